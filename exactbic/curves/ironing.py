@@ -1,0 +1,51 @@
+"""Ironing an interim rule (Hartline and Lucier, Section 3)."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+from exactbic.curves import Curve
+from exactbic.model.redrawing import Blocks
+from exactbic.rational import ZERO, dot
+
+
+def is_monotone(curve: Sequence[Fraction]) -> bool:
+    """Whether `curve` never falls."""
+    return all(before <= after for before, after in pairwise(curve))
+
+
+def cumulative(masses: Sequence[Fraction], curve: Sequence[Fraction]) -> Curve:
+    """The area under `curve` up to each quantile, from 0. Ironing takes the lower convex hull of these points."""
+    return tuple(accumulate((mass * level for mass, level in zip(masses, curve, strict=True)), initial=ZERO))
+
+
+def ironing_blocks(masses: Sequence[Fraction], curve: Sequence[Fraction]) -> Blocks:
+    """The support, cut at every point that lies on the lower convex hull of the cumulative curve (Definition 3.2).
+
+    Collinear points cut too, so the blocks are the finest possible and a monotone curve is left alone.
+    """
+    quantiles, areas = tuple(accumulate(masses, initial=ZERO)), cumulative(masses, curve)
+
+    def slope(start: int, end: int) -> Fraction:
+        return (areas[end] - areas[start]) / (quantiles[end] - quantiles[start])
+
+    hull = [0]
+    for point in range(1, len(quantiles)):
+        while len(hull) > 1 and slope(hull[-2], hull[-1]) > slope(hull[-1], point):
+            hull.pop()
+        hull.append(point)
+    return tuple(tuple(range(start, end)) for start, end in pairwise(hull))
+
+
+def average_within(blocks: Blocks, masses: Sequence[Fraction], curve: Sequence[Fraction]) -> Curve:
+    """What `curve` becomes when a bid is redrawn from the prior within its block."""
+    averaged: list[Fraction] = []
+    for block in blocks:
+        run = slice(block[0], block[-1] + 1)
+        averaged += [dot(masses[run], curve[run]) / sum(masses[run], ZERO)] * len(block)
+    return tuple(averaged)
+
+
+def iron(masses: Sequence[Fraction], curve: Sequence[Fraction]) -> Curve:
+    """The monotone curve whose cumulative is the hull of `curve`'s (Definition 3.3)."""
+    return average_within(ironing_blocks(masses, curve), masses, curve)

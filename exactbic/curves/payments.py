@@ -1,0 +1,35 @@
+"""The payments that make a monotone rule truthful."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+
+from exactbic.curves import Curve
+from exactbic.rational import ZERO
+
+
+def myerson_payments(values: Sequence[Fraction], allocation: Sequence[Fraction]) -> Curve:
+    """Myerson's formula (Theorem 2.1): every step up in `allocation` is paid for at the value that earns it.
+
+    No higher payments are both BIC and IR.
+    """
+    steps = zip(values, pairwise((ZERO, *allocation)), strict=True)
+    return tuple(accumulate(value * (level - below) for value, (below, level) in steps))
+
+
+def payment_ranges(
+    values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]
+) -> tuple[tuple[Fraction | None, Fraction], ...]:
+    """The least and the most that each value could pay under a monotone `allocation`, given what the one below pays.
+
+    The payments are BIC and interim IR exactly when each lies in its range. The lowest value has no least payment.
+    """
+    ranges: list[tuple[Fraction | None, Fraction]] = [(None, values[0] * allocation[0])]
+    for (lower, value), (below, level), paid in zip(pairwise(values), pairwise(allocation), payments, strict=False):
+        ranges.append((paid + lower * (level - below), paid + value * (level - below)))
+    return tuple(ranges)
+
+
+def utilities(values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]) -> Curve:
+    """What each value earns by telling the truth."""
+    return tuple(value * level - paid for value, level, paid in zip(values, allocation, payments, strict=True))

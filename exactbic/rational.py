@@ -1,0 +1,126 @@
+"""The one place that reads and prints numbers.
+
+Long integers pass through `Decimal`, which converts them exactly and is free of Python's 4,300-digit guard.
+"""
+
+import math
+import numbers
+import re
+import reprlib
+from collections.abc import Iterable, Mapping, Sequence, Set
+from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from exactbic.errors import InputError
+
+Number: TypeAlias = Fraction | int | float | Decimal | str
+"""What a caller may write for a number. Other rational types, such as numpy's and sympy's, are read too."""
+
+ZERO = Fraction(0)
+ONE = Fraction(1)
+
+MAX_DIGITS = 100_000
+MAX_EXPONENT = 10_000
+
+_RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?([0-9]+))?")
+
+
+def rational(number: object, name: str = "a number") -> Fraction:
+    """`number` as an exact fraction. A float is read as the decimal that prints it, so 0.1 is 1/10."""
+    if type(number) is Fraction:
+        return number
+    if isinstance(number, numbers.Rational) and not isinstance(number, bool):
+        return Fraction(int(number.numerator), int(number.denominator))
+    if isinstance(number, str | Decimal) or is_float(number):
+        return _parse(str(number).strip(), name)
+    raise InputError(f'{name} is {reprlib.repr(number)}, which is not a rational number. Write one like 2 or "1/3".')
+
+
+def is_float(number: object) -> bool:
+    """Whether `number` is of a binary floating-point type, and so may have been rounded."""
+    return isinstance(number, numbers.Real) and not isinstance(number, numbers.Rational)
+
+
+def _parse(text: str, name: str) -> Fraction:
+    if len(text) > MAX_DIGITS:
+        raise InputError(f"{name} has {len(text):,} characters, and the limit is {MAX_DIGITS:,}. Round it.")
+    if ratio := _RATIO.fullmatch(text):
+        numerator, denominator = (int(Decimal(part)) for part in ratio.groups())
+        if denominator == 0:
+            raise InputError(f"{name} is {reprlib.repr(text)}, which divides by zero.")
+        return Fraction(numerator, denominator)
+    if decimal := _DECIMAL.fullmatch(text):
+        if Decimal(decimal[1] or 0) > MAX_EXPONENT:
+            raise InputError(f"{name} is {reprlib.repr(text)}, and exponents stop at {MAX_EXPONENT:,}. Rescale it.")
+        return Fraction(Decimal(text))
+    raise InputError(f'{name} is {reprlib.repr(text)}, which is not a finite number. Write one like 2, 0.5 or "1/3".')
+
+
+def listed(items: object, name: str, *, ordered: bool = True) -> tuple[Any, ...]:
+    """`items` as a tuple. Text and mappings are refused, and sets too where order matters."""
+    unfit = isinstance(items, str | bytes | Mapping) or (ordered and isinstance(items, Set))
+    if unfit or not isinstance(items, Iterable):
+        raise InputError(f"{name} is {reprlib.repr(items)}, but must be a list.")
+    return tuple(items)
+
+
+def rationals(items: object, name: str, *, least: int | None = None) -> tuple[Fraction, ...]:
+    """A list of numbers as fractions, each `least` or more. An error names the entry."""
+    read = tuple(rational(item, f"{name}[{place}]") for place, item in enumerate(listed(items, name)))
+    if least is not None:
+        for place, number in enumerate(read):
+            at_least(number, least, f"{name}[{place}]")
+    return read
+
+
+def at_least(number: object, least: int, name: str) -> Fraction:
+    """`number` as a fraction that is `least` or more."""
+    read = rational(number, name)
+    if read < least:
+        raise InputError(f"{name} is {show(read)}, but must be {least} or more.")
+    return read
+
+
+def whole(number: object, least: int, name: str) -> int:
+    """`number` as an integer that is `least` or more."""
+    read = at_least(number, least, name)
+    if read.denominator != 1:
+        raise InputError(f"{name} is {show(read)}, but must be a whole number.")
+    return read.numerator
+
+
+def over_common_denominator(fractions: Sequence[Fraction]) -> tuple[list[int], int]:
+    """Integer numerators and the least denominator that they can share."""
+    common = math.lcm(*{number.denominator for number in fractions})
+    return [number.numerator * (common // number.denominator) for number in fractions], common
+
+
+def dot(left: Iterable[Fraction], right: Iterable[Fraction]) -> Fraction:
+    """The sum of products: an expectation, or the value of an allocation."""
+    return sum((a * b for a, b in zip(left, right, strict=True) if a and b), ZERO)
+
+
+def show(number: Fraction | int | float) -> str:
+    """The exact text of a number, such as "2/3", however long. The only float is an unbounded ratio: "inf"."""
+    if isinstance(number, float):
+        return str(number)
+    numerator = f"{Decimal(number.numerator):f}"
+    return numerator if number.denominator == 1 else f"{numerator}/{Decimal(number.denominator):f}"
+
+
+def show_all(numbers: Iterable[Fraction]) -> str:
+    """A profile or an allocation as text: "(1, 3/2)"."""
+    return f"({', '.join(map(show, numbers))})"
+
+
+def approximate(number: Fraction | int, digits: int = 6) -> str:
+    """A rounded decimal for people to read. It never feeds a verdict."""
+    context = Context(prec=digits, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    return f"{context.divide(Decimal(number.numerator), Decimal(number.denominator)):g}"
+
+
+def show_count(count: int) -> str:
+    """A count with its thousands marked, or its size when it is astronomical."""
+    return f"{count:,}" if count < 10**18 else f"about {approximate(count, 2)}"
