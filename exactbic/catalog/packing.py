@@ -1,0 +1,205 @@
+"""Settings in which each agent wins or loses, and a set of winners either fits or does not."""
+
+import reprlib
+from abc import abstractmethod
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+from exactbic.errors import InputError
+from exactbic.model.outcome import Allocation, serving, winners_of
+from exactbic.model.setting import Setting
+from exactbic.rational import ZERO, at_least, listed, over_common_denominator, rationals, show_all, whole
+
+
+def binary_winners(allocation: Allocation, kind: str) -> list[int] | None:
+    """The winners of an allocation of zeros and ones, or None if someone gets more than one unit."""
+    if any(quantity > 1 for quantity in allocation):
+        return None
+    if any(quantity.denominator != 1 for quantity in allocation):
+        raise InputError(
+            f"the {kind} setting cannot judge the fractional allocation {show_all(allocation)}. "
+            "Return a Lottery over sets of winners."
+        )
+    return winners_of(allocation)
+
+
+def read_edges(edges: Any, width: int, shape: str) -> tuple[tuple[Any, ...], ...]:
+    """`edges` as tuples of `width` entries that begin with two different nodes."""
+    read = tuple(listed(edge, f"edges[{place}]") for place, edge in enumerate(listed(edges, "edges", ordered=False)))
+    for place, edge in enumerate(read):
+        if len(edge) != width or edge[0] == edge[1] or not all(isinstance(node, Hashable) for node in edge[:2]):
+            raise InputError(f"edges[{place}] is {reprlib.repr(list(edge))}. Write {shape} with two different nodes.")
+    return read
+
+
+class Packing(Setting):
+    """A downward-closed family of sets of winners, all free of cost."""
+
+    @abstractmethod
+    def fits(self, winners: Sequence[int]) -> bool:
+        """Whether these agents can all win together."""
+
+    @abstractmethod
+    def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
+        """The set that fits with the greatest total, among the agents that have a (positive) weight."""
+
+    @property
+    def downward_closed(self) -> bool:
+        return True
+
+    def cost_of(self, allocation: Allocation) -> Fraction | None:
+        winners = binary_winners(allocation, self.kind)
+        return ZERO if winners is not None and self.fits(winners) else None
+
+    def candidates(self, agents: int) -> Iterator[Allocation]:
+        pending: list[tuple[int, ...]] = [()]
+        while pending:
+            winners = pending.pop()
+            yield serving(winners, agents)
+            later = range(winners[-1] + 1 if winners else 0, agents)
+            pending += [(*winners, agent) for agent in later if self.fits((*winners, agent))]
+
+    def optimum(self, values: Sequence[Fraction]) -> Allocation:
+        weights, _ = over_common_denominator(values)
+        return serving(
+            self.heaviest({agent: weight for agent, weight in enumerate(weights) if weight > 0}), len(values)
+        )
+
+
+@dataclass(frozen=True)
+class Knapsack(Packing):
+    """The winners' `sizes` add up to at most `capacity`."""
+
+    kind = "knapsack"
+    sizes: Sequence[Fraction]
+    capacity: Fraction
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "sizes", rationals(self.sizes, "sizes", least=0))
+        object.__setattr__(self, "capacity", at_least(self.capacity, 0, "capacity"))
+
+    @property
+    def agents(self) -> int:
+        return len(self.sizes)
+
+    @cached_property
+    def _whole(self) -> tuple[list[int], int]:
+        *sizes, capacity = over_common_denominator([*self.sizes, self.capacity])[0]
+        return sizes, capacity
+
+    def fits(self, winners: Sequence[int]) -> bool:
+        sizes, capacity = self._whole
+        return sum(sizes[agent] for agent in winners) <= capacity
+
+    def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
+        """Nemhauser and Ullmann's method: keep only the packings that no smaller one matches in weight."""
+        sizes, capacity = self._whole
+        frontier: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]  # Size, weight negated, winners.
+        for agent, weight in weights.items():
+            room = capacity - sizes[agent]
+            grown = [
+                (size + sizes[agent], loss - weight, (*won, agent)) for size, loss, won in frontier if size <= room
+            ]
+            merged, frontier = sorted(frontier + grown), []
+            for packing in merged:
+                if not frontier or packing[1] < frontier[-1][1]:
+                    frontier.append(packing)
+        return frontier[-1][2]
+
+
+class Conflicts(Packing):
+    """A packing whose only constraints are pairs of agents that cannot both win."""
+
+    @abstractmethod
+    def clash(self, first: int, second: int) -> bool:
+        """Whether these two exclude each other."""
+
+    def fits(self, winners: Sequence[int]) -> bool:
+        return not any(self.clash(first, second) for first, second in combinations(winners, 2))
+
+    def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
+        import networkx as nx
+
+        compatible: nx.Graph[int] = nx.Graph()
+        compatible.add_nodes_from((agent, {"weight": weight}) for agent, weight in weights.items())
+        compatible.add_edges_from(pair for pair in combinations(weights, 2) if not self.clash(*pair))
+        return list(nx.max_weight_clique(compatible)[0])
+
+
+@dataclass(frozen=True)
+class SingleMinded(Conflicts):
+    """Each agent wants its whole bundle of goods, and no good goes to two winners."""
+
+    kind = "single-minded"
+    bundles: Sequence[frozenset[Hashable]]
+
+    def __post_init__(self) -> None:
+        bundles = []
+        for place, bundle in enumerate(listed(self.bundles, "bundles")):
+            goods = listed(bundle, f"bundles[{place}]", ordered=False)
+            if not goods or not all(isinstance(good, Hashable) for good in goods):
+                raise InputError(f'bundles[{place}] must name at least one good, as in ["a", "b"].')
+            bundles.append(frozenset(goods))
+        object.__setattr__(self, "bundles", tuple(bundles))
+
+    @property
+    def agents(self) -> int:
+        return len(self.bundles)
+
+    def clash(self, first: int, second: int) -> bool:
+        return not self.bundles[first].isdisjoint(self.bundles[second])
+
+
+@dataclass(frozen=True)
+class IndependentSet(Conflicts):
+    """The agents are a graph's nodes, numbered from 0, and no edge joins two winners."""
+
+    kind = "independent-set"
+    edges: Sequence[tuple[int, int]]
+
+    def __post_init__(self) -> None:
+        pairs = read_edges(self.edges, 2, "[agent, agent]")
+        ends = {tuple(sorted(whole(end, 0, f"an end of edges[{at}]") for end in pair)) for at, pair in enumerate(pairs)}
+        object.__setattr__(self, "edges", tuple(sorted(ends)))
+
+    def check_agents(self, agents: int) -> None:
+        if (last := max((second for _, second in self.edges), default=0)) >= agents:
+            raise InputError(f"the setting's edges name agent {last}, but agents' indices run from 0 to {agents - 1}.")
+
+    @cached_property
+    def _pairs(self) -> frozenset[tuple[int, int]]:
+        return frozenset(self.edges)
+
+    def clash(self, first: int, second: int) -> bool:
+        return (first, second) in self._pairs or (second, first) in self._pairs
+
+
+@dataclass(frozen=True)
+class Matching(Conflicts):
+    """The agents are a graph's `edges`, in order, and no two winners share a node."""
+
+    kind = "matching"
+    edges: Sequence[tuple[Hashable, Hashable]]
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "edges", read_edges(self.edges, 2, "[node, node]"))
+
+    @property
+    def agents(self) -> int:
+        return len(self.edges)
+
+    def clash(self, first: int, second: int) -> bool:
+        return any(node in self.edges[second] for node in self.edges[first])
+
+    def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
+        import networkx as nx
+
+        # Whole-number weights keep networkx's blossom algorithm exact. Of parallel edges, the heaviest is added last.
+        graph: nx.Graph[Hashable] = nx.Graph()
+        for agent in sorted(weights, key=lambda agent: (weights[agent], -agent)):
+            graph.add_edge(*self.edges[agent], weight=weights[agent], agent=agent)
+        return [graph.edges[edge]["agent"] for edge in nx.max_weight_matching(graph)]

@@ -1,0 +1,42 @@
+"""Welfare maximization in any setting, with and without Clarke's payments."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from exactbic.model.algorithm import Algorithm
+from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import Bids, Outcome
+from exactbic.model.setting import Setting
+from exactbic.rational import ZERO
+
+
+@dataclass(frozen=True)
+class WelfareMaximizer:
+    """The setting's own optimum. If `charges`, each agent pays the welfare that its bid takes from the others."""
+
+    charges: bool
+
+    def __call__(self, bids: Bids, setting: Setting, priors: Sequence[Distribution]) -> Outcome:
+        allocation = setting.optimum(bids)
+        if not self.charges:
+            return Outcome(allocation)
+        welfare = setting.optimal_welfare(bids)
+        payments = []
+        for agent, prior in enumerate(priors):
+            absent = (*bids[:agent], min(ZERO, prior.values[0]), *bids[agent + 1 :])
+            payments.append(setting.optimal_welfare(absent) - (welfare - bids[agent] * allocation[agent]))
+        return Outcome(allocation, payments)
+
+
+def optimal() -> Algorithm:
+    """An allocation of the highest welfare."""
+    return Algorithm(WelfareMaximizer(charges=False))
+
+
+def vcg() -> Algorithm:
+    """The optimum with Clarke's payments, truthful in dominant strategies.
+
+    The pivot is the optimum with the agent's bid set to 0, or for a seller to its highest possible cost. That is
+    defined even where the agent cannot be left out.
+    """
+    return Algorithm(WelfareMaximizer(charges=True))
