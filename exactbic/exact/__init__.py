@@ -1,0 +1,1 @@
+"""Ground truth: one pass over the profiles, and the verdicts that follow from it."""

@@ -1,0 +1,79 @@
+"""The verdicts that need only the interim rules."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from operator import mul
+
+from exactbic.curves import Curve
+from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
+from exactbic.curves.payments import myerson_payments, payment_ranges, utilities
+from exactbic.curves.regret import best_lie
+from exactbic.exact.report import AgentReport, Infeasibility, Loss, MechanismReport, Witness
+from exactbic.model.distribution import Distribution
+from exactbic.rational import ZERO, dot
+
+
+def value_served(prior: Distribution, allocation: Curve) -> Fraction:
+    """The agent's expected value for what it gets."""
+    return dot(prior.probabilities, map(mul, prior.values, allocation))
+
+
+def judge_agent(name: str, prior: Distribution, allocation: Curve, own_payments: Curve | None) -> AgentReport:
+    """One agent's interim rule, with its ironing and the payments for both."""
+    values, masses = prior.values, prior.probabilities
+    payments = myerson_payments(values, allocation) if own_payments is None else own_payments
+    monotone = is_monotone(allocation)
+    lie = best_lie(values, allocation, payments)
+    blocks = ironing_blocks(masses, allocation)
+    ironed = average_within(blocks, masses, allocation)
+    before, after = value_served(prior, allocation), value_served(prior, ironed)
+    return AgentReport(
+        name=name,
+        values=values,
+        probabilities=masses,
+        allocation=allocation,
+        payments=payments,
+        monotone=monotone,
+        regret=lie.gain if lie else ZERO,
+        payment_ranges=payment_ranges(values, allocation, payments) if monotone and own_payments else None,
+        blocks=blocks,
+        ironed_allocation=ironed,
+        ironed_payments=myerson_payments(values, ironed),
+        value_served=before,
+        ironed_value_served=after,
+        welfare_dominance=after >= before,
+    )
+
+
+def judge_mechanism(
+    priors: Sequence[Distribution],
+    allocations: Sequence[Curve],
+    payments: Sequence[Curve],
+    *,
+    cost: Fraction | None,
+    feasible: bool | None,
+    feasible_witness: Infeasibility | None = None,
+) -> MechanismReport:
+    """BIC and interim IR from their inequalities, with welfare and revenue. `cost` is None if it is infinite."""
+    lies, losses = [], []
+    for agent, (prior, allocation, paid) in enumerate(zip(priors, allocations, payments, strict=True)):
+        if lie := best_lie(prior.values, allocation, paid):
+            lies.append(Witness(agent, prior.values[lie.truth], prior.values[lie.report], lie.gain))
+        utility, value = min(zip(utilities(prior.values, allocation, paid), prior.values, strict=True))
+        if utility < 0:
+            losses.append(Loss(agent, value, utility))
+    witness = max(lies, key=lambda lie: lie.gain, default=None)
+    served = sum(map(value_served, priors, allocations), ZERO)
+    return MechanismReport(
+        bic=witness is None,
+        regret=witness.gain if witness else ZERO,
+        witness=witness,
+        interim_ir=not losses,
+        interim_ir_witness=min(losses, key=lambda loss: loss.utility, default=None),
+        feasible=feasible,
+        feasible_witness=feasible_witness,
+        value_served=served,
+        cost=cost,
+        welfare=None if cost is None else served - cost,
+        revenue=sum((dot(prior.probabilities, paid) for prior, paid in zip(priors, payments, strict=True)), ZERO),
+    )

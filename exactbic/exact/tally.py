@@ -1,0 +1,117 @@
+"""What is kept of a run of profiles: sums that merge exactly, in any order."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from operator import add
+from typing import TypeAlias
+
+from exactbic.curves import Curve
+from exactbic.exact.arrays import Rationals
+from exactbic.exact.chunks import Chunk, along
+from exactbic.exact.table import Table
+from exactbic.model.instance import Instance
+from exactbic.model.outcome import Allocation, Answer
+from exactbic.rational import ZERO
+
+Costs: TypeAlias = Callable[[Allocation], Fraction | None]
+
+_REMEMBERED_COSTS = 2**16
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Sums over profiles, each weighted by its probability. Profiles are named by their lexicographic index."""
+
+    allocation: tuple[Curve, ...]
+    """For each agent and value, the quantity served: the interim rule times the value's own probability."""
+    payments: tuple[Curve, ...]
+    cost: Fraction = ZERO
+    infeasible: int | None = None
+    """The first profile at which an infeasible allocation may be returned."""
+    priced: bool = False
+    """Whether any answer has payments."""
+    unpriced: int | None = None
+    """The first profile at which someone is served with no payments given."""
+    floats: bool = False
+    covered: bool = True
+    """Whether the setting's search for the optimum covers every allocation returned."""
+
+    def __add__(self, other: "Tally") -> "Tally":
+        return Tally(
+            allocation=_add_curves(self.allocation, other.allocation),
+            payments=_add_curves(self.payments, other.payments),
+            cost=self.cost + other.cost,
+            infeasible=_earlier(self.infeasible, other.infeasible),
+            priced=self.priced or other.priced,
+            unpriced=_earlier(self.unpriced, other.unpriced),
+            floats=self.floats or other.floats,
+            covered=self.covered and other.covered,
+        )
+
+
+def _add_curves(left: tuple[Curve, ...], right: tuple[Curve, ...]) -> tuple[Curve, ...]:
+    return tuple(tuple(map(add, mine, theirs)) for mine, theirs in zip(left, right, strict=True))
+
+
+def _earlier(left: int | None, right: int | None) -> int | None:
+    return min((index for index in (left, right) if index is not None), default=None)
+
+
+def remembered_costs(instance: Instance) -> Costs:
+    """The setting's cost function, asked once for each distinct allocation. Without a setting, all is free."""
+    return (lambda _: ZERO) if instance.setting is None else lru_cache(_REMEMBERED_COSTS)(instance.setting.cost_of)
+
+
+def expected_cost(answer: Answer, costs: Costs) -> Fraction:
+    """The mean cost of an answer's feasible branches."""
+    return sum((chance * cost for chance, allocation, _ in answer.branches if (cost := costs(allocation))), ZERO)
+
+
+def summarize(
+    instance: Instance,
+    table: Table,
+    costs: Costs,
+    *,
+    marginals: Callable[[Callable[[int], Rationals]], tuple[Curve, ...]],
+    mean: Callable[[Rationals], Fraction],
+    index_of: Callable[[int], int],
+) -> Tally:
+    """The tally of `table`, given how its columns are weighed and where its rows lie among the profiles."""
+
+    def first(test: Callable[[Answer], bool]) -> int | None:
+        place = table.first(test)
+        return None if place is None else index_of(place)
+
+    branches = [branch for answer in table.answers for branch in answer.branches]
+    priced = any(branch.payments for branch in branches)
+    return Tally(
+        allocation=marginals(table.quantities),
+        payments=marginals(table.payments) if priced else tuple((ZERO,) * size for size in instance.shape),
+        cost=mean(table.column(lambda answer: expected_cost(answer, costs))),
+        infeasible=first(lambda answer: any(costs(branch.allocation) is None for branch in answer.branches)),
+        priced=priced,
+        unpriced=first(lambda answer: any(paid is None and any(served) for _, served, paid in answer.branches)),
+        floats=any(answer.floats for answer in table.answers),
+        covered=instance.setting is None or all(instance.setting.covers(branch.allocation) for branch in branches),
+    )
+
+
+def fold(instance: Instance, chunk: Chunk, table: Table, costs: Costs) -> Tally:
+    """The tally of one chunk."""
+    factor, weights = chunk.weights(instance.priors)
+
+    def marginal(column: Rationals, agent: int) -> Curve:
+        span = chunk.spans[agent]
+        sums = along(column * weights, chunk.shape, agent).sum(0, 2).fractions()
+        return (*[ZERO] * span.start, *(factor * part for part in sums), *[ZERO] * (instance.shape[agent] - span.stop))
+
+    return summarize(
+        instance,
+        table,
+        costs,
+        marginals=lambda columns: tuple(marginal(columns(agent), agent) for agent in range(instance.agents)),
+        mean=lambda column: factor * (column * weights).sum(0).at(0),
+        index_of=lambda place: chunk.start + place,
+    )
