@@ -1,0 +1,59 @@
+"""The command line: arguments in, exit status out. Each module in `commands` is one command."""
+
+import pkgutil
+import sys
+import traceback
+from collections.abc import Sequence
+from importlib import import_module
+
+import click
+
+from exactbic.cli import commands
+from exactbic.cli.output import Status, print_json
+from exactbic.errors import ExactBICError
+
+
+class _Commands(click.Group):
+    """Imports only the command that is asked for, so that none pays for another's libraries."""
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        if cmd_name not in self.list_commands(ctx):
+            return None
+        command: click.Command = import_module(f"{commands.__name__}.{cmd_name}").command
+        return command
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="exactbic")
+def _exactbic() -> None:
+    """An exact verifier for finite single-parameter mechanisms.
+
+    Exit status: 0 holds, 1 refuted, 2 could not decide.
+    """
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command. Whatever goes wrong ends in status 2, so that no failure can pass for a verdict."""
+    given = list(sys.argv[1:] if arguments is None else arguments)
+    try:
+        return int(_exactbic.main(given, "exactbic", standalone_mode=False))
+    except click.ClickException as error:
+        error.show()
+        message = error.format_message()
+    except (ExactBICError, click.Abort, MemoryError) as error:
+        from exactbic.display.terminal import inert
+
+        message = str(error) or ("There is not enough memory." if isinstance(error, MemoryError) else "Interrupted.")
+        click.echo(inert(message), err=True)
+    except SystemExit:  # click and rich both exit with 1 when the reader of our output has gone.
+        return Status.UNDECIDED
+    except Exception as error:
+        traceback.print_exc()
+        message = f"This is a fault in exactbic, and no verdict was reached: {error!r}"
+        click.echo(message, err=True)
+    if "--json" in given:
+        print_json({"format": 1, "error": message})
+    return Status.UNDECIDED

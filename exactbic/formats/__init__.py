@@ -1,0 +1,1 @@
+"""Every file and wire format, in and out."""

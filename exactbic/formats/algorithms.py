@@ -1,0 +1,53 @@
+"""The `[algorithm]` table of a case."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from pathlib import Path
+
+from exactbic import catalog
+from exactbic.errors import InputError, located, suggestion
+from exactbic.formats.code import Code
+from exactbic.formats.frame import AlgorithmTable, construct
+from exactbic.formats.sheet import read_table
+from exactbic.model.algorithm import Algorithm
+
+BUILTINS: dict[str, Callable[..., Algorithm]] = {
+    "optimal": catalog.optimal,
+    "vcg": catalog.vcg,
+    "first-price": catalog.first_price,
+    "second-price": catalog.second_price,
+    "gsp": catalog.gsp,
+    "rank-by": catalog.rank_by,
+    "knapsack-greedy": catalog.knapsack_greedy,
+    "knapsack-fptas": catalog.knapsack_fptas,
+    "single-minded-greedy": catalog.single_minded_greedy,
+    "steiner-pruning": catalog.steiner_pruning,
+}
+
+_SOURCES = ("python", "builtin", "table")
+_DECLARATIONS = {"numbers", "max_paths"}
+
+
+def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code) -> Algorithm:
+    """The algorithm that `table` names, with what it declares."""
+    keys, options = list(AlgorithmTable.model_fields), dict(table.model_extra or {})
+    if options and table.builtin is None:
+        raise InputError(f"algorithm.{min(options)} is an unknown key. {suggestion(min(options), keys)}")
+    if sum(getattr(table, source) is not None for source in _SOURCES) != 1:
+        raise InputError(f"algorithm needs exactly one of {', '.join(_SOURCES)}.")
+    if table.builtin is not None:
+        if table.builtin not in BUILTINS:
+            raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')
+        if isinstance(options.get("score"), str):
+            with located("algorithm.score: "):
+                options["score"] = code.load(options["score"])
+        algorithm = construct(BUILTINS[table.builtin], options, "algorithm", keys)
+    elif table.table is not None:
+        with located("algorithm.table: "):
+            algorithm = Algorithm(read_table(folder / table.table, agents))
+    else:
+        with located("algorithm.python: "):
+            loaded = code.load(table.python or "")
+            algorithm = loaded if isinstance(loaded, Algorithm) else Algorithm(loaded)
+    with located("algorithm."):
+        return replace(algorithm, **table.model_dump(include=_DECLARATIONS, exclude_none=True))
