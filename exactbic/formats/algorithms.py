@@ -12,20 +12,11 @@ from exactbic.formats.sheet import read_table
 from exactbic.model.algorithm import Algorithm
 
 BUILTINS: dict[str, Callable[..., Algorithm]] = {
-    "optimal": catalog.optimal,
-    "vcg": catalog.vcg,
-    "first-price": catalog.first_price,
-    "second-price": catalog.second_price,
-    "gsp": catalog.gsp,
-    "rank-by": catalog.rank_by,
-    "knapsack-greedy": catalog.knapsack_greedy,
-    "knapsack-fptas": catalog.knapsack_fptas,
-    "single-minded-greedy": catalog.single_minded_greedy,
-    "steiner-pruning": catalog.steiner_pruning,
+    name.replace("_", "-"): getattr(catalog, name) for name in catalog.__all__ if name.islower()
 }
 
 _SOURCES = ("python", "builtin", "table")
-_DECLARATIONS = {"numbers", "max_paths"}
+_DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths"}
 
 
 def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code) -> Algorithm:

@@ -11,20 +11,7 @@ from exactbic.model.setting import Setting
 from exactbic.rational import ONE, ZERO
 
 KINDS: dict[str, type[Setting]] = {
-    setting.kind: setting
-    for setting in (
-        catalog.SingleItem,
-        catalog.Units,
-        catalog.Positions,
-        catalog.Knapsack,
-        catalog.SingleMinded,
-        catalog.IndependentSet,
-        catalog.Matching,
-        catalog.PublicGood,
-        catalog.Multicast,
-        catalog.Sets,
-        catalog.CostFunction,
-    )
+    getattr(catalog, name).kind: getattr(catalog, name) for name in catalog.__all__ if not name.islower()
 }
 
 

@@ -38,6 +38,8 @@ class Algorithm:
     function: Callable[..., Any]
     _: KW_ONLY
     numbers: str = "fraction"
+    batch: bool = False
+    anonymous: bool = False
     max_paths: int = MAX_PATHS
 
     def __post_init__(self) -> None:

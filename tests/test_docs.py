@@ -1,0 +1,68 @@
+"""Every example in the README and the manual runs, page by page, in a scratch folder that holds `cases/`.
+
+A block with `title="NAME"` is written to that file. `python` blocks are run, and `pycon` blocks are doctests. In a
+`console` block each `$` line must exit with 0, or with the N of a closing `# exit N`, and print what follows it, if
+anything does; `...` stands for any text. Other `toml` and `json` blocks must parse. `sh` is for installing and for
+benchmarks, and `text` for what is not code.
+"""
+
+import doctest
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tomllib
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE | re.DOTALL)
+LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
+
+
+def run_console(text):
+    environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for entry in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
+        line, _, shown = entry.partition("\n")
+        done = subprocess.run(
+            line, shell=True, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+        )
+        status = re.search(r"# exit (\d)", line)
+        assert done.returncode == (int(status[1]) if status else 0), f"{line}\n{done.stdout}"
+        assert not shown.strip() or doctest.OutputChecker().check_output(shown, done.stdout, LOOSELY), done.stdout
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_examples_run(page, tmp_path, monkeypatch):
+    text = page.read_text(encoding="utf-8")
+    if '["node"' in text and not shutil.which("node"):
+        pytest.skip("Node.js is not installed")
+    shutil.copytree(ROOT / "cases", tmp_path / "cases")
+    monkeypatch.chdir(tmp_path)
+    names = {"__name__": "__main__"}
+    for language, title, code in BLOCK.findall(text):
+        if title:
+            Path(title).parent.mkdir(parents=True, exist_ok=True)
+            Path(title).write_text(code, encoding="utf-8")
+        elif language == "python":
+            exec(code, names)
+        elif language == "pycon":
+            example = doctest.DocTestParser().get_doctest(code, names, page.name, str(page), 0)
+            assert doctest.DocTestRunner(optionflags=LOOSELY).run(example, clear_globs=False).failed == 0
+            names = example.globs
+        elif language == "console":
+            run_console(code)
+        elif language in ("toml", "json"):
+            assert (tomllib if language == "toml" else json).loads(code)
+        else:
+            assert language in ("sh", "text"), f"a block in {language or 'no language'} would not be run"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_the_links_lead_somewhere(page):
+    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", BLOCK.sub("", page.read_text(encoding="utf-8")))
+    assert [target for target in targets if not (page.parent / target).exists()] == []
