@@ -130,7 +130,7 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
         welfare_dominance=all(agent.welfare_dominance for agent in agents),
         tolerance=tolerance,
         not_checked={"feasible": "there is no setting"} if feasible is None else {},
-        notes=(*survey.notes, *([_FLOATS] if tally.floats else [])),
+        notes=(*instance.notes, *survey.notes, *([_FLOATS] if tally.floats else [])),
     )
     if offence:
         reason = "an infeasible allocation has no finite cost"

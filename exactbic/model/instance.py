@@ -21,7 +21,8 @@ class Instance:
     """An algorithm to be judged under independent `priors`, one per agent.
 
     Without a `setting`, nothing has a cost, and feasibility and the optimum are not checked. Agents are named "1",
-    "2" and so on unless `names` are given.
+    "2" and so on unless `names` are given. `notes` are sentences for the report to repeat, such as what was assumed
+    in reading a file.
     """
 
     priors: tuple[Distribution, ...]
@@ -29,6 +30,7 @@ class Instance:
     setting: Setting | None
     names: tuple[str, ...]
     title: str
+    notes: tuple[str, ...]
 
     def __init__(
         self,
@@ -38,6 +40,7 @@ class Instance:
         *,
         names: Iterable[str] | None = None,
         title: str = "",
+        notes: Iterable[str] = (),
     ) -> None:
         assign = partial(object.__setattr__, self)
         assign("priors", listed(priors, "priors"))
@@ -45,6 +48,7 @@ class Instance:
         assign("setting", setting)
         assign("names", tuple(map(str, range(1, self.agents + 1) if names is None else listed(names, "names"))))
         assign("title", title)
+        assign("notes", listed(notes, "notes"))
         self._check()
 
     def _check(self) -> None:
