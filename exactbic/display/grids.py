@@ -1,15 +1,31 @@
 """A report's tables as rows of cells, ready for any medium."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TypeAlias
+from itertools import groupby
+from typing import NamedTuple, TypeAlias
 
+from exactbic.display.sentences import figure, legible, quoted
 from exactbic.exact.report import AgentReport, Report
 from exactbic.rational import show
 
-Cell: TypeAlias = str | bool | Fraction | float | None
-"""Text, a verdict, a figure, or None for what was not checked."""
+
+class Range(NamedTuple):
+    """The figures from `least`, if there is a least, to `most`."""
+
+    least: Fraction | None
+    most: Fraction
+
+    def words(self, write: Callable[[Fraction], str] = show) -> str:
+        return f"at most {write(self.most)}" if self.least is None else f"{write(self.least)} to {write(self.most)}"
+
+
+Cell: TypeAlias = str | bool | Fraction | float | Range | None
+"""Text, a verdict, a figure, a range, or None for what was not checked."""
+
+_LISTED = 4
+"""The longest run of neighbouring agents that a title names one by one."""
 
 _SUMMARY_ROWS = {
     "BIC": "bic",
@@ -33,6 +49,15 @@ class Grid:
     rows: Sequence[Sequence[Cell]]
 
 
+def cell_text(cell: Cell) -> str:
+    """A cell in plain words, with every figure exact."""
+    if isinstance(cell, bool):
+        return "yes" if cell else "no"
+    if isinstance(cell, Range):
+        return cell.words()
+    return legible(cell) if isinstance(cell, str) else figure(cell)
+
+
 def summary_grid(report: Report) -> Grid:
     """The algorithm beside its ironing."""
     sides = (report.algorithm, report.ironed)
@@ -50,18 +75,38 @@ def agent_grid(agent: AgentReport, title: str) -> Grid:
         "payment": agent.payments,
     }
     if agent.payment_ranges:
-        columns["truthful range"] = [
-            f"at most {show(most)}" if least is None else f"{show(least)} to {show(most)}"
-            for least, most in agent.payment_ranges
-        ]
+        columns["truthful range"] = [Range(*ends) for ends in agent.payment_ranges]
     columns["block"] = [str(number) for number, block in enumerate(agent.blocks, start=1) for _ in block]
     columns |= {"ironed allocation": agent.ironed_allocation, "ironed payment": agent.ironed_payments}
     return Grid(title, list(columns), list(zip(*columns.values(), strict=True)))
 
 
+def agents_grid(groups: Sequence[tuple[str, AgentReport]]) -> Grid:
+    """A row for each group of alike agents."""
+    rows: list[list[Cell]] = [
+        [title.partition(" ")[2], agent.monotone, agent.regret, agent.value_served, agent.ironed_value_served]
+        for title, agent in groups
+    ]
+    return Grid("", ["agent", "monotone", "regret", "value served", "ironed value served"], rows)
+
+
 def alike_agents(report: Report) -> list[tuple[str, AgentReport]]:
     """A title and the curves for each group of agents whose figures are all the same."""
-    groups: dict[AgentReport, list[str]] = {}
-    for agent in report.agents:
-        groups.setdefault(replace(agent, name=""), []).append(f'"{agent.name}"')
-    return [(f"Agent{'s' * (len(names) > 1)} {', '.join(names)}", agent) for agent, names in groups.items()]
+    groups: dict[AgentReport, list[int]] = {}
+    for place, agent in enumerate(report.agents):
+        groups.setdefault(replace(agent, name=""), []).append(place)
+    names = [quoted(agent.name) for agent in report.agents]
+    return [(_group_title(places, names), agent) for agent, places in groups.items()]
+
+
+def worst_first(groups: Sequence[tuple[str, AgentReport]]) -> list[tuple[str, AgentReport]]:
+    """The groups by falling regret, so that a view with no room for them all still shows the witness."""
+    return sorted(groups, key=lambda group: -group[1].regret)
+
+
+def _group_title(places: Sequence[int], names: Sequence[str]) -> str:
+    parts = []
+    for _, pairs in groupby(enumerate(places), key=lambda pair: pair[1] - pair[0]):
+        run = [names[place] for _, place in pairs]
+        parts += run if len(run) <= _LISTED else [f"{run[0]} to {run[-1]}"]
+    return f"Agent{'s' * (len(places) > 1)} {', '.join(parts)}"

@@ -1,12 +1,13 @@
 """Results in words that someone can check by hand. The text is plain: each medium escapes it in its own way."""
 
 import math
+import re
 from collections.abc import Sequence
 from fractions import Fraction
 
 from exactbic.exact.report import ExPostWitness, Loss, MechanismReport, Report, Witness
 from exactbic.exact.verdict import Verdict
-from exactbic.rational import approximate, show, show_all
+from exactbic.rational import approximate, show, show_all, show_count
 
 PROPERTY_NAMES = {
     "bic": "BIC",
@@ -18,6 +19,23 @@ PROPERTY_NAMES = {
 }
 
 _SHORT = 5
+_UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
+"""Control characters, line breaks, marks that reverse the text after them, and what UTF-8 or XML cannot hold."""
+
+
+def legible(text: str) -> str:
+    """`text` on one line, with the characters that would act rather than show spelled out, as in "\\x1b"."""
+    return _UNSEEN.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def quoted(name: str) -> str:
+    """An agent's name as it stands in a sentence."""
+    return f'"{legible(name)}"'
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 agent" or "1,000 profiles"."""
+    return f"{show_count(count)} {noun}{'s' * (count != 1)}"
 
 
 def figure(number: Fraction | float | None) -> str:
@@ -32,13 +50,14 @@ def figure(number: Fraction | float | None) -> str:
 
 def lie_sentence(lie: Witness | ExPostWitness, names: Sequence[str]) -> str:
     """Who gains how much by which lie."""
-    told = f'"{names[lie.agent]}" with value {show(lie.value)} gains {figure(lie.gain)} by bidding {show(lie.report)}.'
+    told = f"{quoted(names[lie.agent])} with value {show(lie.value)} gains {figure(lie.gain)}"
+    told += f" by bidding {show(lie.report)}."
     return f"At values {show_all(lie.bids)}, agent {told}" if isinstance(lie, ExPostWitness) else f"Agent {told}"
 
 
 def loss_sentence(loss: Loss, names: Sequence[str]) -> str:
     """Who loses how much by taking part."""
-    told = f'"{names[loss.agent]}" with value {show(loss.value)} loses {figure(-loss.utility)} by taking part.'
+    told = f"{quoted(names[loss.agent])} with value {show(loss.value)} loses {figure(-loss.utility)} by taking part."
     return f"At values {show_all(loss.bids)}, agent {told}" if loss.bids else f"Agent {told}"
 
 
@@ -53,7 +72,7 @@ def refutations(report: Report, side: MechanismReport) -> dict[str, str]:
         "feasible": offence and f"At bids {show_all(offence.bids)} it allocates {show_all(offence.allocation)}.",
         "dsic": side.dsic_witness and lie_sentence(side.dsic_witness, names),
         "ex_post_ir": side.ex_post_ir_witness and loss_sentence(side.ex_post_ir_witness, names),
-        "welfare_dominance": loser and f'Agent "{loser.name}" is served less value after ironing.',
+        "welfare_dominance": loser and f"Agent {quoted(loser.name)} is served less value after ironing.",
     }
     return {name: f"Not {PROPERTY_NAMES[name]}. {reason}" for name, reason in reasons.items() if reason}
 
@@ -82,6 +101,11 @@ def findings(report: Report, verdict: Verdict) -> list[str]:
         label = "Ironed" if ironed else "As given"
         lines += [f"{label}: {text}" for name, text in refutations(report, side).items() if name not in told]
     return lines
+
+
+def scope(report: Report) -> str:
+    """How large the instance is, and how it was computed."""
+    return f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}, by {report.method}"
 
 
 def caveats(report: Report) -> list[str]:

@@ -1,0 +1,193 @@
+"""What a plot shows, ready for any medium. Floats only place the marks: labels and colours come from exact figures."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+
+from exactbic.curves import Curve
+from exactbic.curves.ironing import cumulative
+from exactbic.curves.payments import utilities
+from exactbic.curves.regret import best_utilities
+from exactbic.exact.report import AgentReport
+from exactbic.rational import ONE, ZERO, approximate, over_common_denominator, show
+
+
+class Pen(NamedTuple):
+    colour: str
+    dashed: bool = False
+
+
+# Orange against blue, and dashed against solid as in the paper, so that neither colour blindness nor print hides one.
+BEFORE, AFTER, BOUND = Pen("#d95f02", dashed=True), Pen("#1f5fa8"), Pen("#6b7280", dashed=True)
+BAND = "#f6edd5"
+PAYS = ("#f6a582", "#e8765a", "#cf4436", "#a5141f")
+EVEN = "#f1f1f1"
+LOSES = ("#cfe1f0", "#b1cfe7", "#93bcdd", "#74a8d2")
+
+MOST_TILES = 40
+"""The most rows or columns of a map of gains."""
+_TICK_ROOM = 36
+"""The characters that fit along an axis."""
+_MOST_DOTTED = 20
+_MOST_LABELLED = 8
+
+
+@dataclass(frozen=True)
+class Axis:
+    label: str
+    low: float
+    high: float
+    ticks: Mapping[float, str]
+
+
+@dataclass(frozen=True)
+class Line:
+    pen: Pen
+    points: Sequence[tuple[float, float]]
+    dotted: bool = False
+    """Whether each point gets a dot."""
+
+
+class Tile(NamedTuple):
+    colour: str
+    label: str
+
+    @property
+    def ink(self) -> str:
+        """A colour in which the label can be read."""
+        return "#ffffff" if self.colour in PAYS[2:] else "#1c2430"
+
+
+@dataclass(frozen=True)
+class Chart:
+    """Lines over shaded `bands` of the x axis, or else rows of `tiles` that fill the frame from the bottom up."""
+
+    title: str
+    x: Axis
+    y: Axis
+    key: Mapping[str, Pen | str]
+    """What each pen or colour stands for."""
+    lines: Sequence[Line] = ()
+    bands: Sequence[tuple[float, float]] = ()
+    tiles: Sequence[Sequence[Tile]] = ()
+
+
+def brief(number: Fraction) -> str:
+    """A short label: the number itself where that fits, else a decimal marked as rounded."""
+    if len(exact := show(number)) <= 6:
+        return exact
+    if Fraction(Decimal(decimal := approximate(number))) == number and len(decimal) <= 7:
+        return decimal
+    rounded = Decimal(approximate(number, 3)).normalize()
+    text = f"{rounded:f}" if -3 <= rounded.adjusted() <= 5 else f"{rounded:e}".replace("+", "")
+    return text if Fraction(rounded) == number else f"~{text}"
+
+
+def rank_axis(label: str, values: Sequence[Fraction]) -> Axis:
+    """An axis with the j-th value at j, so that 1000 and 1001 are as far apart as 10 and 1000."""
+    widest = max(len(brief(value)) for value in (*values[:: math.ceil(len(values) / 12)], values[-1]))
+    places = range(0, len(values), math.ceil(len(values) / max(1, _TICK_ROOM // (widest + 2))))
+    ticks: dict[float, str] = {place: brief(values[place]) for place in places}
+    if len(set(ticks.values())) < len(ticks):
+        label, ticks = f"{label}, by rank", {place: str(place + 1) for place in places}
+    return Axis(label, -0.5, len(values) - 0.5, ticks)
+
+
+def scaled(label: str, curves: Sequence[Sequence[Fraction]]) -> tuple[Axis, list[list[float]]]:
+    """An axis that holds 0 and `curves`, and their heights on it. A power of ten brings them within a float's reach."""
+    low, high = (extreme([ZERO, *map(extreme, curves)]) for extreme in (min, max))
+    if low == high:
+        high = ONE
+    exponent, unit = Decimal(approximate(high - low)).adjusted(), ONE
+    if not -3 <= exponent <= 4:
+        label, unit = f"{label}, in units of 1e{exponent}", Fraction(10) ** exponent
+    bottom, top = float(low / unit), float(high / unit)
+    power = 10.0 ** math.floor(math.log10((top - bottom) / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if top - bottom < 5.5 * power * factor)
+    bottom, top = bottom - (top - bottom) / 20, top + (top - bottom) / 20
+    ticks = {at * step: f"{at * step:g}" for at in range(math.ceil(bottom / step), math.floor(top / step) + 1)}
+    return Axis(label, bottom, top, ticks), [[float(number / unit) for number in curve] for curve in curves]
+
+
+def step_chart(title: str, values: Curve, label: str, curves: Mapping[str, tuple[Pen, Sequence[Fraction]]]) -> Chart:
+    """Curves with a level step for each value."""
+    y, heights = scaled(label, [curve for _, curve in curves.values()])
+    lines = [
+        Line(pen, [(place + side, height) for place, height in enumerate(curve) for side in (-0.5, 0.5)])
+        for (pen, _), curve in zip(curves.values(), heights, strict=True)
+    ]
+    return Chart(title, rank_axis("value", values), y, {name: pen for name, (pen, _) in curves.items()}, lines)
+
+
+def agent_charts(agent: AgentReport) -> list[Chart]:
+    """The rule before and after ironing, its cumulative curve and hull, the payments, and the gain from each lie."""
+    pooled = [(block[0], block[-1] + 1) for block in agent.blocks if len(block) > 1]
+    band = {"ironed block": BAND} if pooled else {}
+
+    def by_value(title: str, label: str, before: Curve, after: Curve) -> Chart:
+        chart = step_chart(title, agent.values, label, {"as given": (BEFORE, before), "ironed": (AFTER, after)})
+        return replace(chart, key={**chart.key, **band}, bands=[(start - 0.5, end - 0.5) for start, end in pooled])
+
+    quantiles = [float(quantile) for quantile in accumulate(agent.probabilities, initial=ZERO)]
+    areas = [cumulative(agent.probabilities, curve) for curve in (agent.allocation, agent.ironed_allocation)]
+    y, (curve, hull) = scaled("area", areas)
+    corners = [0, *(block[-1] + 1 for block in agent.blocks)]
+    dotted = len(quantiles) <= _MOST_DOTTED
+    return [
+        by_value("Interim rule", "allocation", agent.allocation, agent.ironed_allocation),
+        Chart(
+            "Cumulative curve and its hull",
+            Axis("quantile", -0.03, 1.03, {at / 4: show(Fraction(at, 4)) for at in range(5)}),
+            y,
+            {"as given": BEFORE, "convex hull": AFTER, **band},
+            [
+                Line(BEFORE, list(zip(quantiles, curve, strict=True)), dotted),
+                Line(AFTER, [(quantiles[corner], hull[corner]) for corner in corners], dotted),
+            ],
+            [(quantiles[start], quantiles[end]) for start, end in pooled],
+        ),
+        by_value("Interim payments", "payment", agent.payments, agent.ironed_payments),
+        gain_map("Gain from each lie, as given", agent.values, agent.allocation, agent.payments),
+    ]
+
+
+def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> Chart:
+    """What each value gains over the truth by each bid.
+
+    Past `MOST_TILES` values a tile holds several lies and shows the best, so that none that pays is hidden.
+    """
+    gains, denominator = _best_gains(values, allocation, payments)
+    most, least = max(map(max, gains)), min(map(min, gains))
+
+    def tile(gain: int) -> Tile:
+        shades, extreme = (PAYS, most) if gain > 0 else (LOSES, least)
+        colour = shades[min(len(shades) * gain // extreme, len(shades) - 1)] if gain else EVEN
+        label = brief(Fraction(gain, denominator)) if len(gains) <= _MOST_LABELLED else ""
+        return Tile(colour, label if len(label) * len(gains) <= _TICK_ROOM else "")
+
+    key = {f"pays, up to {brief(Fraction(most, denominator))}": PAYS[-1]} if most else {}
+    x = rank_axis("bid", values)
+    y = replace(x, label=x.label.replace("bid", "true value"))
+    return Chart(title, x, y, {**key, "even": EVEN, "loses": LOSES[1]}, tiles=[list(map(tile, row)) for row in gains])
+
+
+def _best_gains(values: Curve, allocation: Curve, payments: Curve) -> tuple[list[list[int]], int]:
+    """The best gain in each tile, by value and then by bid, as integers over the denominator that is returned."""
+    (worth, per_value), (served, per_level) = over_common_denominator(values), over_common_denominator(allocation)
+    paid, per_payment = over_common_denominator(payments)
+    denominator = math.lcm(per_value * per_level, per_payment)
+    # The curves' functions only add, multiply and compare, so they take integers too, and are far quicker on them.
+    v: list[Any] = worth
+    x: list[Any] = [level * (denominator // (per_value * per_level)) for level in served]
+    p: list[Any] = [payment * (denominator // per_payment) for payment in paid]
+    count = min(len(values), MOST_TILES)
+    runs = [slice(*ends) for ends in pairwise(len(values) * at // count for at in range(count + 1))]
+    honest, columns = utilities(v, x, p), []
+    for bids in runs:
+        gains = [best - truth for best, truth in zip(best_utilities(v, x[bids], p[bids]), honest, strict=True)]
+        columns.append([int(max(gains[run])) for run in runs])
+    return [list(row) for row in zip(*columns, strict=True)], denominator

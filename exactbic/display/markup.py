@@ -1,0 +1,67 @@
+"""The templates that turn sentences, grids and charts into HTML. Whatever is put into one is escaped.
+
+Charts are drawn as plain SVG, since matplotlib would take a hundred times as long and ten times the room.
+"""
+
+from collections.abc import Iterator, Sequence
+from functools import cache
+from itertools import groupby
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from exactbic.display.charts import BAND, Axis, Chart, Line, Tile
+from exactbic.display.grids import cell_text
+from exactbic.display.sentences import legible
+
+_WIDTH, _HEIGHT = 230, 170
+"""The frame of a chart, in the units of its SVG."""
+
+
+def render(template: str, **names: object) -> str:
+    """The HTML that a file in `templates` makes of `names`."""
+    return _environment().get_template(template).render(names)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(WIDTH=_WIDTH, HEIGHT=_HEIGHT, BAND=BAND)
+    environment.filters.update(
+        cell_text=cell_text, legible=legible, across=_across, down=_down, points=_points, outlines=_outlines
+    )
+    return environment
+
+
+def _across(x: float, axis: Axis) -> float:
+    return round(_WIDTH * (x - axis.low) / (axis.high - axis.low), 1)
+
+
+def _down(y: float, axis: Axis) -> float:
+    return round(_HEIGHT * (axis.high - y) / (axis.high - axis.low), 1)
+
+
+def _points(line: Line, chart: Chart) -> Iterator[tuple[float, float]]:
+    """A line's points in the frame. Of those in one column a unit wide, only the ends and the extremes can be seen."""
+    placed = ((_across(x, chart.x), _down(y, chart.y)) for x, y in line.points)
+    for _, group in groupby(placed, key=lambda point: int(point[0])):
+        column = list(group)
+        extremes = {extreme(column, key=lambda point: point[1]) for extreme in (min, max)}
+        yield from dict.fromkeys(point for point in column if point in extremes or point in (column[0], column[-1]))
+
+
+def _outlines(tiles: Sequence[Sequence[Tile]]) -> dict[str, str]:
+    """For each colour, one SVG path around its tiles, each of which is a unit square."""
+    paths: dict[str, str] = {}
+    for top, row in enumerate(reversed(tiles)):
+        left = 0
+        for colour, run in groupby(tile.colour for tile in row):
+            length = len(list(run))
+            paths[colour] = f"{paths.get(colour, '')}M{left} {top}h{length}v1H{left}z"
+            left += length
+    return paths
