@@ -1,0 +1,5 @@
+"""A sampled mechanism, held against the ground truth."""
+
+from exactbic.oracle.audit.results import Audit
+
+__all__ = ["Audit"]

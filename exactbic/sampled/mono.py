@@ -1,0 +1,44 @@
+"""Mono: the stages, one after another."""
+
+from dataclasses import dataclass
+
+from exactbic.curves import Curve
+from exactbic.model.instance import Instance
+from exactbic.model.redrawing import Blocks
+from exactbic.sampled.mechanism import Rng, SampledMechanism, Stair
+from exactbic.sampled.plan import Plan
+from exactbic.sampled.resampling import estimate_rule, iron, resample
+from exactbic.sampled.sampler import Sampler, as_sampler
+from exactbic.sampled.stairs import TrimRule, combine, cost_allowance, cost_rule, plain_rule, stair, trim_with
+
+
+@dataclass(frozen=True)
+class Build:
+    """A `mechanism`, with what it was made from: the `pieces` that Trim left, and the `estimate` on them."""
+
+    plan: Plan
+    pieces: tuple[Blocks, ...]
+    estimate: tuple[Curve, ...]
+    mechanism: SampledMechanism
+
+
+def monotonize(instance: Instance, plan: Plan, source: Sampler | Rng = None) -> Build:
+    """Mono, which is Comb(Iron(Trim(Disc))), or Iron(Disc) if `plan` has no stair. It makes up to `plan.calls` calls.
+
+    The estimate is drawn once, so the mechanism keeps its promise only with probability 1 - `failure_probability`.
+    """
+    sampler = as_sampler(instance, source)
+    algorithm = resample(instance, plan.pieces)
+    stairs: tuple[Stair, ...] = ()
+    if plan.kind.stair:
+        trimmed = trim_with(trim_rule(instance, plan), algorithm, plan.trim_samples, sampler)
+        algorithm, stairs = trimmed.algorithm, stair(trimmed)
+    estimate = estimate_rule(algorithm, plan.samples, sampler)
+    return Build(plan, algorithm.blocks, estimate, combine(iron(algorithm, estimate), stairs, plan.delta))
+
+
+def trim_rule(instance: Instance, plan: Plan) -> TrimRule:
+    if not plan.kind.scaled:
+        return plain_rule
+    free = plan.construction == "feasibility"
+    return cost_rule(instance, None if free else cost_allowance(instance, plan.sampling_epsilon))

@@ -1,0 +1,150 @@
+"""From one epsilon to every number that a construction needs, before anything is built."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from exactbic.errors import InputError, suggestion
+from exactbic.model.instance import Instance
+from exactbic.model.redrawing import Blocks
+from exactbic.rational import ZERO, Number, approximate, rational, show, show_count, whole
+from exactbic.sampled.bounds import read_epsilon, sample_size
+from exactbic.sampled.mechanism import Rng, check_delta
+from exactbic.sampled.resampling import discretize, welfare_unit
+from exactbic.sampled.sampler import BlackBox
+
+
+class Construction(NamedTuple):
+    source: str
+    """The result of the paper that it carries out."""
+    stair: bool
+    """Whether it has Trim, Stair and Comb, and so aims at BIC and not only epsilon-BIC."""
+    scaled: bool
+    """Whether welfare is measured in the largest mean, as in Appendix F, and not in the largest value."""
+
+
+CONSTRUCTIONS = {
+    "bic": Construction("Theorem 4.1", stair=True, scaled=False),
+    "epsilon-bic": Construction("Theorem 4.2", stair=False, scaled=False),
+    "multiplicative": Construction("Corollary 4.1", stair=True, scaled=False),
+    "scaled": Construction("Theorem F.1", stair=True, scaled=True),
+    "scaled-epsilon-bic": Construction("Theorem F.2", stair=False, scaled=True),
+    "feasibility": Construction("Appendix F.2", stair=True, scaled=True),
+}
+
+
+@dataclass(frozen=True)
+class Plan:
+    """A construction's numbers and promises. Welfare and regret are in the instance's own units."""
+
+    construction: str
+    epsilon: Fraction
+    unit: Fraction
+    """The largest value, or in Appendix F the largest mean."""
+    welfare_floor: Fraction | None
+    """For "multiplicative": what the algorithm's expected welfare is taken to be at least."""
+    disc_epsilon: Fraction
+    sampling_epsilon: Fraction
+    pieces: tuple[Blocks, ...]
+    """Disc's pieces, for each agent."""
+    samples: int
+    """The estimate's samples in each piece."""
+    trim_samples: int
+    theorem_samples: int
+    delta: Fraction
+    theorem_delta: Fraction
+    calls: int
+    """The most calls to the algorithm that a build makes."""
+    most_loss: Fraction
+    """The expected welfare that the theorem allows it to lose."""
+    most_regret: Fraction
+    failure_probability: Fraction
+    """The theorem's bound on the chance that one build has more regret than that."""
+    caveats: tuple[str, ...]
+    """The guarantees that are gone because `samples` or `delta` was overridden."""
+
+    @property
+    def kind(self) -> Construction:
+        return CONSTRUCTIONS[self.construction]
+
+
+def plan_build(
+    instance: Instance,
+    epsilon: Number,
+    *,
+    construction: str = "bic",
+    samples: int | None = None,
+    delta: Number | None = None,
+    welfare_floor: Number | None = None,
+    rng: Rng = None,
+) -> Plan:
+    """Share `epsilon` out among the stages of a construction. `samples` and `delta` override the theorem's.
+
+    It calls the algorithm only for "multiplicative" without a `welfare_floor`, to find one with coins from `rng`.
+    """
+    if construction not in CONSTRUCTIONS:
+        raise InputError(f'there is no construction "{construction}". {suggestion(construction, CONSTRUCTIONS)}')
+    kind, agents, asked = CONSTRUCTIONS[construction], instance.agents, read_epsilon(epsilon)
+    unit = welfare_unit(instance, scaled=kind.scaled)
+    floor = _floor(instance, construction, welfare_floor, rng)
+    share = asked if floor is None else min(asked, floor / unit * asked / (1 + asked))
+    # With a stair, Disc may lose half of the share, 2 n disc_epsilon, and the rest 4 k n^2 sampling_epsilon.
+    disc_epsilon = share / ((4 if kind.stair else 3) * agents)
+    pieces = discretize(instance, disc_epsilon, scaled=kind.scaled).blocks
+    most = max(map(len, pieces))
+    sampling_epsilon = share / (8 * most * agents**2) if kind.stair else disc_epsilon
+    if construction == "scaled":
+        sampling_epsilon **= 2  # The cost-aware Trim loses by the square root.
+    theorem_samples = sample_size(sampling_epsilon, most * agents)
+    theorem_delta = 2 * (most - 1) * agents * sampling_epsilon if kind.stair else ZERO
+    size = theorem_samples if samples is None else whole(samples, 1, "samples")
+    trim_size = (sample_size(sampling_epsilon, agents) if samples is None else size) if kind.stair else 0
+    chance = theorem_delta if delta is None else rational(delta, "delta")
+    check_delta(chance)
+    if chance and not kind.stair:
+        raise InputError(f'delta is the probability of the stair, and "{construction}" has none. Leave delta out.')
+    return Plan(
+        construction=construction,
+        epsilon=asked,
+        unit=unit,
+        welfare_floor=floor,
+        disc_epsilon=disc_epsilon,
+        sampling_epsilon=sampling_epsilon,
+        pieces=pieces,
+        samples=size,
+        trim_samples=trim_size,
+        theorem_samples=theorem_samples,
+        delta=chance,
+        theorem_delta=theorem_delta,
+        calls=sum(map(len, pieces)) * (size + trim_size),
+        most_loss=share * unit,
+        most_regret=ZERO if kind.stair else asked * welfare_unit(instance),
+        failure_probability=sampling_epsilon / 2,
+        caveats=_caveats(kind, size, theorem_samples, chance, theorem_delta),
+    )
+
+
+def _floor(instance: Instance, construction: str, given: Number | None, rng: Rng) -> Fraction | None:
+    if construction != "multiplicative":
+        if given is not None:
+            raise InputError('a welfare floor is for the "multiplicative" construction. Choose that, or leave it out.')
+        return None
+    floor = BlackBox(instance, rng).welfare_floor() if given is None else rational(given, "the welfare floor")
+    if floor <= 0:
+        raise InputError(f"the welfare floor is {show(floor)}, but must be above 0.")
+    return floor
+
+
+def _caveats(kind: Construction, samples: int, needed: int, delta: Fraction, least: Fraction) -> tuple[str, ...]:
+    caveats = []
+    if samples < needed:
+        caveats.append(
+            f"The guarantees of {'BIC' if kind.stair else 'epsilon-BIC'} and of welfare are gone: {kind.source} "
+            f"needs {show_count(needed)} samples a piece, not {show_count(samples)}."
+        )
+    if delta != least:
+        caveats.append(
+            f"The guarantee of {'BIC' if delta < least else 'welfare'} is gone: {kind.source} "
+            f"needs a delta of {approximate(least)}, not {approximate(delta)}."
+        )
+    return tuple(caveats)
