@@ -23,7 +23,7 @@ class Pen(NamedTuple):
 
 # Orange against blue, and dashed against solid as in the paper, so that neither colour blindness nor print hides one.
 BEFORE, AFTER, BOUND = Pen("#d95f02", dashed=True), Pen("#1f5fa8"), Pen("#6b7280", dashed=True)
-BAND = "#f6edd5"
+BAND = "#faf3e0"
 PAYS = ("#f6a582", "#e8765a", "#cf4436", "#a5141f")
 EVEN = "#f1f1f1"
 LOSES = ("#cfe1f0", "#b1cfe7", "#93bcdd", "#74a8d2")
@@ -33,7 +33,8 @@ MOST_TILES = 40
 _TICK_ROOM = 36
 """The characters that fit along an axis."""
 _MOST_DOTTED = 20
-_MOST_LABELLED = 8
+_LABELLED, _LABELLED_GAINS = 4, 8
+"""The most rows of a map in which every tile bears its figure, and in which those that pay do."""
 
 
 @dataclass(frozen=True)
@@ -77,20 +78,21 @@ class Chart:
 
 
 def brief(number: Fraction) -> str:
-    """A short label: the number itself where that fits, else a decimal marked as rounded."""
-    if len(exact := show(number)) <= 6:
-        return exact
-    if Fraction(Decimal(decimal := approximate(number))) == number and len(decimal) <= 7:
+    """A short label: exact, as a decimal or else a fraction, where that fits. Otherwise it is marked as rounded."""
+    if len(decimal := _decimal(number, 7)) <= 7 and Fraction(Decimal(decimal)) == number:
         return decimal
-    rounded = Decimal(approximate(number, 3)).normalize()
-    text = f"{rounded:f}" if -3 <= rounded.adjusted() <= 5 else f"{rounded:e}".replace("+", "")
-    return text if Fraction(rounded) == number else f"~{text}"
+    return exact if len(exact := show(number)) <= 7 else f"≈{_decimal(number, 3)}"
+
+
+def _decimal(number: Fraction, digits: int) -> str:
+    decimal = Decimal(approximate(number, digits)).normalize()
+    return f"{decimal:f}" if -4 <= decimal.adjusted() <= 6 else f"{decimal:e}".replace("+", "")
 
 
 def rank_axis(label: str, values: Sequence[Fraction]) -> Axis:
     """An axis with the j-th value at j, so that 1000 and 1001 are as far apart as 10 and 1000."""
     widest = max(len(brief(value)) for value in (*values[:: math.ceil(len(values) / 12)], values[-1]))
-    places = range(0, len(values), math.ceil(len(values) / max(1, _TICK_ROOM // (widest + 2))))
+    places = range(0, len(values), math.ceil(len(values) / max(1, _TICK_ROOM // (widest + 1))))
     ticks: dict[float, str] = {place: brief(values[place]) for place in places}
     if len(set(ticks.values())) < len(ticks):
         label, ticks = f"{label}, by rank", {place: str(place + 1) for place in places}
@@ -166,7 +168,7 @@ def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> C
     def tile(gain: int) -> Tile:
         shades, extreme = (PAYS, most) if gain > 0 else (LOSES, least)
         colour = shades[min(len(shades) * gain // extreme, len(shades) - 1)] if gain else EVEN
-        label = brief(Fraction(gain, denominator)) if len(gains) <= _MOST_LABELLED else ""
+        label = brief(Fraction(gain, denominator)) if len(gains) <= (_LABELLED_GAINS if gain > 0 else _LABELLED) else ""
         return Tile(colour, label if len(label) * len(gains) <= _TICK_ROOM else "")
 
     key = {f"pays, up to {brief(Fraction(most, denominator))}": PAYS[-1]} if most else {}

@@ -6,7 +6,7 @@ from fractions import Fraction
 from itertools import groupby
 from typing import NamedTuple, TypeAlias
 
-from exactbic.display.sentences import figure, legible, quoted
+from exactbic.display.sentences import figure, legible, quoted, rounded
 from exactbic.exact.report import AgentReport, Report
 from exactbic.rational import show
 
@@ -58,6 +58,13 @@ def cell_text(cell: Cell) -> str:
     return legible(cell) if isinstance(cell, str) else figure(cell)
 
 
+def cell_glance(cell: Cell, longest: int) -> str:
+    """A cell in plain words, with any figure of over `longest` characters rounded."""
+    if isinstance(cell, Range):
+        return cell.words(lambda end: rounded(end, longest))
+    return rounded(cell, longest) if isinstance(cell, Fraction) and len(show(cell)) > longest else cell_text(cell)
+
+
 def summary_grid(report: Report) -> Grid:
     """The algorithm beside its ironing."""
     sides = (report.algorithm, report.ironed)
@@ -82,11 +89,11 @@ def agent_grid(agent: AgentReport, title: str) -> Grid:
 
 
 def agents_grid(groups: Sequence[tuple[str, AgentReport]]) -> Grid:
-    """A row for each group of alike agents."""
-    rows: list[list[Cell]] = [
-        [title.partition(" ")[2], agent.monotone, agent.regret, agent.value_served, agent.ironed_value_served]
-        for title, agent in groups
-    ]
+    """A row to glance at for each group of alike agents."""
+    rows: list[list[Cell]] = []
+    for title, agent in groups:
+        figures = (agent.regret, agent.value_served, agent.ironed_value_served)
+        rows.append([title.partition(" ")[2], agent.monotone, *map(rounded, figures)])
     return Grid("", ["agent", "monotone", "regret", "value served", "ironed value served"], rows)
 
 

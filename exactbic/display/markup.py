@@ -3,6 +3,7 @@
 Charts are drawn as plain SVG, since matplotlib would take a hundred times as long and ten times the room.
 """
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import cache
 from itertools import groupby
@@ -10,7 +11,7 @@ from itertools import groupby
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from exactbic.display.charts import BAND, Axis, Chart, Line, Tile
-from exactbic.display.grids import cell_text
+from exactbic.display.grids import cell_glance, cell_text
 from exactbic.display.sentences import legible
 
 _WIDTH, _HEIGHT = 230, 170
@@ -32,9 +33,9 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.globals.update(WIDTH=_WIDTH, HEIGHT=_HEIGHT, BAND=BAND)
-    environment.filters.update(
-        cell_text=cell_text, legible=legible, across=_across, down=_down, points=_points, outlines=_outlines
-    )
+    environment.filters.update(cell_text=cell_text, cell_glance=cell_glance, legible=legible)
+    environment.filters.update(around_long_figures=re.compile("([0-9/]{40,})").split)
+    environment.filters.update(across=_across, down=_down, points=_points, outlines=_outlines)
     return environment
 
 

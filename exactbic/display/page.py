@@ -14,6 +14,8 @@ from exactbic.formats.text import write_whole
 
 _PAGE_GROUPS, _NOTEBOOK_GROUPS = 100, 6
 """The most groups of alike agents that are drawn."""
+_FEW_GROUPS = 3
+"""The most groups that need no overview."""
 _TABLE_ROOM = 10_000
 """The characters of tables that each of those groups adds to a common allowance."""
 _CELL_TAGS = len("<td></td>")
@@ -50,8 +52,8 @@ def _body(report: Report, verdict: Verdict, most: int, *, linked: bool) -> str:
         findings=findings(report, verdict),
         caveats=caveats(report),
         summary=summary_grid(report),
-        overview=agents_grid(groups) if len(groups) > 3 else None,
-        links=min(most, len(groups)) if linked else 0,
+        overview=agents_grid(groups[:most]) if len(groups) > _FEW_GROUPS else None,
+        linked=linked,
         sections=_sections(groups[:most], most * _TABLE_ROOM),
         undrawn=len(groups[most:]),
         most_tiles=MOST_TILES,
@@ -61,10 +63,7 @@ def _body(report: Report, verdict: Verdict, most: int, *, linked: bool) -> str:
 def _sections(groups: Sequence[tuple[str, AgentReport]], room: int) -> Iterator[_Section]:
     for title, agent in groups:
         grid = agent_grid(agent, "")
-        size = 0
-        for row in grid.rows:
-            if (size := size + sum(len(cell_text(cell)) + _CELL_TAGS for cell in row)) > room:
-                break
-        fits = size <= room
-        room -= size if fits else 0
+        size = sum(len(cell_text(cell)) + _CELL_TAGS for row in grid.rows for cell in row)
+        if fits := size <= room:
+            room -= size
         yield _Section(title, agent, agent_charts(agent), grid if fits else None)

@@ -1,10 +1,10 @@
 """A report's charts as matplotlib figures, and as SVG or PDF files."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path
-from textwrap import wrap
 from typing import Any
 
 from matplotlib import rc_context
@@ -63,13 +63,14 @@ def write_plots(path: str | Path, report: Report) -> None:
 
 
 def _titled(report: Report, agents: str) -> str:
-    return f"{legible(report.title)}: {agents}" if report.title else agents
+    lines = filter(None, (legible(report.title), agents))
+    return "\n".join(line if len(line) <= _TITLE_ROOM else f"{line[:_TITLE_ROOM]}..." for line in lines)
 
 
 def _within_font(text: str) -> str:
     """`text` with the characters that the font lacks spelled out, since they would all print as the same box."""
     font = get_font(findfont(FontProperties()))
-    return "".join(letter if font.get_char_index(ord(letter)) else ascii(letter)[1:-1] for letter in text)
+    return re.sub(".", lambda found: found[0] if font.get_char_index(ord(found[0])) else ascii(found[0])[1:-1], text)
 
 
 def _figure(rows: Sequence[tuple[str, AgentReport]]) -> Figure:
@@ -78,8 +79,7 @@ def _figure(rows: Sequence[tuple[str, AgentReport]]) -> Figure:
     height = 1 / len(rows)
     for row, (title, agent) in enumerate(rows):
         top = 1 - row * height
-        lines = wrap(title, _TITLE_ROOM, max_lines=2, placeholder=" ...")
-        figure.text(0.01, top - 0.03 * height, "\n".join(lines), va="top", parse_math=False, usetex=False)
+        figure.text(0.01, top - 0.03 * height, title, va="top", parse_math=False, usetex=False)
         for column, chart in enumerate(agent_charts(agent)):
             _draw(figure.add_axes((column / 4 + 0.058, top - 0.77 * height, 0.182, 0.57 * height)), chart)
     return figure
@@ -90,10 +90,11 @@ def _draw(axes: Axes, chart: Chart) -> None:
     for start, end in chart.bands:
         axes.axvspan(start, end, facecolor=BAND, edgecolor="white")
     for line in chart.lines:
-        axes.plot(*zip(*line.points, strict=True), marker="o" if line.dotted else "", ms=3.5, **_stroke(line.pen))
+        axes.plot(*zip(*line.points, strict=True), marker="o" if line.dotted else "", **_stroke(line.pen))
     if count := len(chart.tiles):
         edges = [x.low + (x.high - x.low) * at / count for at in range(count + 1)]
-        axes.pcolormesh(edges, edges, [[to_rgb(tile.colour) for tile in row] for row in chart.tiles])
+        colours = [[to_rgb(tile.colour) for tile in row] for row in chart.tiles]
+        axes.pcolormesh(edges, edges, colours, edgecolors="face", linewidth=0.3)  # Edges close the seams in a PDF.
         for row, tiles in enumerate(chart.tiles):
             for column, tile in enumerate(tiles):
                 if tile.label:
@@ -111,5 +112,7 @@ def _draw(axes: Axes, chart: Chart) -> None:
 
 
 def _stroke(pen: Pen) -> dict[str, Any]:
-    """A dashed line goes on top, so that both show where they agree."""
-    return {"color": pen.colour, "linestyle": "--" if pen.dashed else "-", "zorder": 3 if pen.dashed else 2}
+    """A dashed line is the wider and lies beneath, so that both show where they agree."""
+    if pen.dashed:
+        return {"color": pen.colour, "dashes": (1.6, 1.2), "linewidth": 2.2, "markersize": 5, "zorder": 2}
+    return {"color": pen.colour, "linewidth": 1.2, "markersize": 3, "zorder": 3}

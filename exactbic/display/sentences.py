@@ -17,6 +17,7 @@ PROPERTY_NAMES = {
     "ex_post_ir": "ex post IR",
     "welfare_dominance": "welfare dominant",
 }
+_FIGURE_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
 
 _SHORT = 5
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -46,6 +47,11 @@ def figure(number: Fraction | float | None) -> str:
         return "unbounded" if number == math.inf else str(number)
     exact = show(number)
     return exact if number.denominator == 1 or len(exact) <= _SHORT else f"{exact} (~{approximate(number)})"
+
+
+def rounded(number: Fraction, longest: int = 12) -> str:
+    """A number to glance at: exact if that takes at most `longest` characters, else a decimal marked as rounded."""
+    return exact if len(exact := show(number)) <= longest else f"~{approximate(number)}"
 
 
 def lie_sentence(lie: Witness | ExPostWitness, names: Sequence[str]) -> str:
@@ -112,6 +118,6 @@ def caveats(report: Report) -> list[str]:
     """What was assumed, and what was not checked and why."""
     reasons: dict[str, list[str]] = {}
     for key, reason in report.not_checked.items():
-        reasons.setdefault(reason, []).append(PROPERTY_NAMES.get(key, key.replace("_", " ")))
+        reasons.setdefault(reason, []).append((PROPERTY_NAMES | _FIGURE_NAMES).get(key, key.replace("_", " ")))
     payments = [] if report.own_payments else ["The algorithm sets no payments, so it is judged with Myerson's."]
     return [*payments, *report.notes, *(f"Not checked: {', '.join(keys)} ({why})." for why, keys in reasons.items())]

@@ -19,8 +19,8 @@ _CSV_HEADER = ["agent", "value", "figure", "algorithm", "ironed", "exact value",
 _SHEET_DIGITS = 15
 """As many as a spreadsheet keeps."""
 
-_LATEX_DIGITS = 12
-"""The longest figure that leaves room for the other columns."""
+_LATEX_ROOM = 88
+"""The characters that the columns share. A figure that is longer than its share is rounded."""
 _LATEX_ROWS = 30
 """The most rows that are kept together on one page."""
 _LATEX_ESCAPES = str.maketrans(
@@ -96,11 +96,12 @@ def _latex_table(grid: Grid) -> str:
     columns = "l" + "r" * (len(grid.header) - 1)
     header = " & ".join(map(_latex_heading, grid.header))
     head = ["\\toprule", f"{header} \\\\", "\\midrule"]
-    body = [" & ".join(map(_latex_cell, row)) + " \\\\" for row in grid.rows]
-    title = [f"{_latex_cell(grid.title)}\\par\\nopagebreak\\smallskip"] if grid.title else []
+    longest = _LATEX_ROOM // len(grid.header)
+    body = [" & ".join(_latex_cell(cell, longest) for cell in row) + " \\\\" for row in grid.rows]
+    title = [f"{_latex_text(grid.title)}\\par\\nopagebreak\\smallskip"] if grid.title else []
     kind, head = ("tabular", head) if len(body) <= _LATEX_ROWS else ("longtable", [*head, "\\endhead"])
     table = [f"\\begin{{{kind}}}{{{columns}}}", *head, *body, "\\bottomrule", f"\\end{{{kind}}}"]
-    return "\n".join(["\\begin{center}\\small", *title, *table, "\\end{center}"])
+    return "\n".join(["\\begin{center}\\small\\setlength{\\tabcolsep}{4pt}", *title, *table, "\\end{center}"])
 
 
 def _latex_heading(name: str) -> str:
@@ -108,16 +109,19 @@ def _latex_heading(name: str) -> str:
     return "\\shortstack[r]{" + "\\\\".join(f"\\strut {word}" for word in name.split()) + "}" if " " in name else name
 
 
-def _latex_cell(cell: Cell) -> str:
-    if isinstance(cell, Fraction):
-        return _latex_number(cell)
+def _latex_cell(cell: Cell, longest: int) -> str:
     if isinstance(cell, Range):
-        return cell.words(_latex_number)
-    return re.sub(r"([-',])(?=\1)", r"\1\\/", cell_text(cell).translate(_LATEX_ESCAPES))  # "--" must not be a dash.
+        return cell.words(lambda end: _latex_number(end, longest))
+    return _latex_number(cell, longest) if isinstance(cell, Fraction) else _latex_text(cell_text(cell))
 
 
-def _latex_number(number: Fraction) -> str:
-    if len(exact := show(number)) <= _LATEX_DIGITS:
+def _latex_text(text: str) -> str:
+    """`text` as it stands. A doubled mark is kept apart, or "--" would be set as a dash."""
+    return re.sub(r"([-',])(?=\1)", r"\1\\/", legible(text).translate(_LATEX_ESCAPES))
+
+
+def _latex_number(number: Fraction, longest: int) -> str:
+    if len(exact := show(number)) <= longest:
         return f"${exact}$"
     digits, _, exponent = approximate(number).partition("e")
-    return f"${{\\approx}}{digits}" + (f" \\cdot 10^{{{int(exponent)}}}$" if exponent else "$")
+    return f"${{\\approx}}{{{digits}}}" + (f" \\cdot 10^{{{int(exponent)}}}$" if exponent else "$")

@@ -4,6 +4,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from time import monotonic
+from typing import NamedTuple
 
 from rich import box
 from rich.cells import cell_len
@@ -17,11 +18,12 @@ from exactbic.display.grids import (
     agent_grid,
     agents_grid,
     alike_agents,
+    cell_glance,
     cell_text,
     summary_grid,
     worst_first,
 )
-from exactbic.display.sentences import caveats, figure, findings, headline, legible, scope
+from exactbic.display.sentences import caveats, findings, headline, legible, scope
 from exactbic.exact.report import AgentReport, Report
 from exactbic.exact.verdict import Verdict
 
@@ -30,6 +32,8 @@ _PATIENCE = 1
 _MOST_TABLES = 10
 _MOST_ROWS = 200
 _UNWRAPPED = 100_000
+_LONGEST = 30
+"""The longest figure that stands in a table."""
 _GAP = 3
 """The spaces between two columns."""
 
@@ -48,63 +52,62 @@ def say(text: str = "", style: str = "") -> None:
 def show_grid(grid: Grid) -> None:
     """Print a table after an empty line. No figure is cut short or broken.
 
-    One that is too wide wraps between words, then goes on in a further table, and failing that becomes a list.
+    A table that is too wide wraps between words, and then goes on in another. A long figure stands in it as a
+    decimal, and in full in a footnote.
     """
     say()
     if grid.title:
         say(legible(grid.title), "bold")
     console = Console(width=None if sys.stdout.isatty() else _UNWRAPPED)
-    columns = [list(map(_cell, column)) for column in zip(grid.header, *grid.rows, strict=True)]
-    least = [_longest_word(column) for column in columns]
-    if least[0] + _GAP + max(least[1:], default=0) > console.width:
-        _show_list(columns)
-        return
-    parts = [[0]]
-    for place in range(1, len(columns)):
-        if sum(least[taken] + _GAP for taken in parts[-1]) + least[place] > console.width:
-            parts.append([0])
-        parts[-1].append(place)
-    for part in parts:
-        if part is not parts[0]:
+    half = max(1, (console.width - _GAP) // 2)
+    footnotes: dict[str, int] = {}
+    rows = [[_cell(cell, min(half, _LONGEST), footnotes) for cell in row] for row in (grid.header, *grid.rows)]
+    columns = [_Column(cells, min(half, _longest_word(cells))) for cells in zip(*rows, strict=True)]
+    parts = [columns[:1]]
+    for column in columns[1:]:
+        if sum(taken.least + _GAP for taken in parts[-1]) + column.least > console.width:
+            parts.append(columns[:1])
+        parts[-1].append(column)
+    for place, part in enumerate(parts):
+        if place:
             say()
-        console.print(_table([columns[place] for place in part], console.width))
+        console.print(_table(part, console.width))
+    for exact, number in footnotes.items():
+        say(f"[{number}] {exact}", "dim")
 
 
-def _cell(cell: Cell) -> Text:
-    style = "dim" if cell is None else "green" if cell is True else "red" if cell is False else ""
-    return Text(inert(cell_text(cell)), style)
+class _Column(NamedTuple):
+    cells: Sequence[Text]
+    """The heading first."""
+    least: int
+    """The width below which a word would break."""
+
+
+def _cell(cell: Cell, longest: int, footnotes: dict[str, int]) -> Text:
+    text, glance = cell_text(cell), cell_glance(cell, longest)
+    if glance != text:
+        glance += f" [{footnotes.setdefault(text, len(footnotes) + 1)}]"
+    return Text(inert(glance), "dim" if cell is None else "green" if cell is True else "red" if cell is False else "")
 
 
 def _longest_word(cells: Sequence[Text]) -> int:
     return max((cell_len(word) for cell in cells for word in cell.plain.split()), default=1)
 
 
-def _table(columns: Sequence[Sequence[Text]], width: int) -> Table:
-    """Widths are set here, since rich would narrow a column into the middle of a figure."""
+def _table(columns: Sequence[_Column], width: int) -> Table:
+    """Widths are set here, since rich would narrow a column into the middle of a figure. Headings wrap first."""
     room = width - _GAP * (len(columns) - 1)
-    least = [_longest_word(column) for column in columns]
-    widths = [max(1, *(cell.cell_len for cell in column)) for column in columns]
+    widths = [max(least, *(cell.cell_len for cell in cells)) for cells, least in columns]
     if sum(widths) > room:
-        widths = [
-            min(room, max([low, *(cell.cell_len for cell in column[1:])]))
-            for low, column in zip(least, columns, strict=True)
-        ]
+        widths = [min(room, max([least, *(cell.cell_len for cell in cells[1:])])) for cells, least in columns]
     while sum(widths) > room:
-        widths[max(range(len(columns)), key=lambda place: widths[place] - least[place])] -= 1
+        widths[max(range(len(columns)), key=lambda place: widths[place] - columns[place].least)] -= 1
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for place, column in enumerate(columns):
-        table.add_column(column[0], justify="right" if place else "left", overflow="fold", max_width=widths[place])
-    for row in zip(*(column[1:] for column in columns), strict=True):
+    for place, (cells, _) in enumerate(columns):
+        table.add_column(cells[0], justify="right" if place else "left", overflow="fold", max_width=widths[place])
+    for row in zip(*(cells[1:] for cells, _ in columns), strict=True):
         table.add_row(*row)
     return table
-
-
-def _show_list(columns: Sequence[Sequence[Text]]) -> None:
-    """A line for each cell, which the terminal wraps by itself, so that a figure can still be copied whole."""
-    console, (header, *rows) = Console(soft_wrap=True), zip(*columns, strict=True)
-    for row in rows:
-        for place, (name, cell) in enumerate(zip(header, row, strict=True)):
-            console.print(Text.assemble("  " if place else "", f"{name}: " if name else "", cell))
 
 
 def show_report(report: Report, verdict: Verdict) -> None:
@@ -126,8 +129,8 @@ def show_report(report: Report, verdict: Verdict) -> None:
 
 
 def _show_agent(title: str, agent: AgentReport) -> None:
-    served = f"value served {figure(agent.value_served)}, ironed {figure(agent.ironed_value_served)}"
-    show_grid(agent_grid(agent, f"{title}: {served}"))
+    before, after = (cell_glance(served, _LONGEST) for served in (agent.value_served, agent.ironed_value_served))
+    show_grid(agent_grid(agent, f"{title}: value served {before}, ironed {after}"))
 
 
 def _show_overview(groups: Sequence[tuple[str, AgentReport]]) -> None:

@@ -1,0 +1,63 @@
+import math
+from fractions import Fraction
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from exactbic import certify, load_case
+from exactbic.display.charts import EVEN, LOSES, MOST_TILES, PAYS, agent_charts, brief, gain_map, rank_axis, scaled
+from tests.display.reports import report_of, rough_rule
+
+FIGURES = st.builds(lambda number, power: number * Fraction(10) ** power, st.fractions(-9, 9), st.integers(-500, 500))
+
+
+def sign(tile):
+    return 1 if tile.colour in PAYS else -1 if tile.colour in LOSES else {EVEN: 0}[tile.colour]
+
+
+def test_the_first_agent_of_appendix_c(cases):
+    rule, hull, payments, gains = agent_charts(certify(load_case(cases / "appendix-c.toml")).agents[0])
+    assert [[y for _, y in line.points] for line in rule.lines] == [[2 / 3, 2 / 3, 1 / 3, 1 / 3], [1 / 2] * 4]
+    assert rule.x.ticks == {0: "1", 1: "100"} and rule.bands == [(-0.5, 1.5)]
+    assert [line.points for line in hull.lines] == [[(0, 0), (1 / 2, 1 / 3), (1, 1 / 2)], [(0, 0), (1, 1 / 2)]]
+    assert [line.points[-1][1] for line in payments.lines] == [-98 / 3, 1 / 2]
+    assert [[tile.label for tile in row] for row in gains.tiles] == [["0", "33"], ["0", "0"]]
+
+
+@pytest.mark.parametrize("size", [1, 7, MOST_TILES, MOST_TILES + 1, 3 * MOST_TILES])
+def test_a_tile_has_the_sign_of_its_best_lie(size):
+    agent = report_of(rough_rule(size, seed=size)).agents[0]
+    v, x, p = agent.values, agent.allocation, agent.payments
+    tiles = gain_map("", v, x, p).tiles
+    count = min(size, MOST_TILES)
+    runs = [range(size * at // count, size * (at + 1) // count) for at in range(count)]
+    best = [[max(v[i] * (x[j] - x[i]) - p[j] + p[i] for i in row for j in bids) for bids in runs] for row in runs]
+    assert [list(map(sign, row)) for row in tiles] == [[(gain > 0) - (gain < 0) for gain in row] for row in best]
+
+
+def test_a_gain_that_no_float_can_see_still_pays():
+    tiny = Fraction(1, 10**500)
+    agent = report_of(([1, 2, 3], [1, 1, 1], [1, 1 + tiny, 10**500])).agents[0]
+    assert [list(map(sign, row)) for row in agent_charts(agent)[3].tiles] == [[0, -1, -1], [1, 0, -1], [1, 1, 0]]
+
+
+@given(st.lists(FIGURES, min_size=1, max_size=4))
+def test_an_axis_holds_any_figures_and_says_its_unit(figures):
+    axis, (heights,) = scaled("y", [figures])
+    unit = Fraction(axis.label.partition("in units of ")[2] or 1)
+    assert 2 <= len(axis.ticks) <= 8 and all(math.isclose(float(label), at) for at, label in axis.ticks.items())
+    assert all(axis.low < height < axis.high for height in heights)
+    assert all(abs(Fraction(height) - figure / unit) < 1e-9 for height, figure in zip(heights, figures, strict=True))
+
+
+@given(FIGURES)
+def test_a_label_is_exact_unless_marked(number):
+    label = brief(number)
+    assert len(label) <= 11
+    assert abs(Fraction(label.removeprefix("≈")) - number) <= (abs(number) / 100 if "≈" in label else 0)
+
+
+def test_values_that_round_alike_are_told_apart_by_rank():
+    axis = rank_axis("value", [Fraction(10**30 + step) for step in (1, 2, 3)])
+    assert (axis.label, list(axis.ticks.values())) == ("value, by rank", ["1", "2", "3"])

@@ -1,0 +1,126 @@
+import html
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from exactbic import certify, load_case
+from exactbic.display import write_page
+from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+FLAGS = [
+    "--headless",
+    "--disable-gpu",
+    "--disable-quic",
+    "--no-first-run",
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-sync",
+    "--dump-dom",
+]
+MEASURE = """
+onload = () => document.body.textContent = JSON.stringify([...document.querySelectorAll("iframe")].map(frame => {
+    const page = frame.contentDocument, all = selector => [...page.querySelectorAll(selector)];
+    const box = element => element.getBoundingClientRect();
+    const within = (inner, outer) => inner.left >= outer.left - 2 && inner.right <= outer.right + 2
+        && inner.top >= outer.top - 2 && inner.bottom <= outer.bottom + 2;
+    all("details").forEach(details => details.open = true);
+    return {
+        first: page.body.innerText.split("\\n")[0],
+        title: all("h1")[0].innerText,
+        charts: all("svg").filter(svg => box(svg).width > 200).length,
+        spilled: all("svg > *").filter(mark => box(mark).width && !within(box(mark), box(mark.parentNode))).length,
+        sideways: page.documentElement.scrollWidth > page.documentElement.clientWidth,
+        scripts: page.scripts.length,
+        requests: frame.contentWindow.performance.getEntriesByType("resource").length,
+        deadLinks: all("a").filter(link => !page.querySelector(link.getAttribute("href"))).length,
+    };
+}));
+"""
+
+
+def words(markup):
+    """What a reader sees."""
+    body = re.sub(r"<(style|title)>.*?</\1>", "", markup, flags=re.DOTALL)
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
+
+
+@pytest.fixture
+def page(tmp_path):
+    def written(report):
+        write_page(tmp_path / "page.html", report)
+        return (tmp_path / "page.html").read_text(encoding="utf-8")
+
+    return written
+
+
+@pytest.mark.parametrize(
+    ("options", "tone", "verdict"),
+    [
+        ([], "refuted", 'Not BIC. Agent "1" with value 1 gains 33 by bidding 100.'),
+        (["--ironed"], "holds", "Holds. The ironed mechanism is BIC"),
+        (["--ironed", "--require", "dsic", "--interim-only"], "undecided", "Undecided. DSIC was not checked"),
+    ],
+)
+def test_the_commands_verdict_comes_first(cli, cases, tmp_path, options, tone, verdict):
+    cli("certify", cases / "appendix-c.toml", "--html", tmp_path / "page.html", *options)
+    markup = (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert words(markup).startswith(verdict) and f'"verdict {tone}"' in markup
+    assert "100 1/2 1/3 -98/3 1 1/2 1/2" in words(markup)
+
+
+def test_a_page_refers_to_nothing_outside_itself(page):
+    markup = page(report_of(*(rough_rule(3, seed) for seed in range(5))))
+    assert set(re.findall(r'(?:href|src)="([^"]*)"', markup)) == {"data:,", *(f"#row-{n}" for n in range(1, 6))}
+    assert not re.search(r"url\(|@import|//|<script", markup)
+
+
+def test_names_stay_text_and_long_figures_stay_exact(page):
+    for markup in (page(awkward_report()), awkward_report()._repr_html_()):
+        assert "<script" not in markup and f'Agent "{SPELLED}"' in words(markup) and str(3 * 10**400) in markup
+        assert not re.search(r"\b(nan|inf)\b", markup)
+
+
+def test_the_same_report_gives_the_same_bytes_in_another_process(page, cases, tmp_path):
+    command = [sys.executable, "-m", "exactbic", "certify", cases / "gsp.toml", "--html", tmp_path / "other.html"]
+    subprocess.run(command, capture_output=True, check=False)
+    assert (tmp_path / "other.html").read_text(encoding="utf-8") == page(certify(load_case(cases / "gsp.toml")))
+
+
+def test_a_notebook_gets_the_witness_and_keeps_its_own_style():
+    markup = report_of(*(([1, step + 2], [0, 1]) for step in range(9)), ([1, 100], ["2/3", "1/3"]))._repr_html_()
+    assert re.findall(r"<h2>Agent &#34;(\d+)", markup) == ["10", "1", "2", "3", "4", "5"]
+    assert "Not drawn: 4 more" in markup and " id=" not in markup and "mathjax_ignore" in markup
+    style = re.search("<style>(.*)</style>", markup, re.DOTALL)[1]
+    selectors = [selector.strip() for rule in re.findall(r"([^{}]+)\{", style) for selector in rule.split(",")]
+    assert all(selector.startswith((".exactbic", "@container")) for selector in selectors)
+
+
+def test_long_supports_of_long_fractions_make_a_page_of_bounded_size(page):
+    markup = page(report_of(*(rough_rule(300, seed, 10**200) for seed in range(4))))
+    assert len(markup) < 1_500_000 and markup.count("<svg") == 16
+    assert "Exact figures" in markup and "too long to show here" in markup
+
+
+@pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
+def test_the_page_in_a_browser(page, cases, tmp_path):
+    two = page(certify(load_case(cases / "appendix-c.toml")))
+    fifty = page(report_of(*(rough_rule(6, seed, 6**49) for seed in range(50)), title="Fifty"))
+    notebook = f"<!DOCTYPE html>{awkward_report()._repr_html_()}"
+    views = [(two, "Appendix C", 2), (fifty, "Fifty", 50), (notebook, SPELLED, 3)]
+    views = [(width, *view) for view in views for width in (360, 1300)]
+    frames = "".join(f'<iframe width={width} srcdoc="{html.escape(markup)}"></iframe>' for width, markup, *_ in views)
+    (tmp_path / "frames.html").write_text(f'<meta charset="utf-8">{frames}<script>{MEASURE}</script>', "utf-8")
+    flags = [*FLAGS, f"--user-data-dir={tmp_path / 'profile'}", "--host-resolver-rules=MAP * ~NOTFOUND"]
+    flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    command = [CHROMIUM, *flags, (tmp_path / "frames.html").as_uri()]
+    dump = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
+    for seen, (_, _, title, agents) in zip(json.loads(words(dump)), views, strict=True):
+        assert seen.pop("first").startswith("Not BIC. Agent")
+        faults = dict.fromkeys(["spilled", "sideways", "scripts", "requests", "deadLinks"], 0)
+        assert seen == {"title": title, "charts": 4 * agents, **faults}

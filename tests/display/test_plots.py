@@ -1,0 +1,57 @@
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import pytest
+
+from exactbic import InputError
+from exactbic.display import plot_agent, write_plots
+from tests.display.reports import SPELLED, awkward_report, report_of
+
+pytestmark = pytest.mark.filterwarnings("error::UserWarning")
+
+
+def test_a_figure_holds_the_agents_curves():
+    report = report_of(([1], [1]), ([1, 100], ["2/3", "1/3"]), names=["other", "small"])
+    for agent in (1, "small"):
+        _, hull, _, _ = plot_agent(report, agent).axes
+        assert [list(line.get_ydata()) for line in hull.lines] == [[0, 1 / 3, 1 / 2], [0, 1 / 2]]
+    with pytest.raises(InputError, match='Did you mean "small"'):
+        plot_agent(report, "smal")
+    with pytest.raises(InputError, match="from 0 to 1"):
+        plot_agent(report, 2)
+
+
+def test_names_stay_text_in_an_svg(tmp_path):
+    write_plots(path := tmp_path / "plots.SVG", awkward_report())
+    texts = [element.text for element in ElementTree.parse(path).iterfind(".//{*}text")]
+    assert {SPELLED, f'Agent "{SPELLED}"', 'Agent "\u5f20\u4e09"', "payment, in units of 1e400"} <= set(texts)
+
+
+def test_a_pdf_has_a_page_for_each_group(tmp_path):
+    write_plots(path := tmp_path / "plots.pdf", awkward_report())
+    assert b"/Count 3" in path.read_bytes() and b"/Type3" not in path.read_bytes()
+
+
+@pytest.mark.parametrize("suffix", ["svg", "pdf"])
+def test_the_same_report_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
+    paths = [tmp_path / f"{epoch}.{suffix}" for epoch in (1, 10**9)]
+    for path in paths:
+        monkeypatch.setenv("SOURCE_DATE_EPOCH", path.stem)
+        write_plots(str(path), report_of(([1, 2], [1, 0])))
+    assert paths[0].read_bytes() == paths[1].read_bytes()
+
+
+def test_another_suffix_is_refused(cli, cases, tmp_path):
+    run = cli("certify", cases / "gsp.toml", "--plots", tmp_path / "plots.png")
+    assert run.status == 2 and ".svg or .pdf" in run.err and not list(tmp_path.iterdir())
+
+
+def test_heavy_libraries_load_only_when_needed():
+    code = """if True:
+        import sys, exactbic.display.terminal
+        assert not {"matplotlib", "jinja2"} & set(sys.modules)
+        from exactbic.display import write_page, write_tables
+        assert "matplotlib" not in sys.modules
+    """
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
