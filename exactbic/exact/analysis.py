@@ -2,16 +2,17 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from operator import truediv
 from typing import TypedDict, Unpack
 
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact import expost
 from exactbic.exact.arrays import Rationals
-from exactbic.exact.enumeration import MAX_PROFILES, Progress, Survey, enumerate_profiles
+from exactbic.exact.enumeration import MAX_PROFILES, Journal, Pass, Progress
 from exactbic.exact.interim import judge_agent, judge_mechanism
+from exactbic.exact.methods import survey_by
 from exactbic.exact.optimum import optimal_welfare, ratio, worst_ratio
 from exactbic.exact.report import Infeasibility, MechanismReport, Report
+from exactbic.exact.survey import Survey
 from exactbic.exact.table import Table
 from exactbic.exact.tally import expected_cost, remembered_costs
 from exactbic.model.instance import Instance
@@ -19,10 +20,6 @@ from exactbic.rational import Number, at_least, show_all, show_count
 
 EX_POST_PROFILES = 250_000
 """The most profiles for which the ex post checks run unasked."""
-
-_FLOATS = (
-    "The algorithm gave floats. Each was read as the decimal that prints it, so 0.1 is 1/10 and 1/3 is not a third."
-)
 
 
 class Options(TypedDict, total=False):
@@ -36,7 +33,14 @@ class Options(TypedDict, total=False):
     """Whether to check DSIC, ex post IR and the worst-case ratio. None, the default, does so when it is cheap."""
     tolerance: Number
     """The gain or loss that `Report.holds` forgives."""
+    method: str | None
+    """One of "enumeration", "symmetry" or "structure". None, the default, takes the fastest that will do."""
     max_profiles: int
+    """The most profiles at which the algorithm may be run."""
+    workers: int
+    """How many processes share the calls."""
+    scheduler: str | None
+    """The address of a Dask scheduler, whose workers share the calls."""
     progress: Progress | None
 
 
@@ -57,28 +61,37 @@ def certify(instance: Instance, **options: Unpack[Options]) -> Report:
     return analyze(instance, **options).report
 
 
-def analyze(instance: Instance, *, keep_table: bool = False, **options: Unpack[Options]) -> Analysis:
-    """`certify`, for callers that also need the outcome at every profile."""
+def analyze(
+    instance: Instance, *, keep_table: bool = False, journal: Journal | None = None, **options: Unpack[Options]
+) -> Analysis:
+    """`certify`, for callers that keep a `journal`, or that need the outcome at every profile if it can be had."""
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
     tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
     unasked = False if options.get("interim_only") else None
     optimum = unasked if options.get("optimum") is None else options["optimum"]
     ex_post = unasked if options.get("ex_post") is None else options["ex_post"]
-    examine = instance.profiles <= EX_POST_PROFILES if ex_post is None else ex_post
-    survey = enumerate_profiles(
-        instance,
-        keep_table=keep_table or examine,
+    method = options.get("method")
+    how = Pass(
         max_profiles=options.get("max_profiles", MAX_PROFILES),
+        workers=options.get("workers", 1),
+        scheduler=options.get("scheduler"),
         progress=options.get("progress"),
+        journal=journal,
     )
+    examine = instance.profiles <= min(EX_POST_PROFILES, how.max_profiles) if ex_post is None else ex_post
+    if keep_table and method is None and instance.profiles <= how.max_profiles:
+        method = "enumeration"  # A table that is handed on must rest on calls alone, not on a declaration.
+    survey = survey_by(method, instance, how, keep_table=examine or (keep_table and method == "enumeration"))
+    unexamined = "switched off" if ex_post is False else "the structure method keeps no table"
+    if ex_post is None and not examine:
+        unexamined = f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with --ex-post"
+    examine = examine and survey.table is not None
     report = _judge_interim(instance, survey, tolerance)
     report, optima = _add_optimum(instance, survey, report, wanted=optimum, keep=examine)
     if examine and survey.table is not None:
         return Analysis(_add_ex_post(instance, survey.table, report, optima), survey.table)
-    size = f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with --ex-post"
-    reason = size if ex_post is None else "switched off"
-    return Analysis(_skipping(report, reason, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
+    return Analysis(_skipping(report, unexamined, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
 
 
 def _skipping(report: Report, reason: str, *keys: str) -> Report:
@@ -87,32 +100,17 @@ def _skipping(report: Report, reason: str, *keys: str) -> Report:
 
 
 def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> Report:
-    tally = survey.tally
-    if tally.priced and tally.unpriced is not None:
-        raise AlgorithmError(
-            f"the algorithm sets payments at some bids, but serves with none at bids "
-            f"{show_all(instance.bids_at(tally.unpriced))}. Give payments always (payments={{}} is free), or never."
-        )
-    agents = tuple(
-        judge_agent(
-            name,
-            prior,
-            tuple(map(truediv, served, prior.probabilities)),
-            tuple(map(truediv, paid, prior.probabilities)) if tally.priced else None,
-        )
-        for name, prior, served, paid in zip(
-            instance.names, instance.priors, tally.allocation, tally.payments, strict=True
-        )
-    )
+    payments = survey.payments or [None] * instance.agents
+    agents = tuple(map(judge_agent, instance.names, instance.priors, survey.allocations, payments))
     # Redrawing leaves the distribution of the algorithm's input as it is, and with it feasibility and the mean cost.
-    offence = _infeasibility(instance, tally.infeasible)
+    offence = _infeasibility(instance, survey.infeasible)
     feasible = None if instance.setting is None else offence is None
     before, after = (
         judge_mechanism(
             instance.priors,
             [agent.ironed_allocation if ironed else agent.allocation for agent in agents],
             [agent.ironed_payments if ironed else agent.payments for agent in agents],
-            cost=None if offence else tally.cost,
+            cost=None if offence else survey.cost,
             feasible=feasible,
             feasible_witness=offence,
         )
@@ -122,7 +120,7 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
         title=instance.title,
         method=survey.method,
         profiles=instance.profiles,
-        own_payments=tally.priced,
+        own_payments=survey.payments is not None,
         agents=agents,
         algorithm=before,
         ironed=after,
@@ -130,7 +128,7 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
         welfare_dominance=all(agent.welfare_dominance for agent in agents),
         tolerance=tolerance,
         not_checked={"feasible": "there is no setting"} if feasible is None else {},
-        notes=(*instance.notes, *survey.notes, *([_FLOATS] if tally.floats else [])),
+        notes=(*instance.notes, *survey.notes),
     )
     if offence:
         reason = "an infeasible allocation has no finite cost"
@@ -158,7 +156,7 @@ def _add_optimum(
         return skipped("there is no setting")
     if wanted is False:
         return skipped("switched off")
-    if not survey.tally.covered:
+    if not survey.covered:
         return skipped("the algorithm hands out quantities that the setting does not list under quantities")
     try:
         optimum, optima = optimal_welfare(instance, instance.setting, forced=bool(wanted), keep=keep)

@@ -95,6 +95,14 @@ class Rationals:
         bound = self.bound * self.numerators.shape[axis]
         return Rationals(np.add.reduceat(self._fitting(bound), starts, axis=axis), self.denominator, bound)
 
+    def sum_by(self, labels: NDArray[Any], count: int) -> "Rationals":
+        """For each label from 0 to `count` - 1, the sum of the entries of a flat array that bear it."""
+        bound = self.bound * len(labels)
+        entries = self._fitting(bound)
+        sums = np.zeros(count, dtype=entries.dtype)
+        np.add.at(sums, labels, entries)
+        return Rationals(sums, self.denominator, bound)
+
     def rises(self, axis: int) -> "Rationals":
         """Each entry less the one before it along `axis`, counting from 0."""
         return Rationals(np.diff(self._fitting(2 * self.bound), axis=axis, prepend=0), self.denominator, 2 * self.bound)

@@ -1,37 +1,68 @@
-"""Calling the algorithm on many profiles, at little more than the cost of the calls.
-
-Reading an answer is slow and most answers repeat. So each returned object is reduced at once to a cheap key (at once,
-because the algorithm may reuse the object), and only a new key is read.
-"""
+"""Calling the algorithm on many profiles, and refusing one whose answers cannot be relied on."""
 
 import pickle
 import random
 import sys
-from collections.abc import Callable, Hashable, Iterable
-from fractions import Fraction
+from collections.abc import Callable, Iterable
+from contextlib import suppress
 from functools import partial
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactbic.errors import AlgorithmError
+from exactbic.exact.chunks import Chunk
+from exactbic.exact.palette import Palette
 from exactbic.exact.table import Table
-from exactbic.model.algorithm import Pipelined
-from exactbic.model.coins import Coins, every_path
+from exactbic.model.algorithm import Pipelined, describe_failure
+from exactbic.model.batch import bid_type, call_batch
 from exactbic.model.instance import Instance, failure
-from exactbic.model.outcome import Answer, Bids, Lottery, Outcome, mix, read_answer
+from exactbic.model.outcome import Bids
 from exactbic.rational import show_all
 
+Rows: TypeAlias = NDArray[np.int64]
+"""Profiles, a row for each, as every agent's position in its support."""
+
+_REPEATED_AT_FIRST = 64
+_REPEATED_ONE_IN = 512
 _UNSEEN_COINS = "Give the function a parameter named rng and draw from that, so that every path can be enumerated."
 
 
-def tabulate(
+def tabulate_chunk(instance: Instance, chunk: Chunk) -> Table:
+    """The answers at the profiles of `chunk`."""
+    if instance.algorithm.batch:
+        return tabulate_rows(instance, chunk.positions(np.arange(len(chunk))))
+    profiles = chunk.profiles(instance.supports)
+    return _tabulate(instance, profiles, len(chunk), lambda place: instance.bids_at(chunk.start + place))
+
+
+def tabulate_rows(instance: Instance, rows: Rows) -> Table:
+    """The answers at any profiles."""
+    dtype = bid_type(instance.algorithm.numbers, instance.supports) if instance.algorithm.batch else object
+    bids: NDArray[Any] = np.column_stack(
+        [np.array(support, dtype)[rows[:, at]] for at, support in enumerate(instance.supports)]
+    )
+    profiles = bids if instance.algorithm.batch else map(tuple, bids.tolist())
+    return _tabulate(instance, profiles, len(rows), lambda place: instance.bids_of(rows[place]))
+
+
+def _tabulate(instance: Instance, profiles: Any, count: int, bids_at: Callable[[int], Bids]) -> Table:
+    state = _global_random_state()
+    if instance.algorithm.batch:
+        table = _call_in_one_batch(instance, profiles, bids_at)
+    else:
+        table = _call_one_by_one(instance, profiles, count, bids_at)
+    if _global_random_state() != state:
+        _blame_global_random(instance, map(bids_at, range(count)))
+    return table
+
+
+def _call_one_by_one(
     instance: Instance, profiles: Iterable[tuple[Any, ...]], count: int, bids_at: Callable[[int], Bids]
 ) -> Table:
-    """The answers at `count` `profiles`, which are in the algorithm's number type. `bids_at` finds one by its place."""
-    palette = _Palette(instance.agents)
+    palette = Palette(instance.agents)
     indices: list[int] = []
-    state = _global_random_state()
     try:
         if "rng" in instance.algorithm.wants:
             for bids in profiles:
@@ -45,23 +76,51 @@ def tabulate(
             raise AlgorithmError("it gave no answer.")
     except (Exception, SystemExit) as error:
         raise failure(bids_at(len(indices)), error) from error
-    if _global_random_state() != state:
-        _blame_global_random(instance, bids_at, range(len(indices)))
     return Table(palette.answers, np.array(indices, dtype=np.int32))
 
 
-def check_repeatable(instance: Instance, table: Table, bids_at: Callable[[int], Bids], count: int) -> None:
-    """Ask again at `count` profiles spread over `table`, last to first, and refuse an algorithm that wavers."""
+def _call_in_one_batch(instance: Instance, bids: NDArray[Any], bids_at: Callable[[int], Bids]) -> Table:
+    palette = Palette(instance.agents)
+    try:
+        indices = palette.add_batch(*call_batch(instance.bound, bids))
+    except (Exception, SystemExit) as error:
+        for place in range(len(bids)):  # One at a time, to name the bids at fault.
+            instance.answer(bids_at(place))
+        raise AlgorithmError(f"the algorithm failed on a batch of {len(bids)}: {describe_failure(error)}") from error
+    return Table(palette.answers, indices.astype(np.int32))
+
+
+def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], Rows], *, first: bool) -> None:
+    """Ask again at a sample of the profiles of `table`, last to first, and refuse an algorithm that wavers."""
+    count = min(len(table), (_REPEATED_AT_FIRST if first else 0) + len(table) // _REPEATED_ONE_IN)
+    sample = {len(table) - 1, *random.Random(0).sample(range(len(table)), count)}
     # The first profile is asked twice running, which exposes state that flips with each call.
-    places = [*sorted(random.Random(0).sample(range(len(table)), min(count, len(table))), reverse=True), 0, 0]
-    convert = instance.algorithm.convert
-    profiles = (tuple(map(convert, bids_at(at))) for at in places)
-    again = tabulate(instance, profiles, len(places), lambda at: bids_at(places[at]))
-    for place, answer in zip(places, again, strict=True):
+    places = [*sorted(sample, reverse=True), *([0, 0] if first else [])]
+    rows = rows_at(np.array(places))
+    # A batch's answer for one row must not depend on the other rows, so some are asked alone.
+    batches = np.split(rows, len(rows) if first and instance.algorithm.batch else 1)
+    again = (answer for batch in batches for answer in tabulate_rows(instance, batch))
+    for place, row, answer in zip(places, rows, again, strict=True):
         if answer.branches != table[place].branches:
             raise AlgorithmError(
-                f"the algorithm's answer at bids {show_all(bids_at(place))} changed between two calls, "
+                f"the algorithm's answer at bids {show_all(instance.bids_of(row))} changed between two calls, "
                 f"so it keeps state or has a random generator of its own. {_UNSEEN_COINS}"
+            )
+    if instance.algorithm.batch and instance.algorithm.numbers == "int":
+        _check_overflow(instance, rows, Table(table.answers, table.indices[places]))
+
+
+def _check_overflow(instance: Instance, rows: Rows, table: Table) -> None:
+    """numpy's integers wrap around without a word, so ask again with Python's, if the algorithm can take them."""
+    bids = np.array([[int(bid) for bid in instance.bids_of(row)] for row in rows], dtype=object)
+    palette, indices = Palette(instance.agents), None
+    with suppress(Exception):
+        indices = palette.add_batch(*call_batch(instance.bound, bids))
+    for row, answer, index in zip(rows, table, () if indices is None else indices, strict=False):
+        if answer.branches != palette.answers[index].branches:
+            raise AlgorithmError(
+                f"the algorithm's answer at bids {show_all(instance.bids_of(row))} differs between 64-bit and Python "
+                'integers, so it overflows or breaks ties by an unstable sort. Use kind="stable", or numbers = "fast".'
             )
 
 
@@ -70,7 +129,7 @@ def _global_random_state() -> tuple[object, object]:
     return random.getstate(), numpy_random and pickle.dumps(numpy_random.get_state(legacy=False))
 
 
-def _blame_global_random(instance: Instance, bids_at: Callable[[int], Bids], places: Iterable[int]) -> None:
+def _blame_global_random(instance: Instance, profiles: Iterable[Bids]) -> None:
     """Find a call that moves a global generator each time. Another thread or a first import may have moved it."""
 
     def moves(bids: Bids) -> bool:
@@ -78,109 +137,9 @@ def _blame_global_random(instance: Instance, bids_at: Callable[[int], Bids], pla
         instance.answer(bids)
         return _global_random_state() != before
 
-    for bids in map(bids_at, places):
+    for bids in profiles:
         if all(moves(bids) for _ in range(3)):
             raise AlgorithmError(
                 f"the algorithm drew from the global random module (or numpy.random) at bids {show_all(bids)}. "
                 + _UNSEEN_COINS
             )
-
-
-class _Palette:
-    """The distinct answers met so far."""
-
-    def __init__(self, agents: int) -> None:
-        self.answers: list[Answer] = []
-        self._agents = agents
-        self._known: dict[Hashable, int] = {}
-        self._plain: dict[Hashable, int] = {}
-        self._paths: _Palette | None = None
-
-    def add_all(self, returned: Iterable[Any], indices: list[int]) -> None:
-        """Append each answer's index. This is the hot loop, so the two commonest forms are handled in line."""
-        append, plain, add = indices.append, self._plain, self.add
-        for answer in returned:
-            kind = type(answer)
-            if kind is set:
-                key: Hashable = frozenset(answer)
-            elif kind is list or kind is tuple:
-                key = tuple(answer)
-            else:
-                append(add(answer))
-                continue
-            try:
-                append(plain[key])
-            except (KeyError, TypeError):
-                append(add(answer))
-                # Python calls the float 0.1 equal to a fraction that is not 1/10, so only small integers go by value.
-                if all(type(entry) in (int, bool) and entry < 2**53 for entry in answer):
-                    plain[key] = indices[-1]
-
-    def add(self, returned: Any) -> int:
-        try:
-            key = _key(returned)
-            index = self._known.get(key)
-        except TypeError:  # An unusual form, which is read afresh each time.
-            answer = read_answer(returned, self._agents)
-            return self._place(answer, lambda: answer)
-        return self._place(key, lambda: read_answer(returned, self._agents)) if index is None else index
-
-    def add_paths(self, call: Callable[..., Any], max_paths: int) -> int:
-        """Add the mixture of what `call` returns over every path of its draws."""
-        paths = self._paths = self._paths or _Palette(self._agents)
-        floats = False
-
-        def run(coins: Coins) -> int:
-            nonlocal floats
-            returned = call(rng=coins)
-            if coins.fault:
-                raise coins.fault
-            floats |= coins.floats
-            return paths.add(returned)
-
-        chances: dict[int, Fraction] = {}
-        for chance, index in every_path(run, max_paths):
-            chances[index] = chances[index] + chance if index in chances else chance
-
-        def read() -> Answer:
-            answer = mix((chance, paths.answers[index]) for index, chance in chances.items())
-            return answer._replace(floats=answer.floats or floats)
-
-        return self._place((floats, *((index, *chance.as_integer_ratio()) for index, chance in chances.items())), read)
-
-    def _place(self, key: Hashable, read: Callable[[], Answer]) -> int:
-        if key not in self._known:
-            self.answers.append(read())
-            self._known[key] = len(self.answers) - 1
-        return self._known[key]
-
-
-def _key(returned: Any) -> Hashable:
-    """A snapshot that is equal only for objects that read as the same answer. Raises TypeError if there is none."""
-    kind = type(returned)
-    if kind is Outcome:
-        payments = returned.payments
-        return Outcome, _part_key(returned.allocation), None if payments is None else _part_key(payments)
-    if kind is Lottery:
-        return Lottery, *((_number_keys((chance,)), _key(answer)) for chance, answer in returned.branches)
-    return _part_key(returned)
-
-
-def _part_key(part: Any) -> Hashable:
-    kind = type(part)
-    if kind is set or kind is frozenset:
-        return frozenset(part)
-    if kind is dict:
-        return dict, tuple(part), _number_keys(part.values())
-    if kind is list or kind is tuple:
-        return _number_keys(part)
-    if kind is np.ndarray and part.dtype.kind in "biuf":
-        return part.dtype, part.shape, part.tobytes()
-    raise TypeError
-
-
-def _number_keys(entries: Iterable[Any]) -> tuple[Any, ...]:
-    # Hashing a Fraction costs as much as a small auction, and hashing its two integers does not.
-    return tuple(
-        [x if (kind := type(x)) is int else x.as_integer_ratio() if kind is Fraction else (kind, x) for x in entries]
-    )

@@ -8,6 +8,9 @@ from functools import reduce
 from itertools import product
 from typing import Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from exactbic.exact.arrays import Rationals
 from exactbic.model.distribution import Distribution
 from exactbic.rational import ONE
@@ -37,6 +40,14 @@ class Chunk:
 
     def profiles(self, supports: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
         return product(*self.cut(supports))
+
+    def positions(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A row for each of `places` in the chunk, with every agent's position in its support."""
+        rows = np.empty((len(places), len(self.spans)), dtype=np.int64)
+        for agent, span in reversed(list(enumerate(self.spans))):
+            places, offsets = np.divmod(places, len(span))
+            rows[:, agent] = span.start + offsets
+        return rows
 
     def weights(self, priors: Sequence[Distribution]) -> tuple[Fraction, Rationals]:
         """The profiles' probabilities, as a common factor and a flat array. The factor keeps the integers small."""

@@ -1,61 +1,180 @@
-"""The one pass over the profiles."""
+"""The one pass: chunks are run here or on workers, and their sums are merged as they come."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import reduce
-from operator import add
-from typing import TypeAlias
+import math
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cached_property
+from operator import truediv
+from typing import Protocol, TypeAlias
 
-from exactbic.errors import LimitError
-from exactbic.exact.calls import check_repeatable, tabulate
-from exactbic.exact.chunks import Chunk, chunks
+from exactbic.curves import Curve
+from exactbic.errors import AlgorithmError, InputError, LimitError
+from exactbic.exact.calls import check_repeatable, tabulate_chunk
+from exactbic.exact.chunks import CHUNK_SIZE, Chunk, chunks
+from exactbic.exact.survey import Survey
 from exactbic.exact.table import Table
 from exactbic.exact.tally import Costs, Tally, fold, remembered_costs
 from exactbic.model.instance import Instance
-from exactbic.model.outcome import Bids
-from exactbic.rational import show_count
+from exactbic.rational import show_all, show_count, whole
 
 MAX_PROFILES = 10**7
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Told how many profiles are done, and how many there are."""
 
+_FLOATS = "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
+_FEW_CHUNKS = 32
+_SMALLEST_CHUNK = 64
+
+
+class Space(Protocol):
+    """The profiles at which the algorithm has to be called."""
+
+    @property
+    def instance(self) -> Instance: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table]: ...
+    def whole_table(self, table: Table) -> Table: ...
+
 
 @dataclass(frozen=True)
-class Survey:
-    """What the pass found: the sums, and the whole table if it was asked for."""
+class Profiles:
+    """Every profile."""
 
-    method: str
-    tally: Tally
-    table: Table | None = None
-    notes: tuple[str, ...] = ()
+    instance: Instance
+    method = "enumeration"
+    notes = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.instance.shape
+
+    def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table]:
+        table = tabulate_chunk(self.instance, chunk)
+        check_repeatable(self.instance, table, chunk.positions, first=chunk.start == 0)
+        return fold(self.instance, chunk, table, costs), table
+
+    def whole_table(self, table: Table) -> Table:
+        return table
 
 
-def enumerate_profiles(
-    instance: Instance, *, keep_table: bool, max_profiles: int = MAX_PROFILES, progress: Progress | None = None
-) -> Survey:
-    """Run the algorithm at every profile."""
-    if instance.profiles > max_profiles:
+@dataclass(frozen=True)
+class Done:
+    """The chunks that have been run, by their first index, each with its table if tables are kept; and their sum."""
+
+    chunks: dict[int, Table | None] = field(default_factory=dict)
+    tally: Tally | None = None
+
+
+class Journal(Protocol):
+    """Where a long pass keeps what it has done."""
+
+    def restore(self, plan: str) -> Done:
+        """What was done before. `plan` says how the pass is cut up, and must not have changed."""
+
+    def record(self, done: Done, *, last: bool) -> None:
+        """Take note of `done`. It must be saved if it is the `last` word."""
+
+
+@dataclass(frozen=True)
+class Pass:
+    """How a pass is carried out. None of this changes its result."""
+
+    max_profiles: int = MAX_PROFILES
+    workers: int = 1
+    scheduler: str | None = None
+    progress: Progress | None = None
+    journal: Journal | None = None
+
+    def __post_init__(self) -> None:
+        if whole(self.workers, 1, "workers") > 1 and self.scheduler is not None:
+            raise InputError("workers and scheduler are both given. Keep one: a Dask cluster has its own workers.")
+
+
+@dataclass(frozen=True)
+class _Job:
+    space: Space
+    keep_table: bool
+
+    @cached_property
+    def _costs(self) -> Costs:
+        return remembered_costs(self.space.instance)
+
+    def __call__(self, chunk: Chunk) -> tuple[Tally, Table | None]:
+        tally, table = self.space.run(chunk, self._costs)
+        return tally, table if self.keep_table else None
+
+
+def enumerate_space(space: Space, how: Pass, *, keep_table: bool) -> Survey:
+    """Run the algorithm all over `space`."""
+    total = math.prod(space.shape)
+    if total > how.max_profiles:
         raise LimitError(
-            f"there are {show_count(instance.profiles)} profiles, and the limit is {max_profiles:,}. Raise it with "
-            "--max-profiles, or use fewer agents or values (levels, for samples)."
+            f"there are {show_count(total)} profiles to run, and the limit is {how.max_profiles:,}. Raise it with "
+            "--max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
+            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids."
         )
-    costs = remembered_costs(instance)
-    total: list[Tally] = []
-    tables = []
-    for chunk in chunks(instance.shape):
-        tally, table = run_chunk(instance, chunk, costs)
-        total = [reduce(add, total, tally)]
-        tables += [table] if keep_table else []
-        if progress:
-            progress(chunk.start + len(chunk), instance.profiles)
-    return Survey("enumeration", total[0], Table.join(tables) if keep_table else None)
+    # Small chunks cost a little, and are worth it when the work is shared out, watched or saved.
+    plain = how == Pass(how.max_profiles)
+    size = CHUNK_SIZE if plain else max(_SMALLEST_CHUNK, min(CHUNK_SIZE, total // _FEW_CHUNKS))
+    plan = f"{space.method} in chunks of {size}, {'with' if keep_table else 'without'} the table"
+    done = how.journal.restore(plan) if how.journal else Done()
+    waiting = [chunk for chunk in chunks(space.shape, size) if chunk.start not in done.chunks]
+    count = total - sum(map(len, waiting))
+    try:
+        with closing(_results(_Job(space, keep_table), waiting, how)) as results:
+            for chunk, (tally, table) in results:
+                # One assignment, so that an interrupt never finds a chunk counted but not marked.
+                done = Done({**done.chunks, chunk.start: table}, done.tally + tally if done.tally else tally)
+                count += len(chunk)
+                if how.journal:
+                    how.journal.record(done, last=False)
+                if how.progress:
+                    how.progress(count, total)
+    finally:
+        if how.journal:
+            how.journal.record(done, last=True)
+    return _survey(space, done)
 
 
-def run_chunk(instance: Instance, chunk: Chunk, costs: Costs) -> tuple[Tally, Table]:
-    def bids_at(place: int) -> Bids:
-        return instance.bids_at(chunk.start + place)
+def _results(job: _Job, waiting: list[Chunk], how: Pass) -> Generator[tuple[Chunk, tuple[Tally, Table | None]]]:
+    if how.scheduler is None and how.workers == 1:
+        yield from ((chunk, job(chunk)) for chunk in waiting)
+        return
+    from exactbic.exact.workers import run_locally, run_on_dask
 
-    table = tabulate(instance, chunk.profiles(instance.supports), len(chunk), bids_at)
-    check_repeatable(instance, table, bids_at, (64 if chunk.start == 0 else 1) + len(chunk) // 512)
-    return fold(instance, chunk, table, costs), table
+    yield from (
+        run_locally(job, waiting, how.workers) if how.scheduler is None else run_on_dask(job, waiting, how.scheduler)
+    )
+
+
+def _survey(space: Space, done: Done) -> Survey:
+    instance, tally = space.instance, done.tally
+    assert tally is not None
+    if tally.priced and tally.unpriced is not None:
+        raise AlgorithmError(
+            f"the algorithm sets payments at some bids, but serves with none at bids "
+            f"{show_all(instance.bids_at(tally.unpriced))}. Give payments always (payments={{}} is free), or never."
+        )
+
+    def interim(sums: tuple[Curve, ...]) -> tuple[Curve, ...]:
+        pairs = zip(sums, instance.priors, strict=True)
+        return tuple(tuple(map(truediv, curve, prior.probabilities)) for curve, prior in pairs)
+
+    tables = [table for start in sorted(done.chunks) if (table := done.chunks[start]) is not None]
+    return Survey(
+        method=space.method,
+        allocations=interim(tally.allocation),
+        payments=interim(tally.payments) if tally.priced else None,
+        cost=tally.cost,
+        infeasible=tally.infeasible,
+        covered=tally.covered,
+        table=space.whole_table(Table.join(tables)) if tables else None,
+        notes=(*space.notes, *([_FLOATS] if tally.floats else [])),
+    )

@@ -4,7 +4,6 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import reduce
 from typing import Unpack
 
 from exactbic.exact import expost
@@ -48,8 +47,7 @@ class IronedMechanism:
     def _prices(self, positions: Sequence[int]) -> list[Fraction]:
         if self._thresholds is None:
             return [expost.unit_prices(agent)[at] for agent, at in zip(self.report.agents, positions, strict=True)]
-        digits = zip(self.instance.shape, positions, strict=True)
-        index = reduce(lambda index, digit: index * digit[0] + digit[1], digits, 0)
+        index = self.instance.index_of(positions)
         return [paid.at(index) / served.at(index) if served.at(index) else ZERO for served, paid in self._thresholds]
 
 

@@ -7,6 +7,7 @@ from exactbic.errors import LimitError
 from exactbic.exact.arrays import Rationals
 from exactbic.exact.chunks import CHUNK_SIZE, Chunk, chunks
 from exactbic.exact.report import Ratio
+from exactbic.exact.structure import structured_optimum
 from exactbic.model.instance import Instance
 from exactbic.model.setting import MAX_CANDIDATES, Setting
 from exactbic.rational import ONE, ZERO, show_count
@@ -22,6 +23,8 @@ def optimal_welfare(
     instance: Instance, setting: Setting, *, forced: bool, keep: bool
 ) -> tuple[Fraction, Rationals | None]:
     """The expected optimum, and if `keep` the optimum at each profile. Unless `forced`, costly work is refused."""
+    if not keep and (expected := structured_optimum(instance)) is not None:
+        return expected, None
     solves = type(setting).optimum is not Setting.optimum
     most = min(_MOST_LISTED, _LISTED_PER_PROFILE * instance.profiles) if solves else MAX_CANDIDATES
     options = setting.options(instance.agents, most)

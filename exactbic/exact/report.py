@@ -139,3 +139,9 @@ class Report:
         if isinstance(witness, Loss):
             return -witness.utility <= self.tolerance
         return verdict
+
+    def _repr_html_(self) -> str:
+        """How a notebook shows it."""
+        from exactbic.display.page import report_fragment
+
+        return report_fragment(self)

@@ -54,3 +54,8 @@ class Table:
         """The first profile whose answer passes `test`."""
         passing = np.array([test(answer) for answer in self.answers], dtype=bool)
         return int(passing[self.indices].argmax()) if passing.any() else None
+
+    def where(self, test: Callable[[Answer], bool]) -> NDArray[np.int64]:
+        """The profiles whose answers pass `test`, in order."""
+        passing = np.array([test(answer) for answer in self.answers], dtype=bool)
+        return np.flatnonzero(passing[self.indices])

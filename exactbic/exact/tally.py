@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache
 from operator import add
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactbic.curves import Curve
 from exactbic.exact.arrays import Rationals
@@ -76,13 +76,13 @@ def summarize(
     *,
     marginals: Callable[[Callable[[int], Rationals]], tuple[Curve, ...]],
     mean: Callable[[Rationals], Fraction],
-    index_of: Callable[[int], int],
+    earliest: Callable[[Any], int],
 ) -> Tally:
-    """The tally of `table`, given how its columns are weighed and where its rows lie among the profiles."""
+    """The tally of `table`, given how its columns are weighed and which profile is the `earliest` among some rows."""
 
     def first(test: Callable[[Answer], bool]) -> int | None:
-        place = table.first(test)
-        return None if place is None else index_of(place)
+        places = table.where(test)
+        return earliest(places) if len(places) else None
 
     branches = [branch for answer in table.answers for branch in answer.branches]
     priced = any(branch.payments for branch in branches)
@@ -113,5 +113,5 @@ def fold(instance: Instance, chunk: Chunk, table: Table, costs: Costs) -> Tally:
         costs,
         marginals=lambda columns: tuple(marginal(columns(agent), agent) for agent in range(instance.agents)),
         mean=lambda column: factor * (column * weights).sum(0).at(0),
-        index_of=lambda place: chunk.start + place,
+        earliest=lambda places: chunk.start + int(places[0]),
     )

@@ -22,6 +22,7 @@ class Code:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._files: dict[Path, ModuleType] = {}
+        self._named: list[ModuleType] = []
         self._searched: list[Path] = []
         self._before: frozenset[str] = frozenset()
 
@@ -38,13 +39,18 @@ class Code:
             module = self._run(path.resolve()) if source.endswith(".py") else importlib.import_module(source)
         except (Exception, SystemExit) as error:
             raise AlgorithmError(f"{source} could not be loaded: {describe_failure(error)}") from error
+        self._named.append(module)
         if not hasattr(module, name):
             functions = [key for key, item in vars(module).items() if callable(item)]
             raise InputError(f'{source} defines no "{name}". {suggestion(name, functions)}')
         return getattr(module, name)
 
-    def modules(self) -> dict[str, ModuleType]:
-        """The files that the case names, and what has been imported from beside them."""
+    def files(self) -> set[Path]:
+        """The Python that the case names, what that has imported from beside it, and what else lies there."""
+        loaded = (getattr(module, "__file__", None) for module in (*self._named, *self._modules().values()))
+        return {*(Path(file) for file in loaded if file), *(at for top in self._searched for at in top.glob("*.py"))}
+
+    def _modules(self) -> dict[str, ModuleType]:
         found = {module.__name__: module for module in self._files.values()}
         for name in sorted(sys.modules.keys() - self._before) if self._searched else ():
             file, top = getattr(sys.modules[name], "__file__", None), name.partition(".")[0]
@@ -63,7 +69,7 @@ class Code:
             sys.path.insert(0, str(folder))
 
     def _forget(self) -> None:
-        for name in self.modules():
+        for name in self._modules():
             sys.modules.pop(name, None)
         for folder in map(str, self._searched):
             if folder in sys.path:

@@ -1,12 +1,14 @@
 """The code under test, with what its author declares about it."""
 
 import inspect
+import linecache
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
+from types import FrameType
 from typing import Any, Protocol, runtime_checkable
 
 from exactbic.errors import ExactBICError, InputError, suggestion
@@ -31,8 +33,9 @@ class Algorithm:
     """A function from a tuple of bids to an allocation, an `Outcome` or a `Lottery`.
 
     It is also given `setting`, `priors` and `rng` if it has parameters of those names. `numbers` is the type of the
-    bids that it gets: "fraction", "int", "float", or "fast" for gmpy2's exact rationals. `max_paths` limits the ways
-    in which its draws from `rng` may fall at one profile.
+    bids that it gets: "fraction", "int", "float", or "fast" for gmpy2's exact rationals. A `batch` function takes and
+    returns numpy arrays with a row for each profile. `anonymous` declares that permuting alike agents' bids permutes
+    the outcome. `max_paths` limits the ways in which its draws from `rng` may fall at one profile.
     """
 
     function: Callable[..., Any]
@@ -48,6 +51,8 @@ class Algorithm:
         if self.numbers not in NUMBER_TYPES:
             raise InputError(f'numbers cannot be "{self.numbers}". {suggestion(str(self.numbers), NUMBER_TYPES)}')
         whole(self.max_paths, 1, "max_paths")
+        if self.batch and ("rng" in self.wants or isinstance(self.function, Pipelined)):
+            raise InputError("batch is only for a Python function with no rng. Return expected quantities instead.")
 
     @cached_property
     def wants(self) -> frozenset[str]:
@@ -92,11 +97,17 @@ def describe_failure(error: BaseException) -> str:
         cause = f"it raised {traceback.format_exception_only(error)[-1].strip()}"
         if isinstance(error, SyntaxError):
             return f"{cause}\n  {error.filename}, line {error.lineno}: {(error.text or '').strip()}"
-    frames = [
-        frame for frame in traceback.extract_tb(error.__traceback__) if _PACKAGE not in Path(frame.filename).parents
-    ]
-    if not frames:
+    steps = [(_file_of(frame), line, frame) for frame, line in traceback.walk_tb(error.__traceback__)]
+    foreign = [step for step in steps if _PACKAGE not in Path(step[0]).parents]
+    if not foreign:
         return cause
     # The first foreign frame is the user's function. Deeper ones in other files belong to libraries.
-    own = [frame for frame in frames if frame.filename == frames[0].filename][-1]
-    return f"{cause}\n  {own.filename}, line {own.lineno}, in {own.name}: {own.line}"
+    file, line, frame = [step for step in foreign if step[0] == foreign[0][0]][-1]
+    linecache.checkcache(file)
+    return f"{cause}\n  {file}, line {line}, in {frame.f_code.co_name}: {linecache.getline(file, line).strip()}"
+
+
+def _file_of(frame: FrameType) -> str:
+    """Code that was sent to a worker has lost its file name, but its module has not."""
+    named = frame.f_code.co_filename
+    return str(frame.f_globals.get("__file__", named)) if named.startswith("<") else named

@@ -9,6 +9,7 @@ from typing import Any
 
 from exactbic.errors import AlgorithmError, ExactBICError, InputError, LimitError
 from exactbic.model.algorithm import Algorithm, describe_failure
+from exactbic.model.batch import bid_type, call_one
 from exactbic.model.coins import Coins, every_path
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Answer, Bids, Branch, mix, read_answer
@@ -87,7 +88,14 @@ class Instance:
 
     @cached_property
     def call(self) -> Callable[..., Any]:
-        """The bare function with its `setting` and `priors` filled in. It checks nothing."""
+        """The function of one profile. It checks nothing."""
+        if not self.algorithm.batch:
+            return self.bound
+        return partial(call_one, self.bound, bid_type(self.algorithm.numbers, self.supports))
+
+    @cached_property
+    def bound(self) -> Callable[..., Any]:
+        """The user's function with its `setting` and `priors` filled in."""
         supplied = {"setting": self.setting, "priors": self.priors}
         given = {name: item for name, item in supplied.items() if name in self.algorithm.wants and item is not None}
         return partial(self.algorithm.function, **given) if given else self.algorithm.function
@@ -99,6 +107,17 @@ class Instance:
             index, position = divmod(index, len(prior))
             bids.append(prior.values[position])
         return tuple(reversed(bids))
+
+    def bids_of(self, positions: Iterable[int]) -> Bids:
+        """The profile in which each agent has the value at its position."""
+        return tuple(prior.values[position] for prior, position in zip(self.priors, positions, strict=True))
+
+    def index_of(self, positions: Iterable[int]) -> int:
+        """Where that profile stands in lexicographic order."""
+        index = 0
+        for size, position in zip(self.shape, positions, strict=True):
+            index = index * size + position
+        return index
 
     def positions(self, bids: Iterable[Number]) -> tuple[int | None, ...]:
         """The index of the value that each bid counts as, or None for a bid below its agent's support."""

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from exactbic import Instance, certify, iron
 from exactbic.exact import expost
 from exactbic.exact.chunks import chunks, whole_space
-from exactbic.exact.enumeration import run_chunk
+from exactbic.exact.enumeration import Profiles
 from exactbic.exact.table import Table
 from exactbic.exact.tally import remembered_costs
 from tests import brute_force as brute
@@ -60,8 +60,8 @@ def test_the_running_ironed_mechanism_has_the_reported_figures(drawn):
 @given(tables(), st.integers(1, 7), st.randoms(use_true_random=False))
 def test_chunks_merge_in_any_order(drawn, size, shuffler):
     instance, costs = drawn.instance, remembered_costs(drawn.instance)
-    tally, table = run_chunk(instance, whole_space(instance.shape), costs)
-    parts = [run_chunk(instance, chunk, costs) for chunk in chunks(instance.shape, size)]
+    tally, table = Profiles(instance).run(whole_space(instance.shape), costs)
+    parts = [Profiles(instance).run(chunk, costs) for chunk in chunks(instance.shape, size)]
     assert list(Table.join([part for _, part in parts])) == list(table)
     shuffler.shuffle(parts)
     assert reduce(add, (part for part, _ in parts)) == tally

@@ -1,0 +1,108 @@
+"""A file that lets an interrupted pass go on where it stopped."""
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from fractions import Fraction
+from importlib.metadata import version
+from os.path import isfile
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+import numpy as np
+
+from exactbic.errors import InputError
+from exactbic.exact.enumeration import Done
+from exactbic.exact.table import Table
+from exactbic.exact.tally import Tally
+from exactbic.formats.case import Case
+from exactbic.formats.documents import plain, read_document
+from exactbic.formats.text import write_whole
+from exactbic.model.outcome import Answer, Branch
+from exactbic.rational import rational
+
+CHECKPOINT_FORMAT = 1
+
+_LEAST_PAUSE = 1
+_WORK_PER_SAVE = 20
+"""Saves are at least _LEAST_PAUSE seconds apart, and this many times as long as the last one took."""
+
+
+class Checkpoint:
+    """The journal of one case's pass. It is tied to the bytes of the case and of every file that the case draws on."""
+
+    def __init__(self, path: Path, case: Case) -> None:
+        self._path, self._plan, self._due = path, "", 0.0
+        digests = sorted(hashlib.sha256(source.read_bytes()).hexdigest() for source in _sources(case))
+        self._case = _digest([version("exactbic"), plain(case.instance.priors), digests])
+
+    def restore(self, plan: str) -> Done:
+        self._plan = plan
+        if not self._path.exists():
+            self.record(Done(), last=True)  # A path that cannot be written is better found now than in an hour.
+            return Done()
+        saved = read_document(self._path)
+        again = "Name another file, or delete this one to start again."
+        if saved.get("format") != CHECKPOINT_FORMAT or saved.pop("digest", None) != _digest(saved):
+            raise InputError(f"{self._path} is damaged, or is not a checkpoint. {again}")
+        if saved["case"] != self._case:
+            raise InputError(f"the case, its code or exactbic has changed since {self._path} was written. {again}")
+        if saved["plan"] != plan:
+            raise InputError(f"{self._path} is for {saved['plan']}, and these options ask for {plan}. {again}")
+        chunks = {start: table and _read_table(table) for start, table in saved["chunks"]}
+        return Done(chunks, saved["tally"] and _read_tally(saved["tally"]))
+
+    def record(self, done: Done, *, last: bool) -> None:
+        if not last and monotonic() < self._due:
+            return
+        started = monotonic()
+        saved = {
+            "format": CHECKPOINT_FORMAT,
+            "case": self._case,
+            "plan": self._plan,
+            "tally": plain(done.tally),
+            "chunks": [[start, table and _table_data(table)] for start, table in sorted(done.chunks.items())],
+        }
+        write_whole(self._path, json.dumps({**saved, "digest": _digest(saved)}))
+        self._due = monotonic() + max(_LEAST_PAUSE, _WORK_PER_SAVE * (monotonic() - started))
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()
+
+
+def _sources(case: Case) -> set[Path]:
+    """The case, each file that it names, and its Python. Python beside that counts too: it may be imported later."""
+    texts = _texts({key: table for key, table in case.document.items() if key != "expect"})
+    named = {path for text in texts if isfile(path := case.path.parent / text)}
+    return {path.resolve() for path in (case.path, *named, *case.code.files())}
+
+
+def _texts(item: object) -> Iterator[str]:
+    if isinstance(item, str):
+        yield item
+    elif isinstance(item, Mapping | list):
+        for part in item.values() if isinstance(item, Mapping) else item:
+            yield from _texts(part)
+
+
+def _table_data(table: Table) -> dict[str, Any]:
+    return {"answers": plain(table.answers), "indices": table.indices.tolist()}
+
+
+def _curve(entries: list[str]) -> tuple[Fraction, ...]:
+    return tuple(map(rational, entries))
+
+
+def _read_table(data: dict[str, Any]) -> Table:
+    answers = [
+        Answer(tuple(Branch(rational(chance), _curve(x), paid and _curve(paid)) for chance, x, paid in rows), floats)
+        for rows, floats in data["answers"]
+    ]
+    return Table(answers, np.array(data["indices"], dtype=np.int32))
+
+
+def _read_tally(data: dict[str, Any]) -> Tally:
+    sums = {key: tuple(map(_curve, data[key])) for key in ("allocation", "payments")}
+    return Tally(**{**data, **sums, "cost": rational(data["cost"])})
