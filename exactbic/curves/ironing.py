@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
+from operator import mul
 
 from exactbic.curves import Curve
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import ZERO, dot
+from exactbic.rational import ZERO, dot, over_common_denominator
 
 
 def is_monotone(curve: Sequence[Fraction]) -> bool:
@@ -24,14 +25,16 @@ def ironing_blocks(masses: Sequence[Fraction], curve: Sequence[Fraction]) -> Blo
 
     Collinear points cut too, so the blocks are the finest possible and a monotone curve is left alone.
     """
-    quantiles, areas = tuple(accumulate(masses, initial=ZERO)), cumulative(masses, curve)
+    widths, heights = over_common_denominator(masses)[0], over_common_denominator(curve)[0]
+    quantiles, areas = list(accumulate(widths, initial=0)), list(accumulate(map(mul, widths, heights), initial=0))
 
-    def slope(start: int, end: int) -> Fraction:
-        return (areas[end] - areas[start]) / (quantiles[end] - quantiles[start])
+    def above_chord(left: int, point: int, right: int) -> bool:
+        rise, run = areas[right] - areas[left], quantiles[right] - quantiles[left]
+        return (areas[point] - areas[left]) * run > rise * (quantiles[point] - quantiles[left])
 
     hull = [0]
     for point in range(1, len(quantiles)):
-        while len(hull) > 1 and slope(hull[-2], hull[-1]) > slope(hull[-1], point):
+        while len(hull) > 1 and above_chord(hull[-2], hull[-1], point):
             hull.pop()
         hull.append(point)
     return tuple(tuple(range(start, end)) for start, end in pairwise(hull))
@@ -42,7 +45,7 @@ def average_within(blocks: Blocks, masses: Sequence[Fraction], curve: Sequence[F
     averaged: list[Fraction] = []
     for block in blocks:
         run = slice(block[0], block[-1] + 1)
-        averaged += [dot(masses[run], curve[run]) / sum(masses[run], ZERO)] * len(block)
+        averaged += curve[run] if len(block) == 1 else [dot(masses[run], curve[run]) / sum(masses[run])] * len(block)
     return tuple(averaged)
 
 

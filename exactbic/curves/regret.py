@@ -1,10 +1,12 @@
 """The most that one agent can gain by lying."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple
 
-from exactbic.curves.payments import utilities
+from exactbic.rational import over_common_denominator
 
 
 class Lie(NamedTuple):
@@ -20,31 +22,53 @@ def best_lie(values: Sequence[Fraction], allocation: Sequence[Fraction], payment
 
     It takes about k log k steps for k values.
     """
-    best = best_utilities(values, allocation, payments)
-    gains = [most - honest for most, honest in zip(best, utilities(values, allocation, payments), strict=True)]
-    gain = max(gains)
-    if gain == 0:
+    worth, offers, scale = _in_integers(values, allocation, payments)
+    if _no_neighbour_tempts(worth, offers):
         return None
-    truth = gains.index(gain)
-    earned = [values[truth] * level - paid for level, paid in zip(allocation, payments, strict=True)]
-    return Lie(gain, truth, earned.index(best[truth]))
+    best = _best_utilities(worth, offers)
+    gains = [most - (value * level - paid) for most, value, (level, paid) in zip(best, worth, offers, strict=True)]
+    truth = gains.index(max(gains))
+    earned = [worth[truth] * level - paid for level, paid in offers]
+    return Lie(Fraction(gains[truth], scale), truth, earned.index(best[truth]))
 
 
 def best_utilities(
     values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]
 ) -> list[Fraction]:
-    """What each of the rising `values` earns by its best report.
+    """What each of the rising `values` earns by its best report."""
+    worth, offers, scale = _in_integers(values, allocation, payments)
+    return [Fraction(most, scale) for most in _best_utilities(worth, offers)]
 
-    A higher value never prefers a smaller quantity. So with the offers sorted by quantity, the middle value's choice
-    splits them between the values below it and those above.
-    """
-    offers = sorted(zip(allocation, payments, strict=True))
 
-    def solve(among: Sequence[Fraction], first: int, last: int) -> list[Fraction]:
+def _in_integers(
+    values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]
+) -> tuple[list[int], list[tuple[int, int]], int]:
+    """Values and (quantity, payment) offers, scaled so that value * quantity - payment is utility times a scale."""
+    (worth, per_value), (levels, per_level), (paid, per_payment) = map(
+        over_common_denominator, (values, allocation, payments)
+    )
+    scale = math.lcm(per_value * per_level, per_payment)
+    up_level, up_payment = scale // (per_value * per_level), scale // per_payment
+    return worth, [(level * up_level, price * up_payment) for level, price in zip(levels, paid, strict=True)], scale
+
+
+def _no_neighbour_tempts(values: Sequence[int], offers: Sequence[tuple[int, int]]) -> bool:
+    """The inequalities between neighbouring values make the rule monotone, and then add up to all the others."""
+    return all(
+        low * (more - less) <= dearer - cheaper <= high * (more - less)
+        for (low, high), ((less, cheaper), (more, dearer)) in zip(pairwise(values), pairwise(offers), strict=True)
+    )
+
+
+def _best_utilities(values: Sequence[int], offers: Sequence[tuple[int, int]]) -> list[int]:
+    """A higher value never prefers a smaller quantity, so the middle value's choice splits the sorted offers."""
+    menu = sorted(offers)
+
+    def solve(among: Sequence[int], first: int, last: int) -> list[int]:
         if not among:
             return []
         middle = len(among) // 2
-        most, choice = max((among[middle] * offers[at][0] - offers[at][1], at) for at in range(first, last + 1))
+        most, choice = max((among[middle] * menu[at][0] - menu[at][1], at) for at in range(first, last + 1))
         return [*solve(among[:middle], first, choice), most, *solve(among[middle + 1 :], choice, last)]
 
-    return solve(values, 0, len(offers) - 1)
+    return solve(values, 0, len(menu) - 1)

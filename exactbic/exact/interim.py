@@ -1,8 +1,8 @@
 """The verdicts that need only the interim rules."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
-from operator import mul
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
@@ -10,12 +10,18 @@ from exactbic.curves.payments import myerson_payments, payment_ranges, utilities
 from exactbic.curves.regret import best_lie
 from exactbic.exact.report import AgentReport, Infeasibility, Loss, MechanismReport, Witness
 from exactbic.model.distribution import Distribution
-from exactbic.rational import ZERO, dot
+from exactbic.rational import ZERO, over_common_denominator
 
 
 def value_served(prior: Distribution, allocation: Curve) -> Fraction:
     """The agent's expected value for what it gets."""
-    return dot(prior.probabilities, map(mul, prior.values, allocation))
+    return _mean_product(prior.probabilities, prior.values, allocation)
+
+
+def _mean_product(*curves: Curve) -> Fraction:
+    """The sum of the entrywise product. Integers spare a gcd at each step, on figures of hundreds of digits."""
+    numerators, denominators = zip(*map(over_common_denominator, curves), strict=True)
+    return Fraction(sum(map(math.prod, zip(*numerators, strict=True))), math.prod(denominators))
 
 
 def judge_agent(name: str, prior: Distribution, allocation: Curve, own_payments: Curve | None) -> AgentReport:
@@ -59,7 +65,11 @@ def judge_mechanism(
     for agent, (prior, allocation, paid) in enumerate(zip(priors, allocations, payments, strict=True)):
         if lie := best_lie(prior.values, allocation, paid):
             lies.append(Witness(agent, prior.values[lie.truth], prior.values[lie.report], lie.gain))
-        utility, value = min(zip(utilities(prior.values, allocation, paid), prior.values, strict=True))
+        # Where no lie pays, a higher value can copy a lower one's bid, so the lowest value earns the least.
+        some = slice(None if lie else 1)
+        utility, value = min(
+            zip(utilities(prior.values[some], allocation[some], paid[some]), prior.values, strict=False)
+        )
         if utility < 0:
             losses.append(Loss(agent, value, utility))
     witness = max(lies, key=lambda lie: lie.gain, default=None)
@@ -75,5 +85,7 @@ def judge_mechanism(
         value_served=served,
         cost=cost,
         welfare=None if cost is None else served - cost,
-        revenue=sum((dot(prior.probabilities, paid) for prior, paid in zip(priors, payments, strict=True)), ZERO),
+        revenue=sum(
+            (_mean_product(prior.probabilities, paid) for prior, paid in zip(priors, payments, strict=True)), ZERO
+        ),
     )

@@ -128,7 +128,7 @@ class RankedAuction:
                 for agent in tied:
                     series = _without(series, factors[agent])
                 keyed = {agent: Factor(*factors[agent][:2], weights[agent], weights[agent]) for agent in tied}
-                everyone = _product(keyed.values(), series) if len(tied) > 1 else None
+                everyone = _product(keyed.values(), series[:-1]) if len(tied) > 1 else None
                 for agent in tied:
                     rivals = series if everyone is None else _without(everyone, keyed[agent])
                     self._quantities[agent, score] = self._mean_quantity(agent, rivals)
