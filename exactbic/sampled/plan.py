@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from exactbic.errors import InputError, suggestion
+from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.instance import Instance
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, approximate, rational, show, show_count, whole
@@ -12,6 +12,9 @@ from exactbic.sampled.bounds import read_epsilon, sample_size
 from exactbic.sampled.mechanism import Rng, check_delta
 from exactbic.sampled.resampling import discretize, welfare_unit
 from exactbic.sampled.sampler import BlackBox
+
+MAX_CALLS = 10**7
+_LEAST_SHARE = Fraction(1, 10**100)
 
 
 class Construction(NamedTuple):
@@ -88,6 +91,10 @@ def plan_build(
     unit = welfare_unit(instance, scaled=kind.scaled)
     floor = _floor(instance, construction, welfare_floor, rng)
     share = asked if floor is None else min(asked, floor / unit * asked / (1 + asked))
+    if share < _LEAST_SHARE:
+        raise LimitError(
+            "the loss that is asked for is below 1e-100 of the values. Raise epsilon or the welfare floor."
+        )
     # With a stair, Disc may lose half of the share, 2 n disc_epsilon, and the rest 4 k n^2 sampling_epsilon.
     disc_epsilon = share / ((4 if kind.stair else 3) * agents)
     pieces = discretize(instance, disc_epsilon, scaled=kind.scaled).blocks
@@ -98,7 +105,7 @@ def plan_build(
     theorem_samples = sample_size(sampling_epsilon, most * agents)
     theorem_delta = 2 * (most - 1) * agents * sampling_epsilon if kind.stair else ZERO
     size = theorem_samples if samples is None else whole(samples, 1, "samples")
-    trim_size = (sample_size(sampling_epsilon, agents) if samples is None else size) if kind.stair else 0
+    trim_size = min(size, sample_size(sampling_epsilon, agents)) if kind.stair else 0
     chance = theorem_delta if delta is None else rational(delta, "delta")
     check_delta(chance)
     if chance and not kind.stair:
@@ -122,6 +129,15 @@ def plan_build(
         failure_probability=sampling_epsilon / 2,
         caveats=_caveats(kind, size, theorem_samples, chance, theorem_delta),
     )
+
+
+def check_calls(calls: int, max_calls: int) -> None:
+    """Refuse work that is past the limit, before any of it is done."""
+    if calls > max_calls:
+        raise LimitError(
+            f"building needs {show_count(calls)} calls to the algorithm, and the limit is {max_calls:,}. Raise "
+            "--max-calls, or give up the guarantees with --samples; audit --sweep shows how few an instance needs."
+        )
 
 
 def _floor(instance: Instance, construction: str, given: Number | None, rng: Rng) -> Fraction | None:

@@ -1,38 +1,122 @@
 """exactbic run"""
 
+import random
 from fractions import Fraction
 from pathlib import Path
+from typing import Any, Unpack
 
 import click
 
-from exactbic.cli.options import case_argument, json_option, max_profiles_option, read_numbers, seed_option
+from exactbic.cli.building import Choices, build_options, refuse_options
+from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.grids import Grid
+from exactbic.display.plan import plan_sentences
+from exactbic.display.sentences import quoted
 from exactbic.display.terminal import progress_bar, say, show_grid
-from exactbic.errors import located
+from exactbic.errors import InputError, located
 from exactbic.exact.mechanism import iron
-from exactbic.formats.case import load_case
+from exactbic.formats.case import read_case
 from exactbic.formats.documents import plain
+from exactbic.formats.mechanism import mechanism_data, read_mechanism, write_mechanism
+from exactbic.model.coins import as_coins
+from exactbic.model.instance import Instance
+from exactbic.model.redrawing import Result
+from exactbic.rational import show_count
+from exactbic.sampled import Build, monotonize, plan_build
+from exactbic.sampled.plan import check_calls
+from exactbic.sampled.sampler import BlackBox
+
+_LONG_BUILD = 10_000
+"""The calls from which a build is announced."""
 
 
 @click.command("run")
 @case_argument
-@click.option("--bids", required=True, metavar="B1,B2,...", callback=read_numbers, help="One bid for each agent.")
+@click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="One bid for each agent.")
+@build_options
+@click.option("--save", type=PATH, metavar="FILE", help="Write the sampled mechanism, to be run later with --load.")
 @seed_option
 @max_profiles_option
 @json_option
-def command(path: Path, bids: tuple[Fraction, ...], seed: int | None, max_profiles: int, as_json: bool) -> Status:
-    """Run the ironed mechanism once, and print the winners and payments."""
-    with stdout_to_stderr(), progress_bar("Ironing") as progress:
-        instance = load_case(path)
+def command(
+    path: Path,
+    bids: tuple[Fraction, ...] | None,
+    epsilon: Fraction | None,
+    max_calls: int,
+    load: Path | None,
+    save: Path | None,
+    seed: int | None,
+    max_profiles: int,
+    as_json: bool,
+    **choices: Unpack[Choices],
+) -> Status:
+    """Run a truthful mechanism once, and print the winners and payments.
+
+    It is the exactly ironed one, or with --epsilon or --load the sampled one, which only calls the algorithm.
+    """
+    _check_usage(bids, epsilon, load, save)
+    build = result = None
+    with stdout_to_stderr():
+        case = read_case(path)
+        instance = case.instance
         with located(f"{path}: "):
-            instance.positions(bids)  # A wrong count is refused before the long work.
-            result = iron(instance, max_profiles=max_profiles, progress=progress).run(bids, seed)
+            if bids:
+                instance.positions(bids)  # A wrong count is refused before the long work.
+            if epsilon is not None:
+                build = _build(instance, epsilon, choices, seed, max_calls)
+        if load:
+            build = read_mechanism(load, case)
+        if save and build:
+            write_mechanism(save, case, build)
+        with located(f"{path}: "), progress_bar("Ironing") as progress:
+            if bids and build:
+                # Coins apart from the build's, so that a seed gives the same run whether it is built or loaded.
+                result = build.mechanism.run(bids, None if seed is None else random.Random(f"run {seed}"))
+            elif bids:
+                result = iron(instance, max_profiles=max_profiles, progress=progress).run(bids, seed)
     if as_json:
-        print_json({"format": 1, "bids": plain(bids), "winners": result.winners, **plain(result)})
-    else:
-        winners = ", ".join(f'"{instance.names[agent]}"' for agent in result.winners)
-        say(f"Winners: {winners or 'none'}.", "bold")
-        rows = zip(instance.names, bids, result.allocation, result.payments, strict=True)
-        show_grid(Grid("", ["agent", "bid", "allocation", "payment"], list(rows)))
+        print_json({"format": 1, **_data(bids, result, build), "notes": instance.notes})
+        return Status.HOLDS
+    if bids and result:
+        _show_result(instance, bids, result)
+    for line in [
+        *(plan_sentences(build.plan) if build else ()),
+        *([f"Saved in {save}."] if save else ()),
+        *instance.notes,
+    ]:
+        say(line)
     return Status.HOLDS
+
+
+def _check_usage(bids: object, epsilon: Fraction | None, load: Path | None, save: Path | None) -> None:
+    if load:
+        refuse_options("is for building, and --load takes a mechanism that is built.", "save")
+    elif epsilon is None:
+        refuse_options("is for the sampled mechanism. Give --epsilon too.", "save")
+    if bids is None and save is None:
+        raise click.UsageError("Give --bids, or --epsilon and --save to build a mechanism without running it.")
+    if save and (save.is_dir() or not save.parent.is_dir()):  # Better found now than after the build.
+        raise InputError(f"{save} cannot be written. Name a file in a folder that exists.")
+
+
+def _build(instance: Instance, epsilon: Fraction, choices: Choices, seed: int | None, max_calls: int) -> Build:
+    coins = as_coins(seed)
+    plan = plan_build(instance, epsilon, rng=coins, **choices)
+    check_calls(plan.calls, max_calls)
+    if plan.calls >= _LONG_BUILD:
+        click.echo(f"Building needs up to {show_count(plan.calls)} calls to the algorithm.", err=True)
+    with progress_bar("Sampling") as progress:
+        return monotonize(instance, plan, BlackBox(instance, coins, lambda calls: progress(calls, plan.calls)))
+
+
+def _data(bids: object, result: Result | None, build: Build | None) -> dict[str, Any]:
+    run = {"bids": plain(bids), "winners": result.winners, **plain(result)} if result else {}
+    return {**run, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)} if build else run
+
+
+def _show_result(instance: Instance, bids: tuple[Fraction, ...], result: Result) -> None:
+    winners = ", ".join(quoted(instance.names[agent]) for agent in result.winners)
+    say(f"Winners: {winners or 'none'}.", "bold")
+    rows = zip(instance.names, bids, result.allocation, result.payments, strict=True)
+    show_grid(Grid("", ["agent", "bid", "allocation", "payment"], list(rows)))

@@ -1,5 +1,6 @@
 """A sampled mechanism, held against the ground truth."""
 
+from exactbic.oracle.audit.auditing import audit, audit_build
 from exactbic.oracle.audit.results import Audit
 
-__all__ = ["Audit"]
+__all__ = ["Audit", "audit", "audit_build"]

@@ -129,6 +129,7 @@ class Audit:
 
     @property
     def holds(self) -> bool:
-        """Whether this build, and each of `runs`, has the incentives that it aims at and breaks no bound."""
-        others = self.runs is not None and (self.runs.failures or self.runs.broken)
-        return self.regret <= self.plan.most_regret and not self.broken and not others
+        """Whether this build, and each of `runs`, has the incentives that it aims at, and no build breaks a bound."""
+        failed = self.runs is not None and (self.runs.failures or self.runs.broken)
+        swept = self.sweep is not None and any(size.broken for size in self.sweep.sizes)
+        return self.regret <= self.plan.most_regret and not (self.broken or failed or swept)

@@ -1,0 +1,88 @@
+"""exactbic audit"""
+
+from fractions import Fraction
+from pathlib import Path
+from typing import Unpack
+
+import click
+
+from exactbic.cli.building import Choices, build_options, refuse_options
+from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
+from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.audit import show_audit
+from exactbic.display.terminal import progress_bar
+from exactbic.errors import located
+from exactbic.formats.case import read_case
+from exactbic.formats.documents import plain
+from exactbic.formats.mechanism import read_mechanism
+from exactbic.oracle.audit import audit, audit_build
+
+
+@click.command("audit")
+@case_argument
+@build_options
+@seed_option
+@click.option(
+    "--simulate/--no-simulate",
+    default=None,
+    help="Draw the counts from their true distribution, or call the algorithm. By default it calls for few --samples.",
+)
+@click.option("--runs", type=click.IntRange(min=1), metavar="R", help="Build R times more, for the failure rate.")
+@click.option("--sweep", is_flag=True, help="Find the failure rate at rising sample sizes.")
+@click.option("--ex-ante", is_flag=True, help="Enumerate every way in which few samples can fall.")
+@click.option("--html", type=PATH, metavar="FILE", help="Write the audit as one self-contained page.")
+@max_profiles_option
+@json_option
+def command(
+    path: Path,
+    epsilon: Fraction | None,
+    max_calls: int,
+    load: Path | None,
+    seed: int | None,
+    simulate: bool | None,
+    runs: int | None,
+    sweep: bool,
+    ex_ante: bool,
+    html: Path | None,
+    max_profiles: int,
+    as_json: bool,
+    **choices: Unpack[Choices],
+) -> Status:
+    """Build the sampled mechanism, and hold it against the ground truth.
+
+    The exit status demands BIC (epsilon-BIC, of those constructions) and every bound of the paper that applies.
+    """
+    if load:
+        studies = ("seed", "simulate", "runs", "sweep", "ex_ante")
+        refuse_options("is for building, and --load takes a mechanism that is built.", *studies)
+    with stdout_to_stderr(), progress_bar("Auditing") as progress:
+        case = read_case(path)
+        saved = read_mechanism(load, case) if load else None
+        with located(f"{path}: "):
+            if saved:
+                result = audit_build(saved, max_profiles=max_profiles, progress=progress)
+            elif epsilon is None:
+                raise click.UsageError("Give --epsilon to build a mechanism, or --load to take a saved one.")
+            else:
+                result = audit(
+                    case.instance,
+                    epsilon,
+                    rng=seed,
+                    simulate=simulate,
+                    runs=runs,
+                    sweep=sweep,
+                    ex_ante=ex_ante,
+                    max_profiles=max_profiles,
+                    max_calls=max_calls,
+                    progress=progress,
+                    **choices,
+                )
+    if html:
+        from exactbic.display.audit_page import write_audit_page
+
+        write_audit_page(html, result)
+    if as_json:
+        print_json({"format": 1, "holds": result.holds, **plain(result)})
+    else:
+        show_audit(result)
+    return Status.HOLDS if result.holds else Status.REFUTED

@@ -1,0 +1,103 @@
+"""A sampled mechanism in a file, so that it is built once and run many times."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from os.path import isabs, isfile
+from pathlib import Path
+from typing import Any
+
+from exactbic.errors import InputError, located
+from exactbic.formats.case import Case
+from exactbic.formats.documents import plain, read_document
+from exactbic.formats.text import write_whole
+from exactbic.model.coins import as_coins
+from exactbic.model.instance import Instance
+from exactbic.model.redrawing import Blocks
+from exactbic.rational import rational, rationals
+from exactbic.sampled import Build, SampledMechanism, Stair, plan_build
+from exactbic.sampled.sampler import cost_of
+
+MECHANISM_FORMAT = 1
+
+_PROBES = 32
+_OPERATIONAL = ("timeout", "anonymous", "max_paths")
+"""Keys of [algorithm] that do not change what it returns."""
+_MISFITS = {
+    "priors": "the priors are not those that it was built for",
+    "sources": "the [algorithm] or [setting] table, or a file that it names, has changed",
+    "answers": "the algorithm or its costs answer differently, as when it has coins other than rng",
+}
+
+
+def write_mechanism(path: Path, case: Case, build: Build) -> None:
+    plan = build.plan
+    data = {
+        "format": MECHANISM_FORMAT,
+        "plan": {key: plain(getattr(plan, key)) for key in ("construction", "epsilon", "delta", "welfare_floor")},
+        "samples": str(plan.samples),
+        "pieces": plain(build.pieces),
+        "estimate": plain(build.estimate),
+        "mechanism": mechanism_data(build.mechanism),
+        "case": _fingerprint(case),
+    }
+    write_whole(path, json.dumps({**data, "digest": _digest(data)}) + "\n")
+
+
+def read_mechanism(path: Path, case: Case) -> Build:
+    """The build that `path` holds. It is refused if it was edited, or if `case` is not what it was built for."""
+    data = read_document(path)
+    with located(f"{path}: "):
+        if "mechanism" not in data or "digest" not in data:
+            raise InputError("it is not a saved mechanism. Write one with run --epsilon E --save FILE.")
+        if data.get("format") != MECHANISM_FORMAT:
+            raise InputError(
+                f"its format is not {MECHANISM_FORMAT}, which this exactbic reads. Upgrade, or build again."
+            )
+        if data.pop("digest") != _digest(data):
+            raise InputError("it has been edited or damaged, so its guarantees are unknown. Build it again.")
+        for key, digest in _fingerprint(case).items():
+            if data["case"][key] != digest:
+                raise InputError(f"it does not fit {case.path}: {_MISFITS[key]}. Build it again.")
+        saved = data["mechanism"]
+        stairs = (Stair(**{key: rationals(row, key) for key, row in stair.items()}) for stair in saved["stairs"])
+        return Build(
+            plan_build(case.instance, samples=data["samples"], **data["plan"]),
+            _blocks(data["pieces"]),
+            tuple(rationals(curve, "estimate") for curve in data["estimate"]),
+            SampledMechanism(case.instance, _blocks(saved["blocks"]), rational(saved["delta"]), tuple(stairs)),
+        )
+
+
+def mechanism_data(mechanism: SampledMechanism) -> dict[str, Any]:
+    return {key: plain(getattr(mechanism, key)) for key in ("blocks", "delta", "stairs")}
+
+
+def _blocks(agents: Iterable[Iterable[Iterable[int]]]) -> tuple[Blocks, ...]:
+    return tuple(tuple(map(tuple, runs)) for runs in agents)
+
+
+def _fingerprint(case: Case) -> dict[str, str]:
+    """What the guarantees rest on. A title, names and [expect] may change, and so may line endings."""
+    algorithm = {key: item for key, item in case.document["algorithm"].items() if key not in _OPERATIONAL}
+    setting = case.document.get("setting", {})
+    entries = [*algorithm.values(), *algorithm.get("command", ()), *setting.values()]
+    names = [entry.rpartition(":")[0] or entry for entry in entries if isinstance(entry, str) and not isabs(entry)]
+    files = [file.read_bytes().splitlines() for name in sorted(names) if isfile(file := case.path.parent / name)]
+    return {
+        "priors": _digest(plain(case.instance.priors)),
+        "sources": _digest([algorithm, setting, files]),
+        "answers": _digest(plain(_probe(case.instance))),
+    }
+
+
+def _probe(instance: Instance) -> list[object]:
+    """Allocations and costs at fixed bids. They show most changes in code that the case does not name."""
+    coins = as_coins(0)
+    profiles = [[coins.choice(prior.values) for prior in instance.priors] for _ in range(_PROBES)]
+    allocations = [instance.draw(bids, coins).allocation for bids in profiles]
+    return [(allocation, cost_of(instance, allocation)) for allocation in allocations]
+
+
+def _digest(data: object) -> str:
+    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()
