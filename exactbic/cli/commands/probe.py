@@ -1,0 +1,62 @@
+"""exactbic probe"""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactbic.cli.options import (
+    PATH,
+    case_argument,
+    json_option,
+    max_profiles_option,
+    read_number,
+    read_numbers,
+    seed_option,
+)
+from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.probe import probe_grid, probe_lines
+from exactbic.display.terminal import progress_bar, say, show_grid
+from exactbic.errors import located
+from exactbic.formats.case import load_case
+from exactbic.formats.documents import plain
+from exactbic.oracle.probing import DRAWS, FALSE_ALARM, probe
+
+
+@click.command("probe", context_settings={"show_default": True})
+@case_argument
+@click.argument("other", metavar="IMPLEMENTATION", type=PATH)
+@click.option("--ironed", is_flag=True, help="Test against the ironed rule, not the algorithm's own.")
+@click.option("--draws", type=click.IntRange(min=1), default=DRAWS, help="Runs for each value of each agent.")
+@click.option(
+    "--false-alarm",
+    default=str(FALSE_ALARM),
+    metavar="RATE",
+    callback=read_number,
+    help="The most chance of refuting a right implementation, over all cells together.",
+)
+@click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Let each figure be off by up to T.")
+@click.option("--payments", metavar="LEAST,MOST", callback=read_numbers, help="Test payments, which lie in this range.")
+@click.option("--max-quantity", metavar="Q", callback=read_number, help="The most that one run can give an agent.")
+@seed_option
+@max_profiles_option
+@json_option
+def command(path: Path, other: Path, as_json: bool, **options: Any) -> Status:
+    """Draw from an implementation with coins of its own, and test it against the exact rule.
+
+    IMPLEMENTATION is a case with the agents of CASE, whose algorithm is the code to test. The exit status is 1 if it
+    is refuted, and 0 if it is consistent, which is not a proof.
+    """
+    with stdout_to_stderr(), progress_bar("Drawing") as progress:
+        instance, foreign = load_case(path), load_case(other)
+        with located(f"{other}, against {path}: "):
+            found = probe(instance, foreign, progress=progress, **options)
+    if as_json:
+        print_json({"format": 1, "verdict": "refuted" if found.refuted else "consistent", **plain(found)})
+    else:
+        headline, *details = probe_lines(found)
+        say(headline, "bold red" if found.refuted else "bold")
+        for line in details:
+            say(line)
+        show_grid(probe_grid(found))
+    return Status.REFUTED if found.refuted else Status.HOLDS

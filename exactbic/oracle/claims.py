@@ -1,0 +1,131 @@
+"""Any part of a report, laid beside the whole: the one walk behind `[expect]` and `compare`."""
+
+import dataclasses
+import json
+import math
+from collections.abc import Container, Iterable, Iterator, Mapping, Set
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+from exactbic.errors import InputError, suggestion
+from exactbic.exact.analysis import Options
+from exactbic.rational import ZERO, is_float, rational, show
+
+REMARKS = frozenset({"title", "name", "method", "tolerance", "not_checked", "notes"})
+"""The keys of a report that describe a run, and say nothing about the mechanism."""
+
+WORST_CASE = frozenset({"worst_case_ratio", "worst_case_bids"})
+EX_POST = WORST_CASE | {"dsic", "dsic_witness", "ex_post_ir", "ex_post_ir_witness"}
+_OPTIMUM = WORST_CASE | {"optimal_welfare", "bayesian_ratio"}
+
+
+class Claim(NamedTuple):
+    """What someone `claimed` about one place in a report, and what we `found` there."""
+
+    claimed: Any
+    found: Any
+    key: str = ""
+    """The place as they wrote it, such as "agents[0].blocks"."""
+    path: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        """The last key of the path that is not an index."""
+        return next((step for step in reversed(self.path) if not step.isdigit()), "")
+
+    def parts(self, whole: Container[str] = ()) -> Iterator["Claim"]:
+        """The smallest claims within this one, short of going into the keys in `whole`.
+
+        A list may be claimed in part, as a table by index. One of the wrong length stays in one piece.
+        """
+        theirs, ours = entries(self.claimed), entries(self.found)
+        by_key = not is_list(self.claimed)
+        if theirs is None or ours is None or self.name in whole or not (by_key or theirs.keys() == ours.keys()):
+            yield self
+            return
+        for step, item in theirs.items():
+            key = f"{self.key}.{step}".lstrip(".") if by_key else f"{self.key}[{step}]"
+            if step not in ours:
+                mend = f"Indices run from 0 to {len(ours) - 1}." if is_list(self.found) else suggestion(step, ours)
+                raise InputError(f"{key} is not part of a report. {mend}")
+            yield from Claim(item, ours[step], key, (*self.path, step)).parts(whole)
+
+    def error(self) -> Fraction | None:
+        """The claimed number less ours, or None unless both are finite numbers."""
+        if not isinstance(self.found, Fraction | int) or isinstance(self.found, bool):
+            return None
+        try:
+            return rational(self.claimed) - self.found
+        except InputError:
+            return None
+
+    def agrees(self, tolerance: Fraction = ZERO) -> bool:
+        """Whether it is what we found. Figures may be off by `tolerance`, but counts and indices may not."""
+        if (error := self.error()) is not None:
+            return abs(error) <= (tolerance if isinstance(self.found, Fraction) else 0)
+        if isinstance(self.found, float):
+            return str(self.claimed).lower() in ("inf", "infinity")
+        # Types go by name, since numpy has a bool of its own.
+        return type(self.claimed).__name__ == type(self.found).__name__ and bool(self.claimed == self.found)
+
+    def fits(self, tolerance: Fraction) -> bool:
+        """Whether each of its parts agrees. A null claims nothing."""
+        return all(part.claimed is None or part.agrees(tolerance) for part in self.parts())
+
+    def unchecked_because(self, not_checked: Mapping[str, str]) -> str | None:
+        """Why we have nothing to hold it against, or None if we have."""
+        subject = self.name.removesuffix("_witness").replace("worst_case_bids", "worst_case_ratio")
+        return not_checked.get(subject) if self.found is None else None
+
+    def check_kind(self) -> None:
+        """Refuse what could not be right for any mechanism, such as a word in place of a figure."""
+        if isinstance(self.found, bool):
+            fits, kind = type(self.claimed).__name__ == "bool", "true or false"
+        elif entries(self.found) is not None:
+            fits = is_list(self.found) and is_list(self.claimed)
+            kind = "a list" if is_list(self.found) else "an object"
+        else:
+            if self.found is not None and not _is_unbounded_or_nan(self.claimed):
+                rational(self.claimed, self.key)
+            return
+        if not fits:
+            raise InputError(f"{self.key} is {text(self.claimed)}, but must be {kind}.")
+
+
+def is_list(item: object) -> bool:
+    return isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping | Set)
+
+
+def entries(item: Any) -> dict[str, Any] | None:
+    """What a table, a dataclass or a list holds, by key or index. None for anything else."""
+    if isinstance(item, Mapping):
+        return {str(key): entry for key, entry in item.items()}
+    if dataclasses.is_dataclass(item):
+        return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+    return {str(index): entry for index, entry in enumerate(item)} if is_list(item) else None
+
+
+def checks_for(claims: Mapping[str, Any]) -> Options:
+    """The options of `certify` that run just those costly checks that `claims` speak of."""
+    tables = (claims, entries(claims.get("algorithm")) or {}, entries(claims.get("ironed")) or {})
+    names = {name for table in tables for name, item in table.items() if item is not None}
+    return Options(optimum=bool(names & _OPTIMUM), ex_post=bool(names & EX_POST))
+
+
+def text(item: Any) -> str:
+    """Part of a report as one line."""
+    if (held := entries(item)) is None:
+        if isinstance(item, bool) or item is None:
+            return json.dumps(item)
+        return show(item) if isinstance(item, Fraction | int) else str(item)
+    if is_list(item):
+        return f"[{', '.join(map(text, held.values()))}]"
+    return f"{{{', '.join(f'{key}: {text(entry)}' for key, entry in held.items())}}}"
+
+
+def _is_unbounded_or_nan(item: Any) -> bool:
+    """These are what a float implementation says when it goes wrong, so they are differences and not bad input."""
+    if is_float(item):
+        return not math.isfinite(item)
+    return isinstance(item, str | Decimal) and str(item).lower().lstrip("+-") in ("inf", "infinity", "nan")

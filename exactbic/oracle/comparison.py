@@ -1,0 +1,182 @@
+"""Another implementation's figures, held against ours."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import accumulate
+from typing import Any
+
+from exactbic.errors import InputError
+from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.enumeration import MAX_PROFILES, Progress
+from exactbic.exact.report import Report
+from exactbic.model.instance import Instance
+from exactbic.oracle.choices import PAYMENTS, Ruling, judge_blocks, judge_payments
+from exactbic.oracle.claims import EX_POST, REMARKS, Claim, checks_for, text
+from exactbic.oracle.witnesses import WITNESSES, Witnesses, severity
+from exactbic.rational import ZERO, Number, at_least, show
+
+_CHOICES = WITNESSES | {*PAYMENTS, "blocks"}
+_ENVELOPE = ("format", "case", "verdict", "unmet")
+"""What `certify --json` prints around a report."""
+_WITNESS_OF = {"bic": "witness"} | {name: f"{name}_witness" for name in ("interim_ir", "dsic", "ex_post_ir")}
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A claim at `key` that is not what we `found`, which is None if we did not check it."""
+
+    key: str
+    claimed: str
+    found: str | None
+    difference: Fraction | None = None
+    """The claimed number less ours."""
+    reason: str = ""
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """How the claims came out. It is true if they all match."""
+
+    compared: int
+    """How many claims were held against ours."""
+    differences: tuple[Finding, ...]
+    other_choices: tuple[Finding, ...]
+    """Payments, blocks and witnesses that are not ours and are right too, with the revenue that follows."""
+    forgiven: tuple[Finding, ...]
+    """Properties that are claimed to hold, and fail by no more than the tolerance."""
+    not_checked: tuple[Finding, ...]
+    ignored: tuple[str, ...]
+    """The keys that claim nothing: remarks such as the title, and nulls where we have an answer."""
+    tolerance: Fraction
+    largest_error: Fraction
+    """The furthest that a matching figure is from ours."""
+
+    @property
+    def matches(self) -> bool:
+        """Whether every claim was checked and is right."""
+        return not self.differences and not self.not_checked
+
+    def __bool__(self) -> bool:
+        return self.matches
+
+
+def compare(
+    instance: Instance,
+    claims: Mapping[str, Any],
+    *,
+    tolerance: Number = 0,
+    strict: bool = False,
+    max_profiles: int = MAX_PROFILES,
+    progress: Progress | None = None,
+) -> Comparison:
+    """Hold `claims`, which are any part of a report, against the exact report on `instance`.
+
+    A figure may be off by `tolerance`. Other valid payments, blocks and witnesses are accepted, unless `strict`.
+    The costly checks run if a claim needs them, whatever the size. Claims that check nothing are an `InputError`.
+    """
+    allowed = at_least(tolerance, 0, "tolerance")
+    if not isinstance(claims, Mapping):
+        raise InputError('the claims must be a mapping shaped like a report, such as {"algorithm": {"bic": True}}.')
+    analysis = analyze(instance, **checks_for(claims) | {"max_profiles": max_profiles, "progress": progress})
+    root = Claim({key: item for key, item in claims.items() if key not in _ENVELOPE}, analysis.report)
+    sorter = _Sorter(instance, analysis, allowed, strict)
+    sorter.ignored += [key for key in _ENVELOPE[1:] if key in claims]
+    # Choices go first, since the revenue and the ex post figures depend on them.
+    for claim in sorted(root.parts(whole=_CHOICES | REMARKS), key=lambda claim: claim.path[0] != "agents"):
+        sorter.take(claim)
+    if not sorter.compared and not sorter.not_checked:
+        raise InputError('the claims hold nothing to check. Give a figure, as in {"algorithm": {"regret": "0"}}.')
+    findings = sorter.differences, sorter.other_choices, sorter.forgiven, sorter.not_checked
+    differences, other_choices, forgiven, not_checked = map(tuple, findings)
+    return Comparison(
+        sorter.compared, differences, other_choices, forgiven, not_checked, (*sorter.ignored,), allowed, sorter.largest
+    )
+
+
+class _Sorter:
+    """Files each claim under how it came out, and remembers the choices that the other implementation has made."""
+
+    def __init__(self, instance: Instance, analysis: Analysis, tolerance: Fraction, strict: bool) -> None:
+        self.instance, self.analysis, self.tolerance, self.strict = instance, analysis, tolerance, strict
+        self.differences: list[Finding] = []
+        self.other_choices: list[Finding] = []
+        self.forgiven: list[Finding] = []
+        self.not_checked: list[Finding] = []
+        self.ignored: list[str] = []
+        self.compared, self.largest = 0, ZERO
+        self.extra_revenue: dict[str, Fraction] = {}
+        """For each side on which they chose otherwise, what that adds to the revenue."""
+
+    def take(self, claim: Claim) -> None:
+        if claim.name in REMARKS:
+            self.ignored.append(claim.key)
+            return
+        parts = list(claim.parts())
+        self.ignored += [part.key for part in parts if part.claimed is None and part.found is not None]
+        parts = [part for part in parts if part.claimed is not None]
+        for part in parts:
+            part.check_kind()
+        if parts and (why := claim.unchecked_because(self.analysis.report.not_checked)):
+            self.not_checked.append(Finding(claim.key, text(claim.claimed), None, reason=why))
+            return
+        self.compared += len(parts)
+        if parts and claim.name == "revenue" and self.extra_revenue.get(claim.path[0]):
+            self._take_revenue(claim)
+        elif wrong := [part for part in parts if not part.agrees(self.tolerance)]:
+            self._take_disagreement(claim, wrong)
+        else:
+            self.largest = max([self.largest, *(abs(part.error() or ZERO) for part in parts)])
+
+    def _take_revenue(self, claim: Claim) -> None:
+        theirs = claim._replace(found=claim.found + self.extra_revenue[claim.path[0]])
+        if theirs.agrees(self.tolerance):
+            self.other_choices.append(_finding(claim, "It follows from the claimed payments."))
+        else:
+            self.differences.append(_finding(theirs, "That is what the claimed payments earn."))
+
+    def _take_disagreement(self, claim: Claim, wrong: list[Claim]) -> None:
+        ruling = None if self.strict else self._ruling(claim)
+        if ruling and ruling.valid:
+            self.other_choices.append(_finding(claim, ruling.reason))
+            if claim.path[0] == "agents":
+                side = PAYMENTS.get(claim.name, "ironed")
+                self.extra_revenue[side] = self.extra_revenue.get(side, ZERO) + ruling.revenue
+        elif (miss := _shortfall(claim, self.analysis.report)) is not None and miss <= self.tolerance:
+            self.forgiven.append(_finding(claim, f"It fails by {show(miss)}, which is within the tolerance."))
+        elif claim.name in EX_POST and claim.path[0] in self.extra_revenue:
+            why = "it depends on how the other payments or blocks are used at each profile, which the claims do not say"
+            self.compared -= sum(part.claimed is not None for part in claim.parts())
+            self.not_checked.append(Finding(claim.key, text(claim.claimed), None, reason=why))
+        else:
+            # Blocks and witnesses mean something only as a whole. A curve is wrong at a value.
+            *first, last = [claim] if claim.name in _CHOICES - PAYMENTS.keys() else wrong
+            self.differences += [*map(_finding, first), _finding(last, ruling.reason if ruling else "")]
+
+    def _ruling(self, claim: Claim) -> Ruling | None:
+        report = self.analysis.report
+        if claim.name in WITNESSES:
+            ironed = claim.path[0] == "ironed"
+            return Witnesses(self.instance, report, self.analysis.table, ironed, self.tolerance).judge(claim)
+        if claim.name in PAYMENTS:
+            return judge_payments(claim, report, self.tolerance)
+        return judge_blocks(claim, report, self.tolerance) if claim.name == "blocks" else None
+
+
+def _shortfall(claim: Claim, report: Report) -> Fraction | None:
+    """By how much a property that is claimed to hold fails, if that can be measured."""
+    if claim.found is not False:
+        return None
+    if claim.name == "monotone":
+        curve = report.agents[int(claim.path[1])].allocation
+        return max(peak - level for peak, level in zip(accumulate(curve, max), curve, strict=True))
+    if claim.name in _WITNESS_OF:
+        return severity(getattr(getattr(report, claim.path[0]), _WITNESS_OF[claim.name]))
+    return None
+
+
+def _finding(claim: Claim, reason: str = "") -> Finding:
+    if claim.path == ("agents",):  # A list of the wrong length, and far too long to print.
+        theirs, ours = (f"a list of {len(agents)}" for agents in (claim.claimed, claim.found))
+        return Finding(claim.key, theirs, ours, reason='To claim some of them, write {"agents": {"0": ...}}.')
+    return Finding(claim.key, text(claim.claimed), text(claim.found), claim.error(), reason)

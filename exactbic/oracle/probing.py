@@ -1,0 +1,247 @@
+"""A statistical test of an implementation whose coins cannot be enumerated. It can refute, and never certify."""
+
+import random
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from exactbic.catalog.costs import PublicGood
+from exactbic.catalog.packing import Packing
+from exactbic.catalog.slots import Slots
+from exactbic.curves import Curve
+from exactbic.curves.ironing import is_monotone
+from exactbic.errors import AlgorithmError, InputError, located
+from exactbic.exact.analysis import analyze
+from exactbic.exact.enumeration import MAX_PROFILES, Progress
+from exactbic.exact.report import Infeasibility
+from exactbic.exact.table import Table
+from exactbic.exact.tally import Costs, remembered_costs
+from exactbic.model.algorithm import Algorithm
+from exactbic.model.coins import SampledCoins
+from exactbic.model.instance import Instance
+from exactbic.model.outcome import Bids, Branch
+from exactbic.oracle.choices import curves_of
+from exactbic.oracle.confidence import Evidence
+from exactbic.rational import ONE, ZERO, Number, at_least, rational, rationals, show, show_all, whole
+
+DRAWS = 2000
+FALSE_ALARM = Fraction(1, 1000)
+
+Range: TypeAlias = tuple[Fraction, Fraction]
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One agent's interim allocation or payment at one value. The implementation's own lies from `low` to `high`."""
+
+    agent: int
+    value: Fraction
+    figure: str
+    """Which it is: "allocation" or "payment"."""
+    exact: Fraction
+    average: Fraction
+    low: Fraction
+    high: Fraction
+    refuted: bool
+    any_truthful: bool = False
+    """Whether `exact` is only our choice of payment, and any that are BIC and IR would do."""
+
+    @property
+    def within(self) -> Fraction:
+        """The furthest that the implementation's figure can be from ours."""
+        return max(self.exact - self.low, self.high - self.exact)
+
+
+@dataclass(frozen=True)
+class Probe:
+    """What the draws show. Whatever it says is wrong with probability at most `false_alarm`, over all cells at once."""
+
+    refuted: bool
+    within: Fraction
+    """Each interim allocation of the implementation is at most this far from the exact one."""
+    infeasible: Infeasibility | None
+    """A draw that the setting forbids, where the exact rule has none. That refutes for certain."""
+    cells: tuple[Cell, ...]
+    ironed: bool
+    draws: int
+    false_alarm: Fraction
+    tolerance: Fraction
+    max_quantity: Fraction
+    payments: Range | None
+    """The range of one payment, or None if payments were not tested."""
+    seed: int
+    names: tuple[str, ...]
+
+
+def probe(
+    instance: Instance,
+    implementation: Instance | Algorithm | Callable[..., Any],
+    *,
+    ironed: bool = False,
+    draws: int = DRAWS,
+    false_alarm: Number = FALSE_ALARM,
+    tolerance: Number = 0,
+    max_quantity: Number | None = None,
+    payments: Iterable[Number] | None = None,
+    seed: int | None = None,
+    max_profiles: int = MAX_PROFILES,
+    progress: Progress | None = None,
+) -> Probe:
+    """Test whether `implementation` has the interim rule of `instance`'s algorithm, or of its ironing.
+
+    It is an algorithm, or an instance with the same priors. It is run `draws` times at each value of each agent,
+    against values drawn from the others' priors, and may use any randomness of its own as long as its runs are
+    independent. One whose rule is within `tolerance` of ours is refuted with probability at most `false_alarm`.
+
+    `max_quantity` is the most that one run can give an agent. Payments are tested too if `payments` gives the least
+    and the most that one run can charge.
+    """
+    draws, allowed = whole(draws, 1, "draws"), at_least(tolerance, 0, "tolerance")
+    if not 0 < (risk := rational(false_alarm, "the false-alarm rate")) < 1:
+        raise InputError(f"the false-alarm rate is {show(risk)}, but must be above 0 and below 1.")
+    charges = None if payments is None else _read_range(payments)
+    foreign = _as_instance(implementation, instance)
+    bounded = max_quantity is not None or isinstance(instance.setting, Slots | Packing | PublicGood)
+    analysis = analyze(instance, keep_table=not bounded, interim_only=True, max_profiles=max_profiles)
+    report = analysis.report
+    rules = [curves_of(agent, ironed) for agent in report.agents]
+    most = _most_served(instance, analysis.table) if max_quantity is None else rational(max_quantity, "max_quantity")
+    if most <= 0 or any(max(served) > most for served, _ in rules):
+        raise InputError(f"the exact rule needs a larger quantity than {show(most)}. Raise --max-quantity.")
+
+    seed = random.SystemRandom().getrandbits(32) if seed is None else seed
+    cost_of = remembered_costs(instance) if report.algorithm.feasible else lambda _: ZERO
+    sampler = _Sampler(foreign, seed, most, charges, cost_of)
+    count = sum(instance.shape)
+    share = risk / (count * (2 if charges else 1))
+    cells: list[Cell] = []
+    for agent, (prior, (served, paid)) in enumerate(zip(instance.priors, rules, strict=True)):
+        averages = []
+        for value in prior.values:
+            averages.append(sampler.averages(agent, value, draws))
+            if progress:
+                progress(sum(instance.shape[:agent]) + len(averages), count)
+        seen = [Evidence(quantity, draws, ZERO, most, share) for quantity, _ in averages]
+        cells += _cells(agent, "allocation", prior.values, served, seen, allowed)
+        if charges:
+            seen = [Evidence(payment, draws, *charges, share) for _, payment in averages]
+            found = _cells(agent, "payment", prior.values, paid, seen, allowed)
+            free = (ironed or not report.own_payments) and is_monotone(served)
+            cells += _allowing_any_truthful(found, served, allowed) if free else found
+    return Probe(
+        refuted=sampler.infeasible is not None or any(cell.refuted for cell in cells),
+        within=max(cell.within for cell in cells if cell.figure == "allocation"),
+        infeasible=sampler.infeasible,
+        cells=tuple(cells),
+        ironed=ironed,
+        draws=draws,
+        false_alarm=risk,
+        tolerance=allowed,
+        max_quantity=most,
+        payments=charges,
+        seed=seed,
+        names=instance.names,
+    )
+
+
+def _as_instance(implementation: Instance | Algorithm | Callable[..., Any], instance: Instance) -> Instance:
+    if not isinstance(implementation, Instance):
+        return Instance(instance.priors, implementation, instance.setting)
+    if implementation.priors != instance.priors:
+        raise InputError("the implementation's agents have other values or probabilities. Make them agree.")
+    return Instance(instance.priors, implementation.algorithm, implementation.setting or instance.setting)
+
+
+def _read_range(payments: Iterable[Number]) -> Range:
+    ends = rationals(payments, "payments")
+    if len(ends) != 2 or ends[0] >= ends[1]:
+        raise InputError(f"payments is {show_all(ends)}. Give the least that one run can charge, then a higher most.")
+    return ends[0], ends[1]
+
+
+def _most_served(instance: Instance, table: Table | None) -> Fraction:
+    """A whole unit, a whole slot, or the most that the algorithm hands out: a mean of 1/2 may be drawn as 0 or 1."""
+    slots = instance.setting.slots(instance.agents) if isinstance(instance.setting, Slots) else ()
+    answers = () if table is None else table.answers
+    return max([ONE, *slots, *(max(branch.allocation) for answer in answers for branch in answer.branches)])
+
+
+class _Sampler:
+    """Runs the implementation, and holds each run to the ranges on which the false-alarm rate rests."""
+
+    def __init__(self, foreign: Instance, seed: int, most: Fraction, charges: Range | None, cost_of: Costs) -> None:
+        self._foreign, self._most, self._charges, self._cost_of = foreign, most, charges, cost_of
+        # The text keeps our draws apart from those of an implementation that was given the same seed.
+        self._generator = random.Random(f"exactbic probe {seed}")
+        self.infeasible: Infeasibility | None = None
+
+    def averages(self, agent: int, value: Fraction, draws: int) -> tuple[Fraction, Fraction]:
+        """What `agent` got and paid on average, over `draws` runs at which it bid `value`."""
+        coins, priors = SampledCoins(self._generator), self._foreign.priors
+        runs: Counter[tuple[Fraction, Fraction]] = Counter()
+        for _ in range(draws):
+            bids = tuple(
+                value if other == agent else prior.values[coins.pick(prior.weights)]
+                for other, prior in enumerate(priors)
+            )
+            with located("the implementation under test: "):
+                runs[self._read(agent, bids, self._foreign.draw(bids, coins))] += 1
+        served, paid = (sum((run[at] * count for run, count in runs.items()), ZERO) / draws for at in (0, 1))
+        return served, paid
+
+    def _read(self, agent: int, bids: Bids, run: Branch) -> tuple[Fraction, Fraction]:
+        quantity, payment = run.allocation[agent], run.payments[agent] if run.payments else ZERO
+        if self._cost_of(run.allocation) is None:
+            self.infeasible = self.infeasible or Infeasibility(bids, run.allocation)
+            quantity = min(quantity, self._most)
+        if quantity > self._most:
+            raise InputError(
+                f"at bids {show_all(bids)} it gave the quantity {show(quantity)}, and the test allows for at most "
+                f"{show(self._most)}. Raise --max-quantity."
+            )
+        if self._charges and run.payments is None and any(run.allocation):
+            raise AlgorithmError(f"at bids {show_all(bids)} it set no payments. Give them, or leave out --payments.")
+        if self._charges and not self._charges[0] <= payment <= self._charges[1]:
+            raise InputError(
+                f"at bids {show_all(bids)} it charged {show(payment)}, which is outside {show_all(self._charges)}. "
+                "Widen --payments."
+            )
+        return quantity, payment
+
+
+def _cells(
+    agent: int, figure: str, values: Curve, curve: Curve, seen: Sequence[Evidence], tolerance: Fraction
+) -> list[Cell]:
+    return [
+        Cell(
+            agent,
+            value,
+            figure,
+            exact,
+            evidence.average,
+            *evidence.interval(),
+            refuted=evidence.rules_out(exact - tolerance, exact + tolerance),
+        )
+        for value, exact, evidence in zip(values, curve, seen, strict=True)
+    ]
+
+
+def _allowing_any_truthful(cells: Sequence[Cell], served: Curve, tolerance: Fraction) -> list[Cell]:
+    """Payment cells, of which only the first that no BIC and IR payments can reach is refuted.
+
+    The payments that fit the intervals so far form an interval, which each step in `served` moves up by between the
+    value below and the value itself.
+    """
+    low, high = cells[0].low - tolerance, cells[0].value * served[0]
+    missed = len(cells)
+    for place, cell in enumerate(cells):
+        if place:
+            rise = served[place] - served[place - 1]
+            low, high = low + cells[place - 1].value * rise, high + cell.value * rise
+        low, high = max(low, cell.low - tolerance), min(high, cell.high + tolerance)
+        if low > high:
+            missed = place
+            break
+    return [replace(cell, refuted=place == missed, any_truthful=True) for place, cell in enumerate(cells)]

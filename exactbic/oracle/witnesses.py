@@ -1,0 +1,140 @@
+"""Whether another implementation's witness is as good as ours."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+from exactbic.curves import Curve
+from exactbic.curves.payments import utilities
+from exactbic.errors import InputError
+from exactbic.exact import expost
+from exactbic.exact.arrays import Rationals
+from exactbic.exact.optimum import ratio
+from exactbic.exact.report import ExPostWitness, Infeasibility, Loss, Report, Witness
+from exactbic.exact.table import Table
+from exactbic.exact.tally import expected_cost, remembered_costs
+from exactbic.model.instance import Instance
+from exactbic.model.outcome import Bids
+from exactbic.oracle.choices import Ruling, curves_of
+from exactbic.oracle.claims import EX_POST, Claim, entries, is_list
+from exactbic.rational import rational
+
+WITNESSES = frozenset(
+    {"witness", "interim_ir_witness", "feasible_witness", "dsic_witness", "ex_post_ir_witness", "worst_case_bids"}
+)
+
+
+def severity(witness: Witness | ExPostWitness | Loss) -> Fraction:
+    """What a lie gains, or what taking part loses."""
+    return -witness.utility if isinstance(witness, Loss) else witness.gain
+
+
+@dataclass(frozen=True)
+class Witnesses:
+    """All the witnesses against the algorithm or its ironing, of which a report shows only the first of the worst."""
+
+    instance: Instance
+    report: Report
+    table: Table | None
+    ironed: bool
+    tolerance: Fraction
+
+    def judge(self, claim: Claim) -> Ruling | None:
+        """Another witness is right if it is as bad as ours."""
+        if claim.found is None:
+            return None
+        if any(claim._replace(found=rival).fits(self.tolerance) for rival in self._rivals(claim)):
+            return Ruling(True, "This is as bad a case as ours.")
+        return Ruling(False, "This is not one of the worst cases.")
+
+    def _rivals(self, claim: Claim) -> Iterator[object]:
+        """The worst cases that lie where `claim` points."""
+        if claim.name == "worst_case_bids":
+            worst = (self.report.ironed if self.ironed else self.report.algorithm).worst_case_ratio or 0
+            if (bids := self._profile(claim.claimed)) and self._ratio_at(bids) >= worst - self.tolerance:
+                yield bids
+            return
+        told = entries(claim.claimed) or {}
+        bids = self._profile(told.get("bids"))
+        if claim.name == "feasible_witness":
+            yield from self._offences(bids) if bids else ()
+        elif bids or claim.name not in EX_POST:
+            least = severity(claim.found) - self.tolerance
+            cases = self._cases(told, bids if claim.name in EX_POST else None, isinstance(claim.found, Loss))
+            yield from (case for case in cases if severity(case) > 0 and severity(case) >= least)
+
+    def _cases(self, told: dict[str, Any], bids: Bids | None, losses: bool) -> Iterator[Witness | ExPostWitness | Loss]:
+        """Each lie, or each truthful utility, on average or at `bids`, that fits the agent and values `told`."""
+
+        def fitting(key: str, options: Any) -> list[int]:
+            return [at for at, option in enumerate(options) if Claim(told.get(key), option).fits(self.tolerance)]
+
+        for agent in fitting("agent", range(self.instance.agents)):
+            values = self.instance.priors[agent].values
+            served, paid = self._line(agent, bids) if bids else curves_of(self.report.agents[agent], self.ironed)
+            honest = utilities(values, served, paid)
+            truths = [values.index(bids[agent])] if bids else fitting("value", values)
+            if losses:
+                yield from (Loss(agent, values[truth], honest[truth], bids) for truth in truths)
+                continue
+            for truth, lie in product(truths, fitting("report", values)):
+                figures = agent, values[truth], values[lie], values[truth] * served[lie] - paid[lie] - honest[truth]
+                yield ExPostWitness(*figures, bids) if bids else Witness(*figures)
+
+    def _offences(self, bids: Bids) -> Iterator[Infeasibility]:
+        """The infeasible allocations at `bids`. As in our report, these are the bids that the algorithm is given."""
+        cost_of = remembered_costs(self.instance)
+        allocations = (branch.allocation for branch in self.instance.answer(bids).branches)
+        return (Infeasibility(bids, allocation) for allocation in allocations if cost_of(allocation) is None)
+
+    def _profile(self, claimed: Any) -> Bids | None:
+        """The profile nearest to the claimed bids, which may have been rounded."""
+        try:
+            pairs = zip(self.instance.priors, map(rational, claimed if is_list(claimed) else ()), strict=True)
+            return tuple(min((abs(value - bid), value) for value in prior.values)[1] for prior, bid in pairs)
+        except (InputError, ValueError):
+            return None
+
+    def _index(self, bids: Bids) -> int:
+        index = 0
+        for prior, bid in zip(self.instance.priors, bids, strict=True):
+            index = index * len(prior) + prior.values.index(bid)
+        return index
+
+    def _line(self, agent: int, bids: Bids) -> tuple[Curve, Curve]:
+        """What `agent` gets and pays at each of its values, against the others' `bids`."""
+        values = self.instance.priors[agent].values
+        indices = [self._index((*bids[:agent], value, *bids[agent + 1 :])) for value in values]
+        return tuple(map(self._served[agent].at, indices)), tuple(map(self._paid[agent].at, indices))
+
+    def _ratio_at(self, bids: Bids) -> Fraction | float:
+        assert self.instance.setting is not None  # There is no worst case without one.
+        cost_of = remembered_costs(self.instance)
+        costs = self._redrawn(self._table.column(lambda answer: expected_cost(answer, cost_of)))
+        welfare = expost.welfare_column(self.instance, self._served, costs).at(self._index(bids))
+        return ratio(self.instance.setting.optimal_welfare(bids), welfare)
+
+    @property
+    def _table(self) -> Table:
+        if self.table is None:
+            raise InputError("a witness at one profile cannot be checked, since there are too many to list. Remove it.")
+        return self.table
+
+    def _redrawn(self, column: Rationals) -> Rationals:
+        blocks = [agent.blocks for agent in self.report.agents]
+        return expost.redrawn(self.instance, blocks, column) if self.ironed else column
+
+    @cached_property
+    def _served(self) -> list[Rationals]:
+        return [self._redrawn(self._table.quantities(agent)) for agent in range(self.instance.agents)]
+
+    @cached_property
+    def _paid(self) -> list[Rationals]:
+        if self.ironed:
+            return expost.ironed_payments(self.instance, self.report.agents, self._served)
+        if self.report.own_payments:
+            return [self._table.payments(agent) for agent in range(self.instance.agents)]
+        return [expost.threshold_payments(self.instance, agent, column) for agent, column in enumerate(self._served)]

@@ -1,0 +1,94 @@
+"""Assertions on instances and case files. A refutation is an `AssertionError`, and so is a check that could not run."""
+
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeAlias, Unpack
+
+from exactbic.display.comparison import comparison_lines
+from exactbic.display.sentences import headline
+from exactbic.errors import located
+from exactbic.exact.analysis import Options, certify
+from exactbic.exact.report import Report
+from exactbic.exact.verdict import Verdict, verdict_on
+from exactbic.formats.case import load_case, read_case
+from exactbic.formats.claims import read_claims
+from exactbic.formats.report import unmet
+from exactbic.model.instance import Instance
+from exactbic.oracle.claims import checks_for
+from exactbic.oracle.comparison import Comparison, compare
+from exactbic.rational import Number, show_all
+
+Subject: TypeAlias = Instance | str | PathLike[str]
+"""An instance, or the path of a case file."""
+
+_MOST_SHOWN = 30
+"""The most values, over all agents, that a failure spells out."""
+
+
+def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
+    """Demand what `exactbic certify` does: BIC, interim IR and feasibility, of the algorithm or of its ironing.
+
+    It takes the options of `certify`, such as `tolerance`, and returns the report.
+    """
+    __tracebackhide__ = True
+    report = certify(_instance(subject), **Options(interim_only=True) | options)
+    _demand(report, verdict_on(report, ironed=ironed))
+    return report
+
+
+def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
+    """`assert_bic`, and also that the truth is a dominant strategy."""
+    __tracebackhide__ = True
+    report = certify(_instance(subject), **Options(interim_only=True, ex_post=True) | options)
+    _demand(report, verdict_on(report, ironed=ironed, require=["dsic"]))
+    return report
+
+
+def assert_matches(
+    subject: Subject, claims: Mapping[str, Any] | str | PathLike[str], *, tolerance: Number = 0, strict: bool = False
+) -> Comparison:
+    """Demand that `claims`, which are any part of a report or a file of them, are all right. See `compare`."""
+    __tracebackhide__ = True
+    stated = read_claims(Path(claims)) if isinstance(claims, str | PathLike) else claims
+    comparison = compare(_instance(subject), stated, tolerance=tolerance, strict=strict)
+    if not comparison.matches:
+        raise AssertionError("\n".join(comparison_lines(comparison)))
+    return comparison
+
+
+def assert_case(path: str | PathLike[str]) -> Report:
+    """Demand that a case file meets its `[expect]` table, and that its algorithm is BIC, interim IR and feasible.
+
+    A case that expects one of those three to fail records a known fault, and need only meet its expectations.
+    """
+    __tracebackhide__ = True
+    case = read_case(Path(path))
+    with located(f"{path}: "):
+        report = certify(case.instance, **checks_for(case.expect))
+        missed = unmet(case.expect, report)
+    if missed:
+        lines = (f"{miss.key} is {miss.found or 'not checked'}, not {miss.expected}." for miss in missed)
+        raise AssertionError("\n".join(f"Not as expected. {line}" for line in lines))
+    verdict = verdict_on(report)
+    if not any(name in (case.expect.get("algorithm") or {}) for name in verdict.refuted):
+        _demand(report, verdict)
+    return report
+
+
+def _instance(subject: Subject) -> Instance:
+    return subject if isinstance(subject, Instance) else load_case(subject)
+
+
+def _demand(report: Report, verdict: Verdict) -> None:
+    __tracebackhide__ = True
+    if not verdict.refuted and not verdict.undecided:
+        return
+    lines = headline(report, verdict)
+    # Under hypothesis the priors are news to the reader, who needs them to check the witness.
+    if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
+        lines += [
+            f'Agent "{agent.name}" has values {show_all(agent.values)} with masses {show_all(agent.probabilities)}.'
+            for agent in report.agents
+        ]
+    raise AssertionError("\n".join(lines))
