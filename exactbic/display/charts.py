@@ -6,13 +6,14 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import cumulative
 from exactbic.curves.payments import utilities
 from exactbic.curves.regret import best_utilities
 from exactbic.exact.report import AgentReport
+from exactbic.model.redrawing import Blocks
 from exactbic.rational import ONE, ZERO, approximate, over_common_denominator, show
 
 
@@ -20,6 +21,9 @@ class Pen(NamedTuple):
     colour: str
     dashed: bool = False
 
+
+Curves: TypeAlias = Mapping[str, tuple[Pen, Sequence[Fraction]]]
+"""Figures to draw, by their name in the key."""
 
 # Orange against blue, and dashed against solid as in the paper, so that neither colour blindness nor print hides one.
 BEFORE, AFTER, BOUND = Pen("#d95f02", dashed=True), Pen("#1f5fa8"), Pen("#6b7280", dashed=True)
@@ -115,46 +119,48 @@ def scaled(label: str, curves: Sequence[Sequence[Fraction]]) -> tuple[Axis, list
     return Axis(label, bottom, top, ticks), [[float(number / unit) for number in curve] for curve in curves]
 
 
-def step_chart(title: str, values: Curve, label: str, curves: Mapping[str, tuple[Pen, Sequence[Fraction]]]) -> Chart:
-    """Curves with a level step for each value."""
+def point_chart(title: str, x: Axis, label: str, curves: Curves) -> Chart:
+    """Curves with a point at each of 0, 1, 2 and so on."""
     y, heights = scaled(label, [curve for _, curve in curves.values()])
-    lines = [
-        Line(pen, [(place + side, height) for place, height in enumerate(curve) for side in (-0.5, 0.5)])
-        for (pen, _), curve in zip(curves.values(), heights, strict=True)
-    ]
-    return Chart(title, rank_axis("value", values), y, {name: pen for name, (pen, _) in curves.items()}, lines)
+    pens = {name: pen for name, (pen, _) in curves.items()}
+    lines = [Line(pen, list(enumerate(curve)), dotted=True) for pen, curve in zip(pens.values(), heights, strict=True)]
+    return Chart(title, x, y, pens, lines)
+
+
+def step_chart(title: str, values: Curve, label: str, curves: Curves, blocks: Blocks, block_name: str) -> Chart:
+    """Curves with a level step for each value, over a band for each block that pools several."""
+    chart = point_chart(title, rank_axis("value", values), label, curves)
+    lines = [Line(line.pen, [(x + side, y) for x, y in line.points for side in (-0.5, 0.5)]) for line in chart.lines]
+    return _banded(replace(chart, lines=lines), blocks, block_name, [at - 0.5 for at in range(len(values) + 1)])
+
+
+def _banded(chart: Chart, blocks: Blocks, block_name: str, edges: Sequence[float]) -> Chart:
+    bands = [(edges[block[0]], edges[block[-1] + 1]) for block in blocks if len(block) > 1]
+    return replace(chart, bands=bands, key={**chart.key, block_name: BAND}) if bands else chart
 
 
 def agent_charts(agent: AgentReport) -> list[Chart]:
     """The rule before and after ironing, its cumulative curve and hull, the payments, and the gain from each lie."""
-    pooled = [(block[0], block[-1] + 1) for block in agent.blocks if len(block) > 1]
-    band = {"ironed block": BAND} if pooled else {}
-
-    def by_value(title: str, label: str, before: Curve, after: Curve) -> Chart:
-        chart = step_chart(title, agent.values, label, {"as given": (BEFORE, before), "ironed": (AFTER, after)})
-        return replace(chart, key={**chart.key, **band}, bands=[(start - 0.5, end - 0.5) for start, end in pooled])
-
-    quantiles = [float(quantile) for quantile in accumulate(agent.probabilities, initial=ZERO)]
-    areas = [cumulative(agent.probabilities, curve) for curve in (agent.allocation, agent.ironed_allocation)]
-    y, (curve, hull) = scaled("area", areas)
-    corners = [0, *(block[-1] + 1 for block in agent.blocks)]
-    dotted = len(quantiles) <= _MOST_DOTTED
+    rule = {"as given": (BEFORE, agent.allocation), "ironed": (AFTER, agent.ironed_allocation)}
+    payments = {"as given": (BEFORE, agent.payments), "ironed": (AFTER, agent.ironed_payments)}
     return [
-        by_value("Interim rule", "allocation", agent.allocation, agent.ironed_allocation),
-        Chart(
-            "Cumulative curve and its hull",
-            Axis("quantile", -0.03, 1.03, {at / 4: show(Fraction(at, 4)) for at in range(5)}),
-            y,
-            {"as given": BEFORE, "convex hull": AFTER, **band},
-            [
-                Line(BEFORE, list(zip(quantiles, curve, strict=True)), dotted),
-                Line(AFTER, [(quantiles[corner], hull[corner]) for corner in corners], dotted),
-            ],
-            [(quantiles[start], quantiles[end]) for start, end in pooled],
-        ),
-        by_value("Interim payments", "payment", agent.payments, agent.ironed_payments),
+        step_chart("Interim rule", agent.values, "allocation", rule, agent.blocks, "ironed block"),
+        _hull_chart(agent),
+        step_chart("Interim payments", agent.values, "payment", payments, agent.blocks, "ironed block"),
         gain_map("Gain from each lie, as given", agent.values, agent.allocation, agent.payments),
     ]
+
+
+def _hull_chart(agent: AgentReport) -> Chart:
+    """Hartline and Lucier, Figure 2."""
+    quantiles = [float(quantile) for quantile in accumulate(agent.probabilities, initial=ZERO)]
+    x = Axis("quantile", -0.03, 1.03, {at / 4: show(Fraction(at, 4)) for at in range(5)})
+    y, (areas,) = scaled("area", [cumulative(agent.probabilities, agent.allocation)])
+    curve = list(zip(quantiles, areas, strict=True))
+    hull = [curve[0], *(curve[block[-1] + 1] for block in agent.blocks)]
+    lines = [Line(pen, points, len(curve) <= _MOST_DOTTED) for pen, points in ((BEFORE, curve), (AFTER, hull))]
+    chart = Chart("Cumulative curve and its hull", x, y, {"as given": BEFORE, "convex hull": AFTER}, lines)
+    return _banded(chart, agent.blocks, "ironed block", quantiles)
 
 
 def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> Chart:
@@ -172,9 +178,10 @@ def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> C
         return Tile(colour, label if len(label) * len(gains) <= _TICK_ROOM else "")
 
     key = {f"pays, up to {brief(Fraction(most, denominator))}": PAYS[-1]} if most else {}
+    key |= {"even": EVEN, "loses": LOSES[1]}
     x = rank_axis("bid", values)
     y = replace(x, label=x.label.replace("bid", "true value"))
-    return Chart(title, x, y, {**key, "even": EVEN, "loses": LOSES[1]}, tiles=[list(map(tile, row)) for row in gains])
+    return Chart(title, x, y, key, tiles=[list(map(tile, row)) for row in gains])
 
 
 def _best_gains(values: Curve, allocation: Curve, payments: Curve) -> tuple[list[list[int]], int]:

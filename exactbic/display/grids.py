@@ -1,6 +1,6 @@
 """A report's tables as rows of cells, ready for any medium."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
@@ -8,6 +8,7 @@ from typing import NamedTuple, TypeAlias
 
 from exactbic.display.sentences import figure, legible, quoted, rounded
 from exactbic.exact.report import AgentReport, Report
+from exactbic.model.redrawing import Blocks
 from exactbic.rational import show
 
 
@@ -65,6 +66,15 @@ def cell_glance(cell: Cell, longest: int) -> str:
     return rounded(cell, longest) if isinstance(cell, Fraction) and len(show(cell)) > longest else cell_text(cell)
 
 
+def column_grid(title: str, columns: Mapping[str, Sequence[Cell]]) -> Grid:
+    return Grid(title, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def block_numbers(blocks: Blocks) -> list[str]:
+    """For each value, the number of its block, from 1."""
+    return [str(number) for number, block in enumerate(blocks, start=1) for _ in block]
+
+
 def summary_grid(report: Report) -> Grid:
     """The algorithm beside its ironing."""
     sides = (report.algorithm, report.ironed)
@@ -83,9 +93,9 @@ def agent_grid(agent: AgentReport, title: str) -> Grid:
     }
     if agent.payment_ranges:
         columns["truthful range"] = [Range(*ends) for ends in agent.payment_ranges]
-    columns["block"] = [str(number) for number, block in enumerate(agent.blocks, start=1) for _ in block]
+    columns["block"] = block_numbers(agent.blocks)
     columns |= {"ironed allocation": agent.ironed_allocation, "ironed payment": agent.ironed_payments}
-    return Grid(title, list(columns), list(zip(*columns.values(), strict=True)))
+    return column_grid(title, columns)
 
 
 def agents_grid(groups: Sequence[tuple[str, AgentReport]]) -> Grid:

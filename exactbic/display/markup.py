@@ -4,18 +4,53 @@ Charts are drawn as plain SVG, since matplotlib would take a hundred times as lo
 """
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import cache
 from itertools import groupby
+from pathlib import Path
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from exactbic.display.charts import BAND, Axis, Chart, Line, Tile
-from exactbic.display.grids import cell_glance, cell_text
-from exactbic.display.sentences import legible
+from exactbic.display.charts import BAND, MOST_TILES, Axis, Chart, Line, Tile
+from exactbic.display.grids import Cell, Grid, cell_glance, cell_text
+from exactbic.display.sentences import counted, legible
+from exactbic.formats.text import write_whole
 
+MOST_SECTIONS = 100
+_TABLE_ROOM = 10_000
+"""The characters of tables that each possible section adds to a common allowance."""
 _WIDTH, _HEIGHT = 230, 170
 """The frame of a chart, in the units of its SVG."""
+
+
+@dataclass(frozen=True)
+class Section:
+    """What a page shows of one agent, or of several that are alike."""
+
+    title: str
+    facts: Mapping[str, Cell]
+    charts: Sequence[Chart]
+    grid: Grid | None
+    """None if there is no room for it."""
+
+
+def fitted(sections: Iterable[Section], most: int) -> Iterator[Section]:
+    """`sections`, without those tables that are too long for a page of at most `most` of them."""
+    room = most * _TABLE_ROOM
+    for section in sections:
+        rows = section.grid.rows if section.grid else ()
+        size = sum(len(f"<td>{cell_text(cell)}</td>") for row in rows for cell in row)
+        if size > room:
+            yield replace(section, grid=None)
+        else:
+            room -= size
+            yield section
+
+
+def write_html(path: str | Path, title: str, body: str) -> None:
+    """Write `body`, which `render` made, as a page that a browser will let fetch nothing."""
+    write_whole(Path(path), render("page.html", title=title, body=body))
 
 
 def render(template: str, **names: object) -> str:
@@ -32,8 +67,8 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.globals.update(WIDTH=_WIDTH, HEIGHT=_HEIGHT, BAND=BAND)
-    environment.filters.update(cell_text=cell_text, cell_glance=cell_glance, legible=legible)
+    environment.globals.update(WIDTH=_WIDTH, HEIGHT=_HEIGHT, BAND=BAND, MOST_TILES=MOST_TILES)
+    environment.filters.update(cell_text=cell_text, cell_glance=cell_glance, legible=legible, counted=counted)
     environment.filters.update(around_long_figures=re.compile("([0-9/]{40,})").split)
     environment.filters.update(across=_across, down=_down, points=_points, outlines=_outlines)
     return environment

@@ -107,12 +107,38 @@ def test_long_supports_of_long_fractions_make_a_page_of_bounded_size(page):
     assert "Exact figures" in markup and "too long to show here" in markup
 
 
+@pytest.fixture
+def audit_page(cli, cases, tmp_path):
+    def written(*options):
+        path = tmp_path / "audit.html"
+        run = cli("audit", cases / "appendix-c.toml", "--epsilon", "1/10", "--seed", 1, "--html", path, *options)
+        return run, path.read_text(encoding="utf-8")
+
+    return written
+
+
+def test_an_audits_page_gives_the_commands_verdict_and_each_estimate(audit_page):
+    run, markup = audit_page()
+    assert run.status == 0 and '"verdict holds"' in markup and words(markup).startswith(run.out.splitlines()[0])
+    assert markup.count("<figcaption>Estimate against the truth") == 2 and "sample sizes" not in markup
+
+
+def test_an_audits_page_has_every_bound_and_every_size_of_the_sweep(audit_page):
+    run, markup = audit_page("--samples", 1, "--runs", 20, "--sweep", "--ex-ante", "--json")
+    text = words(markup)
+    assert run.status == 1 and '"verdict refuted"' in markup and "ex ante allocation" in text
+    assert all(f"{lemma['source']}: {lemma['claim']}" in text for lemma in run.json["lemmas"])
+    sizes = run.json["sweep"]["sizes"]
+    assert len(sizes) > 1 and all(f"{size['samples']:,} {size['runs']} {size['failures']} " in text for size in sizes)
+
+
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
-def test_the_page_in_a_browser(page, cases, tmp_path):
+def test_the_page_in_a_browser(page, audit_page, cases, tmp_path):
     two = page(certify(load_case(cases / "appendix-c.toml")))
     fifty = page(report_of(*(rough_rule(6, seed, 6**49) for seed in range(50)), title="Fifty"))
     notebook = f"<!DOCTYPE html>{awkward_report()._repr_html_()}"
-    views = [(two, "Appendix C", 2), (fifty, "Fifty", 50), (notebook, SPELLED, 3)]
+    _, audited = audit_page("--samples", 1, "--runs", 20, "--sweep")
+    views = [(two, "Appendix C", 8), (fifty, "Fifty", 200), (notebook, SPELLED, 12), (audited, "Appendix C", 12)]
     views = [(width, *view) for view in views for width in (360, 1300)]
     frames = "".join(f'<iframe width={width} srcdoc="{html.escape(markup)}"></iframe>' for width, markup, *_ in views)
     (tmp_path / "frames.html").write_text(f'<meta charset="utf-8">{frames}<script>{MEASURE}</script>', "utf-8")
@@ -120,7 +146,7 @@ def test_the_page_in_a_browser(page, cases, tmp_path):
     flags += ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
     command = [CHROMIUM, *flags, (tmp_path / "frames.html").as_uri()]
     dump = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
-    for seen, (_, _, title, agents) in zip(json.loads(words(dump)), views, strict=True):
-        assert seen.pop("first").startswith("Not BIC. Agent")
+    for seen, (_, _, title, charts) in zip(json.loads(words(dump)), views, strict=True):
+        assert seen.pop("first").startswith(("Not BIC. Agent", "The built mechanism is"))
         faults = dict.fromkeys(["spilled", "sideways", "scripts", "requests", "deadLinks"], 0)
-        assert seen == {"title": title, "charts": 4 * agents, **faults}
+        assert seen == {"title": title, "charts": charts, **faults}
