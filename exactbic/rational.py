@@ -24,7 +24,8 @@ MAX_DIGITS = 100_000
 MAX_EXPONENT = 10_000
 
 _RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
-_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?([0-9]+))?")
+_DECIMAL = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?([0-9]+))?)(\s*%)?")
+NUMBER_PATTERN = f"{_RATIO.pattern}|{_DECIMAL.pattern}"
 
 
 def rational(number: object, name: str = "a number") -> Fraction:
@@ -33,14 +34,31 @@ def rational(number: object, name: str = "a number") -> Fraction:
         return number
     if isinstance(number, numbers.Rational) and not isinstance(number, bool):
         return Fraction(int(number.numerator), int(number.denominator))
-    if isinstance(number, str | Decimal) or is_float(number):
+    if isinstance(number, str | Decimal):
         return _parse(str(number).strip(), name)
+    if (inner := _unboxed(number)) is not number:
+        return rational(inner, name)
+    if is_float(number):
+        return _parse(_printed(number), name)
     raise InputError(f'{name} is {reprlib.repr(number)}, which is not a rational number. Write one like 2 or "1/3".')
 
 
 def is_float(number: object) -> bool:
     """Whether `number` is of a binary floating-point type, and so may have been rounded."""
-    return isinstance(number, numbers.Real) and not isinstance(number, numbers.Rational)
+    if isinstance(number, numbers.Real):
+        return not isinstance(number, numbers.Rational)
+    return (inner := _unboxed(number)) is not number and is_float(inner)
+
+
+def _unboxed(number: Any) -> object:
+    """The scalar inside a numpy array of no dimensions. Anything else is returned as it is."""
+    return number[()] if type(number).__name__ == "ndarray" and number.ndim == 0 else number
+
+
+def _printed(number: Any) -> str:
+    """The shortest decimal that gives a float back. sympy prints a double with too few digits, gmpy2 with too many."""
+    double = isinstance(number, float) or (not hasattr(number, "dtype") and float(number) == number)
+    return repr(float(number)) if double else str(number)
 
 
 def _parse(text: str, name: str) -> Fraction:
@@ -52,16 +70,19 @@ def _parse(text: str, name: str) -> Fraction:
             raise InputError(f"{name} is {reprlib.repr(text)}, which divides by zero.")
         return Fraction(numerator, denominator)
     if decimal := _DECIMAL.fullmatch(text):
-        if Decimal(decimal[1] or 0) > MAX_EXPONENT:
+        digits, exponent, percent = decimal.groups()
+        if exponent and Decimal(exponent) > MAX_EXPONENT:
             raise InputError(f"{name} is {reprlib.repr(text)}, and exponents stop at {MAX_EXPONENT:,}. Rescale it.")
-        return Fraction(Decimal(text))
+        return Fraction(Decimal(digits)) / 100 if percent else Fraction(Decimal(digits))
+    if re.search("[0-9],[0-9]", text):
+        raise InputError(f"{name} is {reprlib.repr(text)}. Write a decimal point, and no marks between thousands.")
     raise InputError(f'{name} is {reprlib.repr(text)}, which is not a finite number. Write one like 2, 0.5 or "1/3".')
 
 
 def listed(items: object, name: str, *, ordered: bool = True) -> tuple[Any, ...]:
     """`items` as a tuple. Text and mappings are refused, and sets too where order matters."""
     unfit = isinstance(items, str | bytes | Mapping) or (ordered and isinstance(items, Set))
-    if unfit or not isinstance(items, Iterable):
+    if unfit or not isinstance(items, Iterable) or getattr(items, "ndim", None) == 0:
         raise InputError(f"{name} is {reprlib.repr(items)}, but must be a list.")
     return tuple(items)
 

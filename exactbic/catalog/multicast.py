@@ -4,9 +4,9 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from heapq import heapify, heappop, heappush
 from itertools import pairwise, product
 from operator import add
-from typing import TYPE_CHECKING
 
 from exactbic.catalog.packing import binary_winners, read_edges
 from exactbic.errors import InputError, LimitError
@@ -14,9 +14,6 @@ from exactbic.model.algorithm import Algorithm
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import ONE, ZERO, at_least, listed, over_common_denominator
-
-if TYPE_CHECKING:
-    pass
 
 MAX_TERMINALS = 13
 
@@ -56,6 +53,7 @@ class Multicast(Setting):
         return None if winners is None else self.network.steiner_cost([self.terminals[agent] for agent in winners])
 
     def candidates(self, agents: int) -> Iterator[Allocation]:
+        self.network.check_reach(self.terminals)
         return product((ZERO, ONE), repeat=agents)
 
 
@@ -86,29 +84,53 @@ class Network:
         nodes = tuple(sorted({self.numbers[terminal] for terminal in terminals} - {self.root}))
         if not all(node in self.graph for node in nodes):
             return None
-        if not nodes or self.graph.number_of_edges() < len(self.graph):
+        if not nodes or self._is_tree:
             used = {edge for node in nodes for edge in pairwise(nx.shortest_path(self.graph, self.root, node))}
             return Fraction(sum(self.graph.edges[edge]["weight"] for edge in used), self.scale)
-        if len(nodes) > MAX_TERMINALS:
+        self.check_reach(terminals)
+        return Fraction(self._join(nodes)[self._places[self.root]], self.scale)
+
+    def check_reach(self, terminals: Sequence[Hashable]) -> None:
+        """Refuse at once to join more terminals than an exact method can."""
+        nodes = {node for terminal in terminals if (node := self.numbers[terminal]) in self.graph} - {self.root}
+        if len(nodes) > MAX_TERMINALS and not self._is_tree:
             raise LimitError(f"an exact Steiner tree on {len(nodes)} terminals is past the limit of {MAX_TERMINALS}.")
-        return Fraction(self._join(nodes)[list(self.graph).index(self.root)], self.scale)
 
     @cached_property
-    def _distances(self) -> dict[int, list[int]]:
-        import networkx as nx
+    def _is_tree(self) -> bool:
+        return self.graph.number_of_edges() < len(self.graph)
 
-        lengths = dict(nx.all_pairs_dijkstra_path_length(self.graph))
-        return {start: [int(lengths[start][end]) for end in self.graph] for start in self.graph}
+    @cached_property
+    def _places(self) -> dict[int, int]:
+        return {node: place for place, node in enumerate(self.graph)}
+
+    @cached_property
+    def _neighbours(self) -> list[list[tuple[int, int]]]:
+        return [[(self._places[end], edge["weight"]) for end, edge in self.graph[node].items()] for node in self.graph]
 
     def _join(self, nodes: tuple[int, ...]) -> list[int]:
         """For each node of the graph, the cheapest tree through it and `nodes` (Dreyfus and Wagner)."""
-        if len(nodes) == 1:
-            return self._distances[nodes[0]]
         if nodes not in self._joining:
-            forks = [list(map(add, self._join(left), self._join(right))) for left, right in _splits(nodes)]
-            cheapest = [min(costs) for costs in zip(*forks, strict=True)]
-            self._joining[nodes] = [min(map(add, cheapest, row)) for row in self._distances.values()]
+            if len(nodes) == 1:
+                starts = [(0, self._places[nodes[0]])]
+            else:
+                forks = [map(add, self._join(left), self._join(right)) for left, right in _splits(nodes)]
+                starts = [(min(costs), place) for place, costs in enumerate(zip(*forks, strict=True))]
+            self._joining[nodes] = self._spread(starts)
         return self._joining[nodes]
+
+    def _spread(self, starts: list[tuple[int, int]]) -> list[int]:
+        """The least cost of reaching each node from any of `starts`, each a cost so far and a place (Dijkstra)."""
+        heapify(starts)
+        reached: dict[int, int] = {}
+        while len(reached) < len(self._places):
+            cost, place = heappop(starts)
+            if place not in reached:
+                reached[place] = cost
+                for end, weight in self._neighbours[place]:
+                    if end not in reached:
+                        heappush(starts, (cost + weight, end))
+        return [reached[place] for place in range(len(reached))]
 
 
 def _splits(nodes: tuple[int, ...]) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:

@@ -96,10 +96,24 @@ class Knapsack(Packing):
         return sum(sizes[agent] for agent in winners) <= capacity
 
     def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
-        """Nemhauser and Ullmann's method: keep only the packings that no smaller one matches in weight."""
+        """Meet in the middle (Horowitz and Sahni), so that no sizes can make n agents cost more than 2^(n/2) steps.
+
+        Of the heaviest sets, this is the smallest in size, and then the first in order.
+        """
+        items, capacity = list(weights.items()), self._whole[1]
+        firsts, seconds = self._frontier(items[: len(items) // 2]), self._frontier(items[len(items) // 2 :])
+        pairs = []
+        for size, loss, won in firsts:
+            while size + seconds[-1][0] > capacity:
+                seconds.pop()
+            pairs.append((loss + seconds[-1][1], size + seconds[-1][0], won + seconds[-1][2]))
+        return min(pairs)[2]
+
+    def _frontier(self, items: list[tuple[int, int]]) -> list[tuple[int, int, tuple[int, ...]]]:
+        """The packings that no smaller one matches in weight (Nemhauser and Ullmann): size, weight negated, winners."""
         sizes, capacity = self._whole
-        frontier: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]  # Size, weight negated, winners.
-        for agent, weight in weights.items():
+        frontier: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]
+        for agent, weight in items:
             room = capacity - sizes[agent]
             grown = [
                 (size + sizes[agent], loss - weight, (*won, agent)) for size, loss, won in frontier if size <= room
@@ -108,7 +122,7 @@ class Knapsack(Packing):
             for packing in merged:
                 if not frontier or packing[1] < frontier[-1][1]:
                     frontier.append(packing)
-        return frontier[-1][2]
+        return frontier
 
 
 class Conflicts(Packing):

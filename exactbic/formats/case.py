@@ -1,6 +1,6 @@
 """Case files: priors, a setting and an algorithm, and what is expected of them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -11,11 +11,14 @@ from exactbic.formats.algorithms import read_algorithm
 from exactbic.formats.code import Code
 from exactbic.formats.documents import read_document
 from exactbic.formats.frame import AgentsTable, read_frame
-from exactbic.formats.settings import read_setting
+from exactbic.formats.notes import note, taking_notes
+from exactbic.formats.public import Listing
+from exactbic.formats.settings import read_listing, read_setting
 from exactbic.formats.sheet import read_samples
 from exactbic.model.distribution import Distribution
 from exactbic.model.instance import Instance
-from exactbic.rational import whole
+from exactbic.model.setting import Setting
+from exactbic.rational import rationals, whole
 
 
 @dataclass(frozen=True)
@@ -35,19 +38,45 @@ def load_case(path: str | PathLike[str]) -> Instance:
 
 
 def read_case(path: Path) -> Case:
-    document = read_document(path)
-    with located(f"{path}: "):
-        frame, code = read_frame(document), Code(path.parent)
-        priors: list[Distribution] = []
-        names: list[str] = []
-        for place, table in enumerate(frame.agents):
-            with located(f"agents[{place}]."):
-                priors += [_read_prior(table, path.parent)] * table.count
-            names += _names(table, len(names))
-        setting = None if frame.setting is None else read_setting(frame.setting, code)
-        algorithm = read_algorithm(frame.algorithm, len(priors), path.parent, code)
-        instance = Instance(priors, algorithm, setting, names=names, title=frame.title)
+    with taking_notes() as notes:
+        document = read_document(path)
+        with located(f"{path}: "):
+            frame, code = read_frame(document), Code(path.parent)
+            listing = read_listing(frame.setting, path.parent) if frame.setting and "file" in frame.setting else None
+            priors, names = _read_agents(frame.agents, listing, path.parent)
+            if listing is not None:
+                setting: Setting | None = listing.setting
+            else:
+                setting = None if frame.setting is None else read_setting(frame.setting, code)
+            algorithm = read_algorithm(frame.algorithm, len(priors), path.parent, code)
+            instance = Instance(priors, algorithm, setting, names=names, title=frame.title, notes=notes)
     return Case(path, instance, frame.expect, document, code)
+
+
+def _read_agents(
+    tables: Sequence[AgentsTable], listing: Listing | None, folder: Path
+) -> tuple[list[Distribution], list[str]]:
+    """Each agent's prior and name."""
+    priors: list[Distribution] = []
+    names: list[str | None] = []
+    for place, table in enumerate(tables):
+        with located(f"agents[{place}]."):
+            if table.factors is None:
+                group = [_read_prior(table, folder)] * table.count
+            else:
+                group = _scaled_priors(table, listing, alone=len(tables) == 1)
+        priors += group
+        numbered = table.name is not None and len(group) > 1
+        names += [f"{table.name} {number}" if numbered else table.name for number in range(1, len(group) + 1)]
+    if listing is not None and len(listing.names) != len(priors):
+        raise InputError(
+            f"setting.file describes {len(listing.names):,} agents, and there are priors for {len(priors):,}. "
+            f"Make the counts add up to {len(listing.names)}, or keep fewer with setting.first."
+        )
+    if listing is not None and listing.values is not None and tables[0].factors is None:
+        note("The values that the setting's file lists were not used, since the agents have priors of their own.")
+    defaults = listing.names if listing else map(str, range(1, len(priors) + 1))
+    return priors, [default if name is None else name for name, default in zip(names, defaults, strict=True)]
 
 
 def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
@@ -60,11 +89,21 @@ def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
     if isinstance(table.samples.column, int):
         whole(table.samples.column, 1, "samples.column")
     with located("samples: "):
-        samples = read_samples(folder / table.samples.file, table.samples.column)
+        samples = read_samples(folder / table.samples.file, **table.samples.model_dump(exclude={"file", "levels"}))
         return Distribution.from_samples(samples, table.samples.levels)
 
 
-def _names(table: AgentsTable, before: int) -> list[str]:
-    if table.name is None:
-        return [str(before + place) for place in range(1, table.count + 1)]
-    return [table.name] if table.count == 1 else [f"{table.name} {place}" for place in range(1, table.count + 1)]
+def _scaled_priors(table: AgentsTable, listing: Listing | None, *, alone: bool) -> list[Distribution]:
+    """For each agent of the file, its listed value times each of the factors."""
+    if listing is None or listing.values is None:
+        raise InputError("factors scales the values that setting.file lists, and none are listed. Give values instead.")
+    if not alone or table.values is not None or table.samples is not None:
+        raise InputError("factors gives every agent its prior. Remove values, samples and any other [[agents]] table.")
+    if "count" in table.model_fields_set and table.count != len(listing.values):
+        raise InputError(f"count is {table.count}, and setting.file describes {len(listing.values)} agents. Remove it.")
+    if not (factors := rationals(table.factors, "factors")):
+        raise InputError("factors is empty. Write [1] for the values as they are listed.")
+    return [
+        Distribution([value * factor for factor in factors], table.probabilities, weights=table.weights)
+        for value in listing.values
+    ]

@@ -2,16 +2,21 @@
 
 import inspect
 from collections.abc import Callable, Mapping
-from typing import Any, Literal, TypeVar, get_args
+from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
 
-from exactbic.errors import InputError, located, suggestion
+from exactbic.errors import InputError, LimitError, located, suggestion
+from exactbic.rational import NUMBER_PATTERN
 
 T = TypeVar("T")
 
 CASE_FORMAT = 1
 MAX_AGENTS = 10_000
+
+NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^\\s*({NUMBER_PATTERN})\\s*$"}
+_Number = Annotated[Any, WithJsonSchema(NUMBER_SCHEMA)]
+_DecimalMark = Literal[".", ","]
 
 
 class _Table(BaseModel):
@@ -22,14 +27,19 @@ class SamplesTable(_Table):
     file: str
     column: str | int = 1
     levels: int | None = Field(None, ge=1)
+    decimal: _DecimalMark | None = None
+    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    encoding: str | None = None
+    missing: list[str] = []
 
 
 class AgentsTable(_Table):
     name: str | None = None
     count: int = Field(1, ge=1, le=MAX_AGENTS)
-    values: list[Any] | None = None
-    probabilities: list[Any] | None = None
-    weights: list[Any] | None = None
+    values: list[_Number] | None = None
+    factors: list[_Number] | None = None
+    probabilities: list[_Number] | None = None
+    weights: list[_Number] | None = None
     samples: SamplesTable | None = None
 
 
@@ -41,8 +51,9 @@ class AlgorithmTable(_Table):
     python: str | None = None
     builtin: str | None = None
     table: str | None = None
+    decimal: _DecimalMark | None = None
     command: list[str] | None = Field(None, min_length=1)
-    timeout: Any = None
+    timeout: _Number = None
     numbers: str | None = None
     batch: bool | None = None
     anonymous: bool | None = None
@@ -60,13 +71,25 @@ class CaseFile(_Table):
 
 def read_frame(document: Mapping[str, Any]) -> CaseFile:
     """Check a case's keys and the kinds of their values."""
-    if document.get("format", CASE_FORMAT) != CASE_FORMAT:
-        raise InputError(f"format is {document['format']!r}, and this exactbic reads format {CASE_FORMAT}. Upgrade it.")
+    if type(version := document.get("format", CASE_FORMAT)) is not int or version < 1:
+        raise InputError(f"format must be a whole number from 1. Write format = {CASE_FORMAT}.")
+    if version != CASE_FORMAT:
+        raise InputError(f"format is {version}, and this exactbic reads format {CASE_FORMAT}. Upgrade it.")
     try:
-        return CaseFile.model_validate(document)
+        # Editors look for a JSON file's schema under this key.
+        frame = CaseFile.model_validate({key: item for key, item in document.items() if key != "$schema"})
     except ValidationError as errors:
-        # A misspelt key is also a missing one, and the misspelling is the cause.
-        error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        raise _explained(errors) from None
+    if (agents := sum(table.count for table in frame.agents)) > MAX_AGENTS:
+        raise LimitError(f"the counts add up to {agents:,} agents, and the limit is {MAX_AGENTS:,}.")
+    if frame.algorithm.decimal and frame.algorithm.table is None:
+        raise InputError("algorithm.decimal says how a table is written, and there is no table. Remove it.")
+    return frame
+
+
+def _explained(errors: ValidationError) -> InputError:
+    # A misspelt key is also a missing one, and the misspelling is the cause.
+    error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
     table: Any = CaseFile
     key, known = "", []
     for part in error["loc"]:
@@ -77,15 +100,22 @@ def read_frame(document: Mapping[str, Any]) -> CaseFile:
             annotation = getattr(table.model_fields.get(part), "annotation", None)
             table = next((t for t in (annotation, *get_args(annotation)) if hasattr(t, "model_fields")), None)
     if error["type"] == "extra_forbidden":
-        raise InputError(f"{key} is an unknown key. {suggestion(str(error['loc'][-1]), known)}")
+        return InputError(f"{key} is an unknown key. {suggestion(str(error['loc'][-1]), known)}")
     if error["type"] == "missing":
-        raise InputError(f"{key} is missing. Add it.")
+        return InputError(f"{key} is missing. Add it.")
     wanted = "should be a table" if error["type"] == "model_type" else error["msg"].partition(" ")[2]
-    raise InputError(f"{key} {wanted.replace('dictionary', 'table')}.")
+    return InputError(f"{key} {wanted.replace('dictionary', 'table')}.")
 
 
 def construct(factory: Callable[..., T], options: Mapping[str, Any], table: str, others: list[str]) -> T:
     """Call `factory` with a table's keys as its arguments. `others` are the table's keys that are not for it."""
+    check_keys(factory, options, table, others)
+    with located(f"{table}."):
+        return factory(**options)
+
+
+def check_keys(factory: Callable[..., object], options: Mapping[str, Any], table: str, others: list[str]) -> None:
+    """Refuse a key that is no parameter of `factory`, and the lack of one that it needs."""
     parameters = inspect.signature(factory).parameters
     for key in options:
         if key not in parameters:
@@ -93,5 +123,3 @@ def construct(factory: Callable[..., T], options: Mapping[str, Any], table: str,
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in options:
             raise InputError(f"{table}.{key} is missing. Add it.")
-    with located(f"{table}."):
-        return factory(**options)

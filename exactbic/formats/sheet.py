@@ -1,61 +1,124 @@
 """CSV files: observed bids, and algorithms given as tables."""
 
-import csv
-import io
+import re
+from collections import Counter
+from collections.abc import Collection
 from fractions import Fraction
 from pathlib import Path
 
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, located, suggestion
+from exactbic.formats.cells import is_number, read_cells
+from exactbic.formats.notes import note, quoted
+from exactbic.formats.rows import Row, Sheet, folded, named_column, numbered_column, split
 from exactbic.formats.text import read_text
 from exactbic.model.outcome import Bids, Lottery, Outcome, read_answer
-from exactbic.rational import ONE, rational, show_all
+from exactbic.rational import ONE, show_all
+
+_TOTALS = re.compile(r"((grand|sub)-?)?(totals?|sum|summe|gesamt|average|mean|median|count):?")
 
 
-def read_samples(path: Path, column: str | int) -> list[Fraction]:
-    """The numbers in one column, which is named by its header or numbered from 1."""
-    rows = _rows(path)
+def read_samples(
+    path: Path,
+    column: str | int,
+    *,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    missing: Collection[str] = (),
+) -> Counter[Fraction]:
+    """How often each number is in one column, which is named by its header or numbered from 1.
+
+    Cells are counted as text, and only the distinct ones are parsed. Those listed in `missing` are left out.
+    """
+    text = read_text(path, encoding=encoding)
+    sheet = split(path, text, separator, decimal, one_column=isinstance(column, str) or column == 1)
     if isinstance(column, str):
-        if column not in rows[0][1]:
-            raise InputError(f'{path} has no column "{column}". {suggestion(column, rows[0][1])}')
-        index, rows = rows[0][1].index(column), rows[1:]
+        header, index = named_column(sheet, column)
+        above, width = header.line, len(header.cells)
     else:
         index = column - 1
-        rows = rows[1:] if "".join(rows[0][1][index:column])[:1].isalpha() else rows
-    return [_cell(path, line, cells, index) for line, cells in rows]
+        above, width = numbered_column(sheet, index)
+    counts: Counter[str] = Counter()
+    row = None
+    for row in sheet.below(above, width):
+        counts[row.cell(index)] += 1
+    if row and (label := next((cell for cell in row.filled if _TOTALS.fullmatch(folded(cell))), None)):
+        raise InputError(f"{path}, line {row.line}: {quoted(label)} marks a summary, not a bid. Delete the row.")
+    for cell in missing:
+        if times := counts.pop(cell.strip(), 0):
+            note(f"{path.name}: {times:,} of the rows had {quoted(cell)} in column {index + 1}, and were left out.")
+    if not counts:
+        raise InputError(f"{path} has no numbers in column {index + 1}.")
+
+    def where(cell: str) -> str:
+        line = next(row.line for row in sheet.below(above, width) if row.cell(index) == cell)
+        return f"{path.name}, line {line}, column {index + 1}"
+
+    samples: Counter[Fraction] = Counter()
+    for number, times in zip(read_cells(counts, where, decimal, sheet.separator), counts.values(), strict=True):
+        samples[number] += times
+    return samples
 
 
-def read_table(path: Path, agents: int) -> Lookup:
+def read_table(path: Path, agents: int, decimal: str | None = None) -> Lookup:
     """An algorithm from columns v1..vn and x1..xn, and optionally p1..pn and probability."""
-    (_, header), *rows = _rows(path)
+    sheet = split(path, read_text(path), None, decimal, one_column=False)
     groups = {letter: [f"{letter}{agent}" for agent in range(1, agents + 1)] for letter in "vxp"}
-    known = [*groups["v"], *groups["x"], *groups["p"], "probability"]
-    priced = any(name in header for name in groups["p"])
-    for name in header:
-        if name not in known:
-            raise InputError(f'{path} has the unknown column "{name}". {suggestion(name, known)}')
-    for name in known[: (3 if priced else 2) * agents]:
-        if header.count(name) != 1:
-            raise InputError(f'{path} needs one column "{name}", since there are {agents} agents.')
+    columns, rows = _table_columns(sheet, groups)
+    places: dict[str, tuple[int, int]] = {}
+    for row in rows:
+        for index in columns.values():
+            places.setdefault(row.cell(index), (row.line, index + 1))
+
+    def where(cell: str) -> str:
+        return "{}, line {}, column {}".format(path.name, *places[cell])
+
+    numbers = dict(zip(places, read_cells(places, where, decimal, sheet.separator), strict=True))
     branches: dict[Bids, list[tuple[Fraction, Outcome]]] = {}
-    for line, cells in rows:
-        row = {name: _cell(path, line, cells, index) for index, name in enumerate(header)}
-        outcome = Outcome([row[name] for name in groups["x"]], [row[name] for name in groups["p"]] if priced else None)
-        branches.setdefault(tuple(row[name] for name in groups["v"]), []).append((row.get("probability", ONE), outcome))
-    lotteries = {bids: Lottery(parts) for bids, parts in branches.items()}
-    for bids, lottery in lotteries.items():
-        with located(f"{path}, at bids {show_all(bids)}: "):
+    lines: dict[Bids, int] = {}
+    for row in rows:
+        entry = {name: numbers[row.cell(index)] for name, index in columns.items()}
+        bids, allocation, payments = ([entry[name] for name in names if name in entry] for names in groups.values())
+        if (first := lines.setdefault(tuple(bids), row.line)) != row.line and "probability" not in entry:
+            raise InputError(
+                f"{path}: lines {first} and {row.line} are both for bids {show_all(bids)}. "
+                'Keep one, or add a column "probability" to make them a lottery.'
+            )
+        outcome = Outcome(allocation, payments or None)
+        branches.setdefault(tuple(bids), []).append((entry.get("probability", ONE), outcome))
+    lotteries = {profile: Lottery(parts) for profile, parts in branches.items()}
+    for profile, lottery in lotteries.items():
+        with located(f"{path}, line {lines[profile]}, at bids {show_all(profile)}: "):
             read_answer(lottery, agents)
     return Lookup(lotteries, str(path))
 
 
-def _rows(path: Path) -> list[tuple[int, list[str]]]:
-    lines = enumerate(csv.reader(io.StringIO(read_text(path))), start=1)
-    rows = [(line, [cell.strip() for cell in cells]) for line, cells in lines if any(cells)]
-    if not rows:
-        raise InputError(f"{path} is empty.")
-    return rows
-
-
-def _cell(path: Path, line: int, cells: list[str], index: int) -> Fraction:
-    return rational(cells[index] if index < len(cells) else "", f"{path}, line {line}, column {index + 1},")
+def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str, int], list[Row]]:
+    """The index of each column that the table has, and its rows of data."""
+    known, agents = [*groups["v"], *groups["x"], *groups["p"], "probability"], len(groups["v"])
+    header = next((row for row in sheet.head if not {"v1", "x1"}.isdisjoint(map(folded, row.cells))), None)
+    first = header or next((row for row in sheet.head if len(row.filled) > 1), sheet.head[0])
+    titles = [row for row in sheet.head if row.line < first.line]
+    plain_widths = (2,) if agents == 1 else (2 * agents, 3 * agents)  # One agent's third column may be a probability.
+    if header is not None:
+        names = [folded(cell) for cell in header.cells]
+    elif any(map(is_number, first.filled)) and len(first.filled) in plain_widths:
+        names = known[: len(first.filled)]
+        note(f"{sheet.path.name} has no header, so its columns were read as {', '.join(names)}.")
+    else:
+        raise InputError(f"{sheet.path} needs a header above its numbers: {', '.join(known[: 2 * agents])}.")
+    sheet.note_titles(titles)
+    rows = list(sheet.below(header.line if header else first.line - 1, len(names)))
+    for index, name in enumerate(names):
+        if name and name not in known:
+            raise InputError(f"{sheet.path} has the unknown column {quoted(name)}. {suggestion(name, known)}")
+        if not name and any(row.cell(index) for row in rows):
+            raise InputError(f"{sheet.path}: column {index + 1} has no header. Name it, or delete it.")
+        if name and names.index(name) != index:
+            raise InputError(f'{sheet.path} has the column "{name}" twice. Keep one.')
+    priced = not set(names).isdisjoint(groups["p"])
+    for name in known[: (3 if priced else 2) * agents]:
+        if name not in names:
+            raise InputError(f'{sheet.path} needs a column "{name}", since there are {agents} agents.')
+    return {name: index for index, name in enumerate(names) if name}, rows

@@ -1,41 +1,135 @@
 """The one place that reads and writes files."""
 
+import codecs
 import os
+import re
+import stat
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import uuid4
 
-from exactbic.errors import InputError
+from exactbic.errors import InputError, LimitError
+from exactbic.formats.notes import note, quoted
+
+MAX_BYTES = 256 * 2**20
+
+_MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_NOT_TEXT = {
+    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
+    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
+    b"\x1f\x8b": "compressed. Unpack it",
+}
+# Python's "surrogateescape" turns a byte that is not UTF-8 into the character 0xDC00 above it.
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: Path) -> str:
-    """A file's text, with "\\n" at the end of each line."""
-    try:
-        return path.read_text(encoding="utf-8-sig")
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+def read_text(path: Path, *, encoding: str | None = None, limit: int = MAX_BYTES) -> str:
+    """A file's text, with "\\n" at the end of each line. A byte-order mark outranks `encoding`."""
+    with _failing(path, "cannot be read"):
+        status = path.stat()
+        if not stat.S_ISREG(status.st_mode):
+            raise InputError(f"{path} is {'a folder' if path.is_dir() else 'a device or a pipe'}. Name a file.")
+        if status.st_size > limit:
+            raise LimitError(f"{path} has {status.st_size:,} bytes, and the limit is {limit:,}. Use a part of it.")
+        data = path.read_bytes()
+    for start, what in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise InputError(f"{path} is {what}.")
+    # Old DOS programs close a file with Ctrl-Z.
+    return _decode(data, path, encoding).lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _decode(data: bytes, path: Path, encoding: str | None) -> str:
+    marked = next((name for mark, name in _MARKS.items() if data.startswith(mark)), None)
+    if data.startswith(codecs.BOM_UTF8):
+        encoding = None
+    if encoding := marked or encoding or _unmarked_utf16(data[:200]):
+        try:
+            return data.decode(encoding)
+        except UnicodeError:
+            raise InputError(f"{path} is not valid {encoding}. Save it as UTF-8.") from None
+        except (LookupError, ValueError):
+            raise InputError(f'there is no encoding {quoted(encoding)}. Name one like "cp1251" or "gbk".') from None
+    text = data.decode(errors="surrogateescape")
+    if stray := _STRAY_BYTE.search(text):
+        line = text.count("\n", 0, stray.start()) + 1
+        note(f"{path.name}: line {line} is not UTF-8, so its letters were read in the code page Windows-1252.")
+        western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
+        return text.translate(western)
+    return text
+
+
+def _unmarked_utf16(start: bytes) -> str | None:
+    """Digits and Latin letters in UTF-16 have a zero for every other byte."""
+    even, odd = start[0::2].count(0), start[1::2].count(0)
+    if 4 * abs(odd - even) <= len(start):
+        return None
+    return "utf-16-le" if odd > even else "utf-16-be"
 
 
 def write_whole(path: Path, content: str | bytes) -> None:
-    """Write a file whole or not at all: a failure leaves what was there before."""
-    draft = path.parent / f".{uuid4().hex}.part"
+    """Write a file whole or not at all: a failure leaves what was there before.
+
+    A link is followed, and a file keeps its permissions. A device, a pipe or our own output is written to in place.
+    """
+    data = content.encode(errors="backslashreplace") if isinstance(content, str) else content
+    with _failing(path, "cannot be written"):
+        try:
+            status = path.stat()
+        except FileNotFoundError:
+            _replace(path.resolve(), data, None)
+            return
+        if (stream := _own_output(status)) or not stat.S_ISREG(status.st_mode):
+            with open(stream or path, "wb", closefd=not stream) as file:
+                file.write(data)
+        elif os.access(path, os.W_OK):
+            _replace(path.resolve(), data, stat.S_IMODE(status.st_mode))
+        else:
+            raise InputError(f"{path} cannot be written: it is read-only.")
+
+
+def _own_output(status: os.stat_result) -> int | None:
+    """The descriptor of standard output or error, if it is this file: /dev/stdout may lead to a regular one."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if os.path.samestat(status, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def _replace(target: Path, data: bytes, mode: int | None) -> None:
+    draft = target.with_name(f".{uuid4().hex}.part")
     try:
         with draft.open("xb") as file:
-            file.write(content.encode() if isinstance(content, str) else content)
+            if mode is not None:
+                draft.chmod(mode)
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
-    except OSError as error:
-        raise InputError(f"{path} cannot be written: {error.strerror}.") from None
+        draft.replace(target)
     finally:
-        if draft.exists():
-            draft.unlink()
+        draft.unlink(missing_ok=True)
 
 
 def make_folder(path: Path) -> None:
     """Make a folder and those above it, unless it is there."""
-    try:
+    with _failing(path, "cannot be made a folder"):
         path.mkdir(parents=True, exist_ok=True)
+
+
+@contextmanager
+def _failing(path: Path, what: str) -> Iterator[None]:
+    if "\0" in str(path):
+        raise InputError(f"{quoted(str(path))} {what}: a file's name cannot hold a NUL.")
+    try:
+        yield
     except OSError as error:
-        raise InputError(f"the folder {path} cannot be made: {error.strerror}.") from None
+        raise InputError(f"{path} {what}: {error.strerror}.") from None
+    except UnicodeError:
+        raise InputError(f"{path} {what}: this system's locale cannot spell its name.") from None

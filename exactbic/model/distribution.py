@@ -1,14 +1,16 @@
 """One agent's prior: a finite distribution over values."""
 
-from bisect import bisect_right
+from bisect import bisect_left, bisect_right
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import accumulate
+from itertools import accumulate, pairwise
+from numbers import Integral
 
 from exactbic.errors import InputError
+from exactbic.model.families import exact_weights
 from exactbic.rational import ONE, ZERO, Number, dot, listed, over_common_denominator, rational, rationals, show, whole
 
 
@@ -37,7 +39,7 @@ class Distribution:
         for value, mass in zip(support, _masses(len(support), probabilities, weights), strict=True):
             if mass:
                 masses[value] = masses.get(value, ZERO) + mass
-        object.__setattr__(self, "values", tuple(sorted(masses)))
+        object.__setattr__(self, "values", tuple(sorted(masses, key=_order)))
         object.__setattr__(self, "probabilities", tuple(masses[value] for value in self.values))
 
     @classmethod
@@ -50,17 +52,32 @@ class Distribution:
         """The empirical distribution of observed bids, each rounded down to one of at most `levels` quantiles.
 
         With N sorted samples, the support is those at positions floor(jN/levels), for j from 0 to levels - 1.
+        A `Counter` stands for the samples that it counts.
         """
-        counts = Counter(rationals(samples, "samples"))
-        if not counts:
+        counts = samples if isinstance(samples, Counter) else Counter(rationals(samples, "samples"))
+        counted = [(rational(bid, "a sample"), times) for bid, times in counts.items() if times]
+        if not counted:
             raise InputError("samples is empty. Give at least one observed bid.")
-        distinct = sorted(counts)
-        if levels is None or whole(levels, 1, "levels") >= counts.total():
-            return cls(distinct, weights=[counts[value] for value in distinct])
-        ends = list(accumulate(counts[value] for value in distinct))
-        support = sorted({distinct[bisect_right(ends, level * ends[-1] // levels)] for level in range(levels)})
-        rounded = [support[bisect_right(support, value) - 1] for value in distinct]
-        return cls(rounded, weights=[counts[value] for value in distinct])
+        if not all(isinstance(times, Integral) and int(times) > 0 for _, times in counted):
+            raise InputError("samples must count each bid a whole number of times, 0 or more.")
+        counted.sort(key=lambda pair: _order(pair[0]))
+        before = list(accumulate((int(times) for _, times in counted), initial=0))
+        starts: Sequence[int] = range(len(counted))
+        if levels is not None and (levels := whole(levels, 1, "levels")) < before[-1]:
+            # Where a value was written in two ways, its level starts at the first of them.
+            support = {counted[bisect_right(before, level * before[-1] // levels) - 1][0] for level in range(levels)}
+            starts = sorted(bisect_left(counted, value, key=lambda pair: pair[0]) for value in support)
+        weights = [before[end] - before[start] for start, end in pairwise((*starts, len(counted)))]
+        return cls([counted[start][0] for start in starts], weights=weights)
+
+    @classmethod
+    def from_scipy(cls, distribution: object) -> "Distribution":
+        """A finite distribution of `scipy.stats`, worked out from its parameters and never from its rounded `pmf`.
+
+        One whose probabilities are not rational, or whose support is not finite, is refused.
+        """
+        values, weights = exact_weights(distribution)
+        return cls(values, weights=weights)
 
     def __len__(self) -> int:
         return len(self.values)
@@ -78,6 +95,11 @@ class Distribution:
         """The index of the value that `bid` counts as: the nearest at or below it. None if it is below them all."""
         above = bisect_right(self.values, rational(bid, "the bid"))
         return above - 1 if above else None
+
+
+def _order(value: Fraction) -> tuple[int, Fraction]:
+    """A sort key in the order of the values. Comparing fractions is slow, and this leaves it to the nearest ones."""
+    return (value.numerator << 64) // value.denominator, value
 
 
 def _masses(count: int, probabilities: Iterable[Number] | None, weights: Iterable[Number] | None) -> list[Fraction]:

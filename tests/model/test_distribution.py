@@ -36,3 +36,11 @@ def test_samples_round_down_to_quantiles(samples, levels):
     support = {sorted(samples)[level * len(samples) // levels] for level in range(levels)}
     counts = Counter(max(value for value in support if value <= sample) for sample in samples)
     assert Distribution.from_samples(samples, levels) == Distribution(list(counts), weights=list(counts.values()))
+    # Here one value may be counted under two spellings.
+    spelled = Counter(str(sample) if place % 2 else sample for place, sample in enumerate(samples))
+    assert Distribution.from_samples(spelled, levels) == Distribution.from_samples(samples, levels)
+
+
+def test_values_that_no_float_tells_apart_are_sorted():
+    values = [1 + Fraction(step, 10**40) for step in (2, -1, 1)]
+    assert Distribution.from_samples(values).values == tuple(sorted(values))

@@ -1,0 +1,34 @@
+"""What was skipped or assumed in reading a file. It reaches the report, or else the log: it is never lost."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+_taken: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+
+
+@contextmanager
+def taking_notes() -> Iterator[list[str]]:
+    """Gather the notes that are made inside, each once."""
+    notes: list[str] = []
+    token = _taken.set(notes)
+    try:
+        yield notes
+    finally:
+        _taken.reset(token)
+
+
+def note(sentence: str) -> None:
+    notes = _taken.get()
+    if notes is None:
+        import logging
+
+        logging.getLogger("exactbic").warning(sentence)
+    elif sentence not in notes:
+        notes.append(sentence)
+
+
+def quoted(text: str) -> str:
+    """A piece of a file for a message: short, on one line, and with unseen characters spelled out."""
+    shown = "".join(letter if letter.isprintable() else ascii(letter)[1:-1] for letter in text[:60])
+    return f'"{shown}"' if len(text) <= 60 else f'"{shown}..."'

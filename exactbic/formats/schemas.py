@@ -1,0 +1,126 @@
+"""JSON Schemas for cases and reports, derived from the code that reads the one and writes the other.
+
+A schema checks keys and the kinds of their values. It cannot check that probabilities add up to 1.
+"""
+
+import dataclasses
+import inspect
+from collections.abc import Callable, Hashable, Mapping
+from decimal import Decimal
+from fractions import Fraction
+from pathlib import Path
+from types import NoneType, UnionType
+from typing import Any, Literal, TypeAlias, Union, get_args, get_origin, get_type_hints
+
+from exactbic.exact.report import Report
+from exactbic.exact.verdict import Verdict
+from exactbic.formats.algorithms import BUILTINS
+from exactbic.formats.code import Code
+from exactbic.formats.frame import NUMBER_SCHEMA, AlgorithmTable, CaseFile
+from exactbic.formats.public import READERS
+from exactbic.formats.report import REPORT_FORMAT, Unmet
+from exactbic.formats.settings import factories
+from exactbic.model.algorithm import NUMBER_TYPES
+from exactbic.rational import Number
+
+Schema: TypeAlias = dict[str, Any]
+
+_DIALECT = "https://json-schema.org/draft/2020-12/schema"
+_STRING: Schema = {"type": "string"}
+_PLAIN: dict[object, Schema] = {
+    NoneType: {"type": "null"},
+    bool: {"type": "boolean"},
+    int: {"type": "integer"},
+    str: _STRING,
+}
+_IN_CASES: dict[object, Schema] = {
+    **_PLAIN,
+    **dict.fromkeys((Fraction, float, Decimal), NUMBER_SCHEMA),
+    Hashable: {"type": ["string", "number"]},
+    Path: _STRING,
+    Callable: _STRING,
+}
+_IN_REPORTS: dict[object, Schema] = {
+    **_PLAIN,
+    Fraction: {**_STRING, "pattern": "^-?[0-9]+(/[0-9]+)?$"},
+    float: {"const": "inf"},
+}
+
+
+def case_schema() -> Schema:
+    """The schema of a case, whether it is written in JSON or in TOML."""
+    schema = CaseFile.model_json_schema()
+    tables, keys = schema["$defs"], schema["properties"]
+    tables["AgentsTable"]["oneOf"] = [_having(source) for source in ("values", "samples", "factors")]
+    algorithm = tables[AlgorithmTable.__name__]
+    algorithm["oneOf"] = [_having(source) for source in ("python", "builtin", "table", "command")]
+    algorithm["properties"] |= {"builtin": {"enum": [*BUILTINS, None]}, "numbers": {"enum": [*NUMBER_TYPES, None]}}
+    common = dict.fromkeys(algorithm["properties"], True)
+    algorithm["anyOf"] = [
+        _object({**common, "builtin": _PLAIN[NoneType]}, []),
+        *(_table(factory, "builtin", name, common) for name, factory in BUILTINS.items()),
+    ]
+    kinds = [*factories(Code(Path())).items(), *READERS.items()]
+    keys["setting"] = {"oneOf": [_PLAIN[NoneType], *(_table(factory, "kind", kind, {}) for kind, factory in kinds)]}
+    keys["expect"] = {"type": "object", "propertyNames": {"enum": ["format", *get_type_hints(Report)]}}
+    keys["$schema"] = _STRING
+    return {"$schema": _DIALECT, **schema, "title": "An exactbic case"}
+
+
+def report_schema() -> Schema:
+    """The schema of what `certify --json` prints: one report, several under "cases", or an error."""
+    version = {"format": {"const": REPORT_FORMAT}}
+    report = _of_type(Report, _IN_REPORTS)
+    report["required"].append("format")
+    report["properties"] |= {
+        **version,
+        "profiles": {"type": ["integer", "string"], "pattern": "^[0-9]+$"},  # Text when it is too long for Python.
+        "case": _STRING,
+        "verdict": _of_type(Verdict, _IN_REPORTS),
+        "unmet": _of_type(list[Unmet], _IN_REPORTS),
+    }
+    one = {"$ref": "#/$defs/Report"}
+    several = _object({**version, "cases": {"type": "array", "items": one}}, ["format", "cases"])
+    failure = _object({**version, "error": _STRING}, ["format", "error"])
+    title = "What exactbic certify --json prints"
+    return {"$schema": _DIALECT, "title": title, "oneOf": [one, several, failure], "$defs": {"Report": report}}
+
+
+def _object(properties: Mapping[str, Any], required: list[str]) -> Schema:
+    return {"type": "object", "properties": dict(properties), "required": required, "additionalProperties": False}
+
+
+def _having(key: str) -> Schema:
+    return {"required": [key], "properties": {key: {"not": _PLAIN[NoneType]}}}
+
+
+def _table(factory: Callable[..., object], key: str, name: str, common: Mapping[str, Any]) -> Schema:
+    """A table in which `key` is `name`, and the other keys are `common` or the parameters of `factory`."""
+    parameters = inspect.signature(factory, eval_str=True).parameters.values()
+    own = {parameter.name: _of_type(parameter.annotation, _IN_CASES) for parameter in parameters}
+    required = [parameter.name for parameter in parameters if parameter.default is parameter.empty]
+    return _object({**common, key: {"const": name}, **own}, [key, *required])
+
+
+def _of_type(annotation: Any, scalars: Mapping[object, Schema]) -> Schema:
+    """The JSON form of a Python type. `scalars` has those of the types that are not made of others."""
+    origin, parts = get_origin(annotation) or annotation, get_args(annotation)
+    if origin in scalars:
+        return scalars[origin]
+    if origin is Literal:
+        return {"enum": list(parts)}
+    if origin in (Union, UnionType):
+        if set(parts) >= set(get_args(Number)):  # Its str is the text of a number, not any text.
+            parts = (Fraction, *(part for part in parts if part not in get_args(Number)))
+        options = [_of_type(part, scalars) for part in parts]
+        return options[0] if len(options) == 1 else {"anyOf": options}
+    if dataclasses.is_dataclass(origin):
+        hints = get_type_hints(origin)
+        fields = {field.name: _of_type(hints[field.name], scalars) for field in dataclasses.fields(origin)}
+        return _object(fields, list(fields))
+    if issubclass(origin, Mapping):
+        return {"type": "object", "additionalProperties": _of_type(parts[1], scalars)}
+    if origin is tuple and parts[-1] is not Ellipsis:
+        entries = [_of_type(part, scalars) for part in parts]
+        return {"type": "array", "prefixItems": entries, "minItems": len(parts), "maxItems": len(parts)}
+    return {"type": "array", "items": _of_type(parts[0], scalars)}
