@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from exactbic.errors import located
+from exactbic.exact.claims import Claim, entries, text
 from exactbic.exact.report import Report
 from exactbic.formats.documents import plain
-from exactbic.oracle.claims import Claim, entries, text
 
 REPORT_FORMAT = 1
 

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from exactbic.errors import InputError
+from exactbic.exact.claims import REMARKS
 from exactbic.formats.documents import plain
 from exactbic.formats.frame import CASE_FORMAT
 from exactbic.formats.text import make_folder, read_text, write_whole
 from exactbic.model.instance import Instance
-from exactbic.oracle.claims import REMARKS
 from exactbic.oracle.families import Vector
 
 VECTORS_FORMAT = 1

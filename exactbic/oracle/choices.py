@@ -11,8 +11,8 @@ from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
 from exactbic.curves.payments import utilities
 from exactbic.curves.regret import best_lie
+from exactbic.exact.claims import Claim, is_list, text
 from exactbic.exact.report import AgentReport, Report
-from exactbic.oracle.claims import Claim, is_list, text
 from exactbic.rational import ZERO, dot, rational, show
 
 PAYMENTS = {"payments": "algorithm", "ironed_payments": "ironed"}

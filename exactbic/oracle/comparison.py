@@ -8,11 +8,11 @@ from typing import Any
 
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.claims import EX_POST, REMARKS, Claim, checks_for, text
 from exactbic.exact.enumeration import MAX_PROFILES, Progress
 from exactbic.exact.report import Report
 from exactbic.model.instance import Instance
 from exactbic.oracle.choices import PAYMENTS, Ruling, judge_blocks, judge_payments
-from exactbic.oracle.claims import EX_POST, REMARKS, Claim, checks_for, text
 from exactbic.oracle.witnesses import WITNESSES, Witnesses, severity
 from exactbic.rational import ZERO, Number, at_least, show
 

@@ -12,6 +12,7 @@ from exactbic.curves.payments import utilities
 from exactbic.errors import InputError
 from exactbic.exact import expost
 from exactbic.exact.arrays import Rationals
+from exactbic.exact.claims import EX_POST, Claim, entries, is_list
 from exactbic.exact.optimum import ratio
 from exactbic.exact.report import ExPostWitness, Infeasibility, Loss, Report, Witness
 from exactbic.exact.table import Table
@@ -19,7 +20,6 @@ from exactbic.exact.tally import expected_cost, remembered_costs
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Bids
 from exactbic.oracle.choices import Ruling, curves_of
-from exactbic.oracle.claims import EX_POST, Claim, entries, is_list
 from exactbic.rational import rational
 
 WITNESSES = frozenset(

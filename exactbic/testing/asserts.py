@@ -9,13 +9,13 @@ from exactbic.display.comparison import comparison_lines
 from exactbic.display.sentences import headline
 from exactbic.errors import located
 from exactbic.exact.analysis import Options, certify
+from exactbic.exact.claims import checks_for
 from exactbic.exact.report import Report
 from exactbic.exact.verdict import Verdict, verdict_on
 from exactbic.formats.case import load_case, read_case
 from exactbic.formats.claims import read_claims
 from exactbic.formats.report import unmet
 from exactbic.model.instance import Instance
-from exactbic.oracle.claims import checks_for
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.rational import Number, show_all
 
