@@ -3,6 +3,7 @@
 from exactbic.catalog.costs import CostFunction, PublicGood, Sets
 from exactbic.catalog.greedy import knapsack_fptas, knapsack_greedy, single_minded_greedy
 from exactbic.catalog.multicast import Multicast, steiner_pruning
+from exactbic.catalog.myerson import myerson
 from exactbic.catalog.packing import IndependentSet, Knapsack, Matching, SingleMinded
 from exactbic.catalog.ranking import first_price, gsp, rank_by, second_price
 from exactbic.catalog.slots import Positions, SingleItem, Units
@@ -24,6 +25,7 @@ __all__ = [
     "gsp",
     "knapsack_fptas",
     "knapsack_greedy",
+    "myerson",
     "optimal",
     "rank_by",
     "second_price",
