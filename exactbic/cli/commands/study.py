@@ -1,0 +1,163 @@
+"""exactbic study"""
+
+from collections.abc import Callable
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers
+from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.studies import show_ironings, show_objective, show_ratios, show_recursion
+from exactbic.errors import InputError, located, suggestion
+from exactbic.formats.case import Case, load_case, read_case
+from exactbic.formats.studies import study_data
+from exactbic.studies import columns, objectives, recursive
+from exactbic.studies.ratios import compare_ratios
+from exactbic.studies.revenue import compare_ironings
+
+_OBJECTIVES = {"makespan": (objectives.makespan, True), "egalitarian": (objectives.egalitarian, False)}
+"""Each with whether less is better."""
+
+
+def _limit(name: str, default: int, what: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    return click.option(
+        name, type=click.IntRange(min=1), default=default, show_default=True, help=f"Refuse more {what} than this."
+    )
+
+
+@click.group("study")
+def command() -> None:
+    """What ironing keeps and what it loses.
+
+    These are Appendices A, C, D and E of Hartline and Lucier, for any case. Appendix B is "exactbic equilibria".
+    """
+
+
+@command.command("virtual")
+@case_argument
+@max_profiles_option
+@json_option
+def virtual(path: Path, max_profiles: int, as_json: bool) -> Status:
+    """Myerson's ironing beside ours (Appendix A).
+
+    It takes the case's priors and setting. The case's algorithm plays no part.
+    """
+    with stdout_to_stderr():
+        instance = load_case(path)
+        with located(f"{path}: "):
+            found = compare_ironings(instance, max_profiles=max_profiles)
+    if as_json:
+        print_json(study_data(found))
+    else:
+        show_ironings(found)
+    return Status.HOLDS
+
+
+@command.command("continuous")
+@click.argument("path", metavar="FILE", type=PATH)
+@click.option("--at", "values", metavar="V1,V2,...", callback=read_numbers, help="Evaluate the curves at these values.")
+@json_option
+def continuous(path: Path, values: tuple[Fraction, ...] | None, as_json: bool) -> Status:
+    """Both ironings in closed form, for piecewise-uniform priors."""
+    # These load sympy, which no other study needs.
+    from exactbic.display.continuous import show_closed_forms
+    from exactbic.formats.continuous import continuous_data, read_continuous
+    from exactbic.studies.continuous import auction
+
+    case = read_continuous(path)
+    with located(f"{path}: "):
+        found = auction.compare_ironings(case.priors, case.setting)
+    if as_json:
+        print_json(continuous_data(case.title, found, values or ()))
+    else:
+        show_closed_forms(case.title, case.priors, found, values or ())
+    return Status.HOLDS
+
+
+@command.command("ratios")
+@case_argument
+@_limit("--max-profiles", columns.MAX_PROFILES, "profiles")
+@json_option
+def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
+    """What ironing does to the worst-case ratio (Appendix C).
+
+    The exit status is 1 if ironing makes the worst-case ratio worse.
+    """
+    with stdout_to_stderr():
+        instance = load_case(path)
+        with located(f"{path}: "):
+            found = compare_ratios(instance, max_profiles=max_profiles)
+    if as_json:
+        print_json(study_data(found))
+    else:
+        show_ratios(found)
+    return Status.HOLDS if found.preserved else Status.REFUTED
+
+
+@command.command("objective")
+@case_argument
+@click.argument("name", metavar="OBJECTIVE")
+@click.option("--minimize/--maximize", default=None, help="Which way is better. An objective of your own needs one.")
+@_limit("--max-profiles", columns.MAX_PROFILES, "profiles")
+@_limit("--max-evaluations", objectives.MAX_EVALUATIONS, "calls of the objective")
+@json_option
+def objective(path: Path, name: str, minimize: bool | None, as_json: bool, **limits: int) -> Status:
+    """What ironing does to any objective's mean (Appendix D).
+
+    OBJECTIVE is makespan, egalitarian, or FILE.py:FUNCTION for a function of the values and an allocation. The exit
+    status is 1 if ironing makes it worse.
+    """
+    with stdout_to_stderr():
+        case = read_case(path)
+        function, minimize = _objective(case, name, minimize)
+        with located(f"{path}: "):
+            found = objectives.compare_objective(case.instance, function, **limits)
+    preserved = found.ironed <= found.algorithm if minimize else found.ironed >= found.algorithm
+    if as_json:
+        print_json(study_data({"objective": name, "minimize": minimize, "preserved": preserved}, **vars(found)))
+    else:
+        show_objective(found, name, preserved)
+    return Status.HOLDS if preserved else Status.REFUTED
+
+
+def _objective(case: Case, name: str, minimize: bool | None) -> tuple[objectives.Objective, bool]:
+    if name in _OBJECTIVES:
+        function, usual = _OBJECTIVES[name]
+        return function, usual if minimize is None else minimize
+    file, colon, function_name = name.rpartition(":")
+    if not colon:
+        raise InputError(f'there is no objective "{name}". {suggestion(name, [*_OBJECTIVES, "FILE.py:FUNCTION"])}')
+    if minimize is None:
+        raise click.UsageError("Say which way this objective is better: --minimize or --maximize.")
+    if file.endswith(".py") and not Path(file).is_file():
+        raise InputError(f"there is no file {file}. The objective's path is relative to the current folder.")
+    return case.code.load(f"{Path(file).resolve()}:{function_name}" if file.endswith(".py") else name), minimize
+
+
+@command.command("recursive")
+@case_argument
+@click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="Show the steps at these bids.")
+@click.option("--order", metavar="I,J,...", help="The agents' indices from 0, by priority.  [default: last to first]")
+@_limit("--max-profiles", recursive.MAX_PROFILES, "profiles")
+@json_option
+def recursion(
+    path: Path, bids: tuple[Fraction, ...] | None, order: str | None, max_profiles: int, as_json: bool
+) -> Status:
+    """Iron one agent after another, from each profile (Appendix E).
+
+    The exit status is 1 if the resulting rule is not ex post monotone.
+    """
+    with stdout_to_stderr():
+        instance = load_case(path)
+        with located(f"{path}: "):
+            turns = None if order is None else order.split(",")
+            found = recursive.iron_recursively(instance, turns, max_profiles=max_profiles)
+            asked = found.at(bids) if bids else None
+    if as_json:
+        keys = ("ex_post_monotone", "witness", "order", "notes")
+        print_json(study_data({key: getattr(found, key) for key in keys}, runs=[asked] if asked else found.runs))
+    else:
+        show_recursion(found, asked)
+    return Status.HOLDS if found.ex_post_monotone else Status.REFUTED

@@ -1,0 +1,246 @@
+"""Equilibria of the game that a mechanism defines, and the welfare that they lose (Appendix B).
+
+An agent's strategy touches the others only through the distribution of its bid. So averaging the mechanism's columns
+over those distributions, an agent at a time, gives every agent's options against all strategy profiles at once.
+"""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import reduce
+from itertools import product
+from operator import add
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactbic.curves import Curve
+from exactbic.errors import LimitError
+from exactbic.exact.arrays import Rationals
+from exactbic.exact.chunks import along
+from exactbic.exact.optimum import ratio
+from exactbic.exact.report import Ratio, Witness
+from exactbic.model.distribution import Distribution
+from exactbic.model.instance import Instance
+from exactbic.rational import ZERO, dot, show_count, whole
+from exactbic.studies.columns import MAX_PROFILES, Columns
+from exactbic.studies.strategies import Strategy, read_strategies
+
+MAX_STRATEGY_PROFILES = 10**7
+MAX_LISTED = 1000
+
+_INFEASIBLE = "the algorithm returns an infeasible allocation, which has no finite cost"
+_FORMULA = "The algorithm sets no payments, so the game has Myerson's formula at each profile of bids."
+
+
+@dataclass(frozen=True)
+class Play:
+    """One strategy profile, judged. `witness` is the best deviation: its `report` is the better bid."""
+
+    equilibrium: bool
+    regret: Fraction
+    witness: Witness | None
+    utilities: tuple[Curve, ...]
+    """What each agent expects to earn at each of its values."""
+    regrets: tuple[Curve, ...]
+    """How much more it would earn there by its best bid."""
+    welfare: Fraction | None
+    revenue: Fraction
+    not_checked: Mapping[str, str]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    strategies: tuple[Curve, ...]
+    """Each agent's bid at each of its values."""
+    welfare: Fraction | None
+    revenue: Fraction
+
+
+@dataclass(frozen=True)
+class Equilibria:
+    """The pure Bayes-Nash equilibria. Mixed ones are not covered, and could move either price."""
+
+    strategy_profiles: int
+    count: int
+    equilibria: tuple[Equilibrium, ...]
+    """From the highest welfare down. If there are more than were asked for, the other figures still cover all."""
+    best: Equilibrium | None
+    worst: Equilibrium | None
+    price_of_stability: Ratio | None
+    price_of_anarchy: Ratio | None
+    optimal_welfare: Fraction | None
+    truthful_welfare: Fraction | None
+    """The algorithm's, if it were told the true values."""
+    ironed_welfare: Fraction | None
+    not_checked: Mapping[str, str]
+    notes: tuple[str, ...]
+
+
+def judge_profile(
+    instance: Instance,
+    strategies: Iterable[Strategy] | None = None,
+    *,
+    ironed: bool = False,
+    max_profiles: int = MAX_PROFILES,
+) -> Play:
+    """The exact regret of pure or mixed strategies (by default the truth), under the algorithm or its ironing."""
+    priors = instance.priors
+    chances = read_strategies(instance, [prior.values for prior in priors] if strategies is None else strategies)
+    game = replace(Columns.of(instance, max_profiles), ironed=ironed)
+    bidding = [
+        Rationals.of([dot(prior.probabilities, column) for column in zip(*moves, strict=True)]).reshape(1, -1)
+        for prior, moves in zip(priors, chances, strict=True)
+    ]
+    utilities, regrets, lies = [], [], []
+    value_served = revenue = ZERO
+    for agent, (prior, moves) in enumerate(zip(priors, chances, strict=True)):
+        served, paid = (_against(game, side[agent], bidding, agent).fractions() for side in (game.served, game.paid))
+        options = [[value * x - p for x, p in zip(served, paid, strict=True)] for value in prior.values]
+        utilities.append(tuple(map(dot, moves, options)))
+        regrets.append(tuple(max(row) - earned for row, earned in zip(options, utilities[-1], strict=True)))
+        for value, mass, move, row, gain in zip(
+            prior.values, prior.probabilities, moves, options, regrets[-1], strict=True
+        ):
+            value_served += mass * value * dot(move, served)
+            revenue += mass * dot(move, paid)
+            if gain:
+                lies.append(Witness(agent, value, prior.values[row.index(max(row))], gain))
+    witness = max(lies, key=lambda lie: lie.gain, default=None)
+    return Play(
+        equilibrium=witness is None,
+        regret=witness.gain if witness else ZERO,
+        witness=witness,
+        utilities=tuple(utilities),
+        regrets=tuple(regrets),
+        welfare=None if game.costs is None else value_served - _averaged(game, game.costs, bidding).at(0),
+        revenue=revenue,
+        not_checked={"welfare": _INFEASIBLE} if game.costs is None else {},
+        notes=_notes(game),
+    )
+
+
+def pure_equilibria(
+    instance: Instance,
+    *,
+    ironed: bool = False,
+    overbidding: bool = True,
+    max_listed: int = MAX_LISTED,
+    max_strategy_profiles: int = MAX_STRATEGY_PROFILES,
+) -> Equilibria:
+    """Every pure Bayes-Nash equilibrium of the algorithm or its ironing, and the prices of anarchy and stability.
+
+    Without `overbidding`, only equilibria in which nobody bids above its value count. Deviations are never restricted.
+    """
+    most = whole(max_listed, 0, "max_listed")
+    moves = [[range(size if overbidding else at + 1) for at in range(size)] for size in instance.shape]
+    sizes = [math.prod(map(len, own)) for own in moves]
+    if (total := math.prod(sizes)) > max_strategy_profiles:
+        raise LimitError(
+            f"there are {show_count(total)} pure strategy profiles, and the limit is {max_strategy_profiles:,}. Raise "
+            "it with --max-strategy-profiles, leave out overbidding, or use fewer agents or values."
+        )
+    game = replace(Columns.of(instance, total, optimum=True), ironed=ironed)
+    strategies = [np.array(list(product(*own))) for own in moves]
+    found, welfare, revenue = _solve(game, strategies)
+
+    def equilibrium(place: int) -> Equilibrium:
+        chosen = (rows[_split(found[place], sizes, agent)[1]] for agent, rows in enumerate(strategies))
+        bids = tuple(tuple(prior.values[at] for at in row) for prior, row in zip(instance.priors, chosen, strict=True))
+        return Equilibrium(bids, None if welfare is None else welfare.at(place), revenue.at(place))
+
+    ranked = np.arange(len(found)) if welfare is None else np.argsort(-welfare.numerators, kind="stable")
+    best, worst = (equilibrium(ranked[end]) if len(found) and welfare is not None else None for end in (0, -1))
+    optimum = game.report.optimal_welfare
+    stability, anarchy = (
+        None if end is None or end.welfare is None or optimum is None else ratio(optimum, end.welfare)
+        for end in (best, worst)
+    )
+    return Equilibria(
+        strategy_profiles=total,
+        count=len(found),
+        equilibria=tuple(map(equilibrium, ranked[:most])),
+        best=best,
+        worst=worst,
+        price_of_stability=stability,
+        price_of_anarchy=anarchy,
+        optimal_welfare=optimum,
+        truthful_welfare=game.report.algorithm.welfare,
+        ironed_welfare=game.report.ironed.welfare,
+        not_checked=_not_checked(game, len(found)),
+        notes=_notes(game),
+    )
+
+
+def _solve(game: Columns, strategies: Sequence[NDArray[Any]]) -> tuple[NDArray[Any], Rationals | None, Rationals]:
+    """The equilibria's indices among the strategy profiles, in lexicographic order, with their welfare and revenue."""
+    priors, sizes = game.instance.priors, [len(rows) for rows in strategies]
+    bidding = list(map(_bid_distributions, priors, strategies))
+    stable, offers = np.ones(math.prod(sizes), dtype=bool), []
+    for agent, (prior, rows) in enumerate(zip(priors, strategies, strict=True)):
+        served, paid = (_against(game, side[agent], bidding, agent) for side in (game.served, game.paid))
+        offers.append((served, paid))
+        for at, value in enumerate(prior.values):
+            earned = (served * Rationals.of([value]) - paid).numerators
+            stable &= (earned == earned.max(axis=1, keepdims=True))[:, rows[:, at], :].reshape(-1)
+    found = np.flatnonzero(stable)
+    value_served = revenue = Rationals.of([ZERO])
+    for agent, (prior, rows, (served, paid)) in enumerate(zip(priors, strategies, offers, strict=True)):
+        before, own, after = _split(found, sizes, agent)
+        for at, (value, mass) in enumerate(zip(prior.values, prior.probabilities, strict=True)):
+            value_served += served[before, rows[own, at], after] * Rationals.of([mass * value])
+            revenue += paid[before, rows[own, at], after] * Rationals.of([mass])
+    welfare = None if game.costs is None else value_served - _averaged(game, game.costs, bidding)[found]
+    return found, welfare, revenue
+
+
+def _split(index: Any, sizes: Sequence[int], agent: int) -> tuple[Any, Any, Any]:
+    """Flat indices as (the agents before, `agent`, the agents after), to match `along`."""
+    rest, after = divmod(index, math.prod(sizes[agent + 1 :]))
+    before, own = divmod(rest, sizes[agent])
+    return before, own, after
+
+
+def _bid_distributions(prior: Distribution, strategies: NDArray[Any]) -> Rationals:
+    """The probability of each bid, with a row for each pure strategy."""
+    bids = np.arange(len(prior))
+    parts = (
+        Rationals.of([ZERO, mass])[(strategies[:, at, None] == bids).astype(int)]
+        for at, mass in enumerate(prior.probabilities)
+    )
+    return reduce(add, parts)
+
+
+def _averaged(game: Columns, column: Rationals, bidding: Sequence[Rationals], skip: int | None = None) -> Rationals:
+    """The mean of `column` under each combination of the agents' rows of `bidding`. Agent `skip` keeps its bids."""
+    shape = list(game.instance.shape)
+    for agent, rows in enumerate(bidding):
+        if agent != skip:
+            lines = along(column, shape, agent)
+            column = reduce(add, (lines[:, bid, None, :] * rows[:, bid, None] for bid in range(shape[agent])))
+            shape[agent] = len(rows.numerators)
+    return column.reshape(-1)
+
+
+def _against(game: Columns, column: Rationals, bidding: Sequence[Rationals], agent: int) -> Rationals:
+    """`agent`'s interim figure, as (the strategies of the agents before, its own bid, those of the agents after)."""
+    before = math.prod(len(rows.numerators) for rows in bidding[:agent])
+    return _averaged(game, column, bidding, agent).reshape(before, game.instance.shape[agent], -1)
+
+
+def _not_checked(game: Columns, count: int) -> dict[str, str]:
+    reasons = {"mixed_equilibria": "only pure strategies are searched"}
+    if game.costs is None:
+        reasons["welfare"] = _INFEASIBLE
+    if game.report.optimal_welfare is None:
+        reasons["optimal_welfare"] = game.report.not_checked["optimal_welfare"]
+    if reason := reasons.get("welfare", reasons.get("optimal_welfare")) if count else "there is no pure equilibrium":
+        reasons |= dict.fromkeys(("price_of_stability", "price_of_anarchy"), reason)
+    return reasons
+
+
+def _notes(game: Columns) -> tuple[str, ...]:
+    return (*game.report.notes, *([] if game.ironed or game.report.own_payments else [_FORMULA]))

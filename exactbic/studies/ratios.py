@@ -1,0 +1,72 @@
+"""The approximation ratio at every profile, before and after ironing (Appendix C)."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from exactbic.errors import InputError
+from exactbic.exact.expost import welfare_column
+from exactbic.exact.optimum import ratio
+from exactbic.exact.report import Ratio
+from exactbic.model.instance import Instance
+from exactbic.model.outcome import Bids
+from exactbic.rational import show_all
+from exactbic.studies.columns import MAX_PROFILES, Columns
+
+
+@dataclass(frozen=True)
+class ProfileRatios:
+    """Welfare at one profile of values, in expectation over the mechanism's coins."""
+
+    values: Bids
+    optimal_welfare: Fraction
+    welfare: Fraction
+    ironed_welfare: Fraction
+    ratio: Ratio
+    ironed_ratio: Ratio
+
+
+@dataclass(frozen=True)
+class Ratios:
+    preserved: bool
+    """Whether the worst-case ratio is no worse after ironing."""
+    worst: ProfileRatios
+    ironed_worst: ProfileRatios
+    bayesian_ratio: Ratio | None
+    ironed_bayesian_ratio: Ratio | None
+    profiles: tuple[ProfileRatios, ...]
+    notes: tuple[str, ...]
+
+
+def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> Ratios:
+    """Ironing never harms the Bayesian ratio. This shows what it does to the ratio at each profile."""
+    if (setting := instance.setting) is None:
+        raise InputError("a ratio needs the optimum, and there is no setting. Add one.")
+    columns = Columns.of(instance, max_profiles, optimum=True)
+    report = columns.report
+    before, after = (_welfare(replace(columns, ironed=ironed)) for ironed in (False, True))
+    if report.optimal_welfare is None:
+        raise InputError(f"a ratio needs the optimum, which was not found: {report.not_checked['optimal_welfare']}.")
+    rows = []
+    for index, (welfare, ironed) in enumerate(zip(before, after, strict=True)):
+        best = setting.optimal_welfare(values := instance.bids_at(index))
+        rows.append(ProfileRatios(values, best, welfare, ironed, ratio(best, welfare), ratio(best, ironed)))
+    worst, ironed_worst = max(rows, key=lambda row: row.ratio), max(rows, key=lambda row: row.ironed_ratio)
+    return Ratios(
+        preserved=ironed_worst.ironed_ratio <= worst.ratio,
+        worst=worst,
+        ironed_worst=ironed_worst,
+        bayesian_ratio=report.algorithm.bayesian_ratio,
+        ironed_bayesian_ratio=report.ironed.bayesian_ratio,
+        profiles=tuple(rows),
+        notes=report.notes,
+    )
+
+
+def _welfare(columns: Columns) -> tuple[Fraction, ...]:
+    if offence := columns.report.algorithm.feasible_witness:
+        raise InputError(
+            f"at bids {show_all(offence.bids)} the algorithm allocates {show_all(offence.allocation)}, which the "
+            "setting forbids, so it has no ratio. Mend the algorithm or the setting."
+        )
+    assert columns.costs is not None
+    return welfare_column(columns.instance, columns.served, columns.costs).fractions()

@@ -1,0 +1,147 @@
+"""Recursive ironing: an attempt at dominant strategies, which can fail (Appendix E)."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cache
+from itertools import product
+
+from exactbic.curves import Curve
+from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
+from exactbic.errors import InputError
+from exactbic.exact.arrays import Rationals
+from exactbic.exact.chunks import along
+from exactbic.model.instance import Instance
+from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.redrawing import Blocks
+from exactbic.rational import ZERO, Number, listed, show, whole
+from exactbic.studies.columns import Columns
+
+MAX_PROFILES = 20_000
+
+
+@dataclass(frozen=True)
+class Step:
+    """One ironing of `agent`'s curve, against the others' bids redrawn within their blocks so far."""
+
+    agent: int
+    curve: Curve
+    blocks: Blocks
+    ironed_curve: Curve
+
+
+@dataclass(frozen=True)
+class Run:
+    """The procedure at one profile, and what each agent expects to get at its end."""
+
+    bids: Bids
+    steps: tuple[Step, ...]
+    allocation: Allocation
+
+
+@dataclass(frozen=True)
+class Fall:
+    """`agent` bids more in `higher` than in `lower` and gets less, while the others' bids are the same."""
+
+    agent: int
+    lower: Run
+    higher: Run
+
+
+@dataclass(frozen=True)
+class RecursiveIroning:
+    instance: Instance
+    order: tuple[int, ...]
+    runs: tuple[Run, ...]
+    """One for each profile, in lexicographic order."""
+    witness: Fall | None
+    """The largest fall between two neighbouring values."""
+    notes: tuple[str, ...]
+
+    @property
+    def ex_post_monotone(self) -> bool:
+        """Whether some payments make the result DSIC."""
+        return self.witness is None
+
+    def at(self, bids: Iterable[Number]) -> Run:
+        """The run at `bids`. A bid between two values counts as the lower one."""
+        index = 0
+        for prior, name, position in zip(
+            self.instance.priors, self.instance.names, self.instance.positions(bids), strict=True
+        ):
+            if position is None:
+                raise InputError(f'agent "{name}" bids below its lowest value. Bid {show(prior.values[0])} or more.')
+            index = index * len(prior) + position
+        return self.runs[index]
+
+
+def iron_recursively(
+    instance: Instance, order: Iterable[Number] | None = None, *, max_profiles: int = MAX_PROFILES
+) -> RecursiveIroning:
+    """From each profile, iron one agent's curve after another until all are monotone, and judge the resulting rule.
+
+    Each step takes the first agent in `order` whose curve falls. By default that is the last, as in the paper.
+    """
+    agents = range(instance.agents)
+    turns = tuple(whole(at, 0, "an entry of order") for at in listed(agents[::-1] if order is None else order, "order"))
+    if sorted(turns) != list(agents):
+        raise InputError(f"order must list each agent's index once, from 0 to {agents[-1]}.")
+    columns = Columns.of(instance, max_profiles)
+    procedure = _Procedure(columns)
+    runs = tuple(procedure.run(positions, turns) for positions in product(*map(range, instance.shape)))
+    return RecursiveIroning(instance, turns, runs, _largest_fall(instance, runs), columns.report.notes)
+
+
+class _Procedure:
+    """Runs from different profiles meet the same curves, so each is computed once."""
+
+    def __init__(self, columns: Columns) -> None:
+        self._instance = columns.instance
+        self._served = [column.fractions() for column in columns.served]
+        self._curve = cache(self._curve_against)
+
+    def run(self, positions: Sequence[int], order: Sequence[int]) -> Run:
+        priors = self._instance.priors
+        blocks: list[Blocks] = [tuple((at,) for at in range(len(prior))) for prior in priors]
+        steps: list[Step] = []
+        while True:  # Each step merges blocks, so this ends.
+            cube = [next(block for block in runs if at in block) for runs, at in zip(blocks, positions, strict=True)]
+            curves = [
+                self._curve(agent, runs, (*cube[:agent], *cube[agent + 1 :])) for agent, runs in enumerate(blocks)
+            ]
+            agent = next((agent for agent in order if not is_monotone(curves[agent])), None)
+            if agent is None:
+                bids = tuple(prior.values[at] for prior, at in zip(priors, positions, strict=True))
+                return Run(bids, tuple(steps), tuple(curve[at] for curve, at in zip(curves, positions, strict=True)))
+            masses, curve = priors[agent].probabilities, curves[agent]
+            blocks[agent] = _merged(blocks[agent], masses, curve)
+            steps.append(Step(agent, curve, blocks[agent], average_within(blocks[agent], masses, curve)))
+
+    def _curve_against(self, agent: int, own: Blocks, others: Blocks) -> Curve:
+        """What `agent` gets at each value, redrawn within `own`, when each other agent is drawn from its one block."""
+        priors, shape = self._instance.priors, self._instance.shape
+        sums, total = [ZERO] * shape[agent], 0
+        stride = math.prod(shape[agent + 1 :])
+        for positions in product(*others[:agent], (0,), *others[agent:]):
+            start, weight = 0, 1
+            for prior, at in zip(priors, positions, strict=True):
+                start, weight = start * len(prior) + at, weight * prior.weights[at]
+            sums = [part + weight * self._served[agent][start + at * stride] for at, part in enumerate(sums)]
+            total += weight
+        return average_within(own, priors[agent].probabilities, [part / total for part in sums])
+
+
+def _merged(blocks: Blocks, masses: Curve, curve: Curve) -> Blocks:
+    """Iron a curve that is flat on `blocks`, taking each block as one value: what was redrawn stays redrawn."""
+    totals = [sum((masses[at] for at in block), ZERO) for block in blocks]
+    groups = ironing_blocks(totals, [curve[block[0]] for block in blocks])
+    return tuple(tuple(at for place in group for at in blocks[place]) for group in groups)
+
+
+def _largest_fall(instance: Instance, runs: Sequence[Run]) -> Fall | None:
+    falls = []
+    for agent in range(instance.agents):
+        rises = along(Rationals.of([run.allocation[agent] for run in runs]), instance.shape, agent).rises(axis=1)
+        if (rise := rises.at(index := int(rises.numerators.argmin()))) < 0:
+            falls.append((rise, Fall(agent, runs[index - math.prod(instance.shape[agent + 1 :])], runs[index])))
+    return min(falls, key=lambda fall: fall[0])[1] if falls else None
