@@ -1,27 +1,18 @@
 """The options that choose a sampled mechanism, which `run` and `audit` share."""
 
 from collections.abc import Callable
-from fractions import Fraction
-from typing import Any, TypedDict
+from typing import Any
 
 import click
 from click.core import ParameterSource
 
 from exactbic.cli.options import PATH, read_number
-from exactbic.sampled.plan import CONSTRUCTIONS, MAX_CALLS
-
-
-class Choices(TypedDict):
-    """The keyword arguments of `plan_build` that have options."""
-
-    construction: str
-    samples: int | None
-    delta: Fraction | None
-    welfare_floor: Fraction | None
-
+from exactbic.sampled.plan import CONSTRUCTIONS, MAX_CALLS, Choices
 
 _OPTIONS = [
-    click.option("--epsilon", metavar="E", callback=read_number, help="The share of the largest value it may lose."),
+    click.option(
+        "--epsilon", metavar="E", callback=read_number, help="The welfare it may lose, as a share of the largest value."
+    ),
     click.option(
         "--construction",
         type=click.Choice(list(CONSTRUCTIONS)),
@@ -35,7 +26,12 @@ _OPTIONS = [
     click.option(
         "--delta", metavar="D", callback=read_number, help="The stair's probability, in place of the theorem's."
     ),
-    click.option("--welfare-floor", metavar="W", callback=read_number, help="For multiplicative: a bound on welfare."),
+    click.option(
+        "--welfare-floor",
+        metavar="W",
+        callback=read_number,
+        help="For multiplicative: the least that the welfare can be.",
+    ),
     click.option(
         "--max-calls",
         type=click.IntRange(min=1),

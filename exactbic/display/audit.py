@@ -104,6 +104,8 @@ def _show_lemmas(audit: Audit) -> None:
     show_grid(Grid("The paper's bounds", ["", "value", "at most", ""], rows))
     for reason, letter in reasons.items():
         say(f"({letter}) {reason}", "dim")
+    if not audit.plan.kind.scaled:
+        say("The rest of Appendix F is about --construction scaled, scaled-epsilon-bic and feasibility.", "dim")
 
 
 def _show_runs(runs: Runs, audit: Audit) -> None:

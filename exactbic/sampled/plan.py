@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypedDict
 
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.instance import Instance
@@ -69,6 +69,15 @@ class Plan:
     @property
     def kind(self) -> Construction:
         return CONSTRUCTIONS[self.construction]
+
+
+class Choices(TypedDict, total=False):
+    """The keyword arguments of `plan_build` that say what to build."""
+
+    construction: str
+    samples: int | None
+    delta: Number | None
+    welfare_floor: Number | None
 
 
 def plan_build(

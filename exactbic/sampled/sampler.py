@@ -1,13 +1,14 @@
 """All that the reduction ever asks of the algorithm, and the black box that answers by calling it."""
 
 import math
+import random
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
-from typing import NamedTuple, Protocol, runtime_checkable
+from typing import NamedTuple, Protocol
 
 from exactbic.errors import InputError, LimitError
-from exactbic.model.coins import as_coins
+from exactbic.model.coins import Coins, as_coins
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.rational import ONE, ZERO, dot, show_all
@@ -34,7 +35,6 @@ class Sighting(NamedTuple):
     omitting: Offer | None
 
 
-@runtime_checkable
 class Sampler(Protocol):
     """Runs of the algorithm with one agent's value drawn from `piece`, and the others' from their whole priors."""
 
@@ -102,7 +102,7 @@ class BlackBox:
 
 def as_sampler(instance: Instance, source: Sampler | Rng) -> Sampler:
     """`source` if it is a sampler, or else the black box with `source` for its coins."""
-    return source if isinstance(source, Sampler) else BlackBox(instance, source)
+    return BlackBox(instance, source) if isinstance(source, Coins | random.Random | int | None) else source
 
 
 def cost_of(instance: Instance, allocation: Allocation) -> Fraction | None:

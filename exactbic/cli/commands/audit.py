@@ -6,7 +6,7 @@ from typing import Unpack
 
 import click
 
-from exactbic.cli.building import Choices, build_options, refuse_options
+from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.audit import show_audit
@@ -16,6 +16,7 @@ from exactbic.formats.case import read_case
 from exactbic.formats.documents import plain
 from exactbic.formats.mechanism import read_mechanism
 from exactbic.oracle.audit import audit, audit_build
+from exactbic.sampled.plan import Choices
 
 
 @click.command("audit")

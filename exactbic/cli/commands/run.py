@@ -7,7 +7,7 @@ from typing import Any, Unpack
 
 import click
 
-from exactbic.cli.building import Choices, build_options, refuse_options
+from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.grids import Grid
@@ -24,7 +24,7 @@ from exactbic.model.instance import Instance
 from exactbic.model.redrawing import Result
 from exactbic.rational import show_count
 from exactbic.sampled import Build, monotonize, plan_build
-from exactbic.sampled.plan import check_calls
+from exactbic.sampled.plan import Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
 
 _LONG_BUILD = 10_000

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from itertools import takewhile
+from typing import Unpack
 
 from exactbic.errors import InputError
 from exactbic.exact.enumeration import MAX_PROFILES, Progress
@@ -20,7 +21,7 @@ from exactbic.oracle.audit.truth import Truth, ground_truth
 from exactbic.rational import ZERO, Number, whole
 from exactbic.sampled import Build, Plan, monotonize, plan_build
 from exactbic.sampled.mechanism import Rng
-from exactbic.sampled.plan import MAX_CALLS, check_calls
+from exactbic.sampled.plan import MAX_CALLS, Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
 from exactbic.sampled.stairs import require_free
 
@@ -34,10 +35,6 @@ def audit(
     instance: Instance,
     epsilon: Number,
     *,
-    construction: str = "bic",
-    samples: int | None = None,
-    delta: Number | None = None,
-    welfare_floor: Number | None = None,
     rng: Rng = None,
     simulate: bool | None = None,
     runs: int | None = None,
@@ -46,20 +43,23 @@ def audit(
     max_profiles: int = MAX_PROFILES,
     max_calls: int = MAX_CALLS,
     progress: Progress | None = None,
+    **choices: Unpack[Choices],
 ) -> Audit:
-    """Build the sampled mechanism as `plan_build` and `monotonize` do, and hold it against the ground truth.
+    """Build the sampled mechanism, with the `choices` of `plan_build`, and hold it against the ground truth.
 
     `simulate` draws the counts from their true distribution, and None does so unless `samples` makes real calls
     cheap. `runs` builds it that many times more. `sweep` does so at rising sample sizes. `ex_ante` enumerates them.
     """
     coins, repeats = as_coins(rng), None if runs is None else whole(runs, 1, "runs")
-    planner = partial(plan_build, instance, epsilon, construction=construction, delta=delta)
-    plan = planner(samples=samples, welfare_floor=welfare_floor, rng=coins)
+    planner = partial(plan_build, instance, epsilon, rng=coins, **choices)
+    plan = planner()
     truth = ground_truth(instance, max_profiles, progress)
-    if construction == "feasibility":
+    if plan.construction == "feasibility":
         require_free(truth.offers)
     enumerated = enumerate_samples(truth, plan) if ex_ante else None
-    lab = _Lab(truth, coins, True if simulate is None and samples is None else simulate, max_calls, progress)
+    if simulate is None and choices.get("samples") is None:
+        simulate = True
+    lab = _Lab(truth, coins, simulate, max_calls, progress)
     simulated = lab.simulates(plan.calls)
     result = replace(_judge(truth, lab.builder(plan, simulated)(), simulated), ex_ante=enumerated)
     if repeats:
@@ -75,7 +75,7 @@ def audit_build(build: Build, *, max_profiles: int = MAX_PROFILES, progress: Pro
     """Hold a mechanism that is built already, such as a saved one, against the ground truth."""
     if build.plan.kind.stair and not build.mechanism.stairs:
         raise InputError(
-            f'the plan is for "{build.plan.construction}", but the mechanism has no stairs. Set delta to 0.'
+            f'the plan is for "{build.plan.construction}", which has stairs. To leave them unused, set delta to 0.'
         )
     return _judge(ground_truth(build.mechanism.instance, max_profiles, progress), build, simulated=False)
 
