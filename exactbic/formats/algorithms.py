@@ -7,6 +7,7 @@ from pathlib import Path
 from exactbic import catalog
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.code import Code
+from exactbic.formats.command import Command
 from exactbic.formats.frame import AlgorithmTable, construct
 from exactbic.formats.sheet import read_table
 from exactbic.model.algorithm import Algorithm
@@ -15,7 +16,7 @@ BUILTINS: dict[str, Callable[..., Algorithm]] = {
     name.replace("_", "-"): getattr(catalog, name) for name in catalog.__all__ if name.islower()
 }
 
-_SOURCES = ("python", "builtin", "table")
+_SOURCES = ("python", "builtin", "table", "command")
 _DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths"}
 
 
@@ -26,6 +27,8 @@ def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code)
         raise InputError(f"algorithm.{min(options)} is an unknown key. {suggestion(min(options), keys)}")
     if sum(getattr(table, source) is not None for source in _SOURCES) != 1:
         raise InputError(f"algorithm needs exactly one of {', '.join(_SOURCES)}.")
+    if table.timeout is not None and table.command is None:
+        raise InputError("algorithm.timeout is only for a command. Remove it.")
     if table.builtin is not None:
         if table.builtin not in BUILTINS:
             raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')
@@ -36,6 +39,9 @@ def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code)
     elif table.table is not None:
         with located("algorithm.table: "):
             algorithm = Algorithm(read_table(folder / table.table, agents))
+    elif table.command is not None:
+        with located("algorithm."):
+            algorithm = Algorithm(Command(table.command, folder, table.timeout))
     else:
         with located("algorithm.python: "):
             loaded = code.load(table.python or "")

@@ -1,3 +1,4 @@
+import shutil
 import tomllib
 from fractions import Fraction
 from pathlib import Path
@@ -14,6 +15,8 @@ OWN = '[algorithm]\npython = "own.py:rule"\n'
 def test_every_case_meets_its_expectations(cli, path):
     text = path.read_text()
     assert text.startswith("# ") and tomllib.loads(text)["expect"]
+    if (command := tomllib.loads(text)["algorithm"].get("command")) and not shutil.which(command[0]):
+        pytest.skip(f"{command[0]} is not installed")
     run = cli("certify", "--json", path)
     assert run.json["unmet"] == []
     assert run.status == (1 if run.json["verdict"]["refuted"] else 0)
