@@ -1,0 +1,126 @@
+"""exactbic search"""
+
+import shlex
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactbic.cli.options import PATH, case_argument, json_option, read_number, seed_option
+from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.search import refutation, show_finding
+from exactbic.display.terminal import progress_bar, say
+from exactbic.errors import AlgorithmError, InputError, located
+from exactbic.formats.case import Case, load_case, read_case
+from exactbic.formats.found import check_destination, finding_data, setting_text, write_found
+from exactbic.rational import rational, show
+from exactbic.search import Bounds, Budget, Claim, Finding, search
+from exactbic.search.space import VARIABLES
+
+_STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
+_LONGEST_RANGE = 10_000
+
+
+def _read_ranges(_: click.Context, option: click.Parameter, text: str | None) -> list[Fraction] | None:
+    """A click callback for numbers with commas between, where "1..5" and "0..1:1/4" are ranges."""
+    if text is None:
+        return None
+    name, numbers = option.opts[0], []
+    for part in text.split(","):
+        span, colon, stride = part.partition(":")
+        first, dots, last = span.partition("..")
+        low, high = rational(first, name), rational(last if dots else first, name)
+        step = rational(stride if colon else 1, f"the step of {name}")
+        if step <= 0 or not 0 <= (high - low) / step < _LONGEST_RANGE:
+            raise InputError(f'{name} has "{part}", which is no rising range of up to {_LONGEST_RANGE:,} numbers.')
+        numbers += [low + step * place for place in range((high - low) // step + 1)]
+    return numbers
+
+
+@click.command("search")
+@case_argument
+@click.option("--property", "statement", default="bic", metavar="P", help="The claim to refute.  [default: bic]")
+@click.option("--out", type=PATH, metavar="FOUND.toml", help="Write the counterexample as a case.")
+@seed_option
+@click.option("--ironed", is_flag=True, help="Make the claim about the ironed mechanism.")
+@click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
+@click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
+@click.option("--vary", multiple=True, type=click.Choice(VARIABLES), help="Vary this as well as the priors.")
+@click.option("--values", metavar="LIST", callback=_read_ranges, help="Draw values from these, as in 0,1/2,5..20.")
+@click.option("--max-values", type=click.IntRange(min=1), default=3, show_default=True, help="Values for one agent.")
+@click.option("--max-weight", type=click.IntRange(min=1), help="Keep masses in proportions up to this.")
+@click.option("--identical", is_flag=True, help="Give all agents one prior.")
+@click.option("--agents", metavar="LIST", callback=_read_ranges, help="Try these numbers of agents, as in 2..4.")
+@click.option("--max-size", type=click.IntRange(min=1), help="Vary the setting, with sizes and costs up to this.")
+@click.option("--maximize", is_flag=True, help="Spend the whole budget on the largest gain, loss or ratio.")
+@click.option("--exhaustive", is_flag=True, help="Cover everything within the bounds, so that none found is a proof.")
+@click.option("--calls", type=click.IntRange(min=1), help="Stop after this many calls of the algorithm.")
+@click.option("--trials", type=click.IntRange(min=1), help="Stop after this many certified instances.")
+@click.option("--seconds", type=float, help="Stop after this long.")
+@click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
+@click.option("--force", is_flag=True, help="Replace FOUND.toml even if no search wrote it.")
+@json_option
+def command(path: Path, statement: str, out: Path | None, force: bool, as_json: bool, **given: Any) -> Status:
+    """Hunt for a small instance on which a claim about the case's algorithm fails.
+
+    P is bic, dsic, ir, ex-post-ir, feasible, welfare-dominance, bayesian-ratio, worst-case-ratio, ratio-kept, or
+    FILE.py:FUNCTION for a predicate on a report. Exit status: 1 found, 0 not found (a proof only with --exhaustive).
+    """
+
+    def options(*names: str) -> dict[str, Any]:
+        return {name: given[name] for name in names}
+
+    bounds = Bounds(**options("values", "max_values", "max_weight", "identical", "vary", "agents", "max_size"))
+    budget = Budget(**options("calls", "trials", "seconds"))
+    if out:
+        check_destination(out, path, force=force)
+    with stdout_to_stderr(), progress_bar("Searching") as progress:
+        case = read_case(path)
+        claim = Claim(_statement(statement, case), **options("ironed", "bound", "tolerance"))
+        with located(f"{path}: "):
+            how = options("seed", "maximize", "exhaustive")
+            finding = search(case.instance, claim, bounds=bounds, budget=budget, progress=progress, **how)
+        written = out if out and _write(out, case, finding, relative=given["relative"]) else None
+    replay = written and _replay(written, claim)
+    if as_json:
+        print_json({**finding_data(finding), "out": written and str(written), "replay": replay})
+    else:
+        show_finding(finding, setting_text(finding) if "setting" in finding.scope.vary else "")
+        if replay:
+            say(f"See it again with: {replay}")
+    return _STATUSES.get(finding.status, Status.HOLDS)
+
+
+def _statement(text: str, case: Case) -> Any:
+    """A property's name as it is, or the predicate that it refers to. A file is relative to where the user is."""
+    source, colon, name = text.rpartition(":")
+    if not colon:
+        return text
+    with located("--property: "):
+        if source.endswith(".py") and not Path(source).is_file():
+            raise InputError(f"there is no file {source}.")
+        predicate = case.code.load(f"{Path(source).absolute()}:{name}" if source.endswith(".py") else text)
+        if not callable(predicate):
+            raise InputError(f"{text} is not a function. Name one that takes a report.")
+        return predicate
+
+
+def _replay(out: Path, claim: Claim) -> str:
+    words = ["exactbic", "certify", str(out), *["--ironed"] * (claim.ironed or claim.name == "welfare_dominance")]
+    words += ["--require", claim.name.replace("_", "-")] if claim.name in ("dsic", "ex_post_ir") else []
+    return shlex.join(words + (["--tolerance", show(claim.tolerance)] if claim.tolerance else []))
+
+
+def _write(out: Path, case: Case, finding: Finding, *, relative: bool) -> bool:
+    """Write the counterexample if there is one, and make sure that the file itself shows the failure."""
+    claim = finding.claim
+    if finding.counterexample is None or finding.report is None:
+        return False
+    comments = [refutation(claim, finding.report), f"See it with: {_replay(Path(out.name), claim)}"]
+    write_found(out, case, finding.counterexample, comments, relative=relative)
+    if finding.stopped != "interrupt":
+        with located(f"{out} was written, but does not replay: "):
+            if not claim.read(claim.report_on(load_case(out))).refuted:
+                raise AlgorithmError("loaded afresh, the algorithm answers differently. It must keep no state.")
+    return True

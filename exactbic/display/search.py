@@ -1,0 +1,121 @@
+"""What a search found, proved or tried, in words that claim no more than that."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from itertools import groupby
+
+from exactbic.display.grids import Grid
+from exactbic.display.sentences import PROPERTY_NAMES, figure, refutations
+from exactbic.display.terminal import say, show_grid
+from exactbic.exact.report import Report
+from exactbic.model.instance import Instance
+from exactbic.rational import show, show_all
+from exactbic.search import Claim, Finding
+
+_RATIO_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
+_STOPS = {
+    "calls": "the budget of calls ran out",
+    "trials": "the budget of trials ran out",
+    "seconds": "the time ran out",
+    "interrupt": "it was interrupted",
+    "error": "an error ended it",
+}
+_STYLES = {"found": "bold red", "proved": "bold green", "not-found": "bold", "undecided": "bold yellow"}
+
+
+def refutation(claim: Claim, report: Report) -> str:
+    """Why the counterexample is one."""
+    side = report.ironed if claim.ironed else report.algorithm
+    if claim.predicate:
+        return "The predicate is false."
+    if claim.name == "ratio_kept":
+        before, after = figure(report.algorithm.worst_case_ratio), figure(report.ironed.worst_case_ratio)
+        return f"Ironing takes the worst-case ratio from {before} to {after}{_at(report.ironed.worst_case_bids)}."
+    prefix = "Ironed: " if claim.ironed else ""
+    if claim.name in _RATIO_NAMES:
+        where = _at(side.worst_case_bids) if claim.name == "worst_case_ratio" else ""
+        ratio = figure(getattr(side, claim.name))
+        return f"{prefix}The {_RATIO_NAMES[claim.name]} is {ratio}{where}, which is above {figure(claim.bound)}."
+    return prefix + refutations(report, side)[claim.name]
+
+
+def show_finding(finding: Finding, setting: str = "") -> None:
+    """The answer first, then the instance, then how far the search went."""
+    say(_headline(finding), _STYLES[finding.status])
+    if finding.counterexample:
+        _show_instance(finding.counterexample, tabled="algorithm" in finding.scope.vary)
+        say(f"\nSetting: {setting}." if setting else "")
+    else:
+        say(f"Bounds: {_bounds(finding)}.")
+    work = f"{finding.calls:,} calls and {finding.trials:,} trials"
+    work += "" if finding.seed is None else f" with seed {finding.seed}"
+    work += f"; the first counterexample came after {finding.calls_to_find:,} calls" if finding.calls_to_find else ""
+    say(f"It made {work}.")
+    if finding.stopped and finding.counterexample:
+        say(f"This is the best that it had when {_STOPS[finding.stopped]}.")
+    for note in finding.notes:
+        say(note)
+
+
+def _headline(finding: Finding) -> str:
+    if finding.report:
+        return f"Counterexample. {refutation(finding.claim, finding.report)}"
+    if finding.status == "proved":
+        return f"Proved. Within these bounds, {_statement(finding.claim)}."
+    if finding.status == "undecided":
+        return f"Undecided. It had found no counterexample when {_STOPS[finding.stopped or 'calls']}."
+    ending = _STOPS[finding.stopped] if finding.stopped else "it ran out of new things to try"
+    return f"No counterexample among the inputs tried before {ending}. That is no proof."
+
+
+def _statement(claim: Claim) -> str:
+    subject = "the ironed mechanism" if claim.ironed else "the algorithm"
+    if claim.predicate:
+        return "the predicate is true"
+    if claim.name == "ratio_kept":
+        return "ironing never raises the worst-case ratio"
+    if claim.name in _RATIO_NAMES:
+        return f"the {_RATIO_NAMES[claim.name]} of {subject} is at most {figure(claim.bound)}"
+    return f"{subject} is {PROPERTY_NAMES[claim.name]}" + (f" up to {figure(claim.tolerance)}" * bool(claim.tolerance))
+
+
+def _bounds(finding: Finding) -> str:
+    scope = finding.scope
+    grids = [_runs(grid) for grid in scope.values]
+    parts = [f"{_runs(map(Fraction, scope.agents))} agents"]
+    if len(set(grids)) == 1:
+        parts.append(f"values from {{{grids[0]}}}")
+    else:
+        parts.append(f"values from {', '.join(f'{{{grid}}}' for grid in grids)} in turn")
+    if finding.method == "ex-post":
+        parts.append("every prior on those values")
+    else:
+        parts.append(f"at most {scope.max_values} values an agent, with weights from 1 to {scope.max_weight}")
+        parts += ["identical priors"] * scope.identical
+    parts += [f"settings of the same kind with numbers up to {scope.max_size}"] * ("setting" in scope.vary)
+    return "; ".join(parts + ["deterministic tables as algorithms"] * ("algorithm" in scope.vary))
+
+
+def _runs(numbers: Iterable[Fraction]) -> str:
+    """Numbers as `--values` takes them: "1..4, 10"."""
+    texts = []
+    for _, pairs in groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0]):
+        run = [show(number) for _, number in pairs]
+        texts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
+    return ", ".join(texts)
+
+
+def _at(bids: Iterable[Fraction] | None) -> str:
+    return f" at values {show_all(bids)}" if bids else ""
+
+
+def _show_instance(found: Instance, *, tabled: bool) -> None:
+    rows = [
+        (name, ", ".join(map(show, prior.values)), ", ".join(map(show, prior.probabilities)))
+        for name, prior in zip(found.names, found.priors, strict=True)
+    ]
+    show_grid(Grid("", ["agent", "values", "probabilities"], rows))
+    if tabled:
+        profiles = map(found.bids_at, range(found.profiles))
+        table = [(show_all(bids), show_all(found.answer(bids).branches[0].allocation)) for bids in profiles]
+        show_grid(Grid("", ["bids", "allocation"], table))

@@ -1,0 +1,109 @@
+"""Improving a candidate by small steps: towards a smaller counterexample, or a larger regret or ratio."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from exactbic.model.distribution import Distribution
+from exactbic.search.grids import Grid
+from exactbic.search.ledger import Ledger, Trial
+from exactbic.search.settings import recast
+from exactbic.search.space import Candidate, Space
+
+
+def descend(ledger: Ledger, trial: Trial, *, trials: float = math.inf) -> None:
+    """Take steps that lower the rank, until none does or that many `trials` are spent."""
+    last, moved = ledger.trials + trials, True
+    while moved:
+        moved, climbing = False, ledger.maximize or not trial.refuted
+        for step in _steps(ledger.space, trial.candidate, climbing):
+            if ledger.trials >= last:
+                return
+            if (climbing or step.size < trial.candidate.size) and (other := ledger.judge(step)).rank < trial.rank:
+                trial, moved = other, True
+                break
+
+
+def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candidate]:
+    """The neighbours, boldest first. Under identical priors, all agents change together."""
+    everyone = list(range(len(candidate.priors)))
+    groups = [everyone] if space.scope.identical else [[agent] for agent in everyone]
+    if candidate.rows is None and len(everyone) - 1 in space.scope.agents:
+        yield from (_without(space, candidate, agent) for agent in everyone)
+    for group in groups:
+        values = candidate.priors[group[0]].values
+        halves = values[: len(values) // 2], values[len(values) // 2 :]
+        for dropped in (*halves, *([value] for value in values)) if len(values) > 1 else ():
+            yield from _revalued(candidate, group, dict.fromkeys(dropped))
+    for group in groups:
+        yield from _reweighted(candidate, group, space.scope.max_weight)
+    yield from _rescaled(space, candidate)
+    for group in (everyone, *groups):  # Moving a value for everyone keeps the ties.
+        cast = [candidate.stage.cast[agent] for agent in group]
+        for value in sorted({value for agent in group for value in candidate.priors[agent].values}, reverse=True):
+            for target in _targets(space.scope.values[cast[0]], value, climbing):
+                if all(target in space.allowed[agent] for agent in cast):
+                    yield from _revalued(candidate, group, {value: target})
+    if climbing and candidate.rows:
+        rows, options = candidate.rows, space.allocations(candidate.stage)
+        for place, (bids, _) in enumerate(rows):
+            yield from (replace(candidate, rows=(*rows[:place], (bids, x), *rows[place + 1 :])) for x, _ in options)
+
+
+def _without(space: Space, candidate: Candidate, agent: int) -> Candidate:
+    kept = [other for other in range(len(candidate.priors)) if other != agent]
+    stage = space.stage([candidate.stage.cast[other] for other in kept], recast(space.setting(candidate.stage), kept))
+    return Candidate(stage, tuple(candidate.priors[other] for other in kept))
+
+
+def _reweighted(candidate: Candidate, group: Sequence[int], most: int) -> Iterator[Candidate]:
+    prior = candidate.priors[group[0]]
+    weights = prior.weights
+    options = [[1] * len(weights), [-(-weight * most // max(*weights, most)) for weight in weights]]
+    for place, weight in enumerate(weights):
+        options += [[*weights[:place], other, *weights[place + 1 :]] for other in (1, weight - 1, weight + 1, most)]
+    for option in options:
+        if min(option) >= 1 and max(option) <= most:
+            new = Distribution(prior.values, weights=option)
+            yield replace(candidate, priors=tuple(new if a in group else p for a, p in enumerate(candidate.priors)))
+
+
+def _rescaled(space: Space, candidate: Candidate) -> Iterator[Candidate]:
+    """All values scaled down together, which keeps their proportions as nearly as whole numbers can."""
+    values = {value for prior in candidate.priors for value in prior.values}
+    top = max(map(abs, values))
+    for new_top in range(1, min(math.ceil(top), 25)):
+        for rounded in (round, math.ceil):
+            mapping = {value: Fraction(rounded(value * new_top / top)) for value in values}
+            steps = _revalued(candidate, range(len(candidate.priors)), mapping)
+            yield from (step for step in steps if step in space)
+
+
+def _targets(grid: Grid, value: Fraction, climbing: bool) -> list[Fraction]:
+    here = sum(abs(other) < abs(value) for other in grid)
+    places = [0, 1, here // 2, here - 8, here - 2, here - 1]
+    places += [len(grid) - 1, 2 * here + 1, here + 8, here + 1] if climbing else []
+    return [grid[place] for place in dict.fromkeys(places) if 0 <= place < len(grid) and grid[place] != value]
+
+
+def _revalued(
+    candidate: Candidate, group: Sequence[int], mapping: Mapping[Fraction, Fraction | None]
+) -> Iterator[Candidate]:
+    """The candidate with values moved, or dropped where `mapping` holds None, unless two of one agent would meet."""
+
+    def moved(agent: int, value: Fraction) -> Fraction | None:
+        return mapping.get(value, value) if agent in group else value
+
+    priors = list(candidate.priors)
+    for agent in group:
+        pairs = zip(priors[agent].values, priors[agent].weights, strict=True)
+        kept = [(new, weight) for value, weight in pairs if (new := moved(agent, value)) is not None]
+        if not kept or len(dict(kept)) < len(kept):
+            return
+        priors[agent] = Distribution([value for value, _ in kept], weights=[weight for _, weight in kept])
+    rows = []
+    for bids, allocation in candidate.rows or ():
+        profile = tuple(new for agent, bid in enumerate(bids) if (new := moved(agent, bid)) is not None)
+        rows += [(profile, allocation)] if len(profile) == len(bids) else []
+    yield Candidate(candidate.stage, tuple(priors), tuple(sorted(rows)) or None)

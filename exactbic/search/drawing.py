@@ -1,0 +1,78 @@
+"""Random bids, priors and tables, aimed at where mechanisms go wrong: ties, and small bids beside large ones."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import product
+
+from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import Allocation, Bids
+from exactbic.rational import dot
+from exactbic.search.settings import Pick
+from exactbic.search.space import Candidate, Space, Stage
+
+MOST_PROFILES = 256
+"""The most that a drawn instance has: many small trials find more than a few large ones."""
+_MOST_ROWS = 36
+_LEAST_REACH = 12
+
+
+class Values:
+    """The values of one trial. They share a scale, and one may repeat an earlier one or one of the start's."""
+
+    def __init__(self, space: Space, pick: Pick) -> None:
+        self._space, self._pick = space, pick
+        self._drawn: list[Fraction] = []
+        widest = max(map(len, space.scope.values))
+        halvings = max(0, (widest // _LEAST_REACH).bit_length() - 1)
+        self.reach = widest >> (halvings - pick(halvings + 1))
+        """How far along the grids they go."""
+        self._polarized, self._homely = pick(3) > 0, pick(8) == 7
+
+    def draw(self, agent: int) -> Fraction:
+        """A value for the start's `agent`. It takes two picks whatever they are, so that each shrinks by itself."""
+        grid, own = self._space.scope.values[agent], self._space.start.priors[agent].values
+        kind, place, reach = self._pick(8), self._pick(len(grid)), min(self.reach, len(grid))
+        if self._polarized:  # Leave out the middle third.
+            place = 2 * place // 3 + (len(grid) - 2 * len(grid) // 3) * (2 * place >= len(grid))
+        value = grid[min(place * reach // len(grid), reach - 1)]
+        # Neighbours are the likeliest to be alike in the setting, so they tie most often.
+        known: Sequence[Fraction] = () if kind < 5 else self._drawn if kind == 7 else self._drawn[-1:]
+        if known := own if self._homely and kind % 2 else known:
+            copy = known[place % len(known)]
+            value = copy if copy in self._space.allowed[agent] else value
+        self._drawn.append(value)
+        return value
+
+
+def draw_candidate(space: Space, pick: Pick) -> Candidate:
+    """Whole priors, and a table for them if the algorithm varies."""
+    scope, stage, values = space.scope, space.draw_stage(pick), Values(space, pick)
+    tabled, agents = "algorithm" in scope.vary, len(stage.cast)
+    room = _MOST_ROWS if tabled else MOST_PROFILES
+
+    def prior(agent: int, most: int) -> Distribution:
+        support = sorted({values.draw(agent) for _ in range(1 + pick(min(most, scope.max_values)))})
+        return Distribution(support, weights=[1 + pick(scope.max_weight) for _ in support] if pick(2) else None)
+
+    if scope.identical:
+        most = max(size for size in range(2, room) if size == 2 or size**agents <= room)
+        priors = [prior(0, most)] * agents
+    else:
+        # Those who draw last may be left with one value each, so the turn to go first moves round.
+        first, priors = pick(agents), []
+        for place in range(first, first + agents):
+            priors.append(prior(stage.cast[place % agents], room // math.prod(map(len, priors))))
+        priors = priors[-first:] + priors[:-first]
+    return Candidate(stage, tuple(priors), _draw_rows(space, stage, priors, pick) if tabled else None)
+
+
+def _draw_rows(
+    space: Space, stage: Stage, priors: Sequence[Distribution], pick: Pick
+) -> tuple[tuple[Bids, Allocation], ...]:
+    """A table that leans, and shrinks, towards the optimum: claims are mostly about good algorithms."""
+    options, rows = space.allocations(stage), []
+    for bids in product(*(prior.values for prior in priors)):
+        ranked = sorted(options, key=lambda option: option[1] - dot(bids, option[0]))
+        rows.append((bids, ranked[min(pick(len(ranked)), pick(len(ranked)))][0]))
+    return tuple(rows)

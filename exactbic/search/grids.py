@@ -1,0 +1,54 @@
+"""The values that each agent may be given."""
+
+import math
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import TypeAlias
+
+from exactbic.catalog.lookup import Lookup
+from exactbic.model.instance import Instance
+from exactbic.rational import ONE, ZERO
+
+Grid: TypeAlias = tuple[Fraction, ...]
+"""Distinct values, nearest to 0 first: the order in which a counterexample shrinks."""
+
+
+def as_grid(values: set[Fraction]) -> Grid:
+    return tuple(sorted(values, key=lambda value: (abs(value), value < 0)))
+
+
+def listed_values(start: Instance) -> list[set[Fraction]] | None:
+    """What each agent can bid if the algorithm is a table. A table with gaps is only known to cover the priors."""
+    table = start.algorithm.function
+    if not isinstance(table, Lookup):
+        return None
+    columns = [set(column) for column in zip(*table.rows, strict=True)]
+    if len(columns) == start.agents and math.prod(map(len, columns)) == len(table.rows):
+        return columns
+    return [set(prior.values) for prior in start.priors]
+
+
+def wide_values(start: Instance) -> list[set[Fraction]]:
+    """The whole numbers up to 100, and round numbers on the scale of the start's values where those go beyond."""
+    own = {abs(value) for prior in start.priors for value in prior.values} - {ZERO}
+    sizes = own | set(map(Fraction, range(1, 101)))
+    top = 2 * max(own, default=ONE)
+    if top > 100 or any(size.denominator > 1 for size in own):
+        step = ONE
+        while top / step > 100:
+            step *= 10
+        while top / step < 10:
+            step /= 10
+        sizes |= {step * count for count in range(1, math.floor(top / step) + 1)}
+    return [_signed(prior.values, sizes) for prior in start.priors]
+
+
+def narrow_values(start: Instance) -> list[set[Fraction]]:
+    """The whole numbers up to 4 and the agent's own values: few enough to exhaust."""
+    return [_signed(prior.values, set(map(Fraction, range(1, 5)))) for prior in start.priors]
+
+
+def _signed(own: Sequence[Fraction], sizes: set[Fraction]) -> set[Fraction]:
+    """Buyers stay buyers and sellers stay sellers. Only one that has the value 0 gets it: code divides by bids."""
+    buying = sizes if own[-1] > 0 or own[0] == 0 else set()
+    return {*own, *buying, *(-size for size in sizes if own[0] < 0)}

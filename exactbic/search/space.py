@@ -1,0 +1,202 @@
+"""The instances that a search may try: the user's bounds, and the points within them."""
+
+import math
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import TypeAlias
+
+from exactbic.catalog.lookup import Lookup
+from exactbic.errors import InputError, LimitError, suggestion
+from exactbic.model.algorithm import Algorithm
+from exactbic.model.distribution import Distribution
+from exactbic.model.instance import Instance
+from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.setting import Setting
+from exactbic.rational import Number, listed, rationals, whole
+from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, wide_values
+from exactbic.search.settings import VARIABLE, Pick, recast, redrawn
+
+VARIABLES = ("setting", "agents", "algorithm")
+_MOST_ALLOCATIONS = 4096
+
+Rows: TypeAlias = tuple[tuple[Bids, Allocation], ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bounds:
+    """Where to search. What is left as None gets a default that suits the start and the kind of search."""
+
+    values: Iterable[Number] | None = None
+    """The values that a support is drawn from."""
+    max_values: int = 3
+    """The most values in one agent's support."""
+    max_weight: int | None = None
+    """Masses are in proportion to whole numbers up to this."""
+    identical: bool = False
+    """Whether all agents share one prior."""
+    vary: Collection[str] = ()
+    """What varies beside the priors: any of "setting", "agents" and "algorithm" (which becomes any table)."""
+    agents: Sequence[int] | None = None
+    """The numbers of agents to try. Giving them makes the agents vary."""
+    max_size: int | None = None
+    """The largest size, cost or number of clicks in a varied setting. Giving it makes the setting vary."""
+
+    def __post_init__(self) -> None:
+        assign = partial(object.__setattr__, self)
+        for name in ("max_values", "max_weight", "max_size"):
+            if getattr(self, name) is not None:
+                assign(name, whole(getattr(self, name), 1, name))
+        if self.values is not None:
+            assign("values", rationals(listed(self.values, "values", ordered=False), "values"))
+        if self.agents is not None:
+            assign(
+                "agents", tuple(sorted({whole(n, 1, "agents") for n in listed(self.agents, "agents", ordered=False)}))
+            )
+        if () in (self.values, self.agents):
+            raise InputError(f"{'values' if self.values == () else 'agents'} is empty. List at least one.")
+        vary = {self.vary} if isinstance(self.vary, str) else set(self.vary)
+        for name in vary.difference(VARIABLES):
+            raise InputError(f'vary cannot be "{name}". {suggestion(str(name), VARIABLES)}')
+        implied = {"agents": self.agents, "setting": self.max_size}
+        assign("vary", tuple(name for name in VARIABLES if name in vary or implied.get(name)))
+
+
+@dataclass(frozen=True)
+class Stage:
+    """Who takes part, each a copy of the start's agent whose index `cast` holds, and where: None is as at the start."""
+
+    cast: tuple[int, ...]
+    setting: Setting | None = None
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A point of the space. `rows` is its table where the algorithm varies."""
+
+    stage: Stage
+    priors: tuple[Distribution, ...]
+    rows: Rows | None = None
+
+    @property
+    def profiles(self) -> int:
+        return math.prod(map(len, self.priors))
+
+    @cached_property
+    def size(self) -> tuple[int, int, int, int, Fraction]:
+        """What shrinking lowers, most important first."""
+        values = [value for prior in self.priors for value in prior.values]
+        weights = sum(sum(prior.weights) for prior in self.priors)
+        fractions = sum(value.denominator for value in values)
+        return len(self.priors), len(values), weights, fractions, sum(map(abs, values), Fraction())
+
+
+@dataclass(frozen=True)
+class Scope:
+    """The bounds of a search, with every default filled in. `values` has a grid for each agent of the start."""
+
+    values: tuple[Grid, ...]
+    max_values: int
+    max_weight: int
+    identical: bool
+    vary: tuple[str, ...]
+    agents: tuple[int, ...]
+    max_size: int
+
+
+def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
+    """Fill in the defaults: wide ones to sample, or narrow ones to exhaust."""
+    tabled = None if "algorithm" in bounds.vary else listed_values(start)
+    if bounds.values is not None:
+        given = set(rationals(bounds.values, "values"))
+        values = [given & column for column in tabled] if tabled else [given] * start.agents
+    else:
+        values = tabled or (narrow_values if exhaustive else wide_values)(start)
+    if not all(values):
+        raise InputError("the table lists none of these values for some agent. Give values that it has rows for.")
+    if bounds.identical:
+        values = [set.intersection(*values)] * start.agents
+        if not values[0]:
+            raise InputError("the agents have no value in common, so their priors cannot be identical.")
+    counts: Iterable[int] = [start.agents]
+    if "agents" in bounds.vary:
+        if tabled:
+            raise InputError(f"the table is made for {start.agents} agents. Do not vary the agents.")
+        counts = bounds.agents or range(min(2, start.agents), max(3 if exhaustive else 5, start.agents) + 1)
+    if "algorithm" in bounds.vary and start.setting is None:
+        raise InputError("a random table draws its rows from a setting, and there is none. Add one.")
+    return Scope(
+        values=tuple(map(as_grid, values)),
+        max_values=bounds.max_values,
+        max_weight=bounds.max_weight or (2 if exhaustive else 10),
+        identical=bounds.identical,
+        vary=tuple(name for name in bounds.vary if name != "setting" or type(start.setting) in VARIABLE),
+        agents=tuple(counts),
+        max_size=bounds.max_size or (3 if exhaustive else 10),
+    )
+
+
+@dataclass(frozen=True)
+class Space:
+    """The `start`, and how far a search may stray from it."""
+
+    start: Instance
+    scope: Scope
+
+    @cached_property
+    def origin(self) -> Candidate:
+        return Candidate(Stage(tuple(range(self.start.agents))), self.start.priors)
+
+    @cached_property
+    def algorithm(self) -> Algorithm:
+        """Anonymity was declared of the agents that are alike at the start, and new priors make others alike."""
+        return replace(self.start.algorithm, anonymous=False)
+
+    @cached_property
+    def allowed(self) -> tuple[frozenset[Fraction], ...]:
+        return tuple(map(frozenset, self.scope.values))
+
+    @cached_property
+    def uniform(self) -> tuple[Distribution, ...]:
+        """For each agent of the start, the prior that holds its whole grid."""
+        return tuple(map(Distribution, self.scope.values))
+
+    def setting(self, stage: Stage) -> Setting | None:
+        return stage.setting or self.start.setting
+
+    def stage(self, cast: Sequence[int], setting: Setting | None) -> Stage:
+        return Stage(tuple(cast), None if setting == self.start.setting else setting)
+
+    def draw_stage(self, pick: Pick) -> Stage:
+        """The start's own setting is always among those drawn, whatever the size of its numbers."""
+        scope, cast, setting = self.scope, self.origin.stage.cast, self.start.setting
+        if "agents" in scope.vary:
+            count = scope.agents[pick(len(scope.agents))]
+            cast = tuple((place + pick(len(cast))) % len(cast) for place in range(count))
+            setting = recast(setting, cast)
+        if "setting" in scope.vary and setting is not None and pick(2):
+            setting = redrawn(setting, len(cast), scope.max_size, pick)
+        return self.stage(cast, setting)
+
+    def allocations(self, stage: Stage) -> list[tuple[Allocation, Fraction]]:
+        """What a row of a table may hold, with its cost."""
+        setting = self.setting(stage)
+        options = setting and setting.options(len(stage.cast), _MOST_ALLOCATIONS)
+        if not options:
+            raise LimitError(f"a random table can choose among {_MOST_ALLOCATIONS:,} allocations. Use fewer agents.")
+        return options
+
+    def instance(self, candidate: Candidate) -> Instance:
+        algorithm = self.algorithm if candidate.rows is None else Lookup(dict(candidate.rows))
+        names = self.start.names if candidate.stage.cast == self.origin.stage.cast else None
+        return Instance(candidate.priors, algorithm, self.setting(candidate.stage), names=names)
+
+    def __contains__(self, candidate: Candidate) -> bool:
+        scope, priors = self.scope, candidate.priors
+        return (
+            len(priors) in scope.agents
+            and (not scope.identical or len(set(priors)) == 1)
+            and all(len(prior) <= scope.max_values and max(prior.weights) <= scope.max_weight for prior in priors)
+            and all(self.allowed[a].issuperset(p.values) for a, p in zip(candidate.stage.cast, priors, strict=True))
+        )
