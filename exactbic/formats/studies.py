@@ -18,7 +18,8 @@ def study_data(result: object, **more: object) -> dict[str, Any]:
 def check_keys(document: dict[str, Any], needed: str, *optional: str) -> None:
     """Refuse another format, an unknown key, or the lack of the one key that is needed."""
     if (version := document.get("format", STUDY_FORMAT)) != STUDY_FORMAT or version is True:
-        raise InputError(f"format is {version!r}, and this exactbic reads format {STUDY_FORMAT}. Upgrade it.")
+        mend = "Upgrade it." if type(version) is int else "Write it as a whole number, without quotes."
+        raise InputError(f"format is {version!r}, and this exactbic reads format {STUDY_FORMAT}. {mend}")
     known = ["format", needed, *optional]
     for key in document:
         if key not in known:

@@ -32,6 +32,8 @@ MAX_STRATEGY_PROFILES = 10**7
 MAX_LISTED = 1000
 
 _INFEASIBLE = "the algorithm returns an infeasible allocation, which has no finite cost"
+_NO_OVERBIDDING = "Only profiles in which nobody bids above its value were searched."
+_IRONED = "The game is that of the ironed mechanism."
 _FORMULA = "The algorithm sets no payments, so the game has Myerson's formula at each profile of bids."
 
 
@@ -171,7 +173,7 @@ def pure_equilibria(
         truthful_welfare=game.report.algorithm.welfare,
         ironed_welfare=game.report.ironed.welfare,
         not_checked=_not_checked(game, len(found)),
-        notes=_notes(game),
+        notes=_notes(game) if overbidding else (*_notes(game), _NO_OVERBIDDING),
     )
 
 
@@ -243,4 +245,4 @@ def _not_checked(game: Columns, count: int) -> dict[str, str]:
 
 
 def _notes(game: Columns) -> tuple[str, ...]:
-    return (*game.report.notes, *([] if game.ironed or game.report.own_payments else [_FORMULA]))
+    return (*game.report.notes, *([_IRONED] if game.ironed else [] if game.report.own_payments else [_FORMULA]))

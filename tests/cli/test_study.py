@@ -55,6 +55,7 @@ def test_a_closed_form_that_is_long_is_rounded_only_on_the_terminal(cli, write):
         ("agents = []", "agents is empty"),
         ("title = 'x'", "agents is missing"),
         ("format = 2", "format is 2"),
+        ('format = "1"', "without quotes"),
         ('[[agents]]\nbreaks = [0, 1]\n[setting]\nkind = "python"\npython = "x.py:f"', "setting.kind must be"),
         (FIRST_PRICE, "study virtual"),
     ],
@@ -91,6 +92,8 @@ def test_an_equilibrium_that_was_found_can_be_judged_from_a_file(cli, write):
 def test_the_listing_says_what_it_leaves_out(cli, cases):
     out = cli("equilibria", cases / "appendix-b.toml", "--list", "2").out
     assert "17 more" in out and "Mixed equilibria are not covered" in out and "--efg" in out
+    out = cli("equilibria", cases / "appendix-b.toml", "--no-overbidding", "--ironed").out
+    assert "nobody bids above its value" in out and "ironed mechanism" in out
 
 
 @pytest.mark.parametrize(

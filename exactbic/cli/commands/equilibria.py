@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from exactbic.cli.limits import limit_option
 from exactbic.cli.options import PATH, case_argument, json_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.equilibria import show_equilibria, show_play
@@ -39,20 +40,8 @@ _LISTED_ON_A_TERMINAL = 20
     metavar="N",
     help=f"List the best N.  [default: {_LISTED_ON_A_TERMINAL}, or {MAX_LISTED} with --json]",
 )
-@click.option(
-    "--max-strategy-profiles",
-    type=click.IntRange(min=1),
-    default=MAX_STRATEGY_PROFILES,
-    show_default=True,
-    help="Refuse to search a larger game.",
-)
-@click.option(
-    "--max-profiles",
-    type=click.IntRange(min=1),
-    default=MAX_PROFILES,
-    show_default=True,
-    help="Refuse to judge a strategy profile over more profiles of values.",
-)
+@limit_option("--max-strategy-profiles", MAX_STRATEGY_PROFILES, "strategy profiles, in a search,")
+@limit_option("--max-profiles", MAX_PROFILES, "profiles of values, in judging strategies,")
 @json_option
 def command(
     path: Path,

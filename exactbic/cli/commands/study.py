@@ -1,18 +1,20 @@
 """exactbic study"""
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
 
 import click
 
+from exactbic.cli.limits import limit_option
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.studies import show_ironings, show_objective, show_ratios, show_recursion
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.case import Case, load_case, read_case
 from exactbic.formats.studies import study_data
+from exactbic.model.instance import Instance
 from exactbic.studies import columns, objectives, recursive
 from exactbic.studies.ratios import compare_ratios
 from exactbic.studies.revenue import compare_ironings
@@ -21,10 +23,13 @@ _OBJECTIVES = {"makespan": (objectives.makespan, True), "egalitarian": (objectiv
 """Each with whether less is better."""
 
 
-def _limit(name: str, default: int, what: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    return click.option(
-        name, type=click.IntRange(min=1), default=default, show_default=True, help=f"Refuse more {what} than this."
-    )
+@contextmanager
+def _studying(path: Path) -> Iterator[Instance]:
+    """A case's instance, while what its code prints goes to standard error and errors name the file."""
+    with stdout_to_stderr():
+        instance = load_case(path)
+        with located(f"{path}: "):
+            yield instance
 
 
 @click.group("study")
@@ -44,10 +49,8 @@ def virtual(path: Path, max_profiles: int, as_json: bool) -> Status:
 
     It takes the case's priors and setting. The case's algorithm plays no part.
     """
-    with stdout_to_stderr():
-        instance = load_case(path)
-        with located(f"{path}: "):
-            found = compare_ironings(instance, max_profiles=max_profiles)
+    with _studying(path) as instance:
+        found = compare_ironings(instance, max_profiles=max_profiles)
     if as_json:
         print_json(study_data(found))
     else:
@@ -78,17 +81,15 @@ def continuous(path: Path, values: tuple[Fraction, ...] | None, as_json: bool) -
 
 @command.command("ratios")
 @case_argument
-@_limit("--max-profiles", columns.MAX_PROFILES, "profiles")
+@limit_option("--max-profiles", columns.MAX_PROFILES, "profiles")
 @json_option
 def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
     """What ironing does to the worst-case ratio (Appendix C).
 
     The exit status is 1 if ironing makes the worst-case ratio worse.
     """
-    with stdout_to_stderr():
-        instance = load_case(path)
-        with located(f"{path}: "):
-            found = compare_ratios(instance, max_profiles=max_profiles)
+    with _studying(path) as instance:
+        found = compare_ratios(instance, max_profiles=max_profiles)
     if as_json:
         print_json(study_data(found))
     else:
@@ -100,8 +101,8 @@ def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
 @case_argument
 @click.argument("name", metavar="OBJECTIVE")
 @click.option("--minimize/--maximize", default=None, help="Which way is better. An objective of your own needs one.")
-@_limit("--max-profiles", columns.MAX_PROFILES, "profiles")
-@_limit("--max-evaluations", objectives.MAX_EVALUATIONS, "calls of the objective")
+@limit_option("--max-profiles", columns.MAX_PROFILES, "profiles")
+@limit_option("--max-evaluations", objectives.MAX_EVALUATIONS, "calls of the objective")
 @json_option
 def objective(path: Path, name: str, minimize: bool | None, as_json: bool, **limits: int) -> Status:
     """What ironing does to any objective's mean (Appendix D).
@@ -140,7 +141,7 @@ def _objective(case: Case, name: str, minimize: bool | None) -> tuple[objectives
 @case_argument
 @click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="Show the steps at these bids.")
 @click.option("--order", metavar="I,J,...", help="The agents' indices from 0, by priority.  [default: last to first]")
-@_limit("--max-profiles", recursive.MAX_PROFILES, "profiles")
+@limit_option("--max-profiles", recursive.MAX_PROFILES, "profiles")
 @json_option
 def recursion(
     path: Path, bids: tuple[Fraction, ...] | None, order: str | None, max_profiles: int, as_json: bool
@@ -149,12 +150,10 @@ def recursion(
 
     The exit status is 1 if the resulting rule is not ex post monotone.
     """
-    with stdout_to_stderr():
-        instance = load_case(path)
-        with located(f"{path}: "):
-            turns = None if order is None else order.split(",")
-            found = recursive.iron_recursively(instance, turns, max_profiles=max_profiles)
-            asked = found.at(bids) if bids else None
+    with _studying(path) as instance:
+        turns = None if order is None else order.split(",")
+        found = recursive.iron_recursively(instance, turns, max_profiles=max_profiles)
+        asked = found.at(bids) if bids else None
     if as_json:
         keys = ("ex_post_monotone", "witness", "order", "notes")
         print_json(study_data({key: getattr(found, key) for key in keys}, runs=[asked] if asked else found.runs))
