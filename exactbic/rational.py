@@ -32,10 +32,10 @@ def rational(number: object, name: str = "a number") -> Fraction:
     """`number` as an exact fraction. A float is read as the decimal that prints it, so 0.1 is 1/10."""
     if type(number) is Fraction:
         return number
-    if isinstance(number, numbers.Rational) and not isinstance(number, bool):
-        return Fraction(int(number.numerator), int(number.denominator))
     if isinstance(number, str | Decimal):
         return _parse(str(number).strip(), name)
+    if isinstance(number, numbers.Rational) and not isinstance(number, bool):
+        return Fraction(int(number.numerator), int(number.denominator))
     if (inner := _unboxed(number)) is not number:
         return rational(inner, name)
     if is_float(number):
@@ -73,7 +73,8 @@ def _parse(text: str, name: str) -> Fraction:
         digits, exponent, percent = decimal.groups()
         if exponent and Decimal(exponent) > MAX_EXPONENT:
             raise InputError(f"{name} is {reprlib.repr(text)}, and exponents stop at {MAX_EXPONENT:,}. Rescale it.")
-        return Fraction(Decimal(digits)) / 100 if percent else Fraction(Decimal(digits))
+        numerator, denominator = Decimal(digits).as_integer_ratio()
+        return Fraction(numerator, 100 * denominator if percent else denominator)
     if re.search("[0-9],[0-9]", text):
         raise InputError(f"{name} is {reprlib.repr(text)}. Write a decimal point, and no marks between thousands.")
     raise InputError(f'{name} is {reprlib.repr(text)}, which is not a finite number. Write one like 2, 0.5 or "1/3".')

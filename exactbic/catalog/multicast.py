@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from heapq import heapify, heappop, heappush
-from itertools import pairwise, product
+from itertools import product
 from operator import add
 
 from exactbic.catalog.packing import binary_winners, read_edges
@@ -79,14 +79,15 @@ class Network:
 
     def steiner_cost(self, terminals: Sequence[Hashable]) -> Fraction | None:
         """The cost of the cheapest tree through the root and `terminals`, or None if there is none."""
-        import networkx as nx
-
         nodes = tuple(sorted({self.numbers[terminal] for terminal in terminals} - {self.root}))
         if not all(node in self.graph for node in nodes):
             return None
         if not nodes or self._is_tree:
-            used = {edge for node in nodes for edge in pairwise(nx.shortest_path(self.graph, self.root, node))}
-            return Fraction(sum(self.graph.edges[edge]["weight"] for edge in used), self.scale)
+            used: dict[int, int] = {}
+            for node in nodes:
+                while node != self.root and node not in used:
+                    used[node], node = self._uplinks[node]
+            return Fraction(sum(used.values()), self.scale)
         self.check_reach(terminals)
         return Fraction(self._join(nodes)[self._places[self.root]], self.scale)
 
@@ -99,6 +100,13 @@ class Network:
     @cached_property
     def _is_tree(self) -> bool:
         return self.graph.number_of_edges() < len(self.graph)
+
+    @cached_property
+    def _uplinks(self) -> dict[int, tuple[int, int]]:
+        """In a tree, the weight and the far end of each node's edge towards the root."""
+        import networkx as nx
+
+        return {node: (self.graph[up][node]["weight"], up) for up, node in nx.bfs_edges(self.graph, self.root)}
 
     @cached_property
     def _places(self) -> dict[int, int]:

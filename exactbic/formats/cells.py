@@ -25,6 +25,8 @@ _CELL = re.compile(
     r"(?P<digits>[0-9]++ *+/ *+[0-9]++|[.,]?[0-9](?:[.,' ]?[0-9])*+\.?)(?P<exponent>[eE][-+]?[0-9]++)?"
     rf"(?P<after>[ )]*+(?:(?P<trail>%|{_CURRENCY})[ )]*+)?)"
 )
+_ONLY_POINT = re.compile(r"[0-9]++\.(?:[0-9]{1,2}|[0-9]{4,})")  # The common case, kept quick.
+_SPACED = re.compile(r"[0-9]+ [0-9][0-9., ]*")
 _SIGNS = {"": "", "+": "", "-": "-", "()": "-"}
 _DIGITS = {
     mark: re.compile(
@@ -46,6 +48,8 @@ class _Readings(NamedTuple):
 def _readings(cell: str) -> _Readings | None:
     if cell.isascii() and cell.isdigit():
         return _Readings(cell, cell, None)
+    if _ONLY_POINT.fullmatch(cell):
+        return _Readings(cell, None, None)
     parts = _CELL.fullmatch(cell.translate(_PLAIN_FORMS))
     if parts is None or (parts["lead"] and parts["trail"]):
         return None
@@ -92,6 +96,8 @@ def read_cells(
         first, second, *_ = (f"{where(cell)} has {quoted(cell)}" for cell in currencies.values())
         raise InputError(f"the currencies differ: {first}, and {second}. Convert them to one.")
     mark = decimal or _decimal_mark(read, where, separator)
+    if separator is None and (spaced := next((cell for cell in read if _SPACED.fullmatch(cell)), None)):
+        note(f'{where(spaced)}: {quoted(spaced)} was read as one number. If it is several, add separator = " ".')
     numbers = []
     for cell, readings in read.items():
         if (text := readings[mark == ","]) is None:

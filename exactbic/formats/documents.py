@@ -32,7 +32,8 @@ _TOO_LONG = f'an integer has more than {_LONGEST_INTEGER:,} digits. Put it in qu
 def read_document(path: Path) -> dict[str, Any]:
     """A JSON file (by its suffix or its opening brace) or a TOML file.
 
-    Decimals arrive as `Decimal`, never as floats. So do infinity, and JSON's integers of more than 4,000 digits.
+    Decimals arrive as `Decimal`, never as floats. So do JSON's integers of more than 4,000 digits, and NaN and
+    infinity, which `rational` refuses wherever a figure is needed.
     """
     suffix = path.suffix.lower()
     text = read_text(path, limit=MAX_TOML_BYTES if suffix == ".toml" else MAX_BYTES)
@@ -105,7 +106,7 @@ def _check(item: Any, key: str, depth: int) -> None:
             raise LimitError(_TOO_DEEP)
         for name, inner in item.items() if isinstance(item, dict) else enumerate(item):
             _check(inner, f"{key}.{name}" if isinstance(item, dict) else f"{key}[{name}]", depth + 1)
-    elif isinstance(item, Decimal) and not item.is_infinite():
+    elif isinstance(item, Decimal) and item.is_finite():
         rational(item, key[1:])
     elif isinstance(item, int) and abs(item) > _LONGEST_JSON_INTEGER:
         raise LimitError(f"{key[1:]}: {_TOO_LONG}")

@@ -4,16 +4,21 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
+from exactbic.errors import ExactBICError
+
 _taken: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 @contextmanager
 def taking_notes() -> Iterator[list[str]]:
-    """Gather the notes that are made inside, each once."""
+    """Gather the notes that are made inside, each once. They are added to an error, which they may explain."""
     notes: list[str] = []
     token = _taken.set(notes)
     try:
         yield notes
+    except ExactBICError as error:
+        error.args = ("\n  Note: ".join([str(error), *notes]),)
+        raise
     finally:
         _taken.reset(token)
 

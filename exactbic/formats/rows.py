@@ -20,7 +20,7 @@ HEAD_ROWS = 100
 
 _SEPARATORS = "\t;|,"  # The comma is last, since files with other separators have commas inside their numbers.
 _NO_SEPARATOR = "\x1f"
-_DECLARED = re.compile(r'"?sep=(.)"?[ \t,;]*\n', re.IGNORECASE)
+_DECLARED = re.compile(r'"?sep=([\t;|,: ])"?[ \t,;]*\n', re.IGNORECASE)
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\xff\W\d]")
 _FAILED_NUMBER = re.compile(r"\W*(\d.*|n/?a|nan|null|none|inf(inity)?)?|#.*[!?]", re.IGNORECASE)
 

@@ -110,15 +110,20 @@ def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str
         raise InputError(f"{sheet.path} needs a header above its numbers: {', '.join(known[: 2 * agents])}.")
     sheet.note_titles(titles)
     rows = list(sheet.below(header.line if header else first.line - 1, len(names)))
+    if not rows:
+        raise InputError(f"{sheet.path} has no rows below its header.")
     for index, name in enumerate(names):
-        if name and name not in known:
+        if name in known:
+            if names.index(name) != index:
+                raise InputError(f'{sheet.path} has the column "{name}" twice. Keep one.')
+        elif any(is_number(row.cell(index)) for row in rows):
+            if not name:
+                raise InputError(f"{sheet.path}: column {index + 1} has no header. Name it, or delete it.")
             raise InputError(f"{sheet.path} has the unknown column {quoted(name)}. {suggestion(name, known)}")
-        if not name and any(row.cell(index) for row in rows):
-            raise InputError(f"{sheet.path}: column {index + 1} has no header. Name it, or delete it.")
-        if name and names.index(name) != index:
-            raise InputError(f'{sheet.path} has the column "{name}" twice. Keep one.')
+        elif any(row.cell(index) for row in rows):
+            note(f"{sheet.path.name}: column {index + 1} ({quoted(name)}) holds no numbers, and was ignored.")
     priced = not set(names).isdisjoint(groups["p"])
     for name in known[: (3 if priced else 2) * agents]:
         if name not in names:
             raise InputError(f'{sheet.path} needs a column "{name}", since there are {agents} agents.')
-    return {name: index for index, name in enumerate(names) if name}, rows
+    return {name: index for index, name in enumerate(names) if name in known}, rows

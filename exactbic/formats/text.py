@@ -59,7 +59,9 @@ def _decode(data: bytes, path: Path, encoding: str | None) -> str:
     text = data.decode(errors="surrogateescape")
     if stray := _STRAY_BYTE.search(text):
         line = text.count("\n", 0, stray.start()) + 1
-        note(f"{path.name}: line {line} is not UTF-8, so its letters were read in the code page Windows-1252.")
+        note(
+            f"{path.name}: line {line} is not UTF-8, so it was read as Windows-1252. If letters look wrong, use UTF-8."
+        )
         western = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
         return text.translate(western)
     return text

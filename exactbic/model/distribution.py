@@ -58,7 +58,7 @@ class Distribution:
         counted = [(rational(bid, "a sample"), times) for bid, times in counts.items() if times]
         if not counted:
             raise InputError("samples is empty. Give at least one observed bid.")
-        if not all(isinstance(times, Integral) and int(times) > 0 for _, times in counted):
+        if not all(isinstance(times, Integral) and int(times) >= 0 for times in set(counts.values())):
             raise InputError("samples must count each bid a whole number of times, 0 or more.")
         counted.sort(key=lambda pair: _order(pair[0]))
         before = list(accumulate((int(times) for _, times in counted), initial=0))

@@ -29,7 +29,7 @@ def test_long_integers_and_infinity_in_json(write):
 
 REFUSED = [
     ("json", '{"a": 1, "a": 2}', 'the key "a" is in one object twice'),
-    ("json", '{"a": [NaN]}', "a[0] is 'NaN'"),
+    ("json", JSON.replace("0.1", "NaN"), "values[0] is 'NaN'"),
     ("json", '{"a": 1e999999999}', "exponents stop"),
     ("json", '{"a": 1e99999999999999999999999}', "exponent"),
     ("json", '{"a": ' + "1" * 200_000 + "}", "limit is 100,000"),

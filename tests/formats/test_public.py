@@ -196,9 +196,12 @@ def test_a_ring_of_50_nodes_and_9_terminals(load):
         too_many.setting.optimum([100] * 19)
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(8))
 def test_steiner_trees_against_spanning_trees_of_every_subgraph(load, seed):
-    graph, rng = nx.connected_watts_strogatz_graph(10, 4, 0.5, seed=seed), random.Random(seed)
+    rng = random.Random(seed)
+    graph = (
+        nx.connected_watts_strogatz_graph(10, 4, 0.5, seed=rng) if seed % 2 else nx.random_labeled_tree(10, seed=rng)
+    )
     nx.set_edge_attributes(graph, {edge: rng.randint(0, 9) for edge in graph.edges}, "weight")
     parts = [graph.subgraph([*range(5), *more]) for count in range(6) for more in combinations(range(5, 10), count)]
     cheapest = min(nx.minimum_spanning_tree(part).size("weight") for part in parts if nx.is_connected(part))
