@@ -3,16 +3,17 @@
 The public names are those listed in `__all__`, here and in the subpackages that have one. The rest may change.
 """
 
-from importlib import import_module
 from typing import TYPE_CHECKING
 
 from exactbic.errors import AlgorithmError, ExactBICError, InputError, LimitError
+from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
     from exactbic.exact.analysis import certify
     from exactbic.exact.mechanism import iron
     from exactbic.exact.report import Report
     from exactbic.formats.case import load_case
+    from exactbic.formats.certificate import save_certificate
     from exactbic.model.algorithm import Algorithm
     from exactbic.model.distribution import Distribution
     from exactbic.model.instance import Instance
@@ -34,6 +35,7 @@ __all__ = [
     "certify",
     "iron",
     "load_case",
+    "save_certificate",
 ]
 
 # Names load on first use: pytest imports this package for its plugin in every run, wanted or not.
@@ -48,14 +50,8 @@ _HOMES = {
     "certify": "exact.analysis",
     "iron": "exact.mechanism",
     "load_case": "formats.case",
+    "save_certificate": "formats.certificate",
 }
 
 if not TYPE_CHECKING:
-
-    def __getattr__(name: str) -> object:
-        if name not in _HOMES:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
-
-    def __dir__() -> list[str]:
-        return sorted({*globals(), *_HOMES})
+    __getattr__, __dir__ = on_first_use(__name__, _HOMES)

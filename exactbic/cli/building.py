@@ -6,7 +6,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from exactbic.cli.options import PATH, read_number
+from exactbic.cli.options import PATH, limit_option, read_number
 from exactbic.sampled.plan import CONSTRUCTIONS, MAX_CALLS, Choices
 
 _OPTIONS = [
@@ -32,13 +32,7 @@ _OPTIONS = [
         callback=read_number,
         help="For multiplicative: the least that the welfare can be.",
     ),
-    click.option(
-        "--max-calls",
-        type=click.IntRange(min=1),
-        default=MAX_CALLS,
-        show_default=True,
-        help="Refuse a build that calls the algorithm more often than this.",
-    ),
+    limit_option("--max-calls", MAX_CALLS, "calls to the algorithm, in a build,"),
     click.option("--load", type=PATH, metavar="FILE", help="Take the mechanism that run --save wrote."),
 ]
 

@@ -1,7 +1,9 @@
 """Arguments and options that several commands take."""
 
+from collections.abc import Callable
 from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -21,13 +23,14 @@ def read_numbers(_: click.Context, option: click.Parameter, text: str | None) ->
     return None if text is None else rationals(text.split(","), option.opts[0])
 
 
+def limit_option(name: str, default: int, what: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """An option that bounds the work of a command."""
+    return click.option(
+        name, type=click.IntRange(min=1), default=default, show_default=True, help=f"Refuse more {what} than this."
+    )
+
+
 case_argument = click.argument("path", metavar="CASE", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 seed_option = click.option("--seed", type=int, help="Make the run repeatable.")
-max_profiles_option = click.option(
-    "--max-profiles",
-    type=click.IntRange(min=1),
-    default=MAX_PROFILES,
-    show_default=True,
-    help="Refuse to enumerate more profiles than this.",
-)
+max_profiles_option = limit_option("--max-profiles", MAX_PROFILES, "profiles")

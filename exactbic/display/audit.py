@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 from fractions import Fraction
 
-from exactbic.display.grids import Cell, Grid
+from exactbic.display.grids import Cell, Grid, block_numbers, column_grid
 from exactbic.display.plan import plan_sentences
 from exactbic.display.sentences import counted, figure, legible, lie_sentence, quoted, rounded
 from exactbic.display.terminal import say, show_grid
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.results import AgentAudit, Audit, ExAnte, Runs, Sweep
 from exactbic.rational import approximate, show_count
+
+SIMULATED = "This build is simulated: its counts were drawn from their true distribution, with no calls made."
 
 _MOST_ROWS = 200
 
@@ -21,11 +23,12 @@ def show_audit(audit: Audit) -> None:
     for line in plan_sentences(audit.plan):
         say(line)
     if audit.simulated:
-        say("This build is simulated: its counts were drawn from their true distribution, with no calls made.")
-    show_grid(_summary_grid(audit))
+        say(SIMULATED)
+    show_grid(Grid(audit.title, ["", "built mechanism"], list(summary_figures(audit).items())))
     if sum(len(agent.values) for agent in audit.agents) <= _MOST_ROWS:
         for agent, blocks in zip(audit.agents, audit.mechanism.blocks, strict=True):
-            show_grid(_agent_grid(agent, blocks))
+            columns = {name: _glances(cells) for name, cells in agent_columns(agent, blocks).items()}
+            show_grid(column_grid(f"Agent {quoted(agent.name)}", columns))
     else:
         say(f"\nThe agents' tables are past {_MOST_ROWS} rows. They are all in --json.")
     _show_lemmas(audit)
@@ -65,39 +68,37 @@ def _aim(audit: Audit) -> str:
     return "BIC" if audit.plan.kind.stair else "epsilon-BIC"
 
 
-def _summary_grid(audit: Audit) -> Grid:
-    rows: list[list[Cell]] = [
-        ["BIC", audit.bic],
-        ["regret", audit.regret],
-        ["welfare", audit.welfare],
-        ["the algorithm's welfare", audit.algorithm_welfare],
-        ["cost", audit.cost],
-        ["revenue", audit.revenue],
-        ["the estimate's error", audit.estimate_error],
-        ["delta", audit.mechanism.delta],
-        ["the paper's delta", audit.plan.theorem_delta],
-        ["smallest delta for BIC", "there is none" if audit.smallest_delta is None else audit.smallest_delta],
-    ]
-    return Grid(audit.title, ["", "built mechanism"], rows)
-
-
-def _agent_grid(agent: AgentAudit, blocks: Blocks) -> Grid:
-    columns: dict[str, Sequence[Cell]] = {
-        "value": agent.values,
-        "algorithm": _glances(agent.algorithm_allocation),
-        "piece": _numbered(agent.pieces),
-        "true rule": _glances(agent.true_rule),
-        "estimate": _glances(agent.estimate),
-        "block": _numbered(blocks),
-        "allocation": _glances(agent.allocation),
-        "payment": _glances(agent.payments),
+def summary_figures(audit: Audit) -> dict[str, Cell]:
+    return {
+        "BIC": audit.bic,
+        "regret": audit.regret,
+        "welfare": audit.welfare,
+        "the algorithm's welfare": audit.algorithm_welfare,
+        "cost": audit.cost,
+        "revenue": audit.revenue,
+        "the estimate's error": audit.estimate_error,
+        "delta": audit.mechanism.delta,
+        "the paper's delta": audit.plan.theorem_delta,
+        "smallest delta for BIC": "there is none" if audit.smallest_delta is None else audit.smallest_delta,
     }
-    return Grid(f"Agent {quoted(agent.name)}", list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def agent_columns(agent: AgentAudit, blocks: Blocks) -> dict[str, Sequence[Cell]]:
+    return {
+        "value": agent.values,
+        "algorithm": agent.algorithm_allocation,
+        "piece": block_numbers(agent.pieces),
+        "true rule": agent.true_rule,
+        "estimate": agent.estimate,
+        "block": block_numbers(blocks),
+        "allocation": agent.allocation,
+        "payment": agent.payments,
+    }
 
 
 def _show_lemmas(audit: Audit) -> None:
     reasons: dict[str, str] = {}
-    rows = []
+    rows: list[list[Cell]] = []
     for lemma in audit.lemmas:
         mark = f" ({reasons.setdefault(lemma.reason, chr(ord('a') + len(reasons)))})" if lemma.reason else ""
         rows.append([f"{lemma.source}: {lemma.claim}", *_glances([lemma.value, lemma.bound]), lemma.status + mark])
@@ -159,12 +160,8 @@ def _show_ex_ante(ex_ante: ExAnte, agents: Sequence[AgentAudit]) -> None:
     show_grid(Grid("", ["agent", "value", "ex ante allocation", "ex ante payment"], curves))
 
 
-def _glances(figures: Sequence[Fraction]) -> list[str]:
-    return list(map(rounded, figures))
-
-
-def _numbered(blocks: Blocks) -> list[str]:
-    return [str(number) for number, block in enumerate(blocks, start=1) for _ in block]
+def _glances(cells: Sequence[Cell]) -> list[Cell]:
+    return [rounded(cell) if isinstance(cell, Fraction) else cell for cell in cells]
 
 
 def _interval(runs: Runs) -> str:

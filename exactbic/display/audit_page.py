@@ -4,16 +4,14 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from exactbic.display.audit import audit_headline
+from exactbic.display.audit import SIMULATED, agent_columns, audit_headline, summary_figures
 from exactbic.display.charts import AFTER, BEFORE, BOUND, Chart, gain_map, point_chart, rank_axis, step_chart
-from exactbic.display.grids import Cell, Grid, block_numbers, column_grid
+from exactbic.display.grids import Cell, Grid, column_grid
 from exactbic.display.markup import MOST_SECTIONS, Section, fitted, render, write_html
 from exactbic.display.plan import plan_sentences
 from exactbic.display.sentences import counted, quoted
 from exactbic.oracle.audit.results import Audit, Runs, Sweep
 from exactbic.rational import approximate, show_count
-
-_SIMULATED = "This build is simulated: its counts were drawn from their true distribution, with no calls made."
 
 
 def write_audit_page(path: str | Path, audit: Audit) -> None:
@@ -28,7 +26,7 @@ def write_audit_page(path: str | Path, audit: Audit) -> None:
         tone="holds" if audit.holds else "refuted",
         headline=audit_headline(audit),
         findings=(),
-        caveats=[*plan_sentences(audit.plan), *([_SIMULATED] if audit.simulated else []), *audit.notes],
+        caveats=[*plan_sentences(audit.plan), *([SIMULATED] if audit.simulated else []), *audit.notes],
         summary=_summary_grid(audit),
         lemmas=_lemma_grid(audit),
         runs=audit.runs and _runs_grid([audit.runs]),
@@ -41,18 +39,7 @@ def write_audit_page(path: str | Path, audit: Audit) -> None:
 
 
 def _summary_grid(audit: Audit) -> Grid:
-    figures: dict[str, Cell] = {
-        "BIC": audit.bic,
-        "regret": audit.regret,
-        "welfare": audit.welfare,
-        "the algorithm's welfare": audit.algorithm_welfare,
-        "cost": audit.cost,
-        "revenue": audit.revenue,
-        "the estimate's error": audit.estimate_error,
-        "delta": audit.mechanism.delta,
-        "the paper's delta": audit.plan.theorem_delta,
-        "smallest delta for BIC": "there is none" if audit.smallest_delta is None else audit.smallest_delta,
-    }
+    figures = summary_figures(audit)
     if ex_ante := audit.ex_ante:
         figures |= {
             "chance that one build is BIC": ex_ante.bic_probability,
@@ -121,16 +108,7 @@ def _section(audit: Audit, place: int) -> Section:
         step_chart("Interim payments", values, "payment", {"built": (AFTER, agent.payments)}, blocks, "block"),
         gain_map("Gain from each lie, as built", values, agent.allocation, agent.payments),
     ]
-    columns: dict[str, Sequence[Cell]] = {
-        "value": values,
-        "algorithm": agent.algorithm_allocation,
-        "piece": block_numbers(agent.pieces),
-        "truth": agent.true_rule,
-        "estimate": agent.estimate,
-        "block": block_numbers(blocks),
-        "allocation": agent.allocation,
-        "payment": agent.payments,
-    }
+    columns = agent_columns(agent, blocks)
     if ex_ante := audit.ex_ante:
         columns |= {"ex ante allocation": ex_ante.allocation[place], "ex ante payment": ex_ante.payments[place]}
     error = max(abs(guess - truth) for guess, truth in zip(agent.estimate, agent.true_rule, strict=True))

@@ -1,38 +1,40 @@
 """A report as one self-contained HTML page, or as a fragment of one for a notebook."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from exactbic.display.charts import agent_charts
 from exactbic.display.grids import Cell, agent_grid, agents_grid, alike_agents, summary_grid, worst_first
 from exactbic.display.markup import MOST_SECTIONS, Section, fitted, render, write_html
-from exactbic.display.sentences import caveats, findings, headline, scope
+from exactbic.display.sentences import caveats, findings, headline, scope, unmet_sentence
 from exactbic.exact.report import AgentReport, Report
 from exactbic.exact.verdict import Verdict, verdict_on
+from exactbic.formats.report import Unmet
 
 _NOTEBOOK_SECTIONS = 6
 _FEW_SECTIONS = 3
 """The most that need no overview."""
 
 
-def write_page(path: str | Path, report: Report, verdict: Verdict | None = None) -> None:
+def write_page(path: str | Path, report: Report, verdict: Verdict | None = None, unmet: Sequence[Unmet] = ()) -> None:
     """Write the report as a page that needs no other file and no network. The verdict is by default the algorithm's."""
-    body = _body(report, verdict or verdict_on(report), MOST_SECTIONS, linked=True)
+    body = _body(report, verdict or verdict_on(report), unmet, MOST_SECTIONS, linked=True)
     write_html(path, report.title or "exactbic report", body)
 
 
 def report_fragment(report: Report) -> str:
     """The report as HTML to stand inside another page, whose style and anchors it leaves alone."""
-    return _body(report, verdict_on(report), _NOTEBOOK_SECTIONS, linked=False)
+    return _body(report, verdict_on(report), (), _NOTEBOOK_SECTIONS, linked=False)
 
 
-def _body(report: Report, verdict: Verdict, most: int, *, linked: bool) -> str:
+def _body(report: Report, verdict: Verdict, unmet: Sequence[Unmet], most: int, *, linked: bool) -> str:
     groups = worst_first(alike_agents(report))
     return render(
         "report.html",
         title=report.title,
         scope=scope(report),
-        tone="refuted" if verdict.refuted else "undecided" if verdict.undecided else "holds",
-        headline=headline(report, verdict),
+        tone="refuted" if verdict.refuted or unmet else "undecided" if verdict.undecided else "holds",
+        headline=[*map(unmet_sentence, unmet), *headline(report, verdict)],
         findings=findings(report, verdict),
         caveats=caveats(report),
         summary=summary_grid(report),

@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from exactbic.exact.report import ExPostWitness, Loss, MechanismReport, Report, Witness
 from exactbic.exact.verdict import Verdict
+from exactbic.formats.report import Unmet
 from exactbic.rational import approximate, show, show_all, show_count
 
 PROPERTY_NAMES = {
@@ -97,6 +98,10 @@ def headline(report: Report, verdict: Verdict) -> list[str]:
     if any(name in failures for name in verdict.held):
         return [f"Within tolerance, not exactly. The {claim} up to {figure(report.tolerance)}."]
     return [f"Holds. The {claim}."]
+
+
+def unmet_sentence(miss: Unmet) -> str:
+    return legible(f"Not as expected. {miss.key} is {miss.found or 'not checked'}, not {miss.expected}.")
 
 
 def findings(report: Report, verdict: Verdict) -> list[str]:

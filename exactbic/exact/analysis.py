@@ -7,6 +7,7 @@ from typing import TypedDict, Unpack
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact import expost
 from exactbic.exact.arrays import Rationals
+from exactbic.exact.columns import Columns
 from exactbic.exact.enumeration import MAX_PROFILES, Journal, Pass, Progress
 from exactbic.exact.interim import judge_agent, judge_mechanism
 from exactbic.exact.methods import survey_by
@@ -14,7 +15,7 @@ from exactbic.exact.optimum import optimal_welfare, ratio, worst_ratio
 from exactbic.exact.report import Infeasibility, MechanismReport, Report
 from exactbic.exact.survey import Survey
 from exactbic.exact.table import Table
-from exactbic.exact.tally import expected_cost, remembered_costs
+from exactbic.exact.tally import remembered_costs
 from exactbic.model.instance import Instance
 from exactbic.rational import Number, at_least, show_all, show_count
 
@@ -170,25 +171,15 @@ def _add_optimum(
 
 
 def _add_ex_post(instance: Instance, table: Table, report: Report, optima: Rationals | None) -> Report:
-    agents, blocks = range(instance.agents), [agent.blocks for agent in report.agents]
-    served = [table.quantities(agent) for agent in agents]
-    paid = [
-        table.payments(agent) if report.own_payments else expost.threshold_payments(instance, agent, served[agent])
-        for agent in agents
-    ]
-    ironed = [expost.redrawn(instance, blocks, column) for column in served]
-    before = expost.judge_ex_post(instance, report.algorithm, served, paid)
-    after = expost.judge_ex_post(
-        instance, report.ironed, ironed, expost.ironed_payments(instance, report.agents, ironed)
+    def judged(side: MechanismReport, columns: Columns) -> MechanismReport:
+        side = expost.judge_ex_post(instance, side, columns.served, columns.paid)
+        if optima is None or columns.welfare is None:
+            return side
+        worst, index = worst_ratio(optima, columns.welfare)
+        return replace(side, worst_case_ratio=worst, worst_case_bids=instance.bids_at(index))
+
+    return replace(
+        report,
+        algorithm=judged(report.algorithm, Columns(instance, report, table)),
+        ironed=judged(report.ironed, Columns(instance, report, table, ironed=True)),
     )
-    if optima is not None and before.feasible:
-        cost_of = remembered_costs(instance)
-        costs = table.column(lambda answer: expected_cost(answer, cost_of))
-
-        def with_worst_case(side: MechanismReport, quantities: list[Rationals], spent: Rationals) -> MechanismReport:
-            worst, index = worst_ratio(optima, expost.welfare_column(instance, quantities, spent))
-            return replace(side, worst_case_ratio=worst, worst_case_bids=instance.bids_at(index))
-
-        before = with_worst_case(before, served, costs)
-        after = with_worst_case(after, ironed, expost.redrawn(instance, blocks, costs))
-    return replace(report, algorithm=before, ironed=after)

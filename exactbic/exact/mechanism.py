@@ -8,7 +8,7 @@ from typing import Unpack
 
 from exactbic.exact import expost
 from exactbic.exact.analysis import Options, analyze
-from exactbic.exact.arrays import Rationals
+from exactbic.exact.columns import Columns
 from exactbic.exact.report import Report
 from exactbic.model.coins import Coins, as_coins
 from exactbic.model.instance import Instance
@@ -28,7 +28,7 @@ class IronedMechanism:
 
     instance: Instance
     report: Report
-    _thresholds: Sequence[tuple[Rationals, Rationals]] | None
+    _thresholds: Columns | None
 
     def run(self, bids: Iterable[Number], rng: random.Random | Coins | int | None = None) -> Result:
         """One run, with coins from a generator or a seed. A bid between two values counts as the lower one."""
@@ -48,7 +48,8 @@ class IronedMechanism:
         if self._thresholds is None:
             return [expost.unit_prices(agent)[at] for agent, at in zip(self.report.agents, positions, strict=True)]
         index = self.instance.index_of(positions)
-        return [paid.at(index) / served.at(index) if served.at(index) else ZERO for served, paid in self._thresholds]
+        columns = zip(self._thresholds.served, self._thresholds.paid, strict=True)
+        return [paid.at(index) / served.at(index) if served.at(index) else ZERO for served, paid in columns]
 
 
 def iron(instance: Instance, **options: Unpack[Options]) -> IronedMechanism:
@@ -56,9 +57,6 @@ def iron(instance: Instance, **options: Unpack[Options]) -> IronedMechanism:
     options.setdefault("optimum", False)
     analysis = analyze(instance, **options)
     report, table = analysis.report, analysis.table
-    if table is None or not report.ironed.dsic:
-        return IronedMechanism(instance, report, None)
-    blocks = [agent.blocks for agent in report.agents]
-    served = [expost.redrawn(instance, blocks, table.quantities(agent)) for agent in range(instance.agents)]
-    paid = expost.ironed_payments(instance, report.agents, served)
-    return IronedMechanism(instance, report, list(zip(served, paid, strict=True)))
+    return IronedMechanism(
+        instance, report, Columns(instance, report, table, ironed=True) if table and report.ironed.dsic else None
+    )

@@ -50,11 +50,6 @@ class Table:
     def payments(self, agent: int) -> Rationals:
         return self.column(lambda answer: answer.payment(agent))
 
-    def first(self, test: Callable[[Answer], bool]) -> int | None:
-        """The first profile whose answer passes `test`."""
-        passing = np.array([test(answer) for answer in self.answers], dtype=bool)
-        return int(passing[self.indices].argmax()) if passing.any() else None
-
     def where(self, test: Callable[[Answer], bool]) -> NDArray[np.int64]:
         """The profiles whose answers pass `test`, in order."""
         passing = np.array([test(answer) for answer in self.answers], dtype=bool)

@@ -2,10 +2,8 @@
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
 from fractions import Fraction
 from importlib.metadata import version
-from os.path import isfile
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -18,6 +16,7 @@ from exactbic.exact.table import Table
 from exactbic.exact.tally import Tally
 from exactbic.formats.case import Case
 from exactbic.formats.documents import plain, read_document
+from exactbic.formats.sources import digest, sources
 from exactbic.formats.text import write_whole
 from exactbic.model.outcome import Answer, Branch
 from exactbic.rational import rational
@@ -34,8 +33,8 @@ class Checkpoint:
 
     def __init__(self, path: Path, case: Case) -> None:
         self._path, self._plan, self._due = path, "", 0.0
-        digests = sorted(hashlib.sha256(source.read_bytes()).hexdigest() for source in _sources(case))
-        self._case = _digest([version("exactbic"), plain(case.instance.priors), digests])
+        contents = sorted(hashlib.sha256(source.read_bytes()).hexdigest() for source in sources(case))
+        self._case = digest([version("exactbic"), plain(case.instance.priors), contents])
 
     def restore(self, plan: str) -> Done:
         self._plan = plan
@@ -44,7 +43,7 @@ class Checkpoint:
             return Done()
         saved = read_document(self._path)
         again = "Name another file, or delete this one to start again."
-        if saved.get("format") != CHECKPOINT_FORMAT or saved.pop("digest", None) != _digest(saved):
+        if saved.get("format") != CHECKPOINT_FORMAT or saved.pop("digest", None) != digest(saved):
             raise InputError(f"{self._path} is damaged, or is not a checkpoint. {again}")
         if saved["case"] != self._case:
             raise InputError(f"the case, its code or exactbic has changed since {self._path} was written. {again}")
@@ -64,27 +63,8 @@ class Checkpoint:
             "tally": plain(done.tally),
             "chunks": [[start, table and _table_data(table)] for start, table in sorted(done.chunks.items())],
         }
-        write_whole(self._path, json.dumps({**saved, "digest": _digest(saved)}))
+        write_whole(self._path, json.dumps({**saved, "digest": digest(saved)}))
         self._due = monotonic() + max(_LEAST_PAUSE, _WORK_PER_SAVE * (monotonic() - started))
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()
-
-
-def _sources(case: Case) -> set[Path]:
-    """The case, each file that it names, and its Python. Python beside that counts too: it may be imported later."""
-    texts = _texts({key: table for key, table in case.document.items() if key != "expect"})
-    named = {path for text in texts if isfile(path := case.path.parent / text)}
-    return {path.resolve() for path in (case.path, *named, *case.code.files())}
-
-
-def _texts(item: object) -> Iterator[str]:
-    if isinstance(item, str):
-        yield item
-    elif isinstance(item, Mapping | list):
-        for part in item.values() if isinstance(item, Mapping) else item:
-            yield from _texts(part)
 
 
 def _table_data(table: Table) -> dict[str, Any]:

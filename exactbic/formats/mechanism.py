@@ -1,8 +1,8 @@
 """A sampled mechanism in a file, so that it is built once and run many times."""
 
-import hashlib
 import json
 from collections.abc import Iterable
+from itertools import filterfalse
 from os.path import isabs, isfile
 from pathlib import Path
 from typing import Any
@@ -10,6 +10,7 @@ from typing import Any
 from exactbic.errors import InputError, located
 from exactbic.formats.case import Case
 from exactbic.formats.documents import plain, read_document
+from exactbic.formats.sources import digest
 from exactbic.formats.text import write_whole
 from exactbic.model.coins import as_coins
 from exactbic.model.instance import Instance
@@ -41,7 +42,7 @@ def write_mechanism(path: Path, case: Case, build: Build) -> None:
         "mechanism": mechanism_data(build.mechanism),
         "case": _fingerprint(case),
     }
-    write_whole(path, json.dumps({**data, "digest": _digest(data)}) + "\n")
+    write_whole(path, json.dumps({**data, "digest": digest(data)}) + "\n")
 
 
 def read_mechanism(path: Path, case: Case) -> Build:
@@ -54,10 +55,10 @@ def read_mechanism(path: Path, case: Case) -> Build:
             raise InputError(
                 f"its format is not {MECHANISM_FORMAT}, which this exactbic reads. Upgrade, or build again."
             )
-        if data.pop("digest") != _digest(data):
+        if data.pop("digest") != digest(data):
             raise InputError("it has been edited or damaged, so its guarantees are unknown. Build it again.")
-        for key, digest in _fingerprint(case).items():
-            if data["case"][key] != digest:
+        for key, found in _fingerprint(case).items():
+            if data["case"][key] != found:
                 raise InputError(f"it does not fit {case.path}: {_MISFITS[key]}. Build it again.")
         saved = data["mechanism"]
         stairs = (Stair(**{key: rationals(row, key) for key, row in stair.items()}) for stair in saved["stairs"])
@@ -81,13 +82,14 @@ def _fingerprint(case: Case) -> dict[str, str]:
     """What the guarantees rest on. A title, names and [expect] may change, and so may line endings."""
     algorithm = {key: item for key, item in case.document["algorithm"].items() if key not in _OPERATIONAL}
     setting = case.document.get("setting", {})
-    entries = [*algorithm.values(), *algorithm.get("command", ()), *setting.values()]
-    names = [entry.rpartition(":")[0] or entry for entry in entries if isinstance(entry, str) and not isabs(entry)]
+    # A program named by its absolute path is an interpreter, whose upgrades are not the algorithm's.
+    entries = [*algorithm.values(), *filterfalse(isabs, algorithm.get("command", ())), *setting.values()]
+    names = [entry.rpartition(":")[0] if ".py:" in entry else entry for entry in entries if isinstance(entry, str)]
     files = [file.read_bytes().splitlines() for name in sorted(names) if isfile(file := case.path.parent / name)]
     return {
-        "priors": _digest(plain(case.instance.priors)),
-        "sources": _digest([algorithm, setting, files]),
-        "answers": _digest(plain(_probe(case.instance))),
+        "priors": digest(plain(case.instance.priors)),
+        "sources": digest([algorithm, setting, files]),
+        "answers": digest(plain(_probe(case.instance))),
     }
 
 
@@ -97,7 +99,3 @@ def _probe(instance: Instance) -> list[object]:
     profiles = [[coins.choice(prior.values) for prior in instance.priors] for _ in range(_PROBES)]
     allocations = [instance.draw(bids, coins).allocation for bids in profiles]
     return [(allocation, cost_of(instance, allocation)) for allocation in allocations]
-
-
-def _digest(data: object) -> str:
-    return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()

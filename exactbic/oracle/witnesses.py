@@ -10,13 +10,12 @@ from typing import Any
 from exactbic.curves import Curve
 from exactbic.curves.payments import utilities
 from exactbic.errors import InputError
-from exactbic.exact import expost
-from exactbic.exact.arrays import Rationals
 from exactbic.exact.claims import EX_POST, Claim, entries, is_list
+from exactbic.exact.columns import Columns
 from exactbic.exact.optimum import ratio
 from exactbic.exact.report import ExPostWitness, Infeasibility, Loss, Report, Witness
 from exactbic.exact.table import Table
-from exactbic.exact.tally import expected_cost, remembered_costs
+from exactbic.exact.tally import remembered_costs
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Bids
 from exactbic.oracle.choices import Ruling, curves_of
@@ -98,43 +97,22 @@ class Witnesses:
         except (InputError, ValueError):
             return None
 
-    def _index(self, bids: Bids) -> int:
-        index = 0
-        for prior, bid in zip(self.instance.priors, bids, strict=True):
-            index = index * len(prior) + prior.values.index(bid)
-        return index
-
     def _line(self, agent: int, bids: Bids) -> tuple[Curve, Curve]:
         """What `agent` gets and pays at each of its values, against the others' `bids`."""
         values = self.instance.priors[agent].values
         indices = [self._index((*bids[:agent], value, *bids[agent + 1 :])) for value in values]
-        return tuple(map(self._served[agent].at, indices)), tuple(map(self._paid[agent].at, indices))
+        return tuple(map(self._columns.served[agent].at, indices)), tuple(map(self._columns.paid[agent].at, indices))
 
     def _ratio_at(self, bids: Bids) -> Fraction | float:
-        assert self.instance.setting is not None  # There is no worst case without one.
-        cost_of = remembered_costs(self.instance)
-        costs = self._redrawn(self._table.column(lambda answer: expected_cost(answer, cost_of)))
-        welfare = expost.welfare_column(self.instance, self._served, costs).at(self._index(bids))
-        return ratio(self.instance.setting.optimal_welfare(bids), welfare)
+        setting, welfare = self.instance.setting, self._columns.welfare
+        assert setting is not None and welfare is not None  # There is no worst case without them.
+        return ratio(setting.optimal_welfare(bids), welfare.at(self._index(bids)))
 
-    @property
-    def _table(self) -> Table:
+    def _index(self, bids: Bids) -> int:
+        return self.instance.index_of(position or 0 for position in self.instance.positions(bids))
+
+    @cached_property
+    def _columns(self) -> Columns:
         if self.table is None:
             raise InputError("a witness at one profile cannot be checked, since there are too many to list. Remove it.")
-        return self.table
-
-    def _redrawn(self, column: Rationals) -> Rationals:
-        blocks = [agent.blocks for agent in self.report.agents]
-        return expost.redrawn(self.instance, blocks, column) if self.ironed else column
-
-    @cached_property
-    def _served(self) -> list[Rationals]:
-        return [self._redrawn(self._table.quantities(agent)) for agent in range(self.instance.agents)]
-
-    @cached_property
-    def _paid(self) -> list[Rationals]:
-        if self.ironed:
-            return expost.ironed_payments(self.instance, self.report.agents, self._served)
-        if self.report.own_payments:
-            return [self._table.payments(agent) for agent in range(self.instance.agents)]
-        return [expost.threshold_payments(self.instance, agent, column) for agent, column in enumerate(self._served)]
+        return Columns(self.instance, self.report, self.table, self.ironed)

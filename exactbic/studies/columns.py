@@ -1,63 +1,20 @@
-"""A mechanism at every profile, before or after ironing: what the studies start from."""
-
-from dataclasses import dataclass
-from functools import cached_property
+"""What the studies start from: the algorithm at every profile."""
 
 from exactbic.errors import LimitError
-from exactbic.exact import expost
 from exactbic.exact.analysis import analyze
-from exactbic.exact.arrays import Rationals
-from exactbic.exact.report import Report
-from exactbic.exact.table import Table
-from exactbic.exact.tally import expected_cost, remembered_costs
+from exactbic.exact.columns import Columns
 from exactbic.model.instance import Instance
 from exactbic.rational import show_count
 
 MAX_PROFILES = 250_000
 
 
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """Expectations over the mechanism's coins, with an entry for each profile of bids in lexicographic order."""
-
-    instance: Instance
-    report: Report
-    table: Table
-    ironed: bool = False
-
-    @classmethod
-    def of(cls, instance: Instance, max_profiles: int, *, optimum: bool | None = False) -> "Columns":
-        """Run the algorithm at every profile."""
-        if instance.profiles <= max_profiles:
-            analysis = analyze(instance, keep_table=True, ex_post=False, optimum=optimum, max_profiles=max_profiles)
-            if analysis.table is not None:
-                return cls(instance, analysis.report, analysis.table)
+def columns_of(instance: Instance, max_profiles: int, *, optimum: bool = False) -> Columns:
+    if instance.profiles > max_profiles:
         raise LimitError(
             f"there are {show_count(instance.profiles)} profiles, and the limit is {max_profiles:,}. Raise it with "
             "--max-profiles, or use fewer agents or values."
         )
-
-    @cached_property
-    def served(self) -> list[Rationals]:
-        return [self._played(self.table.quantities(agent)) for agent in range(self.instance.agents)]
-
-    @cached_property
-    def paid(self) -> list[Rationals]:
-        """The payments that `certify` judges."""
-        if self.ironed:
-            return expost.ironed_payments(self.instance, self.report.agents, self.served)
-        if self.report.own_payments:
-            return [self.table.payments(agent) for agent in range(self.instance.agents)]
-        return [expost.threshold_payments(self.instance, agent, column) for agent, column in enumerate(self.served)]
-
-    @cached_property
-    def costs(self) -> Rationals | None:
-        """None if an allocation is infeasible."""
-        if self.report.algorithm.feasible is False:
-            return None
-        cost_of = remembered_costs(self.instance)
-        return self._played(self.table.column(lambda answer: expected_cost(answer, cost_of)))
-
-    def _played(self, column: Rationals) -> Rationals:
-        blocks = [agent.blocks for agent in self.report.agents]
-        return expost.redrawn(self.instance, blocks, column) if self.ironed else column
+    analysis = analyze(instance, keep_table=True, ex_post=False, optimum=optimum, max_profiles=max_profiles)
+    assert analysis.table is not None
+    return Columns(instance, analysis.report, analysis.table)

@@ -20,12 +20,13 @@ from exactbic.curves import Curve
 from exactbic.errors import LimitError
 from exactbic.exact.arrays import Rationals
 from exactbic.exact.chunks import along
+from exactbic.exact.columns import Columns
 from exactbic.exact.optimum import ratio
 from exactbic.exact.report import Ratio, Witness
 from exactbic.model.distribution import Distribution
 from exactbic.model.instance import Instance
 from exactbic.rational import ZERO, dot, show_count, whole
-from exactbic.studies.columns import MAX_PROFILES, Columns
+from exactbic.studies.columns import MAX_PROFILES, columns_of
 from exactbic.studies.strategies import Strategy, read_strategies
 
 MAX_STRATEGY_PROFILES = 10**7
@@ -92,7 +93,7 @@ def judge_profile(
     """The exact regret of pure or mixed strategies (by default the truth), under the algorithm or its ironing."""
     priors = instance.priors
     chances = read_strategies(instance, [prior.values for prior in priors] if strategies is None else strategies)
-    game = replace(Columns.of(instance, max_profiles), ironed=ironed)
+    game = replace(columns_of(instance, max_profiles), ironed=ironed)
     bidding = [
         Rationals.of([dot(prior.probabilities, column) for column in zip(*moves, strict=True)]).reshape(1, -1)
         for prior, moves in zip(priors, chances, strict=True)
@@ -145,7 +146,7 @@ def pure_equilibria(
             f"there are {show_count(total)} pure strategy profiles, and the limit is {max_strategy_profiles:,}. Raise "
             "it with --max-strategy-profiles, leave out overbidding, or use fewer agents or values."
         )
-    game = replace(Columns.of(instance, total, optimum=True), ironed=ironed)
+    game = replace(columns_of(instance, total, optimum=True), ironed=ironed)
     strategies = [np.array(list(product(*own))) for own in moves]
     found, welfare, revenue = _solve(game, strategies)
 

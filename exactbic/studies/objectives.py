@@ -8,11 +8,12 @@ from itertools import product
 from typing import TypeAlias
 
 from exactbic.errors import AlgorithmError, InputError, LimitError
+from exactbic.exact.columns import Columns
 from exactbic.model.algorithm import describe_failure
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Answer, Bids, Branch, mix
 from exactbic.rational import ZERO, Number, dot, is_float, rational, show, show_all
-from exactbic.studies.columns import MAX_PROFILES, Columns
+from exactbic.studies.columns import MAX_PROFILES, columns_of
 
 Objective: TypeAlias = Callable[[Bids, Allocation], Number]
 """A figure of the true values and one allocation."""
@@ -65,7 +66,7 @@ def compare_objective(
     """
     if not callable(objective):
         raise InputError("the objective must be a function of the values and an allocation.")
-    columns = Columns.of(instance, max_profiles)
+    columns = columns_of(instance, max_profiles)
     answers = list(map(_unpriced, columns.table.answers))
     given = [answers[index] for index in columns.table.indices.tolist()]
     masses = [math.prod(row, start=Fraction(1)) for row in product(*(p.probabilities for p in instance.priors))]

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from exactbic.errors import InputError
-from exactbic.exact.expost import welfare_column
+from exactbic.exact.columns import Columns
 from exactbic.exact.optimum import ratio
 from exactbic.exact.report import Ratio
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Bids
 from exactbic.rational import show_all
-from exactbic.studies.columns import MAX_PROFILES, Columns
+from exactbic.studies.columns import MAX_PROFILES, columns_of
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> R
     """Ironing never harms the Bayesian ratio. This shows what it does to the ratio at each profile."""
     if (setting := instance.setting) is None:
         raise InputError("a ratio needs the optimum, and there is no setting. Add one.")
-    columns = Columns.of(instance, max_profiles, optimum=True)
+    columns = columns_of(instance, max_profiles, optimum=True)
     report = columns.report
     before, after = (_welfare(replace(columns, ironed=ironed)) for ironed in (False, True))
     if report.optimal_welfare is None:
@@ -68,5 +68,5 @@ def _welfare(columns: Columns) -> tuple[Fraction, ...]:
             f"at bids {show_all(offence.bids)} the algorithm allocates {show_all(offence.allocation)}, which the "
             "setting forbids, so it has no ratio. Mend the algorithm or the setting."
         )
-    assert columns.costs is not None
-    return welfare_column(columns.instance, columns.served, columns.costs).fractions()
+    assert columns.welfare is not None
+    return columns.welfare.fractions()

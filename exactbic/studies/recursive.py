@@ -11,11 +11,12 @@ from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.errors import InputError
 from exactbic.exact.arrays import Rationals
 from exactbic.exact.chunks import along
+from exactbic.exact.columns import Columns
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, listed, show, whole
-from exactbic.studies.columns import Columns
+from exactbic.studies.columns import columns_of
 
 MAX_PROFILES = 20_000
 
@@ -86,7 +87,7 @@ def iron_recursively(
     turns = tuple(whole(at, 0, "an entry of order") for at in listed(agents[::-1] if order is None else order, "order"))
     if sorted(turns) != list(agents):
         raise InputError(f"order must list each agent's index once, from 0 to {agents[-1]}.")
-    columns = Columns.of(instance, max_profiles)
+    columns = columns_of(instance, max_profiles)
     procedure = _Procedure(columns)
     runs = tuple(procedure.run(positions, turns) for positions in product(*map(range, instance.shape)))
     return RecursiveIroning(instance, turns, runs, _largest_fall(instance, runs), columns.report.notes)

@@ -1,7 +1,8 @@
 """Assertions for test suites, whose failures show the witness."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING
+
+from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
     from exactbic.testing.asserts import assert_bic, assert_case, assert_dsic, assert_matches
@@ -10,7 +11,4 @@ __all__ = ["assert_bic", "assert_case", "assert_dsic", "assert_matches"]
 
 if not TYPE_CHECKING:
     # Every pytest run imports the plugin in this package, so the engine loads only when an assertion is asked for.
-    def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(import_module(f"{__name__}.asserts"), name)
+    __getattr__, __dir__ = on_first_use(__name__, dict.fromkeys(__all__, "asserts"))

@@ -158,3 +158,26 @@ def test_run_repeats_with_a_seed(cli, cases):
     assert runs[3] == run(3)
     assert {(*found["winners"], *found["payments"]) for found in runs} == {(1, "0", "505"), (0, 1, "1", "505")}
     assert cli("run", cases / "appendix-c.toml", "--bids", "1").status == 2
+
+
+@pytest.mark.parametrize("target", ["case.toml", "own.py", "absent/proof.json"])
+@pytest.mark.parametrize(
+    "command",
+    [
+        ["certify", "--certificate"],
+        ["certify", "--html"],
+        ["export", "--efg"],
+        ["audit", "--epsilon", "1/2", "--html"],
+        ["run", "--epsilon", "1/2", "--samples", "1", "--save"],
+    ],
+)
+def test_no_command_writes_over_its_case(cli, write, command, target):
+    own, case = write("own.py", "rule = lambda bids: {0}"), write("case.toml", AGENTS + OWN)
+    assert cli(*command, case.parent / target, case).status == 2
+    assert (own.read_text(), case.read_text()) == ("rule = lambda bids: {0}", AGENTS + OWN)
+
+
+def test_the_page_tells_of_an_unmet_expectation(cli, write, tmp_path):
+    case = write("case.toml", AGENTS + SECOND_PRICE + "[expect]\nalgorithm.revenue = 2")
+    assert cli("certify", case, "--html", tmp_path / "page.html").status == 1
+    assert "Not as expected. algorithm.revenue is 5/4" in (tmp_path / "page.html").read_text()

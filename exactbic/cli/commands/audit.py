@@ -15,6 +15,7 @@ from exactbic.errors import located
 from exactbic.formats.case import read_case
 from exactbic.formats.documents import plain
 from exactbic.formats.mechanism import read_mechanism
+from exactbic.formats.sources import check_targets
 from exactbic.oracle.audit import audit, audit_build
 from exactbic.sampled.plan import Choices
 
@@ -58,6 +59,7 @@ def command(
         refuse_options("is for building, and --load takes a mechanism that is built.", *studies)
     with stdout_to_stderr(), progress_bar("Auditing") as progress:
         case = read_case(path)
+        check_targets(case, html)
         saved = read_mechanism(load, case) if load else None
         with located(f"{path}: "):
             if saved:

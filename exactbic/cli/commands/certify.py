@@ -1,23 +1,26 @@
 """exactbic certify"""
 
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
 
 import click
 
+from exactbic import display
 from exactbic.cli.options import PATH, json_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.sentences import unmet_sentence
 from exactbic.display.terminal import progress_bar, say, show_report
 from exactbic.errors import located
 from exactbic.exact.analysis import Analysis, Options, analyze
 from exactbic.exact.methods import METHODS
 from exactbic.exact.report import PROPERTIES
 from exactbic.exact.verdict import Verdict, verdict_on
-from exactbic.formats.case import read_case
-from exactbic.formats.checkpoint import Checkpoint
+from exactbic.formats.case import Case, read_case
 from exactbic.formats.documents import plain
-from exactbic.formats.report import REPORT_FORMAT, report_data, unmet
-from exactbic.model.instance import Instance
+from exactbic.formats.report import REPORT_FORMAT, Unmet, report_data, unmet
+from exactbic.formats.sources import check_targets
 
 
 class _Property(click.Choice[str]):
@@ -28,6 +31,34 @@ class _Property(click.Choice[str]):
         return "interim-ir" if name == "ir" else name
 
 
+def _file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+        if path and suffixes and path.suffix.lower() not in suffixes:
+            raise click.BadParameter(f"End the name in {' or '.join(suffixes)}.")
+        return path
+
+    return click.option(name, type=PATH, metavar="FILE", callback=check, help=help)
+
+
+@dataclass(frozen=True)
+class _Judged:
+    case: Case
+    analysis: Analysis
+    verdict: Verdict
+    unmet: list[Unmet]
+
+    @property
+    def status(self) -> Status:
+        if self.verdict.refuted or any(miss.found is not None for miss in self.unmet):
+            return Status.REFUTED
+        return Status.UNDECIDED if self.verdict.undecided or self.unmet else Status.HOLDS
+
+    @property
+    def data(self) -> dict[str, Any]:
+        around = {"case": str(self.case.path), "verdict": self.verdict, "unmet": self.unmet}
+        return {**report_data(self.analysis.report), **plain(around)}
+
+
 @click.command("certify")
 @click.argument("paths", metavar="CASE...", nargs=-1, required=True, type=PATH)
 @click.option("--ironed", is_flag=True, help="Make the exit status about the ironed mechanism and welfare dominance.")
@@ -36,92 +67,81 @@ class _Property(click.Choice[str]):
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
-@click.option("--certificate", type=PATH, metavar="FILE", help="Write a certificate that anyone can check.")
-@click.option("--html", type=PATH, metavar="FILE", help="Write the report as one self-contained page.")
-@click.option("--plots", type=PATH, metavar="FILE", help="Write the plots, as .svg or .pdf.")
-@click.option("--tables", type=PATH, metavar="FILE", help="Write the tables, as .csv or .tex.")
+@_file_option("--certificate", "Write a certificate that anyone can check.")
+@_file_option("--html", "Write the report as one self-contained page.")
+@_file_option("--plots", "Write the plots, as .svg or .pdf.", ".svg", ".pdf")
+@_file_option("--tables", "Write the tables, as .csv or .tex.", ".csv", ".tex")
 @click.option("--method", type=click.Choice(METHODS), help="Use this method, and not the fastest that will do.")
-@click.option(
-    "--workers", type=click.IntRange(min=1), default=1, metavar="N", help="Share the calls among N processes."
-)
+@click.option("--workers", type=click.IntRange(min=1), default=1, metavar="N", help="Share the calls among N workers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Share the calls among a Dask cluster's workers.")
-@click.option("--checkpoint", type=PATH, metavar="FILE", help="Save progress to FILE, and resume from it.")
+@_file_option("--checkpoint", "Save progress to FILE, and resume from it.")
 @max_profiles_option
 @json_option
 def command(
     paths: tuple[Path, ...],
     ironed: bool,
     require: tuple[str, ...],
-    as_json: bool,
     certificate: Path | None,
     html: Path | None,
     plots: Path | None,
     tables: Path | None,
     checkpoint: Path | None,
+    as_json: bool,
     **options: Unpack[Options],
 ) -> Status:
     """Judge an algorithm and its ironing, side by side.
 
     The exit status demands BIC, interim IR and feasibility of the algorithm as given, and the case's [expect] table.
     """
-    if len(paths) > 1 and (certificate or html or plots or tables or checkpoint):
+    targets = (certificate, html, plots, tables, checkpoint)
+    if len(paths) > 1 and any(targets):
         raise click.UsageError("A certificate, page, plot, table or checkpoint is about one case. Give one CASE.")
     if {"dsic", "ex_post_ir"} & set(require) and options["ex_post"] is None and not options["interim_only"]:
         options["ex_post"] = True
-    statuses: list[Status] = []
-    results: list[dict[str, Any]] = []
+    results = []
     for path in paths:
-        with stdout_to_stderr(), progress_bar("Running the algorithm") as options["progress"]:
+        with stdout_to_stderr():
             case = read_case(path)
+            check_targets(case, *targets)
             with located(f"{path}: "):
-                journal = Checkpoint(checkpoint, case) if checkpoint else None
-                analysis = analyze(case.instance, keep_table=certificate is not None, journal=journal, **options)
-                report = analysis.report
-                missed = unmet(case.expect, report)
-        verdict = verdict_on(report, ironed=ironed, require=require)
-        _write_files(case.instance, analysis, verdict, certificate, html, plots, tables)
-        if verdict.refuted or any(miss.found is not None for miss in missed):
-            statuses.append(Status.REFUTED)
-        else:
-            statuses.append(Status.UNDECIDED if verdict.undecided or missed else Status.HOLDS)
-        if as_json:
-            results.append(
-                {**report_data(report), "case": str(path), "verdict": plain(verdict), "unmet": plain(missed)}
-            )
-            continue
-        if len(paths) > 1:
-            say(f"\n{path}" if len(statuses) > 1 else str(path), "underline")
-        for miss in missed:
-            say(f"Not as expected. {miss.key} is {miss.found or 'not checked'}, not {miss.expected}.", "bold red")
-        show_report(report, verdict)
+                analysis = _analyze(case, checkpoint, options, keep_table=certificate is not None)
+                verdict = verdict_on(analysis.report, ironed=ironed, require=require)
+                results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, analysis.report)))
+        if not as_json:
+            if len(paths) > 1:
+                say(f"\n{path}" if len(results) > 1 else str(path), "underline")
+            for miss in judged.unmet:
+                say(unmet_sentence(miss), "bold red")
+            show_report(analysis.report, verdict)
+        _write_files(judged, certificate, html, plots, tables)
     if as_json:
-        print_json(results[0] if len(paths) == 1 else {"format": REPORT_FORMAT, "cases": results})
-    return max(statuses)
+        data = [judged.data for judged in results]
+        print_json(data[0] if len(paths) == 1 else {"format": REPORT_FORMAT, "cases": data})
+    return max(judged.status for judged in results)
+
+
+def _analyze(case: Case, checkpoint: Path | None, options: Options, *, keep_table: bool) -> Analysis:
+    journal = None
+    if checkpoint:
+        from exactbic.formats.checkpoint import Checkpoint
+
+        journal = Checkpoint(checkpoint, case)
+    with progress_bar("Running the algorithm") as options["progress"]:
+        return analyze(case.instance, keep_table=keep_table, journal=journal, **options)
 
 
 def _write_files(
-    instance: Instance,
-    analysis: Analysis,
-    verdict: Verdict,
-    certificate: Path | None,
-    html: Path | None,
-    plots: Path | None,
-    tables: Path | None,
+    judged: _Judged, certificate: Path | None, html: Path | None, plots: Path | None, tables: Path | None
 ) -> None:
-    """Each writer is imported only when it is asked for, since the plots alone would triple a small run's time."""
+    report = judged.analysis.report
     if certificate:
         from exactbic.formats.certificate import write_certificate
 
-        write_certificate(certificate, instance, analysis)
+        with stdout_to_stderr():  # It asks the setting for costs, and that may be a user's code.
+            write_certificate(certificate, judged.case.instance, judged.analysis)
     if html:
-        from exactbic.display.page import write_page
-
-        write_page(html, analysis.report, verdict)
+        display.write_page(html, report, judged.verdict, judged.unmet)
     if plots:
-        from exactbic.display.plots import write_plots
-
-        write_plots(plots, analysis.report)
+        display.write_plots(plots, report)
     if tables:
-        from exactbic.display.tables import write_tables
-
-        write_tables(tables, analysis.report)
+        display.write_tables(tables, report)

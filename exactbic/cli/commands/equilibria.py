@@ -5,8 +5,7 @@ from pathlib import Path
 
 import click
 
-from exactbic.cli.limits import limit_option
-from exactbic.cli.options import PATH, case_argument, json_option
+from exactbic.cli.options import PATH, case_argument, json_option, limit_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.equilibria import show_equilibria, show_play
 from exactbic.errors import located

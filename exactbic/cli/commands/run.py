@@ -14,11 +14,12 @@ from exactbic.display.grids import Grid
 from exactbic.display.plan import plan_sentences
 from exactbic.display.sentences import quoted
 from exactbic.display.terminal import progress_bar, say, show_grid
-from exactbic.errors import InputError, located
+from exactbic.errors import located
 from exactbic.exact.mechanism import iron
 from exactbic.formats.case import read_case
 from exactbic.formats.documents import plain
 from exactbic.formats.mechanism import mechanism_data, read_mechanism, write_mechanism
+from exactbic.formats.sources import check_targets
 from exactbic.model.coins import as_coins
 from exactbic.model.instance import Instance
 from exactbic.model.redrawing import Result
@@ -59,6 +60,7 @@ def command(
     build = result = None
     with stdout_to_stderr():
         case = read_case(path)
+        check_targets(case, save)
         instance = case.instance
         with located(f"{path}: "):
             if bids:
@@ -96,8 +98,6 @@ def _check_usage(bids: object, epsilon: Fraction | None, load: Path | None, save
         refuse_options("is for the sampled mechanism. Give --epsilon too.", "save")
     if bids is None and save is None:
         raise click.UsageError("Give --bids, or --epsilon and --save to build a mechanism without running it.")
-    if save and (save.is_dir() or not save.parent.is_dir()):  # Better found now than after the build.
-        raise InputError(f"{save} cannot be written. Name a file in a folder that exists.")
 
 
 def _build(instance: Instance, epsilon: Fraction, choices: Choices, seed: int | None, max_calls: int) -> Build:

@@ -7,8 +7,7 @@ from pathlib import Path
 
 import click
 
-from exactbic.cli.limits import limit_option
-from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers
+from exactbic.cli.options import PATH, case_argument, json_option, limit_option, max_profiles_option, read_numbers
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.studies import show_ironings, show_objective, show_ratios, show_recursion
 from exactbic.errors import InputError, located, suggestion

@@ -129,7 +129,7 @@ class Audit:
 
     @property
     def holds(self) -> bool:
-        """Whether this build, and each of `runs`, has the incentives that it aims at, and no build breaks a bound."""
+        """Whether this build is BIC, each of `runs` keeps its promise of regret, and no build breaks a bound."""
         failed = self.runs is not None and (self.runs.failures or self.runs.broken)
         swept = self.sweep is not None and any(size.broken for size in self.sweep.sizes)
-        return self.regret <= self.plan.most_regret and not (self.broken or failed or swept)
+        return self.bic and not (self.broken or failed or swept)

@@ -164,10 +164,12 @@ def test_negative_welfare_voids_the_welfare_bound():
     assert loss.reason == "the algorithm's welfare is negative at bids (1)"
 
 
-def test_epsilon_bic_is_held_to_its_own_promise():
+def test_epsilon_bic_that_keeps_its_promise_is_still_not_bic():
     study = partial(audit, by_levels([Fraction(11, 20), Fraction(1, 2)]), construction="epsilon-bic", samples=2)
     seed = next(seed for seed in range(50) if not study("1/10", rng=seed).bic)
-    assert study("1/10", rng=seed).holds and not study("1/100", rng=seed).holds
+    loose, tight = study("1/10", rng=seed), study("1/100", rng=seed)
+    assert loose.regret <= loose.plan.most_regret and tight.regret > tight.plan.most_regret
+    assert not loose.holds and not tight.holds
 
 
 def test_an_instance_too_large_to_list_is_audited_with_real_calls():
