@@ -6,20 +6,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from time import perf_counter
 
+from speed import CAPACITY, SIZES, greedy
+
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify, checker
 from exactbic.catalog import Knapsack, SingleItem
 from exactbic.formats.certificate import save_certificate
-
-SIZES, CAPACITY = (3, 5, 4, 2, 6), 10
-
-
-def greedy(bids):
-    winners, room = set(), CAPACITY
-    for agent in sorted(range(len(bids)), key=lambda agent: bids[agent] * (60 // SIZES[agent]), reverse=True):
-        if SIZES[agent] <= room:
-            winners.add(agent)
-            room -= SIZES[agent]
-    return winners
 
 
 def first_price(bids):
@@ -34,7 +25,7 @@ def all_pay(bids):
 
 def scrambled(bids):
     """Far from monotone, so that every agent is ironed."""
-    return {bids.index(max(bids, key=lambda bid: bid * 7919 % 11))}
+    return {bids.index(max(bids, key=lambda bid: bid * 7 % 11))}
 
 
 def instance(agents, values, rule, setting):
@@ -43,12 +34,13 @@ def instance(agents, values, rule, setting):
 
 
 INSTANCES = {
-    "greedy knapsack": instance(5, 10, greedy, Knapsack(SIZES, CAPACITY)),
+    "greedy knapsack": instance(5, 10, greedy, Knapsack(SIZES[:5], CAPACITY)),
     "first price": instance(5, 10, first_price, SingleItem()),
     "first price, long supports": instance(2, 317, first_price, SingleItem()),
     "first price, many agents": instance(17, 2, first_price, SingleItem()),
     "all-pay": instance(5, 10, all_pay, SingleItem()),
     "not monotone": instance(5, 10, scrambled, SingleItem()),
+    "not monotone, many agents": instance(17, 2, scrambled, SingleItem()),
 }
 
 if __name__ == "__main__":

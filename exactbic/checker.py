@@ -3,7 +3,6 @@
 A certificate holds premises and claims. This file derives every claim from the premises in exact arithmetic, and
 compares. It needs only Python 3.11, shares no code with the program that writes certificates, and runs nothing that
 it reads. Exit status: 0 every claim is right, 1 one is wrong, 2 the file could not be checked.
-Profiles are numbered in lexicographic order: the last agent's value changes fastest.
 """
 
 import hashlib
@@ -15,7 +14,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from itertools import accumulate, pairwise, product
+from itertools import accumulate, chain, pairwise, product
 from operator import add, mul, sub
 from typing import Any, NamedTuple
 
@@ -113,7 +112,7 @@ def read_priors(items: Any) -> list[Prior]:
 
 
 class Table:
-    """The outcome at every profile. An outcome is a list of (probability, index of an allocation, payments or None)."""
+    """At each profile, in lexicographic order, an outcome: rows of (probability, allocation's index, payments)."""
 
     def __init__(self, priors: list[Prior], premises: dict[str, Any]) -> None:
         self.priors, self.cells, costs, count = priors, premises["table"], premises["costs"], len(priors)
@@ -160,7 +159,7 @@ class Table:
         """What one agent can get and pay by changing its own bid, against each profile of the others."""
         span, step = len(prior.values) * prior.stride, prior.stride
         starts = [head + tail for head in range(0, len(served), span) for tail in range(step)]
-        return {(served[at : at + span : step], paid[at : at + span : step]): at for at in reversed(starts)}
+        return {(served[at : at + span : step], paid and paid[at : at + span : step]): at for at in reversed(starts)}
 
     def redrawn(self, blocks: list[list[list[int]]], column: Column) -> Column:
         """The mean of a column when each bid is redrawn within its block. Each step moves the last agent first."""
@@ -168,10 +167,11 @@ class Table:
         for (_, masses, _), runs in zip(self.priors[::-1], blocks[::-1], strict=True):  # from values to blocks
             totals = [sum(masses[at] for at in run) for run in runs]
             shares, scale = integers([masses[at] / totals[n] for n, run in enumerate(runs) for at in run])
-            rows = [[share * top for top in tops[at :: len(masses)]] for at, share in enumerate(shares)]
-            tops, unit = [sum(x) for run in runs for x in zip(*rows[run[0] : run[-1] + 1], strict=True)], unit * scale
+            rows = [tops[at :: len(masses)] for at in range(len(masses))]
+            terms = (zip(*([shares[at] * top for top in rows[at]] for at in run), strict=True) for run in runs)
+            tops, unit = list(chain(*(rows if scale == 1 else (map(sum, x) for x in terms)))), unit * scale
         for runs in blocks[::-1]:  # and back from blocks to values
-            tops = [top for n, run in enumerate(runs) for _ in run for top in tops[n :: len(runs)]]
+            tops = list(chain(*(tops[n :: len(runs)] for n, run in enumerate(runs) for _ in run)))
         return tuple(tops), unit
 
     def optima(self) -> Column:

@@ -171,8 +171,9 @@ def departure(
     analysis = analyze(
         instance, keep_table=cells > 0, interim_only=True, max_profiles=cells or max_profiles, progress=progress
     )
-    if analysis.table is None or not cells:
+    if not cells:
         return next(_interim_departures(premises, analysis.report), None)
+    assert analysis.table is not None
     again = _table_premises(instance, analysis.table, analysis.report.own_payments, premises["optimum"], False)
     if (premises["costs"] is None) != (again["costs"] is None):
         return f"Only the {'case' if again['costs'] else 'certificate'} has a setting."

@@ -22,7 +22,7 @@ TIMEOUT = 10
 _LONGEST_TIMEOUT = 10**9
 _WINDOW = 1024
 """The most requests that wait for an answer."""
-_SETTLE = 0.02
+_SETTLE = 0.002
 """Seconds of silence after a run of answers, on top of twice the longest that one took."""
 _REMEMBERED_ANSWERS = 2**14
 _SHOWN = 200

@@ -74,7 +74,7 @@ def test_one_process_answers_more_than_a_pipe_holds_and_then_ends(cli, case, tmp
     path = case(when="False", before=GRANDCHILD, values=[f"{bid}e40" for bid in range(60)])
     load_case(path)
     assert pids(tmp_path) == []
-    assert cli("certify", "--json", path).json["agents"][0]["allocation"] == ["1/60"] * 60
+    assert cli("certify", "--json", "--interim-only", path).json["agents"][0]["allocation"] == ["1/60"] * 60
     assert len(pids(tmp_path)) == 2 and all_ended(tmp_path)
 
 
