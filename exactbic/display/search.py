@@ -47,9 +47,9 @@ def show_finding(finding: Finding, setting: str = "") -> None:
         say(f"\nSetting: {setting}." if setting else "")
     else:
         say(f"Bounds: {_bounds(finding)}.")
-    work = f"{finding.calls:,} calls and {finding.trials:,} trials"
+    work = f"{_count(finding.calls, 'call')} and {_count(finding.trials, 'trial')}"
     work += "" if finding.seed is None else f" with seed {finding.seed}"
-    work += f"; the first counterexample came after {finding.calls_to_find:,} calls" if finding.calls_to_find else ""
+    work += f"; the first counterexample came at call {finding.calls_to_find:,}" if finding.calls_to_find else ""
     say(f"It made {work}.")
     if finding.stopped and finding.counterexample:
         say(f"This is the best that it had when {_STOPS[finding.stopped]}.")
@@ -90,7 +90,7 @@ def _bounds(finding: Finding) -> str:
     if finding.method == "ex-post":
         parts.append("every prior on those values")
     else:
-        parts.append(f"at most {scope.max_values} values an agent, with weights from 1 to {scope.max_weight}")
+        parts.append(f"at most {_count(scope.max_values, 'value')} an agent, with weights from 1 to {scope.max_weight}")
         parts += ["identical priors"] * scope.identical
     parts += [f"settings of the same kind with numbers up to {scope.max_size}"] * ("setting" in scope.vary)
     return "; ".join(parts + ["deterministic tables as algorithms"] * ("algorithm" in scope.vary))
@@ -103,6 +103,10 @@ def _runs(numbers: Iterable[Fraction]) -> str:
         run = [show(number) for _, number in pairs]
         texts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
     return ", ".join(texts)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _at(bids: Iterable[Fraction] | None) -> str:

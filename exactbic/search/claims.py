@@ -81,9 +81,8 @@ class Claim:
             return Reading(not _ask(self.predicate, report), ZERO)
         if self.name == "ratio_kept":
             before, after = (_ratio(report, "worst_case_ratio", ironed) for ironed in (False, True))
-            return Reading(
-                after > before, ZERO if before == math.inf else after if after == math.inf else after / before
-            )
+            # A quotient just below 1 is no near miss: climbing on it only finds tables that ironing hardly changes.
+            return Reading(after > before, ZERO if after <= before else after if after == math.inf else after / before)
         if self.name in RATIOS:
             ratio = _ratio(report, self.name, self.ironed)
             return Reading(ratio > self.bound, ratio)

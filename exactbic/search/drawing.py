@@ -15,6 +15,7 @@ MOST_PROFILES = 256
 """The most that a drawn instance has: many small trials find more than a few large ones."""
 _MOST_ROWS = 36
 _LEAST_REACH = 12
+_SLACKS = (Fraction(1, 8), Fraction(1, 5), Fraction(1, 4), Fraction(1, 3), Fraction(1, 2), None)
 
 
 class Values:
@@ -52,7 +53,8 @@ def draw_candidate(space: Space, pick: Pick) -> Candidate:
     room = _MOST_ROWS if tabled else MOST_PROFILES
 
     def prior(agent: int, most: int) -> Distribution:
-        support = sorted({values.draw(agent) for _ in range(1 + pick(min(most, scope.max_values)))})
+        most = min(most, scope.max_values)
+        support = sorted({values.draw(agent) for _ in range(1 + max(pick(most), pick(most)))})
         return Distribution(support, weights=[1 + pick(scope.max_weight) for _ in support] if pick(2) else None)
 
     if scope.identical:
@@ -70,9 +72,11 @@ def draw_candidate(space: Space, pick: Pick) -> Candidate:
 def _draw_rows(
     space: Space, stage: Stage, priors: Sequence[Distribution], pick: Pick
 ) -> tuple[tuple[Bids, Allocation], ...]:
-    """A table that leans, and shrinks, towards the optimum: claims are mostly about good algorithms."""
-    options, rows = space.allocations(stage), []
+    """A table within some share of the optimum, to which it shrinks: claims are mostly about good algorithms."""
+    options, slack, rows = space.allocations(stage), _SLACKS[pick(len(_SLACKS))], []
     for bids in product(*(prior.values for prior in priors)):
-        ranked = sorted(options, key=lambda option: option[1] - dot(bids, option[0]))
-        rows.append((bids, ranked[min(pick(len(ranked)), pick(len(ranked)))][0]))
+        ranked = sorted(((dot(bids, allocation) - cost, allocation) for allocation, cost in options), reverse=True)
+        best = ranked[0][0]
+        near = [allocation for welfare, allocation in ranked if slack is None or best - welfare <= slack * abs(best)]
+        rows.append((bids, near[max(pick(len(near)), pick(len(near)))]))
     return tuple(rows)

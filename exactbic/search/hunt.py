@@ -22,13 +22,13 @@ from exactbic.search.lines import draw_line, draw_probe, has_lines, probed_suspe
 from exactbic.search.settings import Pick
 from exactbic.search.space import Bounds, Candidate, Scope, Space, scope_of
 
-RANDOM_BUDGET = Budget(calls=30_000, trials=2_000, seconds=45)
+RANDOM_BUDGET = Budget(calls=30_000, trials=4_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 
 _LINES_A_ROUND = 50
-_PROBES_A_ROUND = 300
+_PROBES_A_ROUND = 450
 _PRIORS_A_ROUND = 20
-_PRIORS_ALONE = 100
+_PRIORS_ALONE = 50
 _STEPS_A_ROUND = 150
 _STALE_ROUNDS = 3
 """A small space runs dry, and is left after this many rounds with nothing new."""
