@@ -82,7 +82,7 @@ def _statement(claim: Claim) -> str:
 def _bounds(finding: Finding) -> str:
     scope = finding.scope
     grids = [_runs(grid) for grid in scope.values]
-    parts = [f"{_runs(map(Fraction, scope.agents))} agents"]
+    parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * ("agents" in scope.vary)]
     if len(set(grids)) == 1:
         parts.append(f"values from {{{grids[0]}}}")
     else:
@@ -92,7 +92,7 @@ def _bounds(finding: Finding) -> str:
     else:
         parts.append(f"at most {_count(scope.max_values, 'value')} an agent, with weights from 1 to {scope.max_weight}")
         parts += ["identical priors"] * scope.identical
-    parts += [f"settings of the same kind with numbers up to {scope.max_size}"] * ("setting" in scope.vary)
+    parts += [f"the settings that --max-size {scope.max_size} gives"] * ("setting" in scope.vary)
     return "; ".join(parts + ["deterministic tables as algorithms"] * ("algorithm" in scope.vary))
 
 

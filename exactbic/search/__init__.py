@@ -3,6 +3,6 @@
 from exactbic.search.claims import Claim
 from exactbic.search.hunt import Finding, search
 from exactbic.search.ledger import Budget
-from exactbic.search.space import Bounds
+from exactbic.search.space import Bounds, Scope
 
-__all__ = ["Bounds", "Budget", "Claim", "Finding", "search"]
+__all__ = ["Bounds", "Budget", "Claim", "Finding", "Scope", "search"]

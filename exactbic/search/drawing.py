@@ -15,7 +15,7 @@ MOST_PROFILES = 256
 """The most that a drawn instance has: many small trials find more than a few large ones."""
 _MOST_ROWS = 36
 _LEAST_REACH = 12
-_SLACKS = (Fraction(1, 8), Fraction(1, 5), Fraction(1, 4), Fraction(1, 3), Fraction(1, 2), None)
+_SLACKS = (Fraction(1, 8), Fraction(1, 3), Fraction(2, 5), Fraction(1, 2), Fraction(2, 3), None)
 
 
 class Values:
@@ -78,5 +78,5 @@ def _draw_rows(
         ranked = sorted(((dot(bids, allocation) - cost, allocation) for allocation, cost in options), reverse=True)
         best = ranked[0][0]
         near = [allocation for welfare, allocation in ranked if slack is None or best - welfare <= slack * abs(best)]
-        rows.append((bids, near[max(pick(len(near)), pick(len(near)))]))
+        rows.append((bids, near[pick(len(near))]))
     return tuple(rows)

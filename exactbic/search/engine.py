@@ -20,6 +20,8 @@ from exactbic.search.settings import Pick
 T = TypeVar("T")
 
 _LONGEST = 2048
+_MOST_SHRINKS = 200
+"""How many simpler things are tried. The rest of the budget does more in steps that know what a prior is."""
 _REHEARSALS = 8
 """How many things are made beforehand, to learn how long a tape they need."""
 
@@ -37,7 +39,7 @@ class _Tape:
 
 
 class _Escape(BaseException):
-    """Carries an exception out through hypothesis, which would take it for a failure to shrink."""
+    """Leaves hypothesis at once, with any exception that it would otherwise take for a failure to shrink."""
 
 
 @contextmanager
@@ -59,11 +61,16 @@ def explore(make: Callable[[Pick], T], fails: Callable[[T], bool], examples: int
         make(tape.pick)
     length = min(_LONGEST, max(1, *(tape.used for tape in tapes)))
 
+    answers: list[bool] = []
+
     def condition(data: bytes) -> bool:
+        if True in answers[:-_MOST_SHRINKS]:
+            raise _Escape
         try:
-            return fails(make(_Tape(data).pick))
+            answers.append(fails(make(_Tape(data).pick)))
         except Exception as error:
             raise _Escape(error) from None
+        return answers[-1]
 
     chosen = settings(
         settings.get_profile("default"),
@@ -77,5 +84,5 @@ def explore(make: Callable[[Pick], T], fails: Callable[[T], bool], examples: int
         with suppress(NoSuchExample):
             find(st.binary(min_size=length, max_size=length), condition, settings=chosen, random=random)
     except _Escape as escape:
-        error = escape.args[0]
-        raise error from error.__cause__
+        for error in escape.args:
+            raise error from error.__cause__

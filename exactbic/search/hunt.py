@@ -28,7 +28,7 @@ EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 _LINES_A_ROUND = 50
 _PROBES_A_ROUND = 450
 _PRIORS_A_ROUND = 20
-_PRIORS_ALONE = 50
+_PRIORS_FIRST = 50
 _STEPS_A_ROUND = 150
 _STALE_ROUNDS = 3
 """A small space runs dry, and is left after this many rounds with nothing new."""
@@ -176,7 +176,10 @@ def _sample(ledger: Ledger, random: Random) -> None:
         phases.append((draw_line, partial(shows, swept_suspects), _LINES_A_ROUND))
         if ledger.claim.name in ("bic", "dsic"):
             phases.append((draw_probe, partial(shows, probed_suspects), _PROBES_A_ROUND))
-    phases.append((draw_candidate, refutes, _PRIORS_A_ROUND if phases else _PRIORS_ALONE))
+    if not phases or ledger.space.scope.identical or "priors" in ledger.space.algorithm.wants:
+        phases.insert(0, (draw_candidate, refutes, _PRIORS_FIRST))  # Here a line may not lift to a prior.
+    else:
+        phases.append((draw_candidate, refutes, _PRIORS_A_ROUND))
     stale = 0
     with scratch_storage():
         while not done() and stale < _STALE_ROUNDS:

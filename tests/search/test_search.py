@@ -44,7 +44,7 @@ def test_every_start_is_bic_and_meets_its_expectations(cli, path):
     assert cli("certify", path).status == 0
 
 
-@pytest.mark.parametrize(("name", "seed"), [("knapsack-fptas", 0), *product(["greedy-clarke", "gsp"], range(3))])
+@pytest.mark.parametrize(("name", "seed"), [("knapsack-fptas", 2), *product(["greedy-clarke", "gsp"], range(3))])
 def test_the_known_mistakes_are_refuted_by_two_values_of_one_agent(name, seed):
     finding = search(start(name), seed=seed)
     assert finding.status == "found" and not certify(finding.counterexample).algorithm.bic

@@ -119,7 +119,7 @@ def _write(out: Path, case: Case, finding: Finding, *, relative: bool) -> bool:
         return False
     comments = [refutation(claim, finding.report), f"See it with: {_replay(Path(out.name), claim)}"]
     write_found(out, case, finding.counterexample, comments, relative=relative)
-    if finding.stopped != "interrupt":
+    if finding.stopped != "interrupt" and out.is_file():
         with located(f"{out} was written, but does not replay: "):
             if not claim.read(claim.report_on(load_case(out))).refuted:
                 raise AlgorithmError("loaded afresh, the algorithm answers differently. It must keep no state.")
