@@ -21,6 +21,8 @@ from exactbic.rational import Number, at_least, show_all, show_count
 
 EX_POST_PROFILES = 250_000
 """The most profiles for which the ex post checks run unasked."""
+_EX_POST_BITS = 10**8
+"""And the most for profiles times the length of the ironed figures, which thousands of blocks can make vast."""
 
 
 class Options(TypedDict, total=False):
@@ -84,15 +86,16 @@ def analyze(
     if keep_table and method is None and instance.profiles <= how.max_profiles:
         method = "enumeration"  # A table that is handed on must rest on calls alone, not on a declaration.
     survey = survey_by(method, instance, how, keep_table=examine or (keep_table and method == "enumeration"))
-    unexamined = "switched off" if ex_post is False else "the structure method keeps no table"
-    if ex_post is None and not examine:
-        unexamined = f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with --ex-post"
-    examine = examine and survey.table is not None
     report = _judge_interim(instance, survey, tolerance)
-    report, optima = _add_optimum(instance, survey, report, wanted=optimum, keep=examine)
-    if examine and survey.table is not None:
-        return Analysis(_add_ex_post(instance, survey.table, report, optima), survey.table)
-    return Analysis(_skipping(report, unexamined, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
+    if ex_post is None and examine:
+        examine = instance.profiles * expost.redrawn_bits(instance, report.agents) <= _EX_POST_BITS
+    table = survey.table if examine else None
+    report, optima = _add_optimum(instance, survey, report, wanted=optimum, keep=table is not None)
+    if table is not None:
+        return Analysis(_add_ex_post(instance, table, report, optima), table)
+    size = f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with --ex-post"
+    reason = "the structure method keeps no table" if examine else size if ex_post is None else "switched off"
+    return Analysis(_skipping(report, reason, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
 
 
 def _skipping(report: Report, reason: str, *keys: str) -> Report:

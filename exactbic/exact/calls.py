@@ -26,6 +26,7 @@ Rows: TypeAlias = NDArray[np.int64]
 
 _REPEATED_AT_FIRST = 64
 _REPEATED_ONE_IN = 512
+_WHOLE_LOTTERY = "Answer each request with one line that holds the whole lottery, or test it with exactbic probe."
 _UNSEEN_COINS = "Give the function a parameter named rng and draw from that, so that every path can be enumerated."
 
 
@@ -102,9 +103,10 @@ def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], 
     again = (answer for batch in batches for answer in tabulate_rows(instance, batch))
     for place, row, answer in zip(places, rows, again, strict=True):
         if answer.branches != table[place].branches:
+            mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _UNSEEN_COINS
             raise AlgorithmError(
                 f"the algorithm's answer at bids {show_all(instance.bids_of(row))} changed between two calls, "
-                f"so it keeps state or has a random generator of its own. {_UNSEEN_COINS}"
+                f"so it keeps state or has a random generator of its own. {mend}"
             )
     if instance.algorithm.batch and instance.algorithm.numbers == "int":
         _check_overflow(instance, rows, Table(table.answers, table.indices[places]))

@@ -3,6 +3,7 @@
 A column is a flat array with one entry per profile, in lexicographic order.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -40,6 +41,15 @@ def redrawn(instance: Instance, blocks: Sequence[Blocks], column: Rationals) -> 
         column = along(column, shape, agent)[:, [place for place, block in enumerate(blocks[agent]) for _ in block]]
         shape[agent] = instance.shape[agent]
     return column.reshape(-1)
+
+
+def redrawn_bits(instance: Instance, agents: Sequence[AgentReport]) -> int:
+    """How much longer `redrawn` makes a column's denominator."""
+    return sum(
+        math.lcm(*{sum(prior.weights[at] for at in block) for block in agent.blocks if len(block) > 1}).bit_length()
+        for prior, agent in zip(instance.priors, agents, strict=True)
+        if not agent.monotone
+    )
 
 
 def is_ex_post_monotone(instance: Instance, quantities: Sequence[Rationals]) -> bool:

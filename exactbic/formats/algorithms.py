@@ -29,6 +29,8 @@ def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code)
         raise InputError(f"algorithm needs exactly one of {', '.join(_SOURCES)}.")
     if table.timeout is not None and table.command is None:
         raise InputError("algorithm.timeout is only for a command. Remove it.")
+    if table.decimal is not None and table.table is None:
+        raise InputError("algorithm.decimal is only for a table. Remove it.")
     if table.builtin is not None:
         if table.builtin not in BUILTINS:
             raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')
@@ -38,7 +40,7 @@ def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code)
         algorithm = construct(BUILTINS[table.builtin], options, "algorithm", keys)
     elif table.table is not None:
         with located("algorithm.table: "):
-            algorithm = Algorithm(read_table(folder / table.table, agents))
+            algorithm = Algorithm(read_table(folder / table.table, agents, table.decimal))
     elif table.command is not None:
         with located("algorithm."):
             algorithm = Algorithm(Command(table.command, folder, table.timeout))

@@ -10,8 +10,8 @@ from itertools import product
 from math import prod
 
 from exactbic.errors import LimitError
-from exactbic.exact import expost
 from exactbic.exact.analysis import analyze
+from exactbic.exact.columns import Columns
 from exactbic.exact.enumeration import Progress
 from exactbic.model.instance import Instance
 from exactbic.rational import ONE, show, show_count
@@ -41,20 +41,13 @@ def bayesian_game(
             f"{max_leaves:,}. Raise it with --max-leaves, or use fewer agents or values."
         )
     analysis = analyze(instance, keep_table=True, interim_only=True, max_profiles=instance.profiles, progress=progress)
-    report, table, agents = analysis.report, analysis.table, range(instance.agents)
-    assert table is not None
-    served = [table.quantities(agent) for agent in agents]
-    notes = list(report.notes)
-    if ironed:
-        served = [expost.redrawn(instance, [agent.blocks for agent in report.agents], column) for column in served]
-        paid = expost.ironed_payments(instance, report.agents, served)
-    elif report.own_payments:
-        paid = [table.payments(agent) for agent in agents]
-    else:
-        paid = [expost.threshold_payments(instance, agent, served[agent]) for agent in agents]
+    assert analysis.table is not None
+    report = analysis.report
+    columns, notes = Columns(instance, report, analysis.table, ironed), list(report.notes)
+    if not (ironed or report.own_payments):
         notes.append("The algorithm sets no payments, so the game has Myerson's.")
     payoffs = []
-    for prior, quantities, payments in zip(instance.priors, served, paid, strict=True):
+    for prior, quantities, payments in zip(instance.priors, columns.served, columns.paid, strict=True):
         offers, numeral = list(zip(quantities.fractions(), payments.fractions(), strict=True)), cache(_numeral)
         payoffs.append([[numeral(value * x - p) for x, p in offers] for value in prior.values])
     masses = [_numeral(prod(each, start=ONE)) for each in product(*(prior.probabilities for prior in instance.priors))]

@@ -119,6 +119,12 @@ def test_costly_checks_can_be_switched(monkeypatch):
     assert certify(instance, ex_post=True).algorithm.dsic
 
 
+def test_ex_post_checks_are_skipped_when_ironing_makes_their_figures_vast(monkeypatch):
+    monkeypatch.setattr(analysis, "_EX_POST_BITS", 1)
+    assert certify(Instance(PRIORS, highest)).algorithm.dsic
+    assert "size" in certify(Instance(PRIORS, lambda bids: {bids.index(min(bids))})).not_checked["dsic"]
+
+
 def test_an_unbounded_ratio():
     assert certify(Instance(PRIORS, lambda bids: set(), SingleItem())).algorithm.bayesian_ratio == math.inf
 

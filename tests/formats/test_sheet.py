@@ -190,3 +190,10 @@ def test_bad_tables(save, content, cause):
     with pytest.raises(InputError) as caught:
         read_table(save(content), 1)
     assert cause in str(caught.value)
+
+
+def test_a_case_settles_the_decimal_mark_of_its_table(cli, write):
+    write("rule.csv", "v1;x1\n1,000;1\n")
+    case = '[[agents]]\nvalues = [1]\n[algorithm]\ntable = "rule.csv"\n'
+    assert 'decimal = ","' in cli("certify", write("open.toml", case)).err
+    assert cli("certify", write("settled.toml", case + 'decimal = ","')).status == 0

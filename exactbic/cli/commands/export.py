@@ -4,12 +4,13 @@ from pathlib import Path
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, json_option
+from exactbic.cli.options import PATH, case_argument, json_option, limit_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.terminal import progress_bar, say
 from exactbic.errors import located
-from exactbic.formats.case import load_case
+from exactbic.formats.case import read_case
 from exactbic.formats.efg import MAX_LEAVES, bayesian_game
+from exactbic.formats.sources import check_targets
 from exactbic.formats.text import write_whole
 
 
@@ -17,14 +18,13 @@ from exactbic.formats.text import write_whole
 @case_argument
 @click.option("--efg", required=True, type=PATH, metavar="FILE", help="Write the game in Gambit's extensive form.")
 @click.option("--ironed", is_flag=True, help="Export the ironed mechanism.")
-@click.option(
-    "--max-leaves", type=click.IntRange(min=1), default=MAX_LEAVES, show_default=True, help="Refuse a larger game."
-)
+@limit_option("--max-leaves", MAX_LEAVES, "leaves")
 @json_option
 def command(path: Path, efg: Path, ironed: bool, max_leaves: int, as_json: bool) -> Status:
     """Write a case's Bayesian game for Gambit and OpenSpiel."""
     with stdout_to_stderr(), progress_bar("Running the algorithm") as progress:
-        instance = load_case(path)
+        check_targets(case := read_case(path), efg)
+        instance = case.instance
         with located(f"{path}: "):
             game = bayesian_game(instance, ironed=ironed, max_leaves=max_leaves, progress=progress)
     write_whole(efg, game.text)
