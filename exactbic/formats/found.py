@@ -2,7 +2,7 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping, Set
+from collections.abc import Mapping
 from fractions import Fraction
 from hashlib import sha256
 from itertools import count, groupby
@@ -20,6 +20,7 @@ from exactbic.formats.text import make_folder, write_whole
 from exactbic.model.instance import Instance
 from exactbic.rational import show
 from exactbic.search import Finding
+from exactbic.search.claims import RATIOS
 
 FINDING_FORMAT = 1
 
@@ -29,26 +30,18 @@ _LARGEST_TOML_INTEGER = 2**63 - 1
 
 def finding_data(finding: Finding) -> dict[str, Any]:
     """What `search --json` prints, but for the file that was written."""
-    claim, found = finding.claim, finding.counterexample
-    apart = ("claim", "counterexample", "scope")
+    claim, found, bounds = finding.claim, finding.counterexample, plain(finding.scope)
+    bound = claim.bound if claim.name in RATIOS else None
     data = {
-        field.name: getattr(finding, field.name) for field in dataclasses.fields(finding) if field.name not in apart
-    }
-    return {
         "format": FINDING_FORMAT,
-        "claim": plain({"property": claim.name, "ironed": claim.ironed, "tolerance": claim.tolerance})
-        | {"bound": show(claim.bound) if claim.name.endswith("_ratio") else None},
-        **plain(data),
-        "bounds": plain(
-            dataclasses.replace(finding.scope, values=tuple(map(tuple, map(sorted, finding.scope.values))))
-        ),
-        "counterexample": found
-        and {
-            "agents": plain(found.priors),
-            "setting": _strings(_setting_fields(found)),
-            "table": _table_rows(found) if "algorithm" in finding.scope.vary else None,
-        },
+        **{field.name: getattr(finding, field.name) for field in dataclasses.fields(finding) if field.name != "scope"},
+        "claim": {"property": claim.name, "ironed": claim.ironed, "bound": bound, "tolerance": claim.tolerance},
+        "bounds": bounds | {"values": [sorted(grid) for grid in finding.scope.values]},
     }
+    if found:
+        table = _table_rows(found) if "algorithm" in finding.scope.vary else None
+        data["counterexample"] = {"agents": found.priors, "setting": _setting_fields(found), "table": table}
+    return dict(plain(data))
 
 
 def setting_text(finding: Finding) -> str:
@@ -141,26 +134,28 @@ def _agents(found: Instance) -> list[dict[str, Any]]:
     names = [None if name == str(place) else name for place, name in enumerate(found.names, start=1)]
     tables: list[dict[str, Any]] = []
     for (name, prior), run in groupby(zip(names, found.priors, strict=True)):
-        table = {"values": prior.values, "weights": prior.weights if max(prior.weights) > 1 else None}
+        masses = {"values": prior.values, "weights": prior.weights if max(prior.weights) > 1 else None}
         alike = len(list(run))
-        tables += [{"name": name, **table}] * alike if name is not None else [{"count": alike > 1 and alike, **table}]
-    return [{key: item for key, item in table.items() if item is not False} for table in tables]
+        if name is None and alike > 1:
+            tables.append({"count": alike, **masses})
+        else:
+            tables += [{"name": name, **masses}] * alike
+    return tables
 
 
 def _setting_fields(found: Instance) -> dict[str, Any] | None:
-    setting = found.setting
+    """A ready setting's keys. One that is Python has only its kind."""
+    setting: Any = found.setting
     if setting is None:
         return None
-    state: Any = setting
-    names = [] if setting.kind in ("python", "custom") else [field.name for field in dataclasses.fields(state)]
-    return {"kind": setting.kind, **{name: getattr(setting, name) for name in names}}
+    names = [] if setting.kind in ("python", "custom") else [field.name for field in dataclasses.fields(setting)]
+    fields = {"kind": setting.kind, **{name: getattr(setting, name) for name in names}}
+    return fields | ({"bundles": [sorted(goods, key=repr) for goods in setting.bundles]} if "bundles" in names else {})
 
 
 def _algorithm(case: Case, found: Instance, paths: _Paths) -> dict[str, Any]:
-    if (
-        isinstance(found.algorithm.function, Lookup)
-        and found.algorithm.function is not case.instance.algorithm.function
-    ):
+    function = found.algorithm.function
+    if isinstance(function, Lookup) and function is not case.instance.algorithm.function:
         header = [f"{letter}{agent}" for letter in "vx" for agent in range(1, found.agents + 1)]
         rows = [header, *(row["bids"] + row["allocation"] for row in _table_rows(found))]
         return {"table": paths.beside(".csv", "".join(",".join(row) + "\n" for row in rows))}
@@ -188,20 +183,11 @@ def _lines(table: Mapping[str, Any]) -> str:
 
 
 def _inline(item: Any) -> str:
-    if isinstance(item, Set | list | tuple):
-        return f"[{', '.join(map(_inline, sorted(item, key=repr) if isinstance(item, Set) else item))}]"
+    if isinstance(item, list | tuple):
+        return f"[{', '.join(map(_inline, item))}]"
     if isinstance(item, Fraction):
         item = item.numerator if item.denominator == 1 and abs(item) <= _LARGEST_TOML_INTEGER else show(item)
     return tomli_w.dumps({"key": item}).removeprefix("key = ").rstrip("\n")
-
-
-def _strings(item: Any) -> Any:
-    """`plain`, with sets of goods as sorted lists."""
-    if isinstance(item, Mapping):
-        return {key: _strings(part) for key, part in item.items()}
-    if isinstance(item, Set | list | tuple):
-        return [_strings(part) for part in (sorted(item, key=repr) if isinstance(item, Set) else item)]
-    return plain(item)
 
 
 def _digest(body: bytes) -> str:

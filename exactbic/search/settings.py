@@ -61,8 +61,10 @@ def redrawn(setting: Setting, agents: int, most: int, pick: Pick) -> Setting:
 def recast(setting: Setting | None, cast: Sequence[int]) -> Setting | None:
     """The setting for new agents, each a copy of the one whose index `cast` holds."""
     match setting:
+        case Setting() if type(setting) not in VARIABLE:
+            pass  # A user's subclass may mean something else by the same fields.
         case Knapsack():
-            return replace(setting, sizes=[setting.sizes[agent] for agent in cast])
+            return Knapsack([setting.sizes[agent] for agent in cast], setting.capacity)
         case SingleMinded():
             return SingleMinded([setting.bundles[agent] for agent in cast])
         case Matching():
@@ -72,8 +74,8 @@ def recast(setting: Setting | None, cast: Sequence[int]) -> Setting | None:
         case IndependentSet():
             pairs = combinations(range(len(cast)), 2)
             return IndependentSet([(a, b) for a, b in pairs if setting.clash(cast[a], cast[b])])
-        case Setting() if setting.agents is not None:
-            raise InputError(f"the {setting.kind} setting is made for {setting.agents} agents. Do not vary the agents.")
+    if setting is not None and setting.agents is not None:
+        raise InputError(f"the {setting.kind} setting is made for {setting.agents} agents. Do not vary the agents.")
     return setting
 
 

@@ -61,7 +61,8 @@ def test_it_finds_a_table_like_appendix_c():
 def test_a_truthful_auction_is_not_refuted_and_only_exhaustion_proves_it(algorithm):
     auction = Instance([ONE] * 3, algorithm, c.SingleItem())
     sampled = search(auction, seed=0, budget=SMALL)
-    assert (sampled.status, sampled.counterexample) == ("not-found", None) and 300 < sampled.calls <= 600
+    assert (sampled.status, sampled.counterexample) == ("not-found", None) and sampled.stopped in ("calls", "trials")
+    assert sampled.calls <= SMALL.calls and sampled.trials <= SMALL.trials
     proof = search(auction, bounds=Bounds(values=range(6)), exhaustive=True)
     assert (proof.status, proof.method, proof.calls) == ("proved", "ex-post", 6**3)
 
