@@ -9,6 +9,7 @@ import math
 import random
 import subprocess
 import sys
+from collections import deque
 from fractions import Fraction
 from itertools import product
 from pathlib import Path
@@ -20,7 +21,7 @@ import peers
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify
 from exactbic.catalog import Knapsack, SingleItem, Units, second_price
 
-ROUNDS = 3
+ROUNDS = 5
 SIZES, CAPACITY = (3, 5, 4, 2, 6, 3, 4), 10
 PRIOR = Distribution(range(1, 11), weights=range(10, 0, -1))
 
@@ -92,7 +93,8 @@ def race(*runners, rounds=ROUNDS):
 
 def row(work, ours, theirs, against, *, at_most=None, at_least=None, unit="s"):
     if at_least is None:
-        measured, target, met = f"{ours / theirs:.2f} times", f"at most {at_most}", ours / theirs <= at_most
+        measured, target = f"{ours / theirs:.2f} times", f"at most {at_most}" if at_most else ""
+        met = not at_most or ours / theirs <= at_most
     else:
         measured, target, met = f"{theirs / ours:.2f} times faster", f"at least {at_least}", theirs / ours >= at_least
     against = f"{against}, {theirs:.3g} {unit}"
@@ -119,15 +121,18 @@ def against_peers():
         gain = regret(pay_your_bid, 3, [1, 2, 3])
         assert gain > 0.1 if name == "OpenSpiel" else math.isclose(gain, 4 / 9), name
     values = list(range(1, 7))
-    times, regrets = race(*(lambda regret=regret: regret(vickrey, 5, values) for regret in found.values()), rounds=2)
-    ours, reports = race(
+    times, regrets = race(*(lambda regret=regret: regret(vickrey, 5, values) for regret in found.values()), rounds=3)
+    fractions = list(map(Fraction, values))
+    (bare, *ours), (_, *reports) = race(
+        lambda: deque(map(vickrey, product(fractions, repeat=5)), maxlen=0),
         *(interim(Instance([Distribution(values)] * 5, Algorithm(vickrey, numbers=n))) for n in ("fraction", "int")),
-        rounds=10,
+        rounds=30,
     )
     assert all(abs(regret) < 1e-9 for regret in regrets) and all(report.algorithm.bic for report in reports)
     (fastest, name), *slower = sorted(zip(times, found, strict=True))
     others = "".join(f"{other} {time:.3g} s; " for time, other in reversed(slower))
     row("second price, 5 x 6, Fraction bids", ours[0], fastest, others + name, at_least=50)
+    row("the same, against its own floor", ours[0], bare, "bare loop")
     row("the same, int bids as the peers get", ours[1], fastest, name, at_least=50)
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 from exactbic.model.algorithm import Algorithm
 from exactbic.model.distribution import Distribution
@@ -15,6 +16,10 @@ class WelfareMaximizer:
     """The setting's own optimum. If `charges`, each agent pays the welfare that its bid takes from the others."""
 
     charges: bool
+
+    def reads_priors(self, lowest: Fraction) -> bool:
+        """Whether its answers depend on the priors, if no value is below `lowest`. Only a seller's pivot does."""
+        return self.charges and lowest < 0
 
     def __call__(self, bids: Bids, setting: Setting, priors: Sequence[Distribution]) -> Outcome:
         allocation = setting.optimum(bids)

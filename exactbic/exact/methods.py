@@ -4,7 +4,6 @@ from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.exact.enumeration import Pass, Profiles, enumerate_space
 from exactbic.exact.structure import has_structure, survey_structure
 from exactbic.exact.survey import Survey
-from exactbic.exact.symmetry import Multisets
 from exactbic.model.instance import Instance
 from exactbic.rational import show_count
 
@@ -32,4 +31,6 @@ def survey_by(method: str | None, instance: Instance, how: Pass, *, keep_table: 
             f"the ex post checks need a table of all {show_count(instance.profiles)} profiles, and the limit is "
             f"{how.max_profiles:,}. Leave them out, or raise it with --max-profiles."
         )
+    from exactbic.exact.symmetry import Multisets
+
     return enumerate_space(Multisets(instance), how, keep_table=keep_table)

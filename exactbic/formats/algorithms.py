@@ -1,13 +1,13 @@
 """The `[algorithm]` table of a case."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from exactbic import catalog
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.code import Code
-from exactbic.formats.command import Command
 from exactbic.formats.frame import AlgorithmTable, construct
 from exactbic.formats.sheet import read_table
 from exactbic.model.algorithm import Algorithm
@@ -20,17 +20,18 @@ _SOURCES = ("python", "builtin", "table", "command")
 _DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths"}
 
 
-def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code) -> Algorithm:
-    """The algorithm that `table` names, with what it declares."""
-    keys, options = list(AlgorithmTable.model_fields), dict(table.model_extra or {})
+def read_algorithm(
+    table: AlgorithmTable, written: Mapping[str, Any], agents: int, folder: Path, code: Code
+) -> Algorithm:
+    """The algorithm that `table` names. A built-in's options are only in the table as it was `written`."""
+    keys = list(table.__struct_fields__)
+    options = {key: item for key, item in written.items() if key not in keys}
     if options and table.builtin is None:
         raise InputError(f"algorithm.{min(options)} is an unknown key. {suggestion(min(options), keys)}")
     if sum(getattr(table, source) is not None for source in _SOURCES) != 1:
         raise InputError(f"algorithm needs exactly one of {', '.join(_SOURCES)}.")
     if table.timeout is not None and table.command is None:
         raise InputError("algorithm.timeout is only for a command. Remove it.")
-    if table.decimal is not None and table.table is None:
-        raise InputError("algorithm.decimal is only for a table. Remove it.")
     if table.builtin is not None:
         if table.builtin not in BUILTINS:
             raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')
@@ -42,6 +43,8 @@ def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code)
         with located("algorithm.table: "):
             algorithm = Algorithm(read_table(folder / table.table, agents, table.decimal))
     elif table.command is not None:
+        from exactbic.formats.command import Command
+
         with located("algorithm."):
             algorithm = Algorithm(Command(table.command, folder, table.timeout))
     else:
@@ -49,4 +52,4 @@ def read_algorithm(table: AlgorithmTable, agents: int, folder: Path, code: Code)
             loaded = code.load(table.python or "")
             algorithm = loaded if isinstance(loaded, Algorithm) else Algorithm(loaded)
     with located("algorithm."):
-        return replace(algorithm, **table.model_dump(include=_DECLARATIONS, exclude_none=True))
+        return replace(algorithm, **{key: written[key] for key in _DECLARATIONS if written.get(key) is not None})

@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+from msgspec.structs import asdict
+
 from exactbic.errors import InputError, located
 from exactbic.formats.algorithms import read_algorithm
 from exactbic.formats.code import Code
@@ -48,7 +50,7 @@ def read_case(path: Path) -> Case:
                 setting: Setting | None = listing.setting
             else:
                 setting = None if frame.setting is None else read_setting(frame.setting, code)
-            algorithm = read_algorithm(frame.algorithm, len(priors), path.parent, code)
+            algorithm = read_algorithm(frame.algorithm, document["algorithm"], len(priors), path.parent, code)
             instance = Instance(priors, algorithm, setting, names=names, title=frame.title, notes=notes)
     return Case(path, instance, frame.expect, document, code)
 
@@ -62,7 +64,7 @@ def _read_agents(
     for place, table in enumerate(tables):
         with located(f"agents[{place}]."):
             if table.factors is None:
-                group = [_read_prior(table, folder)] * table.count
+                group = [_read_prior(table, folder)] * (table.count or 1)
             else:
                 group = _scaled_priors(table, listing, alone=len(tables) == 1)
         priors += group
@@ -89,8 +91,9 @@ def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
     if isinstance(table.samples.column, int):
         whole(table.samples.column, 1, "samples.column")
     with located("samples: "):
-        samples = read_samples(folder / table.samples.file, **table.samples.model_dump(exclude={"file", "levels"}))
-        return Distribution.from_samples(samples, table.samples.levels)
+        form = asdict(table.samples)
+        file, levels = form.pop("file"), form.pop("levels")
+        return Distribution.from_samples(read_samples(folder / file, **form), levels)
 
 
 def _scaled_priors(table: AgentsTable, listing: Listing | None, *, alone: bool) -> list[Distribution]:
@@ -99,7 +102,7 @@ def _scaled_priors(table: AgentsTable, listing: Listing | None, *, alone: bool) 
         raise InputError("factors scales the values that setting.file lists, and none are listed. Give values instead.")
     if not alone or table.values is not None or table.samples is not None:
         raise InputError("factors gives every agent its prior. Remove values, samples and any other [[agents]] table.")
-    if "count" in table.model_fields_set and table.count != len(listing.values):
+    if table.count not in (None, len(listing.values)):
         raise InputError(f"count is {table.count}, and setting.file describes {len(listing.values)} agents. Remove it.")
     if not (factors := rationals(table.factors, "factors")):
         raise InputError("factors is empty. Write [1] for the values as they are listed.")

@@ -1,10 +1,12 @@
 """The keys of a case file. Values are checked by the objects that are made from them."""
 
 import inspect
+import json
+import re
 from collections.abc import Callable, Mapping
 from typing import Annotated, Any, Literal, TypeVar, get_args
 
-from pydantic import BaseModel, ConfigDict, Field, ValidationError, WithJsonSchema
+from msgspec import Meta, Struct, ValidationError, convert
 
 from exactbic.errors import InputError, LimitError, located, suggestion
 from exactbic.rational import NUMBER_PATTERN
@@ -15,27 +17,26 @@ CASE_FORMAT = 1
 MAX_AGENTS = 10_000
 
 NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^\\s*({NUMBER_PATTERN})\\s*$"}
-_Number = Annotated[Any, WithJsonSchema(NUMBER_SCHEMA)]
+_Number = Annotated[Any, Meta(extra_json_schema=NUMBER_SCHEMA)]
 _DecimalMark = Literal[".", ","]
+_Separator = Literal[",", ";", "\t", "|", " "]
+_Positive = Annotated[int, Meta(ge=1)]
+_KINDS = {"array": "a list", "object": "a table", "str": "text", "int": "a whole number", "bool": "true or false"}
 
 
-class _Table(BaseModel):
-    model_config = ConfigDict(extra="forbid", strict=True, defer_build=True)
-
-
-class SamplesTable(_Table):
+class SamplesTable(Struct, kw_only=True, forbid_unknown_fields=True):
     file: str
     column: str | int = 1
-    levels: int | None = Field(None, ge=1)
+    levels: _Positive | None = None
     decimal: _DecimalMark | None = None
-    separator: Literal[",", ";", "\t", "|", " "] | None = None
+    separator: _Separator | None = None
     encoding: str | None = None
     missing: list[str] = []
 
 
-class AgentsTable(_Table):
+class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
     name: str | None = None
-    count: int = Field(1, ge=1, le=MAX_AGENTS)
+    count: Annotated[int, Meta(ge=1, le=MAX_AGENTS)] | None = None
     values: list[_Number] | None = None
     factors: list[_Number] | None = None
     probabilities: list[_Number] | None = None
@@ -43,27 +44,25 @@ class AgentsTable(_Table):
     samples: SamplesTable | None = None
 
 
-class AlgorithmTable(_Table):
+class AlgorithmTable(Struct, kw_only=True):
     """Any other key is an option of the built-in."""
-
-    model_config = ConfigDict(extra="allow")
 
     python: str | None = None
     builtin: str | None = None
     table: str | None = None
     decimal: _DecimalMark | None = None
-    command: list[str] | None = Field(None, min_length=1)
+    command: Annotated[list[str], Meta(min_length=1)] | None = None
     timeout: _Number = None
     numbers: str | None = None
     batch: bool | None = None
     anonymous: bool | None = None
-    max_paths: int | None = Field(None, ge=1)
+    max_paths: _Positive | None = None
 
 
-class CaseFile(_Table):
+class CaseFile(Struct, kw_only=True, forbid_unknown_fields=True):
     format: Literal[1] = 1
     title: str = ""
-    agents: list[AgentsTable] = Field(min_length=1)
+    agents: Annotated[list[AgentsTable], Meta(min_length=1)]
     setting: dict[str, Any] | None = None
     algorithm: AlgorithmTable
     expect: dict[str, Any] = {}
@@ -75,36 +74,40 @@ def read_frame(document: Mapping[str, Any]) -> CaseFile:
         raise InputError(f"format must be a whole number from 1. Write format = {CASE_FORMAT}.")
     if version != CASE_FORMAT:
         raise InputError(f"format is {version}, and this exactbic reads format {CASE_FORMAT}. Upgrade it.")
+    own = {key: item for key, item in document.items() if key != "$schema"}  # That key is for editors.
+    _check_all_keys(own)
     try:
-        # Editors look for a JSON file's schema under this key.
-        frame = CaseFile.model_validate({key: item for key, item in document.items() if key != "$schema"})
-    except ValidationError as errors:
-        raise _explained(errors) from None
-    if (agents := sum(table.count for table in frame.agents)) > MAX_AGENTS:
+        frame = convert(own, CaseFile)
+    except ValidationError as error:
+        raise _explained(error) from None
+    if (agents := sum(table.count or 1 for table in frame.agents)) > MAX_AGENTS:
         raise LimitError(f"the counts add up to {agents:,} agents, and the limit is {MAX_AGENTS:,}.")
     if frame.algorithm.decimal and frame.algorithm.table is None:
         raise InputError("algorithm.decimal says how a table is written, and there is no table. Remove it.")
     return frame
 
 
-def _explained(errors: ValidationError) -> InputError:
-    # A misspelt key is also a missing one, and the misspelling is the cause.
-    error = min(errors.errors(), key=lambda error: error["type"] != "extra_forbidden")
-    table: Any = CaseFile
-    key, known = "", []
-    for part in error["loc"]:
-        if isinstance(part, int):
-            key += f"[{part}]"
-        elif table is not None:
-            key, known = f"{key}.{part}".lstrip("."), list(table.model_fields)
-            annotation = getattr(table.model_fields.get(part), "annotation", None)
-            table = next((t for t in (annotation, *get_args(annotation)) if hasattr(t, "model_fields")), None)
-    if error["type"] == "extra_forbidden":
-        return InputError(f"{key} is an unknown key. {suggestion(str(error['loc'][-1]), known)}")
-    if error["type"] == "missing":
-        return InputError(f"{key} is missing. Add it.")
-    wanted = "should be a table" if error["type"] == "model_type" else error["msg"].partition(" ")[2]
-    return InputError(f"{key} {wanted.replace('dictionary', 'table')}.")
+def _check_all_keys(document: Mapping[str, Any]) -> None:
+    """msgspec would refuse an unknown key too, but without suggesting the right one."""
+    check_keys(CaseFile, document, "", [])
+    for place, table in enumerate(agents if isinstance(agents := document["agents"], list) else ()):
+        if isinstance(table, dict):
+            check_keys(AgentsTable, table, f"agents[{place}]", [])
+            if isinstance(table.get("samples"), dict):
+                check_keys(SamplesTable, table["samples"], f"agents[{place}].samples", [])
+
+
+def _explained(error: ValidationError) -> InputError:
+    """From "Expected `array | null`, got `int` - at `$.agents[0].values`", a sentence in TOML's words."""
+    complaint, _, place = str(error).partition(" - at `$.")
+    if wanted := re.match(r"Expected `(.*?)`([^,]*)", complaint):
+        kinds = " or ".join(_KINDS.get(kind, kind) for kind in wanted[1].split(" | ") if kind != "null")
+        return InputError(f"{place.rstrip('`')} should be {kinds}{wanted[2]}.")
+    key = place.rstrip("`")
+    choices = ", ".join(
+        json.dumps(mark) for mark in get_args(_Separator if key.endswith("separator") else _DecimalMark)
+    )
+    return InputError(f"{key} should be one of {choices}.")
 
 
 def construct(factory: Callable[..., T], options: Mapping[str, Any], table: str, others: list[str]) -> T:
@@ -116,10 +119,10 @@ def construct(factory: Callable[..., T], options: Mapping[str, Any], table: str,
 
 def check_keys(factory: Callable[..., object], options: Mapping[str, Any], table: str, others: list[str]) -> None:
     """Refuse a key that is no parameter of `factory`, and the lack of one that it needs."""
-    parameters = inspect.signature(factory).parameters
+    parameters, prefix = inspect.signature(factory).parameters, table and f"{table}."
     for key in options:
         if key not in parameters:
-            raise InputError(f"{table}.{key} is an unknown key. {suggestion(key, [*parameters, *others])}")
+            raise InputError(f"{prefix}{key} is an unknown key. {suggestion(key, [*parameters, *others])}")
     for key, parameter in parameters.items():
         if parameter.default is parameter.empty and key not in options:
-            raise InputError(f"{table}.{key} is missing. Add it.")
+            raise InputError(f"{prefix}{key} is missing. Add it.")

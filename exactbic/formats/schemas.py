@@ -12,6 +12,8 @@ from pathlib import Path
 from types import NoneType, UnionType
 from typing import Any, Literal, TypeAlias, Union, get_args, get_origin, get_type_hints
 
+import msgspec
+
 from exactbic.exact.report import Report
 from exactbic.exact.verdict import Verdict
 from exactbic.formats.algorithms import BUILTINS
@@ -49,8 +51,9 @@ _IN_REPORTS: dict[object, Schema] = {
 
 def case_schema() -> Schema:
     """The schema of a case, whether it is written in JSON or in TOML."""
-    schema = CaseFile.model_json_schema()
-    tables, keys = schema["$defs"], schema["properties"]
+    tables = msgspec.json.schema(CaseFile)["$defs"]
+    schema = tables.pop(CaseFile.__name__)
+    keys = schema["properties"]
     tables["AgentsTable"]["oneOf"] = [_having(source) for source in ("values", "samples", "factors")]
     algorithm = tables[AlgorithmTable.__name__]
     algorithm["oneOf"] = [_having(source) for source in ("python", "builtin", "table", "command")]
@@ -64,7 +67,7 @@ def case_schema() -> Schema:
     keys["setting"] = {"oneOf": [_PLAIN[NoneType], *(_table(factory, "kind", kind, {}) for kind, factory in kinds)]}
     keys["expect"] = {"type": "object", "propertyNames": {"enum": ["format", *get_type_hints(Report)]}}
     keys["$schema"] = _STRING
-    return {"$schema": _DIALECT, **schema, "title": "An exactbic case"}
+    return {"$schema": _DIALECT, **schema, "title": "An exactbic case", "$defs": tables}
 
 
 def report_schema() -> Schema:

@@ -7,7 +7,6 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from uuid import uuid4
 
 from exactbic.errors import InputError, LimitError
 from exactbic.formats.notes import note, quoted
@@ -106,7 +105,7 @@ def _own_output(status: os.stat_result) -> int | None:
 
 
 def _replace(target: Path, data: bytes, mode: int | None) -> None:
-    draft = target.with_name(f".{uuid4().hex}.part")
+    draft = target.with_name(f".{os.urandom(16).hex()}.part")
     try:
         with draft.open("xb") as file:
             if mode is not None:

@@ -77,10 +77,9 @@ def _violation(claim: Claim, report: Report, stage: Stage, priors: Sequence[Dist
 
 
 def _ignores_priors(space: Space) -> bool:
-    """The built-in optimum never reads them, and VCG only to find a seller's highest cost."""
     function = space.algorithm.function
     if type(function) is WelfareMaximizer:
-        return not function.charges or min(map(min, space.scope.values)) >= 0
+        return not function.reads_priors(min(map(min, space.scope.values)))
     return "priors" not in space.algorithm.wants
 
 

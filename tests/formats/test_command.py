@@ -190,7 +190,7 @@ def test_a_lottery_with_payments(cli, case):
         ('command = ["./absent"]', "./absent: it cannot be started: No such file"),
         ('command = ["./absent"]\ntimeout = 0', "algorithm.timeout must be above 0"),
         ('command = ["./absent"]\nbatch = true', "algorithm.batch"),
-        ('command = "node rule.js"', "algorithm.command should be a valid list"),
+        ('command = "node rule.js"', "algorithm.command should be a list"),
         ('builtin = "second-price"\ntimeout = 1', "algorithm.timeout is only for a command"),
     ],
 )

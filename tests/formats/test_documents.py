@@ -48,7 +48,7 @@ REFUSED = [
     ("toml", TOML + "[expect]\noptimal_welfare = 1e999999999", "expect.optimal_welfare"),
     ("toml", TOML.replace("0.1", "inf"), "values[0] is 'Infinity'"),
     ("toml", TOML.replace("0.1", '"0,1"'), "decimal point"),
-    ("toml", TOML.replace("count = 2", "count = 10000000000"), "count should be less than or equal to 10000"),
+    ("toml", TOML.replace("count = 2", "count = 10000000000"), "count should be a whole number <= 10000"),
     ("toml", TOML + "[[agents]]\ncount = 9999\nvalues = [1]", "10,001 agents"),
     ("toml", TOML + 'decimal = ","', "there is no table"),
     *(("toml", f"format = {version}\n{TOML}", "format must be") for version in ("true", "1.0", '"1"', "0")),
