@@ -107,13 +107,13 @@ def command(
                 analysis = _analyze(case, checkpoint, options, keep_table=certificate is not None)
                 verdict = verdict_on(analysis.report, ironed=ironed, require=require)
                 results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, analysis.report)))
+        _write_files(judged, certificate, html, plots, tables)  # First, since a reader such as head may end us.
         if not as_json:
             if len(paths) > 1:
                 say(f"\n{path}" if len(results) > 1 else str(path), "underline")
             for miss in judged.unmet:
                 say(unmet_sentence(miss), "bold red")
             show_report(analysis.report, verdict)
-        _write_files(judged, certificate, html, plots, tables)
     if as_json:
         data = [judged.data for judged in results]
         print_json(data[0] if len(paths) == 1 else {"format": REPORT_FORMAT, "cases": data})
