@@ -10,7 +10,7 @@ import click
 
 from exactbic.cli import commands
 from exactbic.cli.output import Status, print_json
-from exactbic.errors import ExactBICError
+from exactbic.errors import ExactBICError, suggestion
 
 
 class _Commands(click.Group):
@@ -23,7 +23,15 @@ class _Commands(click.Group):
         if cmd_name not in self.list_commands(ctx):
             return None
         command: click.Command = import_module(f"{commands.__name__}.{cmd_name}").command
+        command.short_help = (command.help or "").partition("\n")[0]  # click would cut it off at the margin.
         return command
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in (names := self.list_commands(ctx)) and not ctx.resilient_parsing:
+            ctx.fail(f'there is no command "{args[0]}". {suggestion(args[0], names)}')
+        return super().resolve_command(ctx, args)
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
@@ -50,7 +58,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         click.echo(inert(message), err=True)
     except SystemExit:  # click and rich both exit with 1 when the reader of our output has gone.
         return Status.UNDECIDED
-    except Exception as error:
+    except BaseException as error:
         traceback.print_exc()
         message = f"This is a fault in exactbic, and no verdict was reached: {error!r}"
         click.echo(message, err=True)

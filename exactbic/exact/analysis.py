@@ -13,6 +13,7 @@ from exactbic.exact.interim import judge_agent, judge_mechanism
 from exactbic.exact.methods import survey_by
 from exactbic.exact.optimum import optimal_welfare, ratio, worst_ratio
 from exactbic.exact.report import Infeasibility, MechanismReport, Report
+from exactbic.exact.structure import outgrows_table
 from exactbic.exact.survey import Survey
 from exactbic.exact.table import Table
 from exactbic.exact.tally import remembered_costs
@@ -82,9 +83,10 @@ def analyze(
         progress=options.get("progress"),
         journal=journal,
     )
-    examine = instance.profiles <= min(EX_POST_PROFILES, how.max_profiles) if ex_post is None else ex_post
     if keep_table and method is None and instance.profiles <= how.max_profiles:
         method = "enumeration"  # A table that is handed on must rest on calls alone, not on a declaration.
+    small = instance.profiles <= min(EX_POST_PROFILES, how.max_profiles)
+    examine = small and (method is not None or not outgrows_table(instance)) if ex_post is None else ex_post
     survey = survey_by(method, instance, how, keep_table=examine or (keep_table and method == "enumeration"))
     report = _judge_interim(instance, survey, tolerance)
     if ex_post is None and examine:

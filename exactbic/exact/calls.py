@@ -1,8 +1,6 @@
 """Calling the algorithm on many profiles, and refusing one whose answers cannot be relied on."""
 
-import pickle
 import random
-import sys
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 from functools import partial
@@ -13,6 +11,7 @@ from numpy.typing import NDArray
 
 from exactbic.errors import AlgorithmError
 from exactbic.exact.chunks import Chunk
+from exactbic.exact.generators import USE_RNG, blame_generators, generator_states
 from exactbic.exact.palette import Palette
 from exactbic.exact.table import Table
 from exactbic.model.algorithm import Pipelined, describe_failure
@@ -25,9 +24,9 @@ Rows: TypeAlias = NDArray[np.int64]
 """Profiles, a row for each, as every agent's position in its support."""
 
 _REPEATED_AT_FIRST = 64
+_LEAST_REPEATED = 24
 _REPEATED_ONE_IN = 512
 _WHOLE_LOTTERY = "Answer each request with one line that holds the whole lottery, or test it with exactbic probe."
-_UNSEEN_COINS = "Give the function a parameter named rng and draw from that, so that every path can be enumerated."
 
 
 def tabulate_chunk(instance: Instance, chunk: Chunk) -> Table:
@@ -49,13 +48,13 @@ def tabulate_rows(instance: Instance, rows: Rows) -> Table:
 
 
 def _tabulate(instance: Instance, profiles: Any, count: int, bids_at: Callable[[int], Bids]) -> Table:
-    state = _global_random_state()
+    state = generator_states(instance)
     if instance.algorithm.batch:
         table = _call_in_one_batch(instance, profiles, bids_at)
     else:
         table = _call_one_by_one(instance, profiles, count, bids_at)
-    if _global_random_state() != state:
-        _blame_global_random(instance, map(bids_at, range(count)))
+    if generator_states(instance) != state:
+        blame_generators(instance, map(bids_at, range(count)))
     return table
 
 
@@ -95,15 +94,17 @@ def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], 
     """Ask again at a sample of the profiles of `table`, last to first, and refuse an algorithm that wavers."""
     count = min(len(table), (_REPEATED_AT_FIRST if first else 0) + len(table) // _REPEATED_ONE_IN)
     sample = {len(table) - 1, *random.Random(0).sample(range(len(table)), count)}
-    # The first profile is asked twice running, which exposes state that flips with each call.
-    places = [*sorted(sample, reverse=True), *([0, 0] if first else [])]
+    places = sorted(sample, reverse=True)
+    if first:
+        # A tiny table gets a few rounds. Its first profile is asked twice running, for state that flips each call.
+        places = [*places * min(4, max(1, _LEAST_REPEATED // len(places))), 0, 0]
     rows = rows_at(np.array(places))
     # A batch's answer for one row must not depend on the other rows, so some are asked alone.
     batches = np.split(rows, len(rows) if first and instance.algorithm.batch else 1)
     again = (answer for batch in batches for answer in tabulate_rows(instance, batch))
     for place, row, answer in zip(places, rows, again, strict=True):
         if answer.branches != table[place].branches:
-            mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _UNSEEN_COINS
+            mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else USE_RNG
             raise AlgorithmError(
                 f"the algorithm's answer at bids {show_all(instance.bids_of(row))} changed between two calls, "
                 f"so it keeps state or has a random generator of its own. {mend}"
@@ -123,25 +124,4 @@ def _check_overflow(instance: Instance, rows: Rows, table: Table) -> None:
             raise AlgorithmError(
                 f"the algorithm's answer at bids {show_all(instance.bids_of(row))} differs between 64-bit and Python "
                 'integers, so it overflows or breaks ties by an unstable sort. Use kind="stable", or numbers = "fast".'
-            )
-
-
-def _global_random_state() -> tuple[object, object]:
-    numpy_random = sys.modules.get("numpy.random")
-    return random.getstate(), numpy_random and pickle.dumps(numpy_random.get_state(legacy=False))
-
-
-def _blame_global_random(instance: Instance, profiles: Iterable[Bids]) -> None:
-    """Find a call that moves a global generator each time. Another thread or a first import may have moved it."""
-
-    def moves(bids: Bids) -> bool:
-        before = _global_random_state()
-        instance.answer(bids)
-        return _global_random_state() != before
-
-    for bids in profiles:
-        if all(moves(bids) for _ in range(3)):
-            raise AlgorithmError(
-                f"the algorithm drew from the global random module (or numpy.random) at bids {show_all(bids)}. "
-                + _UNSEEN_COINS
             )

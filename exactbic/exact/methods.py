@@ -1,7 +1,7 @@
 """Choosing how to compute the interim rules. Every method gives the same fractions."""
 
 from exactbic.errors import InputError, LimitError, suggestion
-from exactbic.exact.enumeration import Pass, Profiles, enumerate_space
+from exactbic.exact.enumeration import MAX_PROFILES, Pass, Profiles, enumerate_space
 from exactbic.exact.structure import has_structure, survey_structure
 from exactbic.exact.survey import Survey
 from exactbic.model.instance import Instance
@@ -20,7 +20,7 @@ def survey_by(method: str | None, instance: Instance, how: Pass, *, keep_table: 
         raise InputError("the symmetry method needs an algorithm that is declared anonymous.")
     if method == "structure" or (method is None and not keep_table and has_structure(instance)):
         try:
-            return survey_structure(instance)
+            return survey_structure(instance, max(how.max_profiles, MAX_PROFILES))
         except LimitError:
             if method or instance.profiles > how.max_profiles:
                 raise

@@ -9,6 +9,7 @@ That makes the factor a polynomial in u too, and the answer its integral over [0
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby, pairwise
@@ -58,6 +59,15 @@ def _without(series: Series, factor: Factor) -> Series:
             row.append((term + falling * row[-1] - ahead * fewer[power + 1] - rising * fewer[power]) // behind)
         quotient.append(row)
     return [row[1:] for row in quotient[1:]]
+
+
+def effort(rule: Ranking, priors: Sequence[Distribution], slots: int) -> int:
+    """Roughly the work, in calls of a small algorithm. A gcd costs the square of the length of its figures."""
+    bids = Counter(value for prior in priors for value in prior.values)
+    length = 1 + sum(sum(prior.weights).bit_length() for prior in priors) // 1000
+    terms = slots * (max(bids.values()) if rule.ties == "random" else 1)
+    terms *= len(bids) * len(priors) // 2 + 1 if rule.pricing == "next" else 1
+    return bids.total() * length * (length + terms // 8)
 
 
 class RankedAuction:

@@ -1,5 +1,7 @@
 """Recognizing the algorithms and settings whose figures need no enumeration."""
 
+import math
+from contextlib import suppress
 from fractions import Fraction
 
 from exactbic.catalog.costs import PublicGood
@@ -8,15 +10,17 @@ from exactbic.catalog.ranking import Ranking
 from exactbic.catalog.slots import Positions, SingleItem, Units
 from exactbic.catalog.vcg import WelfareMaximizer
 from exactbic.errors import LimitError
+from exactbic.exact.enumeration import MAX_PROFILES
 from exactbic.exact.interim import value_served
-from exactbic.exact.ranks import RankedAuction
+from exactbic.exact.ranks import RankedAuction, effort
 from exactbic.exact.sums import EfficientProject
 from exactbic.exact.survey import Survey
 from exactbic.model.instance import Instance
-from exactbic.rational import ZERO
+from exactbic.rational import ZERO, show_count
 
 # Types are matched exactly, since a subclass may allocate or cost in a way of its own.
 _SLOTS = (SingleItem, Units, Positions)
+_QUICK_CALLS = 50_000
 
 
 def _efficient(*, charges: bool) -> Ranking:
@@ -34,17 +38,37 @@ def _as_ranking(instance: Instance) -> Ranking | None:
     return function if type(function) is Ranking else None
 
 
+def _auction(rule: Ranking, instance: Instance, limit: int) -> RankedAuction:
+    slots = rule.slots(instance.setting, instance.agents)
+    if (steps := effort(rule, instance.priors, len(slots))) > limit:
+        raise LimitError(
+            f"even by formula this is the work of about {show_count(steps)} profiles, and the limit is {limit:,}. "
+            "Raise it with --max-profiles, or use fewer agents or values."
+        )
+    return RankedAuction(rule, instance.priors, slots)
+
+
 def has_structure(instance: Instance) -> bool:
     """Whether `survey_structure` applies. Bids of another type than Fraction might not score as the values do."""
     project = type(instance.algorithm.function) is WelfareMaximizer and type(instance.setting) is PublicGood
     return instance.algorithm.numbers == "fraction" and (project or _as_ranking(instance) is not None)
 
 
-def survey_structure(instance: Instance) -> Survey:
+def outgrows_table(instance: Instance) -> bool:
+    """Whether a table would take many seconds, where a formula gives the interim rules at once."""
+    if not has_structure(instance):
+        return False
+    rule, orders = _as_ranking(instance), 1
+    if rule and rule.ties == "random":
+        orders = math.perm(instance.agents, len(rule.slots(instance.setting, instance.agents)))
+    return instance.profiles * orders > _QUICK_CALLS
+
+
+def survey_structure(instance: Instance, limit: int) -> Survey:
     """The interim rules of a ranking auction or an efficient public good, with no call to the algorithm."""
     function, setting = instance.algorithm.function, instance.setting
     if rule := _as_ranking(instance):
-        auction = RankedAuction(rule, instance.priors, rule.slots(setting, instance.agents))
+        auction = _auction(rule, instance, limit)
         return Survey("structure", tuple(map(auction.allocation, range(instance.agents))), auction.payments())
     assert isinstance(function, WelfareMaximizer) and isinstance(setting, PublicGood)
     project = EfficientProject(setting, instance.priors)
@@ -55,14 +79,11 @@ def survey_structure(instance: Instance) -> Survey:
 
 def structured_optimum(instance: Instance) -> Fraction | None:
     """The expected optimal welfare, where the setting has a formula for it."""
-    setting = instance.setting
-    if type(setting) is PublicGood:
-        try:
-            return EfficientProject(setting, instance.priors).welfare
-        except LimitError:
-            return None
-    if type(setting) not in _SLOTS:
-        return None
-    rule = _efficient(charges=False)
-    auction = RankedAuction(rule, instance.priors, rule.slots(setting, instance.agents))
-    return sum((value_served(prior, auction.allocation(agent)) for agent, prior in enumerate(instance.priors)), ZERO)
+    setting, priors = instance.setting, instance.priors
+    with suppress(LimitError):
+        if type(setting) is PublicGood:
+            return EfficientProject(setting, priors).welfare
+        if type(setting) in _SLOTS:
+            auction = _auction(_efficient(charges=False), instance, MAX_PROFILES)
+            return sum((value_served(prior, auction.allocation(agent)) for agent, prior in enumerate(priors)), ZERO)
+    return None

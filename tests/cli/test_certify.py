@@ -98,6 +98,17 @@ def test_bad_input_gets_one_message(cli, write, text, cause):
     assert run.err.startswith(str(path)) and cause in run.err and "Traceback" not in run.err
 
 
+def test_a_mistyped_command_gets_a_suggestion(cli):
+    run = cli("certfy", "case.toml")
+    assert run.status == 2 and 'Did you mean "certify"?' in run.err
+
+
+@pytest.mark.parametrize("ending", ["SystemExit(0)", "KeyboardInterrupt", "GeneratorExit", "MemoryError"])
+def test_no_way_of_ending_passes_for_a_verdict(cli, write, ending):
+    write("own.py", f"def rule(bids):\n    raise {ending}\n")
+    assert cli("certify", write("case.toml", AGENTS + OWN)).status == 2
+
+
 def test_what_an_algorithm_prints_stays_out_of_the_json(cli, write):
     write("own.py", "import os\ndef rule(bids):\n    print('a')\n    os.write(1, b'b')\n    return set()\n")
     assert cli("certify", "--json", write("case.toml", AGENTS + OWN)).json["algorithm"]["bic"]

@@ -139,6 +139,9 @@ def test_too_many_profiles_are_refused_before_any_call():
         certify(Instance(PRIORS * 10, pytest.fail))
 
 
+PRIVATE = random.Random(0)
+
+
 def wavering():
     calls = count()
     return lambda bids: {next(calls) % 2}
@@ -174,6 +177,8 @@ def swallowing(bids, rng):
         (lambda bids: Outcome({0}, {0: 1} if bids[0] > 1 else None), "payments at some bids"),
         (lambda bids: {int(random.random() < 0)}, "global random"),
         (lambda bids: {int(np.random.rand() < 0)}, "global random"),
+        (lambda bids: {int(PRIVATE.random() < 0)}, "a generator of its own"),
+        (lambda bids, own=np.random.default_rng(0): {int(own.random() < 0)}, "a generator of its own"),  # noqa: B008
         (wavering(), "changed between two calls"),
         (lambda bids, rng: {int(rng.random() * 2)}, r"rng.random\(\) other than"),
         (lambda bids, rng: {int(rng.random() < rng.random())}, r"rng.random\(\) other than"),
@@ -193,6 +198,14 @@ def test_bids_come_in_the_declared_type(numbers, kind):
         return charging(0)(bids)
 
     assert certify(Instance(PRIORS, Algorithm(auction, numbers=numbers))).algorithm.revenue == Fraction(14, 9)
+
+
+def test_a_generator_that_is_seeded_from_the_bids_is_no_randomness():
+    def hashed(bids):
+        PRIVATE.seed(int(bids[1]))
+        return [Fraction(PRIVATE.randrange(5), 4), 0]
+
+    assert certify(Instance(PRIORS, hashed)).algorithm.bic
 
 
 def test_integer_bids_refuse_a_fractional_support():

@@ -9,7 +9,18 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from exactbic import Algorithm, AlgorithmError, Distribution, InputError, Instance, Lottery, Outcome, catalog, certify
+from exactbic import (
+    Algorithm,
+    AlgorithmError,
+    Distribution,
+    InputError,
+    Instance,
+    LimitError,
+    Lottery,
+    Outcome,
+    catalog,
+    certify,
+)
 from exactbic.catalog import IndependentSet, Knapsack, Positions, PublicGood, Sets, SingleItem, Units
 from exactbic.exact.symmetry import alike_groups
 from tests.tables import NUMBERS, priors
@@ -65,6 +76,16 @@ def test_structure_reaches_what_enumeration_cannot():
     agent = report.agents[17]
     assert sum(f * x for f, x in zip(agent.probabilities, agent.allocation, strict=True)) == Fraction(1, 12)
     assert report.algorithm.bic and report.algorithm.dsic is None and report.algorithm.bayesian_ratio == 1
+
+
+def test_a_table_of_random_ties_is_not_made_unasked():
+    report = certify(Instance([Distribution([1, 2])] * 14, catalog.second_price(ties="random"), Units(5)))
+    assert report.method == "structure" and report.algorithm.bic and "size" in report.not_checked["dsic"]
+
+
+def test_structure_has_a_limit_too():
+    with pytest.raises(LimitError, match="--max-profiles"):
+        certify(Instance([Distribution(range(100))] * 5000, catalog.second_price()))
 
 
 def lowest_two_share(bids):
