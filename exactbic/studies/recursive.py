@@ -66,14 +66,11 @@ class RecursiveIroning:
 
     def at(self, bids: Iterable[Number]) -> Run:
         """The run at `bids`. A bid between two values counts as the lower one."""
-        index = 0
-        for prior, name, position in zip(
-            self.instance.priors, self.instance.names, self.instance.positions(bids), strict=True
-        ):
+        positions = self.instance.positions(bids)
+        for prior, name, position in zip(self.instance.priors, self.instance.names, positions, strict=True):
             if position is None:
                 raise InputError(f'agent "{name}" bids below its lowest value. Bid {show(prior.values[0])} or more.')
-            index = index * len(prior) + position
-        return self.runs[index]
+        return self.runs[self.instance.index_of(position or 0 for position in positions)]
 
 
 def iron_recursively(
