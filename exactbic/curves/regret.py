@@ -22,25 +22,17 @@ def best_lie(values: Sequence[Fraction], allocation: Sequence[Fraction], payment
 
     It takes about k log k steps for k values.
     """
-    worth, offers, scale = _in_integers(values, allocation, payments)
+    worth, offers, scale = in_integers(values, allocation, payments)
     if _no_neighbour_tempts(worth, offers):
         return None
-    best = _best_utilities(worth, offers)
+    best = best_utilities(worth, offers)
     gains = [most - (value * level - paid) for most, value, (level, paid) in zip(best, worth, offers, strict=True)]
     truth = gains.index(max(gains))
     earned = [worth[truth] * level - paid for level, paid in offers]
     return Lie(Fraction(gains[truth], scale), truth, earned.index(best[truth]))
 
 
-def best_utilities(
-    values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]
-) -> list[Fraction]:
-    """What each of the rising `values` earns by its best report."""
-    worth, offers, scale = _in_integers(values, allocation, payments)
-    return [Fraction(most, scale) for most in _best_utilities(worth, offers)]
-
-
-def _in_integers(
+def in_integers(
     values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]
 ) -> tuple[list[int], list[tuple[int, int]], int]:
     """Values and (quantity, payment) offers, scaled so that value * quantity - payment is utility times a scale."""
@@ -60,8 +52,11 @@ def _no_neighbour_tempts(values: Sequence[int], offers: Sequence[tuple[int, int]
     )
 
 
-def _best_utilities(values: Sequence[int], offers: Sequence[tuple[int, int]]) -> list[int]:
-    """A higher value never prefers a smaller quantity, so the middle value's choice splits the sorted offers."""
+def best_utilities(values: Sequence[int], offers: Sequence[tuple[int, int]]) -> list[int]:
+    """What each of the rising `values` earns from its best offer, all as `in_integers` gives them.
+
+    A higher value never prefers a smaller quantity, so the middle value's choice splits the sorted offers.
+    """
     menu = sorted(offers)
 
     def solve(among: Sequence[int], first: int, last: int) -> list[int]:

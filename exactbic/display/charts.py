@@ -6,15 +6,14 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple, TypeAlias
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import cumulative
-from exactbic.curves.payments import utilities
-from exactbic.curves.regret import best_utilities
+from exactbic.curves.regret import best_utilities, in_integers
 from exactbic.exact.report import AgentReport
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import ONE, ZERO, approximate, over_common_denominator, show
+from exactbic.rational import ONE, ZERO, approximate, show
 
 
 class Pen(NamedTuple):
@@ -186,17 +185,11 @@ def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> C
 
 def _best_gains(values: Curve, allocation: Curve, payments: Curve) -> tuple[list[list[int]], int]:
     """The best gain in each tile, by value and then by bid, as integers over the denominator that is returned."""
-    (worth, per_value), (served, per_level) = over_common_denominator(values), over_common_denominator(allocation)
-    paid, per_payment = over_common_denominator(payments)
-    denominator = math.lcm(per_value * per_level, per_payment)
-    # The curves' functions only add, multiply and compare, so they take integers too, and are far quicker on them.
-    v: list[Any] = worth
-    x: list[Any] = [level * (denominator // (per_value * per_level)) for level in served]
-    p: list[Any] = [payment * (denominator // per_payment) for payment in paid]
+    worth, offers, denominator = in_integers(values, allocation, payments)
     count = min(len(values), MOST_TILES)
     runs = [slice(*ends) for ends in pairwise(len(values) * at // count for at in range(count + 1))]
-    honest, columns = utilities(v, x, p), []
+    honest, columns = [value * level - paid for value, (level, paid) in zip(worth, offers, strict=True)], []
     for bids in runs:
-        gains = [best - truth for best, truth in zip(best_utilities(v, x[bids], p[bids]), honest, strict=True)]
-        columns.append([int(max(gains[run])) for run in runs])
+        gains = [best - truth for best, truth in zip(best_utilities(worth, offers[bids]), honest, strict=True)]
+        columns.append([max(gains[run]) for run in runs])
     return [list(row) for row in zip(*columns, strict=True)], denominator

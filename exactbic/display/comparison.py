@@ -1,6 +1,6 @@
 """What `compare` found, in words."""
 
-from exactbic.display.sentences import figure
+from exactbic.display.sentences import counted, figure
 from exactbic.oracle.comparison import Comparison, Finding
 from exactbic.rational import approximate
 
@@ -24,19 +24,15 @@ def comparison_lines(comparison: Comparison) -> list[str]:
 
 
 def _headline(comparison: Comparison) -> str:
-    claims = _counted(comparison.compared, "claim")
+    claims = counted(comparison.compared, "claim")
     if comparison.differences:
-        return f"Differs. {_counted(len(comparison.differences), 'difference')} in {claims}."
+        return f"Differs. {counted(len(comparison.differences), 'difference')} in {claims}."
     if comparison.not_checked:
         return f"Undecided. No difference in {claims}, but {len(comparison.not_checked):,} more could not be checked."
     if not comparison.tolerance:
         return f"Matches exactly, in {claims}."
     error = approximate(comparison.largest_error, 2)
     return f"Matches within {approximate(comparison.tolerance)}, in {claims}. The largest error is {error}."
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def _sentence(finding: Finding) -> str:

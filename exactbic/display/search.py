@@ -5,14 +5,13 @@ from fractions import Fraction
 from itertools import groupby
 
 from exactbic.display.grids import Grid
-from exactbic.display.sentences import PROPERTY_NAMES, figure, refutations
+from exactbic.display.sentences import PROPERTY_NAMES, RATIO_NAMES, counted, figure, refutations
 from exactbic.display.terminal import say, show_grid
 from exactbic.exact.report import Report
 from exactbic.model.instance import Instance
 from exactbic.rational import show, show_all
 from exactbic.search import Claim, Finding
 
-_RATIO_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
 _STOPS = {
     "calls": "the budget of calls ran out",
     "trials": "the budget of trials ran out",
@@ -32,10 +31,10 @@ def refutation(claim: Claim, report: Report) -> str:
         before, after = figure(report.algorithm.worst_case_ratio), figure(report.ironed.worst_case_ratio)
         return f"Ironing takes the worst-case ratio from {before} to {after}{_at(report.ironed.worst_case_bids)}."
     prefix = "Ironed: " if claim.ironed else ""
-    if claim.name in _RATIO_NAMES:
+    if claim.name in RATIO_NAMES:
         where = _at(side.worst_case_bids) if claim.name == "worst_case_ratio" else ""
         ratio = figure(getattr(side, claim.name))
-        return f"{prefix}The {_RATIO_NAMES[claim.name]} is {ratio}{where}, which is above {figure(claim.bound)}."
+        return f"{prefix}The {RATIO_NAMES[claim.name]} is {ratio}{where}, which is above {figure(claim.bound)}."
     return prefix + refutations(report, side)[claim.name]
 
 
@@ -47,7 +46,7 @@ def show_finding(finding: Finding, setting: str = "") -> None:
         say(f"\nSetting: {setting}." if setting else "")
     else:
         say(f"Bounds: {_bounds(finding)}.")
-    work = f"{_count(finding.calls, 'call')} and {_count(finding.trials, 'trial')}"
+    work = f"{counted(finding.calls, 'call')} and {counted(finding.trials, 'trial')}"
     work += "" if finding.seed is None else f" with seed {finding.seed}"
     work += f"; the first counterexample came at call {finding.calls_to_find:,}" if finding.calls_to_find else ""
     say(f"It made {work}.")
@@ -74,8 +73,8 @@ def _statement(claim: Claim) -> str:
         return "the predicate is true"
     if claim.name == "ratio_kept":
         return "ironing never raises the worst-case ratio"
-    if claim.name in _RATIO_NAMES:
-        return f"the {_RATIO_NAMES[claim.name]} of {subject} is at most {figure(claim.bound)}"
+    if claim.name in RATIO_NAMES:
+        return f"the {RATIO_NAMES[claim.name]} of {subject} is at most {figure(claim.bound)}"
     return f"{subject} is {PROPERTY_NAMES[claim.name]}" + (f" up to {figure(claim.tolerance)}" * bool(claim.tolerance))
 
 
@@ -90,7 +89,9 @@ def _bounds(finding: Finding) -> str:
     if finding.method == "ex-post":
         parts.append("every prior on those values")
     else:
-        parts.append(f"at most {_count(scope.max_values, 'value')} an agent, with weights from 1 to {scope.max_weight}")
+        parts.append(
+            f"at most {counted(scope.max_values, 'value')} an agent, with weights from 1 to {scope.max_weight}"
+        )
         parts += ["identical priors"] * scope.identical
     parts += [f"the settings that --max-size {scope.max_size} gives"] * ("setting" in scope.vary)
     return "; ".join(parts + ["deterministic tables as algorithms"] * ("algorithm" in scope.vary))
@@ -103,10 +104,6 @@ def _runs(numbers: Iterable[Fraction]) -> str:
         run = [show(number) for _, number in pairs]
         texts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
     return ", ".join(texts)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
 
 
 def _at(bids: Iterable[Fraction] | None) -> str:

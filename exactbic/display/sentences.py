@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from fractions import Fraction
 
 from exactbic.exact.report import ExPostWitness, Loss, MechanismReport, Report, Witness
@@ -18,7 +18,7 @@ PROPERTY_NAMES = {
     "ex_post_ir": "ex post IR",
     "welfare_dominance": "welfare dominant",
 }
-_FIGURE_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
+RATIO_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
 
 _SHORT = 5
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
@@ -121,8 +121,13 @@ def scope(report: Report) -> str:
 
 def caveats(report: Report) -> list[str]:
     """What was assumed, and what was not checked and why."""
-    reasons: dict[str, list[str]] = {}
-    for key, reason in report.not_checked.items():
-        reasons.setdefault(reason, []).append((PROPERTY_NAMES | _FIGURE_NAMES).get(key, key.replace("_", " ")))
     payments = [] if report.own_payments else ["The algorithm sets no payments, so it is judged with Myerson's."]
-    return [*payments, *report.notes, *(f"Not checked: {', '.join(keys)} ({why})." for why, keys in reasons.items())]
+    return [*payments, *report.notes, *unchecked_sentences(report.not_checked)]
+
+
+def unchecked_sentences(not_checked: Mapping[str, str]) -> list[str]:
+    """A sentence for each reason why something was not checked."""
+    reasons: dict[str, list[str]] = {}
+    for key, reason in not_checked.items():
+        reasons.setdefault(reason, []).append((PROPERTY_NAMES | RATIO_NAMES).get(key, key.replace("_", " ")))
+    return [f"Not checked: {', '.join(keys)} ({why})." for why, keys in reasons.items()]

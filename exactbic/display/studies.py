@@ -5,7 +5,7 @@ from dataclasses import replace
 from fractions import Fraction
 
 from exactbic.display.grids import Cell, Grid
-from exactbic.display.sentences import counted, figure, quoted
+from exactbic.display.sentences import counted, figure, quoted, unchecked_sentences
 from exactbic.display.terminal import say, show_grid
 from exactbic.model.instance import Instance
 from exactbic.rational import show, show_all
@@ -31,10 +31,7 @@ def say_finding(sentence: str, holds: bool) -> None:
 
 def say_caveats(notes: Iterable[str], not_checked: Mapping[str, str]) -> None:
     """What was assumed, and what was not checked and why."""
-    reasons: dict[str, list[str]] = {}
-    for key, reason in not_checked.items():
-        reasons.setdefault(reason, []).append(key.replace("_", " "))
-    if lines := [*notes, *(f"Not checked: {', '.join(keys)} ({why})." for why, keys in reasons.items())]:
+    if lines := [*notes, *unchecked_sentences(not_checked)]:
         say("\n" + "\n".join(lines))
 
 

@@ -10,7 +10,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from exactbic.curves.regret import best_utilities
+from exactbic.curves.regret import best_utilities, in_integers
 from exactbic.exact.arrays import Rationals
 from exactbic.exact.chunks import along
 from exactbic.exact.report import AgentReport, ExPostWitness, Loss, MechanismReport
@@ -121,7 +121,8 @@ def _best_utilities(values: Sequence[Fraction], served: Rationals, paid: Rationa
     before, count, after = served.numerators.shape
     if count > _LONG_SUPPORT:
         lines = ((served[row, :, column], paid[row, :, column]) for row in range(before) for column in range(after))
-        best = [most for x, p in lines for most in best_utilities(values, x.fractions(), p.fractions())]
+        menus = (in_integers(values, x.fractions(), p.fractions()) for x, p in lines)
+        best = [Fraction(most, scale) for worth, offers, scale in menus for most in best_utilities(worth, offers)]
         return Rationals.of(best).reshape(before, after, count).swap(1, 2)
     own = Rationals.of(values)
     rows = [(served * own[at : at + 1] - paid).max(axis=1).reshape(-1) for at in range(count)]

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
 from exactbic.display.comparison import comparison_lines
-from exactbic.display.sentences import headline
+from exactbic.display.sentences import headline, unmet_sentence
 from exactbic.errors import located
 from exactbic.exact.analysis import Options, certify
 from exactbic.exact.claims import checks_for
@@ -68,8 +68,7 @@ def assert_case(path: str | PathLike[str]) -> Report:
         report = certify(case.instance, **checks_for(case.expect))
         missed = unmet(case.expect, report)
     if missed:
-        lines = (f"{miss.key} is {miss.found or 'not checked'}, not {miss.expected}." for miss in missed)
-        raise AssertionError("\n".join(f"Not as expected. {line}" for line in lines))
+        raise AssertionError("\n".join(map(unmet_sentence, missed)))
     verdict = verdict_on(report)
     if not any(name in (case.expect.get("algorithm") or {}) for name in verdict.refuted):
         _demand(report, verdict)

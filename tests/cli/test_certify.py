@@ -5,6 +5,8 @@ from pathlib import Path
 
 import pytest
 
+from exactbic import certify, load_case
+
 CASES = sorted((Path(__file__).parents[2] / "cases").glob("*.toml"))
 AGENTS = "[[agents]]\ncount = 2\nvalues = [1, 2]\n"
 SECOND_PRICE = '[algorithm]\nbuiltin = "second-price"\n'
@@ -120,6 +122,14 @@ def test_two_cases_never_share_a_module_of_the_same_name(cli, write):
         write(f"{folder}/own.py", "from choice import pick\nrule = lambda bids: {bids.index(pick(bids))}")
     run = cli("certify", "--json", write("up/case.toml", AGENTS + OWN), write("down/case.toml", AGENTS + OWN))
     assert [case["algorithm"]["bic"] for case in run.json["cases"]] == [True, False]
+
+
+def test_an_import_inside_a_function_finds_its_own_cases_module(write):
+    for folder, choice in (("up", "max"), ("down", "min")):
+        write(f"{folder}/choice.py", f"pick = {choice}")
+        write(f"{folder}/own.py", "def rule(bids):\n    from choice import pick\n    return {bids.index(pick(bids))}")
+    up, down = (load_case(write(f"{folder}/case.toml", AGENTS + OWN)) for folder in ("up", "down"))
+    assert [certify(instance).algorithm.bic for instance in (up, down, up)] == [True, False, True]
 
 
 def test_a_table_with_lotteries_and_payments(cli, write):

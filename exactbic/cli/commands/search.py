@@ -93,14 +93,11 @@ def command(path: Path, statement: str, out: Path | None, force: bool, as_json: 
 
 
 def _statement(text: str, case: Case) -> Any:
-    """A property's name as it is, or the predicate that it refers to. A file is relative to where the user is."""
-    source, colon, name = text.rpartition(":")
-    if not colon:
+    """A property's name as it is, or the predicate that it refers to."""
+    if ":" not in text:
         return text
     with located("--property: "):
-        if source.endswith(".py") and not Path(source).is_file():
-            raise InputError(f"there is no file {source}.")
-        predicate = case.code.load(f"{Path(source).absolute()}:{name}" if source.endswith(".py") else text)
+        predicate = case.code.load_argument(text)
         if not callable(predicate):
             raise InputError(f"{text} is not a function. Name one that takes a report.")
         return predicate

@@ -126,14 +126,11 @@ def _objective(case: Case, name: str, minimize: bool | None) -> tuple[objectives
     if name in _OBJECTIVES:
         function, usual = _OBJECTIVES[name]
         return function, usual if minimize is None else minimize
-    file, colon, function_name = name.rpartition(":")
-    if not colon:
+    if ":" not in name:
         raise InputError(f'there is no objective "{name}". {suggestion(name, [*_OBJECTIVES, "FILE.py:FUNCTION"])}')
     if minimize is None:
         raise click.UsageError("Say which way this objective is better: --minimize or --maximize.")
-    if file.endswith(".py") and not Path(file).is_file():
-        raise InputError(f"there is no file {file}. The objective's path is relative to the current folder.")
-    return case.code.load(f"{Path(file).resolve()}:{function_name}" if file.endswith(".py") else name), minimize
+    return case.code.load_argument(name), minimize
 
 
 @command.command("recursive")
