@@ -27,6 +27,10 @@ class Outcome:
     allocation: Set[int] | Sequence[Any]
     payments: Sequence[Any] | Mapping[int, Any] | None = None
 
+    def __hash__(self) -> int:
+        """It can be a key of the mapping that makes a `Lottery`."""
+        return hash(frozenset(self.allocation))
+
 
 @dataclass(frozen=True, init=False)
 class Lottery:

@@ -67,6 +67,7 @@ def test_tolerance_never_changes_an_attribute():
         Outcome,
         lambda w: dict.fromkeys(w, 1),
         lambda w: Lottery({frozenset(w): 1}),
+        lambda w: Lottery({Outcome(w): 1}),
         lambda w: (1.0 * (i in w) for i in (0, 1)),
     ],
 )

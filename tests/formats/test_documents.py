@@ -37,7 +37,7 @@ REFUSED = [
     ("json", "[" * 100_000, "nested more than 100"),
     ("json", '{"a": ' + "[" * 101 + "]" * 101 + "}", "nested more than 100"),
     ("json", "[]", "one JSON object"),
-    ("json", '{"a": 1,\n}', "line 2"),
+    ("json", '{"a": 1,\nb}', "line 2"),
     ("toml", " \n", "empty"),
     ("toml", "a = " + "[" * 100_000, "nested more than 100"),
     ("toml", "a" + ".a" * 100_000 + " = 1", "nested more than 100"),
