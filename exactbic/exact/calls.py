@@ -48,12 +48,12 @@ def tabulate_rows(instance: Instance, rows: Rows) -> Table:
 
 
 def _tabulate(instance: Instance, profiles: Any, count: int, bids_at: Callable[[int], Bids]) -> Table:
-    state = generator_states(instance)
+    state = generator_states(instance.algorithm.function)
     if instance.algorithm.batch:
         table = _call_in_one_batch(instance, profiles, bids_at)
     else:
         table = _call_one_by_one(instance, profiles, count, bids_at)
-    if generator_states(instance) != state:
+    if generator_states(instance.algorithm.function) != state:
         blame_generators(instance, map(bids_at, range(count)))
     return table
 

@@ -18,6 +18,7 @@ from typing import NamedTuple, TypeAlias
 from exactbic.catalog.ranking import Ranking
 from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError
+from exactbic.exact.generators import without_coins
 from exactbic.model.algorithm import describe_failure
 from exactbic.model.distribution import Distribution
 from exactbic.rational import ZERO, over_common_denominator, show
@@ -78,7 +79,7 @@ class RankedAuction:
         self._slots, self._slot_scale = over_common_denominator(slots)
         self._totals = [sum(prior.weights) for prior in priors]
         self._all = math.prod(self._totals)
-        self._scores = [[self._score(agent, value) for value in prior.values] for agent, prior in enumerate(priors)]
+        self._scores = without_coins("the score", rule, self._all_scores)
         self._quantities: dict[tuple[int, Fraction | None], Fraction] = {}
         self._below: dict[Fraction, Series] = {}
         """For each score, the product over all agents for a bid just below it."""
@@ -99,6 +100,9 @@ class RankedAuction:
             tuple(v * x - left for v, x, left in zip(prior.values, self.allocation(agent), kept[agent], strict=True))
             for agent, prior in enumerate(self._priors)
         )
+
+    def _all_scores(self) -> list[list[Fraction | None]]:
+        return [[self._score(agent, value) for value in prior.values] for agent, prior in enumerate(self._priors)]
 
     def _score(self, agent: int, value: Fraction) -> Fraction | None:
         try:

@@ -3,13 +3,14 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from operator import add
 from typing import Any, TypeAlias
 
 from exactbic.curves import Curve
 from exactbic.exact.arrays import Rationals
 from exactbic.exact.chunks import Chunk, along
+from exactbic.exact.generators import without_coins
 from exactbic.exact.table import Table
 from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Answer
@@ -61,7 +62,13 @@ def _earlier(left: int | None, right: int | None) -> int | None:
 
 def remembered_costs(instance: Instance) -> Costs:
     """The setting's cost function, asked once for each distinct allocation. Without a setting, all is free."""
-    return (lambda _: ZERO) if instance.setting is None else lru_cache(_REMEMBERED_COSTS)(instance.setting.cost_of)
+    if (setting := instance.setting) is None:
+        return lambda _: ZERO
+
+    def watched(allocation: Allocation) -> Fraction | None:
+        return without_coins("the cost function", setting, partial(setting.cost_of, allocation))
+
+    return lru_cache(_REMEMBERED_COSTS)(watched if setting.kind in ("python", "custom") else setting.cost_of)
 
 
 def expected_cost(answer: Answer, costs: Costs) -> Fraction:

@@ -1,5 +1,6 @@
 """Every fast path against plain enumeration."""
 
+import random
 from dataclasses import replace
 from fractions import Fraction
 from itertools import permutations
@@ -81,6 +82,15 @@ def test_structure_reaches_what_enumeration_cannot():
 def test_a_table_of_random_ties_is_not_made_unasked():
     report = certify(Instance([Distribution([1, 2])] * 14, catalog.second_price(ties="random"), Units(5)))
     assert report.method == "structure" and report.algorithm.bic and "size" in report.not_checked["dsic"]
+
+
+@pytest.mark.parametrize("source", [random, random.Random(0)])
+@pytest.mark.parametrize("method", ["structure", "enumeration"])
+def test_a_score_or_a_cost_that_is_rarely_random_is_refused(source, method):
+    with pytest.raises(AlgorithmError, match="drew from"):
+        certify(Instance([THREE] * 2, catalog.rank_by(lambda bid: 0 if source.random() < 1e-9 else bid)), method=method)
+    with pytest.raises(AlgorithmError, match="the cost function drew from"):
+        certify(Instance([THREE], lambda bids: {0}, catalog.CostFunction(lambda x: source.random() > 1e-9)))
 
 
 def test_structure_has_a_limit_too():
