@@ -1,6 +1,7 @@
 """Assertions on instances and case files. A refutation is an `AssertionError`, and so is a check that could not run."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
@@ -60,7 +61,7 @@ def assert_matches(
 def assert_case(path: str | PathLike[str]) -> Report:
     """Demand that a case file meets its `[expect]` table, and that its algorithm is BIC, interim IR and feasible.
 
-    A case that expects one of those three to fail records a known fault, and need only meet its expectations.
+    A case that expects one of those three to fail records a known fault, which excuses that one alone.
     """
     __tracebackhide__ = True
     case = read_case(Path(path))
@@ -70,8 +71,8 @@ def assert_case(path: str | PathLike[str]) -> Report:
     if missed:
         raise AssertionError("\n".join(map(unmet_sentence, missed)))
     verdict = verdict_on(report)
-    if not any(name in (case.expect.get("algorithm") or {}) for name in verdict.refuted):
-        _demand(report, verdict)
+    known = case.expect.get("algorithm") or {}
+    _demand(report, replace(verdict, refuted=tuple(name for name in verdict.refuted if name not in known)))
     return report
 
 

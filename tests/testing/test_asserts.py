@@ -47,3 +47,12 @@ def test_a_case_may_fail_only_if_it_says_that_it_does(write):
         assert_case(write("unknown.toml", first_price + "algorithm.interim_ir = true"))
     with pytest.raises(AssertionError, match=r"algorithm\.revenue is 14/9, not 2"):
         assert_case(write("unmet.toml", SECOND_PRICE + "[expect]\nalgorithm.revenue = 2"))
+
+
+def test_a_known_fault_hides_no_other(write):
+    write("lowest.py", "rule = lambda bids: {agent for agent in (0, 1) if bids[agent] == 1}")
+    case = SECOND_PRICE.replace('builtin = "second-price"', 'python = "lowest.py:rule"')
+    case += '[setting]\nkind = "single-item"\n[expect]\nalgorithm.bic = false\n'
+    with pytest.raises(AssertionError, match="Not feasible"):
+        assert_case(write("one.toml", case))
+    assert_case(write("both.toml", case + "algorithm.feasible = false"))
