@@ -9,14 +9,14 @@ from exactbic.errors import AlgorithmError, ExactBICError, InputError, LimitErro
 from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
+    from exactbic.calling.algorithm import Algorithm
+    from exactbic.calling.instance import Instance
     from exactbic.exact.analysis import certify
     from exactbic.exact.mechanism import iron
     from exactbic.exact.report import Report
-    from exactbic.formats.case import load_case
-    from exactbic.formats.certificate import save_certificate
-    from exactbic.model.algorithm import Algorithm
+    from exactbic.formats.cases.case import load_case
+    from exactbic.formats.results.certificate import save_certificate
     from exactbic.model.distribution import Distribution
-    from exactbic.model.instance import Instance
     from exactbic.model.outcome import Lottery, Outcome
     from exactbic.model.setting import Setting
 
@@ -40,17 +40,17 @@ __all__ = [
 
 # Names load on first use: pytest imports this package for its plugin in every run, wanted or not.
 _HOMES = {
-    "Algorithm": "model.algorithm",
+    "Algorithm": "calling.algorithm",
     "Distribution": "model.distribution",
-    "Instance": "model.instance",
+    "Instance": "calling.instance",
     "Lottery": "model.outcome",
     "Outcome": "model.outcome",
     "Report": "exact.report",
     "Setting": "model.setting",
     "certify": "exact.analysis",
     "iron": "exact.mechanism",
-    "load_case": "formats.case",
-    "save_certificate": "formats.certificate",
+    "load_case": "formats.cases.case",
+    "save_certificate": "formats.results.certificate",
 }
 
 if not TYPE_CHECKING:

@@ -9,12 +9,12 @@ from typing import Any, TypeAlias, TypeVar
 from hypothesis import strategies as st
 
 from exactbic import catalog
+from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.curves import Curve
 from exactbic.errors import InputError, suggestion
-from exactbic.model.algorithm import Algorithm
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Lottery
 from exactbic.model.setting import MAX_CANDIDATES, Setting
 from exactbic.rational import ONE, ZERO, Number, rational, whole

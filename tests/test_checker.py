@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from exactbic import Distribution, Instance, Outcome, checker, load_case
 from exactbic.catalog import SingleItem
 from exactbic.exact.analysis import analyze
-from exactbic.formats.certificate import certificate_data, save_certificate
+from exactbic.formats.results.certificate import certificate_data, save_certificate
 from tests.tables import priors, tables
 
 CASES = Path(__file__).parent.parent / "cases"

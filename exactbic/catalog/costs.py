@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import cached_property
 from itertools import product
 
+from exactbic.calling.failures import guarded
 from exactbic.catalog.packing import binary_winners
-from exactbic.errors import AlgorithmError, InputError
-from exactbic.model.algorithm import describe_failure
+from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation, serving
 from exactbic.model.setting import Setting
 from exactbic.rational import ONE, ZERO, at_least, dot, listed, rational, rationals, show_all
@@ -101,14 +101,13 @@ class CostFunction(Setting):
         object.__setattr__(self, "quantities", tuple(sorted(set(rationals(self.quantities, "quantities", least=0)))))
 
     def cost_of(self, allocation: Allocation) -> Fraction | None:
-        try:
+        def read() -> Fraction | None:
             cost = self.function(allocation)
             if type(cost).__name__ == "bool":  # numpy has a bool of its own
                 return ZERO if cost else None
             return None if cost is None or cost == math.inf else rational(cost, "the cost")
-        except (Exception, SystemExit) as error:
-            cause = describe_failure(error)
-            raise AlgorithmError(f"the cost function failed at allocation {show_all(allocation)}: {cause}") from error
+
+        return guarded(read, lambda: f"the cost function failed at allocation {show_all(allocation)}")
 
     def candidates(self, agents: int) -> Iterator[Allocation]:
         return product(self.quantities, repeat=agents)

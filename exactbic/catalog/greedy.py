@@ -5,9 +5,9 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
 
+from exactbic.calling.algorithm import Algorithm
 from exactbic.catalog.packing import Knapsack, Packing, SingleMinded
 from exactbic.errors import InputError, suggestion
-from exactbic.model.algorithm import Algorithm
 from exactbic.model.outcome import Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import Number, rational, show

@@ -8,9 +8,9 @@ from heapq import heapify, heappop, heappush
 from itertools import product
 from operator import add
 
+from exactbic.calling.algorithm import Algorithm
 from exactbic.catalog.packing import binary_winners, read_edges
 from exactbic.errors import InputError, LimitError
-from exactbic.model.algorithm import Algorithm
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import ONE, ZERO, at_least, listed, over_common_denominator

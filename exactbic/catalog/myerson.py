@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from exactbic.calling.algorithm import Algorithm
 from exactbic.catalog.ranking import Ranking
 from exactbic.catalog.slots import SingleItem
 from exactbic.curves.virtual import ironed_virtual_values, virtual_values
 from exactbic.errors import InputError
-from exactbic.model.algorithm import Algorithm
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting

@@ -8,10 +8,10 @@ from functools import cached_property
 from itertools import groupby, pairwise
 from typing import Any, Literal, TypeAlias
 
+from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.coins.draws import Coins
 from exactbic.catalog.slots import SingleItem, Slots
 from exactbic.errors import InputError, suggestion
-from exactbic.model.algorithm import Algorithm
-from exactbic.model.coins import Coins
 from exactbic.model.outcome import Bids, Outcome
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, Number, rational, rationals

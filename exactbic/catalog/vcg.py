@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
-from exactbic.model.algorithm import Algorithm
+from exactbic.calling.algorithm import Algorithm
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids, Outcome
 from exactbic.model.setting import Setting

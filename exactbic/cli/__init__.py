@@ -52,7 +52,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         error.show()
         message = error.format_message()
     except (ExactBICError, click.Abort, MemoryError) as error:
-        from exactbic.display.terminal import inert
+        from exactbic.display.media.terminal import inert
 
         message = str(error) or ("There is not enough memory." if isinstance(error, MemoryError) else "Interrupted.")
         click.echo(inert(message), err=True)

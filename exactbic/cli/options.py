@@ -7,7 +7,7 @@ from typing import Any
 
 import click
 
-from exactbic.exact.enumeration import MAX_PROFILES
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.rational import rational, rationals
 
 PATH = click.Path(path_type=Path)

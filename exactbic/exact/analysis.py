@@ -1,51 +1,30 @@
-"""From an instance to its report."""
+"""From an instance to its report: make the plan, and carry it out."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TypedDict, Unpack
+from typing import Unpack
 
+from exactbic.calling.costs import remembered_costs
+from exactbic.calling.instance import Instance
 from exactbic.errors import AlgorithmError, LimitError
-from exactbic.exact import expost
-from exactbic.exact.arrays import Rationals
-from exactbic.exact.columns import Columns
-from exactbic.exact.enumeration import MAX_PROFILES, Journal, Pass, Progress
-from exactbic.exact.interim import judge_agent, judge_mechanism
-from exactbic.exact.methods import survey_by
-from exactbic.exact.optimum import optimal_welfare, ratio, worst_ratio
+from exactbic.exact.ex_post_rule import ExPostRule
+from exactbic.exact.methods.enumeration import Profiles
+from exactbic.exact.methods.optimum import optimal_welfare
+from exactbic.exact.methods.structure import survey_structure
+from exactbic.exact.methods.survey import Survey
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, walk
+from exactbic.exact.plan import AnalysisPlan, Check, Options, plan_analysis, skipped_for_size
 from exactbic.exact.report import Infeasibility, MechanismReport, Report
-from exactbic.exact.structure import outgrows_table
-from exactbic.exact.survey import Survey
-from exactbic.exact.table import Table
-from exactbic.exact.tally import remembered_costs
-from exactbic.model.instance import Instance
-from exactbic.rational import Number, at_least, show_all, show_count
+from exactbic.exact.verdicts import ex_post
+from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
+from exactbic.exact.verdicts.ratios import ratio, worst_ratio
+from exactbic.model.arrays import Rationals
+from exactbic.model.table import Table
+from exactbic.rational import show_all
 
-EX_POST_PROFILES = 250_000
-"""The most profiles for which the ex post checks run unasked."""
 _EX_POST_BITS = 10**8
-"""And the most for profiles times the length of the ironed figures, which thousands of blocks can make vast."""
-
-
-class Options(TypedDict, total=False):
-    """The keyword arguments of `certify`."""
-
-    interim_only: bool
-    """Skip the optimum and the ex post checks, unless one is switched on by name."""
-    optimum: bool | None
-    """Whether to compute the optimum. None, the default, does so when it is cheap."""
-    ex_post: bool | None
-    """Whether to check DSIC, ex post IR and the worst-case ratio. None, the default, does so when it is cheap."""
-    tolerance: Number
-    """The gain or loss that `Report.holds` forgives."""
-    method: str | None
-    """One of "enumeration", "symmetry" or "structure". None, the default, takes the fastest that will do."""
-    max_profiles: int
-    """The most profiles at which the algorithm may be run."""
-    workers: int
-    """How many processes share the calls."""
-    scheduler: str | None
-    """The address of a Dask scheduler, whose workers share the calls."""
-    progress: Progress | None
+"""Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
 
 
 @dataclass(frozen=True)
@@ -69,35 +48,47 @@ def analyze(
     instance: Instance, *, keep_table: bool = False, journal: Journal | None = None, **options: Unpack[Options]
 ) -> Analysis:
     """`certify`, for callers that keep a `journal`, or that need the outcome at every profile if it can be had."""
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
-    tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
-    unasked = False if options.get("interim_only") else None
-    optimum = unasked if options.get("optimum") is None else options["optimum"]
-    ex_post = unasked if options.get("ex_post") is None else options["ex_post"]
-    method = options.get("method")
-    how = Pass(
-        max_profiles=options.get("max_profiles", MAX_PROFILES),
+    plan = plan_analysis(instance, options, needs_table=keep_table)
+    execution = Execution(
+        max_profiles=plan.max_profiles,
         workers=options.get("workers", 1),
         scheduler=options.get("scheduler"),
         progress=options.get("progress"),
         journal=journal,
     )
-    if keep_table and method is None and instance.profiles <= how.max_profiles:
-        method = "enumeration"  # A table that is handed on must rest on calls alone, not on a declaration.
-    small = instance.profiles <= min(EX_POST_PROFILES, how.max_profiles)
-    examine = small and (method is not None or not outgrows_table(instance)) if ex_post is None else ex_post
-    survey = survey_by(method, instance, how, keep_table=examine or (keep_table and method == "enumeration"))
-    report = _judge_interim(instance, survey, tolerance)
-    if ex_post is None and examine:
-        examine = instance.profiles * expost.redrawn_bits(instance, report.agents) <= _EX_POST_BITS
-    table = survey.table if examine else None
-    report, optima = _add_optimum(instance, survey, report, wanted=optimum, keep=table is not None)
-    if table is not None:
-        return Analysis(_add_ex_post(instance, table, report, optima), table)
-    size = f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with --ex-post"
-    reason = "the structure method keeps no table" if examine else size if ex_post is None else "switched off"
-    return Analysis(_skipping(report, reason, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
+    survey = _survey(instance, plan, execution)
+    report = _judge_interim(instance, survey, plan.tolerance)
+    skipped = plan.ex_post.skipped or _too_vast(instance, report, plan.ex_post)
+    report, optima = _add_optimum(instance, survey, report, plan.optimum, keep=not skipped)
+    if skipped:
+        return Analysis(_skipping(report, skipped, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
+    assert survey.table is not None
+    return Analysis(_add_ex_post(instance, survey.table, report, optima), survey.table)
+
+
+def _survey(instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
+    *preferred, last = plan.methods
+    for method in preferred:
+        with suppress(LimitError):
+            return _survey_by(method, instance, plan, execution)
+    return _survey_by(last, instance, plan, execution)
+
+
+def _survey_by(method: str, instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
+    if method == "structure":
+        return survey_structure(instance, max(plan.max_profiles, MAX_PROFILES))
+    if method == "symmetry":
+        from exactbic.exact.methods.symmetry import Multisets
+
+        return walk(Multisets(instance), execution, keep_table=plan.keep_table)
+    return walk(Profiles(instance), execution, keep_table=plan.keep_table)
+
+
+def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
+    """Why the ex post checks give way, now that the blocks are known."""
+    if check.forced or instance.profiles * ex_post.redrawn_bits(instance, report.agents) <= _EX_POST_BITS:
+        return None
+    return skipped_for_size(instance, "--ex-post")
 
 
 def _skipping(report: Report, reason: str, *keys: str) -> Report:
@@ -153,19 +144,18 @@ def _infeasibility(instance: Instance, index: int | None) -> Infeasibility | Non
 
 
 def _add_optimum(
-    instance: Instance, survey: Survey, report: Report, *, wanted: bool | None, keep: bool
+    instance: Instance, survey: Survey, report: Report, check: Check, *, keep: bool
 ) -> tuple[Report, Rationals | None]:
     def skipped(reason: str) -> tuple[Report, None]:
         return _skipping(report, reason, "optimal_welfare", "bayesian_ratio", "worst_case_ratio"), None
 
-    if instance.setting is None:
-        return skipped("there is no setting")
-    if wanted is False:
-        return skipped("switched off")
+    if check.skipped:
+        return skipped(check.skipped)
+    assert instance.setting is not None
     if not survey.covered:
         return skipped("the algorithm hands out quantities that the setting does not list under quantities")
     try:
-        optimum, optima = optimal_welfare(instance, instance.setting, forced=bool(wanted), keep=keep)
+        optimum, optima = optimal_welfare(instance, instance.setting, forced=check.forced, keep=keep)
     except LimitError as error:
         return skipped(str(error).rstrip("."))
     before, after = (
@@ -176,15 +166,15 @@ def _add_optimum(
 
 
 def _add_ex_post(instance: Instance, table: Table, report: Report, optima: Rationals | None) -> Report:
-    def judged(side: MechanismReport, columns: Columns) -> MechanismReport:
-        side = expost.judge_ex_post(instance, side, columns.served, columns.paid)
-        if optima is None or columns.welfare is None:
+    def judged(side: MechanismReport, rule: ExPostRule) -> MechanismReport:
+        side = ex_post.judge_ex_post(instance, side, rule.served, rule.paid)
+        if optima is None or rule.welfare is None:
             return side
-        worst, index = worst_ratio(optima, columns.welfare)
+        worst, index = worst_ratio(optima, rule.welfare)
         return replace(side, worst_case_ratio=worst, worst_case_bids=instance.bids_at(index))
 
     return replace(
         report,
-        algorithm=judged(report.algorithm, Columns(instance, report, table)),
-        ironed=judged(report.ironed, Columns(instance, report, table, ironed=True)),
+        algorithm=judged(report.algorithm, ExPostRule(instance, report, table)),
+        ironed=judged(report.ironed, ExPostRule(instance, report, table, ironed=True)),
     )

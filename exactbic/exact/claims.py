@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactbic.errors import InputError, suggestion
-from exactbic.exact.analysis import Options
+from exactbic.exact.plan import Options
 from exactbic.rational import ZERO, is_float, rational, show
 
 REMARKS = frozenset({"title", "name", "method", "tolerance", "not_checked", "notes"})
@@ -20,7 +20,7 @@ EX_POST = WORST_CASE | {"dsic", "dsic_witness", "ex_post_ir", "ex_post_ir_witnes
 _OPTIMUM = WORST_CASE | {"optimal_welfare", "bayesian_ratio"}
 
 
-class Claim(NamedTuple):
+class ClaimedValue(NamedTuple):
     """What someone `claimed` about one place in a report, and what we `found` there."""
 
     claimed: Any
@@ -34,7 +34,7 @@ class Claim(NamedTuple):
         """The last key of the path that is not an index."""
         return next((step for step in reversed(self.path) if not step.isdigit()), "")
 
-    def parts(self, whole: Container[str] = ()) -> Iterator["Claim"]:
+    def parts(self, whole: Container[str] = ()) -> Iterator["ClaimedValue"]:
         """The smallest claims within this one, short of going into the keys in `whole`.
 
         A list may be claimed in part, as a table by index. One of the wrong length stays in one piece.
@@ -49,7 +49,7 @@ class Claim(NamedTuple):
             if step not in ours:
                 mend = f"Indices run from 0 to {len(ours) - 1}." if is_list(self.found) else suggestion(step, ours)
                 raise InputError(f"{key} is not part of a report. {mend}")
-            yield from Claim(item, ours[step], key, (*self.path, step)).parts(whole)
+            yield from ClaimedValue(item, ours[step], key, (*self.path, step)).parts(whole)
 
     def error(self) -> Fraction | None:
         """The claimed number less ours, or None unless both are finite numbers."""

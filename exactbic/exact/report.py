@@ -9,6 +9,7 @@ from exactbic.curves import Curve
 from exactbic.errors import InputError, suggestion
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
+from exactbic.shown import Shown
 
 Ratio: TypeAlias = Fraction | float
 """An approximation ratio, 1 or more. The only float is `math.inf`, for one that is unbounded."""
@@ -105,7 +106,7 @@ class MechanismReport:
 
 
 @dataclass(frozen=True)
-class Report:
+class Report(Shown):
     """The algorithm and its ironing, side by side."""
 
     title: str
@@ -139,9 +140,3 @@ class Report:
         if isinstance(witness, Loss):
             return -witness.utility <= self.tolerance
         return verdict
-
-    def _repr_html_(self) -> str:
-        """How a notebook shows it."""
-        from exactbic.display.page import report_fragment
-
-        return report_fragment(self)

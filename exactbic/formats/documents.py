@@ -15,6 +15,7 @@ from exactbic.errors import InputError, LimitError, located
 from exactbic.formats.notes import quoted
 from exactbic.formats.text import MAX_BYTES, read_text
 from exactbic.rational import MAX_EXPONENT, rational, show
+from exactbic.shown import data_fields
 
 MAX_DEPTH = 100
 MAX_TOML_BYTES = 16 * 2**20
@@ -119,7 +120,7 @@ def plain(result: object) -> Any:
     if isinstance(result, Fraction | float) or (isinstance(result, int) and result > _LONGEST_JSON_INTEGER):
         return show(result)
     if dataclasses.is_dataclass(result):
-        return {field.name: plain(getattr(result, field.name)) for field in dataclasses.fields(result)}
+        return {name: plain(getattr(result, name)) for name in data_fields(result)}
     if isinstance(result, Mapping):
         return {key: plain(item) for key, item in result.items()}
     if isinstance(result, list | tuple):

@@ -14,15 +14,15 @@ from typing import Any, Literal, TypeAlias, Union, get_args, get_origin, get_typ
 
 import msgspec
 
+from exactbic.calling.loading import Code
+from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.exact.report import Report
-from exactbic.exact.verdict import Verdict
-from exactbic.formats.algorithms import BUILTINS
-from exactbic.formats.code import Code
-from exactbic.formats.frame import NUMBER_SCHEMA, AlgorithmTable, CaseFile
-from exactbic.formats.public import READERS
-from exactbic.formats.report import REPORT_FORMAT, Unmet
-from exactbic.formats.settings import factories
-from exactbic.model.algorithm import NUMBER_TYPES
+from exactbic.exact.verdicts.overall import Verdict
+from exactbic.formats.cases.algorithms import BUILTINS
+from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
+from exactbic.formats.cases.settings import factories
+from exactbic.formats.instances import READERS
+from exactbic.formats.results.report import REPORT_FORMAT, Unmet
 from exactbic.rational import Number
 
 Schema: TypeAlias = dict[str, Any]

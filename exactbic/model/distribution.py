@@ -10,7 +10,7 @@ from itertools import accumulate, pairwise
 from numbers import Integral
 
 from exactbic.errors import InputError
-from exactbic.model.families import exact_weights
+from exactbic.model.scipy_priors import exact_weights
 from exactbic.rational import ONE, ZERO, Number, dot, listed, over_common_denominator, rational, rationals, show, whole
 
 

@@ -1,23 +1,23 @@
 """Redrawing a bid within its block: the one move behind both the exact and the sampled reduction."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
 from exactbic.errors import InputError
-from exactbic.model.coins import Coins
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Bids, Outcome, winners_of
+from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, show_all
+from exactbic.shown import Shown
 
 Blocks: TypeAlias = tuple[tuple[int, ...], ...]
 """A support cut into runs of consecutive indices, such as ((0, 1), (2,))."""
 
 
 @dataclass(frozen=True)
-class Result:
+class Result(Shown):
     """One run of a mechanism: who gets what, and who pays what."""
 
     allocation: Allocation
@@ -31,19 +31,27 @@ class Result:
         return Outcome(self.allocation, self.payments)
 
 
-def redraw(priors: Sequence[Distribution], blocks: Sequence[Blocks], positions: Sequence[int], coins: Coins) -> Bids:
-    """A fresh value for each agent, from its prior given the block that holds its position (Definition 3.1)."""
+def redraw(
+    priors: Sequence[Distribution],
+    blocks: Sequence[Blocks],
+    positions: Sequence[int],
+    pick: Callable[[Sequence[int]], int],
+) -> Bids:
+    """A fresh value for each agent, from its prior given the block that holds its position (Definition 3.1).
+
+    `pick` draws an index in proportion to the weights that it is given.
+    """
     bids = []
     for prior, runs, position in zip(priors, blocks, positions, strict=True):
         block = next(run for run in runs if position <= run[-1])
-        bids.append(prior.values[block[coins.pick(prior.weights[block[0] : block[-1] + 1])]])
+        bids.append(prior.values[block[pick(prior.weights[block[0] : block[-1] + 1])]])
     return tuple(bids)
 
 
-def withhold(instance: Instance, allocation: Allocation, positions: Sequence[int | None]) -> Allocation:
+def withhold(setting: Setting | None, allocation: Allocation, positions: Sequence[int | None]) -> Allocation:
     """`allocation` with nothing for the agents that bid below their support, if the setting allows that."""
     kept = tuple(ZERO if position is None else x for x, position in zip(allocation, positions, strict=True))
-    if kept != allocation and instance.setting is not None and instance.setting.cost_of(kept) is None:
+    if kept != allocation and setting is not None and setting.cost_of(kept) is None:
         raise InputError(
             f"a bid below its agent's lowest value gets nothing, but the setting forbids the allocation "
             f"{show_all(kept)}. Raise the bid, or add a lower value to that agent's prior."

@@ -11,7 +11,7 @@ from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
 from exactbic.curves.payments import utilities
 from exactbic.curves.regret import best_lie
-from exactbic.exact.claims import Claim, is_list, text
+from exactbic.exact.claims import ClaimedValue, is_list, text
 from exactbic.exact.report import AgentReport, Report
 from exactbic.rational import ZERO, dot, rational, show
 
@@ -26,7 +26,7 @@ class Ruling(NamedTuple):
     """What valid payments add to the revenue of ours."""
 
 
-def judge_payments(claim: Claim, report: Report, tolerance: Fraction) -> Ruling | None:
+def judge_payments(claim: ClaimedValue, report: Report, tolerance: Fraction) -> Ruling | None:
     """Payments that we supplied are one choice among all that are BIC and IR. The algorithm's own are facts."""
     agent, ironed = report.agents[int(claim.path[1])], claim.name == "ironed_payments"
     if not ironed and report.own_payments:
@@ -50,18 +50,18 @@ def judge_payments(claim: Claim, report: Report, tolerance: Fraction) -> Ruling 
     return Ruling(True, "These payments are BIC and IR too.", dot(agent.probabilities, changes))
 
 
-def judge_blocks(claim: Claim, report: Report, tolerance: Fraction) -> Ruling | None:
+def judge_blocks(claim: ClaimedValue, report: Report, tolerance: Fraction) -> Ruling | None:
     """Any cut of the support into runs is right if redrawing within them gives the ironed rule."""
     agent = report.agents[int(claim.path[1])]
     if not is_list(claim.claimed) or not all(map(is_list, claim.claimed)):
         return None
     runs = [list(run) for run in claim.claimed]
-    indices = Claim([index for run in runs for index in run], range(len(agent.values)))
+    indices = ClaimedValue([index for run in runs for index in run], range(len(agent.values)))
     if not all(runs) or not all(part.agrees() for part in indices.parts()):
         return Ruling(False, f"Blocks must list each index from 0 to {len(agent.values) - 1} once, in order.")
     blocks = tuple(tuple(int(rational(index)) for index in run) for run in runs)
     averaged = average_within(blocks, agent.probabilities, agent.allocation)
-    if Claim(averaged, agent.ironed_allocation).fits(tolerance):
+    if ClaimedValue(averaged, agent.ironed_allocation).fits(tolerance):
         return Ruling(True, "These blocks give the same ironed rule.")
     return Ruling(False, f"These blocks give {text(averaged)}, and the ironed rule is {text(agent.ironed_allocation)}.")
 

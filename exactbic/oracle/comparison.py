@@ -6,15 +6,16 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
-from exactbic.exact.claims import EX_POST, REMARKS, Claim, checks_for, text
-from exactbic.exact.enumeration import MAX_PROFILES, Progress
+from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, text
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.exact.report import Report
-from exactbic.model.instance import Instance
 from exactbic.oracle.choices import PAYMENTS, Ruling, judge_blocks, judge_payments
 from exactbic.oracle.witnesses import WITNESSES, Witnesses, severity
 from exactbic.rational import ZERO, Number, at_least, show
+from exactbic.shown import Shown
 
 _CHOICES = WITNESSES | {*PAYMENTS, "blocks"}
 _ENVELOPE = ("format", "case", "verdict", "unmet")
@@ -35,7 +36,7 @@ class Finding:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class Comparison(Shown):
     """How the claims came out. It is true if they all match."""
 
     compared: int
@@ -79,7 +80,7 @@ def compare(
     if not isinstance(claims, Mapping):
         raise InputError('the claims must be a mapping shaped like a report, such as {"algorithm": {"bic": True}}.')
     analysis = analyze(instance, **checks_for(claims) | {"max_profiles": max_profiles, "progress": progress})
-    root = Claim({key: item for key, item in claims.items() if key not in _ENVELOPE}, analysis.report)
+    root = ClaimedValue({key: item for key, item in claims.items() if key not in _ENVELOPE}, analysis.report)
     sorter = _Sorter(instance, analysis, allowed, strict)
     sorter.ignored += [key for key in _ENVELOPE[1:] if key in claims]
     # Choices go first, since the revenue and the ex post figures depend on them.
@@ -108,7 +109,7 @@ class _Sorter:
         self.extra_revenue: dict[str, Fraction] = {}
         """For each side on which they chose otherwise, what that adds to the revenue."""
 
-    def take(self, claim: Claim) -> None:
+    def take(self, claim: ClaimedValue) -> None:
         if claim.name in REMARKS:
             self.ignored.append(claim.key)
             return
@@ -128,14 +129,14 @@ class _Sorter:
         else:
             self.largest = max([self.largest, *(abs(part.error() or ZERO) for part in parts)])
 
-    def _take_revenue(self, claim: Claim) -> None:
+    def _take_revenue(self, claim: ClaimedValue) -> None:
         theirs = claim._replace(found=claim.found + self.extra_revenue[claim.path[0]])
         if theirs.agrees(self.tolerance):
             self.other_choices.append(_finding(claim, "It follows from the claimed payments."))
         else:
             self.differences.append(_finding(theirs, "That is what the claimed payments earn."))
 
-    def _take_disagreement(self, claim: Claim, wrong: list[Claim]) -> None:
+    def _take_disagreement(self, claim: ClaimedValue, wrong: list[ClaimedValue]) -> None:
         ruling = None if self.strict else self._ruling(claim)
         if ruling and ruling.valid:
             self.other_choices.append(_finding(claim, ruling.reason))
@@ -153,7 +154,7 @@ class _Sorter:
             *first, last = [claim] if claim.name in _CHOICES - PAYMENTS.keys() else wrong
             self.differences += [*map(_finding, first), _finding(last, ruling.reason if ruling else "")]
 
-    def _ruling(self, claim: Claim) -> Ruling | None:
+    def _ruling(self, claim: ClaimedValue) -> Ruling | None:
         report = self.analysis.report
         if claim.name in WITNESSES:
             ironed = claim.path[0] == "ironed"
@@ -163,7 +164,7 @@ class _Sorter:
         return judge_blocks(claim, report, self.tolerance) if claim.name == "blocks" else None
 
 
-def _shortfall(claim: Claim, report: Report) -> Fraction | None:
+def _shortfall(claim: ClaimedValue, report: Report) -> Fraction | None:
     """By how much a property that is claimed to hold fails, if that can be measured."""
     if claim.found is not False:
         return None
@@ -175,7 +176,7 @@ def _shortfall(claim: Claim, report: Report) -> Fraction | None:
     return None
 
 
-def _finding(claim: Claim, reason: str = "") -> Finding:
+def _finding(claim: ClaimedValue, reason: str = "") -> Finding:
     if claim.path == ("agents",):  # A list of the wrong length, and far too long to print.
         theirs, ours = (f"a list of {len(agents)}" for agents in (claim.claimed, claim.found))
         return Finding(claim.key, theirs, ours, reason='To claim some of them, write {"agents": {"0": ...}}.')

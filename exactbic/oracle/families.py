@@ -8,22 +8,23 @@ from itertools import accumulate, cycle, islice, product
 from typing import NamedTuple
 
 from exactbic import catalog
+from exactbic.calling.coins.draws import Coins, SampledCoins
+from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.curves.payments import myerson_payments
 from exactbic.exact.analysis import certify
 from exactbic.exact.report import Report
-from exactbic.model.coins import Coins, SampledCoins
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Bids, Lottery, Outcome
 from exactbic.rational import ONE, ZERO, whole
+from exactbic.shown import Shown
 
 COUNT = 48
 _TINY = Fraction(1, 10**12)
 
 
 @dataclass(frozen=True)
-class Vector:
+class Vector(Shown):
     """An instance with its exact report. `about` says what its `family` is meant to catch."""
 
     name: str

@@ -7,6 +7,10 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, TypeAlias
 
+from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.coins.draws import SampledCoins
+from exactbic.calling.costs import Costs, remembered_costs
+from exactbic.calling.instance import Instance
 from exactbic.catalog.costs import PublicGood
 from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
@@ -14,17 +18,14 @@ from exactbic.curves import Curve
 from exactbic.curves.ironing import is_monotone
 from exactbic.errors import AlgorithmError, InputError, located
 from exactbic.exact.analysis import analyze
-from exactbic.exact.enumeration import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.exact.report import Infeasibility
-from exactbic.exact.table import Table
-from exactbic.exact.tally import Costs, remembered_costs
-from exactbic.model.algorithm import Algorithm
-from exactbic.model.coins import SampledCoins
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Bids, Branch
+from exactbic.model.table import Table
 from exactbic.oracle.choices import curves_of
 from exactbic.oracle.confidence import Evidence
 from exactbic.rational import ONE, ZERO, Number, at_least, rational, rationals, show, show_all, whole
+from exactbic.shown import Shown
 
 DRAWS = 2000
 FALSE_ALARM = Fraction(1, 1000)
@@ -55,7 +56,7 @@ class Cell:
 
 
 @dataclass(frozen=True)
-class Probe:
+class Probe(Shown):
     """What the draws show. Whatever it says is wrong with probability at most `false_alarm`, over all cells at once."""
 
     refuted: bool

@@ -7,17 +7,17 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
+from exactbic.calling.costs import remembered_costs
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.payments import utilities
 from exactbic.errors import InputError
-from exactbic.exact.claims import EX_POST, Claim, entries, is_list
-from exactbic.exact.columns import Columns
-from exactbic.exact.optimum import ratio
+from exactbic.exact.claims import EX_POST, ClaimedValue, entries, is_list
+from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.report import ExPostWitness, Infeasibility, Loss, Report, Witness
-from exactbic.exact.table import Table
-from exactbic.exact.tally import remembered_costs
-from exactbic.model.instance import Instance
+from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.outcome import Bids
+from exactbic.model.table import Table
 from exactbic.oracle.choices import Ruling, curves_of
 from exactbic.rational import rational
 
@@ -41,7 +41,7 @@ class Witnesses:
     ironed: bool
     tolerance: Fraction
 
-    def judge(self, claim: Claim) -> Ruling | None:
+    def judge(self, claim: ClaimedValue) -> Ruling | None:
         """Another witness is right if it is as bad as ours."""
         if claim.found is None:
             return None
@@ -49,7 +49,7 @@ class Witnesses:
             return Ruling(True, "This is as bad a case as ours.")
         return Ruling(False, "This is not one of the worst cases.")
 
-    def _rivals(self, claim: Claim) -> Iterator[object]:
+    def _rivals(self, claim: ClaimedValue) -> Iterator[object]:
         """The worst cases that lie where `claim` points."""
         if claim.name == "worst_case_bids":
             worst = (self.report.ironed if self.ironed else self.report.algorithm).worst_case_ratio or 0
@@ -69,7 +69,7 @@ class Witnesses:
         """Each lie, or each truthful utility, on average or at `bids`, that fits the agent and values `told`."""
 
         def fitting(key: str, options: Any) -> list[int]:
-            return [at for at, option in enumerate(options) if Claim(told.get(key), option).fits(self.tolerance)]
+            return [at for at, option in enumerate(options) if ClaimedValue(told.get(key), option).fits(self.tolerance)]
 
         for agent in fitting("agent", range(self.instance.agents)):
             values = self.instance.priors[agent].values
@@ -101,10 +101,10 @@ class Witnesses:
         """What `agent` gets and pays at each of its values, against the others' `bids`."""
         values = self.instance.priors[agent].values
         indices = [self._index((*bids[:agent], value, *bids[agent + 1 :])) for value in values]
-        return tuple(map(self._columns.served[agent].at, indices)), tuple(map(self._columns.paid[agent].at, indices))
+        return tuple(map(self._rule.served[agent].at, indices)), tuple(map(self._rule.paid[agent].at, indices))
 
     def _ratio_at(self, bids: Bids) -> Fraction | float:
-        setting, welfare = self.instance.setting, self._columns.welfare
+        setting, welfare = self.instance.setting, self._rule.welfare
         assert setting is not None and welfare is not None  # There is no worst case without them.
         return ratio(setting.optimal_welfare(bids), welfare.at(self._index(bids)))
 
@@ -112,7 +112,7 @@ class Witnesses:
         return self.instance.index_of(position or 0 for position in self.instance.positions(bids))
 
     @cached_property
-    def _columns(self) -> Columns:
+    def _rule(self) -> ExPostRule:
         if self.table is None:
             raise InputError("a witness at one profile cannot be checked, since there are too many to list. Remove it.")
-        return Columns(self.instance, self.report, self.table, self.ironed)
+        return ExPostRule(self.instance, self.report, self.table, self.ironed)

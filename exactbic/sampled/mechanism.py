@@ -7,14 +7,15 @@ from fractions import Fraction
 from functools import partial
 from typing import TypeAlias
 
+from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import InputError
-from exactbic.model.coins import Coins, as_coins
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation
 from exactbic.model.redrawing import Blocks, Result, redraw, withhold
 from exactbic.rational import ZERO, Number, show, show_all
 from exactbic.sampled.payments import black_box_payment
+from exactbic.shown import Shown
 
 Rng: TypeAlias = random.Random | Coins | int | None
 
@@ -29,7 +30,7 @@ class Stair:
 
 
 @dataclass(frozen=True)
-class SampledMechanism:
+class SampledMechanism(Shown):
     """With probability `delta`, the stair of a uniform agent. Otherwise the algorithm, on bids redrawn in `blocks`.
 
     Called with bids and `rng` it is an algorithm, which can be certified in turn. `run` adds the payments.
@@ -72,10 +73,10 @@ class SampledMechanism:
 
     def redraw_bid(self, agent: int, position: int, coins: Coins) -> Fraction:
         """What the algorithm is told that `agent` bid."""
-        return redraw([self.instance.priors[agent]], [self.blocks[agent]], [position], coins)[0]
+        return redraw([self.instance.priors[agent]], [self.blocks[agent]], [position], coins.pick)[0]
 
     def _answer(self, given: Sequence[int | None], coins: Coins) -> Allocation:
-        return withhold(self.instance, self._allocate([position or 0 for position in given], coins), given)
+        return withhold(self.instance.setting, self._allocate([position or 0 for position in given], coins), given)
 
     def _allocate(self, positions: Sequence[int], coins: Coins) -> Allocation:
         if coins.flip(self.delta):

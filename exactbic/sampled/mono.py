@@ -2,18 +2,19 @@
 
 from dataclasses import dataclass
 
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
-from exactbic.model.instance import Instance
 from exactbic.model.redrawing import Blocks
 from exactbic.sampled.mechanism import Rng, SampledMechanism, Stair
 from exactbic.sampled.plan import Plan
 from exactbic.sampled.resampling import estimate_rule, iron, resample
 from exactbic.sampled.sampler import Sampler, as_sampler
 from exactbic.sampled.stairs import TrimRule, combine, cost_allowance, cost_rule, plain_rule, stair, trim_with
+from exactbic.shown import Shown
 
 
 @dataclass(frozen=True)
-class Build:
+class Build(Shown):
     """A `mechanism`, with what it was made from: the `pieces` that Trim left, and the `estimate` on them."""
 
     plan: Plan

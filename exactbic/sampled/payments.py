@@ -4,8 +4,8 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
+from exactbic.calling.coins.draws import Coins
 from exactbic.errors import LimitError
-from exactbic.model.coins import Coins
 from exactbic.rational import ZERO, show
 
 MAX_TRIES = 10**6

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypedDict
 
+from exactbic.calling.instance import Instance
 from exactbic.errors import InputError, LimitError, suggestion
-from exactbic.model.instance import Instance
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, approximate, rational, show, show_count, whole
 from exactbic.sampled.bounds import read_epsilon, sample_size
 from exactbic.sampled.mechanism import Rng, check_delta
 from exactbic.sampled.resampling import discretize, welfare_unit
 from exactbic.sampled.sampler import BlackBox
+from exactbic.shown import Shown
 
 MAX_CALLS = 10**7
 _LEAST_SHARE = Fraction(1, 10**100)
@@ -37,7 +38,7 @@ CONSTRUCTIONS = {
 
 
 @dataclass(frozen=True)
-class Plan:
+class Plan(Shown):
     """A construction's numbers and promises. Welfare and regret are in the instance's own units."""
 
     construction: str

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import ironing_blocks
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ONE, ZERO, Number, show, whole
 from exactbic.sampled.bounds import floor_log, read_epsilon

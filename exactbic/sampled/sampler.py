@@ -7,9 +7,9 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import NamedTuple, Protocol
 
+from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.instance import Instance
 from exactbic.errors import InputError, LimitError
-from exactbic.model.coins import Coins, as_coins
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.rational import ONE, ZERO, dot, show_all
 from exactbic.sampled.bounds import log_above

@@ -7,9 +7,9 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
+from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, serving
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, rational, show, show_all, whole

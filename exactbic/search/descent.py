@@ -7,20 +7,20 @@ from fractions import Fraction
 
 from exactbic.model.distribution import Distribution
 from exactbic.search.grids import Grid
-from exactbic.search.ledger import Ledger, Trial
 from exactbic.search.settings import recast
 from exactbic.search.space import Candidate, Space
+from exactbic.search.trials import Trial, TrialLog
 
 
-def descend(ledger: Ledger, trial: Trial, *, trials: float = math.inf) -> None:
+def descend(log: TrialLog, trial: Trial, *, trials: float = math.inf) -> None:
     """Take steps that lower the rank, until none does or that many `trials` are spent."""
-    last, moved = ledger.trials + trials, True
+    last, moved = log.trials + trials, True
     while moved:
-        moved, climbing = False, ledger.maximize or not trial.refuted
-        for step in _steps(ledger.space, trial.candidate, climbing):
-            if ledger.trials >= last:
+        moved, climbing = False, log.maximize or not trial.refuted
+        for step in _steps(log.space, trial.candidate, climbing):
+            if log.trials >= last:
                 return
-            if (climbing or step.size < trial.candidate.size) and (other := ledger.judge(step)).rank < trial.rank:
+            if (climbing or step.size < trial.candidate.size) and (other := log.judge(step)).rank < trial.rank:
                 trial, moved = other, True
                 break
 

@@ -5,55 +5,55 @@ from collections.abc import Iterator, Sequence
 from itertools import combinations, product
 from math import gcd
 
+from exactbic.calling.coins.paths import every_path
 from exactbic.catalog.vcg import WelfareMaximizer
 from exactbic.exact.report import Report
-from exactbic.model.coins import every_path
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
-from exactbic.search.claims import RATIOS, Claim
 from exactbic.search.grids import Grid
-from exactbic.search.ledger import Ledger
 from exactbic.search.lines import Line, has_lines, lifts, swept_suspects
+from exactbic.search.properties import RATIOS, Claim
 from exactbic.search.space import Candidate, Scope, Space, Stage
+from exactbic.search.trials import TrialLog
 
 _EX_POST = {"bic": "dsic", "interim_ir": "ex_post_ir", "bayesian_ratio": "worst_case_ratio"}
 """The ex post property that gives each Bayesian one under every prior."""
 
 
-def exhaust(ledger: Ledger) -> bool:
+def exhaust(log: TrialLog) -> bool:
     """Judge the whole space, or up to a counterexample. True if the claim was proved ex post, and so for any masses."""
-    space, ex_post, seen = ledger.space, True, set()
+    space, ex_post, seen = log.space, True, set()
     for _, stage in every_path(lambda coins: space.draw_stage(coins.pick), sys.maxsize):
         key = (tuple(space.scope.values[agent] for agent in stage.cast), stage.setting)
         if key in seen:
-            ledger.spend()  # The clock runs here too.
+            log.spend()  # The clock runs here too.
             continue
         seen.add(key)
-        if _holds_ex_post(ledger, stage):
+        if _holds_ex_post(log, stage):
             continue
         ex_post = False
         for candidate in _every_candidate(space, stage):
-            if ledger.best and not ledger.maximize:
+            if log.best and not log.maximize:
                 return False
-            ledger.judge(candidate)
-        if ledger.best and not ledger.maximize:
+            log.judge(candidate)
+        if log.best and not log.maximize:
             return False
     return ex_post
 
 
-def _holds_ex_post(ledger: Ledger, stage: Stage) -> bool:
+def _holds_ex_post(log: TrialLog, stage: Stage) -> bool:
     """Whether one pass over the grid settles all priors at once. If it shows a violation, that is lifted and judged."""
-    space, claim = ledger.space, ledger.claim
+    space, claim = log.space, log.claim
     setting = space.setting(stage)
     whole = Candidate(stage, tuple(space.uniform[agent] for agent in stage.cast))
     # Ratios of gains and ratios of costs do not average, and a downward-closed setting has only the first.
     averages = claim.name != "bayesian_ratio" or (setting is not None and setting.downward_closed)
-    if not (has_lines(space, claim) and averages and _ignores_priors(space) and ledger.affords(whole.profiles)):
+    if not (has_lines(space, claim) and averages and _ignores_priors(space) and log.affords(whole.profiles)):
         return False
     # No tolerance: Myerson's payments change with the support, so a small violation here bounds none on a part of it.
     stronger = Claim(_EX_POST.get(claim.name, claim.name), bound=claim.bound if claim.name in RATIOS else None)
-    ledger.spend(calls=whole.profiles, trials=1)
-    with ledger.blaming(stage, whole):
+    log.spend(calls=whole.profiles, trials=1)
+    with log.blaming(stage, whole):
         report = stronger.report_on(space.instance(whole))
         if not stronger.read(report).refuted:
             return True
@@ -61,8 +61,8 @@ def _holds_ex_post(ledger: Ledger, stage: Stage) -> bool:
     if report.own_payments or stronger.name != "dsic":
         suspects = lifts(space, line, support)
     else:
-        suspects = swept_suspects(ledger, line)
-    any(ledger.judge(candidate).refuted for candidate in suspects)
+        suspects = swept_suspects(log, line)
+    any(log.judge(candidate).refuted for candidate in suspects)
     return False
 
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import TypeAlias
 
+from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
-from exactbic.model.instance import Instance
 from exactbic.rational import ONE, ZERO
 
 Grid: TypeAlias = tuple[Fraction, ...]

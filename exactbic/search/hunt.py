@@ -8,19 +8,21 @@ from functools import partial
 from random import Random
 from typing import Any, Literal
 
+from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError, InputError, LimitError
-from exactbic.exact.enumeration import Progress
+from exactbic.exact.methods.walk import Progress
 from exactbic.exact.report import Ratio, Report
-from exactbic.model.instance import Instance
 from exactbic.rational import show_count
-from exactbic.search.claims import GRADED, Claim
+from exactbic.search.budget import Budget, Spent
 from exactbic.search.descent import descend
 from exactbic.search.drawing import draw_candidate
 from exactbic.search.exhaustion import exhaust
-from exactbic.search.ledger import Budget, Ledger, Spent, Trial
 from exactbic.search.lines import draw_line, draw_probe, has_lines, probed_suspects, swept_suspects
+from exactbic.search.properties import GRADED, Claim
 from exactbic.search.settings import Pick
 from exactbic.search.space import Bounds, Candidate, Scope, Space, scope_of
+from exactbic.search.trials import Trial, TrialLog
+from exactbic.shown import Shown
 
 RANDOM_BUDGET = Budget(calls=30_000, trials=4_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
@@ -35,7 +37,7 @@ _STALE_ROUNDS = 3
 
 
 @dataclass(frozen=True)
-class Finding:
+class Finding(Shown):
     """How a search ended.
 
     `status` is "found"; "not-found", which says only what was tried; "proved", when an exhaustive search ran to its
@@ -85,30 +87,30 @@ def search(
     space = Space(start, scope_of(start, bounds, exhaustive=exhaustive))
     _check(space, claim, budget, maximize)
     seed = None if exhaustive else secrets.randbelow(10**6) if seed is None else seed
-    ledger = Ledger(space, claim, budget, maximize=maximize, progress=progress)
+    log = TrialLog(space, claim, budget, maximize=maximize, progress=progress)
     notes = []
     if "setting" in bounds.vary and "setting" not in space.scope.vary:
         notes.append("The setting did not vary: it has no sizes, costs or edges that a search can change.")
     stopped, ex_post = None, False
     try:
         if exhaustive:
-            ex_post = exhaust(ledger)
+            ex_post = exhaust(log)
         else:
-            notes += _try_start(ledger)
-            _sample(ledger, Random(seed))
-        if ledger.best:
-            descend(ledger, ledger.best[0])
+            notes += _try_start(log)
+            _sample(log, Random(seed))
+        if log.best:
+            descend(log, log.best[0])
     except Spent as spent:
         stopped = str(spent)
     except KeyboardInterrupt:
         stopped = "interrupt"
     except ExactBICError as error:
-        if ledger.best is None:
+        if log.best is None:
             raise
         stopped = "error"
         notes.append(f"After the counterexample was found, {error}")
-    best, report = ledger.best or (None, None)
-    unfinished = stopped == "interrupt" or (exhaustive and stopped) or not ledger.calls
+    best, report = log.best or (None, None)
+    unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls
     return Finding(
         status="found" if best else "undecided" if unfinished else "proved" if exhaustive else "not-found",
         claim=claim,
@@ -118,9 +120,9 @@ def search(
         method="ex-post" if ex_post else "enumeration" if exhaustive else "random",
         scope=space.scope,
         seed=seed,
-        calls=ledger.calls,
-        trials=ledger.trials,
-        calls_to_find=ledger.calls_to_find,
+        calls=log.calls,
+        trials=log.trials,
+        calls_to_find=log.calls_to_find,
         stopped=stopped,
         notes=(*start.notes, *notes),
     )
@@ -141,18 +143,18 @@ def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
         )
 
 
-def _try_start(ledger: Ledger) -> list[str]:
+def _try_start(log: TrialLog) -> list[str]:
     """Judge the start if that is cheap. One that fails already is shrunk, which may bring it within the bounds."""
-    origin = ledger.space.origin
-    if "algorithm" in ledger.space.scope.vary or origin.profiles > 2_000 or not ledger.affords(10 * origin.profiles):
+    origin = log.space.origin
+    if "algorithm" in log.space.scope.vary or origin.profiles > 2_000 or not log.affords(10 * origin.profiles):
         return []
-    if (trial := ledger.judge(origin)).refuted:
-        descend(ledger, trial, trials=_STEPS_A_ROUND)
-        return ["The start itself refutes the claim" + ("." if ledger.best else ", but it is outside the bounds.")]
+    if (trial := log.judge(origin)).refuted:
+        descend(log, trial, trials=_STEPS_A_ROUND)
+        return ["The start itself refutes the claim" + ("." if log.best else ", but it is outside the bounds.")]
     return []
 
 
-def _sample(ledger: Ledger, random: Random) -> None:
+def _sample(log: TrialLog, random: Random) -> None:
     """Rounds of lines, probes and whole priors, each ending in a climb from its best if scores differ."""
     from exactbic.search.engine import explore, scratch_storage
 
@@ -160,34 +162,34 @@ def _sample(ledger: Ledger, random: Random) -> None:
     answered: dict[object, bool] = {}
 
     def done() -> bool:
-        return ledger.best is not None and (not ledger.maximize or ledger.best[0].score == math.inf)
+        return log.best is not None and (not log.maximize or log.best[0].score == math.inf)
 
     def refutes(candidate: Candidate) -> bool:
-        trials.append(ledger.judge(candidate))
-        return trials[-1].refuted and not ledger.maximize
+        trials.append(log.judge(candidate))
+        return trials[-1].refuted and not log.maximize
 
-    def shows(suspects: Callable[[Ledger, Any], Iterable[Candidate]], drawn: object) -> bool:
+    def shows(suspects: Callable[[TrialLog, Any], Iterable[Candidate]], drawn: object) -> bool:
         if drawn not in answered:
-            answered[drawn] = any(map(refutes, suspects(ledger, drawn)))
+            answered[drawn] = any(map(refutes, suspects(log, drawn)))
         return answered[drawn]
 
     phases: list[tuple[Callable[[Space, Pick], Any], Callable[[Any], bool], int]] = []
-    if has_lines(ledger.space, ledger.claim):
+    if has_lines(log.space, log.claim):
         phases.append((draw_line, partial(shows, swept_suspects), _LINES_A_ROUND))
-        if ledger.claim.name in ("bic", "dsic"):
+        if log.claim.name in ("bic", "dsic"):
             phases.append((draw_probe, partial(shows, probed_suspects), _PROBES_A_ROUND))
-    if not phases or ledger.space.scope.identical or "priors" in ledger.space.algorithm.wants:
+    if not phases or log.space.scope.identical or "priors" in log.space.algorithm.wants:
         phases.insert(0, (draw_candidate, refutes, _PRIORS_FIRST))  # Here a line may not lift to a prior.
     else:
         phases.append((draw_candidate, refutes, _PRIORS_A_ROUND))
     stale = 0
     with scratch_storage():
         while not done() and stale < _STALE_ROUNDS:
-            before = ledger.calls
+            before = log.calls
             trials.clear()
             for draw, fails, examples in phases:
                 if not done():
-                    explore(partial(draw, ledger.space), fails, examples, random)
+                    explore(partial(draw, log.space), fails, examples, random)
             if not done() and len({trial.score for trial in trials}) > 1:
-                descend(ledger, min(trials, key=lambda trial: trial.rank), trials=_STEPS_A_ROUND)
-            stale = stale + 1 if ledger.calls == before else 0
+                descend(log, min(trials, key=lambda trial: trial.rank), trials=_STEPS_A_ROUND)
+            stale = stale + 1 if log.calls == before else 0

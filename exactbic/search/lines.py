@@ -11,19 +11,19 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
 
+from exactbic.calling.instance import Instance
 from exactbic.curves.ironing import is_monotone
 from exactbic.curves.regret import best_lie
-from exactbic.exact.optimum import ratio
 from exactbic.exact.report import Ratio
+from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Answer, Bids
 from exactbic.rational import ZERO, dot
-from exactbic.search.claims import RATIOS, Claim
 from exactbic.search.drawing import Values
-from exactbic.search.ledger import Ledger
+from exactbic.search.properties import RATIOS, Claim
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
+from exactbic.search.trials import TrialLog
 
 _STEPS = 8
 """How many evenly spaced bids a sweep starts with."""
@@ -69,30 +69,30 @@ def draw_probe(space: Space, pick: Pick) -> Probe:
     return Probe(draw_line(space, pick), Fraction(2 + min(pick(8), pick(8)), 8))
 
 
-def swept_suspects(ledger: Ledger, line: Line) -> Iterator[Candidate]:
+def swept_suspects(log: TrialLog, line: Line) -> Iterator[Candidate]:
     """The priors that the worst violation on `line` lifts to."""
-    with ledger.blaming(line.stage):
-        support = _worst(ledger, line, _sweep(ledger, line))
-    return lifts(ledger.space, line, support)
+    with log.blaming(line.stage):
+        support = _worst(log, line, _sweep(log, line))
+    return lifts(log.space, line, support)
 
 
-def probed_suspects(ledger: Ledger, probe: Probe) -> Iterator[Candidate]:
+def probed_suspects(log: TrialLog, probe: Probe) -> Iterator[Candidate]:
     """Look for a fall in quantity. A leading bid mostly wins, at the cost of one call; where it loses, try lower."""
-    bids, instance = probe.line.bids, _instance(ledger.space, probe.line)
+    bids, instance = probe.line.bids, _instance(log.space, probe.line)
     for turn in range(min(len(bids), _MOST_PROBED)):
         line = replace(probe.line, agent=(probe.line.agent + turn) % len(bids))
-        grid = ledger.space.uniform[line.stage.cast[line.agent]].values
+        grid = log.space.uniform[line.stage.cast[line.agent]].values
         rival = max(bids[: line.agent] + bids[line.agent + 1 :], default=bids[0])
         low, high = (min(bisect_right(grid, bid), len(grid) - 1) for bid in (rival, rival + abs(rival) * probe.lead))
         answers = {}
-        with ledger.blaming(line.stage):
+        with log.blaming(line.stage):
             for place in range(high, max(low - 2, -1), -1 - (high - low) // _STEPS):
-                ledger.spend(calls=1)
+                log.spend(calls=1)
                 answers[grid[place]] = answer = instance.answer(line.at(grid[place]))
                 if answer.quantity(line.agent):
                     break
-            support = _worst(ledger, line, answers) if len(answers) > 1 else []
-        yield from lifts(ledger.space, line, support)
+            support = _worst(log, line, answers) if len(answers) > 1 else []
+        yield from lifts(log.space, line, support)
 
 
 def lifts(space: Space, line: Line, support: Sequence[Fraction]) -> Iterator[Candidate]:
@@ -119,9 +119,9 @@ def _instance(space: Space, line: Line) -> Instance:
     return space.instance(Candidate(line.stage, tuple(priors)))
 
 
-def _sweep(ledger: Ledger, line: Line) -> dict[Fraction, Answer]:
+def _sweep(log: TrialLog, line: Line) -> dict[Fraction, Answer]:
     """The answers at a few spaced bids, at ties with the others, and around each bid where the quantity changes."""
-    space, agent = ledger.space, line.agent
+    space, agent = log.space, line.agent
     grid = space.scope.values[line.stage.cast[agent]]
     instance = _instance(space, line)
     answers: dict[int, Answer] = {}
@@ -131,7 +131,7 @@ def _sweep(ledger: Ledger, line: Line) -> dict[Fraction, Answer]:
     places.update(grid.index(bid) for bid in set(line.bids) if bid in space.allowed[line.stage.cast[agent]])
     while fresh := sorted(p for p in places if 0 <= p < len(grid) and p not in answers)[: _MOST_BIDS - len(answers)]:
         for place in fresh:
-            ledger.spend(calls=1)
+            log.spend(calls=1)
             answers[place] = instance.answer(line.at(grid[place]))
         for low, high in pairwise(sorted(answers)):
             if answers[low].quantity(agent) != answers[high].quantity(agent):
@@ -139,9 +139,9 @@ def _sweep(ledger: Ledger, line: Line) -> dict[Fraction, Answer]:
     return {grid[place]: answer for place, answer in answers.items()}
 
 
-def _worst(ledger: Ledger, line: Line, answers: dict[Fraction, Answer]) -> list[Fraction]:
+def _worst(log: TrialLog, line: Line, answers: dict[Fraction, Answer]) -> list[Fraction]:
     """The one or two bids at which the claim comes off worst, or none if it is in no danger."""
-    claim, setting, agent = ledger.claim, ledger.space.setting(line.stage), line.agent
+    claim, setting, agent = log.claim, log.space.setting(line.stage), line.agent
     answers = dict(sorted(answers.items()))
     bids = list(answers)
     served = [answer.quantity(agent) for answer in answers.values()]

@@ -7,11 +7,11 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TypeAlias
 
+from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, LimitError, suggestion
-from exactbic.model.algorithm import Algorithm
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import Number, listed, rationals, whole

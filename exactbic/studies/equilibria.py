@@ -16,18 +16,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import LimitError
-from exactbic.exact.arrays import Rationals
-from exactbic.exact.chunks import along
-from exactbic.exact.columns import Columns
-from exactbic.exact.optimum import ratio
+from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.report import Ratio, Witness
+from exactbic.exact.verdicts.ratios import ratio
+from exactbic.model.arrays import Rationals
+from exactbic.model.chunks import along
 from exactbic.model.distribution import Distribution
-from exactbic.model.instance import Instance
 from exactbic.rational import ZERO, dot, show_count, whole
-from exactbic.studies.columns import MAX_PROFILES, columns_of
-from exactbic.studies.strategies import Strategy, read_strategies
+from exactbic.shown import Shown, context
+from exactbic.studies.strategy_profiles import Strategy, read_strategies
+from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule
 
 MAX_STRATEGY_PROFILES = 10**7
 MAX_LISTED = 1000
@@ -39,7 +40,7 @@ _FORMULA = "The algorithm sets no payments, so the game has Myerson's formula at
 
 
 @dataclass(frozen=True)
-class Play:
+class Play(Shown):
     """One strategy profile, judged. `witness` is the best deviation: its `report` is the better bid."""
 
     equilibrium: bool
@@ -53,6 +54,8 @@ class Play:
     revenue: Fraction
     not_checked: Mapping[str, str]
     notes: tuple[str, ...]
+    names: tuple[str, ...] = context(())
+    values: tuple[Curve, ...] = context(())
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,7 @@ class Equilibrium:
 
 
 @dataclass(frozen=True)
-class Equilibria:
+class Equilibria(Shown):
     """The pure Bayes-Nash equilibria. Mixed ones are not covered, and could move either price."""
 
     strategy_profiles: int
@@ -81,6 +84,9 @@ class Equilibria:
     ironed_welfare: Fraction | None
     not_checked: Mapping[str, str]
     notes: tuple[str, ...]
+    names: tuple[str, ...] = context(())
+    values: tuple[Curve, ...] = context(())
+    title: str = context("")
 
 
 def judge_profile(
@@ -93,7 +99,7 @@ def judge_profile(
     """The exact regret of pure or mixed strategies (by default the truth), under the algorithm or its ironing."""
     priors = instance.priors
     chances = read_strategies(instance, [prior.values for prior in priors] if strategies is None else strategies)
-    game = replace(columns_of(instance, max_profiles), ironed=ironed)
+    game = replace(ex_post_rule(instance, max_profiles), ironed=ironed)
     bidding = [
         Rationals.of([dot(prior.probabilities, column) for column in zip(*moves, strict=True)]).reshape(1, -1)
         for prior, moves in zip(priors, chances, strict=True)
@@ -123,6 +129,8 @@ def judge_profile(
         revenue=revenue,
         not_checked={"welfare": _INFEASIBLE} if game.costs is None else {},
         notes=_notes(game),
+        names=instance.names,
+        values=tuple(prior.values for prior in priors),
     )
 
 
@@ -146,7 +154,7 @@ def pure_equilibria(
             f"there are {show_count(total)} pure strategy profiles, and the limit is {max_strategy_profiles:,}. Raise "
             "it with --max-strategy-profiles, leave out overbidding, or use fewer agents or values."
         )
-    game = replace(columns_of(instance, total, optimum=True), ironed=ironed)
+    game = replace(ex_post_rule(instance, total, optimum=True), ironed=ironed)
     strategies = [np.array(list(product(*own))) for own in moves]
     found, welfare, revenue = _solve(game, strategies)
 
@@ -175,10 +183,13 @@ def pure_equilibria(
         ironed_welfare=game.report.ironed.welfare,
         not_checked=_not_checked(game, len(found)),
         notes=_notes(game) if overbidding else (*_notes(game), _NO_OVERBIDDING),
+        names=instance.names,
+        values=tuple(prior.values for prior in instance.priors),
+        title=instance.title,
     )
 
 
-def _solve(game: Columns, strategies: Sequence[NDArray[Any]]) -> tuple[NDArray[Any], Rationals | None, Rationals]:
+def _solve(game: ExPostRule, strategies: Sequence[NDArray[Any]]) -> tuple[NDArray[Any], Rationals | None, Rationals]:
     """The equilibria's indices among the strategy profiles, in lexicographic order, with their welfare and revenue."""
     priors, sizes = game.instance.priors, [len(rows) for rows in strategies]
     bidding = list(map(_bid_distributions, priors, strategies))
@@ -217,7 +228,7 @@ def _bid_distributions(prior: Distribution, strategies: NDArray[Any]) -> Rationa
     return reduce(add, parts)
 
 
-def _averaged(game: Columns, column: Rationals, bidding: Sequence[Rationals], skip: int | None = None) -> Rationals:
+def _averaged(game: ExPostRule, column: Rationals, bidding: Sequence[Rationals], skip: int | None = None) -> Rationals:
     """The mean of `column` under each combination of the agents' rows of `bidding`. Agent `skip` keeps its bids."""
     shape = list(game.instance.shape)
     for agent, rows in enumerate(bidding):
@@ -228,13 +239,13 @@ def _averaged(game: Columns, column: Rationals, bidding: Sequence[Rationals], sk
     return column.reshape(-1)
 
 
-def _against(game: Columns, column: Rationals, bidding: Sequence[Rationals], agent: int) -> Rationals:
+def _against(game: ExPostRule, column: Rationals, bidding: Sequence[Rationals], agent: int) -> Rationals:
     """`agent`'s interim figure, as (the strategies of the agents before, its own bid, those of the agents after)."""
     before = math.prod(len(rows.numerators) for rows in bidding[:agent])
     return _averaged(game, column, bidding, agent).reshape(before, game.instance.shape[agent], -1)
 
 
-def _not_checked(game: Columns, count: int) -> dict[str, str]:
+def _not_checked(game: ExPostRule, count: int) -> dict[str, str]:
     reasons = {"mixed_equilibria": "only pure strategies are searched"}
     if game.costs is None:
         reasons["welfare"] = _INFEASIBLE
@@ -245,5 +256,5 @@ def _not_checked(game: Columns, count: int) -> dict[str, str]:
     return reasons
 
 
-def _notes(game: Columns) -> tuple[str, ...]:
+def _notes(game: ExPostRule) -> tuple[str, ...]:
     return (*game.report.notes, *([_IRONED] if game.ironed else [] if game.report.own_payments else [_FORMULA]))

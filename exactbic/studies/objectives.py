@@ -7,13 +7,14 @@ from fractions import Fraction
 from itertools import product
 from typing import TypeAlias
 
-from exactbic.errors import AlgorithmError, InputError, LimitError
-from exactbic.exact.columns import Columns
-from exactbic.model.algorithm import describe_failure
-from exactbic.model.instance import Instance
+from exactbic.calling.failures import guarded
+from exactbic.calling.instance import Instance
+from exactbic.errors import InputError, LimitError
+from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.model.outcome import Allocation, Answer, Bids, Branch, mix
 from exactbic.rational import ZERO, Number, dot, is_float, rational, show, show_all
-from exactbic.studies.columns import MAX_PROFILES, columns_of
+from exactbic.shown import Shown
+from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule
 
 Objective: TypeAlias = Callable[[Bids, Allocation], Number]
 """A figure of the true values and one allocation."""
@@ -46,7 +47,7 @@ class ProfileObjective:
 
 
 @dataclass(frozen=True)
-class Expectations:
+class Expectations(Shown):
     algorithm: Fraction
     ironed: Fraction
     profiles: tuple[ProfileObjective, ...]
@@ -66,11 +67,11 @@ def compare_objective(
     """
     if not callable(objective):
         raise InputError("the objective must be a function of the values and an allocation.")
-    columns = columns_of(instance, max_profiles)
-    answers = list(map(_unpriced, columns.table.answers))
-    given = [answers[index] for index in columns.table.indices.tolist()]
+    rule = ex_post_rule(instance, max_profiles)
+    answers = list(map(_unpriced, rule.table.answers))
+    given = [answers[index] for index in rule.table.indices.tolist()]
     masses = [math.prod(row, start=Fraction(1)) for row in product(*(p.probabilities for p in instance.priors))]
-    redrawn = _redrawn_answers(columns, given, masses)
+    redrawn = _redrawn_answers(rule, given, masses)
     if (evaluations := sum(len(answer.branches) for answer in redrawn)) > max_evaluations:
         raise LimitError(
             f"the objective would be evaluated {evaluations:,} times, and the limit is {max_evaluations:,}. "
@@ -88,7 +89,7 @@ def compare_objective(
         algorithm=dot(masses, (row.algorithm for row in rows)),
         ironed=dot(masses, (row.ironed for row in rows)),
         profiles=tuple(rows),
-        notes=(*columns.report.notes, *[_FLOATS] * floats),
+        notes=(*rule.report.notes, *[_FLOATS] * floats),
     )
 
 
@@ -96,9 +97,9 @@ def _unpriced(answer: Answer) -> Answer:
     return Answer(tuple(Branch(chance, allocation, None) for chance, allocation, _ in answer.branches))
 
 
-def _redrawn_answers(columns: Columns, answers: list[Answer], masses: list[Fraction]) -> list[Answer]:
+def _redrawn_answers(rule: ExPostRule, answers: list[Answer], masses: list[Fraction]) -> list[Answer]:
     """The ironed algorithm's lottery at each profile. Profiles in the same blocks share one."""
-    labels = ([block[0] for block in agent.blocks for _ in block] for agent in columns.report.agents)
+    labels = ([block[0] for block in agent.blocks for _ in block] for agent in rule.report.agents)
     cells = list(product(*labels))
     members: dict[tuple[int, ...], list[int]] = {}
     for index, cell in enumerate(cells):
@@ -112,9 +113,11 @@ def _redrawn_answers(columns: Columns, answers: list[Answer], masses: list[Fract
 
 def _evaluate(objective: Objective, values: Bids, allocation: Allocation) -> tuple[Fraction, bool]:
     """The figure, and whether it came as a float. A yes or no counts as 1 or 0, so that its mean is a probability."""
-    try:
+
+    def read() -> tuple[Fraction, bool]:
         figure = objective(values, allocation)
         return rational(int(figure) if isinstance(figure, bool) else figure, "its result"), is_float(figure)
-    except (Exception, SystemExit) as error:
-        place = f"values {show_all(values)} and allocation {show_all(allocation)}"
-        raise AlgorithmError(f"the objective failed at {place}: {describe_failure(error)}") from error
+
+    return guarded(
+        read, lambda: f"the objective failed at values {show_all(values)} and allocation {show_all(allocation)}"
+    )

@@ -3,14 +3,15 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
-from exactbic.exact.columns import Columns
-from exactbic.exact.optimum import ratio
+from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.report import Ratio
-from exactbic.model.instance import Instance
+from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.outcome import Bids
 from exactbic.rational import show_all
-from exactbic.studies.columns import MAX_PROFILES, columns_of
+from exactbic.shown import Shown
+from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class ProfileRatios:
 
 
 @dataclass(frozen=True)
-class Ratios:
+class Ratios(Shown):
     preserved: bool
     """Whether the worst-case ratio is no worse after ironing."""
     worst: ProfileRatios
@@ -41,9 +42,9 @@ def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> R
     """Ironing never harms the Bayesian ratio. This shows what it does to the ratio at each profile."""
     if (setting := instance.setting) is None:
         raise InputError("a ratio needs the optimum, and there is no setting. Add one.")
-    columns = columns_of(instance, max_profiles, optimum=True)
-    report = columns.report
-    before, after = (_welfare(replace(columns, ironed=ironed)) for ironed in (False, True))
+    rule = ex_post_rule(instance, max_profiles, optimum=True)
+    report = rule.report
+    before, after = (_welfare(replace(rule, ironed=ironed)) for ironed in (False, True))
     if report.optimal_welfare is None:
         raise InputError(f"a ratio needs the optimum, which was not found: {report.not_checked['optimal_welfare']}.")
     rows = []
@@ -62,11 +63,11 @@ def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> R
     )
 
 
-def _welfare(columns: Columns) -> tuple[Fraction, ...]:
-    if offence := columns.report.algorithm.feasible_witness:
+def _welfare(rule: ExPostRule) -> tuple[Fraction, ...]:
+    if offence := rule.report.algorithm.feasible_witness:
         raise InputError(
             f"at bids {show_all(offence.bids)} the algorithm allocates {show_all(offence.allocation)}, which the "
             "setting forbids, so it has no ratio. Mend the algorithm or the setting."
         )
-    assert columns.welfare is not None
-    return columns.welfare.fractions()
+    assert rule.welfare is not None
+    return rule.welfare.fractions()

@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.errors import InputError
-from exactbic.exact.arrays import Rationals
-from exactbic.exact.chunks import along
-from exactbic.exact.columns import Columns
-from exactbic.model.instance import Instance
+from exactbic.exact.ex_post_rule import ExPostRule
+from exactbic.model.arrays import Rationals
+from exactbic.model.chunks import along
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, listed, show, whole
-from exactbic.studies.columns import columns_of
+from exactbic.shown import Shown
+from exactbic.studies.tabulation import ex_post_rule
 
 MAX_PROFILES = 20_000
 
@@ -50,7 +51,7 @@ class Fall:
 
 
 @dataclass(frozen=True)
-class RecursiveIroning:
+class RecursiveIroning(Shown):
     instance: Instance
     order: tuple[int, ...]
     runs: tuple[Run, ...]
@@ -84,18 +85,18 @@ def iron_recursively(
     turns = tuple(whole(at, 0, "an entry of order") for at in listed(agents[::-1] if order is None else order, "order"))
     if sorted(turns) != list(agents):
         raise InputError(f"order must list each agent's index once, from 0 to {agents[-1]}.")
-    columns = columns_of(instance, max_profiles)
-    procedure = _Procedure(columns)
+    rule = ex_post_rule(instance, max_profiles)
+    procedure = _Procedure(rule)
     runs = tuple(procedure.run(positions, turns) for positions in product(*map(range, instance.shape)))
-    return RecursiveIroning(instance, turns, runs, _largest_fall(instance, runs), columns.report.notes)
+    return RecursiveIroning(instance, turns, runs, _largest_fall(instance, runs), rule.report.notes)
 
 
 class _Procedure:
     """Runs from different profiles meet the same curves, so each is computed once."""
 
-    def __init__(self, columns: Columns) -> None:
-        self._instance = columns.instance
-        self._served = [column.fractions() for column in columns.served]
+    def __init__(self, rule: ExPostRule) -> None:
+        self._instance = rule.instance
+        self._served = [column.fractions() for column in rule.served]
         self._curve = cache(self._curve_against)
 
     def run(self, positions: Sequence[int], order: Sequence[int]) -> Run:

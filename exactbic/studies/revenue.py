@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from exactbic.calling.instance import Instance
 from exactbic.catalog import SingleItem, myerson
 from exactbic.curves import Curve
 from exactbic.curves.virtual import ironed_virtual_values, virtual_values
 from exactbic.exact.analysis import certify
-from exactbic.exact.enumeration import MAX_PROFILES
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.report import MechanismReport
-from exactbic.model.instance import Instance
+from exactbic.shown import Shown
 
 
 @dataclass(frozen=True)
@@ -35,7 +36,7 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class Ironings:
+class Ironings(Shown):
     """Two BIC mechanisms from one rule. No mechanism has a higher revenue less cost than `myerson`."""
 
     agents: tuple[VirtualAgent, ...]

@@ -6,17 +6,17 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
-from exactbic.display.comparison import comparison_lines
-from exactbic.display.sentences import headline, unmet_sentence
+from exactbic.calling.instance import Instance
+from exactbic.display.content.comparison import comparison_lines
+from exactbic.display.content.sentences import headline, unmet_sentence
 from exactbic.errors import located
-from exactbic.exact.analysis import Options, certify
+from exactbic.exact.analysis import certify
 from exactbic.exact.claims import checks_for
+from exactbic.exact.plan import Options
 from exactbic.exact.report import Report
-from exactbic.exact.verdict import Verdict, verdict_on
-from exactbic.formats.case import load_case, read_case
-from exactbic.formats.claims import read_claims
-from exactbic.formats.report import unmet
-from exactbic.model.instance import Instance
+from exactbic.exact.verdicts.overall import Verdict, verdict_on
+from exactbic.formats.cases.case import load_case, read_case
+from exactbic.formats.results.report import read_claims, unmet
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.rational import Number, show_all
 

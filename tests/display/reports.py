@@ -5,7 +5,7 @@ from fractions import Fraction
 from random import Random
 
 from exactbic import Distribution, Instance, certify
-from exactbic.exact.interim import judge_agent, judge_mechanism
+from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
 
 AWKWARD = "<script>alert(1)</script> & $x^2$ \\frac{ [red]_#%~ \x1b[2J\n\u202e"
 """Markup for every medium."""

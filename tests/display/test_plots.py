@@ -49,7 +49,7 @@ def test_another_suffix_is_refused(cli, cases, tmp_path):
 
 def test_heavy_libraries_load_only_when_needed():
     code = """if True:
-        import sys, exactbic.display.terminal
+        import sys, exactbic.display.media.terminal
         assert not {"matplotlib", "jinja2"} & set(sys.modules)
         from exactbic.display import write_page, write_tables
         assert "matplotlib" not in sys.modules

@@ -5,9 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from exactbic.display.grids import Grid, alike_agents
-from exactbic.display.terminal import say, show_grid, show_report
-from exactbic.exact.verdict import verdict_on
+from exactbic.display.content.grids import Grid, alike_agents
+from exactbic.display.content.report import describe_report
+from exactbic.display.media.terminal import print_outline, say
+from exactbic.exact.verdicts.overall import verdict_on
 from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
 
 
@@ -19,7 +20,7 @@ def screen(capsys, monkeypatch):
         monkeypatch.setenv("COLUMNS", str(width))
         monkeypatch.setenv("TERM", "xterm")
         monkeypatch.setattr(sys.stdout, "isatty", lambda: True)
-        show_report(report, verdict_on(report))
+        print_outline(describe_report(report, verdict_on(report)))
         return re.sub(r"\x1b\[[0-9;]*m", "", capsys.readouterr().out)
 
     return print_report
@@ -67,5 +68,5 @@ def test_names_stay_text(screen):
 def test_what_the_terminal_cannot_encode_is_spelled_out(monkeypatch):
     monkeypatch.setattr(sys, "stdout", stdout := io.TextIOWrapper(io.BytesIO(), "ascii"))
     say("é")
-    show_grid(Grid("", ["name", "é"], [["\ud800", True]]))
+    print_outline([Grid("", ["name", "é"], [["\ud800", True]])])
     assert stdout.buffer.getvalue().split()[0] == rb"\xe9" and rb"\ud800" in stdout.buffer.getvalue()

@@ -20,7 +20,7 @@ from exactbic import (
     load_case,
 )
 from exactbic.catalog import CostFunction, Knapsack, PublicGood, SingleItem, optimal, second_price
-from exactbic.exact import analysis
+from exactbic.exact import analysis, plan
 
 PRIORS = [Distribution.uniform([1, 2, 3])] * 2
 
@@ -115,7 +115,7 @@ def test_costly_checks_can_be_switched(monkeypatch):
     light = certify(instance, interim_only=True)
     assert (light.algorithm.dsic, light.optimal_welfare, light.algorithm.worst_case_ratio) == (None, None, None)
     assert certify(instance, interim_only=True, optimum=True).optimal_welfare == Fraction(22, 9)
-    monkeypatch.setattr(analysis, "EX_POST_PROFILES", 8)
+    monkeypatch.setattr(plan, "EX_POST_PROFILES", 8)
     assert "size" in certify(instance).not_checked["dsic"]
     assert certify(instance, ex_post=True).algorithm.dsic
 

@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Instance, certify, iron
-from exactbic.exact import expost
-from exactbic.exact.chunks import chunks, whole_space
-from exactbic.exact.enumeration import Profiles
-from exactbic.exact.table import Table
-from exactbic.exact.tally import remembered_costs
+from exactbic.calling.costs import remembered_costs
+from exactbic.exact.methods.enumeration import Profiles
+from exactbic.exact.verdicts import ex_post
+from exactbic.model.chunks import chunks, whole_space
+from exactbic.model.table import Table
 from tests import brute_force as brute
 from tests.tables import tables
 
@@ -69,9 +69,9 @@ def test_chunks_merge_in_any_order(drawn, size, shuffler):
 
 @given(tables())
 def test_long_supports_take_another_route_to_the_same_report(drawn):
-    usual, limit = certify(drawn.instance), expost._LONG_SUPPORT
-    expost._LONG_SUPPORT = 0
+    usual, limit = certify(drawn.instance), ex_post._LONG_SUPPORT
+    ex_post._LONG_SUPPORT = 0
     try:
         assert certify(drawn.instance) == usual
     finally:
-        expost._LONG_SUPPORT = limit
+        ex_post._LONG_SUPPORT = limit

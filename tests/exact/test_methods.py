@@ -23,7 +23,7 @@ from exactbic import (
     certify,
 )
 from exactbic.catalog import IndependentSet, Knapsack, Positions, PublicGood, Sets, SingleItem, Units
-from exactbic.exact.symmetry import alike_groups
+from exactbic.exact.methods.symmetry import alike_groups
 from tests.tables import NUMBERS, priors
 
 PEOPLE = st.lists(priors(numbers=st.sampled_from([-2, -1, 0, 1, Fraction(3, 2), 2, 5])), min_size=1, max_size=4)

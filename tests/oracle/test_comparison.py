@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from exactbic import Distribution, InputError, Instance, certify, load_case
 from exactbic.catalog import SingleItem, first_price, optimal, second_price
-from exactbic.formats.report import report_data
+from exactbic.formats.results.report import report_data
 from exactbic.oracle import compare
 from tests import brute_force
 from tests.tables import tables
@@ -175,7 +175,7 @@ def test_any_infeasible_allocation_is_a_witness():
 
 
 def test_a_costly_check_runs_when_it_is_claimed(monkeypatch):
-    monkeypatch.setattr("exactbic.exact.analysis.EX_POST_PROFILES", 1)
+    monkeypatch.setattr("exactbic.exact.plan.EX_POST_PROFILES", 1)
     assert compare(HIGHEST, {"algorithm": {"dsic": True}, "optimal_welfare": "22/9"})
 
 

@@ -8,9 +8,9 @@ from itertools import accumulate, pairwise
 import pytest
 
 from exactbic import load_case
-from exactbic.formats.case import read_case
-from exactbic.formats.report import unmet
-from exactbic.formats.vectors import write_vectors
+from exactbic.formats.cases.case import read_case
+from exactbic.formats.results.report import unmet
+from exactbic.formats.results.vectors import write_vectors
 from exactbic.oracle import compare, vectors
 from tests import brute_force
 

@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Distribution, Instance, LimitError, Lottery
+from exactbic.calling.coins.draws import as_coins
+from exactbic.calling.coins.paths import every_path
 from exactbic.curves.payments import myerson_payments
-from exactbic.model.coins import as_coins, every_path
 from exactbic.oracle.audit import audit_build
 from exactbic.oracle.audit.figures import mean_payments
 from exactbic.sampled import black_box_payment, monotonize, plan_build, resample

@@ -8,8 +8,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Distribution, InputError, Instance, LimitError, certify, load_case
+from exactbic.calling.coins.paths import every_path
 from exactbic.catalog import PublicGood, Sets, SingleItem, second_price
-from exactbic.model.coins import every_path
 from exactbic.sampled import (
     SampledMechanism,
     Stair,

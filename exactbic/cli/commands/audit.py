@@ -9,13 +9,13 @@ import click
 from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.audit import show_audit
-from exactbic.display.terminal import progress_bar
+from exactbic.display.content.audit import describe_audit
+from exactbic.display.media.terminal import print_outline, progress_bar
 from exactbic.errors import located
-from exactbic.formats.case import read_case
+from exactbic.formats.cases.case import read_case
+from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
-from exactbic.formats.mechanism import read_mechanism
-from exactbic.formats.sources import check_targets
+from exactbic.formats.results.mechanism import read_mechanism
 from exactbic.oracle.audit import audit, audit_build
 from exactbic.sampled.plan import Choices
 
@@ -81,11 +81,11 @@ def command(
                     **choices,
                 )
     if html:
-        from exactbic.display.audit_page import write_audit_page
+        from exactbic.display.media.audit_page import write_audit_page
 
         write_audit_page(html, result)
     if as_json:
         print_json({"format": 1, "holds": result.holds, **plain(result)})
     else:
-        show_audit(result)
+        print_outline(describe_audit(result))
     return Status.HOLDS if result.holds else Status.REFUTED

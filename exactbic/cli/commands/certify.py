@@ -10,17 +10,18 @@ import click
 from exactbic import display
 from exactbic.cli.options import PATH, json_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.sentences import unmet_sentence
-from exactbic.display.terminal import progress_bar, say, show_report
+from exactbic.display.content.report import describe_report
+from exactbic.display.content.sentences import unmet_sentence
+from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
-from exactbic.exact.analysis import Analysis, Options, analyze
-from exactbic.exact.methods import METHODS
+from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.plan import METHODS, Options
 from exactbic.exact.report import PROPERTIES
-from exactbic.exact.verdict import Verdict, verdict_on
-from exactbic.formats.case import Case, read_case
+from exactbic.exact.verdicts.overall import Verdict, verdict_on
+from exactbic.formats.cases.case import Case, read_case
+from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
-from exactbic.formats.report import REPORT_FORMAT, Unmet, report_data, unmet
-from exactbic.formats.sources import check_targets
+from exactbic.formats.results.report import REPORT_FORMAT, Unmet, report_data, unmet
 
 
 class _Property(click.Choice[str]):
@@ -113,7 +114,7 @@ def command(
                 say(f"\n{path}" if len(results) > 1 else str(path), "underline")
             for miss in judged.unmet:
                 say(unmet_sentence(miss), "bold red")
-            show_report(analysis.report, verdict)
+            print_outline(describe_report(analysis.report, verdict))
     if as_json:
         data = [judged.data for judged in results]
         print_json(data[0] if len(paths) == 1 else {"format": REPORT_FORMAT, "cases": data})
@@ -123,7 +124,7 @@ def command(
 def _analyze(case: Case, checkpoint: Path | None, options: Options, *, keep_table: bool) -> Analysis:
     journal = None
     if checkpoint:
-        from exactbic.formats.checkpoint import Checkpoint
+        from exactbic.formats.results.checkpoint import Checkpoint
 
         journal = Checkpoint(checkpoint, case)
     with progress_bar("Running the algorithm") as options["progress"]:
@@ -135,7 +136,7 @@ def _write_files(
 ) -> None:
     report = judged.analysis.report
     if certificate:
-        from exactbic.formats.certificate import write_certificate
+        from exactbic.formats.results.certificate import write_certificate
 
         with stdout_to_stderr():  # It asks the setting for costs, and that may be a user's code.
             write_certificate(certificate, judged.case.instance, judged.analysis)

@@ -7,15 +7,13 @@ import click
 
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.comparison import comparison_lines
-from exactbic.display.terminal import progress_bar, say
+from exactbic.display.content.comparison import describe_comparison
+from exactbic.display.media.terminal import print_outline, progress_bar
 from exactbic.errors import located
-from exactbic.formats.case import load_case
-from exactbic.formats.claims import read_claims
+from exactbic.formats.cases.case import load_case
 from exactbic.formats.documents import plain
+from exactbic.formats.results.report import read_claims
 from exactbic.oracle.comparison import compare
-
-_STYLES = {Status.HOLDS: "bold green", Status.REFUTED: "bold red", Status.UNDECIDED: "bold yellow"}
 
 
 @click.command("compare")
@@ -44,8 +42,5 @@ def command(
     if as_json:
         print_json({"format": 1, "matches": found.matches, **plain(found)})
     else:
-        headline, *details = comparison_lines(found)
-        say(headline, _STYLES[status])
-        for line in details:
-            say(line)
+        print_outline(describe_comparison(found))
     return status

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import click
 
+from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, case_argument, json_option, limit_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.equilibria import show_equilibria, show_play
+from exactbic.display.content.equilibria import describe_equilibria, describe_play
+from exactbic.display.media.terminal import print_outline
 from exactbic.errors import located
-from exactbic.formats.case import load_case
-from exactbic.formats.studies import parse_profile, read_profile, study_data
-from exactbic.model.instance import Instance
-from exactbic.studies.columns import MAX_PROFILES
+from exactbic.formats.cases.case import load_case
+from exactbic.formats.results.studies import parse_profile, read_profile, study_data
 from exactbic.studies.equilibria import (
     MAX_LISTED,
     MAX_STRATEGY_PROFILES,
@@ -21,7 +21,8 @@ from exactbic.studies.equilibria import (
     judge_profile,
     pure_equilibria,
 )
-from exactbic.studies.strategies import Strategy, read_strategies
+from exactbic.studies.strategy_profiles import Strategy, read_strategies
+from exactbic.studies.tabulation import MAX_PROFILES
 
 _LISTED_ON_A_TERMINAL = 20
 
@@ -82,9 +83,9 @@ def command(
     if as_json:
         print_json(study_data(found))
     elif isinstance(found, Play):
-        show_play(instance, found)
+        print_outline(describe_play(found))
     else:
-        show_equilibria(instance, found)
+        print_outline(describe_equilibria(found))
     return Status.HOLDS if (found.equilibrium if isinstance(found, Play) else found.count) else Status.REFUTED
 
 

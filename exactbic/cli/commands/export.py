@@ -6,11 +6,11 @@ import click
 
 from exactbic.cli.options import PATH, case_argument, json_option, limit_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.terminal import progress_bar, say
+from exactbic.display.media.terminal import progress_bar, say
 from exactbic.errors import located
-from exactbic.formats.case import read_case
-from exactbic.formats.efg import MAX_LEAVES, bayesian_game
-from exactbic.formats.sources import check_targets
+from exactbic.formats.cases.case import read_case
+from exactbic.formats.cases.sources import check_targets
+from exactbic.formats.results.efg import MAX_LEAVES, bayesian_game
 from exactbic.formats.text import write_whole
 
 

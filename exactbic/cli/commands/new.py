@@ -8,7 +8,7 @@ import click
 
 from exactbic.cli.options import PATH, json_option
 from exactbic.cli.output import Status, print_json
-from exactbic.display.terminal import say
+from exactbic.display.media.terminal import say
 from exactbic.errors import InputError
 from exactbic.formats.text import make_folder, write_whole
 

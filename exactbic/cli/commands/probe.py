@@ -15,10 +15,10 @@ from exactbic.cli.options import (
     seed_option,
 )
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.probe import probe_grid, probe_lines
-from exactbic.display.terminal import progress_bar, say, show_grid
+from exactbic.display.content.probe import describe_probe
+from exactbic.display.media.terminal import print_outline, progress_bar
 from exactbic.errors import located
-from exactbic.formats.case import load_case
+from exactbic.formats.cases.case import load_case
 from exactbic.formats.documents import plain
 from exactbic.oracle.probing import DRAWS, FALSE_ALARM, probe
 
@@ -54,9 +54,5 @@ def command(path: Path, other: Path, as_json: bool, **options: Any) -> Status:
     if as_json:
         print_json({"format": 1, "verdict": "refuted" if found.refuted else "consistent", **plain(found)})
     else:
-        headline, *details = probe_lines(found)
-        say(headline, "bold red" if found.refuted else "bold")
-        for line in details:
-            say(line)
-        show_grid(probe_grid(found))
+        print_outline(describe_probe(found))
     return Status.REFUTED if found.refuted else Status.HOLDS

@@ -7,21 +7,19 @@ from typing import Any, Unpack
 
 import click
 
+from exactbic.calling.coins.draws import as_coins
+from exactbic.calling.instance import Instance
 from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.grids import Grid
-from exactbic.display.plan import plan_sentences
-from exactbic.display.sentences import quoted
-from exactbic.display.terminal import progress_bar, say, show_grid
+from exactbic.display.content.mechanisms import describe_run, plan_sentences
+from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
 from exactbic.exact.mechanism import iron
-from exactbic.formats.case import read_case
+from exactbic.formats.cases.case import read_case
+from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
-from exactbic.formats.mechanism import mechanism_data, read_mechanism, write_mechanism
-from exactbic.formats.sources import check_targets
-from exactbic.model.coins import as_coins
-from exactbic.model.instance import Instance
+from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
 from exactbic.model.redrawing import Result
 from exactbic.rational import show_count
 from exactbic.sampled import Build, monotonize, plan_build
@@ -81,7 +79,7 @@ def command(
         print_json({"format": 1, **_data(bids, result, build), "notes": instance.notes})
         return Status.HOLDS
     if bids and result:
-        _show_result(instance, bids, result)
+        print_outline(describe_run(result, instance.names, bids))
     for line in [
         *(plan_sentences(build.plan) if build else ()),
         *([f"Saved in {save}."] if save else ()),
@@ -113,10 +111,3 @@ def _build(instance: Instance, epsilon: Fraction, choices: Choices, seed: int | 
 def _data(bids: object, result: Result | None, build: Build | None) -> dict[str, Any]:
     run = {"bids": plain(bids), "winners": result.winners, **plain(result)} if result else {}
     return {**run, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)} if build else run
-
-
-def _show_result(instance: Instance, bids: tuple[Fraction, ...], result: Result) -> None:
-    winners = ", ".join(quoted(instance.names[agent]) for agent in result.winners)
-    say(f"Winners: {winners or 'none'}.", "bold")
-    rows = zip(instance.names, bids, result.allocation, result.payments, strict=True)
-    show_grid(Grid("", ["agent", "bid", "allocation", "payment"], list(rows)))

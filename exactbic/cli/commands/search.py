@@ -9,11 +9,12 @@ import click
 
 from exactbic.cli.options import PATH, case_argument, json_option, read_number, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.search import refutation, show_finding
-from exactbic.display.terminal import progress_bar, say
+from exactbic.display.content.search import describe_finding, refutation
+from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import AlgorithmError, InputError, located
-from exactbic.formats.case import Case, load_case, read_case
-from exactbic.formats.found import check_destination, finding_data, setting_text, write_found
+from exactbic.formats.cases.case import Case, load_case, read_case
+from exactbic.formats.cases.found import check_destination, write_found
+from exactbic.formats.results.finding import finding_data
 from exactbic.rational import rational, show
 from exactbic.search import Bounds, Budget, Claim, Finding, search
 from exactbic.search.space import VARIABLES
@@ -86,7 +87,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, as_json: 
     if as_json:
         print_json({**finding_data(finding), "out": written and str(written), "replay": replay})
     else:
-        show_finding(finding, setting_text(finding) if "setting" in finding.scope.vary else "")
+        print_outline(describe_finding(finding))
         if replay:
             say(f"See it again with: {replay}")
     return _STATUSES.get(finding.status, Status.HOLDS)

@@ -7,14 +7,15 @@ from pathlib import Path
 
 import click
 
+from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, case_argument, json_option, limit_option, max_profiles_option, read_numbers
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.studies import show_ironings, show_objective, show_ratios, show_recursion
+from exactbic.display.content.studies import describe_ironings, describe_objective, describe_ratios, describe_recursion
+from exactbic.display.media.terminal import print_outline
 from exactbic.errors import InputError, located, suggestion
-from exactbic.formats.case import Case, load_case, read_case
-from exactbic.formats.studies import study_data
-from exactbic.model.instance import Instance
-from exactbic.studies import columns, objectives, recursive
+from exactbic.formats.cases.case import Case, load_case, read_case
+from exactbic.formats.results.studies import study_data
+from exactbic.studies import objectives, recursive, tabulation
 from exactbic.studies.ratios import compare_ratios
 from exactbic.studies.revenue import compare_ironings
 
@@ -53,7 +54,7 @@ def virtual(path: Path, max_profiles: int, as_json: bool) -> Status:
     if as_json:
         print_json(study_data(found))
     else:
-        show_ironings(found)
+        print_outline(describe_ironings(found))
     return Status.HOLDS
 
 
@@ -64,8 +65,8 @@ def virtual(path: Path, max_profiles: int, as_json: bool) -> Status:
 def continuous(path: Path, values: tuple[Fraction, ...] | None, as_json: bool) -> Status:
     """Both ironings in closed form, for piecewise-uniform priors."""
     # These load sympy, which no other study needs.
-    from exactbic.display.continuous import show_closed_forms
-    from exactbic.formats.continuous import continuous_data, read_continuous
+    from exactbic.display.content.continuous import describe_closed_forms
+    from exactbic.formats.cases.continuous import continuous_data, read_continuous
     from exactbic.studies.continuous import auction
 
     case = read_continuous(path)
@@ -74,13 +75,13 @@ def continuous(path: Path, values: tuple[Fraction, ...] | None, as_json: bool) -
     if as_json:
         print_json(continuous_data(case.title, found, values or ()))
     else:
-        show_closed_forms(case.title, case.priors, found, values or ())
+        print_outline(describe_closed_forms(found, case.title, values or ()))
     return Status.HOLDS
 
 
 @command.command("ratios")
 @case_argument
-@limit_option("--max-profiles", columns.MAX_PROFILES, "profiles")
+@limit_option("--max-profiles", tabulation.MAX_PROFILES, "profiles")
 @json_option
 def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
     """What ironing does to the worst-case ratio (Appendix C).
@@ -92,7 +93,7 @@ def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
     if as_json:
         print_json(study_data(found))
     else:
-        show_ratios(found)
+        print_outline(describe_ratios(found))
     return Status.HOLDS if found.preserved else Status.REFUTED
 
 
@@ -100,7 +101,7 @@ def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
 @case_argument
 @click.argument("name", metavar="OBJECTIVE")
 @click.option("--minimize/--maximize", default=None, help="Which way is better. An objective of your own needs one.")
-@limit_option("--max-profiles", columns.MAX_PROFILES, "profiles")
+@limit_option("--max-profiles", tabulation.MAX_PROFILES, "profiles")
 @limit_option("--max-evaluations", objectives.MAX_EVALUATIONS, "calls of the objective")
 @json_option
 def objective(path: Path, name: str, minimize: bool | None, as_json: bool, **limits: int) -> Status:
@@ -118,7 +119,7 @@ def objective(path: Path, name: str, minimize: bool | None, as_json: bool, **lim
     if as_json:
         print_json(study_data({"objective": name, "minimize": minimize, "preserved": preserved}, **vars(found)))
     else:
-        show_objective(found, name, preserved)
+        print_outline(describe_objective(found, name, preserved))
     return Status.HOLDS if preserved else Status.REFUTED
 
 
@@ -154,5 +155,5 @@ def recursion(
         keys = ("ex_post_monotone", "witness", "order", "notes")
         print_json(study_data({key: getattr(found, key) for key in keys}, runs=[asked] if asked else found.runs))
     else:
-        show_recursion(found, asked)
+        print_outline(describe_recursion(found, asked))
     return Status.HOLDS if found.ex_post_monotone else Status.REFUTED

@@ -7,10 +7,10 @@ import click
 from exactbic import checker
 from exactbic.cli.options import PATH, json_option, max_profiles_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.terminal import progress_bar, say
+from exactbic.display.media.terminal import progress_bar, say
 from exactbic.errors import InputError, located
-from exactbic.formats.case import load_case
-from exactbic.formats.certificate import departure
+from exactbic.formats.cases.case import load_case
+from exactbic.formats.results.certificate import departure
 
 
 @click.command("verify")

@@ -7,10 +7,10 @@ from functools import partial
 from itertools import takewhile
 from typing import Unpack
 
+from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
-from exactbic.exact.enumeration import MAX_PROFILES, Progress
-from exactbic.model.coins import Coins, as_coins
-from exactbic.model.instance import Instance
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.oracle.audit.binomial import clopper_pearson
 from exactbic.oracle.audit.ex_ante import ex_ante as enumerate_samples
 from exactbic.oracle.audit.figures import figures_of, smallest_delta

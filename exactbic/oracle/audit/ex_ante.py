@@ -14,7 +14,7 @@ from typing import TypeAlias, TypeVar
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, is_monotone
 from exactbic.errors import LimitError
-from exactbic.exact.interim import judge_mechanism
+from exactbic.exact.verdicts.interim import judge_mechanism
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.figures import blend, mean_allocation, mean_cost, mean_payments, own_steps
 from exactbic.oracle.audit.results import ExAnte

@@ -7,8 +7,8 @@ from itertools import accumulate, chain, pairwise
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
-from exactbic.exact.interim import judge_mechanism, value_served
 from exactbic.exact.report import MechanismReport
+from exactbic.exact.verdicts.interim import judge_mechanism, value_served
 from exactbic.model.distribution import Distribution
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.truth import Truth

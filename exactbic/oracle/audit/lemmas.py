@@ -11,11 +11,11 @@ from fractions import Fraction
 from functools import cached_property, partial
 from itertools import pairwise
 
+from exactbic.calling.coins.paths import every_path
 from exactbic.curves import Curve
 from exactbic.curves.ironing import iron
 from exactbic.curves.payments import myerson_payments
-from exactbic.exact.interim import judge_mechanism
-from exactbic.model.coins import every_path
+from exactbic.exact.verdicts.interim import judge_mechanism
 from exactbic.oracle.audit.figures import (
     Figures,
     distance,

@@ -8,6 +8,7 @@ from exactbic.curves import Curve
 from exactbic.exact.report import Witness
 from exactbic.model.redrawing import Blocks
 from exactbic.sampled import Plan, Stair
+from exactbic.shown import Shown
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class ExAnte:
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Shown):
     """One built mechanism against the ground truth, with the studies of the sampling that were asked for."""
 
     title: str

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from exactbic.model.coins import Coins
+from exactbic.calling.coins.draws import Coins
 from exactbic.oracle.audit.truth import Odds, Truth, total_weight
 from exactbic.sampled.sampler import Offer, Sighting
 

@@ -9,13 +9,13 @@ from functools import cached_property
 from itertools import product
 from typing import TypeAlias
 
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import analyze
-from exactbic.exact.enumeration import MAX_PROFILES, Progress
-from exactbic.exact.table import Table
-from exactbic.model.instance import Instance
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.model.outcome import Allocation, winners_of
+from exactbic.model.table import Table
 from exactbic.rational import over_common_denominator, show, show_all, show_count
 from exactbic.sampled.mechanism import binary
 from exactbic.sampled.sampler import Offer, offer

@@ -13,6 +13,7 @@ from exactbic.catalog.slots import SingleItem, Slots
 from exactbic.errors import InputError, LimitError
 from exactbic.model.setting import Setting
 from exactbic.rational import listed
+from exactbic.shown import Shown, context
 from exactbic.studies.continuous.algebraic import Algebraic, Expr, V, antiderivative
 from exactbic.studies.continuous.hull import iron
 from exactbic.studies.continuous.prior import Formula, PiecewiseUniform, Stretch, virtual_values
@@ -44,13 +45,14 @@ class Totals:
 
 
 @dataclass(frozen=True)
-class ContinuousIronings:
+class ContinuousIronings(Shown):
     """Two BIC mechanisms from one rule. No mechanism has a higher revenue than `myerson`."""
 
     agents: tuple[ContinuousAgent, ...]
     ironed: Totals | None
     myerson: Totals
     not_checked: Mapping[str, str]
+    priors: tuple[PiecewiseUniform, ...] = context(())
 
 
 def compare_ironings(priors: Iterable[PiecewiseUniform], setting: Setting | None = None) -> ContinuousIronings:
@@ -86,6 +88,7 @@ def compare_ironings(priors: Iterable[PiecewiseUniform], setting: Setting | None
         ironed=_totals(ironed, counts) if ironed else None,
         myerson=_totals(optimal, counts),
         not_checked=not_checked,
+        priors=given,
     )
 
 

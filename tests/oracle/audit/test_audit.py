@@ -8,9 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactbic import Distribution, InputError, Instance, Lottery, load_case
+from exactbic.calling.coins.paths import every_path
 from exactbic.catalog import PublicGood, Sets, SingleItem, second_price
 from exactbic.curves.ironing import ironing_blocks
-from exactbic.model.coins import every_path
 from exactbic.oracle.audit import audit, audit_build
 from exactbic.sampled import SampledMechanism, monotonize, plan_build, stairs
 from exactbic.sampled.plan import CONSTRUCTIONS
@@ -106,9 +106,9 @@ def test_a_falling_stair_is_caught(monkeypatch):
 
 
 def test_redrawing_uniformly_is_caught(monkeypatch):
-    def uniformly(priors, blocks, positions, coins):
+    def uniformly(priors, blocks, positions, pick):
         block = next(run for run in blocks[0] if positions[0] in run)
-        return (priors[0].values[coins.choice(block)],)
+        return (priors[0].values[block[pick(len(block))]],)
 
     monkeypatch.setattr("exactbic.sampled.mechanism.redraw", uniformly)
     result = audit(by_levels([Fraction(9, 10), Fraction(1, 10)], weights=[1, 3]), "1/10", rng=1)

@@ -10,8 +10,9 @@ import pytest
 from scipy import stats
 
 from exactbic import Distribution, Instance, LimitError, Lottery, load_case
+from exactbic.calling.coins.draws import as_coins
+from exactbic.calling.coins.paths import every_path
 from exactbic.catalog import Sets
-from exactbic.model.coins import as_coins, every_path
 from exactbic.oracle.audit import audit
 from exactbic.oracle.audit.binomial import clopper_pearson
 from exactbic.oracle.audit.ex_ante import _sightings

@@ -1,0 +1,71 @@
+"""The code under test, with what its author declares about it."""
+
+import inspect
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import KW_ONLY, dataclass
+from fractions import Fraction
+from functools import cached_property
+from typing import Any, Protocol, runtime_checkable
+
+from exactbic.calling.coins.paths import MAX_PATHS
+from exactbic.calling.number_types import NUMBER_TYPES
+from exactbic.errors import InputError, suggestion
+from exactbic.rational import whole
+
+_SUPPLIED = ("setting", "priors", "rng")
+
+
+@runtime_checkable
+class Pipelined(Protocol):
+    """A function that is faster when it is handed many profiles at once, as another process is."""
+
+    def answer_all(self, profiles: Iterable[tuple[Any, ...]]) -> Iterator[object]:
+        """What it returns for each of `profiles`, in order."""
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """A function from a tuple of bids to an allocation, an `Outcome` or a `Lottery`.
+
+    It is also given `setting`, `priors` and `rng` if it has parameters of those names. `numbers` is the type of the
+    bids that it gets: "fraction", "int", "float", or "fast" for gmpy2's exact rationals. A `batch` function takes and
+    returns numpy arrays with a row for each profile. `anonymous` declares that permuting alike agents' bids permutes
+    the outcome. `max_paths` limits the ways in which its draws from `rng` may fall at one profile.
+    """
+
+    function: Callable[..., Any]
+    _: KW_ONLY
+    numbers: str = "fraction"
+    batch: bool = False
+    anonymous: bool = False
+    max_paths: int = MAX_PATHS
+
+    def __post_init__(self) -> None:
+        if not callable(self.function):
+            raise InputError(f"the algorithm must be a function, not {type(self.function).__name__}.")
+        if str(self.numbers) not in NUMBER_TYPES:
+            raise InputError(f'numbers cannot be "{self.numbers}". {suggestion(str(self.numbers), NUMBER_TYPES)}')
+        whole(self.max_paths, 1, "max_paths")
+        if self.batch and ("rng" in self.wants or isinstance(self.function, Pipelined)):
+            raise InputError("batch is only for a Python function with no rng. Return expected quantities instead.")
+
+    @cached_property
+    def wants(self) -> frozenset[str]:
+        """Which of `setting`, `priors` and `rng` the function asks for."""
+        return frozenset(self._parameters).intersection(_SUPPLIED)
+
+    @property
+    def needs_setting(self) -> bool:
+        """Whether it has a `setting` parameter with no default."""
+        return "setting" in self.wants and self._parameters["setting"].default is inspect.Parameter.empty
+
+    @cached_property
+    def _parameters(self) -> dict[str, inspect.Parameter]:
+        try:
+            return dict(inspect.signature(self.function).parameters)
+        except ValueError:  # Some functions written in C have no signature.
+            return {}
+
+    def convert(self, bid: Fraction) -> Any:
+        """`bid` in the number type that the function takes."""
+        return NUMBER_TYPES[self.numbers](bid)

@@ -1,0 +1,1 @@
+"""The one source of randomness, which is either sampled or run down every path."""

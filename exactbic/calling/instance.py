@@ -1,0 +1,158 @@
+"""Priors, an algorithm and a setting: all that a question is about, and the one way to call the algorithm."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property, partial
+from typing import Any
+
+from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.answers.reading import read_answer
+from exactbic.calling.batch import bid_type, call_one
+from exactbic.calling.coins.draws import Coins
+from exactbic.calling.coins.paths import every_path
+from exactbic.calling.failures import failure
+from exactbic.errors import InputError
+from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import Answer, Bids, Branch, mix
+from exactbic.model.setting import Setting
+from exactbic.rational import ONE, Number, listed, over_common_denominator, rationals
+
+
+@dataclass(frozen=True, init=False)
+class Instance:
+    """An algorithm to be judged under independent `priors`, one per agent.
+
+    Without a `setting`, nothing has a cost, and feasibility and the optimum are not checked. Agents are named "1",
+    "2" and so on unless `names` are given. `notes` are sentences for the report to repeat, such as what was assumed
+    in reading a file.
+    """
+
+    priors: tuple[Distribution, ...]
+    algorithm: Algorithm
+    setting: Setting | None
+    names: tuple[str, ...]
+    title: str
+    notes: tuple[str, ...]
+
+    def __init__(
+        self,
+        priors: Iterable[Distribution],
+        algorithm: Algorithm | Callable[..., Any],
+        setting: Setting | None = None,
+        *,
+        names: Iterable[str] | None = None,
+        title: str = "",
+        notes: Iterable[str] = (),
+    ) -> None:
+        assign = partial(object.__setattr__, self)
+        assign("priors", listed(priors, "priors"))
+        assign("algorithm", algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm))
+        assign("setting", setting)
+        assign("names", tuple(map(str, range(1, self.agents + 1) if names is None else listed(names, "names"))))
+        assign("title", title)
+        assign("notes", listed(notes, "notes"))
+        self._check()
+
+    def _check(self) -> None:
+        if not self.priors or not all(isinstance(prior, Distribution) for prior in self.priors):
+            raise InputError("priors must list one Distribution for each agent, such as Distribution.uniform([1, 2]).")
+        if len(self.names) != self.agents:
+            raise InputError(f"names has {len(self.names)} entries for {self.agents} agents. Give one for each.")
+        if self.setting is None:
+            if self.algorithm.needs_setting:
+                raise InputError("the algorithm needs a setting, and there is none. Add one.")
+        elif not isinstance(self.setting, Setting):
+            raise InputError("setting must be one from exactbic.catalog. Wrap a cost function in CostFunction.")
+        else:
+            self.setting.check_agents(self.agents)
+        if self.algorithm.numbers != "fraction" and any(len(set(bids)) < len(bids) for bids in self.supports):
+            raise InputError('numbers = "float" cannot tell two values of one agent apart. Use "fraction".')
+
+    @property
+    def agents(self) -> int:
+        return len(self.priors)
+
+    @cached_property
+    def shape(self) -> tuple[int, ...]:
+        """The size of each agent's support."""
+        return tuple(map(len, self.priors))
+
+    @property
+    def profiles(self) -> int:
+        """How many profiles of values there are."""
+        return math.prod(self.shape)
+
+    @cached_property
+    def supports(self) -> tuple[tuple[Any, ...], ...]:
+        """Each agent's values, in the number type that the algorithm takes."""
+        return tuple(tuple(map(self.algorithm.convert, prior.values)) for prior in self.priors)
+
+    @cached_property
+    def call(self) -> Callable[..., Any]:
+        """The function of one profile. It checks nothing."""
+        if not self.algorithm.batch:
+            return self.bound
+        return partial(call_one, self.bound, bid_type(self.algorithm.numbers, self.supports))
+
+    @cached_property
+    def bound(self) -> Callable[..., Any]:
+        """The user's function with its `setting` and `priors` filled in."""
+        supplied = {"setting": self.setting, "priors": self.priors}
+        given = {name: item for name, item in supplied.items() if name in self.algorithm.wants and item is not None}
+        return partial(self.algorithm.function, **given) if given else self.algorithm.function
+
+    def bids_at(self, index: int) -> Bids:
+        """The profile at `index` in lexicographic order, in which the last agent's value changes fastest."""
+        bids = []
+        for prior in reversed(self.priors):
+            index, position = divmod(index, len(prior))
+            bids.append(prior.values[position])
+        return tuple(reversed(bids))
+
+    def bids_of(self, positions: Iterable[int]) -> Bids:
+        """The profile in which each agent has the value at its position."""
+        return tuple(prior.values[position] for prior, position in zip(self.priors, positions, strict=True))
+
+    def index_of(self, positions: Iterable[int]) -> int:
+        """Where that profile stands in lexicographic order."""
+        index = 0
+        for size, position in zip(self.shape, positions, strict=True):
+            index = index * size + position
+        return index
+
+    def positions(self, bids: Iterable[Number]) -> tuple[int | None, ...]:
+        """The index of the value that each bid counts as, or None for a bid below its agent's support."""
+        read = rationals(bids, "bids")
+        if len(read) != self.agents:
+            raise InputError(f"there are {len(read)} bids for {self.agents} agents. Give one for each.")
+        return tuple(prior.position(bid) for prior, bid in zip(self.priors, read, strict=True))
+
+    def answer(self, bids: Sequence[Fraction]) -> Answer:
+        """All that the algorithm does at `bids`, over every path of its draws."""
+        given = tuple(map(self.algorithm.convert, bids))
+        try:
+            if "rng" not in self.algorithm.wants:
+                return read_answer(self.call(given), self.agents)
+            return mix(every_path(partial(self._run, given), self.algorithm.max_paths))
+        except (Exception, SystemExit) as error:
+            raise failure(bids, error) from error
+
+    def draw(self, bids: Sequence[Fraction], coins: Coins) -> Branch:
+        """One run of the algorithm at `bids`, with its draws and any lottery decided by `coins`."""
+        try:
+            branches = self._run(tuple(map(self.algorithm.convert, bids)), coins).branches
+        except (Exception, SystemExit) as error:
+            raise failure(bids, error) from error
+        if len(branches) == 1:
+            return branches[0]
+        weights, _ = over_common_denominator([branch.probability for branch in branches])
+        return branches[coins.pick(weights)]._replace(probability=ONE)
+
+    def _run(self, given: tuple[Any, ...], coins: Coins) -> Answer:
+        returned = self.call(given, rng=coins) if "rng" in self.algorithm.wants else self.call(given)
+        if coins.fault:
+            raise coins.fault
+        answer = read_answer(returned, self.agents)
+        return answer._replace(floats=True) if coins.floats else answer

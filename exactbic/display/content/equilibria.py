@@ -1,0 +1,54 @@
+"""Equilibria and strategy profiles."""
+
+from exactbic.display.content.grids import Cell, Grid
+from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line
+from exactbic.display.content.sentences import counted, figure, lie_sentence
+from exactbic.display.content.studies import agents_title
+from exactbic.rational import show_all, show_count
+from exactbic.studies.equilibria import Equilibria, Play
+
+
+def describe_play(play: Play) -> Outline:
+    if play.witness:
+        yield verdict_line(f"Not an equilibrium. {lie_sentence(play.witness, play.names)}", False)
+    else:
+        yield verdict_line("An equilibrium. No agent gains by another bid, at any value.", True)
+    yield Paragraph(f"Regret {figure(play.regret)}, welfare {figure(play.welfare)}, revenue {figure(play.revenue)}.")
+    alike: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
+    for name, values, utilities, regrets in zip(play.names, play.values, play.utilities, play.regrets, strict=True):
+        rows: list[tuple[Cell, ...]] = list(zip(values, utilities, regrets, strict=True))
+        alike.setdefault(tuple(rows), ([], rows))[0].append(name)
+    for names, rows in alike.values():
+        yield Grid(agents_title(names), ["value", "utility", "regret"], rows)
+    yield from closing_notes(play.notes, play.not_checked)
+
+
+def describe_equilibria(found: Equilibria) -> Outline:
+    what = f"pure Bayes-Nash equilibri{'um' if found.count == 1 else 'a'}"
+    among = counted(found.strategy_profiles, "strategy profile")
+    yield verdict_line(f"{show_count(found.count) if found.count else 'No'} {what} among {among}.", bool(found.count))
+    summary: list[list[Cell]] = [
+        ["optimal welfare", found.optimal_welfare],
+        ["welfare on the true values", found.truthful_welfare],
+        ["the same, ironed", found.ironed_welfare],
+    ]
+    if found.best and found.worst:
+        summary += [
+            ["welfare of the best equilibrium", found.best.welfare],
+            ["welfare of the worst", found.worst.welfare],
+            ["price of stability", found.price_of_stability],
+            ["price of anarchy", found.price_of_anarchy],
+        ]
+    yield Grid(found.title, ["", "expected"], summary)
+    if found.equilibria:
+        header = [f"{name} at {show_all(values)}" for name, values in zip(found.names, found.values, strict=True)]
+        rows: list[list[Cell]] = [
+            [*map(show_all, one.strategies), one.welfare, one.revenue] for one in found.equilibria
+        ]
+        yield Grid("Each agent's bids at its values", [*header, "welfare", "revenue"], rows)
+    if left := found.count - len(found.equilibria):
+        yield Paragraph(f"... and {show_count(left)} more. --list {found.count} shows them all.")
+    mixed = 'Mixed equilibria are not covered. "exactbic export CASE --efg FILE" writes the game for Gambit\'s solvers.'
+    yield from closing_notes(
+        [*found.notes, mixed], {key: why for key, why in found.not_checked.items() if key != "mixed_equilibria"}
+    )

@@ -1,0 +1,118 @@
+"""A report's charts as matplotlib figures, and as SVG or PDF files."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from matplotlib import rc_context
+from matplotlib.axes import Axes
+from matplotlib.backends.backend_pdf import PdfPages
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+from matplotlib.font_manager import FontProperties, findfont, get_font
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from exactbic.display.content.charts import BAND, Chart, Pen, agent_charts
+from exactbic.display.content.grids import alike_agents
+from exactbic.display.content.sentences import legible, quoted
+from exactbic.errors import InputError, suggestion
+from exactbic.exact.report import AgentReport, Report
+from exactbic.formats.text import write_whole
+
+_WIDTH, _ROW_HEIGHT = 14, 3.9
+_TITLE_ROOM = 130
+_KEY_STYLE: Any = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 1}
+_FILE_STYLE: Any = {"svg.hashsalt": "exactbic", "svg.fonttype": "none", "pdf.fonttype": 42, "text.usetex": False}
+"""The same bytes on every run, and text that stays text, in fonts that publishers accept."""
+
+
+def plot_agent(report: Report, agent: int | str = 0) -> Figure:
+    """The plots of one agent, given by index or by name.
+
+    The figure's four axes hold the interim rule, the cumulative curve, the payments and the gain from each lie.
+    """
+    names = [each.name for each in report.agents]
+    if isinstance(agent, str):
+        if agent not in names:
+            raise InputError(f"there is no agent {quoted(agent)}. {suggestion(agent, names)}")
+        agent = names.index(agent)
+    if not 0 <= agent < len(names):
+        raise InputError(f"there is no agent {agent}. Give an index from 0 to {len(names) - 1}, or a name.")
+    return _figure([(_titled(report, f"Agent {quoted(names[agent])}"), report.agents[agent])])
+
+
+def write_plots(path: str | Path, report: Report) -> None:
+    """Write the plots of each group of alike agents: a row each in an .svg file, or a page each in a .pdf file."""
+    path, content = Path(path), BytesIO()
+    if path.suffix.lower() not in (".svg", ".pdf"):
+        raise InputError(f"{path}: plots are written as SVG or PDF. End the name in .svg or .pdf.")
+    rows = [(_titled(report, title), agent) for title, agent in alike_agents(report)]
+    with rc_context(_FILE_STYLE), warnings.catch_warnings():
+        if path.suffix.lower() == ".svg":
+            warnings.filterwarnings("ignore", "Glyph .* missing from")  # The viewer's fonts draw it, not ours.
+            _figure(rows).savefig(content, format="svg", metadata={"Date": None})
+        else:
+            with PdfPages(content, metadata={"CreationDate": None}) as pages:
+                for title, agent in rows:
+                    pages.savefig(_figure([(_within_font(title), agent)]))
+    write_whole(path, content.getvalue())
+
+
+def _titled(report: Report, agents: str) -> str:
+    lines = filter(None, (legible(report.title), agents))
+    return "\n".join(line if len(line) <= _TITLE_ROOM else f"{line[:_TITLE_ROOM]}..." for line in lines)
+
+
+def _within_font(text: str) -> str:
+    """`text` with the characters that the font lacks spelled out, since they would all print as the same box."""
+    font = get_font(findfont(FontProperties()))
+    return re.sub(".", lambda found: found[0] if font.get_char_index(ord(found[0])) else ascii(found[0])[1:-1], text)
+
+
+def _figure(rows: Sequence[tuple[str, AgentReport]]) -> Figure:
+    """Places are fixed, since labels are short and a layout engine would take most of the time."""
+    figure = Figure(figsize=(_WIDTH, _ROW_HEIGHT * len(rows)))
+    height = 1 / len(rows)
+    for row, (title, agent) in enumerate(rows):
+        top = 1 - row * height
+        figure.text(0.01, top - 0.03 * height, title, va="top", parse_math=False, usetex=False)
+        for column, chart in enumerate(agent_charts(agent)):
+            _draw(figure.add_axes((column / 4 + 0.058, top - 0.77 * height, 0.182, 0.57 * height)), chart)
+    return figure
+
+
+def _draw(axes: Axes, chart: Chart) -> None:
+    x, y = chart.x, chart.y
+    for start, end in chart.bands:
+        axes.axvspan(start, end, facecolor=BAND, edgecolor="white")
+    for line in chart.lines:
+        axes.plot(*zip(*line.points, strict=True), marker="o" if line.dotted else "", **_stroke(line.pen))
+    if count := len(chart.tiles):
+        edges = [x.low + (x.high - x.low) * at / count for at in range(count + 1)]
+        colours = [[to_rgb(tile.colour) for tile in row] for row in chart.tiles]
+        axes.pcolormesh(edges, edges, colours, edgecolors="face", linewidth=0.3)  # Edges close the seams in a PDF.
+        for row, tiles in enumerate(chart.tiles):
+            for column, tile in enumerate(tiles):
+                if tile.label:
+                    axes.text(column, row, tile.label, color=tile.ink, size=8, ha="center", va="center")
+    axes.set(xlim=(x.low, x.high), ylim=(y.low, y.high))
+    for axis, scale in ((axes.xaxis, x), (axes.yaxis, y)):
+        axis.set_ticks(list(scale.ticks), list(scale.ticks.values()), size=8)
+        axis.set_label_text(scale.label, size=9)
+    axes.set_title(chart.title, size=10, y=1)
+    handles = [
+        Line2D([], [], label=name, **_stroke(mark)) if isinstance(mark, Pen) else Patch(label=name, color=mark)
+        for name, mark in chart.key.items()
+    ]
+    axes.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.45, -0.2), ncols=len(handles), **_KEY_STYLE)
+
+
+def _stroke(pen: Pen) -> dict[str, Any]:
+    """A dashed line is the wider and lies beneath, so that both show where they agree."""
+    if pen.dashed:
+        return {"color": pen.colour, "dashes": (1.6, 1.2), "linewidth": 2.2, "markersize": 5, "zorder": 2}
+    return {"color": pen.colour, "linewidth": 1.2, "markersize": 3, "zorder": 3}

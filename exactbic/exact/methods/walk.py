@@ -1,0 +1,163 @@
+"""The one walk over profiles: chunks are run here or on workers, and their sums are merged as they come."""
+
+import math
+from collections.abc import Callable, Generator
+from contextlib import closing
+from dataclasses import dataclass, field
+from functools import cached_property
+from operator import truediv
+from typing import Protocol, TypeAlias
+
+from exactbic.calling.costs import Costs, remembered_costs
+from exactbic.calling.instance import Instance
+from exactbic.curves import Curve
+from exactbic.errors import AlgorithmError, InputError, LimitError
+from exactbic.exact.methods.survey import Survey
+from exactbic.exact.methods.tally import Tally
+from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
+from exactbic.model.table import Table
+from exactbic.rational import show_all, show_count, whole
+
+MAX_PROFILES = 10**7
+
+Progress: TypeAlias = Callable[[int, int], None]
+"""Told how many profiles are done, and how many there are."""
+
+_FLOATS = "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
+_FEW_CHUNKS = 32
+_SMALLEST_CHUNK = 64
+
+
+class Space(Protocol):
+    """The profiles at which the algorithm has to be called."""
+
+    @property
+    def instance(self) -> Instance: ...
+    @property
+    def method(self) -> str: ...
+    @property
+    def notes(self) -> tuple[str, ...]: ...
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table]: ...
+    def whole_table(self, table: Table) -> Table: ...
+
+
+@dataclass(frozen=True)
+class FinishedChunks:
+    """The chunks that have been run, by their first index, each with its table if tables are kept; and their sum."""
+
+    chunks: dict[int, Table | None] = field(default_factory=dict)
+    tally: Tally | None = None
+
+
+class Journal(Protocol):
+    """Where a long walk keeps what it has done."""
+
+    def restore(self, layout: str) -> FinishedChunks:
+        """What was done before. `layout` says how the walk is cut up, and must not have changed."""
+
+    def record(self, done: FinishedChunks, *, last: bool) -> None:
+        """Take note of `done`. It must be saved if it is the `last` word."""
+
+
+@dataclass(frozen=True)
+class Execution:
+    """How the calls are made. None of this changes its result."""
+
+    max_profiles: int = MAX_PROFILES
+    workers: int = 1
+    scheduler: str | None = None
+    progress: Progress | None = None
+    journal: Journal | None = None
+
+    def __post_init__(self) -> None:
+        if whole(self.workers, 1, "workers") > 1 and self.scheduler is not None:
+            raise InputError("workers and scheduler are both given. Keep one: a Dask cluster has its own workers.")
+
+
+@dataclass(frozen=True)
+class _Job:
+    space: Space
+    keep_table: bool
+
+    @cached_property
+    def _costs(self) -> Costs:
+        return remembered_costs(self.space.instance)
+
+    def __call__(self, chunk: Chunk) -> tuple[Tally, Table | None]:
+        tally, table = self.space.run(chunk, self._costs)
+        return tally, table if self.keep_table else None
+
+
+def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
+    """Run the algorithm all over `space`."""
+    total = math.prod(space.shape)
+    if total > execution.max_profiles:
+        raise LimitError(
+            f"there are {show_count(total)} profiles to run, and the limit is {execution.max_profiles:,}. Raise it "
+            "with --max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
+            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids."
+        )
+    # Small chunks cost a little, and are worth it when the work is shared out, watched or saved.
+    plain = execution == Execution(execution.max_profiles)
+    size = CHUNK_SIZE if plain else max(_SMALLEST_CHUNK, min(CHUNK_SIZE, total // _FEW_CHUNKS))
+    layout = f"{space.method} in chunks of {size}, {'with' if keep_table else 'without'} the table"
+    done = execution.journal.restore(layout) if execution.journal else FinishedChunks()
+    waiting = [chunk for chunk in chunks(space.shape, size) if chunk.start not in done.chunks]
+    count = total - sum(map(len, waiting))
+    try:
+        with closing(_results(_Job(space, keep_table), waiting, execution)) as results:
+            for chunk, (tally, table) in results:
+                # One assignment, so that an interrupt never finds a chunk counted but not marked.
+                done = FinishedChunks({**done.chunks, chunk.start: table}, done.tally + tally if done.tally else tally)
+                count += len(chunk)
+                if execution.journal:
+                    execution.journal.record(done, last=False)
+                if execution.progress:
+                    execution.progress(count, total)
+    finally:
+        if execution.journal:
+            execution.journal.record(done, last=True)
+    return _survey(space, done)
+
+
+def _results(
+    job: _Job, waiting: list[Chunk], execution: Execution
+) -> Generator[tuple[Chunk, tuple[Tally, Table | None]]]:
+    if execution.scheduler is None and execution.workers == 1:
+        yield from ((chunk, job(chunk)) for chunk in waiting)
+        return
+    from exactbic.calling.processes.workers import run_locally, run_on_dask
+
+    yield from (
+        run_locally(job, waiting, execution.workers)
+        if execution.scheduler is None
+        else run_on_dask(job, waiting, execution.scheduler)
+    )
+
+
+def _survey(space: Space, done: FinishedChunks) -> Survey:
+    instance, tally = space.instance, done.tally
+    assert tally is not None
+    if tally.priced and tally.unpriced is not None:
+        raise AlgorithmError(
+            f"the algorithm sets payments at some bids, but serves with none at bids "
+            f"{show_all(instance.bids_at(tally.unpriced))}. Give payments always (payments={{}} is free), or never."
+        )
+
+    def interim(sums: tuple[Curve, ...]) -> tuple[Curve, ...]:
+        pairs = zip(sums, instance.priors, strict=True)
+        return tuple(tuple(map(truediv, curve, prior.probabilities)) for curve, prior in pairs)
+
+    tables = [table for start in sorted(done.chunks) if (table := done.chunks[start]) is not None]
+    return Survey(
+        method=space.method,
+        allocations=interim(tally.allocation),
+        payments=interim(tally.payments) if tally.priced else None,
+        cost=tally.cost,
+        infeasible=tally.infeasible,
+        covered=tally.covered,
+        table=space.whole_table(Table.join(tables)) if tables else None,
+        notes=(*space.notes, *([_FLOATS] if tally.floats else [])),
+    )

@@ -1,0 +1,132 @@
+"""What one analysis will do: its method, its costly checks, and why the rest are skipped. Planning calls no code."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import TypedDict
+
+from exactbic.calling.instance import Instance
+from exactbic.errors import InputError, LimitError, suggestion
+from exactbic.exact.methods.structure import has_structure, outgrows_table
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.rational import Number, at_least, show_count
+
+METHODS = ("enumeration", "symmetry", "structure")
+
+EX_POST_PROFILES = 250_000
+"""The most profiles for which the ex post checks run unasked."""
+
+
+class Options(TypedDict, total=False):
+    """The keyword arguments of `certify`."""
+
+    interim_only: bool
+    """Skip the optimum and the ex post checks, unless one is switched on by name."""
+    optimum: bool | None
+    """Whether to compute the optimum. None, the default, does so when it is cheap."""
+    ex_post: bool | None
+    """Whether to check DSIC, ex post IR and the worst-case ratio. None, the default, does so when it is cheap."""
+    tolerance: Number
+    """The gain or loss that `Report.holds` forgives."""
+    method: str | None
+    """One of "enumeration", "symmetry" or "structure". None, the default, takes the fastest that will do."""
+    max_profiles: int
+    """The most profiles at which the algorithm may be run."""
+    workers: int
+    """How many processes share the calls."""
+    scheduler: str | None
+    """The address of a Dask scheduler, whose workers share the calls."""
+    progress: Progress | None
+
+
+@dataclass(frozen=True)
+class Check:
+    """Whether a costly check runs."""
+
+    skipped: str | None = None
+    """The reason, if it does not."""
+    forced: bool = False
+    """Whether it was asked for by name. Otherwise it gives way if it proves too costly once the rules are known."""
+
+    @property
+    def runs(self) -> bool:
+        return self.skipped is None
+
+
+@dataclass(frozen=True)
+class AnalysisPlan:
+    methods: tuple[str, ...]
+    """The method, followed by the one that takes over if the first runs into a limit."""
+    keep_table: bool
+    """Whether the answer at every profile is kept."""
+    optimum: Check
+    ex_post: Check
+    tolerance: Fraction
+    max_profiles: int
+
+
+def plan_analysis(instance: Instance, options: Options, *, needs_table: bool = False) -> AnalysisPlan:
+    """The plan for `options`. A caller that `needs_table` gets one wherever the profiles are within the limit."""
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
+    tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
+    limit = options.get("max_profiles", MAX_PROFILES)
+    method = _checked_method(instance, options.get("method"))
+    if method is None and needs_table and instance.profiles <= limit:
+        method = "enumeration"  # A table that is handed on must rest on calls alone, not on a declaration.
+    ex_post = _plan_ex_post(instance, _switch(options, options.get("ex_post")), method, limit)
+    keep_table = ex_post.runs or (needs_table and method == "enumeration")
+    methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
+    if methods == ("symmetry",) and keep_table and instance.profiles > limit:
+        raise LimitError(
+            f"the ex post checks need a table of all {show_count(instance.profiles)} profiles, and the limit is "
+            f"{limit:,}. Leave them out, or raise it with --max-profiles."
+        )
+    optimum = _plan_optimum(instance, _switch(options, options.get("optimum")))
+    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, limit)
+
+
+def skipped_for_size(instance: Instance, flag: str) -> str:
+    return f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with {flag}"
+
+
+def _switch(options: Options, by_name: bool | None) -> bool | None:
+    """Whether a check was switched on or off, by its own option or else by `interim_only`. None if it was not."""
+    if by_name is None and options.get("interim_only"):
+        return False
+    return None if by_name is None else bool(by_name)
+
+
+def _checked_method(instance: Instance, method: str | None) -> str | None:
+    if method not in (None, *METHODS):
+        raise InputError(f'method cannot be "{method}". {suggestion(str(method), METHODS)}')
+    if method == "structure" and not has_structure(instance):
+        raise InputError("the structure method needs a built-in that ranks bids, or optimal or vcg on a public good.")
+    if method == "symmetry" and not instance.algorithm.anonymous:
+        raise InputError("the symmetry method needs an algorithm that is declared anonymous.")
+    return method
+
+
+def _fastest_methods(instance: Instance, keep_table: bool, limit: int) -> tuple[str, ...]:
+    by_calls = "symmetry" if instance.algorithm.anonymous else "enumeration"
+    if keep_table or not has_structure(instance):
+        return (by_calls,)
+    return ("structure", by_calls) if instance.profiles <= limit else ("structure",)
+
+
+def _plan_ex_post(instance: Instance, switch: bool | None, method: str | None, limit: int) -> Check:
+    if switch is False:
+        return Check(skipped="switched off")
+    too_large = instance.profiles > min(EX_POST_PROFILES, limit) or (method is None and outgrows_table(instance))
+    if too_large and not switch:
+        return Check(skipped=skipped_for_size(instance, "--ex-post"))
+    if method == "structure":
+        return Check(skipped="the structure method keeps no table")
+    return Check(forced=bool(switch))
+
+
+def _plan_optimum(instance: Instance, switch: bool | None) -> Check:
+    if instance.setting is None:
+        return Check(skipped="there is no setting")
+    if switch is False:
+        return Check(skipped="switched off")
+    return Check(forced=bool(switch))

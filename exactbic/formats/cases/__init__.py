@@ -1,0 +1,1 @@
+"""Case files: their keys, the objects that their tables describe, and writing one."""

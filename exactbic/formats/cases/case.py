@@ -1,0 +1,112 @@
+"""Case files: priors, a setting and an algorithm, and what is expected of them."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from msgspec.structs import asdict
+
+from exactbic.calling.instance import Instance
+from exactbic.calling.loading import Code
+from exactbic.errors import InputError, located
+from exactbic.formats.cases.algorithms import read_algorithm
+from exactbic.formats.cases.keys import AgentsTable, read_keys
+from exactbic.formats.cases.settings import read_listing, read_setting
+from exactbic.formats.documents import read_document
+from exactbic.formats.instances.lines import Listing
+from exactbic.formats.notes import note, taking_notes
+from exactbic.formats.sheets.bids import read_samples
+from exactbic.model.distribution import Distribution
+from exactbic.model.setting import Setting
+from exactbic.rational import rationals, whole
+
+
+@dataclass(frozen=True)
+class Case:
+    """A case file that has been read. `document` is the file as it was written, and `code` the Python that it names."""
+
+    path: Path
+    instance: Instance
+    expect: Mapping[str, Any]
+    document: Mapping[str, Any]
+    code: Code
+
+
+def load_case(path: str | PathLike[str]) -> Instance:
+    """The instance that a case file describes. This runs any Python file that the case names."""
+    return read_case(Path(path)).instance
+
+
+def read_case(path: Path) -> Case:
+    with taking_notes() as notes:
+        document = read_document(path)
+        with located(f"{path}: "):
+            keys, code = read_keys(document), Code(path.parent)
+            listing = read_listing(keys.setting, path.parent) if keys.setting and "file" in keys.setting else None
+            priors, names = _read_agents(keys.agents, listing, path.parent)
+            if listing is not None:
+                setting: Setting | None = listing.setting
+            else:
+                setting = None if keys.setting is None else read_setting(keys.setting, code)
+            algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(priors), path.parent, code)
+            instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes)
+    return Case(path, instance, keys.expect, document, code)
+
+
+def _read_agents(
+    tables: Sequence[AgentsTable], listing: Listing | None, folder: Path
+) -> tuple[list[Distribution], list[str]]:
+    """Each agent's prior and name."""
+    priors: list[Distribution] = []
+    names: list[str | None] = []
+    for place, table in enumerate(tables):
+        with located(f"agents[{place}]."):
+            if table.factors is None:
+                group = [_read_prior(table, folder)] * (table.count or 1)
+            else:
+                group = _scaled_priors(table, listing, alone=len(tables) == 1)
+        priors += group
+        numbered = table.name is not None and len(group) > 1
+        names += [f"{table.name} {number}" if numbered else table.name for number in range(1, len(group) + 1)]
+    if listing is not None and len(listing.names) != len(priors):
+        raise InputError(
+            f"setting.file describes {len(listing.names):,} agents, and there are priors for {len(priors):,}. "
+            f"Make the counts add up to {len(listing.names)}, or keep fewer with setting.first."
+        )
+    if listing is not None and listing.values is not None and tables[0].factors is None:
+        note("The values that the setting's file lists were not used, since the agents have priors of their own.")
+    defaults = listing.names if listing else map(str, range(1, len(priors) + 1))
+    return priors, [default if name is None else name for name, default in zip(names, defaults, strict=True)]
+
+
+def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
+    if table.samples is None:
+        if table.values is None:
+            raise InputError("values is missing. List the values, or name a file of bids under samples.")
+        return Distribution(table.values, table.probabilities, weights=table.weights)
+    if (table.values, table.probabilities, table.weights) != (None, None, None):
+        raise InputError("samples gives the whole prior. Remove values, probabilities and weights, or remove samples.")
+    if isinstance(table.samples.column, int):
+        whole(table.samples.column, 1, "samples.column")
+    with located("samples: "):
+        form = asdict(table.samples)
+        file, levels = form.pop("file"), form.pop("levels")
+        return Distribution.from_samples(read_samples(folder / file, **form), levels)
+
+
+def _scaled_priors(table: AgentsTable, listing: Listing | None, *, alone: bool) -> list[Distribution]:
+    """For each agent of the file, its listed value times each of the factors."""
+    if listing is None or listing.values is None:
+        raise InputError("factors scales the values that setting.file lists, and none are listed. Give values instead.")
+    if not alone or table.values is not None or table.samples is not None:
+        raise InputError("factors gives every agent its prior. Remove values, samples and any other [[agents]] table.")
+    if table.count not in (None, len(listing.values)):
+        raise InputError(f"count is {table.count}, and setting.file describes {len(listing.values)} agents. Remove it.")
+    if not (factors := rationals(table.factors, "factors")):
+        raise InputError("factors is empty. Write [1] for the values as they are listed.")
+    return [
+        Distribution([value * factor for factor in factors], table.probabilities, weights=table.weights)
+        for value in listing.values
+    ]

@@ -1,0 +1,175 @@
+"""Writing what a search found, as a case that replays from any folder."""
+
+import dataclasses
+import os
+from collections.abc import Mapping
+from fractions import Fraction
+from hashlib import sha256
+from itertools import count, groupby
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from exactbic.calling.instance import Instance
+from exactbic.catalog.lookup import Lookup
+from exactbic.errors import InputError
+from exactbic.formats.cases.case import Case
+from exactbic.formats.cases.keys import CASE_FORMAT
+from exactbic.formats.documents import plain
+from exactbic.formats.text import make_folder, write_whole
+from exactbic.rational import show
+from exactbic.search import Finding
+
+_SEAL = "# Written by exactbic search, which replaces it only while it is unchanged: "
+_LARGEST_TOML_INTEGER = 2**63 - 1
+
+
+def setting_text(finding: Finding) -> str:
+    """The counterexample's setting on one line, in the keys of a case."""
+    fields = finding.counterexample and setting_fields(finding.counterexample)
+    return ", ".join(_lines(fields).splitlines()) if fields else ""
+
+
+def check_destination(path: Path, start: Path, *, force: bool) -> None:
+    """Refuse, before the work is done, a path whose writing would fail or lose something of the user's."""
+    if path.suffix.lower() == ".json" or path.is_dir():
+        raise InputError(f"{path} cannot hold the found case, which is TOML. Name a file like found.toml.")
+    if force or not path.is_file():
+        return
+    if path.resolve() == start.resolve():
+        raise InputError(f"{path} is the case that the search starts from. Name another file.")
+    try:
+        body, _, digest = path.read_bytes().rpartition(_SEAL.encode())
+    except OSError as error:
+        raise InputError(f"{path} exists, and cannot be read: {error.strerror}.") from None
+    if (body or digest) and digest.strip() != _digest(body).encode():
+        raise InputError(f"{path} exists, and is not as a search left it. Name another file, or give --force.")
+
+
+def write_found(path: Path, case: Case, found: Instance, comments: list[str], *, relative: bool = False) -> None:
+    """Write `found`, which grew out of `case`. It names the case's code by absolute paths, unless `relative`."""
+    make_folder(path.parent)
+    paths = _Paths(case.path.parent.absolute(), path, relative)
+    document: dict[str, Any] = {
+        "format": CASE_FORMAT,
+        "title": f"Counterexample: {case.instance.title or case.path.stem}",
+    }
+    tables = [tomli_w.dumps(document), *(f"[[agents]]\n{_lines(table)}" for table in _agents(found))]
+    written = case.document.get("setting") or {}
+    if "python" in written and found.setting == case.instance.setting:
+        tables.append("[setting]\n" + _lines({**written, "python": paths.reference(written["python"])}))
+    elif setting := setting_fields(found):
+        tables.append("[setting]\n" + _lines(setting))
+    tables.append("[algorithm]\n" + _lines(_algorithm(case, found, paths)))
+    remarks = "".join(f"# {''.join(c if c.isprintable() else ' ' for c in comment)}\n" for comment in comments)
+    body = (remarks + "\n".join(tables) + "\n").encode(errors="backslashreplace")
+    write_whole(path, body + f"{_SEAL}{_digest(body)}\n".encode())
+
+
+@dataclasses.dataclass(frozen=True)
+class _Paths:
+    """Restates for the file `out` what a case in `folder` names."""
+
+    folder: Path
+    out: Path
+    relative: bool
+
+    def file(self, name: str | Path) -> str:
+        path = self.folder / name
+        target = str(path.parent.resolve() / path.name)
+        return os.path.relpath(target, self.out.parent.resolve()) if self.relative else target
+
+    def reference(self, reference: str) -> str:
+        """A function's "file.py:name". A module that is found beside the case is not found from elsewhere."""
+        source, _, name = reference.rpartition(":")
+        top = source.partition(".")[0]
+        if source.endswith(".py") or (self.folder / f"{source}.py").is_file():
+            return f"{self.file(source.removesuffix('.py') + '.py')}:{name}"
+        if (self.folder / top).is_dir():
+            folder = f"str(Path(__file__).parent / {self.file('.')!r})"
+            text = (
+                f"import sys\nfrom pathlib import Path\n\nsys.path.insert(0, {folder})\nfrom {source} import {name}\n"
+            )
+            return f"{self.beside(f'-{name}.py', text)}:{name}"
+        return reference
+
+    def command(self, arguments: list[str]) -> list[str]:
+        """A program is started in its case's folder, and may need any file there."""
+        if self.relative and self.folder.resolve() == self.out.parent.resolve():
+            return arguments
+        return ["sh", "-c", 'cd "$0" && exec "$@"', os.path.join(".", self.file(".")), *arguments]
+
+    def beside(self, ending: str, text: str) -> str:
+        """Write a companion of `out` under a name that is free, or that holds the same text already."""
+        for number in count(1):
+            path = self.out.with_name(f"{self.out.stem}{f'-{number}' * (number > 1)}{ending}")
+            if not os.path.lexists(path) or (path.is_file() and path.read_bytes() == text.encode()):
+                break
+        write_whole(path, text)
+        return self.file(path.absolute())
+
+
+def _agents(found: Instance) -> list[dict[str, Any]]:
+    """A table for each agent, or for each run of unnamed agents with one prior."""
+    names = [None if name == str(place) else name for place, name in enumerate(found.names, start=1)]
+    tables: list[dict[str, Any]] = []
+    for (name, prior), run in groupby(zip(names, found.priors, strict=True)):
+        masses = {"values": prior.values, "weights": prior.weights if max(prior.weights) > 1 else None}
+        alike = len(list(run))
+        if name is None and alike > 1:
+            tables.append({"count": alike, **masses})
+        else:
+            tables += [{"name": name, **masses}] * alike
+    return tables
+
+
+def setting_fields(found: Instance) -> dict[str, Any] | None:
+    """A ready setting's keys. One that is Python has only its kind."""
+    setting: Any = found.setting
+    if setting is None:
+        return None
+    names = [] if setting.kind in ("python", "custom") else [field.name for field in dataclasses.fields(setting)]
+    fields = {"kind": setting.kind, **{name: getattr(setting, name) for name in names}}
+    return fields | ({"bundles": [sorted(goods, key=repr) for goods in setting.bundles]} if "bundles" in names else {})
+
+
+def _algorithm(case: Case, found: Instance, paths: _Paths) -> dict[str, Any]:
+    function = found.algorithm.function
+    if isinstance(function, Lookup) and function is not case.instance.algorithm.function:
+        header = [f"{letter}{agent}" for letter in "vx" for agent in range(1, found.agents + 1)]
+        rows = [header, *(row["bids"] + row["allocation"] for row in table_rows(found))]
+        return {"table": paths.beside(".csv", "".join(",".join(row) + "\n" for row in rows))}
+    table = dict(case.document["algorithm"])
+    mends: dict[str, Any] = {
+        "python": paths.reference,
+        "score": paths.reference,
+        "table": paths.file,
+        "command": paths.command,
+    }
+    for key, mend in mends.items():
+        if table.get(key) is not None:
+            table[key] = mend(table[key])
+    return table | ({"anonymous": False} if case.instance.algorithm.anonymous else {})
+
+
+def table_rows(found: Instance) -> list[dict[str, list[str]]]:
+    profiles = map(found.bids_at, range(found.profiles))
+    return [{"bids": plain(bids), "allocation": plain(found.answer(bids).branches[0].allocation)} for bids in profiles]
+
+
+def _lines(table: Mapping[str, Any]) -> str:
+    """A key to a line. tomli_w would give a line to each entry of a list, and the file should fit a blackboard."""
+    return "".join(f"{key} = {_inline(item)}\n" for key, item in table.items() if item is not None)
+
+
+def _inline(item: Any) -> str:
+    if isinstance(item, list | tuple):
+        return f"[{', '.join(map(_inline, item))}]"
+    if isinstance(item, Fraction):
+        item = item.numerator if item.denominator == 1 and abs(item) <= _LARGEST_TOML_INTEGER else show(item)
+    return tomli_w.dumps({"key": item}).removeprefix("key = ").rstrip("\n")
+
+
+def _digest(body: bytes) -> str:
+    return sha256(body).hexdigest()[:12]

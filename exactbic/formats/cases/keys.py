@@ -1,0 +1,128 @@
+"""The keys of a case file. Values are checked by the objects that are made from them."""
+
+import inspect
+import json
+import re
+from collections.abc import Callable, Mapping
+from typing import Annotated, Any, Literal, TypeVar, get_args
+
+from msgspec import Meta, Struct, ValidationError, convert
+
+from exactbic.errors import InputError, LimitError, located, suggestion
+from exactbic.rational import NUMBER_PATTERN
+
+T = TypeVar("T")
+
+CASE_FORMAT = 1
+MAX_AGENTS = 10_000
+
+NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^\\s*({NUMBER_PATTERN})\\s*$"}
+_Number = Annotated[Any, Meta(extra_json_schema=NUMBER_SCHEMA)]
+_DecimalMark = Literal[".", ","]
+_Separator = Literal[",", ";", "\t", "|", " "]
+_Positive = Annotated[int, Meta(ge=1)]
+_KINDS = {"array": "a list", "object": "a table", "str": "text", "int": "a whole number", "bool": "true or false"}
+
+
+class SamplesTable(Struct, kw_only=True, forbid_unknown_fields=True):
+    file: str
+    column: str | int = 1
+    levels: _Positive | None = None
+    decimal: _DecimalMark | None = None
+    separator: _Separator | None = None
+    encoding: str | None = None
+    missing: list[str] = []
+
+
+class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
+    name: str | None = None
+    count: Annotated[int, Meta(ge=1, le=MAX_AGENTS)] | None = None
+    values: list[_Number] | None = None
+    factors: list[_Number] | None = None
+    probabilities: list[_Number] | None = None
+    weights: list[_Number] | None = None
+    samples: SamplesTable | None = None
+
+
+class AlgorithmTable(Struct, kw_only=True):
+    """Any other key is an option of the built-in."""
+
+    python: str | None = None
+    builtin: str | None = None
+    table: str | None = None
+    decimal: _DecimalMark | None = None
+    command: Annotated[list[str], Meta(min_length=1)] | None = None
+    timeout: _Number = None
+    numbers: str | None = None
+    batch: bool | None = None
+    anonymous: bool | None = None
+    max_paths: _Positive | None = None
+
+
+class CaseFile(Struct, kw_only=True, forbid_unknown_fields=True):
+    format: Literal[1] = 1
+    title: str = ""
+    agents: Annotated[list[AgentsTable], Meta(min_length=1)]
+    setting: dict[str, Any] | None = None
+    algorithm: AlgorithmTable
+    expect: dict[str, Any] = {}
+
+
+def read_keys(document: Mapping[str, Any]) -> CaseFile:
+    """Check a case's keys and the kinds of their values."""
+    if type(version := document.get("format", CASE_FORMAT)) is not int or version < 1:
+        raise InputError(f"format must be a whole number from 1. Write format = {CASE_FORMAT}.")
+    if version != CASE_FORMAT:
+        raise InputError(f"format is {version}, and this exactbic reads format {CASE_FORMAT}. Upgrade it.")
+    own = {key: item for key, item in document.items() if key != "$schema"}  # That key is for editors.
+    _check_all_keys(own)
+    try:
+        case = convert(own, CaseFile)
+    except ValidationError as error:
+        raise _explained(error) from None
+    if (agents := sum(table.count or 1 for table in case.agents)) > MAX_AGENTS:
+        raise LimitError(f"the counts add up to {agents:,} agents, and the limit is {MAX_AGENTS:,}.")
+    if case.algorithm.decimal and case.algorithm.table is None:
+        raise InputError("algorithm.decimal says how a table is written, and there is no table. Remove it.")
+    return case
+
+
+def _check_all_keys(document: Mapping[str, Any]) -> None:
+    """msgspec would refuse an unknown key too, but without suggesting the right one."""
+    check_keys(CaseFile, document, "", [])
+    for place, table in enumerate(agents if isinstance(agents := document["agents"], list) else ()):
+        if isinstance(table, dict):
+            check_keys(AgentsTable, table, f"agents[{place}]", [])
+            if isinstance(table.get("samples"), dict):
+                check_keys(SamplesTable, table["samples"], f"agents[{place}].samples", [])
+
+
+def _explained(error: ValidationError) -> InputError:
+    """From "Expected `array | null`, got `int` - at `$.agents[0].values`", a sentence in TOML's words."""
+    complaint, _, place = str(error).partition(" - at `$.")
+    if wanted := re.match(r"Expected `(.*?)`([^,]*)", complaint):
+        kinds = " or ".join(_KINDS.get(kind, kind) for kind in wanted[1].split(" | ") if kind != "null")
+        return InputError(f"{place.rstrip('`')} should be {kinds}{wanted[2]}.")
+    key = place.rstrip("`")
+    choices = ", ".join(
+        json.dumps(mark) for mark in get_args(_Separator if key.endswith("separator") else _DecimalMark)
+    )
+    return InputError(f"{key} should be one of {choices}.")
+
+
+def construct(factory: Callable[..., T], options: Mapping[str, Any], table: str, others: list[str]) -> T:
+    """Call `factory` with a table's keys as its arguments. `others` are the table's keys that are not for it."""
+    check_keys(factory, options, table, others)
+    with located(f"{table}."):
+        return factory(**options)
+
+
+def check_keys(factory: Callable[..., object], options: Mapping[str, Any], table: str, others: list[str]) -> None:
+    """Refuse a key that is no parameter of `factory`, and the lack of one that it needs."""
+    parameters, prefix = inspect.signature(factory).parameters, table and f"{table}."
+    for key in options:
+        if key not in parameters:
+            raise InputError(f"{prefix}{key} is an unknown key. {suggestion(key, [*parameters, *others])}")
+    for key, parameter in parameters.items():
+        if parameter.default is parameter.empty and key not in options:
+            raise InputError(f"{prefix}{key} is missing. Add it.")

@@ -1,0 +1,65 @@
+"""The `[setting]` table of a case."""
+
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+from exactbic import catalog
+from exactbic.calling.loading import Code
+from exactbic.errors import InputError, located, suggestion
+from exactbic.formats.cases.keys import check_keys, construct
+from exactbic.formats.instances import READERS
+from exactbic.formats.instances.lines import Listing
+from exactbic.model.setting import Setting
+from exactbic.rational import ONE, ZERO, whole
+
+KINDS: dict[str, type[Setting]] = {
+    getattr(catalog, name).kind: getattr(catalog, name) for name in catalog.__all__ if not name.islower()
+}
+
+
+def factories(code: Code) -> dict[str, Callable[..., Setting]]:
+    """For each kind, what makes its setting. The parameters are the kind's keys."""
+
+    def from_python(python: str, quantities: Sequence[Fraction] = (ZERO, ONE)) -> Setting:
+        with located("python: "):
+            loaded = code.load(str(python))
+            return loaded if isinstance(loaded, Setting) else catalog.CostFunction(loaded, quantities)
+
+    return {**KINDS, "python": from_python}
+
+
+def read_setting(table: Mapping[str, Any], code: Code) -> Setting:
+    """The setting of the table's `kind`, whose other keys are that setting's fields."""
+    kind, options = _kind_and_options(table)
+    if kind in READERS and "first" in options:
+        raise InputError("setting.first keeps the first agents of a file, and there is no setting.file.")
+    return construct(factories(code)[kind], options, "setting", ["kind", *(["file"] if kind in READERS else [])])
+
+
+def read_listing(table: Mapping[str, Any], folder: Path) -> Listing:
+    """The setting that the table's `file` holds, in the public format of its `kind`."""
+    kind, options = _kind_and_options(table)
+    if kind not in READERS:
+        raise InputError(f'setting.file cannot go with the kind "{kind}". Only these have files: {", ".join(READERS)}.')
+    if doubled := options.keys() & KINDS[kind].__annotations__.keys():
+        raise InputError(f"setting.{min(doubled)} comes from setting.file. Remove one of the two.")
+    check_keys(READERS[kind], options, "setting", ["kind"])
+    if not isinstance(options["file"], str):
+        raise InputError("setting.file should be the name of a file, in quotes.")
+    options["file"] = folder / options["file"]
+    if options.get("first") is not None:
+        options["first"] = whole(options["first"], 1, "setting.first")
+    with located("setting: "):
+        return READERS[kind](**options)
+
+
+def _kind_and_options(table: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
+    options = dict(table)
+    if "kind" not in options:
+        raise InputError(f"setting.kind is missing. Choose from: {', '.join(KINDS)}.")
+    kind = str(options.pop("kind"))
+    if kind not in KINDS:
+        raise InputError(f'setting.kind cannot be "{kind}". {suggestion(kind, KINDS)}')
+    return kind, options

@@ -1,0 +1,1 @@
+"""The files and the JSON that hold results."""

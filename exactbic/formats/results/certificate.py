@@ -1,0 +1,221 @@
+"""Writing a certificate, and tying one to its case. `exactbic/checker.py` reads them."""
+
+import hashlib
+import json
+from collections.abc import Iterator
+from fractions import Fraction
+from os import PathLike
+from pathlib import Path
+from typing import Any, Unpack
+
+from exactbic import checker
+from exactbic.calling.instance import Instance
+from exactbic.errors import LimitError
+from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.plan import Options
+from exactbic.exact.report import MechanismReport, Report
+from exactbic.formats.documents import plain
+from exactbic.formats.text import write_whole
+from exactbic.model.outcome import Allocation, Answer
+from exactbic.model.table import Table
+from exactbic.rational import ZERO, show_all
+
+_MOST_LISTED = 2**18
+"""The most quantities (allocations times agents) that are listed for the sake of the optimum."""
+
+_AGENT_CLAIMS = (
+    *("allocation", "payments", "monotone", "regret", "blocks", "ironed_allocation", "ironed_payments"),
+    *("value_served", "ironed_value_served", "welfare_dominance"),
+)
+_INTERIM_CLAIMS = ("bic", "regret", "witness", "interim_ir", "interim_ir_witness", "value_served", "revenue")
+
+
+def save_certificate(instance: Instance, path: str | PathLike[str], **options: Unpack[Options]) -> Report:
+    """`certify`, and write at `path` a certificate of the report that anyone can check."""
+    analysis = analyze(instance, keep_table=True, **options)
+    write_certificate(Path(path), instance, analysis)
+    return analysis.report
+
+
+def write_certificate(path: Path, instance: Instance, analysis: Analysis) -> None:
+    text = _layout(certificate_data(instance, analysis)) + "\n"
+    entries = instance.profiles * instance.agents if analysis.table else 0
+    for size, limit, what in (
+        (len(text), checker.MAX_BYTES, "bytes"),
+        (instance.agents, checker.MAX_AGENTS, "agents"),
+        (entries, checker.MAX_PROFILES_TIMES_AGENTS, "profiles times agents"),
+    ):
+        if size > limit:
+            raise LimitError(
+                f"{path} would have {size:,} {what}, and the checker reads {limit:,}. Use fewer agents or values."
+            )
+    write_whole(path, text)
+
+
+def certificate_data(instance: Instance, analysis: Analysis) -> dict[str, Any]:
+    """The premises, with those of the report's findings that follow from them."""
+    report = analysis.report
+    premises = _premises(
+        instance, analysis, optimum=report.optimal_welfare is not None, ex_post=report.algorithm.dsic is not None
+    )
+    given = [key for key in ("allocation", "payments") if premises.get(key)]
+    claims: dict[str, Any] = {
+        "algorithm": _side_claims(report.algorithm, premises),
+        "ironed": _side_claims(report.ironed, premises),
+        "welfare_dominance": report.welfare_dominance,
+        **({"optimal_welfare": report.optimal_welfare} if premises.get("optimum") else {}),
+        "own_payments": report.own_payments,
+        **({"profiles": report.profiles} if analysis.table else {}),
+        "agents": [{key: getattr(agent, key) for key in _AGENT_CLAIMS if key not in given} for agent in report.agents],
+        "sha256": hashlib.sha256(json.dumps(premises, sort_keys=True, separators=(",", ":")).encode()).hexdigest(),
+    }
+    return {
+        "format": checker.FORMAT,
+        "scope": "table" if analysis.table else "interim",
+        "not_proved": checker.not_proved(premises),
+        "claims": plain(claims),
+        "premises": premises,
+    }
+
+
+def _side_claims(side: MechanismReport, premises: dict[str, Any]) -> dict[str, Any]:
+    keys = list(_INTERIM_CLAIMS)
+    if "table" in premises:
+        ratios = premises["optimum"] and side.feasible
+        keys += ["feasible", "feasible_witness"] if side.feasible is not None else []
+        keys += ["cost", "welfare"] if side.feasible is not False else []
+        keys += ["bayesian_ratio"] if ratios else []
+        keys += ["dsic", "dsic_witness", "ex_post_ir", "ex_post_ir_witness"] if premises["ex_post"] else []
+        keys += ["worst_case_ratio", "worst_case_bids"] if ratios and premises["ex_post"] else []
+    return {key: getattr(side, key) for key in keys}
+
+
+def _premises(instance: Instance, analysis: Analysis, *, optimum: bool, ex_post: bool) -> dict[str, Any]:
+    report = analysis.report
+    priors = [{key: getattr(agent, key) for key in ("name", "values", "probabilities")} for agent in report.agents]
+    premises = {"title": instance.title, "priors": plain(priors)}
+    if analysis.table is None:
+        payments = [agent.payments for agent in report.agents] if report.own_payments else None
+        rules = {"allocation": [agent.allocation for agent in report.agents], "payments": payments}
+        return premises | dict(plain(rules))
+    return premises | _table_premises(instance, analysis.table, report.own_payments, optimum, ex_post)
+
+
+def _table_premises(instance: Instance, table: Table, priced: bool, optimum: bool, ex_post: bool) -> dict[str, Any]:
+    """Each distinct allocation and outcome is written once, in order of first use."""
+    setting = instance.setting
+    allocations: dict[Allocation, int] = {}
+    outcomes: dict[str, tuple[int, Any]] = {}
+    places: dict[int, int] = {}
+    cells = table.indices.tolist()
+    for cell in dict.fromkeys(cells):
+        outcome = [
+            [plain(chance), allocations.setdefault(allocation, len(allocations)), plain(payments)]
+            for (allocation, payments), chance in _branches(table.answers[cell], priced)
+        ]
+        places[cell] = outcomes.setdefault(repr(outcome), (len(outcomes), outcome))[0]
+    rivals = None
+    if optimum and setting is not None and all(map(setting.covers, allocations)):
+        rivals = setting.options(instance.agents, _MOST_LISTED // instance.agents)
+    for allocation, _ in rivals or ():
+        allocations.setdefault(allocation, len(allocations))
+    return {
+        "optimum": rivals is not None,
+        "ex_post": ex_post,
+        "allocations": plain(list(allocations)),
+        "costs": None if setting is None else [_cost_text(setting.cost_of(allocation)) for allocation in allocations],
+        "outcomes": [outcome for _, outcome in outcomes.values()],
+        "table": [places[cell] for cell in cells],
+    }
+
+
+def _cost_text(cost: Fraction | None) -> Any:
+    return plain(cost if cost is None else Fraction(cost))  # A user's own Setting may give an int.
+
+
+def _branches(answer: Answer, priced: bool) -> list[tuple[tuple[Allocation, Any], Fraction]]:
+    """In a rule that has payments, a branch that serves nobody and gives none is the same as one that charges 0."""
+    if len(answer.branches) == 1 and (answer.branches[0].payments or not priced):
+        return [(answer.branches[0][1:], answer.branches[0].probability)]
+    chances: dict[tuple[Allocation, Any], Fraction] = {}
+    for chance, allocation, payments in answer.branches:
+        key = (allocation, (payments or (ZERO,) * len(allocation)) if priced else None)
+        chances[key] = chances.get(key, ZERO) + chance
+    return sorted(chances.items())
+
+
+def _layout(item: Any, indent: str = "") -> str:
+    """JSON with a line for each key, and for each entry of a list of lists or objects near the top."""
+    inner = indent + "  "
+    if isinstance(item, dict) and len(indent) < 6:
+        lines, brackets = [f"{json.dumps(key)}: {_layout(value, inner)}" for key, value in item.items()], "{}"
+    elif isinstance(item, list) and item and isinstance(item[0], list | dict) and len(indent) < 6:
+        lines, brackets = [_layout(entry, inner) for entry in item], "[]"
+    else:
+        return json.dumps(item, separators=(",", ":"))
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"
+
+
+def departure(
+    premises: dict[str, Any], instance: Instance, max_profiles: int = MAX_PROFILES, progress: Progress | None = None
+) -> str | None:
+    """The first way in which `premises`, which the checker has accepted, are not those of `instance`."""
+    priors = checker.read_priors(premises["priors"])
+    if len(priors) != instance.agents:
+        return f"The certificate has {len(priors)} agents, and the case has {instance.agents}."
+    for name, claimed, prior in zip(instance.names, priors, instance.priors, strict=True):
+        for key, mine in (("values", claimed.values), ("probabilities", claimed.masses)):
+            if mine != (theirs := getattr(prior, key)):
+                return _unlike(f'The {key} of agent "{name}"', show_all(mine), show_all(theirs))
+    cells = len(premises.get("table", ()))
+    analysis = analyze(
+        instance, keep_table=cells > 0, interim_only=True, max_profiles=cells or max_profiles, progress=progress
+    )
+    if not cells:
+        return next(_interim_departures(premises, analysis.report), None)
+    assert analysis.table is not None
+    again = _table_premises(instance, analysis.table, analysis.report.own_payments, premises["optimum"], False)
+    if (premises["costs"] is None) != (again["costs"] is None):
+        return f"Only the {'case' if again['costs'] else 'certificate'} has a setting."
+    if premises["optimum"] != again["optimum"]:
+        return "The certificate claims the optimum, but the allocations of the case's setting cannot all be listed."
+    return next(_table_departures(checker.Table(priors, premises), checker.Table(priors, again)), None)
+
+
+def _interim_departures(premises: dict[str, Any], report: Report) -> Iterator[str]:
+    if (premises["payments"] is not None) != report.own_payments:
+        yield f"Only the {'case' if report.own_payments else 'certificate'} has payments of its own."
+    for key in ("allocation", "payments"):
+        for agent, row in zip(report.agents, premises[key] or (), strict=False):
+            if (claimed := checker.numbers(row, key)) != (found := getattr(agent, key)):
+                yield _unlike(f'The interim {key} of agent "{agent.name}"', show_all(claimed), show_all(found))
+
+
+def _table_departures(claimed: checker.Table, found: checker.Table) -> Iterator[str]:
+    def outcome(table: checker.Table, cell: int) -> str:
+        return " and ".join(
+            sorted(
+                show_all(table.allocations[at])
+                + (f" for payments {show_all(paid)}" if paid else "")
+                + (f" with probability {checker.show(chance)}" if chance != 1 else "")
+                for chance, at, paid in table.outcomes[cell]
+            )
+        )
+
+    def costs(table: checker.Table) -> dict[Any, str]:
+        pairs = zip(table.allocations, table.costs, strict=True)
+        return {allocation: "infeasible" if cost is None else checker.show(cost) for allocation, cost in pairs}
+
+    pairs = list(zip(claimed.cells, found.cells, strict=True))
+    for pair in dict.fromkeys(pairs):
+        if (mine := outcome(claimed, pair[0])) != (theirs := outcome(found, pair[1])):
+            yield _unlike(f"The outcome at bids {show_all(claimed.bids(pairs.index(pair)))}", mine, theirs)
+    listed, true = costs(claimed), costs(found)
+    for allocation in listed | true:
+        if (mine := listed.get(allocation, "not listed")) != (theirs := true.get(allocation, "not listed")):
+            yield _unlike(f"The cost of the allocation {show_all(allocation)}", mine, theirs)
+
+
+def _unlike(subject: str, claimed: str, found: str) -> str:
+    return f"{subject}: {claimed} in the certificate, {found} in the case."

@@ -1,0 +1,81 @@
+"""The profiles, cut into chunks that can be run anywhere and in any order."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import reduce
+from itertools import product
+from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactbic.model.arrays import Rationals
+from exactbic.model.distribution import Distribution
+from exactbic.rational import ONE
+
+T = TypeVar("T")
+
+CHUNK_SIZE = 2**15
+
+
+@dataclass(frozen=True)
+class Chunk:
+    """Consecutive profiles from index `start`: all those in which each agent's position lies in its span."""
+
+    start: int
+    spans: tuple[range, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(map(len, self.spans))
+
+    def __len__(self) -> int:
+        return math.prod(self.shape)
+
+    def cut(self, supports: Sequence[Sequence[T]]) -> list[Sequence[T]]:
+        """Each agent's part of `supports`."""
+        return [support[span.start : span.stop] for support, span in zip(supports, self.spans, strict=True)]
+
+    def profiles(self, supports: Sequence[Sequence[Any]]) -> Iterator[tuple[Any, ...]]:
+        return product(*self.cut(supports))
+
+    def positions(self, places: NDArray[np.int64]) -> NDArray[np.int64]:
+        """A row for each of `places` in the chunk, with every agent's position in its support."""
+        rows = np.empty((len(places), len(self.spans)), dtype=np.int64)
+        for agent, span in reversed(list(enumerate(self.spans))):
+            places, offsets = np.divmod(places, len(span))
+            rows[:, agent] = span.start + offsets
+        return rows
+
+    def weights(self, priors: Sequence[Distribution]) -> tuple[Fraction, Rationals]:
+        """The profiles' probabilities, as a common factor and a flat array. The factor keeps the integers small."""
+        masses = self.cut([prior.probabilities for prior in priors])
+        factor = math.prod((run[0] for run in masses if len(run) == 1), start=ONE)
+        varying = (Rationals.of(run) for run in masses if len(run) > 1)
+        return factor, reduce(lambda left, right: (left[:, None] * right).reshape(-1), varying, Rationals.of([ONE]))
+
+
+def whole_space(shape: Sequence[int]) -> Chunk:
+    """Every profile, as one chunk."""
+    return Chunk(0, tuple(map(range, shape)))
+
+
+def chunks(shape: Sequence[int], size: int = CHUNK_SIZE) -> Iterator[Chunk]:
+    """Chunks of at most `size` profiles that cover them all, in lexicographic order."""
+    split, tail = len(shape) - 1, 1
+    while split > 0 and tail * shape[split] <= size:
+        tail *= shape[split]
+        split -= 1
+    step, start = max(1, size // tail), 0
+    for head in product(*map(range, shape[:split])):
+        for low in range(0, shape[split], step):
+            middle = range(low, min(low + step, shape[split]))
+            yield Chunk(start, (*(range(at, at + 1) for at in head), middle, *map(range, shape[split + 1 :])))
+            start += len(middle) * tail
+
+
+def along(array: Rationals, shape: Sequence[int], agent: int) -> Rationals:
+    """A flat array over profiles, seen as (the agents before, `agent`'s own value, the agents after)."""
+    return array.reshape(math.prod(shape[:agent]), shape[agent], -1)
