@@ -1,8 +1,6 @@
-"""Writing a certificate, and tying one to its case. `exactbic/checker.py` reads them."""
+"""Writing a certificate. `exactbic/checker.py` reads them."""
 
-import hashlib
 import json
-from collections.abc import Iterator
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
@@ -12,14 +10,13 @@ from exactbic import checker
 from exactbic.calling.instance import Instance
 from exactbic.errors import LimitError
 from exactbic.exact.analysis import Analysis, analyze
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.exact.plan import Options
 from exactbic.exact.report import MechanismReport, Report
 from exactbic.formats.documents import plain
 from exactbic.formats.text import write_whole
 from exactbic.model.outcome import Allocation, Answer
 from exactbic.model.table import Table
-from exactbic.rational import ZERO, show_all
+from exactbic.rational import ZERO
 
 _MOST_LISTED = 2**18
 """The most quantities (allocations times agents) that are listed for the sake of the optimum."""
@@ -68,7 +65,7 @@ def certificate_data(instance: Instance, analysis: Analysis) -> dict[str, Any]:
         "own_payments": report.own_payments,
         **({"profiles": report.profiles} if analysis.table else {}),
         "agents": [{key: getattr(agent, key) for key in _AGENT_CLAIMS if key not in given} for agent in report.agents],
-        "sha256": hashlib.sha256(json.dumps(premises, sort_keys=True, separators=(",", ":")).encode()).hexdigest(),
+        "sha256": checker.digest(premises),
     }
     return {
         "format": checker.FORMAT,
@@ -99,10 +96,10 @@ def _premises(instance: Instance, analysis: Analysis, *, optimum: bool, ex_post:
         payments = [agent.payments for agent in report.agents] if report.own_payments else None
         rules = {"allocation": [agent.allocation for agent in report.agents], "payments": payments}
         return premises | dict(plain(rules))
-    return premises | _table_premises(instance, analysis.table, report.own_payments, optimum, ex_post)
+    return premises | table_premises(instance, analysis.table, report.own_payments, optimum, ex_post)
 
 
-def _table_premises(instance: Instance, table: Table, priced: bool, optimum: bool, ex_post: bool) -> dict[str, Any]:
+def table_premises(instance: Instance, table: Table, priced: bool, optimum: bool, ex_post: bool) -> dict[str, Any]:
     """Each distinct allocation and outcome is written once, in order of first use."""
     setting = instance.setting
     allocations: dict[Allocation, int] = {}
@@ -155,67 +152,3 @@ def _layout(item: Any, indent: str = "") -> str:
     else:
         return json.dumps(item, separators=(",", ":"))
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"
-
-
-def departure(
-    premises: dict[str, Any], instance: Instance, max_profiles: int = MAX_PROFILES, progress: Progress | None = None
-) -> str | None:
-    """The first way in which `premises`, which the checker has accepted, are not those of `instance`."""
-    priors = checker.read_priors(premises["priors"])
-    if len(priors) != instance.agents:
-        return f"The certificate has {len(priors)} agents, and the case has {instance.agents}."
-    for name, claimed, prior in zip(instance.names, priors, instance.priors, strict=True):
-        for key, mine in (("values", claimed.values), ("probabilities", claimed.masses)):
-            if mine != (theirs := getattr(prior, key)):
-                return _unlike(f'The {key} of agent "{name}"', show_all(mine), show_all(theirs))
-    cells = len(premises.get("table", ()))
-    analysis = analyze(
-        instance, keep_table=cells > 0, interim_only=True, max_profiles=cells or max_profiles, progress=progress
-    )
-    if not cells:
-        return next(_interim_departures(premises, analysis.report), None)
-    assert analysis.table is not None
-    again = _table_premises(instance, analysis.table, analysis.report.own_payments, premises["optimum"], False)
-    if (premises["costs"] is None) != (again["costs"] is None):
-        return f"Only the {'case' if again['costs'] else 'certificate'} has a setting."
-    if premises["optimum"] != again["optimum"]:
-        return "The certificate claims the optimum, but the allocations of the case's setting cannot all be listed."
-    return next(_table_departures(checker.Table(priors, premises), checker.Table(priors, again)), None)
-
-
-def _interim_departures(premises: dict[str, Any], report: Report) -> Iterator[str]:
-    if (premises["payments"] is not None) != report.own_payments:
-        yield f"Only the {'case' if report.own_payments else 'certificate'} has payments of its own."
-    for key in ("allocation", "payments"):
-        for agent, row in zip(report.agents, premises[key] or (), strict=False):
-            if (claimed := checker.numbers(row, key)) != (found := getattr(agent, key)):
-                yield _unlike(f'The interim {key} of agent "{agent.name}"', show_all(claimed), show_all(found))
-
-
-def _table_departures(claimed: checker.Table, found: checker.Table) -> Iterator[str]:
-    def outcome(table: checker.Table, cell: int) -> str:
-        return " and ".join(
-            sorted(
-                show_all(table.allocations[at])
-                + (f" for payments {show_all(paid)}" if paid else "")
-                + (f" with probability {checker.show(chance)}" if chance != 1 else "")
-                for chance, at, paid in table.outcomes[cell]
-            )
-        )
-
-    def costs(table: checker.Table) -> dict[Any, str]:
-        pairs = zip(table.allocations, table.costs, strict=True)
-        return {allocation: "infeasible" if cost is None else checker.show(cost) for allocation, cost in pairs}
-
-    pairs = list(zip(claimed.cells, found.cells, strict=True))
-    for pair in dict.fromkeys(pairs):
-        if (mine := outcome(claimed, pair[0])) != (theirs := outcome(found, pair[1])):
-            yield _unlike(f"The outcome at bids {show_all(claimed.bids(pairs.index(pair)))}", mine, theirs)
-    listed, true = costs(claimed), costs(found)
-    for allocation in listed | true:
-        if (mine := listed.get(allocation, "not listed")) != (theirs := true.get(allocation, "not listed")):
-            yield _unlike(f"The cost of the allocation {show_all(allocation)}", mine, theirs)
-
-
-def _unlike(subject: str, claimed: str, found: str) -> str:
-    return f"{subject}: {claimed} in the certificate, {found} in the case."
