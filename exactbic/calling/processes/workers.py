@@ -1,17 +1,12 @@
 """Running chunks in other processes: on this machine through loky, or on a Dask cluster."""
 
-import sys
-import sysconfig
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor, Executor, as_completed
-from contextlib import contextmanager
 from functools import lru_cache
-from pathlib import Path
 from threading import Lock
 from typing import Any, TypeVar
 
-import cloudpickle
-
+from exactbic.calling.processes.parcel import pack, unpack
 from exactbic.errors import AlgorithmError, InputError
 from exactbic.model.chunks import Chunk
 
@@ -29,7 +24,7 @@ def run_locally(job: Callable[[Chunk], T], chunks: Sequence[Chunk], workers: int
     """Each chunk with its result, in any order. If a worker dies, the chunks not yet done go to a new pool."""
     from loky import ProcessPoolExecutor
 
-    parcel, waiting, fruitless = _pack(job), dict.fromkeys(chunks), 0
+    parcel, waiting, fruitless = pack(job), dict.fromkeys(chunks), 0
     while waiting:
         pool = ProcessPoolExecutor(min(workers, len(waiting)), timeout=_IDLE_SECONDS)
         try:
@@ -60,7 +55,7 @@ def run_on_dask(job: Callable[[Chunk], T], chunks: Sequence[Chunk], address: str
         except TimeoutError:
             raise InputError(f"the Dask scheduler at {address} has no workers. Start some.") from None
         try:
-            yield from _results(client.get_executor(pure=False), _pack(job), chunks)
+            yield from _results(client.get_executor(pure=False), pack(job), chunks)
         except KilledWorker as error:
             raise AlgorithmError(_DYING) from error
 
@@ -79,32 +74,4 @@ def _work(parcel: bytes, chunk: Chunk) -> object:
 
 @lru_cache(maxsize=1)
 def _unpack(parcel: bytes) -> Any:
-    return cloudpickle.loads(parcel)
-
-
-def _pack(job: object) -> bytes:
-    with _own_modules_by_value():
-        try:
-            return bytes(cloudpickle.dumps(job))
-        except Exception as error:
-            raise InputError(f"the algorithm cannot be sent to workers: {error}. Run it without them.") from error
-
-
-@contextmanager
-def _own_modules_by_value() -> Iterator[None]:
-    """Send the code of modules that are not installed, since a worker may have no way to import them."""
-    installed = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])
-    already = cloudpickle.list_registry_pickle_by_value()
-    own = []
-    for name, module in list(sys.modules.items()):
-        file = str(getattr(module, "__dict__", {}).get("__file__"))
-        library = "-packages" in file or any(file.startswith(f"{folder}") for folder in installed)
-        if file.endswith(".py") and not library and name not in already and getattr(module, "__name__", "") == name:
-            own.append(module)
-    for module in own:
-        cloudpickle.register_pickle_by_value(module)
-    try:
-        yield
-    finally:
-        for module in own:
-            cloudpickle.unregister_pickle_by_value(module)
+    return unpack(parcel)

@@ -10,7 +10,7 @@ from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.media.terminal import progress_bar, say
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.case import load_case
-from exactbic.formats.results.certificate import departure
+from exactbic.formats.results.tying import departure
 
 
 @click.command("verify")
