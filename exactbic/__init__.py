@@ -5,7 +5,7 @@ The public names are those listed in `__all__`, here and in the subpackages that
 
 from typing import TYPE_CHECKING
 
-from exactbic.errors import AlgorithmError, ExactBICError, InputError, LimitError
+from exactbic.errors import AlgorithmError, ExactBICError, ExactBICWarning, InputError, LimitError
 from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
@@ -25,6 +25,7 @@ __all__ = [
     "AlgorithmError",
     "Distribution",
     "ExactBICError",
+    "ExactBICWarning",
     "InputError",
     "Instance",
     "LimitError",

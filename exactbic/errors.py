@@ -21,6 +21,10 @@ class LimitError(ExactBICError):
     """The work asked for is past a stated limit."""
 
 
+class ExactBICWarning(UserWarning):
+    """An assertion passed, but something casts doubt on what it proves."""
+
+
 @contextmanager
 def located(prefix: str) -> Iterator[None]:
     """Put `prefix`, such as a file name or a key, before the message of any of our errors raised inside."""

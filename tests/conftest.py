@@ -52,6 +52,21 @@ def write(tmp_path):
 
 
 @pytest.fixture
+def coded(write):
+    """Write `source` as rule.py, and a case for its function `rule`. `keys` go under [algorithm]."""
+
+    def write_case(source, *, values=(1, 2, 3), count=2, agents=None, **keys):
+        write("rule.py", "from fractions import Fraction\nfrom exactbic import Outcome\n" + dedent(source))
+        case = {
+            "agents": agents or [{"count": count, "values": values}],
+            "algorithm": {"python": "rule.py:rule", **keys},
+        }
+        return write("case.json", json.dumps(case))
+
+    return write_case
+
+
+@pytest.fixture
 def cases():
     return ROOT / "cases"
 

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from dataclasses import replace
 from fractions import Fraction
+from itertools import product
 from pathlib import Path
 
 import pytest
@@ -14,6 +15,7 @@ from hypothesis import strategies as st
 
 from exactbic import Distribution, Instance, Outcome, checker, load_case
 from exactbic.catalog import SingleItem
+from exactbic.catalog.lookup import Lookup
 from exactbic.exact.analysis import analyze
 from exactbic.formats.results.certificate import certificate_data, save_certificate
 from tests.tables import priors, tables
@@ -82,8 +84,8 @@ def test_the_checker_agrees_with_the_engine_until_any_one_thing_is_changed(insta
 
 @given(st.lists(priors(most=6), min_size=1, max_size=2), st.randoms(use_true_random=False))
 def test_it_agrees_on_long_curves_with_ties(drawn, rng):
-    answers = {}
-    instance = Instance(drawn, lambda bids: answers.setdefault(bids, [rng.randrange(3) for _ in bids]))
+    answers = {bids: [rng.randrange(3) for _ in bids] for bids in product(*(prior.values for prior in drawn))}
+    instance = Instance(drawn, Lookup(answers))
     assert checker.check(certificate(instance)) == []
 
 

@@ -2,11 +2,13 @@
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, field
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Protocol, runtime_checkable
+from pathlib import Path
+from typing import Any, NamedTuple, Protocol, runtime_checkable
 
+from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.coins.paths import MAX_PATHS
 from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.errors import InputError, suggestion
@@ -23,14 +25,23 @@ class Pipelined(Protocol):
         """What it returns for each of `profiles`, in order."""
 
 
+class Origin(NamedTuple):
+    """`function` is what `reference`, such as "file.py:name", gave for a case in `folder`."""
+
+    folder: Path
+    reference: str
+    function: object
+
+
 @dataclass(frozen=True)
 class Algorithm:
     """A function from a tuple of bids to an allocation, an `Outcome` or a `Lottery`.
 
     It is also given `setting`, `priors` and `rng` if it has parameters of those names. `numbers` is the type of the
-    bids that it gets: "fraction", "int", "float", or "fast" for gmpy2's exact rationals. A `batch` function takes and
-    returns numpy arrays with a row for each profile. `anonymous` declares that permuting alike agents' bids permutes
-    the outcome. `max_paths` limits the ways in which its draws from `rng` may fall at one profile.
+    bids that it gets: "fraction", "int", "float", "decimal", or "fast" for gmpy2's exact rationals. `returns` names
+    another form of answer: "winners", "winner-price", "prices", "allocation-payments" or "quantities". A `batch`
+    function takes and returns numpy arrays with a row for each profile. `anonymous` declares that permuting alike
+    agents' bids permutes the outcome. `max_paths` limits the ways in which its draws may fall at one profile.
     """
 
     function: Callable[..., Any]
@@ -39,12 +50,18 @@ class Algorithm:
     batch: bool = False
     anonymous: bool = False
     max_paths: int = MAX_PATHS
+    returns: str | None = None
+    _origin: Origin | None = field(default=None, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise InputError(f"the algorithm must be a function, not {type(self.function).__name__}.")
         if str(self.numbers) not in NUMBER_TYPES:
             raise InputError(f'numbers cannot be "{self.numbers}". {suggestion(str(self.numbers), NUMBER_TYPES)}')
+        if self.returns is not None and str(self.returns) not in SHAPES:
+            raise InputError(f'returns cannot be "{self.returns}". {suggestion(str(self.returns), SHAPES)}')
+        if self.batch and self.returns not in (None, "quantities", "allocation-payments"):
+            raise InputError('returns must be "quantities" or "allocation-payments" for a batch, which has arrays.')
         whole(self.max_paths, 1, "max_paths")
         if self.batch and ("rng" in self.wants or isinstance(self.function, Pipelined)):
             raise InputError("batch is only for a Python function with no rng. Return expected quantities instead.")
@@ -53,6 +70,11 @@ class Algorithm:
     def wants(self) -> frozenset[str]:
         """Which of `setting`, `priors` and `rng` the function asks for."""
         return frozenset(self._parameters).intersection(_SUPPLIED)
+
+    @property
+    def origin(self) -> Origin | None:
+        """Where the function can be loaded afresh from, if it came from a case file."""
+        return self._origin if self._origin and self._origin.function is self.function else None
 
     @property
     def needs_setting(self) -> bool:

@@ -5,8 +5,8 @@ from fractions import Fraction
 from functools import lru_cache, partial
 from typing import TypeAlias
 
-from exactbic.calling.checks.generators import without_coins
 from exactbic.calling.instance import Instance
+from exactbic.calling.watching.watch import Watch
 from exactbic.model.outcome import Allocation, Answer
 from exactbic.rational import ZERO
 
@@ -19,10 +19,12 @@ def remembered_costs(instance: Instance) -> Costs:
     if (setting := instance.setting) is None:
         return lambda _: ZERO
 
-    def watched(allocation: Allocation) -> Fraction | None:
-        return without_coins("the cost function", setting, partial(setting.cost_of, allocation))
+    watch = Watch(setting)
 
-    return lru_cache(_REMEMBERED_COSTS)(watched if setting.kind in ("python", "custom") else setting.cost_of)
+    def watched(allocation: Allocation) -> Fraction | None:
+        return watch.without_draws("the cost function", partial(setting.cost_of, allocation))
+
+    return lru_cache(_REMEMBERED_COSTS)(watched)
 
 
 def expected_cost(answer: Answer, costs: Costs) -> Fraction:

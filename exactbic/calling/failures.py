@@ -1,19 +1,21 @@
 """Turning an exception in a user's code into an error that says where, and at which line."""
 
 import linecache
+import sys
 import traceback
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from pathlib import Path
+from itertools import dropwhile, islice
 from types import FrameType
 from typing import TypeVar
 
+from exactbic.calling.reach.ownership import is_followed, is_own_file
 from exactbic.errors import AlgorithmError, ExactBICError, LimitError
-from exactbic.rational import show_all
+from exactbic.rational import show, show_all
 
 T = TypeVar("T")
 
-_PACKAGE = Path(__file__).parent.parent
+_MOST_SHOWN = 20
 
 
 def guarded(call: Callable[[], T], failed: Callable[[], str]) -> T:
@@ -24,10 +26,17 @@ def guarded(call: Callable[[], T], failed: Callable[[], str]) -> T:
         raise AlgorithmError(f"{failed()}: {describe_failure(error)}") from error
 
 
-def failure(bids: Sequence[Fraction], error: BaseException) -> ExactBICError:
+def show_bids(bids: Sequence[Fraction]) -> str:
+    """A profile in a message, which a thousand bids would drown."""
+    if len(bids) <= _MOST_SHOWN:
+        return show_all(bids)
+    return f"({', '.join(map(show, bids[:_MOST_SHOWN]))}, and {len(bids) - _MOST_SHOWN:,} more)"
+
+
+def failure(bids: Sequence[Fraction], error: BaseException, cure: str = "") -> ExactBICError:
     """The error to raise when the algorithm's run at `bids` ended in `error`."""
     kind = LimitError if isinstance(error, LimitError) else AlgorithmError
-    return kind(f"the algorithm failed at bids {show_all(bids)}: {describe_failure(error)}")
+    return kind(f"the algorithm failed at bids {show_bids(bids)}: {describe_failure(error)}{cure}")
 
 
 def describe_failure(error: BaseException) -> str:
@@ -38,14 +47,29 @@ def describe_failure(error: BaseException) -> str:
         cause = f"it raised {traceback.format_exception_only(error)[-1].strip()}"
         if isinstance(error, SyntaxError):
             return f"{cause}\n  {error.filename}, line {error.lineno}: {(error.text or '').strip()}"
-    steps = [(_file_of(frame), line, frame) for frame, line in traceback.walk_tb(error.__traceback__)]
-    foreign = [step for step in steps if _PACKAGE not in Path(step[0]).parents]
-    if not foreign:
-        return cause
-    # The first foreign frame is the user's function. Deeper ones in other files belong to libraries.
-    file, line, frame = [step for step in foreign if step[0] == foreign[0][0]][-1]
-    linecache.checkcache(file)
-    return f"{cause}\n  {file}, line {line}, in {frame.f_code.co_name}: {linecache.getline(file, line).strip()}"
+    return cause + _users_line(traceback.walk_tb(error.__traceback__))
+
+
+def running_line() -> str:
+    """The line of a user's code that is running now, to be added to a message."""
+    frames = dropwhile(lambda step: not _is_users(step[0]), traceback.walk_stack(sys._getframe(1)))
+    return _users_line(islice(frames, 1))
+
+
+def _users_line(steps: Iterable[tuple[FrameType, int]]) -> str:
+    """The innermost line that is not ours, Python's or a large library's."""
+    own = [(frame, line) for frame, line in steps if _is_users(frame)]
+    if not own:
+        return ""
+    # The first frame is the user's function. Deeper ones in installed files belong to the libraries that it calls.
+    first = _file_of(own[0][0])
+    frame, line = [step for step in own if _file_of(step[0]) == first or is_own_file(_file_of(step[0]))][-1]
+    linecache.checkcache(file := _file_of(frame))
+    return f"\n  {file}, line {line}, in {frame.f_code.co_name}: {linecache.getline(file, line).strip()}"
+
+
+def _is_users(frame: FrameType) -> bool:
+    return not frame.f_code.co_filename.startswith("<frozen") and is_followed(frame.f_globals.get("__name__"))
 
 
 def _file_of(frame: FrameType) -> str:

@@ -2,18 +2,19 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
 from exactbic.calling.algorithm import Algorithm
-from exactbic.calling.answers.reading import read_answer
-from exactbic.calling.batch import bid_type, call_one
+from exactbic.calling.answers.reading import Reader
 from exactbic.calling.coins.draws import Coins
-from exactbic.calling.coins.paths import every_path
+from exactbic.calling.coins.paths import first_path
 from exactbic.calling.failures import failure
-from exactbic.errors import InputError
+from exactbic.calling.watching.call import Call
+from exactbic.calling.watching.watch import Watch
+from exactbic.errors import ExactBICError, InputError
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Answer, Bids, Branch, mix
 from exactbic.model.setting import Setting
@@ -94,7 +95,9 @@ class Instance:
         """The function of one profile. It checks nothing."""
         if not self.algorithm.batch:
             return self.bound
-        return partial(call_one, self.bound, bid_type(self.algorithm.numbers, self.supports))
+        from exactbic.calling.batch import bid_type, call_one
+
+        return partial(call_one, self.bound, self.algorithm.returns, bid_type(self.algorithm.numbers, self.supports))
 
     @cached_property
     def bound(self) -> Callable[..., Any]:
@@ -102,6 +105,19 @@ class Instance:
         supplied = {"setting": self.setting, "priors": self.priors}
         given = {name: item for name, item in supplied.items() if name in self.algorithm.wants and item is not None}
         return partial(self.algorithm.function, **given) if given else self.algorithm.function
+
+    @cached_property
+    def reader(self) -> Reader:
+        return Reader(self.agents, self.names, self.algorithm.returns)
+
+    @cached_property
+    def watch(self) -> Watch:
+        return Watch(self.algorithm.function, self.setting if "setting" in self.algorithm.wants else None)
+
+    def rewatch(self) -> Watch:
+        """Look again at what the function reaches, since the program may have changed that."""
+        vars(self).pop("watch", None)
+        return self.watch
 
     def bids_at(self, index: int) -> Bids:
         """The profile at `index` in lexicographic order, in which the last agent's value changes fastest."""
@@ -131,28 +147,57 @@ class Instance:
 
     def answer(self, bids: Sequence[Fraction]) -> Answer:
         """All that the algorithm does at `bids`, over every path of its draws."""
-        given = tuple(map(self.algorithm.convert, bids))
+        run = partial(self._run, tuple(map(self.algorithm.convert, bids)))
         try:
-            if "rng" not in self.algorithm.wants:
-                return read_answer(self.call(given), self.agents)
-            return mix(every_path(partial(self._run, given), self.algorithm.max_paths))
+            with self.watch.opened():
+                paths = self.watch.paths(run, self.algorithm.max_paths, meaning=lambda answer: answer.branches)
         except (Exception, SystemExit) as error:
-            raise failure(bids, error) from error
+            raise self.failure(bids, error) from error
+        return paths.results[0][1] if len(paths.results) == 1 else mix(paths.results)
 
     def draw(self, bids: Sequence[Fraction], coins: Coins) -> Branch:
-        """One run of the algorithm at `bids`, with its draws and any lottery decided by `coins`."""
+        """One run of the algorithm at `bids`, with `rng` and any lottery decided by `coins`. It is not watched."""
         try:
             branches = self._run(tuple(map(self.algorithm.convert, bids)), coins).branches
         except (Exception, SystemExit) as error:
-            raise failure(bids, error) from error
+            raise self.failure(bids, error) from error
         if len(branches) == 1:
             return branches[0]
         weights, _ = over_common_denominator([branch.probability for branch in branches])
         return branches[coins.pick(weights)]._replace(probability=ONE)
 
-    def _run(self, given: tuple[Any, ...], coins: Coins) -> Answer:
+    def returned(self, given: tuple[Any, ...], coins: Coins) -> object:
+        """What the function returns for bids in its own number type."""
         returned = self.call(given, rng=coins) if "rng" in self.algorithm.wants else self.call(given)
         if coins.fault:
             raise coins.fault
-        answer = read_answer(returned, self.agents)
+        return returned
+
+    def _run(self, given: tuple[Any, ...], coins: Coins) -> Answer:
+        answer = self.reader.read(self.returned(given, coins))
         return answer._replace(floats=True) if coins.floats else answer
+
+    def failure(self, bids: Sequence[Fraction], error: BaseException) -> ExactBICError:
+        """The error to raise when the run at `bids` ended in `error`. It names the number types that would do."""
+        mistyped = isinstance(error, TypeError | AttributeError | ValueError | IndexError)
+        if not mistyped or isinstance(error, ExactBICError) or not self.watch.is_needed:
+            return failure(bids, error)
+        kinds = ("decimal", "int", "float") if "decimal" in str(error).lower() else ("int", "float", "decimal")
+        lines = [f'numbers = "{kind}"' for kind in (*kinds, "fraction") if self._runs_on(kind, bids)]
+        cure = f"\nIt runs on other numbers. Under [algorithm], add the one that it really gets: {', or '.join(lines)}."
+        return failure(bids, error, cure if lines else "")
+
+    def _runs_on(self, numbers: str, bids: Sequence[Fraction]) -> bool:
+        if numbers == self.algorithm.numbers:
+            return False
+        try:
+            other = Instance(self.priors, replace(self.algorithm, numbers=numbers), self.setting)
+            with self.watch.opened(), Call(first_path()) as call:
+                other.returned(tuple(map(other.algorithm.convert, bids)), call.coins)
+        except (Exception, SystemExit):
+            return False
+        return True
+
+    def __getstate__(self) -> dict[str, Any]:
+        """What is worked out on first use belongs to this process."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}

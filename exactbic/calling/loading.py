@@ -2,12 +2,15 @@
 
 import builtins
 import importlib
+import inspect
 import sys
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
+from exactbic.calling.algorithm import Algorithm, Origin
 from exactbic.calling.failures import guarded
 from exactbic.errors import InputError, suggestion
 
@@ -30,9 +33,9 @@ class Code:
         self._before: frozenset[str] = frozenset()
 
     def load(self, reference: str) -> Any:
-        """The object that "file.py:name" or "package.module:name" refers to."""
+        """The object that "file.py:name" or "package.module:name" refers to. The name may be dotted."""
         source, _, name = reference.rpartition(":")
-        if not source or not name.isidentifier():
+        if not source or not all(part.isidentifier() for part in name.split(".")):
             raise InputError(f'"{reference}" names no function. Write "file.py:function".')
         path = self._folder / source
         if source.endswith(".py") and not path.is_file():
@@ -43,10 +46,13 @@ class Code:
         )
         module = guarded(load, lambda: f"{source} could not be loaded")
         self._named.append(module)
-        if not hasattr(module, name):
-            functions = [key for key, item in vars(module).items() if callable(item)]
-            raise InputError(f'{source} defines no "{name}". {suggestion(name, functions)}')
-        return getattr(module, name)
+        return _attribute(module, source, name)
+
+    def load_algorithm(self, reference: str) -> Algorithm:
+        """`load`, for a function or an `Algorithm`. The result remembers where it came from."""
+        loaded = self.load(reference)
+        algorithm = loaded if isinstance(loaded, Algorithm) else Algorithm(loaded)
+        return replace(algorithm, _origin=Origin(self._folder.absolute(), reference, algorithm.function))
 
     def load_argument(self, reference: str) -> Any:
         """`load`, for a reference on the command line, whose file is relative to the current folder."""
@@ -107,3 +113,18 @@ class Code:
             self._files[path] = sys.modules[module.__name__] = module
             exec(compile(path.read_bytes(), path, "exec"), vars(module))
         return self._files[path]
+
+
+def _attribute(module: ModuleType, source: str, dotted: str) -> Any:
+    owner: Any = module
+    for name in dotted.split("."):
+        if not guarded(partial(hasattr, owner, name), lambda: f"{source}:{dotted} could not be loaded"):
+            known = [key for key in dir(owner) if not key.startswith("__")]
+            raise InputError(f'{source} defines no "{dotted}". {suggestion(name, known)}')
+        holder, owner = owner, getattr(owner, name)
+    if isinstance(holder, type) and isinstance(inspect.getattr_static(holder, name), FunctionType):
+        raise InputError(
+            f'"{dotted}" is a method, and needs an object. Add a line such as house = {holder.__name__}() to '
+            f'{source}, and name "{source}:house.{name}".'
+        )
+    return owner

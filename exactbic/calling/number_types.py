@@ -1,6 +1,7 @@
 """The types in which an algorithm can be handed its bids."""
 
 from collections.abc import Callable
+from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from typing import Any
 
@@ -21,6 +22,17 @@ def _as_float(bid: Fraction) -> float:
         raise InputError('numbers = "float" cannot carry a value this large. Use "fraction".') from None
 
 
+def _as_decimal(bid: Fraction) -> Decimal:
+    # A decimal that ends has no more digits than its fraction has bits.
+    context = Context(prec=bid.numerator.bit_length() + bid.denominator.bit_length(), traps=[Inexact])
+    try:
+        return context.divide(Decimal(bid.numerator), Decimal(bid.denominator))
+    except Inexact:
+        raise InputError(
+            f'numbers = "decimal" cannot carry the value {show(bid)}. Round it, or use "fraction".'
+        ) from None
+
+
 def _as_fast(bid: Fraction) -> Any:
     from gmpy2 import mpq
 
@@ -32,4 +44,5 @@ NUMBER_TYPES: dict[str, Callable[[Fraction], Any]] = {
     "int": _as_int,
     "float": _as_float,
     "fast": _as_fast,
+    "decimal": _as_decimal,
 }

@@ -1,7 +1,7 @@
 """Auctions that rank the agents by a score of their own bid and hand out slots from the top."""
 
 import inspect
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -61,6 +61,16 @@ class Ranking:
     def price(self, agent: int, rival: Fraction | None) -> Fraction:
         """The price per unit for beating a `rival` bid, or no rival at all."""
         return max((bound for bound in (rival, self.reserve_of(agent)) if bound is not None), default=ZERO)
+
+    def expected_quantity(self, slots: Sequence[Fraction], agent: int, bids: Bids) -> Fraction:
+        """What `agent` gets of these `slots`, on average over random ties."""
+        scores = [self.score_of(rival, bid) for rival, bid in enumerate(bids)]
+        if (own := scores[agent]) is None:
+            return ZERO
+        ahead = sum(score is not None and score > own for score in scores)
+        tied = [rival for rival, score in enumerate(scores) if score == own]
+        ranks = range(len(tied)) if self.ties == "random" else [tied.index(agent)]
+        return sum((slots[ahead + rank] for rank in ranks if ahead + rank < len(slots)), ZERO) / len(ranks)
 
     def __call__(self, bids: Bids, rng: Coins, setting: Setting | None = None) -> Outcome:
         slots = self.slots(setting, len(bids))

@@ -1,24 +1,28 @@
 """From an instance to its report: make the plan, and carry it out."""
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Unpack
 
+from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.costs import remembered_costs
 from exactbic.calling.instance import Instance
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.methods.enumeration import Profiles
 from exactbic.exact.methods.optimum import optimal_welfare
-from exactbic.exact.methods.structure import survey_structure
+from exactbic.exact.methods.structure import scores_of, survey_structure
 from exactbic.exact.methods.survey import Survey
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, walk
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Space, check_size, walk
 from exactbic.exact.plan import AnalysisPlan, Check, Options, plan_analysis, skipped_for_size
 from exactbic.exact.report import Infeasibility, MechanismReport, Report
 from exactbic.exact.verdicts import ex_post
 from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
 from exactbic.exact.verdicts.ratios import ratio, worst_ratio
+from exactbic.exact.verdicts.warnings import prior_warnings, vacuity_warnings
 from exactbic.model.arrays import Rationals
 from exactbic.model.table import Table
 from exactbic.rational import show_all
@@ -48,7 +52,11 @@ def analyze(
     instance: Instance, *, keep_table: bool = False, journal: Journal | None = None, **options: Unpack[Options]
 ) -> Analysis:
     """`certify`, for callers that keep a `journal`, or that need the outcome at every profile if it can be had."""
-    plan = plan_analysis(instance, options, needs_table=keep_table)
+    return carry_out(instance, plan_analysis(instance, options, needs_table=keep_table), options, journal)
+
+
+def carry_out(instance: Instance, plan: AnalysisPlan, options: Options, journal: Journal | None = None) -> Analysis:
+    """Of the `options`, only those count here that say how the calls are made."""
     execution = Execution(
         max_profiles=plan.max_profiles,
         workers=options.get("workers", 1),
@@ -76,12 +84,31 @@ def _survey(instance: Instance, plan: AnalysisPlan, execution: Execution) -> Sur
 
 def _survey_by(method: str, instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
     if method == "structure":
-        return survey_structure(instance, max(plan.max_profiles, MAX_PROFILES))
+        by_formula = partial(survey_structure, instance, max(plan.max_profiles, MAX_PROFILES))
+        return _inspected(scores_of(instance) if plan.inspect else None, by_formula, None)
+    space = _space(method, instance)
+    check_size(space, plan.max_profiles)
+    by_calls = partial(walk, space, execution, keep_table=plan.keep_table)
+    return _inspected(instance if plan.inspect else None, by_calls, execution.journal)
+
+
+def _inspected(subject: Instance | None, survey: Callable[[], Survey], journal: Journal | None) -> Survey:
+    """Take the `survey` under an inspection of `subject`, if there is one."""
+    if subject is None:
+        return survey()
+    with Inspection(subject) as inspection:
+        if journal:
+            journal.tie(inspection.table, subject.watch.reach.files)
+        taken = survey()
+    return replace(taken, warnings=tuple(inspection.warnings))
+
+
+def _space(method: str, instance: Instance) -> Space:
     if method == "symmetry":
         from exactbic.exact.methods.symmetry import Multisets
 
-        return walk(Multisets(instance), execution, keep_table=plan.keep_table)
-    return walk(Profiles(instance), execution, keep_table=plan.keep_table)
+        return Multisets(instance)
+    return Profiles(instance)
 
 
 def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
@@ -126,6 +153,7 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
         tolerance=tolerance,
         not_checked={"feasible": "there is no setting"} if feasible is None else {},
         notes=(*instance.notes, *survey.notes),
+        warnings=(*survey.warnings, *vacuity_warnings(instance, survey.allocations), *prior_warnings(instance)),
     )
     if offence:
         reason = "an infeasible allocation has no finite cost"

@@ -4,14 +4,17 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Unpack
 
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
-from exactbic.exact.analysis import analyze
-from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.plan import Options
+from exactbic.curves.payments import myerson_payments
+from exactbic.exact.analysis import carry_out
+from exactbic.exact.methods.structure import monotone_quantities
+from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.report import Report
+from exactbic.exact.thresholds import Lines, lines_by_formula, lines_by_table
 from exactbic.exact.verdicts import ex_post
 from exactbic.model.outcome import Outcome
 from exactbic.model.redrawing import Result, redraw, withhold
@@ -23,14 +26,14 @@ from exactbic.shown import Shown
 class IronedMechanism(Shown):
     """Redraws each bid within its block, runs the algorithm, and charges a price per unit that is at most the bid.
 
-    The prices collect `ironed_payments` on average. Where the report finds the ironed rule DSIC they are threshold
-    prices, which depend on the others' bids; otherwise they depend on the agent's own bid alone. The mechanism is
+    The prices collect `ironed_payments` on average. Where that makes it DSIC they are threshold prices,
+    which depend on the others' bids; otherwise they depend on the agent's own bid alone. The mechanism is
     itself an algorithm, so it can be certified in turn.
     """
 
     instance: Instance
     report: Report
-    _thresholds: ExPostRule | None
+    _lines: Lines | None
 
     def run(self, bids: Iterable[Number], rng: random.Random | Coins | int | None = None) -> Result:
         """One run, with coins from a generator or a seed. A bid between two values counts as the lower one."""
@@ -38,27 +41,39 @@ class IronedMechanism(Shown):
         given = self.instance.positions(bids)
         positions = [position or 0 for position in given]
         drawn = redraw(self.instance.priors, [agent.blocks for agent in self.report.agents], positions, coins.pick)
-        allocation = withhold(self.instance.setting, self.instance.draw(drawn, coins).allocation, given)
-        return Result(
-            allocation, tuple(x * price for x, price in zip(allocation, self._prices(positions), strict=True))
-        )
+        branch = self.instance.watch.sampled(coins, partial(self.instance.draw, drawn, coins))
+        allocation = withhold(self.instance.setting, branch.allocation, given)
+        payments = (x * self._price(agent, positions) if x else ZERO for agent, x in enumerate(allocation))
+        return Result(allocation, tuple(payments))
 
     def __call__(self, bids: Iterable[Number], rng: random.Random | Coins) -> Outcome:
         return self.run(bids, rng).as_outcome()
 
-    def _prices(self, positions: Sequence[int]) -> list[Fraction]:
-        if self._thresholds is None:
-            return [ex_post.unit_prices(agent)[at] for agent, at in zip(self.report.agents, positions, strict=True)]
-        index = self.instance.index_of(positions)
-        columns = zip(self._thresholds.served, self._thresholds.paid, strict=True)
-        return [paid.at(index) / served.at(index) if served.at(index) else ZERO for served, paid in columns]
+    @property
+    def prices(self) -> str:
+        """Which it charges: "threshold" or "per-unit"."""
+        return "per-unit" if self._lines is None else "threshold"
+
+    def _price(self, agent: int, positions: Sequence[int]) -> Fraction:
+        own = positions[agent]
+        if self._lines is None:
+            return ex_post.unit_prices(self.report.agents[agent])[own]
+        line = self._lines(agent, positions)
+        return myerson_payments(self.instance.priors[agent].values, line)[own] / line[own]
 
 
 def iron(instance: Instance, **options: Unpack[Options]) -> IronedMechanism:
-    """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`."""
+    """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`.
+
+    Its prices are those that the ex post checks judge, also where these are too large to run unasked.
+    """
     options.setdefault("optimum", False)
-    analysis = analyze(instance, **options)
-    report, table = analysis.report, analysis.table
-    return IronedMechanism(
-        instance, report, ExPostRule(instance, report, table, ironed=True) if table and report.ironed.dsic else None
-    )
+    formula = monotone_quantities(instance)
+    switched_off = options.get("ex_post") is False or options.get("interim_only")
+    plan = plan_analysis(instance, options, needs_table=not formula and not switched_off, from_calls=False)
+    analysis = carry_out(instance, plan, options)
+    if formula:
+        return IronedMechanism(instance, analysis.report, lines_by_formula(instance, formula))
+    blocks = [agent.blocks for agent in analysis.report.agents]
+    lines = None if analysis.table is None else lines_by_table(instance, blocks, analysis.table)
+    return IronedMechanism(instance, analysis.report, lines)

@@ -62,19 +62,27 @@ class AnalysisPlan:
     ex_post: Check
     tolerance: Fraction
     max_profiles: int
+    inspect: bool = True
+    """Whether the code is inspected. A search does that once, and not for each of its trials."""
 
 
-def plan_analysis(instance: Instance, options: Options, *, needs_table: bool = False) -> AnalysisPlan:
-    """The plan for `options`. A caller that `needs_table` gets one wherever the profiles are within the limit."""
+def plan_analysis(
+    instance: Instance, options: Options, *, needs_table: bool = False, from_calls: bool = True
+) -> AnalysisPlan:
+    """The plan for `options`. A caller that `needs_table` gets one wherever the profiles are within the limit.
+
+    A table that is handed on must come `from_calls` alone, and not rest on a declaration of anonymity.
+    """
     if unknown := options.keys() - Options.__annotations__.keys():
         raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
     tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
     limit = options.get("max_profiles", MAX_PROFILES)
     method = _checked_method(instance, options.get("method"))
     if method is None and needs_table and instance.profiles <= limit:
-        method = "enumeration"  # A table that is handed on must rest on calls alone, not on a declaration.
+        method = "symmetry" if instance.algorithm.anonymous and not from_calls else "enumeration"
     ex_post = _plan_ex_post(instance, _switch(options, options.get("ex_post")), method, limit)
-    keep_table = ex_post.runs or (needs_table and method == "enumeration")
+    gives_table = method == "enumeration" or (method == "symmetry" and not from_calls and instance.profiles <= limit)
+    keep_table = ex_post.runs or (needs_table and gives_table)
     methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
     if methods == ("symmetry",) and keep_table and instance.profiles > limit:
         raise LimitError(

@@ -15,6 +15,8 @@ Ratio: TypeAlias = Fraction | float
 """An approximation ratio, 1 or more. The only float is `math.inf`, for one that is unbounded."""
 
 PROPERTIES = ("bic", "interim_ir", "feasible", "dsic", "ex_post_ir", "welfare_dominance")
+CONDITIONS = ("own_payments", "no_warnings")
+"""These can be demanded too. They are about the verdict, and not about the mechanism."""
 
 
 @dataclass(frozen=True)
@@ -124,14 +126,18 @@ class Report(Shown):
     """The reason for each key that is None because it was not checked."""
     notes: tuple[str, ...]
     """What was assumed or interpreted on the way."""
+    warnings: tuple[str, ...] = ()
+    """What casts doubt on the verdicts, or on what they are about."""
 
     def holds(self, name: str, *, ironed: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.
 
         Gains and losses up to `tolerance` are forgiven here and nowhere else: the attributes are always exact.
         """
+        if name in CONDITIONS:
+            return self.own_payments if name == "own_payments" else not self.warnings
         if name not in PROPERTIES:
-            raise InputError(f'there is no property "{name}". {suggestion(name, PROPERTIES)}')
+            raise InputError(f'there is no property "{name}". {suggestion(name, (*PROPERTIES, *CONDITIONS))}')
         side = self.ironed if ironed else self.algorithm
         verdict: bool | None = getattr(self if name == "welfare_dominance" else side, name)
         witness = getattr(side, "witness" if name == "bic" else f"{name}_witness", None)

@@ -14,6 +14,7 @@ from typing import Any, Literal, TypeAlias, Union, get_args, get_origin, get_typ
 
 import msgspec
 
+from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.loading import Code
 from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.exact.report import Report
@@ -58,6 +59,7 @@ def case_schema() -> Schema:
     algorithm = tables[AlgorithmTable.__name__]
     algorithm["oneOf"] = [_having(source) for source in ("python", "builtin", "table", "command")]
     algorithm["properties"] |= {"builtin": {"enum": [*BUILTINS, None]}, "numbers": {"enum": [*NUMBER_TYPES, None]}}
+    algorithm["properties"]["returns"] = {"enum": [*SHAPES, None]}
     common = dict.fromkeys(algorithm["properties"], True)
     algorithm["anyOf"] = [
         _object({**common, "builtin": _PLAIN[NoneType]}, []),

@@ -12,6 +12,9 @@ from numbers import Integral
 from exactbic.errors import InputError
 from exactbic.model.scipy_priors import exact_weights
 from exactbic.rational import ONE, ZERO, Number, dot, listed, over_common_denominator, rational, rationals, show, whole
+from exactbic.shown import context
+
+_LARGE_SHARE = Fraction(1, 4)
 
 
 @dataclass(frozen=True, init=False)
@@ -24,6 +27,8 @@ class Distribution:
 
     values: tuple[Fraction, ...]
     probabilities: tuple[Fraction, ...]
+    warnings: tuple[str, ...] = context(())
+    """For reports to repeat: what was lost in making it from samples."""
 
     def __init__(
         self,
@@ -68,7 +73,10 @@ class Distribution:
             support = {counted[bisect_right(before, level * before[-1] // levels) - 1][0] for level in range(levels)}
             starts = sorted(bisect_left(counted, value, key=lambda pair: pair[0]) for value in support)
         weights = [before[end] - before[start] for start, end in pairwise((*starts, len(counted)))]
-        return cls([counted[start][0] for start in starts], weights=weights)
+        prior = cls([counted[start][0] for start in starts], weights=weights)
+        if len(starts) < len(counted):
+            object.__setattr__(prior, "warnings", _cut_off(prior, counted))
+        return prior
 
     @classmethod
     def from_scipy(cls, distribution: object) -> "Distribution":
@@ -95,6 +103,23 @@ class Distribution:
         """The index of the value that `bid` counts as: the nearest at or below it. None if it is below them all."""
         above = bisect_right(self.values, rational(bid, "the bid"))
         return above - 1 if above else None
+
+
+def _cut_off(prior: Distribution, counted: Sequence[tuple[Fraction, int]]) -> tuple[str, ...]:
+    """A warning if rounding the samples down to `prior` leaves out a quarter of them, or of their amount."""
+    count, top = sum(int(times) for _, times in counted), prior.values[-1]
+    above = Fraction(sum(int(times) for bid, times in counted if bid > top), count)
+    numerators, _ = over_common_denominator([*(bid for bid, _ in counted), prior.mean])
+    *bids, rounded_mean = numerators
+    amounts = [bid * int(times) for bid, (_, times) in zip(bids, counted, strict=True)]
+    lost = Fraction(sum(amounts) - rounded_mean * count, sum(map(abs, amounts)) or 1)
+    if max(above, lost) < _LARGE_SHARE:
+        return ()
+    return (
+        f"levels cut off much of the bids: {round(100 * above)}% of them lie above {show(top)}, the highest value that "
+        f"was tried, up to {show(counted[-1][0])}, and rounding down took off {round(100 * lost)}% of their amount. "
+        "Raise levels, or list the values.",
+    )
 
 
 def _order(value: Fraction) -> tuple[int, Fraction]:

@@ -52,6 +52,7 @@ class Comparison(Shown):
     tolerance: Fraction
     largest_error: Fraction
     """The furthest that a matching figure is from ours."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def matches(self) -> bool:
@@ -91,7 +92,15 @@ def compare(
     findings = sorter.differences, sorter.other_choices, sorter.forgiven, sorter.not_checked
     differences, other_choices, forgiven, not_checked = map(tuple, findings)
     return Comparison(
-        sorter.compared, differences, other_choices, forgiven, not_checked, (*sorter.ignored,), allowed, sorter.largest
+        sorter.compared,
+        differences,
+        other_choices,
+        forgiven,
+        not_checked,
+        (*sorter.ignored,),
+        allowed,
+        sorter.largest,
+        analysis.report.warnings,
     )
 
 

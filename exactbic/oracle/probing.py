@@ -74,6 +74,7 @@ class Probe(Shown):
     """The range of one payment, or None if payments were not tested."""
     seed: int
     names: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def probe(
@@ -144,6 +145,7 @@ def probe(
         payments=charges,
         seed=seed,
         names=instance.names,
+        warnings=report.warnings,
     )
 
 

@@ -8,6 +8,7 @@ from functools import partial
 from random import Random
 from typing import Any, Literal
 
+from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
@@ -62,6 +63,7 @@ class Finding(Shown):
     stopped: str | None
     """What ended it early: "calls", "trials", "seconds", "interrupt" or "error"."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def search(
@@ -92,7 +94,9 @@ def search(
     if "setting" in bounds.vary and "setting" not in space.scope.vary:
         notes.append("The setting did not vary: it has no sizes, costs or edges that a search can change.")
     stopped, ex_post = None, False
+    warnings: tuple[str, ...] = ()
     try:
+        warnings = _inspect(space, exhaustive=exhaustive)
         if exhaustive:
             ex_post = exhaust(log)
         else:
@@ -125,6 +129,7 @@ def search(
         calls_to_find=log.calls_to_find,
         stopped=stopped,
         notes=(*start.notes, *notes),
+        warnings=warnings,
     )
 
 
@@ -141,6 +146,16 @@ def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
             f"identical priors on two values make {show_count(profiles)} profiles, and the budget is "
             f"{budget.calls:,} calls. Raise it, or use fewer agents."
         )
+
+
+def _inspect(space: Space, *, exhaustive: bool) -> tuple[str, ...]:
+    """A proof is about the whole grid, so the code is inspected there. Otherwise the start will do."""
+    if "algorithm" in space.scope.vary:
+        return ()
+    grid = Candidate(space.origin.stage, space.uniform)
+    with Inspection(space.instance(grid) if exhaustive else space.start) as inspection:
+        pass
+    return tuple(inspection.warnings)
 
 
 def _try_start(log: TrialLog) -> list[str]:

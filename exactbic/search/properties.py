@@ -3,7 +3,7 @@
 import math
 import reprlib
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 from typing import NamedTuple
@@ -11,8 +11,10 @@ from typing import NamedTuple
 from exactbic.calling.failures import guarded
 from exactbic.calling.instance import Instance
 from exactbic.errors import AlgorithmError, InputError, LimitError, suggestion
-from exactbic.exact.analysis import certify
+from exactbic.exact.analysis import carry_out
+from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.report import PROPERTIES, Ratio, Report
+from exactbic.exact.verdicts.overall import property_name
 from exactbic.rational import ONE, ZERO, Number, at_least
 
 RATIOS = ("bayesian_ratio", "worst_case_ratio")
@@ -69,11 +71,12 @@ class Claim:
         return self.name in ("feasible", "ratio_kept", *RATIOS)
 
     def report_on(self, instance: Instance) -> Report:
-        """`certify`, with only the checks that the claim needs."""
-        if self.predicate:
-            return certify(instance, tolerance=self.tolerance)
-        ex_post = self.name in ("dsic", "ex_post_ir", "worst_case_ratio", "ratio_kept")
-        return certify(instance, tolerance=self.tolerance, optimum="ratio" in self.name, ex_post=ex_post)
+        """`certify`, with only the checks that the claim needs. The search itself inspects the code, once."""
+        options = Options(tolerance=self.tolerance)
+        if not self.predicate:
+            options["optimum"] = "ratio" in self.name
+            options["ex_post"] = self.name in ("dsic", "ex_post_ir", "worst_case_ratio", "ratio_kept")
+        return carry_out(instance, replace(plan_analysis(instance, options), inspect=False), options).report
 
     def read(self, report: Report) -> Reading:
         """What `report` says of the claim. One that leaves it unchecked is an error, since that is not "holds"."""
@@ -96,11 +99,10 @@ class Claim:
 
 
 def _read_name(text: str) -> str:
-    name = str(text).lower().replace("-", "_")
-    if name not in ("ir", *NAMES):
+    if (name := property_name(str(text))) not in NAMES:
         known = [known.replace("_", "-") for known in ("ir", *NAMES)]
         raise InputError(f'there is no property "{text}". {suggestion(name.replace("_", "-"), known)}')
-    return "interim_ir" if name == "ir" else name
+    return name
 
 
 def _ask(predicate: Callable[[Report], object], report: Report) -> bool:

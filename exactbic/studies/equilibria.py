@@ -54,6 +54,7 @@ class Play(Shown):
     revenue: Fraction
     not_checked: Mapping[str, str]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
 
@@ -84,6 +85,7 @@ class Equilibria(Shown):
     ironed_welfare: Fraction | None
     not_checked: Mapping[str, str]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
     title: str = context("")
@@ -129,6 +131,7 @@ def judge_profile(
         revenue=revenue,
         not_checked={"welfare": _INFEASIBLE} if game.costs is None else {},
         notes=_notes(game),
+        warnings=game.report.warnings,
         names=instance.names,
         values=tuple(prior.values for prior in priors),
     )
@@ -183,6 +186,7 @@ def pure_equilibria(
         ironed_welfare=game.report.ironed.welfare,
         not_checked=_not_checked(game, len(found)),
         notes=_notes(game) if overbidding else (*_notes(game), _NO_OVERBIDDING),
+        warnings=game.report.warnings,
         names=instance.names,
         values=tuple(prior.values for prior in instance.priors),
         title=instance.title,

@@ -52,6 +52,7 @@ class Expectations(Shown):
     ironed: Fraction
     profiles: tuple[ProfileObjective, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def compare_objective(
@@ -90,6 +91,7 @@ def compare_objective(
         ironed=dot(masses, (row.ironed for row in rows)),
         profiles=tuple(rows),
         notes=(*rule.report.notes, *[_FLOATS] * floats),
+        warnings=rule.report.warnings,
     )
 
 

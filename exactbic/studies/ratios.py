@@ -36,6 +36,7 @@ class Ratios(Shown):
     ironed_bayesian_ratio: Ratio | None
     profiles: tuple[ProfileRatios, ...]
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
 
 def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> Ratios:
@@ -60,6 +61,7 @@ def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> R
         ironed_bayesian_ratio=report.ironed.bayesian_ratio,
         profiles=tuple(rows),
         notes=report.notes,
+        warnings=report.warnings,
     )
 
 

@@ -59,6 +59,7 @@ class RecursiveIroning(Shown):
     witness: Fall | None
     """The largest fall between two neighbouring values."""
     notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
 
     @property
     def ex_post_monotone(self) -> bool:
@@ -88,7 +89,9 @@ def iron_recursively(
     rule = ex_post_rule(instance, max_profiles)
     procedure = _Procedure(rule)
     runs = tuple(procedure.run(positions, turns) for positions in product(*map(range, instance.shape)))
-    return RecursiveIroning(instance, turns, runs, _largest_fall(instance, runs), rule.report.notes)
+    return RecursiveIroning(
+        instance, turns, runs, _largest_fall(instance, runs), rule.report.notes, rule.report.warnings
+    )
 
 
 class _Procedure:

@@ -1,6 +1,7 @@
 """Assertions on instances and case files. A refutation is an `AssertionError`, and so is a check that could not run."""
 
-from collections.abc import Mapping
+import warnings
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
@@ -8,13 +9,13 @@ from typing import Any, TypeAlias, Unpack
 
 from exactbic.calling.instance import Instance
 from exactbic.display.content.comparison import comparison_lines
-from exactbic.display.content.sentences import headline, unmet_sentence
-from exactbic.errors import located
+from exactbic.display.content.sentences import headline, unmet_sentence, warning_sentences
+from exactbic.errors import ExactBICWarning, located
 from exactbic.exact.analysis import certify
-from exactbic.exact.claims import checks_for
+from exactbic.exact.claims import EX_POST, checks_for
 from exactbic.exact.plan import Options
 from exactbic.exact.report import Report
-from exactbic.exact.verdicts.overall import Verdict, verdict_on
+from exactbic.exact.verdicts.overall import Verdict, property_name, verdict_on
 from exactbic.formats.cases.case import load_case, read_case
 from exactbic.formats.results.report import read_claims, unmet
 from exactbic.oracle.comparison import Comparison, compare
@@ -27,22 +28,29 @@ _MOST_SHOWN = 30
 """The most values, over all agents, that a failure spells out."""
 
 
-def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
+def assert_bic(
+    subject: Subject, *, ironed: bool = False, require: Iterable[str] = (), **options: Unpack[Options]
+) -> Report:
     """Demand what `exactbic certify` does: BIC, interim IR and feasibility, of the algorithm or of its ironing.
 
-    It takes the options of `certify`, such as `tolerance`, and returns the report.
+    `require` names more, as `--require` does: "own-payments" or "no-warnings", say. It takes the options of
+    `certify`, such as `tolerance`, and returns the report.
     """
     __tracebackhide__ = True
-    report = certify(_instance(subject), **Options(interim_only=True) | options)
-    _demand(report, verdict_on(report, ironed=ironed))
+    names = _names(require)
+    checks = Options(interim_only=True, ex_post=not EX_POST.isdisjoint(names))
+    report = certify(_instance(subject), **checks | options)
+    _demand(report, verdict_on(report, ironed=ironed, require=names))
     return report
 
 
-def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
+def assert_dsic(
+    subject: Subject, *, ironed: bool = False, require: Iterable[str] = (), **options: Unpack[Options]
+) -> Report:
     """`assert_bic`, and also that the truth is a dominant strategy."""
     __tracebackhide__ = True
     report = certify(_instance(subject), **Options(interim_only=True, ex_post=True) | options)
-    _demand(report, verdict_on(report, ironed=ironed, require=["dsic"]))
+    _demand(report, verdict_on(report, ironed=ironed, require=["dsic", *_names(require)]))
     return report
 
 
@@ -53,6 +61,7 @@ def assert_matches(
     __tracebackhide__ = True
     stated = read_claims(Path(claims)) if isinstance(claims, str | PathLike) else claims
     comparison = compare(_instance(subject), stated, tolerance=tolerance, strict=strict)
+    _warn(comparison.warnings, stacklevel=3)
     if not comparison.matches:
         raise AssertionError("\n".join(comparison_lines(comparison)))
     return comparison
@@ -80,11 +89,21 @@ def _instance(subject: Subject) -> Instance:
     return subject if isinstance(subject, Instance) else load_case(subject)
 
 
+def _names(require: Iterable[str]) -> list[str]:
+    return [property_name(name) for name in ([require] if isinstance(require, str) else require)]
+
+
+def _warn(sentences: Iterable[str], stacklevel: int) -> None:
+    for sentence in sentences:
+        warnings.warn(sentence, ExactBICWarning, stacklevel=stacklevel)
+
+
 def _demand(report: Report, verdict: Verdict) -> None:
     __tracebackhide__ = True
     if not verdict.refuted and not verdict.undecided:
+        _warn(report.warnings, stacklevel=4)
         return
-    lines = headline(report, verdict)
+    lines = [*headline(report, verdict), *warning_sentences(report.warnings)]
     # Under hypothesis the priors are news to the reader, who needs them to check the witness.
     if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
         lines += [

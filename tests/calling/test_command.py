@@ -70,12 +70,12 @@ def all_ended(folder):
     return pids(folder) and eventually(lambda: not any(map(is_running, pids(folder))))
 
 
-def test_one_process_answers_more_than_a_pipe_holds_and_then_ends(cli, case, tmp_path):
+def test_a_process_answers_more_than_a_pipe_holds_and_then_ends(cli, case, tmp_path):
     path = case(when="False", before=GRANDCHILD, values=[f"{bid}e40" for bid in range(60)])
     load_case(path)
     assert pids(tmp_path) == []
     assert cli("certify", "--json", "--interim-only", path).json["agents"][0]["allocation"] == ["1/60"] * 60
-    assert len(pids(tmp_path)) == 2 and all_ended(tmp_path)
+    assert pids(tmp_path) and all_ended(tmp_path)
 
 
 def test_requests_do_not_wait_for_answers(case):

@@ -103,3 +103,45 @@ def test_a_checkpoint_is_refused_if_damaged_or_for_other_options(cli, trapped):
     data["tally"]["cost"] = "1"
     saved.write_text(json.dumps(data))
     assert "damaged" in cli("certify", case, "--checkpoint", saved, "--interim-only").err
+
+
+READS_ELSEWHERE = """
+    import json, os, sys
+    from pathlib import Path
+
+    HERE = Path(__file__).parent
+    sys.path.append(str(HERE / "elsewhere"))
+    import far_away_MARK as far
+
+    AT_LOAD = json.loads((HERE / "early.json").read_text())
+
+    def rule(bids):
+        late = json.loads((HERE / "late.json").read_text()) if bids == (17, 5) else 0
+        return {0} if bids[0] >= AT_LOAD + far.FLOOR + late + int(os.environ["FLOOR"]) else set()
+"""
+
+
+@pytest.mark.parametrize("changed", ["early.json", "late.json", "module", "environment"])
+def test_a_finished_checkpoint_is_tied_to_what_the_code_reads(cli, coded, write, monkeypatch, changed):
+    files = {name: write(name, "0") for name in ("early.json", "late.json")}
+    files["module"] = write(f"elsewhere/far_away_{changed[:4]}.py", "FLOOR = 0")
+    monkeypatch.setenv("FLOOR", "0")
+    case = coded(READS_ELSEWHERE.replace("MARK", changed[:4]), values=list(range(20)))
+    command = ["certify", case, "--checkpoint", case.with_name("saved")]
+    assert [cli(*command).status, cli(*command).status] == [0, 0]
+    if changed in files:
+        files[changed].write_text(files[changed].read_text() + "\n")
+    else:
+        monkeypatch.setenv("FLOOR", "9")
+    run = cli(*command)
+    assert run.status == 2 and "has changed" in run.err
+
+
+def test_a_checkpoint_is_tied_to_the_files_that_a_program_names(cli, write):
+    write("floor.json", "0")
+    write("rule.sh", """cat "floor.json" > /dev/null; while read line; do echo '{"allocation": [1]}'; done""")
+    case = write("case.toml", '[[agents]]\nvalues = [1, 2]\n[algorithm]\ncommand = ["sh", "rule.sh"]')
+    command = ["certify", case, "--checkpoint", case.with_name("saved")]
+    assert cli(*command).status == 0
+    write("floor.json", "1")
+    assert "floor.json, which the algorithm reads, has changed" in cli(*command).err

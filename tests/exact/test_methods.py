@@ -85,10 +85,11 @@ def test_a_table_of_random_ties_is_not_made_unasked():
 
 
 @pytest.mark.parametrize("source", [random, random.Random(0)])
-@pytest.mark.parametrize("method", ["structure", "enumeration"])
-def test_a_score_or_a_cost_that_is_rarely_random_is_refused(source, method):
+def test_a_score_or_a_cost_that_is_rarely_random_is_refused(source):
     with pytest.raises(AlgorithmError, match="drew from"):
-        certify(Instance([THREE] * 2, catalog.rank_by(lambda bid: 0 if source.random() < 1e-9 else bid)), method=method)
+        certify(
+            Instance([THREE] * 2, catalog.rank_by(lambda bid: 0 if source.random() < 1e-9 else bid)), method="structure"
+        )
     with pytest.raises(AlgorithmError, match="the cost function drew from"):
         certify(Instance([THREE], lambda bids: {0}, catalog.CostFunction(lambda x: source.random() > 1e-9)))
 

@@ -5,27 +5,27 @@ because the algorithm may reuse the object), and only a new key is read.
 """
 
 from collections.abc import Callable, Hashable, Iterable
+from decimal import Decimal
 from fractions import Fraction
+from functools import cached_property
+from numbers import Number
 from typing import Any
 
-import numpy as np
-from numpy.typing import NDArray
-
-from exactbic.calling.answers.reading import read_answer
-from exactbic.calling.coins.draws import Coins
-from exactbic.calling.coins.paths import every_path
+from exactbic.calling.answers.reading import Reader
 from exactbic.model.outcome import Answer, Lottery, Outcome, mix
+
+_MIXTURE = object()
+_SINGLES = frozenset({int, bool, float, str, Decimal, type(None)})
 
 
 class DistinctAnswers:
     """The answers met so far, each once."""
 
-    def __init__(self, agents: int) -> None:
+    def __init__(self, reader: Reader) -> None:
         self.answers: list[Answer] = []
-        self._agents = agents
+        self._reader = reader
         self._known: dict[Hashable, int] = {}
         self._plain: dict[Hashable, int] = {}
-        self._paths: DistinctAnswers | None = None
 
     def add_all(self, returned: Iterable[Any], indices: list[int]) -> None:
         """Append each answer's index. This is the hot loop, so the two commonest forms are handled in line."""
@@ -52,41 +52,28 @@ class DistinctAnswers:
             key = _key(returned)
             index = self._known.get(key)
         except TypeError:  # An unusual form, which is read afresh each time.
-            answer = read_answer(returned, self._agents)
+            answer = self._reader.read(returned)
             return self._place(answer, lambda: answer)
-        return self._place(key, lambda: read_answer(returned, self._agents)) if index is None else index
+        return self._place(key, lambda: self._reader.read(returned)) if index is None else index
 
-    def add_batch(self, served: NDArray[Any], paid: NDArray[Any] | None) -> NDArray[Any]:
-        """The index of each row's answer."""
-        parts = [served] if paid is None else [served, paid]
-        if any(part.dtype.kind not in "biuf" for part in parts):
-            return np.array([self.add(Outcome(*map(list, rows))) for rows in zip(*parts, strict=True)])
-        raw = np.hstack([np.ascontiguousarray(part).view(np.uint8) for part in parts])
-        _, firsts, inverse = np.unique(raw.view(f"V{raw.shape[1]}").ravel(), return_index=True, return_inverse=True)
-        return np.array([self.add(Outcome(*(part[first] for part in parts))) for first in firsts])[inverse]
-
-    def add_paths(self, call: Callable[..., Any], max_paths: int) -> int:
-        """Add the mixture of what `call` returns over every path of its draws."""
-        paths = self._paths = self._paths or DistinctAnswers(self._agents)
-        floats = False
-
-        def run(coins: Coins) -> int:
-            nonlocal floats
-            returned = call(rng=coins)
-            if coins.fault:
-                raise coins.fault
-            floats |= coins.floats
-            return paths.add(returned)
-
+    def add_mixture(self, paths: Iterable[tuple[Fraction, int]], floats: bool) -> int:
+        """Add the lottery that takes each of these answers of `on_paths` with its probability."""
         chances: dict[int, Fraction] = {}
-        for chance, index in every_path(run, max_paths):
+        for chance, index in paths:
             chances[index] = chances[index] + chance if index in chances else chance
 
         def read() -> Answer:
-            answer = mix((chance, paths.answers[index]) for index, chance in chances.items())
+            answer = mix((chance, self.on_paths.answers[index]) for index, chance in chances.items())
             return answer._replace(floats=answer.floats or floats)
 
-        return self._place((floats, *((index, *chance.as_integer_ratio()) for index, chance in chances.items())), read)
+        return self._place(
+            (_MIXTURE, floats, *((index, *chance.as_integer_ratio()) for index, chance in chances.items())), read
+        )
+
+    @cached_property
+    def on_paths(self) -> "DistinctAnswers":
+        """The answers on single paths of the draws."""
+        return DistinctAnswers(self._reader)
 
     def _place(self, key: Hashable, read: Callable[[], Answer]) -> int:
         if key not in self._known:
@@ -107,14 +94,16 @@ def _key(returned: Any) -> Hashable:
 
 
 def _part_key(part: Any) -> Hashable:
-    kind = type(part)
+    kind: Any = type(part)
     if kind is set or kind is frozenset:
         return frozenset(part)
     if kind is dict:
         return dict, tuple(part), _number_keys(part.values())
     if kind is list or kind is tuple:
         return _number_keys(part)
-    if kind is np.ndarray and part.dtype.kind in "biuf":
+    if kind in _SINGLES:
+        return kind, part
+    if kind.__name__ == "ndarray" and part.dtype.kind in "biuf":
         return part.dtype, part.shape, part.tobytes()
     raise TypeError
 
@@ -122,5 +111,15 @@ def _part_key(part: Any) -> Hashable:
 def _number_keys(entries: Iterable[Any]) -> tuple[Any, ...]:
     # Hashing a Fraction costs as much as a small auction, and hashing its two integers does not.
     return tuple(
-        [x if (kind := type(x)) is int else x.as_integer_ratio() if kind is Fraction else (kind, x) for x in entries]
+        [
+            x if (kind := type(x)) is int else x.as_integer_ratio() if kind is Fraction else _entry_key(x)
+            for x in entries
+        ]
     )
+
+
+def _entry_key(entry: Any) -> Hashable:
+    kind: Any = type(entry)
+    if kind in _SINGLES or isinstance(entry, Number):
+        return kind, entry
+    return kind, _part_key(entry)

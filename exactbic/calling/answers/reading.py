@@ -2,72 +2,137 @@
 
 import numbers
 import reprlib
-from collections.abc import Iterable, Mapping, Set
+from collections.abc import Iterable, Mapping, Sequence, Set
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
-from exactbic.errors import InputError
+from exactbic.calling.answers.shapes import SHAPES, is_series, shape_advice
+from exactbic.errors import InputError, suggestion
 from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
 from exactbic.rational import ONE, ZERO, is_float, listed, rational, show
 
 
 def read_answer(returned: object, agents: int) -> Answer:
-    """Check what an algorithm returned, and put it in the one standard form."""
-    if isinstance(returned, Lottery):
-        return _read_lottery(returned, agents)
-    outcome = (returned.allocation, returned.payments) if isinstance(returned, Outcome) else (returned, None)
-    allocation, floats = _read_allocation(outcome[0], agents)
-    if outcome[1] is None:
-        return Answer((Branch(ONE, allocation, None),), floats)
-    payments, float_payments = _read_vector(outcome[1], agents, "payments")
-    return Answer((Branch(ONE, allocation, payments),), floats or float_payments)
+    """An answer in one of our own forms, which names agents by index."""
+    return Reader(agents).read(returned)
 
 
-def _read_lottery(lottery: Lottery, agents: int) -> Answer:
-    parts = [(rational(chance, "a probability"), read_answer(answer, agents)) for chance, answer in lottery.branches]
-    if any(chance < 0 for chance, _ in parts):
-        raise InputError("the lottery has a negative probability.")
-    if (total := sum((chance for chance, _ in parts), ZERO)) != 1:
-        raise InputError(f"the lottery's probabilities add up to {show(total)}, not 1. Write Fraction(1, 3) for 1/3.")
-    answer = mix(parts)
-    return Answer(answer.branches, answer.floats or any(is_float(chance) for chance, _ in lottery.branches))
+class Reader:
+    """Reads one algorithm's answers. Agents may go by their `names`, and `returns` names a shape of `SHAPES`."""
 
+    def __init__(self, agents: int, names: Sequence[str] = (), returns: str | None = None) -> None:
+        self.agents, self._names, self._returns = agents, names, returns
+        self.bare_forms: set[type] = set()
+        """Of `dict`, `tuple` and `list`, those that came with no word of what their numbers mean."""
+        self._labels: tuple[Any, ...] | None = None
 
-def _read_allocation(allocation: object, agents: int) -> tuple[Allocation, bool]:
-    if isinstance(allocation, Set):
-        return serving((_read_index(winner, agents, "a winner") for winner in allocation), agents), False
-    if isinstance(allocation, str | bytes) or not isinstance(allocation, Iterable):
-        raise InputError(
-            f"{reprlib.repr(allocation)} is no allocation. Return a set of winners' indices such as {{0}}, "
-            "a list of one quantity per agent, an Outcome or a Lottery."
-        )
-    quantities, floats = _read_vector(allocation, agents, "allocation")
-    if any(quantity.numerator < 0 for quantity in quantities):
-        raise InputError("the allocation has a negative quantity. Model a seller by a negative value.")
-    return quantities, floats
+    def read(self, returned: object) -> Answer:
+        if isinstance(returned, Lottery):
+            return self._lottery(returned)
+        if isinstance(returned, Outcome):
+            return self._outcome(returned)
+        if returned is None:
+            return self._outcome(Outcome(set()))
+        if self._returns is not None:
+            return self._outcome(SHAPES[self._returns](returned))
+        try:
+            answer = self._outcome(Outcome(returned))  # type: ignore[arg-type]
+        except InputError as error:
+            raise InputError(f"{error}{shape_advice(returned)}") from None
+        if isinstance(returned, Mapping) or (is_series(returned) and len(returned) < self.agents):  # type: ignore[arg-type]
+            self.bare_forms.add(dict)
+        elif not isinstance(returned, Set | str) and not is_series(returned):
+            self.bare_forms.add(tuple if isinstance(returned, tuple) else list)
+        return answer
 
+    def _outcome(self, outcome: Outcome) -> Answer:
+        allocation, floats = self._allocation(outcome.allocation)
+        if outcome.payments is None:
+            return Answer((Branch(ONE, allocation, None),), floats)
+        payments, float_payments = self._vector(outcome.payments, "payments")
+        return Answer((Branch(ONE, allocation, payments),), floats or float_payments)
 
-def _read_vector(entries: object, agents: int, name: str) -> tuple[tuple[Fraction, ...], bool]:
-    if isinstance(entries, Mapping):
-        given = {_read_index(agent, agents, f"a key of the {name}"): entry for agent, entry in entries.items()}
-        entries = [given.get(agent, ZERO) for agent in range(agents)]
-    row = listed(entries, f"the {name}")
-    if len(row) != agents:
-        raise InputError(
-            f"the {name} has length {len(row)}, and there are {agents} agents. "
-            "A list holds one entry per agent; winners' indices go in a set, and payments by index in a dict."
-        )
-    read = tuple(_read_entry(entry, name) for entry in row)
-    return read, any(type(entry) not in (int, Fraction) and is_float(entry) for entry in row)
+    def _lottery(self, lottery: Lottery) -> Answer:
+        parts = [(rational(chance, "a probability"), self.read(answer)) for chance, answer in lottery.branches]
+        if any(chance < 0 for chance, _ in parts):
+            raise InputError("the lottery has a negative probability.")
+        if (total := sum((chance for chance, _ in parts), ZERO)) != 1:
+            raise InputError(
+                f"the lottery's probabilities add up to {show(total)}, not 1. Write Fraction(1, 3) for 1/3."
+            )
+        answer = mix(parts)
+        return Answer(answer.branches, answer.floats or any(is_float(chance) for chance, _ in lottery.branches))
+
+    def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
+        if allocation is None or (isinstance(allocation, str) and self._names):
+            allocation = {allocation}
+        if isinstance(allocation, Set):
+            winners = [self._index(winner, "a winner") for winner in allocation if winner is not None]
+            return serving(winners, self.agents), False
+        if isinstance(allocation, str | bytes) or not isinstance(allocation, Iterable):
+            raise InputError(
+                f"{reprlib.repr(allocation)} is no allocation. Return a set of winners' indices such as {{0}}, "
+                "a list of one quantity per agent, an Outcome or a Lottery."
+            )
+        quantities, floats = self._vector(allocation, "allocation")
+        if any(quantity.numerator < 0 for quantity in quantities):
+            raise InputError("the allocation has a negative quantity. Model a seller by a negative value.")
+        return quantities, floats
+
+    def _vector(self, entries: Any, name: str) -> tuple[tuple[Fraction, ...], bool]:
+        if isinstance(entries, Mapping) or (is_series(entries) and self._is_by_agent(entries)):
+            entries = self._by_agent(entries.items(), name)
+        row = listed(entries, f"the {name}")
+        if len(row) != self.agents:
+            raise InputError(
+                f"the {name} has length {len(row)}, and there are {self.agents} agents. "
+                "A list holds one entry per agent; winners' indices go in a set, and payments by index in a dict."
+            )
+        read = tuple(_read_entry(entry, name) for entry in row)
+        return read, any(type(entry) not in (int, Fraction) and is_float(entry) for entry in row)
+
+    def _by_agent(self, pairs: Iterable[tuple[Any, Any]], name: str) -> list[Any]:
+        given = [(self._index(agent, f"a key of the {name}"), entry) for agent, entry in pairs if agent is not None]
+        if len(entries := dict(given)) < len(given):
+            raise InputError(f"the {name} has two entries for one agent. Keep one.")
+        return [entries.get(agent, ZERO) for agent in range(self.agents)]
+
+    def _is_by_agent(self, series: Any) -> bool:
+        """Whether a Series has the agents for its labels. With others, it is read in order, which must not change."""
+        labels = tuple(series.index)
+        if all(label in self._indices or label in range(self.agents) for label in labels):
+            return True
+        self._labels = self._labels or labels
+        if labels != self._labels:
+            raise InputError(
+                f"it returned a Series whose index, {reprlib.repr(labels)}, changes from call to call and does not "
+                "name the agents. Give the agents those names in the case, or index it from 0."
+            )
+        return False
+
+    @cached_property
+    def _indices(self) -> dict[str, list[int]]:
+        indices: dict[str, list[int]] = {}
+        for index, name in enumerate(self._names):
+            indices.setdefault(name, []).append(index)
+        return indices
+
+    def _index(self, agent: Any, name: str) -> int:
+        if isinstance(agent, str) and self._names:
+            if agent not in self._indices:
+                raise InputError(
+                    f'{name} is "{agent}", and no agent has that name. {suggestion(agent, self._names[:20])}'
+                )
+            if len(self._indices[agent]) > 1:
+                raise InputError(f'{name} is "{agent}", and several agents have that name. Give each its own.')
+            return self._indices[agent][0]
+        if isinstance(agent, bool) or not isinstance(agent, numbers.Integral) or not 0 <= int(agent) < self.agents:
+            raise InputError(f"{name} is {reprlib.repr(agent)}, but agents' indices run from 0 to {self.agents - 1}.")
+        return int(agent)
 
 
 def _read_entry(entry: Any, name: str) -> Fraction:
     if (type(entry) is int and entry in (0, 1)) or type(entry).__name__ == "bool":  # numpy has a bool of its own
         return ONE if entry else ZERO
     return rational(entry, f"an entry of the {name}")
-
-
-def _read_index(agent: Any, agents: int, name: str) -> int:
-    if isinstance(agent, bool) or not isinstance(agent, numbers.Integral) or not 0 <= int(agent) < agents:
-        raise InputError(f"{name} is {reprlib.repr(agent)}, but agents' indices run from 0 to {agents - 1}.")
-    return int(agent)

@@ -1,26 +1,28 @@
 """Asking again at some profiles, and refusing an algorithm whose answers waver."""
 
 import random
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
 
 from exactbic.calling.algorithm import Pipelined
-from exactbic.calling.answers.distinct import DistinctAnswers
-from exactbic.calling.batch import call_batch
-from exactbic.calling.checks.generators import USE_RNG
+from exactbic.calling.checks.overflow import check_overflow
+from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import AlgorithmError
+from exactbic.model.outcome import Answer
 from exactbic.model.table import Table
-from exactbic.rational import show_all
 
 _REPEATED_AT_FIRST = 64
 _LEAST_REPEATED = 24
 _REPEATED_ONE_IN = 512
+
 _WHOLE_LOTTERY = "Answer each request with one line that holds the whole lottery, or test it with exactbic probe."
+_KEEP_NOTHING = (
+    "Make each answer depend on the bids alone: clear a memo at each call, and break ties by index or by a draw."
+)
 
 
 def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], Rows], *, first: bool) -> None:
@@ -35,26 +37,16 @@ def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], 
     # A batch's answer for one row must not depend on the other rows, so some are asked alone.
     batches = np.split(rows, len(rows) if first and instance.algorithm.batch else 1)
     again = (answer for batch in batches for answer in tabulate_rows(instance, batch))
-    for place, row, answer in zip(places, rows, again, strict=True):
-        if answer.branches != table[place].branches:
-            mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else USE_RNG
-            raise AlgorithmError(
-                f"the algorithm's answer at bids {show_all(instance.bids_of(row))} changed between two calls, "
-                f"so it keeps state or has a random generator of its own. {mend}"
-            )
-    if instance.algorithm.batch and instance.algorithm.numbers == "int":
-        _check_overflow(instance, rows, Table(table.answers, table.indices[places]))
+    asked = Table(table.answers, table.indices[places])
+    demand_same(instance, rows, asked, again, "between two calls, so it keeps state or has hidden randomness")
+    check_overflow(instance, rows, asked)  # Whether this can run at all is for the inspection to report.
 
 
-def _check_overflow(instance: Instance, rows: Rows, table: Table) -> None:
-    """numpy's integers wrap around without a word, so ask again with Python's, if the algorithm can take them."""
-    bids = np.array([[int(bid) for bid in instance.bids_of(row)] for row in rows], dtype=object)
-    distinct, indices = DistinctAnswers(instance.agents), None
-    with suppress(Exception):
-        indices = distinct.add_batch(*call_batch(instance.bound, bids))
-    for row, answer, index in zip(rows, table, () if indices is None else indices, strict=False):
-        if answer.branches != distinct.answers[index].branches:
+def demand_same(instance: Instance, rows: Rows, first: Iterable[Answer], again: Iterable[Answer], when: str) -> None:
+    """Refuse the algorithm if an answer changed. `when` ends the sentence that says so."""
+    for row, one, other in zip(rows, first, again, strict=True):
+        if one.branches != other.branches:
+            mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _KEEP_NOTHING
             raise AlgorithmError(
-                f"the algorithm's answer at bids {show_all(instance.bids_of(row))} differs between 64-bit and Python "
-                'integers, so it overflows or breaks ties by an unstable sort. Use kind="stable", or numbers = "fast".'
+                f"the algorithm's answer at bids {show_bids(instance.bids_of(row))} changed {when}. {mend}"
             )

@@ -7,18 +7,19 @@ the distribution that is certified is exactly the one that is sampled, with no r
 import random
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import MutableSequence, Sequence
+from collections.abc import Mapping, MutableSequence, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, NoReturn, TypeVar
 
+from exactbic.calling.coins.reals import Point, RandomReal, UnitInterval
 from exactbic.errors import AlgorithmError, ExactBICError
-from exactbic.rational import ONE, ZERO, is_float, over_common_denominator, rational
+from exactbic.rational import ZERO, is_float, over_common_denominator, rational
 
 T = TypeVar("T")
 
 
-_ALLOWED = "Use rng.choice, choices, randrange, randint, shuffle, sample or rng.random() < p, or return a Lottery."
+_ALLOWED = "Use choice, choices, randrange, randint, shuffle, sample or random() < p, or return a Lottery."
 
 
 class Coins(ABC):
@@ -27,6 +28,7 @@ class Coins(ABC):
     def __init__(self) -> None:
         self.floats = False
         self.fault: ExactBICError | None = None
+        self._interval: UnitInterval | None = None
 
     @abstractmethod
     def pick(self, weights: Sequence[int] | int) -> int:
@@ -71,14 +73,26 @@ class Coins(ABC):
             x[place] = item
 
     def sample(self, population: Sequence[T], k: int, *, counts: Sequence[int] | None = None) -> list[T]:
+        if isinstance(population, Mapping) or not hasattr(population, "__getitem__"):
+            raise TypeError("Population must be a sequence.  For dicts or sets, use sorted(d).")
         copies = [1] * len(population) if counts is None else counts
         pool = [item for item, count in zip(population, copies, strict=True) for _ in range(count)]
         if not 0 <= k <= len(pool):
             raise ValueError("Sample larger than population or is negative")
         return [pool.pop(self.pick(len(pool))) for _ in range(k)]
 
-    def random(self) -> "Uniform":
-        return Uniform(self)
+    def getrandbits(self, k: int) -> int:
+        if k < 0:
+            raise ValueError("number of bits must be non-negative")
+        return self.pick(1 << k)
+
+    def random(self) -> RandomReal:
+        if self._interval is None:
+            self._interval = UnitInterval(self)
+        return RandomReal(self._interval, Point())
+
+    def uniform(self, a: Any, b: Any) -> Any:
+        return self.random() * (self.read(b) - self.read(a)) + a
 
     def flip(self, probability: Fraction) -> bool:
         """True with exactly this probability."""
@@ -97,42 +111,16 @@ class Coins(ABC):
         self.fault = error
         raise error
 
+    def refuse_draw(self, what: str) -> NoReturn:
+        self.refuse(AlgorithmError(f"it used {what}, which cannot be enumerated. {_ALLOWED}"))
+
     def __getattr__(self, name: str) -> NoReturn:
         if name.startswith("_"):
             raise AttributeError(name)
-        self.refuse(AlgorithmError(f"it used rng.{name}, which cannot be enumerated. {_ALLOWED}"))
+        self.refuse_draw(f"rng.{name}")
 
     def __reduce__(self) -> NoReturn:
         self.refuse(AlgorithmError("it copied rng, and draws from a copy cannot be enumerated. Pass rng itself on."))
-
-
-class Uniform:
-    """A draw from [0, 1) that is decided only as far as comparisons require."""
-
-    def __init__(self, coins: Coins) -> None:
-        self._coins, self._low, self._high = coins, ZERO, ONE
-
-    def __lt__(self, threshold: object) -> bool:
-        if isinstance(threshold, Uniform):
-            self._refuse()
-        point = self._coins.read(threshold)
-        if self._coins.flip((point - self._low) / (self._high - self._low)):
-            self._high = min(self._high, point)
-            return True
-        self._low = max(self._low, point)
-        return False
-
-    def __gt__(self, threshold: object) -> bool:
-        return not self < threshold
-
-    __le__, __ge__ = __lt__, __gt__  # Equality has probability 0.
-
-    def _refuse(self, *_: object) -> NoReturn:
-        self._coins.refuse(AlgorithmError(f"it used rng.random() other than to compare it with a number. {_ALLOWED}"))
-
-    __add__ = __radd__ = __sub__ = __rsub__ = __mul__ = __rmul__ = __pow__ = __rpow__ = __neg__ = __abs__ = _refuse
-    __truediv__ = __rtruediv__ = __floordiv__ = __mod__ = __round__ = __float__ = __int__ = __bool__ = _refuse
-    __eq__ = __ne__ = __hash__ = __str__ = __format__ = __reduce__ = _refuse
 
 
 class SampledCoins(Coins):
@@ -140,13 +128,13 @@ class SampledCoins(Coins):
 
     def __init__(self, generator: random.Random) -> None:
         super().__init__()
-        self._generator = generator
+        self.generator = generator
 
     def pick(self, weights: Sequence[int] | int) -> int:
         if isinstance(weights, int):
-            return self._generator.randrange(weights)
+            return self.generator.randrange(weights)
         ends = list(accumulate(weights))
-        return bisect_right(ends, self._generator.randrange(ends[-1]))
+        return bisect_right(ends, self.generator.randrange(ends[-1]))
 
 
 def as_coins(rng: Coins | random.Random | int | None) -> Coins:

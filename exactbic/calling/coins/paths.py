@@ -13,18 +13,18 @@ MAX_DRAWS = 200
 MAX_PATHS = 100_000
 _MAX_FORCED_DRAWS = 100_000
 _ENDLESS = (
-    f"it drew from rng more than {MAX_DRAWS} times in one call, so it seems to loop until a draw succeeds. "
+    f"it drew more than {MAX_DRAWS} times in one call, so it seems to loop until a draw succeeds. "
     "Such a loop has paths without end: draw once from the choices that would be accepted."
 )
-_UNSTEADY = "it drew from rng differently when the same draws were replayed, so it has state or coins of its own."
+_UNSTEADY = "it drew differently when the same draws were replayed, so it has state or coins of its own."
 
 
 class _ReplayedCoins(Coins):
     """Coins that repeat the draws of `trail`, then take the first option of each new draw and add it to the trail."""
 
-    def __init__(self, trail: list[tuple[tuple[int, ...] | int, int]]) -> None:
+    def __init__(self, trail: list[tuple[tuple[int, ...] | int, int]], max_paths: int) -> None:
         super().__init__()
-        self._trail = trail
+        self._trail, self._max_paths = trail, max_paths
         self._forced = 0
         self.depth, self.numerator, self.denominator = 0, 1, 1
 
@@ -36,6 +36,8 @@ class _ReplayedCoins(Coins):
             self._forced += 1
             return 0
         if self.depth == len(self._trail):
+            if _count(options) > self._max_paths:
+                self.refuse(_too_many(self._max_paths))
             self._trail.append((options, 0))
         recorded, taken = self._trail[self.depth]
         if recorded != options:
@@ -54,7 +56,7 @@ def every_path(run: Callable[[Coins], T], max_paths: int = MAX_PATHS) -> Iterato
     """Call `run` once for each way in which its draws can fall, and yield that way's probability and result."""
     trail: list[tuple[tuple[int, ...] | int, int]] = []
     for _ in range(max_paths):
-        coins = _ReplayedCoins(trail)
+        coins = _ReplayedCoins(trail, max_paths)
         result = run(coins)
         if coins.fault:
             raise coins.fault
@@ -66,6 +68,15 @@ def every_path(run: Callable[[Coins], T], max_paths: int = MAX_PATHS) -> Iterato
         if not trail:
             return
         trail[-1] = (trail[-1][0], trail[-1][1] + 1)
-    raise LimitError(
-        f"its draws from rng can fall in more than {max_paths:,} ways. Draw less, return a Lottery, or raise max_paths."
+    raise _too_many(max_paths)
+
+
+def first_path() -> Coins:
+    """Coins that take the first option of every draw."""
+    return _ReplayedCoins([], MAX_PATHS)
+
+
+def _too_many(max_paths: int) -> LimitError:
+    return LimitError(
+        f"its draws can fall in more than {max_paths:,} ways. Draw less, return a Lottery, or raise max_paths."
     )

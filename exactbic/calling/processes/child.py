@@ -7,7 +7,7 @@ import subprocess
 import sys
 import weakref
 from collections import deque
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from time import monotonic
@@ -29,7 +29,7 @@ class Child:
     It and all that it starts are ended by `stop`, when this object is dropped, or when Python exits or is killed.
     """
 
-    def __init__(self, arguments: Sequence[str], folder: Path) -> None:
+    def __init__(self, arguments: Sequence[str], folder: Path, environment: Mapping[str, str] | None = None) -> None:
         if sys.platform == "win32":
             raise AlgorithmError("commands need a POSIX system. On Windows, use WSL or a table.")
         pipe, null = subprocess.PIPE, subprocess.DEVNULL
@@ -38,7 +38,13 @@ class Child:
         self._end = weakref.finalize(self, _end, self.owner, family)
         try:
             child = subprocess.Popen(
-                arguments, cwd=folder, stdin=pipe, stdout=pipe, stderr=pipe, process_group=family[0].pid
+                arguments,
+                cwd=folder,
+                env={**os.environ, **environment} if environment else None,
+                stdin=pipe,
+                stdout=pipe,
+                stderr=pipe,
+                process_group=family[0].pid,
             )
         except (OSError, ValueError) as error:
             self._end()

@@ -37,7 +37,10 @@ class Command:
     `timeout` is the seconds that it may take over one answer. A pickled copy starts a process of its own.
     """
 
-    def __init__(self, arguments: Sequence[str], folder: Path, timeout: Number | None = None) -> None:
+    def __init__(
+        self, arguments: Sequence[str], folder: Path, timeout: Number | None = None, hash_seed: int | None = None
+    ) -> None:
+        self._environment = None if hash_seed is None else {"PYTHONHASHSEED": str(hash_seed)}
         self.arguments, self.folder = tuple(arguments), folder.absolute()
         self.timeout = rational(TIMEOUT if timeout is None else timeout, "timeout")
         if not 0 < self.timeout <= _LONGEST_TIMEOUT:
@@ -54,6 +57,11 @@ class Command:
 
     def answer_all(self, profiles: Iterable[tuple[Any, ...]]) -> Iterator[object]:
         return self._converse(iter(profiles), settle=True)
+
+    def stop(self) -> None:
+        """End the program. A later call starts it again."""
+        while self._idle:
+            self._idle.pop().stop()
 
     def _converse(self, profiles: Iterator[tuple[Any, ...]], *, settle: bool) -> Iterator[object]:
         """Only a process that owes no answer is kept, so a failed or abandoned run cannot leak into the next."""
@@ -103,7 +111,7 @@ class Command:
             while (child := self._idle.pop()).owner != os.getpid():
                 pass  # It came with a fork, and its pipes are the parent's.
         except IndexError:
-            return Child(self.arguments, self.folder), True
+            return Child(self.arguments, self.folder, self._environment), True
         return child, False
 
     def _await_line(self, child: Child) -> None:
@@ -155,6 +163,8 @@ def _refuse_surplus(child: Child, patience: float) -> None:
 def _json_bid(bid: Any) -> str:
     if type(bid) is float:
         return repr(bid)
+    if type(bid) is Decimal:
+        return f"{bid:f}"
     if type(bid) is int:
         return show(bid)
     return f'"{show(bid if type(bid) is Fraction else rational(bid))}"'

@@ -1,36 +1,56 @@
 """Packing a user's code, so that another process can run it."""
 
+import decimal
 import sys
-import sysconfig
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
+from functools import lru_cache
+from io import BytesIO
 from typing import Any
 
 import cloudpickle
 
+from exactbic.calling.reach.ownership import is_own_file, own_modules
+from exactbic.calling.reach.walk import CACHED_FUNCTION
 from exactbic.errors import InputError
 
 
 def pack(job: object) -> bytes:
+    """`job` with all the code that it needs, and with the precision of `decimal`, which a user's file may have set."""
+    parcel = BytesIO()
     with _own_modules_by_value():
         try:
-            return bytes(cloudpickle.dumps(job))
+            _Packer(parcel).dump((decimal.getcontext(), job))
         except Exception as error:
             raise InputError(f"the algorithm cannot be sent to workers: {error}. Run it without them.") from error
+    return parcel.getvalue()
+
+
+def unpack(parcel: bytes) -> Any:
+    context, job = cloudpickle.loads(parcel)
+    decimal.setcontext(context)
+    return job
+
+
+class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, item: Any) -> Any:
+        """cloudpickle would send a cached function by name, even from a module that it sends by value."""
+        if type(item) is CACHED_FUNCTION:
+            file = getattr(item.__wrapped__, "__globals__", {}).get("__file__")
+            if item.__module__ == "__main__" or is_own_file(file):
+                return _cached, (item.__wrapped__, item.cache_parameters())
+        return super().reducer_override(item)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return lru_cache(**parameters)(function)
 
 
 @contextmanager
 def _own_modules_by_value() -> Iterator[None]:
     """Send the code of modules that are not installed, since a worker may have no way to import them."""
-    installed = (Path(sysconfig.get_path("stdlib")), Path(__file__).parents[2])
     already = cloudpickle.list_registry_pickle_by_value()
-    own = []
-    for name, module in list(sys.modules.items()):
-        file = str(getattr(module, "__dict__", {}).get("__file__"))
-        library = "-packages" in file or any(file.startswith(f"{folder}") for folder in installed)
-        if file.endswith(".py") and not library and name not in already and getattr(module, "__name__", "") == name:
-            own.append(module)
+    own = [sys.modules[name] for name in own_modules() if name not in already]
     for module in own:
         cloudpickle.register_pickle_by_value(module)
     try:
@@ -38,7 +58,3 @@ def _own_modules_by_value() -> Iterator[None]:
     finally:
         for module in own:
             cloudpickle.unregister_pickle_by_value(module)
-
-
-def unpack(parcel: bytes) -> Any:
-    return cloudpickle.loads(parcel)

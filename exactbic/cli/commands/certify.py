@@ -1,6 +1,7 @@
 """exactbic certify"""
 
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Unpack
@@ -8,6 +9,7 @@ from typing import Any, Unpack
 import click
 
 from exactbic import display
+from exactbic.calling.files import noting_reads
 from exactbic.cli.options import PATH, json_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.content.report import describe_report
@@ -16,8 +18,8 @@ from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
 from exactbic.exact.analysis import Analysis, analyze
 from exactbic.exact.plan import METHODS, Options
-from exactbic.exact.report import PROPERTIES
-from exactbic.exact.verdicts.overall import Verdict, verdict_on
+from exactbic.exact.report import CONDITIONS, PROPERTIES
+from exactbic.exact.verdicts.overall import Verdict, property_name, verdict_on
 from exactbic.formats.cases.case import Case, read_case
 from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
@@ -28,8 +30,7 @@ class _Property(click.Choice[str]):
     """A property's name, with hyphens or underscores. "ir" is interim IR."""
 
     def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
-        name = str(choice).lower().replace("_", "-")
-        return "interim-ir" if name == "ir" else name
+        return property_name(str(choice)).replace("_", "-")
 
 
 def _file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -63,7 +64,7 @@ class _Judged:
 @click.command("certify")
 @click.argument("paths", metavar="CASE...", nargs=-1, required=True, type=PATH)
 @click.option("--ironed", is_flag=True, help="Make the exit status about the ironed mechanism and welfare dominance.")
-@click.option("--require", multiple=True, type=_Property(PROPERTIES), help="Demand this property too.")
+@click.option("--require", multiple=True, type=_Property((*PROPERTIES, *CONDITIONS)), help="Demand this property too.")
 @click.option("--interim-only", is_flag=True, help="Skip the optimum and the ex post checks.")
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")
@@ -101,11 +102,11 @@ def command(
         options["ex_post"] = True
     results = []
     for path in paths:
-        with stdout_to_stderr():
+        with stdout_to_stderr(), noting_reads() if checkpoint else nullcontext(set[str]()) as files_read:
             case = read_case(path)
             check_targets(case, *targets)
             with located(f"{path}: "):
-                analysis = _analyze(case, checkpoint, options, keep_table=certificate is not None)
+                analysis = _analyze(case, checkpoint, files_read, options, keep_table=certificate is not None)
                 verdict = verdict_on(analysis.report, ironed=ironed, require=require)
                 results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, analysis.report)))
         _write_files(judged, certificate, html, plots, tables)  # First, since a reader such as head may end us.
@@ -121,12 +122,14 @@ def command(
     return max(judged.status for judged in results)
 
 
-def _analyze(case: Case, checkpoint: Path | None, options: Options, *, keep_table: bool) -> Analysis:
+def _analyze(
+    case: Case, checkpoint: Path | None, files_read: set[str], options: Options, *, keep_table: bool
+) -> Analysis:
     journal = None
     if checkpoint:
         from exactbic.formats.results.checkpoint import Checkpoint
 
-        journal = Checkpoint(checkpoint, case)
+        journal = Checkpoint(checkpoint, case, files_read)
     with progress_bar("Running the algorithm") as options["progress"]:
         return analyze(case.instance, keep_table=keep_table, journal=journal, **options)
 

@@ -152,7 +152,7 @@ def recursion(
         found = recursive.iron_recursively(instance, turns, max_profiles=max_profiles)
         asked = found.at(bids) if bids else None
     if as_json:
-        keys = ("ex_post_monotone", "witness", "order", "notes")
+        keys = ("ex_post_monotone", "witness", "order", "notes", "warnings")
         print_json(study_data({key: getattr(found, key) for key in keys}, runs=[asked] if asked else found.runs))
     else:
         print_outline(describe_recursion(found, asked))

@@ -1,6 +1,6 @@
 """What `compare` found, in words."""
 
-from exactbic.display.content.outline import Outline, Paragraph
+from exactbic.display.content.outline import Outline, Paragraph, warning_lines
 from exactbic.display.content.sentences import counted, figure
 from exactbic.oracle.comparison import Comparison, Finding
 from exactbic.rational import approximate
@@ -11,6 +11,7 @@ _MOST_IGNORED = 8
 def describe_comparison(comparison: Comparison) -> Outline:
     headline, *details = comparison_lines(comparison)
     yield Paragraph(headline, "refuted" if comparison.differences else "holds" if comparison.matches else "undecided")
+    yield from warning_lines(comparison.warnings)
     yield from map(Paragraph, details)
 
 

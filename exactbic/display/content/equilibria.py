@@ -1,7 +1,7 @@
 """Equilibria and strategy profiles."""
 
 from exactbic.display.content.grids import Cell, Grid
-from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line
+from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line, warning_lines
 from exactbic.display.content.sentences import counted, figure, lie_sentence
 from exactbic.display.content.studies import agents_title
 from exactbic.rational import show_all, show_count
@@ -13,6 +13,7 @@ def describe_play(play: Play) -> Outline:
         yield verdict_line(f"Not an equilibrium. {lie_sentence(play.witness, play.names)}", False)
     else:
         yield verdict_line("An equilibrium. No agent gains by another bid, at any value.", True)
+    yield from warning_lines(play.warnings)
     yield Paragraph(f"Regret {figure(play.regret)}, welfare {figure(play.welfare)}, revenue {figure(play.revenue)}.")
     alike: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
     for name, values, utilities, regrets in zip(play.names, play.values, play.utilities, play.regrets, strict=True):
@@ -27,6 +28,7 @@ def describe_equilibria(found: Equilibria) -> Outline:
     what = f"pure Bayes-Nash equilibri{'um' if found.count == 1 else 'a'}"
     among = counted(found.strategy_profiles, "strategy profile")
     yield verdict_line(f"{show_count(found.count) if found.count else 'No'} {what} among {among}.", bool(found.count))
+    yield from warning_lines(found.warnings)
     summary: list[list[Cell]] = [
         ["optimal welfare", found.optimal_welfare],
         ["welfare on the true values", found.truthful_welfare],

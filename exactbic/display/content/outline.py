@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Literal, NamedTuple, TypeAlias
 
 from exactbic.display.content.grids import Grid
-from exactbic.display.content.sentences import unchecked_sentences
+from exactbic.display.content.sentences import unchecked_sentences, warning_sentences
 
 Tone: TypeAlias = Literal["holds", "refuted", "undecided", "strong", "aside", "plain"]
 
@@ -21,6 +21,11 @@ Outline: TypeAlias = Iterator[Paragraph | Grid]
 
 def verdict_line(sentence: str, holds: bool) -> Paragraph:
     return Paragraph(sentence, "holds" if holds else "refuted")
+
+
+def warning_lines(warnings: Iterable[str]) -> Outline:
+    """These go right under the headline."""
+    return (Paragraph(sentence, "undecided") for sentence in warning_sentences(warnings))
 
 
 def closing_notes(notes: Iterable[str], not_checked: Mapping[str, str]) -> Outline:

@@ -4,7 +4,7 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 
 from exactbic.display.content.grids import Grid
-from exactbic.display.content.outline import Outline, Paragraph
+from exactbic.display.content.outline import Outline, Paragraph, warning_lines
 from exactbic.display.content.sentences import figure
 from exactbic.oracle.probing import Cell, Probe
 from exactbic.rational import approximate, show, show_all
@@ -13,6 +13,7 @@ from exactbic.rational import approximate, show, show_all
 def describe_probe(probe: Probe) -> Outline:
     headline, *details = _lines(probe)
     yield Paragraph(headline, "refuted" if probe.refuted else "strong")
+    yield from warning_lines(probe.warnings)
     yield from map(Paragraph, details)
     yield _grid(probe)
 

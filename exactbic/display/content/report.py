@@ -13,7 +13,7 @@ from exactbic.display.content.grids import (
     summary_grid,
     worst_first,
 )
-from exactbic.display.content.outline import Outline, Paragraph, Tone
+from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.content.sentences import caveats, findings, headline, legible, scope
 from exactbic.exact.report import AgentReport, Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on
@@ -30,6 +30,7 @@ def describe_report(report: Report, verdict: Verdict | None = None) -> Outline:
     verdict = verdict or verdict_on(report)
     for line in headline(report, verdict):
         yield Paragraph(line, verdict_tone(verdict))
+    yield from warning_lines(report.warnings)
     for line in findings(report, verdict):
         yield Paragraph(line)
     summary = summary_grid(report)

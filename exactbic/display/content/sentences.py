@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from fractions import Fraction
 
 from exactbic.exact.report import ExPostWitness, Loss, MechanismReport, Report, Witness
@@ -20,6 +20,11 @@ PROPERTY_NAMES = {
 }
 RATIO_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
 
+_UNMET_CONDITIONS = {
+    "own_payments": "No payments of its own. The algorithm sets none, so Myerson's were judged in their place.",
+    "no_warnings": "Not free of warnings.",
+}
+_LONGEST_LISTING = 40
 _SHORT = 5
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 """Control characters, line breaks, marks that reverse the text after them, and what UTF-8 or XML cannot hold."""
@@ -87,17 +92,42 @@ def refutations(report: Report, side: MechanismReport) -> dict[str, str]:
 def headline(report: Report, verdict: Verdict) -> list[str]:
     """The verdict, a sentence to a line."""
     failures = refutations(report, report.ironed if verdict.ironed else report.algorithm)
-    lines = [failures[name] for name in verdict.refuted]
+    lines = [(failures | _UNMET_CONDITIONS)[name] for name in verdict.refuted]
     lines += [
         f"Undecided. {PROPERTY_NAMES[name]} was not checked: {report.not_checked[name]}." for name in verdict.undecided
     ]
     if lines:
         return lines
-    *first, last = (PROPERTY_NAMES[name] for name in verdict.held)
+    *first, last = (PROPERTY_NAMES[name] for name in verdict.held if name in PROPERTY_NAMES)
     claim = f"{'ironed mechanism' if verdict.ironed else 'algorithm'} is {', '.join(first)} and {last}"
+    terms = _terms(report, ironed=verdict.ironed)
     if any(name in failures for name in verdict.held):
-        return [f"Within tolerance, not exactly. The {claim} up to {figure(report.tolerance)}."]
-    return [f"Holds. The {claim}."]
+        return [f"Within tolerance, not exactly. The {claim} up to {figure(report.tolerance)}. {terms}"]
+    return [f"Holds. The {claim}. {terms}"]
+
+
+def _terms(report: Report, *, ironed: bool) -> str:
+    """What a verdict that holds is about: whose payments, and which bids."""
+    if ironed:
+        payments = "the ironing's payments" + (", not the algorithm's" if report.own_payments else "")
+    else:
+        payments = "its own payments" if report.own_payments else "Myerson's payments, since it sets none"
+    assumed = " It assumes that the algorithm is anonymous." if report.method == "symmetry" else ""
+    return f"That is with {payments}, and for {_values_tried(report)} only.{assumed}"
+
+
+def _values_tried(report: Report) -> str:
+    supports = list(dict.fromkeys(agent.values for agent in report.agents))
+    listed = [f"{{{', '.join(map(show, values))}}}" for values in supports]
+    if len("".join(listed)) <= _LONGEST_LISTING:
+        *first, last = listed
+        return f"the values {', '.join(first)} and {last}" if first else f"the values {last}"
+    values = {value for support in supports for value in support}
+    return f"the {counted(len(values), 'listed value')} from {rounded(min(values))} to {rounded(max(values))}"
+
+
+def warning_sentences(warnings: Iterable[str]) -> list[str]:
+    return [f"Warning: {legible(warning)}" for warning in warnings]
 
 
 def unmet_sentence(miss: Unmet) -> str:

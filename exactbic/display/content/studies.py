@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from exactbic.calling.instance import Instance
 from exactbic.display.content.grids import Cell, Grid, blocks_text
-from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line
+from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line, warning_lines
 from exactbic.display.content.sentences import counted, figure, quoted
 from exactbic.rational import show_all
 from exactbic.studies.objectives import Expectations
@@ -53,6 +53,7 @@ def describe_ratios(found: Ratios) -> Outline:
     before, after = found.worst, found.ironed_worst
     change = f"The worst-case ratio is {figure(before.ratio)}, and {figure(after.ironed_ratio)} after ironing."
     yield verdict_line(f"{'Preserved' if found.preserved else 'Not preserved'}. {change}", found.preserved)
+    yield from warning_lines(found.warnings)
     yield Paragraph(
         f"At values {show_all(after.values)} the optimum is {figure(after.optimal_welfare)}, "
         f"and the ironed algorithm expects {figure(after.ironed_welfare)}."
@@ -77,6 +78,7 @@ def describe_objective(found: Expectations, name: str = "the objective", preserv
         yield Paragraph(change, "strong")
     else:
         yield verdict_line(f"{'Preserved' if preserved else 'Not preserved'}. {change}", preserved)
+    yield from warning_lines(found.warnings)
     rows: list[list[Cell]] = [
         [show_all(row.values), row.probability, row.algorithm, row.ironed]
         for row in sorted(found.profiles, key=lambda row: -row.probability * abs(row.ironed - row.algorithm))
@@ -96,6 +98,7 @@ def describe_recursion(found: RecursiveIroning, asked: Run | None = None) -> Out
         )
         name = quoted(found.instance.names[fall.agent])
         yield verdict_line(f"Not ex post monotone. Agent {name} gets {lower}, but {higher}.", False)
+    yield from warning_lines(found.warnings)
     for run in [asked] if asked else [fall.lower, fall.higher] if fall else []:
         yield from _describe_run(found.instance, run)
     yield from closing_notes(found.notes, {})

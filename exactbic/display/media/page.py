@@ -6,7 +6,7 @@ from pathlib import Path
 from exactbic.display.content.charts import agent_charts
 from exactbic.display.content.grids import Cell, agent_grid, agents_grid, alike_agents, summary_grid, worst_first
 from exactbic.display.content.report import verdict_tone
-from exactbic.display.content.sentences import caveats, findings, headline, scope, unmet_sentence
+from exactbic.display.content.sentences import caveats, findings, headline, scope, unmet_sentence, warning_sentences
 from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, render, write_html
 from exactbic.exact.report import AgentReport, Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on
@@ -36,6 +36,7 @@ def _body(report: Report, verdict: Verdict, unmet: Sequence[Unmet], most: int, *
         scope=scope(report),
         tone="refuted" if unmet else verdict_tone(verdict),
         headline=[*map(unmet_sentence, unmet), *headline(report, verdict)],
+        warnings=warning_sentences(report.warnings),
         findings=findings(report, verdict),
         caveats=caveats(report),
         summary=summary_grid(report),

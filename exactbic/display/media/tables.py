@@ -9,7 +9,7 @@ from io import StringIO
 from pathlib import Path
 
 from exactbic.display.content.grids import Cell, Grid, Range, agent_grid, alike_agents, cell_text, summary_grid
-from exactbic.display.content.sentences import caveats, legible
+from exactbic.display.content.sentences import caveats, legible, warning_sentences
 from exactbic.errors import InputError
 from exactbic.exact.report import AgentReport, Report
 from exactbic.formats.text import write_whole
@@ -87,7 +87,10 @@ def _latex(report: Report) -> str:
     summary = summary_grid(report)
     grids = [Grid(report.title, summary.header, summary.rows)]
     grids += [agent_grid(agent, title) for title, agent in alike_agents(report)]
-    notes = [f"% {legible(note)}" for note in ("Needs \\usepackage{booktabs,longtable}.", *caveats(report))]
+    notes = [
+        f"% {legible(note)}"
+        for note in ("Needs \\usepackage{booktabs,longtable}.", *warning_sentences(report.warnings), *caveats(report))
+    ]
     return "\n\n".join(["\n".join(notes), *map(_latex_table, grids)]) + "\n"
 
 

@@ -15,8 +15,8 @@ from fractions import Fraction
 from itertools import groupby, pairwise
 from typing import NamedTuple, TypeAlias
 
-from exactbic.calling.checks.generators import without_coins
 from exactbic.calling.failures import guarded
+from exactbic.calling.watching.watch import Watch
 from exactbic.catalog.ranking import Ranking
 from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError
@@ -79,7 +79,7 @@ class RankedAuction:
         self._slots, self._slot_scale = over_common_denominator(slots)
         self._totals = [sum(prior.weights) for prior in priors]
         self._all = math.prod(self._totals)
-        self._scores = without_coins("the score", rule, self._all_scores)
+        self._scores = Watch(rule).without_draws("the score", self._all_scores)
         self._quantities: dict[tuple[int, Fraction | None], Fraction] = {}
         self._below: dict[Fraction, Series] = {}
         """For each score, the product over all agents for a bid just below it."""

@@ -1,21 +1,26 @@
 """Recognizing the algorithms and settings whose figures need no enumeration."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
+from itertools import dropwhile, pairwise
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.watching.call import current_call
 from exactbic.catalog.costs import PublicGood
 from exactbic.catalog.myerson import VirtualSurplusMaximizer
 from exactbic.catalog.ranking import Ranking
 from exactbic.catalog.slots import Positions, SingleItem, Units
 from exactbic.catalog.vcg import WelfareMaximizer
-from exactbic.errors import LimitError
+from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.methods.public_good import EfficientProject
 from exactbic.exact.methods.ranked_auction import RankedAuction, effort
 from exactbic.exact.methods.survey import Survey
 from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.verdicts.interim import value_served
+from exactbic.model.outcome import Bids, Outcome
 from exactbic.rational import ZERO, show_count
 
 # Types are matched exactly, since a subclass may allocate or cost in a way of its own.
@@ -75,6 +80,34 @@ def survey_structure(instance: Instance, limit: int) -> Survey:
     curves = {prior: project.curves(prior) for prior in set(instance.priors)}
     served, paid = zip(*(curves[prior] for prior in instance.priors), strict=True)
     return Survey("structure", served, paid if function.charges else None, project.cost)
+
+
+def scores_of(instance: Instance) -> Instance | None:
+    """A user's score in the guise of an algorithm that charges it, so that it can be inspected. Else None."""
+    rule = instance.algorithm.function
+    if type(rule) is not Ranking or rule.score is None:
+        return None
+    return Instance(instance.priors, partial(_scored, rule))
+
+
+def _scored(rule: Ranking, bids: Bids) -> Outcome:
+    scores = [rule.score_of(agent, bid) for agent, bid in enumerate(bids)]
+    if (call := current_call()) and call.drew:
+        raise AlgorithmError("the score drew from a random generator, and must not. Draw in the algorithm instead.")
+    return Outcome([score is not None for score in scores], [score or ZERO for score in scores])
+
+
+def monotone_quantities(instance: Instance) -> Callable[[int, Bids], Fraction] | None:
+    """An agent's expected quantity at any bids, if a built-in is known never to give less for a higher bid."""
+    if not has_structure(instance):
+        return None
+    if (rule := _as_ranking(instance)) is None:
+        return lambda agent, bids: instance.answer(bids).quantity(agent)  # The efficient public good.
+    for agent, prior in enumerate(instance.priors):
+        scores = dropwhile(lambda score: score is None, (rule.score_of(agent, value) for value in prior.values))
+        if not all(lower is not None and higher is not None and lower <= higher for lower, higher in pairwise(scores)):
+            return None
+    return partial(rule.expected_quantity, rule.slots(instance.setting, instance.agents))
 
 
 def structured_optimum(instance: Instance) -> Fraction | None:

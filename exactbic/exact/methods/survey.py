@@ -23,3 +23,4 @@ class Survey:
     """Whether the setting's search for the optimum covers every allocation returned."""
     table: Table | None = None
     notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()

@@ -1,14 +1,15 @@
 """The one walk over profiles: chunks are run here or on workers, and their sums are merged as they come."""
 
 import math
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterable
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import truediv
-from typing import Protocol, TypeAlias
+from typing import NamedTuple, Protocol, TypeAlias
 
 from exactbic.calling.costs import Costs, remembered_costs
+from exactbic.calling.files import noting_reads
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError, InputError, LimitError
@@ -54,6 +55,9 @@ class FinishedChunks:
 class Journal(Protocol):
     """Where a long walk keeps what it has done."""
 
+    def tie(self, answers: Table | None, files: Iterable[str]) -> None:
+        """Take note of what the work rests on: the code's `answers` at a sample, or `files` that it has read."""
+
     def restore(self, layout: str) -> FinishedChunks:
         """What was done before. `layout` says how the walk is cut up, and must not have changed."""
 
@@ -76,29 +80,41 @@ class Execution:
             raise InputError("workers and scheduler are both given. Keep one: a Dask cluster has its own workers.")
 
 
+class _ChunkResult(NamedTuple):
+    tally: Tally
+    table: Table | None
+    files: set[str]
+
+
 @dataclass(frozen=True)
 class _Job:
     space: Space
     keep_table: bool
+    note_reads: bool
 
     @cached_property
     def _costs(self) -> Costs:
         return remembered_costs(self.space.instance)
 
-    def __call__(self, chunk: Chunk) -> tuple[Tally, Table | None]:
-        tally, table = self.space.run(chunk, self._costs)
-        return tally, table if self.keep_table else None
+    def __call__(self, chunk: Chunk) -> _ChunkResult:
+        with noting_reads() if self.note_reads else nullcontext(set[str]()) as files:
+            tally, table = self.space.run(chunk, self._costs)
+        return _ChunkResult(tally, table if self.keep_table else None, files)
+
+
+def check_size(space: Space, limit: int) -> None:
+    total = math.prod(space.shape)
+    if total > limit:
+        raise LimitError(
+            f"there are {show_count(total)} profiles to run, and the limit is {limit:,}. Raise it "
+            "with --max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
+            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids."
+        )
 
 
 def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
     """Run the algorithm all over `space`."""
     total = math.prod(space.shape)
-    if total > execution.max_profiles:
-        raise LimitError(
-            f"there are {show_count(total)} profiles to run, and the limit is {execution.max_profiles:,}. Raise it "
-            "with --max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
-            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids."
-        )
     # Small chunks cost a little, and are worth it when the work is shared out, watched or saved.
     plain = execution == Execution(execution.max_profiles)
     size = CHUNK_SIZE if plain else max(_SMALLEST_CHUNK, min(CHUNK_SIZE, total // _FEW_CHUNKS))
@@ -106,9 +122,12 @@ def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
     done = execution.journal.restore(layout) if execution.journal else FinishedChunks()
     waiting = [chunk for chunk in chunks(space.shape, size) if chunk.start not in done.chunks]
     count = total - sum(map(len, waiting))
+    job = _Job(space, keep_table, note_reads=execution.journal is not None)
     try:
-        with closing(_results(_Job(space, keep_table), waiting, execution)) as results:
-            for chunk, (tally, table) in results:
+        with closing(_results(job, waiting, execution)) as results:
+            for chunk, (tally, table, files) in results:
+                if execution.journal:
+                    execution.journal.tie(None, files)
                 # One assignment, so that an interrupt never finds a chunk counted but not marked.
                 done = FinishedChunks({**done.chunks, chunk.start: table}, done.tally + tally if done.tally else tally)
                 count += len(chunk)
@@ -122,9 +141,7 @@ def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
     return _survey(space, done)
 
 
-def _results(
-    job: _Job, waiting: list[Chunk], execution: Execution
-) -> Generator[tuple[Chunk, tuple[Tally, Table | None]]]:
+def _results(job: _Job, waiting: list[Chunk], execution: Execution) -> Generator[tuple[Chunk, _ChunkResult]]:
     if execution.scheduler is None and execution.workers == 1:
         yield from ((chunk, job(chunk)) for chunk in waiting)
         return

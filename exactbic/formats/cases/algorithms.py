@@ -17,7 +17,7 @@ BUILTINS: dict[str, Callable[..., Algorithm]] = {
 }
 
 _SOURCES = ("python", "builtin", "table", "command")
-_DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths"}
+_DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths", "returns"}
 
 
 def read_algorithm(
@@ -32,6 +32,8 @@ def read_algorithm(
         raise InputError(f"algorithm needs exactly one of {', '.join(_SOURCES)}.")
     if table.timeout is not None and table.command is None:
         raise InputError("algorithm.timeout is only for a command. Remove it.")
+    if table.returns is not None and table.python is None:
+        raise InputError("algorithm.returns is only for a Python function. Remove it.")
     if table.builtin is not None:
         if table.builtin not in BUILTINS:
             raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')
@@ -49,7 +51,6 @@ def read_algorithm(
             algorithm = Algorithm(Command(table.command, folder, table.timeout))
     else:
         with located("algorithm.python: "):
-            loaded = code.load(table.python or "")
-            algorithm = loaded if isinstance(loaded, Algorithm) else Algorithm(loaded)
+            algorithm = code.load_algorithm(table.python or "")
     with located("algorithm."):
         return replace(algorithm, **{key: written[key] for key in _DECLARATIONS if written.get(key) is not None})

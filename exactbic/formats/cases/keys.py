@@ -54,6 +54,7 @@ class AlgorithmTable(Struct, kw_only=True):
     command: Annotated[list[str], Meta(min_length=1)] | None = None
     timeout: _Number = None
     numbers: str | None = None
+    returns: str | None = None
     batch: bool | None = None
     anonymous: bool | None = None
     max_paths: _Positive | None = None

@@ -2,12 +2,16 @@
 
 import hashlib
 import json
+import re
 from collections.abc import Iterator, Mapping
 from os.path import isfile
 from pathlib import Path
 
 from exactbic.errors import InputError
 from exactbic.formats.cases.case import Case
+
+_LARGEST_SOURCE = 2**20
+_QUOTED = re.compile(r"""["'`]([\w./ -]{1,200})["'`]""")
 
 
 def digest(data: object) -> str:
@@ -19,6 +23,28 @@ def sources(case: Case) -> set[Path]:
     texts = _texts({key: table for key, table in case.document.items() if key not in ("title", "expect")})
     named = {path for text in texts if isfile(path := case.path.parent / text)}
     return {path.resolve() for path in (case.path, *named, *case.code.files())}
+
+
+def mentioned_files(case: Case) -> set[Path]:
+    """The files that a command's own files name in quotes, and so on. What another program reads cannot be seen."""
+    arguments = case.document["algorithm"].get("command") or ()
+    waiting = [path for word in arguments if isfile(path := case.path.parent / word)]
+    found: set[Path] = set()
+    while waiting:
+        file = waiting.pop().resolve()
+        if file in found:
+            continue
+        found.add(file)
+        if file.stat().st_size <= _LARGEST_SOURCE:
+            names = set(_QUOTED.findall(file.read_bytes().decode(errors="replace")))
+            paths = (
+                folder / f"{name}{ending}"
+                for name in names
+                for folder in (file.parent, case.path.parent)
+                for ending in ("", file.suffix, ".json")
+            )
+            waiting += filter(isfile, paths)
+    return found
 
 
 def check_targets(case: Case, *targets: Path | None) -> None:

@@ -2,6 +2,8 @@
 
 import hashlib
 import json
+import os
+from collections.abc import Iterable
 from fractions import Fraction
 from importlib.metadata import version
 from pathlib import Path
@@ -14,14 +16,14 @@ from exactbic.errors import InputError
 from exactbic.exact.methods.tally import Tally
 from exactbic.exact.methods.walk import FinishedChunks
 from exactbic.formats.cases.case import Case
-from exactbic.formats.cases.sources import digest, sources
+from exactbic.formats.cases.sources import digest, mentioned_files, sources
 from exactbic.formats.documents import plain, read_document
 from exactbic.formats.text import write_whole
 from exactbic.model.outcome import Answer, Branch
 from exactbic.model.table import Table
 from exactbic.rational import rational
 
-CHECKPOINT_FORMAT = 1
+CHECKPOINT_FORMAT = 2
 
 _LEAST_PAUSE = 1
 _WORK_PER_SAVE = 20
@@ -29,12 +31,24 @@ _WORK_PER_SAVE = 20
 
 
 class Checkpoint:
-    """The journal of one case's run. It is tied to the bytes of the case and of every file that the case draws on."""
+    """The journal of one case's run.
 
-    def __init__(self, path: Path, case: Case) -> None:
+    It is tied to the case, to every file that its code is seen to import or read, and to its answers at a sample.
+    """
+
+    def __init__(self, path: Path, case: Case, files_read: Iterable[str] = ()) -> None:
         self._path, self._layout, self._due = path, "", 0.0
         contents = sorted(hashlib.sha256(source.read_bytes()).hexdigest() for source in sources(case))
         self._case = digest([version("exactbic"), plain(case.instance.priors), contents])
+        self._answers = ""
+        self._files: dict[str, str | None] = {}
+        self.tie(None, [*files_read, *map(str, mentioned_files(case))])
+
+    def tie(self, answers: Table | None, files: Iterable[str]) -> None:
+        if answers is not None:
+            self._answers = digest(plain([answer.branches for answer in answers]))
+        for file in set(files) - self._files.keys() - {os.path.abspath(self._path)}:
+            self._files[file] = _contents(file)
 
     def restore(self, layout: str) -> FinishedChunks:
         self._layout = layout
@@ -46,9 +60,16 @@ class Checkpoint:
         saved = read_document(self._path)
         again = "Name another file, or delete this one to start again."
         if saved.get("format") != CHECKPOINT_FORMAT or saved.pop("digest", None) != digest(saved):
-            raise InputError(f"{self._path} is damaged, or is not a checkpoint. {again}")
+            raise InputError(f"{self._path} is damaged, or is no checkpoint of this exactbic. {again}")
         if saved["case"] != self._case:
             raise InputError(f"the case, its code or exactbic has changed since {self._path} was written. {again}")
+        for file, contents in saved["files"].items():
+            if self._files.setdefault(file, _contents(file)) != contents:
+                raise InputError(
+                    f"{file}, which the algorithm reads, has changed since {self._path} was written. {again}"
+                )
+        if saved["answers"] != self._answers:
+            raise InputError(f"what the algorithm answers has changed since {self._path} was written. {again}")
         if saved["layout"] != layout:
             raise InputError(f"{self._path} is for {saved['layout']}, and these options ask for {layout}. {again}")
         chunks = {start: table and _read_table(table) for start, table in saved["chunks"]}
@@ -61,12 +82,22 @@ class Checkpoint:
         saved = {
             "format": CHECKPOINT_FORMAT,
             "case": self._case,
+            "files": self._files,
+            "answers": self._answers,
             "layout": self._layout,
             "tally": plain(done.tally),
             "chunks": [[start, table and _table_data(table)] for start, table in sorted(done.chunks.items())],
         }
         write_whole(self._path, json.dumps({**saved, "digest": digest(saved)}))
         self._due = monotonic() + max(_LEAST_PAUSE, _WORK_PER_SAVE * (monotonic() - started))
+
+
+def _contents(file: str) -> str | None:
+    """A digest, or None where there is no file: code may do one thing if it finds one, and another if not."""
+    if not os.path.isfile(file) or not os.access(file, os.R_OK):
+        return None
+    with open(file, "rb") as opened:
+        return hashlib.file_digest(opened, "sha256").hexdigest()
 
 
 def _table_data(table: Table) -> dict[str, Any]:

@@ -43,7 +43,7 @@ def bayesian_game(
     analysis = analyze(instance, keep_table=True, interim_only=True, max_profiles=instance.profiles, progress=progress)
     assert analysis.table is not None
     report = analysis.report
-    rule, notes = ExPostRule(instance, report, analysis.table, ironed), list(report.notes)
+    rule, notes = ExPostRule(instance, report, analysis.table, ironed), [*report.warnings, *report.notes]
     if not (ironed or report.own_payments):
         notes.append("The algorithm sets no payments, so the game has Myerson's.")
     payoffs = []

@@ -1,0 +1,87 @@
+"""Answers that differ from one process to the next, most often since a set of strings has another order there."""
+
+from pathlib import Path
+
+from exactbic.calling.failures import show_bids
+from exactbic.calling.instance import Instance
+from exactbic.calling.reach.bytecode import facts_of
+from exactbic.calling.reach.ownership import is_own_file
+from exactbic.calling.tabulating import Rows
+from exactbic.errors import AlgorithmError, InputError
+from exactbic.model.table import Table
+
+HASH_SEEDS = (1, 2, 3, 4, 5, 6)
+SORT_SETS = "Most often it goes through a set of strings or objects, whose order changes. Use sorted() or a list."
+
+_ORDERLY_LIBRARIES = frozenset({"numpy", "pandas", "scipy", "gmpy2", "pytest", "_pytest"})
+_CHANCE = frozenset({"random", "secrets", "uuid", "urandom", "time", "datetime"})
+
+
+def may_vary_by_process(instance: Instance) -> bool:
+    """Whether other processes are worth starting. Where this says no, the code has no means to differ in them."""
+    reach = instance.watch.reach
+    if "getpid" in reach.names:
+        return True
+    if reach.has_unstable_hashes and (reach.orders_by_hash or reach.libraries - _ORDERLY_LIBRARIES):
+        return True
+    if instance.algorithm.origin is None or not reach.has_data:
+        return False
+    # It reads something that was worked out when its file was loaded.
+    return any(_may_load_differently(file) for file in reach.files if is_own_file(file))
+
+
+def _may_load_differently(file: str) -> bool:
+    try:
+        facts = facts_of(compile(Path(file).read_bytes(), file, "exec"))
+    except (OSError, SyntaxError, ValueError):
+        return True
+    has_text = facts.makes_text or any(isinstance(constant, str | tuple | frozenset) for constant, _ in facts.constants)
+    return bool(facts.names & _CHANCE) or (facts.orders_by_hash and has_text)
+
+
+class HashSeedCheck:
+    """Make one before the first call, so that the copies start from the code as it was. They work alongside us."""
+
+    def __init__(self, instance: Instance, rows: Rows) -> None:
+        from exactbic.calling.processes.copies import Copies, pack_copy
+
+        self._instance, self._rows = instance, rows
+        self._copies: Copies | None = None
+        self._trouble = ""
+        try:
+            self._copies = Copies(pack_copy(instance), [instance.bids_of(row) for row in rows], HASH_SEEDS)
+        except InputError as error:
+            self._trouble = f"it cannot be sent to another process: {error.__cause__}"
+        except AlgorithmError as error:
+            self._trouble = str(error)
+
+    def finish(self, table: Table, seconds: float) -> list[str]:
+        """Refuse the code unless the copies agree with `table`, which took `seconds`. Returns any warning."""
+        from exactbic.calling.processes.copies import fingerprint
+
+        if self._copies is None:
+            return [_unchecked(self._trouble)]
+        try:
+            replies = self._copies.replies(seconds)
+        except AlgorithmError as error:
+            return [_unchecked(str(error))]
+        ours = [fingerprint(answer) for answer in table]
+        place = next((at for reply in replies for at, answer in enumerate(reply) if answer != ours[at]), None)
+        if place is None:
+            return []
+        bids = show_bids(self._instance.bids_of(self._rows[place]))
+        if all(reply == replies[0] for reply in replies):
+            if replies[0][place].startswith("failed"):
+                return [_unchecked(f"at bids {bids} a copy of it {replies[0][place]}")]
+            if self._instance.algorithm.origin is None:  # A copy lacks whatever the program has changed in a library.
+                return [f"A copy of the algorithm in another process answers differently at bids {bids}."]
+        raise AlgorithmError(f"the algorithm's answer at bids {bids} differs from one process to the next. {SORT_SETS}")
+
+    def abandon(self) -> None:
+        if self._copies:
+            self._copies.abandon()
+
+
+def _unchecked(cause: str) -> str:
+    cause = cause.partition("\n")[0].rstrip(".")
+    return f"A check could not run: the algorithm was not asked again under other hash seeds, since {cause}."

@@ -1,0 +1,119 @@
+"""All the checks that are made once for an analysis, whatever its method, at a sample of the profiles."""
+
+from contextlib import nullcontext
+from time import monotonic
+from typing import Self
+
+from exactbic.calling.algorithm import Pipelined
+from exactbic.calling.answers.doubts import doubt_quantities
+from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
+from exactbic.calling.checks.overflow import check_overflow
+from exactbic.calling.checks.repeating import demand_same
+from exactbic.calling.checks.rounding import check_float_constants
+from exactbic.calling.checks.sample import sample_rows
+from exactbic.calling.checks.state import Snapshot, check_state, may_hide_state
+from exactbic.calling.instance import Instance
+from exactbic.calling.tabulating import tabulate_rows
+from exactbic.calling.watching.system import CLOCK_NAMES
+from exactbic.errors import AlgorithmError
+from exactbic.model.table import Table
+
+_SMALL_SAMPLE = 24
+_LARGE_SAMPLE = 256
+"""For code that may keep a memo, or differ in another process."""
+_A_MINUTE_LATER = 61
+
+
+class Inspection:
+    """A context for the other calls. On the way in and out, it refuses code that is not a function of the bids."""
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        self.warnings: list[str] = []
+        """They are complete once the context is left."""
+        self.table: Table | None = None
+        """The answers at the sample, unless the algorithm is our own and needs no inspection."""
+        self._seconds = 0.0
+        self._hash_seeds: HashSeedCheck | None = None
+        self._inspected: Snapshot | None = None
+
+    def __enter__(self) -> Self:
+        try:
+            if isinstance(self._instance.algorithm.function, Pipelined):
+                self._inspect_program()
+            elif self._instance.rewatch().is_needed:
+                self._inspect_python()
+        except BaseException:
+            self._abandon()
+            raise
+        return self
+
+    def __exit__(self, error: type | None, *_: object) -> None:
+        try:
+            if error is None and self.table is not None:
+                self._finish(self.table)
+        finally:
+            self._abandon()
+
+    def _finish(self, table: Table) -> None:
+        if self._inspected and not self._inspected.is_current():
+            self._ask_again()  # State may show only after many calls, as a budget that runs out does.
+        if self._hash_seeds:
+            self.warnings += self._hash_seeds.finish(table, self._seconds)
+
+    def _abandon(self) -> None:
+        if self._hash_seeds:
+            self._hash_seeds.abandon()
+
+    def _inspect_program(self) -> None:
+        from exactbic.calling.checks.programs import check_program
+        from exactbic.calling.processes.command import Command
+
+        instance, command = self._instance, self._instance.algorithm.function
+        self._rows = sample_rows(instance, _LARGE_SAMPLE)
+        self.table = tabulate_rows(instance, self._rows)
+        if isinstance(command, Command):
+            self.warnings += check_program(instance, command, self._rows, self.table)
+
+    def _inspect_python(self) -> None:
+        instance, reach = self._instance, self._instance.watch.reach
+        pristine = Snapshot(reach)
+        varies = may_vary_by_process(instance)
+        may_remember = reach.stores_by_key or reach.caches or reach.imports_as_it_runs
+        self._rows = rows = sample_rows(instance, _LARGE_SAMPLE if varies or may_remember else _SMALL_SAMPLE)
+        self._hash_seeds = HashSeedCheck(instance, rows) if varies else None
+        started = monotonic()
+        self.table = table = tabulate_rows(instance, rows)
+        self._seconds = monotonic() - started
+        if reach.imports_as_it_runs or not pristine.is_current():
+            instance.rewatch()
+            if not varies and may_vary_by_process(instance):
+                self._hash_seeds = HashSeedCheck(instance, rows)
+        try:
+            self._check_answers(table)
+            check_state(instance, rows, table, pristine, reach)
+            if any(map(may_hide_state, instance.watch.reach.foreign)) or instance.watch.reach.names & CLOCK_NAMES:
+                self._ask_again()
+        except AlgorithmError:
+            pristine.restore()  # Or a second try would find the state as our own calls left it.
+            raise
+        self._inspected = Snapshot(instance.watch.reach)
+
+    def _check_answers(self, table: Table) -> None:
+        instance, rows = self._instance, self._rows
+        if forms := instance.reader.bare_forms:
+            answers = zip(map(instance.bids_of, rows), table, strict=True)
+            seen = [(bids, branch.allocation) for bids, answer in answers for branch in answer.branches]
+            self.warnings += doubt_quantities(forms, seen, instance.setting)
+        self.warnings += check_overflow(instance, rows, table)
+        check_float_constants(instance, rows)
+
+    def _ask_again(self) -> None:
+        """Backwards, and a minute later by its clocks. This finds state in objects that cannot be looked into."""
+        assert self.table is not None
+        instance, watch = self._instance, self._instance.watch
+        reads_clock = bool(watch.reach.names & CLOCK_NAMES)
+        with watch.shifted_clock(_A_MINUTE_LATER) if reads_clock else nullcontext():
+            again = list(tabulate_rows(instance, self._rows[::-1]))[::-1]
+        cause = "depends on the time" if reads_clock else "has hidden randomness"
+        demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")

@@ -1,0 +1,53 @@
+"""Float constants that meet a bid where no stand-in can see it: as a key, or beside a Decimal or a fast rational."""
+
+import math
+from collections.abc import Iterator
+from fractions import Fraction
+
+from exactbic.calling.failures import show_bids
+from exactbic.calling.instance import Instance
+from exactbic.calling.tabulating import Rows
+from exactbic.calling.watching.watch import FLOAT_CURE
+from exactbic.errors import AlgorithmError
+from exactbic.model.outcome import Answer
+from exactbic.rational import rational, show
+
+_ROUNDING = Fraction(1, 10**9)
+_MOST_CONSTANTS = 16
+_PROFILES_EACH = 24
+
+
+def is_close(first: Answer, second: Answer) -> bool:
+    """Whether two answers differ by no more than rounding. This only ever decides whether to refuse or to warn."""
+    agents = range(len(first.branches[0].allocation))
+    pairs = [
+        (read(first, agent), read(second, agent)) for read in (Answer.quantity, Answer.payment) for agent in agents
+    ]
+    return all(abs(one - other) <= _ROUNDING * max(abs(one), abs(other), _ROUNDING) for one, other in pairs)
+
+
+def check_float_constants(instance: Instance, rows: Rows) -> None:
+    """Refuse code that tells a value from a float constant of its own that is written the same way."""
+    reach, numbers = instance.watch.reach, instance.algorithm.numbers
+    if numbers not in ("decimal", "fast") and not (numbers == "fraction" and reach.hashes_floats):
+        return
+    for value, constant in list(_near_misses(instance))[:_MOST_CONSTANTS]:
+        holders = [agent for agent, prior in enumerate(instance.priors) if value in prior.values]
+        for turn, row in enumerate(rows[:_PROFILES_EACH]):
+            bids = list(instance.bids_of(row))
+            bids[holders[turn % len(holders)]] = value
+            nudged = [Fraction(constant) if bid == value else bid for bid in bids]
+            if not is_close(instance.answer(bids), instance.answer(nudged)):
+                where = f" ({reach.floats[constant]})" if reach.floats[constant] else ""
+                raise AlgorithmError(
+                    f"the algorithm's float {constant!r}{where} is not quite the value {show(value)}, and its answer "
+                    f"at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
+                )
+
+
+def _near_misses(instance: Instance) -> Iterator[tuple[Fraction, float]]:
+    """Each value with the float in the code that prints as it does, where the two are not equal."""
+    values = {value for prior in set(instance.priors) for value in prior.values}
+    for constant in instance.watch.reach.floats:
+        if math.isfinite(constant) and (value := rational(constant)) in values and value != Fraction(constant):
+            yield value, constant

@@ -1,0 +1,135 @@
+"""State that is kept between calls. The code is wound back to how it was, and asked again in another order."""
+
+from collections import OrderedDict
+from itertools import islice
+from logging import Logger
+from operator import is_
+from pathlib import PurePath
+from re import Pattern
+from typing import Any
+
+import numpy as np
+
+from exactbic.calling.checks.repeating import demand_same
+from exactbic.calling.instance import Instance
+from exactbic.calling.reach.walk import Reach
+from exactbic.calling.tabulating import Rows, tabulate_rows
+from exactbic.errors import ExactBICError
+from exactbic.model.table import Table
+
+_FRESH_STARTS = 12
+_MOST_MEMOS = 8
+_LARGEST_ARRAY = 10**6
+
+
+class Snapshot:
+    """What the variables, containers and arrays within reach hold now."""
+
+    def __init__(self, reach: Reach) -> None:
+        self._variables = [(place, place.get()) for place in reach.variables]
+        self._containers = [(container, _contents(container)) for container in reach.containers]
+        self._arrays = [(item, item.copy()) for item in reach.foreign if _is_small_array(item)]
+
+    def is_current(self) -> bool:
+        return (
+            all(place.get() is held for place, held in self._variables)
+            and all(_holds(container, held) for container, held in self._containers)
+            and all(array.tobytes() == held.tobytes() for array, held in self._arrays)
+        )
+
+    def restore(self) -> None:
+        for place, held in self._variables:
+            if place.get() is not held:
+                place.put(held)
+        for container, held in self._containers:
+            if not _holds(container, held):
+                _refill(container, held)
+        for array, held in self._arrays:
+            array[...] = held
+
+
+def may_hide_state(item: object) -> bool:
+    """Whether an object that cannot be looked into, such as an iterator, may change as it is used."""
+    return not isinstance(item, range | PurePath | Pattern | Logger) and not _is_small_array(item)
+
+
+def _is_small_array(item: object) -> bool:
+    return type(item) is np.ndarray and item.flags.writeable and item.size <= _LARGEST_ARRAY
+
+
+def _contents(container: Any) -> list[Any]:
+    """The entries. A dict's keys are followed by its values."""
+    return [*container, *container.values()] if isinstance(container, dict) else list(container)
+
+
+def _holds(container: Any, held: list[Any]) -> bool:
+    now = _contents(container)
+    return len(now) == len(held) and all(map(is_, now, held))
+
+
+def _refill(container: Any, held: list[Any]) -> None:
+    container.clear()
+    if isinstance(container, dict):
+        for key, item in zip(held, held[len(held) // 2 :], strict=False):
+            container[key] = item
+    elif isinstance(container, set):
+        container.update(held)
+    else:
+        container.extend(held)
+
+
+def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot, reach: Reach) -> None:
+    """Refuse code whose answers depend on what it was asked before. An honest cache or a counter changes none.
+
+    `pristine` is a snapshot of `reach` from before the calls that gave `table`.
+    """
+    now = instance.watch.reach  # A call may have imported more.
+    suspects = [container for container in now.containers if now.stores_by_key and _may_be_memo(instance, container)]
+    if pristine.is_current() and not now.caches and not suspects:
+        return
+    afterwards = [Snapshot(reach), Snapshot(now)]
+    try:
+        memos = [memo for memo in suspects[:_MOST_MEMOS] if _refills(instance, rows, memo)]
+        backwards = np.arange(len(rows))[::-1]
+        for places in (backwards, *np.array_split(backwards, min(len(rows), _FRESH_STARTS))):
+            pristine.restore()
+            for memo in memos:
+                memo.clear()
+            for cache in now.caches:
+                cache.cache_clear()
+            again = tabulate_rows(instance, rows[places])
+            first = Table(table.answers, table.indices[places])
+            demand_same(
+                instance, rows[places], first, again, "when it was started afresh, so it keeps state between calls"
+            )
+    finally:
+        for snapshot in afterwards:
+            snapshot.restore()
+
+
+def _may_be_memo(instance: Instance, container: object) -> bool:
+    """A dict by name or by agent holds settings or attributes."""
+    if type(container) not in (dict, OrderedDict):
+        return False
+    assert isinstance(container, dict)
+    keys = list(islice(container, 100))
+    return not all(
+        key.isidentifier() or key in instance.names if type(key) is str else _is_agent(instance, key) for key in keys
+    )
+
+
+def _is_agent(instance: Instance, key: object) -> bool:
+    return type(key) is int and 0 <= key < instance.agents
+
+
+def _refills(instance: Instance, rows: Rows, container: dict[Any, Any]) -> bool:
+    """Whether the code fills a dict again once it is emptied. Such a memo may have gone stale before we came."""
+    held, keys = _contents(container), set(container)
+    container.clear()
+    try:
+        tabulate_rows(instance, rows[-_FRESH_STARTS:])
+        return not keys.isdisjoint(container)
+    except ExactBICError:  # It needs what was there, so that is data.
+        return False
+    finally:
+        _refill(container, held)

@@ -1,0 +1,138 @@
+"""Copies of a user's Python in other interpreters, each with a hash seed of its own.
+
+An interpreter is started when it is first needed, and then serves every instance. A request is a line of base64, and
+a reply is a line of JSON.
+"""
+
+import base64
+import hashlib
+import json
+import os
+import pickle
+import sys
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path
+from time import monotonic
+from typing import Any
+
+from exactbic.calling.failures import describe_failure
+from exactbic.calling.instance import Instance
+from exactbic.calling.loading import Code
+from exactbic.calling.processes.child import Child
+from exactbic.calling.processes.parcel import pack, unpack
+from exactbic.calling.reach.ownership import PACKAGE, own_modules
+from exactbic.errors import AlgorithmError, ExactBICError
+from exactbic.model.outcome import Answer, Bids
+
+_LEAST_PATIENCE = 60
+_PATIENCE = 50
+"""How many times as long as we did a copy may take, on top of `_LEAST_PATIENCE` seconds."""
+_SERVE = f"import sys; sys.path.append({str(PACKAGE.parent)!r}); from {__name__} import serve; serve()"
+_IS_COPY = "EXACTBIC_IS_COPY"
+
+_idle: dict[tuple[int, int], Child] = {}
+"""By our own process id, which a fork changes, and by hash seed."""
+
+
+def fingerprint(answer: Answer) -> str:
+    numbers = [(chance, *allocation, *(payments or ())) for chance, allocation, payments in answer.branches]
+    text = ";".join(",".join(f"{number.numerator:x}/{number.denominator:x}" for number in row) for row in numbers)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]
+
+
+def pack_copy(instance: Instance) -> bytes:
+    """The code of a case file goes by name, so that a copy loads it afresh. Other code goes as it stands."""
+    algorithm, origin = instance.algorithm, instance.algorithm.origin
+    sent = replace(algorithm, function=len, _origin=None) if origin else algorithm
+    setting = instance.setting if "setting" in algorithm.wants else None
+    uses_numpy = bool(instance.watch.reach.libraries or algorithm.batch)
+    return pack((instance.priors, sent, setting, instance.names, origin and origin[:2], uses_numpy))
+
+
+class Copies:
+    """Copies that are at work on `profiles`, while we go on with ours."""
+
+    def __init__(self, parcel: bytes, profiles: Sequence[Bids], seeds: Sequence[int]) -> None:
+        if _IS_COPY in os.environ:
+            raise AlgorithmError("it is itself such a copy")
+        request = pickle.dumps((sys.path, os.getcwd(), dict(os.environ), parcel, profiles))
+        self._children = {seed: _take(seed) for seed in seeds}
+        for child in self._children.values():
+            child.unsent += base64.b64encode(request) + b"\n"
+            child.trade(0)
+
+    def replies(self, seconds: float) -> list[list[str]]:
+        """Under each seed, the `fingerprint` at each profile, or a text that begins with "failed".
+
+        The same profiles took us `seconds`.
+        """
+        deadline = monotonic() + _LEAST_PATIENCE + _PATIENCE * seconds
+        replies = [_reply(child, deadline) for child in self._children.values()]
+        while self._children:
+            seed, child = self._children.popitem()
+            _idle[os.getpid(), seed] = child
+        if trouble := next((reply for reply in replies if isinstance(reply, str)), None):
+            raise AlgorithmError(f"a copy of it could not be loaded: {trouble}")
+        return replies
+
+    def abandon(self) -> None:
+        while self._children:
+            self._children.popitem()[1].stop()
+
+
+def _take(seed: int) -> Child:
+    """Only an interpreter that owes no reply is kept, so a failed request cannot leak into the next."""
+    with suppress(KeyError):
+        return _idle.pop((os.getpid(), seed))
+    return Child([sys.executable, "-P", "-c", _SERVE], Path.cwd(), {"PYTHONHASHSEED": str(seed)})
+
+
+def _reply(child: Child, deadline: float) -> Any:
+    child.trade(deadline - monotonic())
+    if not child.lines:
+        raise AlgorithmError(f"a copy of it {child.fate() if child.ended else 'gave no answer in time'}")
+    return json.loads(child.lines.popleft())
+
+
+def serve() -> None:
+    """The other side. What the code prints has been seen once already, so it goes nowhere."""
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
+    for descriptor in (0, 1, 2):
+        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
+    for line in requests:
+        try:
+            reply: object = _answers(*pickle.loads(base64.b64decode(line)))
+        except Exception as error:
+            reply = describe_failure(error)
+        print(json.dumps(reply), file=replies, flush=True)
+        for name in own_modules():  # The next request may be about another file of the same name.
+            del sys.modules[name]
+    os._exit(0)
+
+
+def _answers(
+    path: list[str], folder: str, environment: dict[str, str], parcel: bytes, profiles: list[Bids]
+) -> list[str]:
+    os.chdir(folder)
+    os.environ.clear()
+    os.environ.update(environment | {_IS_COPY: "1"})
+    sys.path[:] = path
+    priors, algorithm, setting, names, origin, uses_numpy = unpack(parcel)
+    if origin:
+        case_folder, reference = origin
+        algorithm = replace(algorithm, function=Code(case_folder).load_algorithm(reference).function)
+    if uses_numpy:
+        import_module("numpy")  # So that it is watched, even if the code imports it only when it is called.
+    instance = Instance(priors, algorithm, setting, names=names)
+    with instance.watch.opened():
+        return [_answer(instance, bids) for bids in reversed(profiles)][::-1]
+
+
+def _answer(instance: Instance, bids: Bids) -> str:
+    try:
+        return fingerprint(instance.answer(bids))
+    except ExactBICError as error:
+        return f"failed: {describe_failure(error.__cause__ or error)}"

@@ -1,0 +1,64 @@
+"""What can be told of a function from its compiled code, without running it."""
+
+import dis
+from collections.abc import Iterator
+from functools import lru_cache
+from itertools import pairwise
+from types import CodeType
+from typing import NamedTuple
+
+_MAKE_SETS = frozenset({"set", "frozenset", "hash", "__hash__", "id"})
+_GROW_SETS = frozenset({"add", "update", "union", "symmetric_difference"})
+_SET_OPERATORS = frozenset({"|", "|=", "&", "&=", "^", "^=", "-"})
+_MAKE_TEXT = frozenset({"str", "chr", "repr", "format", "encode", "object", "id", "load", "loads", "open", "read_text"})
+_TAKE_NAMES = frozenset({"CALL_KW", "IMPORT_NAME"})
+"""The constant before one of these instructions names arguments or imports, and is no data."""
+
+
+class CodeFacts(NamedTuple):
+    """The facts err on the side of yes. They cover the functions that are defined within, too."""
+
+    names: frozenset[str]
+    """The globals and attributes that it names."""
+    imports: frozenset[tuple[str, int]]
+    """The modules that it imports as it runs, each with the number of dots before its name."""
+    constants: tuple[tuple[object, int | None], ...]
+    """Each with its line."""
+    orders_by_hash: bool
+    """Whether it may go through a set of several things, or take a hash."""
+    makes_text: bool
+    stores_by_key: bool
+
+
+@lru_cache(4096)
+def facts_of(code: CodeType) -> CodeFacts:
+    codes = list(_with_inner(code))
+    names = frozenset(name for inner in codes for name in inner.co_names)
+    steps = [step for inner in codes for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
+    constants = tuple(
+        (step.argval, step.positions and step.positions.lineno)
+        for step, following in pairwise([*steps, steps[0]])
+        if step.opname in ("LOAD_CONST", "RETURN_CONST") and following.opname not in _TAKE_NAMES
+    )
+    imports = frozenset(
+        (step.argval, steps[place - 2].argval) for place, step in enumerate(steps) if step.opname == "IMPORT_NAME"
+    )
+    set_sizes = {step.argval for step in steps if step.opname == "BUILD_SET"}
+    operators = {step.argrepr for step in steps if step.opname == "BINARY_OP"} & _SET_OPERATORS
+    grows_a_set = set_sizes and (names & _GROW_SETS or operators - {"-"})
+    joins_keys = names & {"keys", "items"} and operators
+    return CodeFacts(
+        names=names,
+        imports=imports,
+        constants=constants,
+        orders_by_hash=bool(names & _MAKE_SETS or set_sizes - {1} or grows_a_set or joins_keys),
+        stores_by_key="setdefault" in names or any(step.opname == "STORE_SUBSCR" for step in steps),
+        makes_text=bool(names & _MAKE_TEXT) or any(step.opname.startswith("FORMAT_") for step in steps),
+    )
+
+
+def _with_inner(code: CodeType) -> Iterator[CodeType]:
+    yield code
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _with_inner(constant)

@@ -1,0 +1,44 @@
+"""Telling a user's own modules from Python's, from libraries and from ours."""
+
+import sys
+import sysconfig
+from functools import cache
+from pathlib import Path
+
+PACKAGE = Path(__file__).parents[2]
+
+LARGE_LIBRARIES = frozenset({
+    *("numpy", "pandas", "scipy", "sympy", "mpmath", "gmpy2", "networkx", "matplotlib", "sklearn", "torch", "jax"),
+    *("ortools", "pulp", "cvxpy", "pydantic", "numba", "pytest", "_pytest", "hypothesis", "IPython", "rich"),
+})  # fmt: skip
+"""These are too large to look through, and hold no auction. Any other installed package may be the algorithm."""
+
+_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+
+
+def top_package(module: object) -> str:
+    return str(module).partition(".")[0]
+
+
+def is_followed(module: object) -> bool:
+    """Whether the code of the module with this name is looked through."""
+    top = top_package(module)
+    if top in sys.stdlib_module_names:  # A user's file may bear the name of a standard module.
+        return is_own_file(getattr(sys.modules.get(top), "__file__", None))
+    return top != "exactbic" and top not in LARGE_LIBRARIES
+
+
+@cache
+def is_own_file(file: object) -> bool:
+    """Whether this is Python source that is not installed, so that another process may have no way to import it."""
+    if not isinstance(file, str) or not file.endswith(".py"):
+        return False
+    return "-packages" not in file and not file.startswith((_STANDARD_LIBRARY, f"{PACKAGE}/"))
+
+
+def own_modules() -> list[str]:
+    """The names of the loaded modules that are not installed."""
+    namespaces = {name: getattr(module, "__dict__", {}) for name, module in list(sys.modules.items())}
+    return [
+        name for name, held in namespaces.items() if is_own_file(held.get("__file__")) and held.get("__name__") == name
+    ]

@@ -1,0 +1,214 @@
+"""The walk from a function through the globals that it names, its closure, its defaults and their attributes."""
+
+import sys
+from collections import deque
+from collections.abc import Iterable
+from decimal import Decimal
+from fractions import Fraction
+from functools import cache, cached_property, partial
+from importlib.util import resolve_name
+from itertools import islice
+from types import (
+    BuiltinFunctionType,
+    FunctionType,
+    MemberDescriptorType,
+    MethodType,
+    ModuleType,
+    NoneType,
+    SimpleNamespace,
+)
+from typing import Any
+
+from exactbic.calling.reach.bytecode import facts_of
+from exactbic.calling.reach.ownership import LARGE_LIBRARIES, is_followed, top_package
+from exactbic.calling.reach.places import MISSING, Place
+from exactbic.model.setting import Setting
+
+_MOST_ENTRIES = 1000
+"""Of one container."""
+_MOST_OBJECTS = 20_000
+
+_NUMBERS = frozenset({int, bool, float, Fraction, Decimal, NoneType})
+_OUR_LINKS = ("function", "score", "instance", "algorithm", "setting")
+"""The attributes by which one of our own objects may hold a user's code."""
+_COMPILED = 1 << 8
+"""The flag of a type that cannot be changed, and so was not written in Python."""
+CACHED_FUNCTION = type(cache(len))
+
+
+class Reach:
+    """What was found. An object that is looked up by a computed name, or that C code holds, is not."""
+
+    def __init__(self, *roots: object) -> None:
+        self.functions: list[FunctionType] = []
+        """The user's. If there are none, there is nothing to distrust."""
+        self.names: set[str] = set()
+        self.variables: list[Place] = []
+        """The places outside containers: globals, closures, slots and the attributes of classes."""
+        self.containers: list[Any] = []
+        """Those that can change, among them each object's dict of attributes."""
+        self.caches: list[Any] = []
+        """Functions under `functools.cache` or `lru_cache`."""
+        self.foreign: list[Any] = []
+        """What cannot be looked into, such as generators of random numbers, iterators and library functions."""
+        self.holding_foreign: list[Place] = []
+        """The places that may hold some of that, alone or in a tuple."""
+        self.libraries: set[str] = set()
+        self.floats: dict[float, str] = {}
+        """Each with where it is written, if that is known."""
+        self.imports_as_it_runs = False
+        self.hashes_floats = False
+        self.stores_by_key = False
+        self.orders_by_hash = False
+        self.has_unstable_hashes = False
+        """Whether there is text, or there are objects, whose hashes differ from one process to the next."""
+        self.has_data = False
+        """Whether it reads a variable that was set before the call, and is no function, class or module."""
+
+        self._seen: dict[int, object] = {}
+        self._namespaces: list[dict[str, Any]] = []
+        self._waiting: deque[object] = deque(roots)
+        self._walk()
+
+    @property
+    def files(self) -> set[str]:
+        """Where its functions are written."""
+        return {file for function in self.functions if isinstance(file := function.__globals__.get("__file__"), str)}
+
+    def _walk(self) -> None:
+        looked_up: set[tuple[int, str]] = set()
+        while self._waiting:
+            while self._waiting:
+                self._visit(self._waiting.popleft())
+            # Any function that was found may name an attribute of any module that was found.
+            for namespace in self._namespaces:
+                for name in sorted(self.names & namespace.keys()):
+                    if (id(namespace), name) not in looked_up and not name.startswith("__"):
+                        looked_up.add((id(namespace), name))
+                        self._variable(Place(namespace, name))
+
+    def _visit(self, item: Any) -> None:
+        kind = type(item)
+        if kind is float:
+            self.floats.setdefault(item, "")
+        if kind in _NUMBERS or item is MISSING:
+            return
+        if kind is str or kind is bytes:
+            self.has_unstable_hashes = True
+        elif id(item) not in self._seen and len(self._seen) < _MOST_OBJECTS:
+            self._seen[id(item)] = item
+            self._open(item, kind)
+
+    def _open(self, item: Any, kind: type) -> None:
+        if kind is FunctionType:
+            self._function(item)
+        elif issubclass(kind, ModuleType):
+            if self._is_followed(item.__name__):
+                self._namespaces.append(vars(item))
+        elif issubclass(kind, type):
+            self._class(item)
+        elif kind is MethodType and is_followed(getattr(item.__func__, "__module__", "builtins")):
+            self._waiting += (item.__func__, item.__self__)
+        elif kind in (MethodType, BuiltinFunctionType):
+            self._waiting.append(item.__self__)
+        elif kind is partial:
+            self._waiting.append(item.keywords)
+            self._follow(Place(item, "func"))
+            self._follow(Place(item, "args"))
+        elif kind is CACHED_FUNCTION:
+            if is_followed(item.__module__):
+                self.caches.append(item)
+                self._waiting.append(item.__wrapped__)
+        elif kind in (staticmethod, classmethod, property, cached_property):
+            self._waiting += [getattr(item, name, None) for name in ("__func__", "fget", "fset", "func")]
+        else:
+            self._object(item, kind)
+
+    def _is_followed(self, module: object) -> bool:
+        if top_package(module) in LARGE_LIBRARIES:
+            self.libraries.add(top_package(module))
+        return is_followed(module)
+
+    def _function(self, function: FunctionType) -> None:
+        cells = [Place(cell, "cell_contents") for cell in function.__closure__ or ()]
+        if not self._is_followed(function.__globals__.get("__name__")):
+            self._waiting += [cell.get() for cell in cells]  # A library's decorator holds the function that it wraps.
+            return
+        facts = facts_of(function.__code__)
+        self.functions.append(function)
+        self.names |= facts.names
+        self.orders_by_hash |= facts.orders_by_hash
+        self.imports_as_it_runs |= bool(facts.imports)
+        self.stores_by_key |= facts.stores_by_key
+        self.has_unstable_hashes |= facts.makes_text
+        for constant, line in facts.constants:
+            if type(constant) is float:
+                self.floats[constant] = f"{function.__code__.co_filename}, line {line}"
+            elif isinstance(constant, str | bytes | tuple | frozenset):
+                self._waiting.append(constant)
+        for name, dots in facts.imports:
+            self._import(name, dots, function.__globals__.get("__package__"))
+        for place in (*cells, *(Place(function.__globals__, name) for name in sorted(facts.names))):
+            self._variable(place)
+        self._follow(Place(function, "__defaults__"))
+        self._waiting += (function.__kwdefaults__, vars(function))
+
+    def _import(self, name: str, dots: int, package: str | None) -> None:
+        name = resolve_name("." * dots + name, package) if dots and package else name
+        if self._is_followed(name):
+            self._waiting += (sys.modules.get(name), sys.modules.get(top_package(name)))
+
+    def _class(self, kind: type) -> None:
+        if not self._is_followed(kind.__module__) or kind.__flags__ & _COMPILED:
+            return
+        self.has_unstable_hashes = True
+        self._waiting += kind.__bases__
+        for name, item in list(vars(kind).items()):
+            if not name.startswith("__") or isinstance(item, FunctionType | staticmethod):
+                self._variable(Place(kind, name))
+
+    def _object(self, item: Any, kind: type) -> None:
+        is_container = issubclass(kind, dict | list | tuple | set | frozenset | deque)
+        if is_container:
+            self._container(item)
+        if top_package(kind.__module__) == "exactbic":
+            attributes = getattr(item, "__dict__", {})
+            names = [
+                name for name in attributes if name in _OUR_LINKS or (isinstance(item, Setting) and name[0] != "_")
+            ]
+            self._waiting += [attributes[name] for name in names]
+        elif kind is SimpleNamespace or (self._is_followed(kind.__module__) and not kind.__flags__ & _COMPILED):
+            self._waiting += (kind, Place(item, "__dict__").get())
+            for base in (base for base in kind.__mro__ if "__slots__" in vars(base)):
+                slots = (name for name, slot in vars(base).items() if type(slot) is MemberDescriptorType)
+                for name in slots:
+                    self._variable(Place(item, name))
+        elif not is_container and kind is not MemberDescriptorType:
+            self.foreign.append(item)
+
+    def _container(self, item: Any) -> None:
+        if not isinstance(item, tuple | frozenset):
+            self.containers.append(item)
+        entries = list(islice(item, _MOST_ENTRIES))
+        if isinstance(item, dict | set | frozenset):
+            self.hashes_floats |= any(type(entry) is float for entry in entries)
+        if isinstance(item, set | frozenset):
+            self.orders_by_hash |= any(type(entry) not in _NUMBERS for entry in entries)
+        keys: Iterable[Any] = entries if isinstance(item, dict) else range(len(entries))
+        for key in keys if isinstance(item, dict | list) else ():
+            self._follow(Place(item, key))
+        self._waiting += entries
+
+    def _variable(self, place: Place) -> None:
+        self.variables.append(place)
+        item = place.get()
+        self.has_data |= item is not MISSING and not isinstance(item, FunctionType | ModuleType | type)
+        self._follow(place)
+
+    def _follow(self, place: Place) -> None:
+        item = place.get()
+        if item is MISSING:
+            return
+        if type(item) not in _NUMBERS and type(item) not in (str, dict, list, set, ModuleType):
+            self.holding_foreign.append(place)
+        self._waiting.append(item)

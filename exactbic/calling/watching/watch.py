@@ -1,0 +1,223 @@
+"""Calling a user's code with the stand-ins in place, and judging what they saw."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from functools import cache, cached_property
+from types import ModuleType
+from typing import Any, Generic, NamedTuple, TypeVar
+
+from exactbic.calling.coins.draws import Coins, SampledCoins
+from exactbic.calling.coins.paths import MAX_PATHS, every_path
+from exactbic.calling.reach.places import MISSING
+from exactbic.calling.reach.walk import Reach
+from exactbic.calling.watching import floats, python_random, system
+from exactbic.calling.watching.call import Call, current_call, drawing_threads
+from exactbic.calling.watching.swaps import Swap, Swaps
+from exactbic.errors import AlgorithmError
+
+T = TypeVar("T")
+
+_OVER_A_YEAR = 34_567_901
+"""Seconds. The shift changes every field of a date, and no small number divides it."""
+_REMEMBERED_SEEDS = 4096
+
+_CLOCK_SEED = f"it seeds a generator from the clock, or from something else that changes. {system.USE_RANDOM}"
+_UNWATCHED_ENTROPY = f"it took entropy for a numpy generator that cannot be enumerated. {system.USE_RANDOM}"
+FLOAT_CURE = (
+    'If it really gets floats, add numbers = "float" under [algorithm]. If not, write the constant exactly, as in '
+    'Fraction("0.1").'
+)
+
+
+class Paths(NamedTuple, Generic[T]):
+    """The probability and the result of each path, and what was seen on it."""
+
+    results: list[tuple[Fraction, T]]
+    calls: list[Call]
+
+    @property
+    def floats(self) -> bool:
+        """Whether a probability was given as a float."""
+        return any(call.coins.floats for call in self.calls)
+
+    @property
+    def seeds(self) -> tuple[str, ...]:
+        return tuple(seed for call in self.calls for seed in call.seeds)
+
+
+class Watch:
+    """The watch over all that `roots` can reach. If that holds no code of a user's, it does nothing."""
+
+    def __init__(self, *roots: object) -> None:
+        self.reach = Reach(*roots)
+        self.is_needed = bool(self.reach.functions or self.reach.foreign)
+        self.eventful = False
+        """Whether a call has drawn, seeded or met a float, so that the next may well do so too."""
+        self._threads: set[int | None] = set()
+        self._steady_seeds: set[tuple[str, ...]] = set()
+
+    @contextmanager
+    def opened(self) -> Iterator[None]:
+        """A context in which the stand-ins are in place, for any number of calls."""
+        if not self.is_needed:
+            yield
+            return
+        with _library_swaps(_numpy()), self._aliases:
+            yield
+
+    def paths(
+        self, run: Callable[[Coins], T], max_paths: int, *, meaning: Callable[[T], object] = lambda result: result
+    ) -> Paths[T]:
+        """Call `run` once for each way in which its draws can fall.
+
+        It is refused if it takes a seed from the clock, or if the `meaning` of a result turns on a tie with a float.
+        """
+        paths = self._paths(run, max_paths)
+        if not any(call.eventful for call in paths.calls):
+            return paths
+        self.eventful = True
+        if (seeds := paths.seeds) and seeds not in self._steady_seeds:
+            with self.shifted_clock(_OVER_A_YEAR):
+                if self._paths(run, max_paths).seeds != seeds:
+                    raise AlgorithmError(_CLOCK_SEED)
+            if len(self._steady_seeds) < _REMEMBERED_SEEDS:
+                self._steady_seeds.add(seeds)
+        if tie := next((call.float_tie for call in paths.calls if call.float_tie), None):
+            exact, rounded = (
+                [(chance, meaning(result)) for chance, result in each.results]
+                for each in (paths, self._paths(run, max_paths, as_floats=True))
+            )
+            if exact != rounded:
+                raise AlgorithmError(f"{tie}\nThe two are not quite equal, and the answer turns on that. {FLOAT_CURE}")
+        return paths
+
+    def _paths(self, run: Callable[[Coins], T], max_paths: int, *, as_floats: bool = False) -> Paths[T]:
+        calls = []
+
+        def watched(coins: Coins) -> T:
+            with Call(coins, as_floats=as_floats) as call:
+                result = run(coins)
+            if not all(call.numpy_entropy.values()):
+                raise AlgorithmError(_UNWATCHED_ENTROPY)
+            calls.append(call)
+            return result
+
+        return Paths(list(every_path(watched, max_paths)), calls)
+
+    def without_draws(self, subject: str, call: Callable[[], T]) -> T:
+        """What `call` returns, unless it draws. One answer will stand for all that it gives."""
+
+        def run(coins: Coins) -> T:
+            result = call()
+            if (watched := current_call()) and watched.drew:
+                raise AlgorithmError(
+                    f"{subject} drew from a random generator, and must not. Draw in the algorithm instead."
+                )
+            return result
+
+        if not self.is_needed:
+            return call()
+        with self.opened():
+            before = self.generator_states()
+            ((_, result),) = self.paths(run, MAX_PATHS).results
+            if self.has_drawn_unseen(before) and (name := self.drawn_from(call)):
+                raise AlgorithmError(f"{subject} drew from {name}, and must not. Draw in the algorithm instead.")
+        return result
+
+    def sampled(self, coins: Coins, call: Callable[[], T]) -> T:
+        """What `call` returns when its library draws come from `coins`, so that a seed repeats them."""
+        if not self.is_needed or current_call() or not isinstance(coins, SampledCoins):
+            return call()
+        with self.opened(), Call(coins) as watched:
+            watched.exempt(coins.generator, coins.generator)
+            return call()
+
+    def generator_states(self) -> dict[str, object]:
+        """No real generator should move during a call. One that does was reached by a way that has no stand-in."""
+        if not self.is_needed:
+            return {}
+        drawing_threads.clear()
+        self._threads = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
+        libraries = [python_random, *filter(None, [_numpy()])]
+        return {
+            "the global random module": python_random.global_state(),
+            "the global random numbers of numpy": [library.global_state() for library in libraries[1:]],
+            "a generator of its own": [library.state_of(item) for library in libraries for item in self.reach.foreign],
+        }
+
+    def has_drawn_unseen(self, before: dict[str, object]) -> str | None:
+        """The generator that has moved since `before`, unless a thread that was running by then accounts for it."""
+        if not self.is_needed:
+            return None
+        shared = bool(drawing_threads & self._threads)
+        moved = (name for name, state in self.generator_states().items() if state != before[name])
+        return next((name for name in moved if not (shared and "global" in name)), None)
+
+    def drawn_from(self, call: Callable[[], object]) -> str | None:
+        """The generator that `call` moves each time. Once may be an import, a seeding or another thread."""
+        name = None
+        for _ in range(4):
+            before = self.generator_states()
+            call()
+            if (name := self.has_drawn_unseen(before)) is None:
+                break
+        return name
+
+    @contextmanager
+    def shifted_clock(self, seconds: int) -> Iterator[None]:
+        """A context in which this thread's clocks are ahead."""
+        with _clock_swaps(), self._clock_aliases, system.ahead_by(seconds):
+            yield
+
+    @cached_property
+    def _aliases(self) -> Swaps:
+        numpy, wrapped = _numpy(), dict[int, Any]()
+        known = _stand_ins(_library_swaps(numpy).swaps)
+
+        def stand_in_for(item: object) -> Any:
+            return (
+                known.get(id(item)) or python_random.stand_in_for(item) or (numpy and numpy.stand_in_for(item, wrapped))
+            )
+
+        return Swaps(self._alias_swaps(stand_in_for))
+
+    @cached_property
+    def _clock_aliases(self) -> Swaps:
+        known = _stand_ins(_clock_swaps().swaps)
+        return Swaps(self._alias_swaps(lambda item: known.get(id(item))))
+
+    def _alias_swaps(self, stand_in_for: Callable[[object], Any]) -> Iterator[Swap]:
+        """Swaps for the places where the user's code keeps a function or a generator under a name of its own."""
+        for place in self.reach.holding_foreign:
+            item = place.get()
+            if type(item) is not tuple:
+                if stand_in := stand_in_for(item):
+                    yield Swap(place, item, stand_in)
+            elif any(map(stand_in_for, item)):
+                yield Swap(place, item, tuple(stand_in_for(entry) or entry for entry in item))
+
+
+def _stand_ins(swaps: Iterable[Swap]) -> dict[int, Any]:
+    return {id(swap.real): swap.stand_in for swap in swaps if swap.real is not MISSING}
+
+
+def _numpy() -> ModuleType | None:
+    """Our stand-ins for numpy, if it is in use."""
+    if "numpy" not in sys.modules:
+        return None
+    from exactbic.calling.watching import numpy_random
+
+    return numpy_random
+
+
+@cache
+def _library_swaps(numpy: ModuleType | None) -> Swaps:
+    return Swaps([*python_random.swaps(), *system.swaps(), *floats.swaps(), *(numpy.swaps() if numpy else ())])
+
+
+@cache
+def _clock_swaps() -> Swaps:
+    return Swaps(system.clock_swaps())
