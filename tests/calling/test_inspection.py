@@ -4,6 +4,7 @@ import math
 import sys
 import threading
 import time
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -99,6 +100,32 @@ def favours_by_the_minute():
 def test_other_state_is_refused(make):
     with pytest.raises(AlgorithmError, match="keeps state"):
         certify(Instance(PRIORS, make()))
+
+
+def test_a_budget_that_would_run_out_gets_a_warning():
+    spent = [0, 0]
+
+    def auction(bids):
+        winner = max(range(2), key=lambda agent: bids[agent] * (spent[agent] < 10_000))
+        spent[winner] += min(bids)
+        return {winner}
+
+    assert "running total" in certify(Instance(PRIORS, auction)).warnings[0]
+    assert 0 < max(spent) < 10_000
+
+
+def test_a_happy_hour_gets_a_warning_and_a_stopwatch_none():
+    opening = datetime.now().date()
+    happy_hour = certify(Instance(PRIORS, lambda bids: {int((datetime.now().date() - opening).days > 1)}))
+    assert "time or the date" in happy_hour.warnings[0]
+    timings = {"total": 0.0}
+
+    def timed(bids):
+        started = time.perf_counter()
+        timings["total"] += time.perf_counter() - started
+        return {0}
+
+    assert not certify(Instance(PRIORS, timed)).warnings
 
 
 def test_honest_state_passes_and_is_left_as_the_calls_made_it():

@@ -165,14 +165,15 @@ def test_a_draw_that_is_remembered_is_refused():
         rule_of(lambda bids: {favourite()})
 
 
-def test_a_draw_on_a_thread_of_the_algorithm_is_refused():
+@pytest.mark.parametrize("draw", [lambda: random.random(), lambda: default_rng().random(), lambda: random.Random()])
+def test_a_draw_on_a_thread_of_the_algorithm_is_refused(draw):
     def auction(bids):
-        thread = threading.Thread(target=lambda: random.random())
+        thread = threading.Thread(target=draw)
         thread.start()
         thread.join()
         return {0}
 
-    with pytest.raises(AlgorithmError, match="drew from the global random module"):
+    with pytest.raises(AlgorithmError, match="compiled code or a thread"):
         rule_of(auction)
 
 

@@ -11,7 +11,7 @@ from exactbic.calling.checks.overflow import check_overflow
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.checks.rounding import check_float_constants
 from exactbic.calling.checks.sample import sample_rows
-from exactbic.calling.checks.state import Snapshot, check_state, may_hide_state
+from exactbic.calling.checks.state import Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import tabulate_rows
 from exactbic.calling.watching.system import CLOCK_NAMES
@@ -22,6 +22,9 @@ _SMALL_SAMPLE = 24
 _LARGE_SAMPLE = 256
 """For code that may keep a memo, or differ in another process."""
 _A_MINUTE_LATER = 61
+_HOUR = 3600
+_MUCH_LATER = (_HOUR, 32 * _HOUR, 88 * _HOUR, 130 * _HOUR, 9001 * _HOUR)
+"""Other times of day, other days of the week, and another year."""
 
 
 class Inspection:
@@ -58,6 +61,7 @@ class Inspection:
     def _finish(self, table: Table) -> None:
         if self._inspected and not self._inspected.is_current():
             self._ask_again()  # State may show only after many calls, as a budget that runs out does.
+            self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
         if self._hash_seeds:
             self.warnings += self._hash_seeds.finish(table, self._seconds)
 
@@ -92,8 +96,12 @@ class Inspection:
         try:
             self._check_answers(table)
             check_state(instance, rows, table, pristine, reach)
-            if any(map(may_hide_state, instance.watch.reach.foreign)) or instance.watch.reach.names & CLOCK_NAMES:
+            if self._reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
                 self._ask_again()
+            if self._reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
+                self.warnings.append(
+                    "The algorithm's answers depend on the time or the date. The verdict is about now."
+                )
         except AlgorithmError:
             pristine.restore()  # Or a second try would find the state as our own calls left it.
             raise
@@ -108,12 +116,23 @@ class Inspection:
         self.warnings += check_overflow(instance, rows, table)
         check_float_constants(instance, rows)
 
+    @property
+    def _reads_clock(self) -> bool:
+        return bool(self._instance.watch.reach.names & CLOCK_NAMES)
+
+    def _is_same_after(self, seconds: int, table: Table) -> bool:
+        try:
+            with self._instance.watch.shifted_clock(seconds):
+                later = tabulate_rows(self._instance, self._rows)
+        except AlgorithmError:
+            return False
+        return all(one.branches == other.branches for one, other in zip(table, later, strict=False))
+
     def _ask_again(self) -> None:
         """Backwards, and a minute later by its clocks. This finds state in objects that cannot be looked into."""
         assert self.table is not None
-        instance, watch = self._instance, self._instance.watch
-        reads_clock = bool(watch.reach.names & CLOCK_NAMES)
-        with watch.shifted_clock(_A_MINUTE_LATER) if reads_clock else nullcontext():
+        instance, reads_clock = self._instance, self._reads_clock
+        with instance.watch.shifted_clock(_A_MINUTE_LATER) if reads_clock else nullcontext():
             again = list(tabulate_rows(instance, self._rows[::-1]))[::-1]
         cause = "depends on the time" if reads_clock else "has hidden randomness"
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")

@@ -1,6 +1,8 @@
 """State that is kept between calls. The code is wound back to how it was, and asked again in another order."""
 
 from collections import OrderedDict
+from decimal import Decimal
+from fractions import Fraction
 from itertools import islice
 from logging import Logger
 from operator import is_
@@ -12,6 +14,7 @@ import numpy as np
 
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.instance import Instance
+from exactbic.calling.reach.places import Place
 from exactbic.calling.reach.walk import Reach
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
@@ -20,6 +23,8 @@ from exactbic.model.table import Table
 _FRESH_STARTS = 12
 _MOST_MEMOS = 8
 _LARGEST_ARRAY = 10**6
+_FAR_AHEAD = 10**6
+_TOTALS = (int, float, Fraction, Decimal)
 
 
 class Snapshot:
@@ -36,6 +41,24 @@ class Snapshot:
             and all(_holds(container, held) for container, held in self._containers)
             and all(array.tobytes() == held.tobytes() for array, held in self._arrays)
         )
+
+    def run_ahead(self) -> bool:
+        """Move each number that has changed since a million times as far. False if there is none."""
+        places = list(self._variables)
+        for container, held in self._containers:
+            if isinstance(container, dict):
+                places += [
+                    (Place(container, key), item) for key, item in zip(held, held[len(held) // 2 :], strict=False)
+                ]
+            elif isinstance(container, list):
+                places += [(Place(container, index), item) for index, item in enumerate(held)]
+        moved = False
+        for place, before in places:
+            now = place.get()
+            if now is not before and type(now) in _TOTALS and type(before) in (int, type(now)) and now != before:
+                place.put(now + (now - before) * _FAR_AHEAD)
+                moved = True
+        return moved
 
     def restore(self) -> None:
         for place, held in self._variables:
@@ -105,6 +128,23 @@ def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot
     finally:
         for snapshot in afterwards:
             snapshot.restore()
+
+
+def check_totals(instance: Instance, rows: Rows, table: Table, earlier: Snapshot) -> list[str]:
+    """A warning if the answers depend on a number that has moved since `earlier`, as a spent budget does."""
+    afterwards = Snapshot(instance.watch.reach)
+    try:
+        again = tabulate_rows(instance, rows) if earlier.run_ahead() else table
+    except ExactBICError:  # The number is an index or a size, which cannot be moved alone.
+        return []
+    finally:
+        afterwards.restore()
+    if all(one.branches == other.branches for one, other in zip(table, again, strict=True)):
+        return []
+    return [
+        "The algorithm keeps a running total, such as a budget, and would answer differently after more calls. "
+        "The verdict is about its first calls only."
+    ]
 
 
 def _may_be_memo(instance: Instance, container: object) -> bool:

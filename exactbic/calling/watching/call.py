@@ -22,6 +22,8 @@ class _ThisThread(threading.local):
 _this_thread = _ThisThread()
 drawing_threads: set[int | None] = set()
 """The threads that have drawn from a global generator for real, while stand-ins were in place."""
+entropy_threads: set[int | None] = set()
+"""And those that have taken entropy from the system."""
 
 
 class Call:
@@ -96,6 +98,13 @@ def deliberate_call() -> Call | None:
     """The current call, unless what is being done is incidental to it."""
     call = _this_thread.call
     return None if call is None or call.is_incidental() else call
+
+
+def taking_entropy() -> Call | None:
+    """`deliberate_call`, for a stand-in that is about to take entropy. Outside a call, the thread is noted."""
+    if _this_thread.call is None:
+        entropy_threads.add(threading.get_ident())
+    return deliberate_call()
 
 
 def source_of(generator: object, real: Any, *, is_global: bool) -> Any:

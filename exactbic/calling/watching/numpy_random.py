@@ -10,7 +10,7 @@ from numpy.random import Generator, RandomState, bit_generator, default_rng, mtr
 
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.numpy_draws import DRAWS
-from exactbic.calling.watching.call import Call, deliberate_call, source_of
+from exactbic.calling.watching.call import Call, deliberate_call, source_of, taking_entropy
 from exactbic.calling.watching.swaps import LikeItsBase, Swap, swap
 
 _GLOBAL: RandomState = vars(mtrand)["_rand"]
@@ -19,7 +19,7 @@ _system_bits: Callable[[int], int] = vars(bit_generator)["randbits"]
 
 def _noted_bits(count: int) -> int:
     """What an unseeded generator starts from. It is refused at the end of the call unless we watch that generator."""
-    call = deliberate_call()
+    call = taking_entropy()
     with Call.suspended():
         bits = _system_bits(count)
     if call:

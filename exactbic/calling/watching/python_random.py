@@ -10,7 +10,7 @@ from types import BuiltinMethodType, MethodType
 from typing import Any
 
 from exactbic.calling.coins.draws import Coins
-from exactbic.calling.watching.call import deliberate_call, source_of
+from exactbic.calling.watching.call import deliberate_call, source_of, taking_entropy
 from exactbic.calling.watching.swaps import Swap, swap
 
 _GLOBAL: random.Random = vars(random)["_inst"]
@@ -46,7 +46,7 @@ def _to_be_seeded(generator: random.Random) -> random.Random:
 
 
 def seed(self: random.Random, a: Any = None, version: int = 2) -> None:
-    call = deliberate_call()
+    call = taking_entropy() if a is None else deliberate_call()
     real = self if call is None else _to_be_seeded(self)
     _REAL["seed"](real, a, version)
     if call and a is None:

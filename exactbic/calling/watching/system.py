@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any
 
-from exactbic.calling.watching.call import current_call, deliberate_call
+from exactbic.calling.watching.call import current_call, taking_entropy
 from exactbic.calling.watching.swaps import LikeItsBase, Swap, swap
 from exactbic.errors import AlgorithmError
 
@@ -26,7 +26,7 @@ _OUR_PROCESS = os.getpid()
 
 def _refusing(real: Callable[..., bytes]) -> Callable[..., bytes]:
     def entropy(*arguments: Any, **keywords: Any) -> bytes:
-        if call := deliberate_call():
+        if call := taking_entropy():
             cause = "it took entropy from the system, as secrets, uuid4 and os.urandom do, which cannot be enumerated."
             call.coins.refuse(AlgorithmError(f"{cause} {USE_RANDOM}"))
         return real(*arguments, **keywords)

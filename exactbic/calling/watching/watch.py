@@ -14,7 +14,7 @@ from exactbic.calling.coins.paths import MAX_PATHS, every_path
 from exactbic.calling.reach.places import MISSING
 from exactbic.calling.reach.walk import Reach
 from exactbic.calling.watching import floats, python_random, system
-from exactbic.calling.watching.call import Call, current_call, drawing_threads
+from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
 from exactbic.calling.watching.swaps import Swap, Swaps
 from exactbic.errors import AlgorithmError
 
@@ -140,6 +140,7 @@ class Watch:
         if not self.is_needed:
             return {}
         drawing_threads.clear()
+        entropy_threads.clear()
         self._threads = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
         libraries = [python_random, *filter(None, [_numpy()])]
         return {
@@ -152,6 +153,8 @@ class Watch:
         """The generator that has moved since `before`, unless a thread that was running by then accounts for it."""
         if not self.is_needed:
             return None
+        if entropy_threads - self._threads - {threading.get_ident()}:
+            return "the system's entropy"
         shared = bool(drawing_threads & self._threads)
         moved = (name for name, state in self.generator_states().items() if state != before[name])
         return next((name for name in moved if not (shared and "global" in name)), None)
