@@ -1,4 +1,4 @@
-from exactbic.cli import main
+from exactbic.cli.program import start
 
 if __name__ == "__main__":
-    raise SystemExit(main())
+    raise SystemExit(start())

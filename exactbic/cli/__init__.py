@@ -1,16 +1,20 @@
 """The command line: arguments in, exit status out. Each module in `commands` is one command."""
 
+import errno
 import pkgutil
 import sys
 import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 
 import click
 
 from exactbic.cli import commands
-from exactbic.cli.output import Status, print_json
+from exactbic.cli.output import Status, fail, fail_in_json
 from exactbic.errors import ExactBICError, suggestion
+
+_WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EBADF, errno.EIO, errno.EAGAIN)
 
 
 class _Commands(click.Group):
@@ -47,21 +51,33 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Whatever goes wrong ends in status 2, so that no failure can pass for a verdict."""
     given = list(sys.argv[1:] if arguments is None else arguments)
     try:
-        return int(_exactbic.main(given, "exactbic", standalone_mode=False))
-    except click.ClickException as error:
-        error.show()
-        message = error.format_message()
-    except (ExactBICError, click.Abort, MemoryError) as error:
-        from exactbic.display.media.terminal import inert
-
-        message = str(error) or ("There is not enough memory." if isinstance(error, MemoryError) else "Interrupted.")
-        click.echo(inert(message), err=True)
+        if sys.stdout is None:
+            raise OSError(errno.EBADF, "standard output is closed")
+        status = int(_exactbic.main(given, "exactbic", standalone_mode=False))
+        sys.stdout.flush()  # A verdict counts only once it has been delivered.
     except SystemExit:  # click and rich both exit with 1 when the reader of our output has gone.
         return Status.UNDECIDED
+    except click.ClickException as error:
+        with suppress(BaseException):
+            error.show()
+        return fail_in_json(error.format_message(), given)
     except BaseException as error:
-        traceback.print_exc()
-        message = f"This is a fault in exactbic, and no verdict was reached: {error!r}"
-        click.echo(message, err=True)
-    if "--json" in given:
-        print_json({"format": 1, "error": message})
-    return Status.UNDECIDED
+        if message := _explain(error):
+            return fail(message, given)
+        with suppress(BaseException):
+            traceback.print_exc()
+        return fail(f"This is a fault in exactbic, and no verdict was reached: {error!r}", given)
+    return status
+
+
+def _explain(error: BaseException) -> str | None:
+    """The message for `error`, unless it is a fault of ours."""
+    if isinstance(error, ExactBICError):
+        return str(error)
+    if isinstance(error, click.Abort | KeyboardInterrupt):
+        return "Interrupted."
+    if isinstance(error, MemoryError):
+        return str(error) or "There is not enough memory."
+    if isinstance(error, OSError) and error.errno in _WRITE_FAILURES and error.filename is None:
+        return f"The output could not be written: {error.strerror}. Send it somewhere else."
+    return None

@@ -1,0 +1,39 @@
+"""The `exactbic` program: one command, in a process of its own."""
+
+import os
+import sys
+from contextlib import suppress
+
+from exactbic.cli import main
+from exactbic.cli.output import fail, reopened
+
+
+def start() -> int:
+    """What the installed script and `python -m exactbic` run. Unlike `main`, it takes over the process."""
+    _fill_closed_descriptors()
+    if not hasattr(os, "fork"):
+        return _run()
+    from exactbic.cli.supervisor import supervise
+
+    return supervise(_run, lambda cause: fail(cause, sys.argv[1:]))
+
+
+def _fill_closed_descriptors() -> None:
+    """Otherwise the next file to be opened would become a standard stream."""
+    while (descriptor := os.open(os.devnull, os.O_RDWR)) <= 2:
+        os.set_inheritable(descriptor, True)
+    os.close(descriptor)
+    if sys.stderr is None:
+        sys.stderr = open(2, "w", errors="backslashreplace", closefd=False)  # noqa: SIM115
+
+
+def _run() -> int:
+    """Run the command. What users' code prints later, from a thread or at exit, goes to standard error."""
+    ours = sys.stdout = reopened(sys.stdout)
+    status = main()
+    sys.stdout = sys.stderr
+    with suppress(AttributeError, OSError):  # `main` has reported a stream that is missing or failing.
+        ours.close()
+    with suppress(OSError):
+        os.dup2(2, 1)
+    return status
