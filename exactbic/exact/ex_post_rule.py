@@ -1,5 +1,6 @@
 """A mechanism at every profile, before or after ironing."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -47,5 +48,8 @@ class ExPostRule:
         return None if self.costs is None else ex_post.welfare_column(self.instance, self.served, self.costs)
 
     def _played(self, column: Rationals) -> Rationals:
-        blocks = [agent.blocks for agent in self.report.agents]
-        return ex_post.redrawn(self.instance, blocks, column) if self.ironed else column
+        return self._redrawn(column) if self.ironed else column
+
+    @cached_property
+    def _redrawn(self) -> Callable[[Rationals], Rationals]:
+        return ex_post.redrawing(self.instance, [agent.blocks for agent in self.report.agents])

@@ -79,3 +79,8 @@ def chunks(shape: Sequence[int], size: int = CHUNK_SIZE) -> Iterator[Chunk]:
 def along(array: Rationals, shape: Sequence[int], agent: int) -> Rationals:
     """A flat array over profiles, seen as (the agents before, `agent`'s own value, the agents after)."""
     return array.reshape(math.prod(shape[:agent]), shape[agent], -1)
+
+
+def by_own_value(array: Rationals, shape: Sequence[int], agent: int) -> Rationals:
+    """`along`, for callers that never tell the agents before from those after, and may have thousands of agents."""
+    return array.reshape(-1, 1, 1) if shape[agent] == 1 else along(array, shape, agent)

@@ -6,7 +6,7 @@ from operator import add
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactbic import Instance, certify, iron
+from exactbic import Distribution, Instance, certify, iron
 from exactbic.calling.costs import remembered_costs
 from exactbic.exact.methods.enumeration import Profiles
 from exactbic.exact.verdicts import ex_post
@@ -75,3 +75,10 @@ def test_long_supports_take_another_route_to_the_same_report(drawn):
         assert certify(drawn.instance) == usual
     finally:
         ex_post._LONG_SUPPORT = limit
+
+
+def test_an_agent_ironed_into_one_block_gains_nothing_at_any_profile():
+    # The first agent loses only at (3, 3). Ironed, it gets 1, 1 and 2/3 against the other's values, whatever it bids.
+    priors = [Distribution([1, 2, 3]), Distribution([1, 2, 3]), Distribution([5])]
+    report = certify(Instance(priors, lambda bids: set() if bids[:2] == (3, 3) else {0}))
+    assert report.agents[0].blocks == ((0, 1, 2),) and report.ironed.dsic and not report.algorithm.dsic

@@ -10,7 +10,7 @@ from exactbic.calling.costs import Costs, expected_cost
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.arrays import Rationals
-from exactbic.model.chunks import Chunk, along
+from exactbic.model.chunks import Chunk, by_own_value
 from exactbic.model.outcome import Answer
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
@@ -87,10 +87,11 @@ def summarize(
 def fold(instance: Instance, chunk: Chunk, table: Table, costs: Costs) -> Tally:
     """The tally of one chunk."""
     factor, weights = chunk.weights(instance.priors)
+    shape = chunk.shape
 
     def marginal(column: Rationals, agent: int) -> Curve:
         span = chunk.spans[agent]
-        sums = along(column * weights, chunk.shape, agent).sum(0, 2).fractions()
+        sums = by_own_value(column * weights, shape, agent).sum(0, 2).fractions()
         return (*[ZERO] * span.start, *(factor * part for part in sums), *[ZERO] * (instance.shape[agent] - span.stop))
 
     return summarize(
