@@ -2,17 +2,30 @@
 
 import reprlib
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import combinations
-from typing import Any
+from itertools import combinations, count
+from typing import Any, TypeAlias
 
-from exactbic.errors import InputError
+from exactbic.errors import InputError, LimitError
 from exactbic.model.outcome import Allocation, serving, winners_of
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, at_least, listed, over_common_denominator, rationals, show_all, whole
+
+Rivals: TypeAlias = dict[int, set[int]]
+"""A graph of conflicts: for each agent, those that it excludes."""
+
+_FEW_WINNERS = 8
+"""Up to this many, it is quickest to try every pair."""
+_QUICK_DEPTH = 200
+_QUICK_STEPS = 2 * 10**6
+_MOST_DEPTH = 250
+_MOST_STEPS = 2 * 10**6
+_DENSE = 12
+"""A graph is dense if at least one pair in this many is a conflict."""
 
 
 def binary_winners(allocation: Allocation, kind: str) -> list[int] | None:
@@ -100,18 +113,43 @@ class Knapsack(Packing):
 
         Of the heaviest sets, this is the smallest in size, and then the first in order.
         """
-        items, capacity = list(weights.items()), self._whole[1]
-        firsts, seconds = self._frontier(items[: len(items) // 2]), self._frontier(items[len(items) // 2 :])
+        sure, items = self._narrow(weights) if len(weights) > _FEW_WINNERS else ([], list(weights.items()))
+        sizes, capacity = self._whole
+        capacity -= sum(sizes[agent] for agent in sure)
+        half = len(items) // 2
+        firsts, seconds = self._frontier(items[:half], capacity), self._frontier(items[half:], capacity)
         pairs = []
         for size, loss, won in firsts:
             while size + seconds[-1][0] > capacity:
                 seconds.pop()
             pairs.append((loss + seconds[-1][1], size + seconds[-1][0], won + seconds[-1][2]))
-        return min(pairs)[2]
+        return sorted((*sure, *min(pairs)[2]))
 
-    def _frontier(self, items: list[tuple[int, int]]) -> list[tuple[int, int, tuple[int, ...]]]:
-        """The packings that no smaller one matches in weight (Nemhauser and Ullmann): size, weight negated, winners."""
+    def _narrow(self, weights: dict[int, int]) -> tuple[list[int], list[tuple[int, int]]]:
+        """The agents that are in every heaviest set, and with their weights those that may be (Dembo and Hammer).
+
+        Price the room at the density of the first agent that does not fit. Going against an agent's surplus at that
+        price takes as much off the fractional optimum, and no heaviest set is lighter than the greedy one.
+        """
         sizes, capacity = self._whole
+        room, greedy, marginal = capacity, 0, None
+        for agent in sorted(weights, key=lambda agent: Fraction(sizes[agent], weights[agent])):
+            if sizes[agent] <= room:
+                room -= sizes[agent]
+                greedy += weights[agent]
+            elif marginal is None:
+                marginal = agent
+        if marginal is None:
+            return list(weights), []
+        price, scale = weights[marginal], sizes[marginal]
+        surplus = {agent: weight * scale - price * sizes[agent] for agent, weight in weights.items()}
+        slack = price * capacity + sum(max(0, gain) for gain in surplus.values()) - greedy * scale
+        sure = [agent for agent in weights if surplus[agent] > slack]
+        return sure, [(agent, weight) for agent, weight in weights.items() if abs(surplus[agent]) <= slack]
+
+    def _frontier(self, items: list[tuple[int, int]], capacity: int) -> list[tuple[int, int, tuple[int, ...]]]:
+        """The packings that no smaller one matches in weight (Nemhauser and Ullmann): size, weight negated, winners."""
+        sizes, _ = self._whole
         frontier: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]
         for agent, weight in items:
             room = capacity - sizes[agent]
@@ -132,16 +170,31 @@ class Conflicts(Packing):
     def clash(self, first: int, second: int) -> bool:
         """Whether these two exclude each other."""
 
+    def _needs(self, agent: int) -> Iterable[Hashable]:
+        """Things such that two agents clash only if they need the same one."""
+        return [None]
+
+    def _clashes(self, agents: Iterable[int]) -> Iterator[tuple[int, int]]:
+        """The pairs of `agents` that exclude each other, some perhaps more than once."""
+        ready = type(self) in (SingleMinded, IndependentSet, Matching)  # A subclass may clash in more ways.
+        needing: dict[Hashable, list[int]] = {}
+        for agent in agents:
+            for need in self._needs(agent) if ready else [None]:
+                earlier = needing.setdefault(need, [])
+                yield from ((other, agent) for other in earlier if self.clash(other, agent))
+                earlier.append(agent)
+
     def fits(self, winners: Sequence[int]) -> bool:
-        return not any(self.clash(first, second) for first, second in combinations(winners, 2))
+        if len(winners) <= _FEW_WINNERS:
+            return not any(self.clash(first, second) for first, second in combinations(winners, 2))
+        return not any(self._clashes(winners))
 
     def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
-        import networkx as nx
-
-        compatible: nx.Graph[int] = nx.Graph()
-        compatible.add_nodes_from((agent, {"weight": weight}) for agent, weight in weights.items())
-        compatible.add_edges_from(pair for pair in combinations(weights, 2) if not self.clash(*pair))
-        return list(nx.max_weight_clique(compatible)[0])
+        rivals: Rivals = {agent: set() for agent in weights}
+        for first, second in self._clashes(weights):
+            rivals[first].add(second)
+            rivals[second].add(first)
+        return _heaviest_independent(rivals, weights)
 
 
 @dataclass(frozen=True)
@@ -167,6 +220,9 @@ class SingleMinded(Conflicts):
     def clash(self, first: int, second: int) -> bool:
         return not self.bundles[first].isdisjoint(self.bundles[second])
 
+    def _needs(self, agent: int) -> Iterable[Hashable]:
+        return self.bundles[agent]
+
 
 @dataclass(frozen=True)
 class IndependentSet(Conflicts):
@@ -191,6 +247,17 @@ class IndependentSet(Conflicts):
     def clash(self, first: int, second: int) -> bool:
         return (first, second) in self._pairs or (second, first) in self._pairs
 
+    @cached_property
+    def _edges_at(self) -> dict[int, list[tuple[int, int]]]:
+        touching: dict[int, list[tuple[int, int]]] = {}
+        for edge in self.edges:
+            for end in edge:
+                touching.setdefault(end, []).append(edge)
+        return touching
+
+    def _needs(self, agent: int) -> Iterable[Hashable]:
+        return self._edges_at.get(agent, ())
+
 
 @dataclass(frozen=True)
 class Matching(Conflicts):
@@ -209,6 +276,9 @@ class Matching(Conflicts):
     def clash(self, first: int, second: int) -> bool:
         return any(node in self.edges[second] for node in self.edges[first])
 
+    def _needs(self, agent: int) -> Iterable[Hashable]:
+        return self.edges[agent]
+
     def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
         import networkx as nx
 
@@ -217,3 +287,141 @@ class Matching(Conflicts):
         for agent in sorted(weights, key=lambda agent: (weights[agent], -agent)):
             graph.add_edge(*self.edges[agent], weight=weights[agent], agent=agent)
         return [graph.edges[edge]["agent"] for edge in nx.max_weight_matching(graph)]
+
+
+def _heaviest_independent(rivals: Rivals, weights: dict[int, int]) -> Iterable[int]:
+    """The heaviest set with no two rivals. The search for a clique goes first, and so breaks the ties where it can."""
+    if _most_winners(rivals) <= _QUICK_DEPTH:
+        with suppress(LimitError):
+            return _by_clique_search(rivals, weights, _QUICK_STEPS)
+    return _Reduction().solve(rivals, weights)
+
+
+def _most_winners(rivals: Rivals) -> int:
+    """A bound on how many can win at once: the number of groups, formed greedily, in which all are rivals."""
+    left, groups = set(rivals), 0
+    for agent in rivals:
+        groups += agent in left
+        joining = {agent} & left
+        while joining:
+            left.remove(member := min(joining))
+            joining = rivals[member] & (left if member == agent else joining)
+    return groups
+
+
+def _by_clique_search(rivals: Rivals, weights: dict[int, int], steps: int | None = None) -> list[int]:
+    """networkx's branch and bound on the pairs that are not rivals. It recurses once for each winner."""
+    import networkx as nx
+
+    compatible: nx.Graph[int] = nx.Graph()
+    compatible.add_nodes_from((agent, {"weight": weights[agent]}) for agent in rivals)
+    compatible.add_edges_from(pair for pair in combinations(rivals, 2) if pair[1] not in rivals[pair[0]])
+    taken = count()
+
+    def has_edge(first: int, second: int) -> bool:
+        if next(taken) == steps:  # Steps and not seconds, so that the answer is a function of the bids.
+            raise LimitError("the search for a clique took too many steps.")
+        return second not in rivals[first]
+
+    vars(compatible)["has_edge"] = has_edge  # Each step of the search asks this.
+    return list(nx.max_weight_clique(compatible)[0])
+
+
+class _Reduction:
+    """Branch and reduce, for graphs with many winners: settle the easy agents, and solve what is left part by part."""
+
+    def __init__(self) -> None:
+        self._steps_left = _MOST_STEPS
+
+    def solve(self, rivals: Rivals, weights: dict[int, int], depth: int = 0) -> set[int]:
+        rivals, weights = _among(rivals, rivals), {agent: weights[agent] for agent in rivals}
+        deferred = _settle(rivals, weights)
+        winners: set[int] = set()
+        for part in _parts(rivals):
+            winners.update(self._solve_part(part, weights, depth))
+        for agent, others in reversed(deferred):
+            if winners.isdisjoint(others):
+                winners.add(agent)
+        return winners
+
+    def _solve_part(self, rivals: Rivals, weights: dict[int, int], depth: int) -> Iterable[int]:
+        import networkx as nx
+
+        graph: nx.Graph[int] = nx.from_dict_of_lists({agent: sorted(others) for agent, others in rivals.items()})
+        if nx.is_bipartite(graph):
+            return _by_minimum_cut(rivals, weights, nx.bipartite.sets(graph)[0])
+        ends = sum(map(len, rivals.values()))
+        if _DENSE * ends >= len(rivals) ** 2 and _most_winners(rivals) <= _MOST_DEPTH:
+            return _by_clique_search(rivals, weights)
+        self._steps_left -= ends
+        if self._steps_left < 0 or depth > _MOST_DEPTH:
+            raise LimitError(
+                "the conflicts among these agents are too tangled to find the exact optimum. Use fewer agents."
+            )
+        most = max(map(len, rivals.values()))
+        busiest = [agent for agent, others in rivals.items() if len(others) == most]
+        pivot = busiest[len(busiest) // 2]  # In a long chain, the middle one cuts it in halves.
+        others = [agent for agent in rivals if agent != pivot]
+        friends = [agent for agent in others if agent not in rivals[pivot]]
+        winning = {pivot} | self.solve(_among(rivals, friends), weights, depth + 1)
+        losing = self.solve(_among(rivals, others), weights, depth + 1)
+        return max(winning, losing, key=lambda winners: sum(weights[agent] for agent in winners))
+
+
+def _among(rivals: Rivals, agents: Collection[int]) -> Rivals:
+    """A copy of the graph with only these agents."""
+    kept = set(agents)
+    return {agent: rivals[agent] & kept for agent in agents}
+
+
+def _parts(rivals: Rivals) -> Iterator[Rivals]:
+    """The connected parts of the graph."""
+    import networkx as nx
+
+    for agents in nx.connected_components(nx.from_dict_of_lists(rivals)):
+        yield _among(rivals, sorted(agents))
+
+
+def _settle(rivals: Rivals, weights: dict[int, int]) -> list[tuple[int, set[int]]]:
+    """Take the easy agents out of the graph. Going from the last to the first, each wins unless one of its set does.
+
+    An agent that outweighs all its rivals together wins. One whose rivals all exclude each other wins unless one of
+    them does, so its weight comes off theirs.
+    """
+    deferred, pending = [], dict.fromkeys(reversed(rivals))
+
+    def remove(agent: int) -> None:
+        pending.pop(agent, None)
+        for other in sorted(rivals.pop(agent)):
+            rivals[other].remove(agent)
+            pending[other] = None
+
+    while pending:
+        agent, _ = pending.popitem()
+        others = set(rivals[agent])
+        outweighs = weights[agent] >= sum(weights[other] for other in others)
+        if outweighs or all(len(others - rivals[other]) == 1 for other in others):
+            deferred.append((agent, others))
+            remove(agent)
+            for other in sorted(others):
+                weights[other] -= weights[agent]
+                if weights[other] <= 0:
+                    remove(other)
+    return deferred
+
+
+def _by_minimum_cut(rivals: Rivals, weights: dict[int, int], left: set[int]) -> list[int]:
+    """Where every conflict is between `left` and the rest, the lightest set of losers is a minimum cut."""
+    import networkx as nx
+
+    source, sink = -1, -2
+    network: nx.DiGraph[int] = nx.DiGraph()
+    uncuttable = 1 + sum(weights[agent] for agent in rivals)
+    for agent, others in rivals.items():
+        if agent in left:
+            network.add_edge(source, agent, capacity=weights[agent])
+            network.add_edges_from(((agent, other) for other in sorted(others)), capacity=uncuttable)
+        else:
+            network.add_edge(agent, sink, capacity=weights[agent])
+    _, (near, _) = nx.minimum_cut(network, source, sink)
+    return [agent for agent in rivals if (agent in near) == (agent in left)]

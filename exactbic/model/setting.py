@@ -11,6 +11,8 @@ from exactbic.model.outcome import Allocation
 from exactbic.rational import dot
 
 MAX_CANDIDATES = 2**18
+_MOST_HELD = 2**23
+"""How many quantities are held in memory before it is known that they are wanted."""
 
 
 class Setting(ABC):
@@ -57,6 +59,9 @@ class Setting(ABC):
 
     def options(self, agents: int, limit: int) -> list[tuple[Allocation, Fraction]] | None:
         """The feasible candidates with their costs, or None if there are more than `limit` candidates."""
+        # Where they would fill the memory, see first whether there are too many, and keep none.
+        if agents * limit > _MOST_HELD and next(islice(self.candidates(agents), limit, None), None) is not None:
+            return None
         candidates = list(islice(self.candidates(agents), limit + 1))
         if len(candidates) > limit:
             return None
