@@ -7,7 +7,6 @@ that counts, and if it left none, no verdict was reached.
 import mmap
 import os
 import signal
-
 from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic

@@ -92,8 +92,10 @@ def _revalued(
 ) -> Iterator[Candidate]:
     """The candidate with values moved, or dropped where `mapping` holds None, unless two of one agent would meet."""
 
+    members = set(group)
+
     def moved(agent: int, value: Fraction) -> Fraction | None:
-        return mapping.get(value, value) if agent in group else value
+        return mapping.get(value, value) if agent in members else value
 
     priors = list(candidate.priors)
     for agent in group:

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import accumulate, combinations, product
 from math import gcd
 
 from exactbic.calling.coins.paths import every_path
@@ -86,7 +86,7 @@ def _ignores_priors(space: Space) -> bool:
 def _every_candidate(space: Space, stage: Stage) -> Iterator[Candidate]:
     scope, grids = space.scope, [space.scope.values[agent] for agent in stage.cast]
     free = grids[:1] if scope.identical else grids
-    options = [allocation for allocation, _ in space.allocations(stage)] if "algorithm" in scope.vary else None
+    options = [allocation for allocation, _ in space.every_allocation(stage)] if "algorithm" in scope.vary else None
     for extra in range(sum(min(scope.max_values, len(grid)) - 1 for grid in free) + 1):
         for chosen in _every_priors(scope, free, extra):
             priors = chosen * len(grids) if scope.identical else chosen
@@ -100,13 +100,27 @@ def _every_candidate(space: Space, stage: Stage) -> Iterator[Candidate]:
 
 def _every_priors(scope: Scope, grids: Sequence[Grid], extra: int) -> Iterator[tuple[Distribution, ...]]:
     """A prior on each of `grids`, with `extra` values in all beyond one each. Nothing is listed ahead of its turn."""
-    if not grids:
-        yield ()
-        return
-    room = sum(min(scope.max_values, len(grid)) - 1 for grid in grids[1:])
-    for size in range(1 + max(0, extra - room), min(scope.max_values, 1 + extra) + 1):
-        for support in combinations(grids[0], size):
-            for weights in product(range(1, scope.max_weight + 1), repeat=size):
-                if gcd(*weights) == 1:
-                    prior = Distribution(support, weights=weights)
-                    yield from ((prior, *rest) for rest in _every_priors(scope, grids[1:], extra + 1 - size))
+    spare = [min(scope.max_values, len(grid)) - 1 for grid in grids]
+    room_after = [sum(spare) - used for used in accumulate(spare)]
+
+    def options(agent: int, left: int) -> Iterator[tuple[Distribution, int]]:
+        """The agent's priors, each with the extra values that it leaves to the later agents."""
+        for taken in range(max(0, left - room_after[agent]), min(spare[agent], left) + 1):
+            for support in combinations(grids[agent], 1 + taken):
+                for weights in product(range(1, scope.max_weight + 1), repeat=1 + taken):
+                    if gcd(*weights) == 1:
+                        yield Distribution(support, weights=weights), left - taken
+
+    # A stack of our own, since there may be more agents than Python allows nested calls.
+    chosen: list[Distribution] = []
+    pending = [options(0, extra)]
+    while pending:
+        if (option := next(pending[-1], None)) is None:
+            pending.pop()
+            continue
+        prior, left = option
+        chosen[len(pending) - 1 :] = [prior]
+        if len(chosen) == len(grids):
+            yield tuple(chosen)
+        else:
+            pending.append(options(len(chosen), left))

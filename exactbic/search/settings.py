@@ -1,12 +1,13 @@
-"""Other settings of the same kind."""
+"""What a search needs of each kind of setting: others like it, and all of its allocations."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import combinations, count
+from itertools import chain, combinations, count, islice, product
 from typing import TypeAlias
 
 from exactbic.catalog import (
+    CostFunction,
     IndependentSet,
     Knapsack,
     Matching,
@@ -14,16 +15,26 @@ from exactbic.catalog import (
     Positions,
     PublicGood,
     Sets,
+    SingleItem,
     SingleMinded,
     Units,
 )
 from exactbic.errors import InputError
+from exactbic.model.outcome import Allocation
 from exactbic.model.setting import Setting
+from exactbic.rational import ZERO, show
 
 Pick: TypeAlias = Callable[[int], int]
 """Chooses one of that many options, of which 0 is the simplest. A search either samples it or runs every path."""
 
 VARIABLE = (Units, Positions, Knapsack, SingleMinded, IndependentSet, Matching, PublicGood, Multicast, Sets)
+
+MOST_ALLOCATIONS = 4096
+
+# Types are matched exactly, since a subclass may allow more or list less.
+_LISTING_ALL = (Knapsack, SingleMinded, IndependentSet, Matching, Multicast, Sets)
+_DIVISIBLE = (SingleItem, Units, PublicGood)
+"""Their candidates are all the feasible allocations of zeros and ones, and fractions are feasible too."""
 
 
 def redrawn(setting: Setting, agents: int, most: int, pick: Pick) -> Setting:
@@ -77,6 +88,61 @@ def recast(setting: Setting | None, cast: Sequence[int]) -> Setting | None:
     if setting is not None and setting.agents is not None:
         raise InputError(f"the {setting.kind} setting is made for {setting.agents} agents. Do not vary the agents.")
     return setting
+
+
+def feasible_allocations(setting: Setting, agents: int) -> list[tuple[Allocation, Fraction]] | None:
+    """The allocations that `coverage` describes, with their costs, or None if there are too many.
+
+    The setting's candidates come first. They need only hold an optimum, so a bad algorithm may return others.
+    """
+    options = setting.options(agents, MOST_ALLOCATIONS)
+    if options is None:
+        return None
+    if type(setting) is Positions:
+        others = list(islice(_fillings(setting, agents), MOST_ALLOCATIONS + 1))
+    elif type(setting) in (*_LISTING_ALL, *_DIVISIBLE, CostFunction):
+        return options
+    else:
+        others = list(product(_quantities(setting, agents), repeat=agents))
+    costs = dict(options)
+    costs |= {other: cost for other in others if other not in costs and (cost := setting.cost_of(other)) is not None}
+    return list(costs.items()) if len(others) <= MOST_ALLOCATIONS else None
+
+
+def coverage(setting: Setting, counts: Iterable[int]) -> str:
+    """What `feasible_allocations` gives for these numbers of agents, in words that claim no more."""
+    if type(setting) in _LISTING_ALL:
+        return "any feasible allocation"
+    if type(setting) in _DIVISIBLE:
+        return "any feasible allocation of zeros and ones, but no fractional one"
+    if type(setting) is Positions:
+        return "any feasible allocation in which each agent gets 0 or the clicks of a slot, but no other quantity"
+    if type(setting) is CostFunction:
+        quantities = ", ".join(map(show, setting.quantities))
+        return f"any feasible allocation with quantities from {{{quantities}}}, but no other quantity"
+    if all(_quantities(setting, agents) for agents in counts):
+        return "any feasible allocation made of 0 and the quantities in the setting's candidates, but no other quantity"
+    return "any feasible one of the setting's candidates, which may not be all that is feasible"
+
+
+def _fillings(setting: Positions, agents: int) -> Iterator[Allocation]:
+    """The feasible allocations in which each quantity is 0 or the clicks of a slot. Taking one away keeps it so."""
+    sizes = sorted(set(setting.clicks) - {ZERO})
+    pending = [((ZERO,) * agents, 0)]
+    while pending:
+        allocation, first_free = pending.pop()
+        yield allocation
+        for agent, size in product(range(first_free, agents), sizes):
+            fuller = (*allocation[:agent], size, *allocation[agent + 1 :])
+            if setting.cost_of(fuller) is not None:
+                pending.append((fuller, agent + 1))
+
+
+def _quantities(setting: Setting, agents: int) -> list[Fraction]:
+    """0 and the quantities in the candidates of a user's setting, or none if they combine in too many ways."""
+    candidates = islice(setting.candidates(agents), MOST_ALLOCATIONS)
+    quantities = sorted({ZERO, *map(Fraction, chain.from_iterable(candidates))})
+    return quantities if len(quantities) ** agents <= MOST_ALLOCATIONS else []
 
 
 def _labels(groups: Iterable[Iterable[Hashable]], least: int) -> list[Hashable]:

@@ -16,10 +16,9 @@ from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import Number, listed, rationals, whole
 from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, wide_values
-from exactbic.search.settings import VARIABLE, Pick, recast, redrawn
+from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, recast, redrawn
 
 VARIABLES = ("setting", "agents", "algorithm")
-_MOST_ALLOCATIONS = 4096
 
 Rows: TypeAlias = tuple[tuple[Bids, Allocation], ...]
 
@@ -103,6 +102,8 @@ class Scope:
     vary: tuple[str, ...]
     agents: tuple[int, ...]
     max_size: int
+    allocations: str | None = None
+    """Where the algorithm varies, the allocations that a row of its table may hold, in words."""
 
 
 def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
@@ -134,6 +135,7 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
         vary=tuple(name for name in bounds.vary if name != "setting" or type(start.setting) in VARIABLE),
         agents=tuple(counts),
         max_size=bounds.max_size or (3 if exhaustive else 10),
+        allocations=coverage(start.setting, counts) if start.setting and "algorithm" in bounds.vary else None,
     )
 
 
@@ -179,12 +181,25 @@ class Space:
             setting = redrawn(setting, len(cast), scope.max_size, pick)
         return self.stage(cast, setting)
 
-    def allocations(self, stage: Stage) -> list[tuple[Allocation, Fraction]]:
-        """What a row of a table may hold, with its cost."""
+    def every_allocation(self, stage: Stage) -> list[tuple[Allocation, Fraction]]:
+        """All that `scope.allocations` promises, each with its cost."""
+        if (options := self._feasible(stage)) is None:
+            raise LimitError(
+                f"an exhaustive search can try {MOST_ALLOCATIONS:,} allocations in a row of a table, and the setting "
+                "has more. Use fewer agents."
+            )
+        return options
+
+    def _feasible(self, stage: Stage) -> list[tuple[Allocation, Fraction]] | None:
         setting = self.setting(stage)
-        options = setting and setting.options(len(stage.cast), _MOST_ALLOCATIONS)
+        return setting and feasible_allocations(setting, len(stage.cast))
+
+    def allocations(self, stage: Stage) -> list[tuple[Allocation, Fraction]]:
+        """What a row of a random table may hold, with its cost. Where there are too many, enough for an optimum."""
+        setting = self.setting(stage)
+        options = self._feasible(stage) or (setting and setting.options(len(stage.cast), MOST_ALLOCATIONS))
         if not options:
-            raise LimitError(f"a random table can choose among {_MOST_ALLOCATIONS:,} allocations. Use fewer agents.")
+            raise LimitError(f"a random table can choose among {MOST_ALLOCATIONS:,} allocations. Use fewer agents.")
         return options
 
     def instance(self, candidate: Candidate) -> Instance:

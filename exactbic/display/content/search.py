@@ -96,7 +96,9 @@ def _bounds(finding: Finding) -> str:
         )
         parts += ["identical priors"] * scope.identical
     parts += [f"the settings that --max-size {scope.max_size} gives"] * ("setting" in scope.vary)
-    return "; ".join(parts + ["deterministic tables as algorithms"] * ("algorithm" in scope.vary))
+    if "algorithm" in scope.vary:
+        parts.append(f"deterministic tables as algorithms, whose rows hold {scope.allocations}")
+    return "; ".join(parts)
 
 
 def _runs(numbers: Iterable[Fraction]) -> str:
