@@ -8,12 +8,15 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import combinations, count
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from exactbic.errors import InputError, LimitError
 from exactbic.model.outcome import Allocation, serving, winners_of
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, at_least, listed, over_common_denominator, rationals, show_all, whole
+
+if TYPE_CHECKING:
+    from networkx import Graph
 
 Rivals: TypeAlias = dict[int, set[int]]
 """A graph of conflicts: for each agent, those that it excludes."""
@@ -347,8 +350,7 @@ class _Reduction:
     def _solve_part(self, rivals: Rivals, weights: dict[int, int], depth: int) -> Iterable[int]:
         import networkx as nx
 
-        graph: nx.Graph[int] = nx.from_dict_of_lists({agent: sorted(others) for agent, others in rivals.items()})
-        if nx.is_bipartite(graph):
+        if nx.is_bipartite(graph := _as_graph(rivals)):
             return _by_minimum_cut(rivals, weights, nx.bipartite.sets(graph)[0])
         ends = sum(map(len, rivals.values()))
         if _DENSE * ends >= len(rivals) ** 2 and _most_winners(rivals) <= _MOST_DEPTH:
@@ -378,8 +380,14 @@ def _parts(rivals: Rivals) -> Iterator[Rivals]:
     """The connected parts of the graph."""
     import networkx as nx
 
-    for agents in nx.connected_components(nx.from_dict_of_lists(rivals)):
+    for agents in nx.connected_components(_as_graph(rivals)):
         yield _among(rivals, sorted(agents))
+
+
+def _as_graph(rivals: Rivals) -> "Graph[int]":
+    import networkx as nx
+
+    return nx.from_dict_of_lists({agent: sorted(others) for agent, others in rivals.items()})
 
 
 def _settle(rivals: Rivals, weights: dict[int, int]) -> list[tuple[int, set[int]]]:

@@ -192,7 +192,7 @@ class Space:
 
     def _feasible(self, stage: Stage) -> list[tuple[Allocation, Fraction]] | None:
         setting = self.setting(stage)
-        return setting and feasible_allocations(setting, len(stage.cast))
+        return None if setting is None else feasible_allocations(setting, len(stage.cast))
 
     def allocations(self, stage: Stage) -> list[tuple[Allocation, Fraction]]:
         """What a row of a random table may hold, with its cost. Where there are too many, enough for an optimum."""
