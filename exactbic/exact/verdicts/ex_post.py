@@ -28,14 +28,19 @@ def _own(figures: Sequence[Fraction]) -> Rationals:
     return Rationals.of(figures).reshape(1, -1, 1)
 
 
+def redrawn(instance: Instance, blocks: Sequence[Blocks], column: Rationals) -> Rationals:
+    """The expectation of `column` at each profile when every bid is redrawn within its block."""
+    return redrawing(instance, blocks)(column)
+
+
 def redrawing(instance: Instance, blocks: Sequence[Blocks]) -> Callable[[Rationals], Rationals]:
-    """What takes a column to its expectation at each profile when every bid is redrawn within its block."""
+    """`redrawn` for many columns, which looks at each agent once and not once a column."""
     merged = [agent for agent, runs in enumerate(blocks) if len(runs) < instance.shape[agent]]
     if not merged:
         return lambda column: column
     shares = {agent: _shares(instance.priors[agent].weights, blocks[agent]) for agent in merged}
 
-    def redrawn(column: Rationals) -> Rationals:
+    def average(column: Rationals) -> Rationals:
         shape = list(instance.shape)
         for agent in merged:
             starts = [block[0] for block in blocks[agent]]
@@ -46,7 +51,7 @@ def redrawing(instance: Instance, blocks: Sequence[Blocks]) -> Callable[[Rationa
             shape[agent] = instance.shape[agent]
         return column.reshape(-1)
 
-    return redrawn
+    return average
 
 
 def _shares(weights: Sequence[int], blocks: Blocks) -> Rationals:
@@ -56,7 +61,7 @@ def _shares(weights: Sequence[int], blocks: Blocks) -> Rationals:
 
 
 def redrawn_bits(instance: Instance, agents: Sequence[AgentReport]) -> int:
-    """How much longer `redrawing` makes a column's denominator."""
+    """How much longer `redrawn` makes a column's denominator."""
     return sum(
         math.lcm(*{sum(prior.weights[at] for at in block) for block in agent.blocks if len(block) > 1}).bit_length()
         for prior, agent in zip(instance.priors, agents, strict=True)
