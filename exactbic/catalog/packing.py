@@ -126,7 +126,7 @@ class Knapsack(Packing):
             while size + seconds[-1][0] > capacity:
                 seconds.pop()
             pairs.append((loss + seconds[-1][1], size + seconds[-1][0], won + seconds[-1][2]))
-        return sorted((*sure, *min(pairs)[2]))
+        return tuple(sorted((*sure, *min(pairs)[2])))
 
     def _narrow(self, weights: dict[int, int]) -> tuple[list[int], list[tuple[int, int]]]:
         """The agents that are in every heaviest set, and with their weights those that may be (Dembo and Hammer).
