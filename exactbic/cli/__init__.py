@@ -1,83 +1,11 @@
 """The command line: arguments in, exit status out. Each module in `commands` is one command."""
 
-import errno
-import pkgutil
 import sys
-import traceback
 from collections.abc import Sequence
-from contextlib import suppress
-from importlib import import_module
-
-import click
-
-from exactbic.cli import commands
-from exactbic.cli.output import Status, fail, fail_in_json
-from exactbic.errors import ExactBICError, suggestion
-
-_WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EBADF, errno.EIO, errno.EAGAIN)
-
-
-class _Commands(click.Group):
-    """Imports only the command that is asked for, so that none pays for another's libraries."""
-
-    def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
-
-    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
-        if cmd_name not in self.list_commands(ctx):
-            return None
-        command: click.Command = import_module(f"{commands.__name__}.{cmd_name}").command
-        command.short_help = (command.help or "").partition("\n")[0]  # click would cut it off at the margin.
-        return command
-
-    def resolve_command(
-        self, ctx: click.Context, args: list[str]
-    ) -> tuple[str | None, click.Command | None, list[str]]:
-        if args[0] not in (names := self.list_commands(ctx)) and not ctx.resilient_parsing:
-            ctx.fail(f'there is no command "{args[0]}". {suggestion(args[0], names)}')
-        return super().resolve_command(ctx, args)
-
-
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="exactbic")
-def _exactbic() -> None:
-    """An exact verifier for finite single-parameter mechanisms.
-
-    Exit status: 0 holds, 1 refuted, 2 could not decide.
-    """
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command. Whatever goes wrong ends in status 2, so that no failure can pass for a verdict."""
-    given = list(sys.argv[1:] if arguments is None else arguments)
-    try:
-        if sys.stdout is None:
-            raise OSError(errno.EBADF, "standard output is closed")
-        status = int(_exactbic.main(given, "exactbic", standalone_mode=False))
-        sys.stdout.flush()  # A verdict counts only once it has been delivered.
-    except SystemExit:  # click and rich both exit with 1 when the reader of our output has gone.
-        return Status.UNDECIDED
-    except click.ClickException as error:
-        with suppress(BaseException):
-            error.show()
-        return fail_in_json(error.format_message(), given)
-    except BaseException as error:
-        if message := _explain(error):
-            return fail(message, given)
-        with suppress(BaseException):
-            traceback.print_exc()
-        return fail(f"This is a fault in exactbic, and no verdict was reached: {error!r}", given)
-    return status
+    from exactbic.cli.dispatch import dispatch  # Not before the program has forked, which costs more with click loaded.
 
-
-def _explain(error: BaseException) -> str | None:
-    """The message for `error`, unless it is a fault of ours."""
-    if isinstance(error, ExactBICError):
-        return str(error)
-    if isinstance(error, click.Abort | KeyboardInterrupt):
-        return "Interrupted."
-    if isinstance(error, MemoryError):
-        return str(error) or "There is not enough memory."
-    if isinstance(error, OSError) and error.errno in _WRITE_FAILURES and error.filename is None:
-        return f"The output could not be written: {error.strerror}. Send it somewhere else."
-    return None
+    return dispatch(list(sys.argv[1:] if arguments is None else arguments))

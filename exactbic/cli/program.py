@@ -1,11 +1,10 @@
-"""The `exactbic` program: one command, in a process of its own."""
+"""The `exactbic` program: one command, in a process of its own. Libraries load only after the fork."""
 
 import os
 import sys
 from contextlib import suppress
 
 from exactbic.cli import main
-from exactbic.cli.output import fail, reopened
 
 
 def start() -> int:
@@ -15,7 +14,13 @@ def start() -> int:
         return _run()
     from exactbic.cli.supervisor import supervise
 
-    return supervise(_run, lambda cause: fail(cause, sys.argv[1:]))
+    return supervise(_run, _fail)
+
+
+def _fail(cause: str) -> int:
+    from exactbic.cli.output import fail
+
+    return fail(cause, sys.argv[1:])
 
 
 def _fill_closed_descriptors() -> None:
@@ -29,6 +34,8 @@ def _fill_closed_descriptors() -> None:
 
 def _run() -> int:
     """Run the command. What users' code prints later, from a thread or at exit, goes to standard error."""
+    from exactbic.cli.output import reopened
+
     ours = sys.stdout = reopened(sys.stdout)
     status = main()
     sys.stdout = sys.stderr

@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
-from exactbic.cli.output import Status
 
 _ECHO_SECONDS = 1
 """Ctrl-C reaches the child twice, from the terminal and through the parent. Signals this close count as one."""
@@ -71,7 +70,7 @@ def _start_guard() -> tuple[int, int]:
         with open(reading, "rb") as pipe:
             os.kill(int(pipe.read()), signal.SIGKILL)
     finally:
-        os._exit(Status.UNDECIDED)
+        os._exit(0)
 
 
 def _interrupt_on(stops: set[signal.Signals]) -> None:
