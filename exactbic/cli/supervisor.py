@@ -11,7 +11,6 @@ from collections.abc import Callable
 from contextlib import suppress
 from time import monotonic
 
-
 _ECHO_SECONDS = 1
 """Ctrl-C reaches the child twice, from the terminal and through the parent. Signals this close count as one."""
 _GRACE_SECONDS = 5
