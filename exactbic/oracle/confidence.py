@@ -1,28 +1,14 @@
-"""What independent draws from a bounded range say about their mean, with no float in any decision.
-
-For N draws from [0, 1] with mean p, an average at least as far to one side as a has probability at most
-exp(-N D(a, p)), where D is the relative entropy of two coins (Hoeffding 1963, Theorem 1). It holds at every N.
-"""
+"""What independent draws from a bounded range say about their mean, with no float in any decision."""
 
 from bisect import bisect_left
 from dataclasses import dataclass
-from decimal import Context
 from fractions import Fraction
 from functools import cached_property
 
+from exactbic.model.logarithms import entropy_exceeds, log_above
+
 _GRID = 10**6
 """Intervals are rounded outwards to this many parts of the range."""
-_CONTEXT = Context(prec=25)
-
-
-def log_below(number: Fraction) -> Fraction:
-    """A rational that is at most the natural logarithm of a positive `number`, and very near it.
-
-    `Decimal` rounds logarithms correctly, so the true one lies between the result's two neighbours.
-    """
-    top, bottom = _CONTEXT.ln(number.numerator), _CONTEXT.ln(number.denominator)
-    # The logarithm of 1 is exact, and its neighbours are too tiny to write out.
-    return Fraction(top and _CONTEXT.next_minus(top)) - Fraction(bottom and _CONTEXT.next_plus(bottom))
 
 
 @dataclass(frozen=True)
@@ -59,11 +45,7 @@ class Evidence:
     @cached_property
     def _threshold(self) -> Fraction:
         """Each of the two sides gets half of the risk."""
-        return -log_below(self.risk / 2) / self.draws
+        return log_above(2 / self.risk) / self.draws
 
     def _rules_out(self, share: Fraction) -> bool:
-        seen = self._share(self.average)
-        sides = [(observed, true) for observed, true in ((seen, share), (1 - seen, 1 - share)) if observed]
-        if not all(true for _, true in sides):
-            return True  # Something was seen that this mean makes impossible.
-        return sum(observed * log_below(observed / true) for observed, true in sides) > self._threshold
+        return entropy_exceeds(self._share(self.average), share, self._threshold)

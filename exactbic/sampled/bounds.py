@@ -1,13 +1,11 @@
 """The paper's logarithms and square roots as rationals, rounded to the safe side."""
 
 import math
-from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
 from exactbic.errors import InputError
+from exactbic.model.logarithms import DIGITS, log_above, log_below
 from exactbic.rational import rational, show
-
-_DIGITS = 30
 
 
 def read_epsilon(number: object, name: str = "epsilon") -> Fraction:
@@ -18,20 +16,12 @@ def read_epsilon(number: object, name: str = "epsilon") -> Fraction:
     return epsilon
 
 
-def log_above(number: Fraction, digits: int = _DIGITS) -> Fraction:
-    """A rational that is at least the natural logarithm of `number`."""
-    context = Context(prec=digits, rounding=ROUND_CEILING, Emax=MAX_EMAX, Emin=MIN_EMIN)
-    # Decimal's ln is rounded to the nearest whatever the context says, so one step up is sure to be above.
-    log = context.ln(context.divide(Decimal(number.numerator), Decimal(number.denominator)))
-    return Fraction(context.next_plus(log) if log else log)
-
-
 def floor_log(number: Fraction, base: Fraction) -> int:
     """The largest t with base^t <= `number`, for a `number` of 1 or more. The power may be too large to write down."""
-    digits = _DIGITS + base.denominator.bit_length()
+    digits = DIGITS + base.denominator.bit_length()
     while True:
-        low = math.floor(-log_above(1 / number, digits) / log_above(base, digits))
-        high = math.floor(log_above(number, digits) / -log_above(1 / base, digits))
+        low = math.floor(log_below(number, digits) / log_above(base, digits))
+        high = math.floor(log_above(number, digits) / log_below(base, digits))
         if low == high:
             return low
         # No precision settles an exact power, but the numerator of base^t has more than t bits.

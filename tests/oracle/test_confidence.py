@@ -6,7 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactbic.oracle.confidence import Evidence, log_below
+from exactbic.model.logarithms import log_below
+from exactbic.oracle.confidence import Evidence
 
 
 @given(st.integers(1, 10**40), st.integers(1, 10**40))
