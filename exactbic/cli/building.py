@@ -7,7 +7,8 @@ import click
 from click.core import ParameterSource
 
 from exactbic.cli.options import PATH, limit_option, read_number
-from exactbic.sampled.plan import CONSTRUCTIONS, MAX_CALLS, Choices
+from exactbic.sampled.choosing import AdaptiveChoices
+from exactbic.sampled.plan import ADAPTIVE, CONSTRUCTIONS, MAX_CALLS, Choices
 
 _OPTIONS = [
     click.option(
@@ -15,10 +16,27 @@ _OPTIONS = [
     ),
     click.option(
         "--construction",
-        type=click.Choice(list(CONSTRUCTIONS)),
-        default="bic",
-        show_default=True,
-        help="Which to build.",
+        type=click.Choice([ADAPTIVE, *CONSTRUCTIONS]),
+        help="Which to build. By default bic, which run replaces with adaptive where it needs too many calls.",
+    ),
+    click.option(
+        "--risk",
+        metavar="R",
+        callback=read_number,
+        help="For adaptive: the chance that its guarantee is false. One in a million by default.",
+    ),
+    click.option(
+        "--max-quantity",
+        metavar="Q",
+        callback=read_number,
+        help="For adaptive: the most that one agent can get, if that is above 1.",
+    ),
+    click.option(
+        "--workers",
+        type=click.IntRange(min=1),
+        default=1,
+        metavar="N",
+        help="For adaptive: share the calls among N workers.",
     ),
     click.option(
         "--samples", type=click.IntRange(min=1), metavar="M", help="Samples a piece, in place of the theorem's."
@@ -43,10 +61,18 @@ def build_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return command
 
 
+def named(choices: Choices) -> Choices:
+    """`choices`, without the construction if none was named."""
+    given = choices.copy()
+    if not given["construction"]:
+        del given["construction"]
+    return given
+
+
 def refuse_options(reason: str, *others: str) -> None:
     """Stop if an option about building, or one of `others`, was given where it would do nothing."""
     context = click.get_current_context()
+    unused = ("epsilon", *Choices.__annotations__, *AdaptiveChoices.__annotations__, "max_calls", *others)
     for option in context.command.params:
-        unused = option.name in ("epsilon", *Choices.__annotations__, "max_calls", *others)
-        if unused and context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE:
+        if option.name in unused and context.get_parameter_source(option.name or "") is ParameterSource.COMMANDLINE:
             raise click.UsageError(f"{option.opts[0]} {reason}")

@@ -23,6 +23,7 @@ VIEWS = {
     "SampledMechanism": View("mechanisms:describe_sampled"),
     "Plan": View("mechanisms:describe_plan"),
     "Build": View("mechanisms:describe_build"),
+    "AdaptiveBuild": View("mechanisms:describe_build"),
     "Result": View("mechanisms:describe_run"),
     "Audit": View("audit:describe_audit", page="audit_page:audit_fragment"),
     "Comparison": View("comparison:describe_comparison"),

@@ -1,6 +1,7 @@
 """The paper's logarithms and square roots as rationals, rounded to the safe side."""
 
 import math
+from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
 from exactbic.errors import InputError
@@ -34,6 +35,12 @@ def root_above(number: Fraction) -> Fraction:
     """The square root of `number` if that is rational, and otherwise a rational just above it."""
     scale = number.denominator * 10**9
     return Fraction(math.isqrt(int(number * scale**2) - 1) + 1, scale)
+
+
+def rounded_up(number: Fraction, digits: int = 4) -> Fraction:
+    """The least decimal of so many significant `digits` that is at least `number`."""
+    context = Context(prec=digits, rounding=ROUND_CEILING, Emax=MAX_EMAX, Emin=MIN_EMIN)
+    return Fraction(context.divide(Decimal(number.numerator), Decimal(number.denominator)))
 
 
 def sample_size(epsilon: Fraction, rates: int) -> int:

@@ -4,7 +4,7 @@ import random
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import cached_property, partial
 from typing import TypeAlias
 
 from exactbic.calling.coins.draws import Coins, as_coins
@@ -13,8 +13,9 @@ from exactbic.curves import Curve
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation
 from exactbic.model.redrawing import Blocks, Result, redraw, withhold
-from exactbic.rational import ZERO, Number, show, show_all
-from exactbic.sampled.payments import black_box_payment
+from exactbic.rational import ZERO, Number, show, show_all, whole
+from exactbic.sampled.fallback import contenders, serve_highest
+from exactbic.sampled.payments import AveragedResult, average, black_box_payment, spread_of
 from exactbic.shown import Shown
 
 Rng: TypeAlias = random.Random | Coins | int | None
@@ -40,6 +41,10 @@ class SampledMechanism(Shown):
     blocks: tuple[Blocks, ...]
     delta: Fraction = ZERO
     stairs: tuple[Stair, ...] = ()
+    max_quantity: Fraction | None = None
+    """The most that the algorithm may give one agent. If None, it must give 0 or 1."""
+    fallback: bool = False
+    """Whether all that is set aside, and the highest bid alone is served (Corollary F.1)."""
 
     def __post_init__(self) -> None:
         agents = self.instance.agents
@@ -57,16 +62,22 @@ class SampledMechanism(Shown):
             if not all(len(sent) == agents and is_binary(sent) for sent in (stair.serving, stair.omitting)):
                 raise InputError(f"stairs[{agent}] must give each of the {agents} agents 0 or 1 in both allocations.")
 
-    def run(self, bids: Iterable[Number], rng: Rng = None) -> Result:
-        """One run, with black-box payments. A bid between two values counts as the lower one."""
-        coins = as_coins(rng)
+    def run(self, bids: Iterable[Number], rng: Rng = None, *, payment_runs: int = 1) -> Result:
+        """One run, with black-box payments. A bid between two values counts as the lower one.
+
+        With more `payment_runs`, a winner pays the average of that many, and the result has their `spreads`.
+        """
+        coins, repeats = as_coins(rng), whole(payment_runs, 1, "payment_runs")
         given = self.instance.positions(bids)
-        allocation = binary(self._answer(given, coins))
-        payments = (
-            black_box_payment(prior.values, position or 0, partial(self._is_served, agent, coins), coins) if x else ZERO
-            for agent, (prior, position, x) in enumerate(zip(self.instance.priors, given, allocation, strict=True))
-        )
-        return Result(allocation, tuple(payments))
+        allocation = self.checked(self._answer(given, coins))
+        singles = [
+            [self._pay(agent, position or 0, quantity, coins) for _ in range(repeats if quantity else 0)]
+            for agent, (position, quantity) in enumerate(zip(given, allocation, strict=True))
+        ]
+        payments = tuple(map(average, singles))
+        if repeats == 1:
+            return Result(allocation, payments)
+        return AveragedResult(allocation, payments, repeats, tuple(spread_of(own) if own else None for own in singles))
 
     def __call__(self, bids: Iterable[Number], rng: Rng = None) -> Allocation:
         return self._answer(self.instance.positions(bids), as_coins(rng))
@@ -75,10 +86,20 @@ class SampledMechanism(Shown):
         """What the algorithm is told that `agent` bid."""
         return redraw([self.instance.priors[agent]], [self.blocks[agent]], [position], coins.pick)[0]
 
+    def checked(self, allocation: Allocation) -> Allocation:
+        """`allocation`, unless it has a quantity that the build did not allow for."""
+        return binary(allocation) if self.max_quantity is None else at_most(allocation, self.max_quantity)
+
+    @cached_property
+    def _contenders(self) -> tuple[int, ...]:
+        return contenders(self.instance)
+
     def _answer(self, given: Sequence[int | None], coins: Coins) -> Allocation:
         return withhold(self.instance.setting, self._allocate([position or 0 for position in given], coins), given)
 
     def _allocate(self, positions: Sequence[int], coins: Coins) -> Allocation:
+        if self.fallback:
+            return serve_highest(self.instance.bids_of(positions), self._contenders)
         if coins.flip(self.delta):
             agent = coins.pick(len(positions))
             stair = self.stairs[agent]
@@ -86,10 +107,16 @@ class SampledMechanism(Shown):
         bids = [self.redraw_bid(agent, position, coins) for agent, position in enumerate(positions)]
         return self.instance.draw(bids, coins).allocation
 
-    def _is_served(self, agent: int, coins: Coins, position: int) -> bool:
+    def _pay(self, agent: int, position: int, quantity: Fraction, coins: Coins) -> Fraction:
+        """The estimator charges for one unit less a rebate, and any other quantity is charged at the bid."""
+        values = self.instance.priors[agent].values
+        for_one = black_box_payment(values, position, partial(self._is_served, agent, coins), coins)
+        return for_one + (quantity - 1) * values[position]
+
+    def _is_served(self, agent: int, coins: Coins, position: int) -> Fraction:
         positions = [coins.pick(prior.weights) for prior in self.instance.priors]
         positions[agent] = position
-        return binary(self._allocate(positions, coins))[agent] == 1
+        return self.checked(self._allocate(positions, coins))[agent]
 
 
 def check_delta(delta: Fraction) -> None:
@@ -106,6 +133,17 @@ def binary(allocation: Allocation) -> Allocation:
     if not is_binary(allocation):
         raise InputError(
             f"the algorithm allocates {show_all(allocation)}, and the sampled reduction needs binary allocations: each "
-            "entry 0 or 1. Return a Lottery for chances, or use the exact ironing for other quantities."
+            "entry 0 or 1. Return a Lottery for chances, or for other quantities use the exact ironing or "
+            "--construction adaptive."
+        )
+    return allocation
+
+
+def at_most(allocation: Allocation, most: Fraction) -> Allocation:
+    """`allocation`, unless it is outside the range on which the adaptive build's intervals rest."""
+    if max(allocation) > most:
+        raise InputError(
+            f"the algorithm allocates {show_all(allocation)}, and the adaptive guarantee assumes that no agent gets "
+            f"more than {show(most)}. Build with --max-quantity, giving the most that one agent can ever get."
         )
     return allocation

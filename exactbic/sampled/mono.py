@@ -1,10 +1,12 @@
 """Mono: the stages, one after another."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
+from exactbic.curves.ironing import average_within
 from exactbic.model.redrawing import Blocks
+from exactbic.sampled.fallback import fallback_welfare, value_of
 from exactbic.sampled.mechanism import Rng, SampledMechanism, Stair
 from exactbic.sampled.plan import Plan
 from exactbic.sampled.resampling import estimate_rule, iron, resample
@@ -35,11 +37,21 @@ def monotonize(instance: Instance, plan: Plan, source: Sampler | Rng = None) -> 
         trimmed = trim_with(trim_rule(instance, plan), algorithm, plan.trim_samples, sampler)
         algorithm, stairs = trimmed.algorithm, stair(trimmed)
     estimate = estimate_rule(algorithm, plan.samples, sampler)
-    return Build(plan, algorithm.blocks, estimate, combine(iron(algorithm, estimate), stairs, plan.delta))
+    mechanism = combine(iron(algorithm, estimate), stairs, plan.delta)
+    if plan.kind.fallback:
+        mechanism = better_of_fallback(mechanism, estimate)
+    return Build(plan, algorithm.blocks, estimate, mechanism)
+
+
+def better_of_fallback(mechanism: SampledMechanism, estimate: tuple[Curve, ...]) -> SampledMechanism:
+    """Corollary F.1: serve the highest bid alone, if that is worth more than `mechanism` is by its estimate."""
+    instance = mechanism.instance
+    masses = (prior.probabilities for prior in instance.priors)
+    estimated = value_of(instance, list(map(average_within, mechanism.blocks, masses, estimate)))
+    return replace(mechanism, fallback=fallback_welfare(instance) > estimated)
 
 
 def trim_rule(instance: Instance, plan: Plan) -> TrimRule:
     if not plan.kind.scaled:
         return plain_rule
-    free = plan.construction == "feasibility"
-    return cost_rule(instance, None if free else cost_allowance(instance, plan.sampling_epsilon))
+    return cost_rule(instance, None if plan.kind.free else cost_allowance(instance, plan.sampling_epsilon))

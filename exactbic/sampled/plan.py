@@ -9,12 +9,15 @@ from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, approximate, rational, show, show_count, whole
 from exactbic.sampled.bounds import read_epsilon, sample_size
+from exactbic.sampled.fallback import fallback_welfare
 from exactbic.sampled.mechanism import Rng, check_delta
 from exactbic.sampled.resampling import discretize, welfare_unit
 from exactbic.sampled.sampler import BlackBox
 from exactbic.shown import Shown
 
 MAX_CALLS = 10**7
+ADAPTIVE = "adaptive"
+"""The construction that is not the paper's, and has no plan before it is built."""
 _LEAST_SHARE = Fraction(1, 10**100)
 
 
@@ -25,6 +28,10 @@ class Construction(NamedTuple):
     """Whether it has Trim, Stair and Comb, and so aims at BIC and not only epsilon-BIC."""
     scaled: bool
     """Whether welfare is measured in the largest mean, as in Appendix F, and not in the largest value."""
+    free: bool = False
+    """Whether it is for settings in which nothing has a cost."""
+    fallback: bool = False
+    """Whether it serves the highest bid alone where that seems better than the algorithm."""
 
 
 CONSTRUCTIONS = {
@@ -33,7 +40,8 @@ CONSTRUCTIONS = {
     "multiplicative": Construction("Corollary 4.1", stair=True, scaled=False),
     "scaled": Construction("Theorem F.1", stair=True, scaled=True),
     "scaled-epsilon-bic": Construction("Theorem F.2", stair=False, scaled=True),
-    "feasibility": Construction("Appendix F.2", stair=True, scaled=True),
+    "feasibility": Construction("Appendix F.2", stair=True, scaled=True, free=True),
+    "downward-closed": Construction("Corollary F.1", stair=True, scaled=True, free=True, fallback=True),
 }
 
 
@@ -95,12 +103,17 @@ def plan_build(
 
     It calls the algorithm only for "multiplicative" without a `welfare_floor`, to find one with coins from `rng`.
     """
+    if construction == ADAPTIVE:
+        raise InputError("the adaptive construction has no plan before it is built. Call build_adaptive.")
     if construction not in CONSTRUCTIONS:
         raise InputError(f'there is no construction "{construction}". {suggestion(construction, CONSTRUCTIONS)}')
     kind, agents, asked = CONSTRUCTIONS[construction], instance.agents, read_epsilon(epsilon)
     unit = welfare_unit(instance, scaled=kind.scaled)
     floor = _floor(instance, construction, welfare_floor, rng)
     share = asked if floor is None else min(asked, floor / unit * asked / (1 + asked))
+    if kind.fallback:
+        # The fallback's welfare is a floor under the better of the two. It is 0 only if nothing can be gained.
+        share = min(fallback_welfare(instance) or unit, unit) / unit * asked / (1 + asked)
     if share < _LEAST_SHARE:
         raise LimitError(
             "the loss that is asked for is below 1e-100 of the values. Raise epsilon or the welfare floor."
@@ -146,7 +159,7 @@ def check_calls(calls: int, max_calls: int) -> None:
     if calls > max_calls:
         raise LimitError(
             f"building needs {show_count(calls)} calls to the algorithm, and the limit is {max_calls:,}. Raise "
-            "--max-calls, or give up the guarantees with --samples; audit --sweep shows how few an instance needs."
+            "--max-calls, use --construction adaptive, which needs far fewer, or give up the guarantees with --samples."
         )
 
 

@@ -24,9 +24,11 @@ def resample(algorithm: Instance | SampledMechanism, blocks: Iterable[Iterable[I
     outer = tuple(tuple(map(tuple, runs)) for runs in blocks)
     if isinstance(algorithm, Instance):
         return SampledMechanism(algorithm, outer)
-    resampled = SampledMechanism(algorithm.instance, outer)
+    resampled = SampledMechanism(algorithm.instance, outer, max_quantity=algorithm.max_quantity)
     if algorithm.delta:
         raise InputError("a mechanism with a stair cannot be resampled. Resample first, and combine last.")
+    if algorithm.fallback:
+        raise InputError("a mechanism that fell back on the highest bid cannot be resampled. It is monotone already.")
     for agent, (joined, inner) in enumerate(zip(outer, algorithm.blocks, strict=True)):
         if not {run[0] for run in joined} <= {run[0] for run in inner}:
             raise InputError(f"blocks[{agent}] cuts a block of the stage before it. Join whole blocks only.")

@@ -105,8 +105,8 @@ def cost_rule(instance: Instance, allowance: Fraction | None) -> TrimRule:
 def require_free(offers: Iterable[Offer | None]) -> None:
     if costly := next((seen for seen in offers if seen and seen.cost), None):
         raise InputError(
-            f'the allocation {show_all(costly.allocation)} costs {show(costly.cost)}, and the "feasibility" '
-            'construction is for settings without costs. Use "scaled".'
+            f"the allocation {show_all(costly.allocation)} costs {show(costly.cost)}, and this construction "
+            'is for settings without costs. Use "scaled".'
         )
 
 

@@ -6,7 +6,7 @@ from typing import Unpack
 
 import click
 
-from exactbic.cli.building import build_options, refuse_options
+from exactbic.cli.building import build_options, named, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.content.audit import describe_audit
@@ -38,6 +38,9 @@ from exactbic.sampled.plan import Choices
 def command(
     path: Path,
     epsilon: Fraction | None,
+    risk: Fraction | None,
+    max_quantity: Fraction | None,
+    workers: int,
     max_calls: int,
     load: Path | None,
     seed: int | None,
@@ -52,7 +55,7 @@ def command(
 ) -> Status:
     """Build the sampled mechanism, and hold it against the ground truth.
 
-    The exit status demands BIC (epsilon-BIC, of those constructions) and every bound of the paper that applies.
+    The exit status demands BIC (epsilon-BIC, of those constructions) and every bound that applies.
     """
     if load:
         studies = ("seed", "simulate", "runs", "sweep", "ex_ante")
@@ -78,7 +81,10 @@ def command(
                     max_profiles=max_profiles,
                     max_calls=max_calls,
                     progress=progress,
-                    **choices,
+                    risk=risk,
+                    max_quantity=max_quantity,
+                    workers=workers,
+                    **named(choices),
                 )
     if html:
         from exactbic.display.media.audit_page import write_audit_page

@@ -7,12 +7,12 @@ from typing import Any, Unpack
 
 import click
 
-from exactbic.calling.coins.draws import as_coins
+from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
-from exactbic.cli.building import build_options, refuse_options
+from exactbic.cli.building import build_options, named, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.mechanisms import describe_run, plan_sentences
+from exactbic.display.content.mechanisms import build_sentences, describe_run, switch_sentence
 from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
 from exactbic.exact.mechanism import iron
@@ -22,7 +22,15 @@ from exactbic.formats.documents import plain
 from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
 from exactbic.model.redrawing import Result
 from exactbic.rational import show_count
-from exactbic.sampled import Build, monotonize, plan_build
+from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
+from exactbic.sampled.choosing import (
+    AdaptiveChoices,
+    adaptive_choices,
+    asks_for_adaptive,
+    overrides,
+    refuse_for_adaptive,
+    refuse_for_paper,
+)
 from exactbic.sampled.plan import Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
 
@@ -35,6 +43,13 @@ _LONG_BUILD = 10_000
 @click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="One bid for each agent.")
 @build_options
 @click.option("--save", type=PATH, metavar="FILE", help="Write the sampled mechanism, to be run later with --load.")
+@click.option(
+    "--payment-runs",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="M",
+    help="Charge the average of M sampled payments, which has the same mean, and show their spread.",
+)
 @seed_option
 @max_profiles_option
 @json_option
@@ -42,9 +57,13 @@ def command(
     path: Path,
     bids: tuple[Fraction, ...] | None,
     epsilon: Fraction | None,
+    risk: Fraction | None,
+    max_quantity: Fraction | None,
+    workers: int,
     max_calls: int,
     load: Path | None,
     save: Path | None,
+    payment_runs: int,
     seed: int | None,
     max_profiles: int,
     as_json: bool,
@@ -56,6 +75,7 @@ def command(
     """
     _check_usage(bids, epsilon, load, save)
     build = result = None
+    switched: list[str] = []
     with stdout_to_stderr():
         case = read_case(path)
         check_targets(case, save)
@@ -64,7 +84,8 @@ def command(
             if bids:
                 instance.positions(bids)  # A wrong count is refused before the long work.
             if epsilon is not None:
-                build = _build(instance, epsilon, choices, seed, max_calls)
+                adaptive = adaptive_choices(risk, max_quantity, workers)
+                build, switched = _build(instance, epsilon, named(choices), adaptive, seed, max_calls)
         if load:
             build = read_mechanism(load, case)
         if save and build:
@@ -72,16 +93,18 @@ def command(
         with located(f"{path}: "), progress_bar("Ironing") as progress:
             if bids and build:
                 # Coins apart from the build's, so that a seed gives the same run whether it is built or loaded.
-                result = build.mechanism.run(bids, None if seed is None else random.Random(f"run {seed}"))
+                rng = None if seed is None else random.Random(f"run {seed}")
+                result = build.mechanism.run(bids, rng, payment_runs=payment_runs)
             elif bids:
                 result = iron(instance, max_profiles=max_profiles, progress=progress).run(bids, seed)
     if as_json:
-        print_json({"format": 1, **_data(bids, result, build), "notes": instance.notes})
+        print_json({"format": 1, **_data(bids, result, build), "notes": [*switched, *instance.notes]})
         return Status.HOLDS
     if bids and result:
         print_outline(describe_run(result, instance.names, bids))
     for line in [
-        *(plan_sentences(build.plan) if build else ()),
+        *switched,
+        *(build_sentences(build) if build else ()),
         *([f"Saved in {save}."] if save else ()),
         *instance.notes,
     ]:
@@ -93,14 +116,29 @@ def _check_usage(bids: object, epsilon: Fraction | None, load: Path | None, save
     if load:
         refuse_options("is for building, and --load takes a mechanism that is built.", "save")
     elif epsilon is None:
-        refuse_options("is for the sampled mechanism. Give --epsilon too.", "save")
+        refuse_options("is for the sampled mechanism. Give --epsilon too.", "save", "payment_runs")
     if bids is None and save is None:
         raise click.UsageError("Give --bids, or --epsilon and --save to build a mechanism without running it.")
 
 
-def _build(instance: Instance, epsilon: Fraction, choices: Choices, seed: int | None, max_calls: int) -> Build:
-    coins = as_coins(seed)
-    plan = plan_build(instance, epsilon, rng=coins, **choices)
+def _build(
+    instance: Instance, epsilon: Fraction, choices: Choices, adaptive: AdaptiveChoices, seed: int | None, max_calls: int
+) -> tuple[Build | AdaptiveBuild, list[str]]:
+    """The build, with a sentence that says so if the adaptive one took the theorem's place."""
+    coins, switched = as_coins(seed), []
+    if not asks_for_adaptive(choices, adaptive):
+        plan = plan_build(instance, epsilon, rng=coins, **choices)
+        if plan.calls <= max_calls or "construction" in choices or overrides(choices):
+            refuse_for_paper(adaptive)
+            return _follow(instance, plan, coins, max_calls), []
+        switched = [switch_sentence(plan, max_calls)]
+    refuse_for_adaptive(overrides(choices))
+    with progress_bar("Sampling") as progress:
+        build = build_adaptive(instance, epsilon, max_calls=max_calls, rng=coins, progress=progress, **adaptive)
+    return build, switched
+
+
+def _follow(instance: Instance, plan: Plan, coins: Coins, max_calls: int) -> Build:
     check_calls(plan.calls, max_calls)
     if plan.calls >= _LONG_BUILD:
         click.echo(f"Building needs up to {show_count(plan.calls)} calls to the algorithm.", err=True)
@@ -108,6 +146,8 @@ def _build(instance: Instance, epsilon: Fraction, choices: Choices, seed: int | 
         return monotonize(instance, plan, BlackBox(instance, coins, lambda calls: progress(calls, plan.calls)))
 
 
-def _data(bids: object, result: Result | None, build: Build | None) -> dict[str, Any]:
+def _data(bids: object, result: Result | None, build: Build | AdaptiveBuild | None) -> dict[str, Any]:
     run = {"bids": plain(bids), "winners": result.winners, **plain(result)} if result else {}
+    if isinstance(build, AdaptiveBuild):
+        run["calls"] = build.calls
     return {**run, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)} if build else run

@@ -1,8 +1,9 @@
 """Mechanisms that run: what each is, what it promises, and how one run came out."""
 
 from collections.abc import Sequence
+from fractions import Fraction
 
-from exactbic.display.content.grids import Cell, Grid, blocks_text, column_grid
+from exactbic.display.content.grids import Cell, Grid, Range, blocks_text, column_grid
 from exactbic.display.content.outline import Outline, Paragraph
 from exactbic.display.content.report import describe_report
 from exactbic.display.content.sentences import counted, quoted, rounded
@@ -10,7 +11,12 @@ from exactbic.exact.mechanism import IronedMechanism
 from exactbic.exact.verdicts.overall import verdict_on
 from exactbic.model.outcome import Bids
 from exactbic.model.redrawing import Result
-from exactbic.sampled import Build, Plan, SampledMechanism
+from exactbic.rational import approximate, show, show_count
+from exactbic.sampled import AdaptiveBuild, Build, Plan, SampledMechanism
+from exactbic.sampled.adaptive.building import AdaptivePlan
+from exactbic.sampled.payments import AveragedResult
+
+FELL_BACK = "Serving the highest bid alone seems to be worth more than the algorithm, so the mechanism does that."
 
 
 def describe_run(result: Result, names: Sequence[str] = (), bids: Bids = ()) -> Outline:
@@ -23,23 +29,37 @@ def describe_run(result: Result, names: Sequence[str] = (), bids: Bids = ()) -> 
         "allocation": result.allocation,
         "payment": result.payments,
     }
+    if isinstance(result, AveragedResult):
+        columns |= _spread_columns(result)
     yield column_grid("", {heading: cells for heading, cells in columns.items() if cells})
+    if isinstance(result, AveragedResult):
+        yield Paragraph(f"A winner pays the average of {counted(result.payment_runs, 'single payment')}.")
+
+
+def _spread_columns(result: AveragedResult) -> dict[str, Sequence[Cell]]:
+    return {
+        "single payments": [Range(spread.least, spread.most) if spread else "" for spread in result.spreads],
+        "standard error": [approximate(spread.standard_error, 2) if spread else "" for spread in result.spreads],
+    }
 
 
 def describe_ironed(mechanism: IronedMechanism) -> Outline:
     return describe_report(mechanism.report, verdict_on(mechanism.report, ironed=True))
 
 
-def describe_plan(plan: Plan) -> Outline:
+def describe_plan(plan: Plan | AdaptivePlan) -> Outline:
     return map(Paragraph, plan_sentences(plan))
 
 
-def describe_build(build: Build) -> Outline:
+def describe_build(build: Build | AdaptiveBuild) -> Outline:
     yield from describe_plan(build.plan)
     yield from describe_sampled(build.mechanism)
 
 
 def describe_sampled(mechanism: SampledMechanism) -> Outline:
+    if mechanism.fallback:
+        yield Paragraph(FELL_BACK)
+        return
     stair = f" With probability {rounded(mechanism.delta)}, a stair decides instead." if mechanism.delta else ""
     yield Paragraph(f"Each bid is redrawn within its block before the algorithm sees it.{stair}")
     instance = mechanism.instance
@@ -50,17 +70,56 @@ def describe_sampled(mechanism: SampledMechanism) -> Outline:
     yield Grid("", ["agent", "blocks"], rows)
 
 
-def plan_sentences(plan: Plan) -> list[str]:
+def build_sentences(build: Build | AdaptiveBuild) -> list[str]:
+    return [*plan_sentences(build.plan), *([FELL_BACK] if build.mechanism.fallback else [])]
+
+
+def switch_sentence(plan: Plan, max_calls: int) -> str:
+    """Why the construction is not the theorem's."""
+    return (
+        f"{plan.kind.source} needs {counted(plan.calls, 'call')}, and the limit is {show_count(max_calls)}. "
+        "So this is the adaptive construction."
+    )
+
+
+def plan_sentences(plan: Plan | AdaptivePlan) -> list[str]:
     """The construction, and then its guarantee or what is gone of it."""
+    if isinstance(plan, AdaptivePlan):
+        return _adaptive_sentences(plan)
     what = (
         f"Sampled by {plan.kind.source} with epsilon {rounded(plan.epsilon)} and {counted(plan.samples, 'sample')} "
         f"a piece, which is up to {counted(plan.calls, 'call')}."
     )
     if plan.caveats:
         return [what, *plan.caveats]
+    if plan.kind.fallback:
+        ratio = (
+            f"A build is BIC except with probability {rounded(plan.failure_probability)}. On average it keeps "
+            f"{rounded(1 / (1 + plan.epsilon))} of the algorithm's welfare, or of the highest bid's if that is more."
+        )
+        return [what, ratio]
     incentives = "is BIC" if plan.kind.stair else f"has a regret of at most {rounded(plan.most_regret)}"
     promise = (
         f"A build {incentives} except with probability {rounded(plan.failure_probability)}. If the algorithm's "
         f"welfare is never negative, a build loses at most {rounded(plan.most_loss)} of it on average."
     )
     return [what, promise]
+
+
+def _adaptive_sentences(plan: AdaptivePlan) -> list[str]:
+    what = f"Sampled adaptively with epsilon {rounded(plan.epsilon)}, in {counted(plan.calls, 'call')}."
+    promise = (
+        f"Except with probability {show(plan.risk)}, this build is BIC and loses at most {_decimal(plan.most_loss)} "
+        "of the algorithm's expected welfare."
+    )
+    premise = (
+        f"That assumes that the algorithm is feasible and gives no agent more than {show(plan.max_quantity)}, "
+        "which was checked only where it was sampled."
+    )
+    return [what, promise, *plan.caveats, *([] if plan.listed else [premise])]
+
+
+def _decimal(bound: Fraction) -> str:
+    """A bound as a decimal where that is exact. Rounding could make it too low."""
+    text = approximate(bound)
+    return text if Fraction(text) == bound else show(bound)

@@ -4,10 +4,9 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from exactbic.display.content.audit import SIMULATED, agent_columns, audit_headline, summary_figures
+from exactbic.display.content.audit import agent_columns, audit_headline, bounds_title, build_notes, summary_figures
 from exactbic.display.content.charts import AFTER, BEFORE, BOUND, Chart, gain_map, point_chart, rank_axis, step_chart
 from exactbic.display.content.grids import Cell, Grid, column_grid
-from exactbic.display.content.mechanisms import plan_sentences
 from exactbic.display.content.sentences import counted, quoted
 from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, render, write_html
 from exactbic.oracle.audit.results import Audit, Runs, Sweep
@@ -31,8 +30,9 @@ def audit_fragment(audit: Audit) -> str:
         tone="holds" if audit.holds else "refuted",
         headline=audit_headline(audit),
         findings=(),
-        caveats=[*plan_sentences(audit.plan), *([SIMULATED] if audit.simulated else []), *audit.notes],
+        caveats=[*build_notes(audit), *audit.notes],
         summary=_summary_grid(audit),
+        bounds_title=bounds_title(audit),
         lemmas=_lemma_grid(audit),
         runs=audit.runs and _runs_grid([audit.runs]),
         sweep=audit.sweep and _runs_grid(audit.sweep.sizes),

@@ -1,4 +1,4 @@
-"""The exact confidence interval for a rate."""
+"""The exact confidence interval for a rate, and the exact test of one."""
 
 from bisect import bisect_left
 from fractions import Fraction
@@ -6,11 +6,25 @@ from fractions import Fraction
 _GRID = 10**6
 _TAILS = 40
 """Each end misses with probability 1/40, which makes 95%."""
+_FALSE_ALARMS = 100
+"""A count that is blamed on a rate above the promised one comes about by chance at most once in this many."""
 
 
 def clopper_pearson(events: int, trials: int) -> tuple[Fraction, Fraction]:
     """The 95% interval for the chance of an event that happened `events` times, rounded outward to millionths."""
     return 1 - _upper_end(trials - events, trials), _upper_end(events, trials)
+
+
+def most_events(rate: Fraction, trials: int) -> int:
+    """The least count such that events with this `rate`, which is below 1, exceed it only as a false alarm."""
+    hit, miss = rate.numerator, rate.denominator - rate.numerator
+    term: int = miss**trials
+    whole: int = rate.denominator**trials
+    count, above = 0, whole - term
+    while _FALSE_ALARMS * above > whole:
+        term = term * (trials - count) * hit // ((count + 1) * miss)
+        count, above = count + 1, above - term
+    return count
 
 
 def _upper_end(events: int, trials: int) -> Fraction:

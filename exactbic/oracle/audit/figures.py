@@ -1,7 +1,7 @@
 """The exact figures of a sampled mechanism. Redrawing keeps each prior, so they follow from the algorithm's own."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import accumulate, chain, pairwise
 
@@ -14,6 +14,7 @@ from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.truth import Truth
 from exactbic.rational import ONE, ZERO, dot
 from exactbic.sampled import SampledMechanism, Stair
+from exactbic.sampled.fallback import fallback_rules
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Figures:
     payments: tuple[Curve, ...]
     cost: Fraction
     report: MechanismReport
+    observed: bool = False
+    """Whether the last four come from running the mechanism's own code, and not from its blocks and stairs."""
 
     @property
     def welfare(self) -> Fraction:
@@ -42,9 +45,19 @@ def figures_of(truth: Truth, mechanism: SampledMechanism) -> Figures:
         allocation = tuple(blend(*pair, delta) for pair in zip(redrawn, climbed, strict=True))
         stair_cost = sum((mean_cost(truth, *pair) for pair in zip(priors, stairs, strict=True)), ZERO) / len(priors)
         cost += delta * (stair_cost - cost)
+    if mechanism.fallback:
+        allocation, cost = fallback_rules(truth.instance), ZERO
     payments = tuple(mean_payments(prior.values, rule) for prior, rule in zip(priors, allocation, strict=True))
     report = judge_mechanism(priors, allocation, payments, cost=cost, feasible=True)
     return Figures(redrawn, climbed, allocation, payments, cost, report)
+
+
+def as_observed(
+    truth: Truth, figures: Figures, allocation: tuple[Curve, ...], payments: tuple[Curve, ...], cost: Fraction
+) -> Figures:
+    """`figures`, with what the running code was seen to do in place of what it should."""
+    report = judge_mechanism(truth.instance.priors, allocation, payments, cost=cost, feasible=True)
+    return replace(figures, allocation=allocation, payments=payments, cost=cost, report=report, observed=True)
 
 
 def resampled_rules(truth: Truth, blocks: Sequence[Blocks], rules: Sequence[Curve] = ()) -> tuple[Curve, ...]:

@@ -8,6 +8,7 @@ from exactbic.curves import Curve
 from exactbic.exact.report import Witness
 from exactbic.model.redrawing import Blocks
 from exactbic.sampled import Plan, Stair
+from exactbic.sampled.adaptive.building import AdaptivePlan
 from exactbic.shown import Shown
 
 
@@ -55,6 +56,7 @@ class Runs:
     """Independent builds with `samples` a piece. A failure is one with more regret than the plan allows."""
 
     samples: int
+    """For the adaptive build, the most calls that one made."""
     runs: int
     simulated: bool
     failures: int
@@ -102,7 +104,7 @@ class Audit(Shown):
     """One built mechanism against the ground truth, with the studies of the sampling that were asked for."""
 
     title: str
-    plan: Plan
+    plan: Plan | AdaptivePlan
     simulated: bool
     """Whether the counts were drawn from their true distribution, and not by calling the algorithm."""
     mechanism: Design
@@ -123,6 +125,12 @@ class Audit(Shown):
     runs: Runs | None = None
     sweep: Sweep | None = None
     ex_ante: ExAnte | None = None
+    calls: int | None = None
+    """For the adaptive build, the calls that were made in building."""
+    fallback: bool = False
+    """Whether the mechanism serves the highest bid alone, in place of what `mechanism` describes."""
+    observed: bool = False
+    """Whether its figures come from the running code, down every path. If not, that code was only rehearsed."""
 
     @property
     def broken(self) -> tuple[Lemma, ...]:
@@ -130,7 +138,13 @@ class Audit(Shown):
 
     @property
     def holds(self) -> bool:
-        """Whether this build is BIC, each of `runs` keeps its promise of regret, and no build breaks a bound."""
-        failed = self.runs is not None and (self.runs.failures or self.runs.broken)
-        swept = self.sweep is not None and any(size.broken for size in self.sweep.sizes)
-        return self.bic and not (self.broken or failed or swept)
+        """Whether this build is BIC, no build breaks a bound, and each of `runs` keeps its promise of regret.
+
+        Adaptive builds may fail as often as their risk allows, which a row tests. This one must keep its bound.
+        """
+        if isinstance(self.plan, AdaptivePlan):
+            failed = self.algorithm_welfare - self.welfare > self.plan.most_loss
+        else:
+            failed = bool(self.runs and self.runs.failures)
+        studies = [*([self.runs] if self.runs else ()), *(self.sweep.sizes if self.sweep else ())]
+        return self.bic and not (self.broken or failed or any(study.broken for study in studies))

@@ -37,6 +37,8 @@ class Truth:
     deficit: str | None
     """Why the premise of the welfare bounds is not known to hold: that no cost and no welfare is ever negative."""
     notes: tuple[str, ...]
+    most_branches: int | None = None
+    """The most ways in which the algorithm answers one profile. None if there is no table."""
 
     def odds(self, agent: int, piece: Sequence[int]) -> tuple[Odds, Odds]:
         """What the algorithm returns with `agent` and without it, given that the agent's value is in `piece`."""
@@ -78,8 +80,13 @@ def total_weight(odds: Odds) -> int:
     return sum(weight for _, weight in odds)
 
 
-def ground_truth(instance: Instance, max_profiles: int = MAX_PROFILES, progress: Progress | None = None) -> Truth:
-    """The algorithm's exact rules, or an error if it is ever infeasible or not binary."""
+def ground_truth(
+    instance: Instance, max_profiles: int = MAX_PROFILES, progress: Progress | None = None, *, adaptive: bool = False
+) -> Truth:
+    """The algorithm's exact rules, or an error if it is ever infeasible or not binary.
+
+    The `adaptive` build takes other quantities too, and needs neither `weights` nor a `deficit`.
+    """
     analysis = analyze(instance, keep_table=True, interim_only=True, max_profiles=max_profiles, progress=progress)
     report, table = analysis.report, analysis.table
     cost, welfare, offence = report.algorithm.cost, report.algorithm.welfare, report.algorithm.feasible_witness
@@ -90,12 +97,16 @@ def ground_truth(instance: Instance, max_profiles: int = MAX_PROFILES, progress:
     if table is None:
         free = instance.setting is None or instance.setting.downward_closed
         deficit = None if free else "there are too many profiles to check that welfare is never negative"
-        note = "There are too many profiles to list, so allocations were checked to be binary only where sampled."
+        demand = "within the largest quantity" if adaptive else "binary"
+        note = f"There are too many profiles to list, so allocations were checked to be {demand} only where sampled."
         return Truth(instance, rules, cost, welfare, (), None, deficit, (*report.notes, note))
-    allocations = {binary(branch.allocation) for answer in table.answers for branch in answer.branches}
-    offers = sorted(offer(instance, allocation) for allocation in allocations)
+    allocations = {branch.allocation for answer in table.answers for branch in answer.branches}
+    offers = sorted(offer(instance, allocation if adaptive else binary(allocation)) for allocation in allocations)
+    branches = max(len(answer.branches) for answer in table.answers)
+    if adaptive:
+        return Truth(instance, rules, cost, welfare, offers, None, None, report.notes, branches)
     weights, deficit = _tally(instance, table, offers), _deficit(instance, table, offers)
-    return Truth(instance, rules, cost, welfare, offers, weights, deficit, report.notes)
+    return Truth(instance, rules, cost, welfare, offers, weights, deficit, report.notes, branches)
 
 
 def _tally(instance: Instance, table: Table, offers: Sequence[Offer]) -> list[list[Counter[int]]]:

@@ -1,0 +1,180 @@
+"""A mechanism's own `run`, down every path of its coins, beside what its blocks and stairs say that it should do.
+
+The whole of `run` has paths without end, since a payment counts runs until one wins. So it is taken in three parts,
+each through the real code: the allocation, one further run of a payment, and the payment given how those runs fall.
+"""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, fields, replace
+from fractions import Fraction
+from functools import cache, partial
+from itertools import product
+from typing import Any, NamedTuple, TypeAlias
+
+from exactbic.calling.coins.draws import Coins
+from exactbic.calling.coins.paths import every_path
+from exactbic.calling.instance import Instance
+from exactbic.curves import Curve
+from exactbic.model.outcome import Allocation, Bids, Lottery
+from exactbic.rational import ONE, ZERO
+from exactbic.sampled import SampledMechanism
+from exactbic.sampled.fallback import contenders, serve_highest
+
+
+class Event(NamedTuple):
+    """One way for a run to go: the profiles that the algorithm was `told`, in order, and what was handed out."""
+
+    told: tuple[Bids, ...]
+    allocation: Allocation
+
+
+Events: TypeAlias = dict[Event, Fraction]
+
+
+class Tracer:
+    """Runs `mechanism` with a witness between it and its algorithm."""
+
+    def __init__(self, mechanism: SampledMechanism) -> None:
+        self._mechanism, self._instance = mechanism, mechanism.instance
+        self._answer = cache(self._instance.answer)
+        self._told: list[Bids] = []
+        witnessed = Instance(self._instance.priors, self._witness, self._instance.setting)
+        self._unpaid = _Unpaid(**_fields(replace(mechanism, instance=witnessed)))
+
+    def real(self, positions: Sequence[int]) -> Events:
+        """What `run` does when each agent has the value at its position."""
+        bids = self._instance.bids_of(positions)
+        return self._trace(lambda coins: self._unpaid.run(bids, coins).allocation)
+
+    def real_rerun(self, agent: int, position: int) -> Events:
+        """What one further run of a payment does. Only the quantity of `agent` is seen."""
+        return self._trace(lambda coins: (Fraction(self._unpaid._is_served(agent, coins, position)),))
+
+    def designed(self, positions: Sequence[int]) -> Events:
+        """What `real` should be."""
+        events: Events = defaultdict(Fraction)
+        for chance, event in self._design(positions):
+            if chance:
+                events[event] += chance
+        return events
+
+    def designed_rerun(self, agent: int, position: int) -> Events:
+        """What `real_rerun` should be: a run against rivals from their priors."""
+        masses = [dict(enumerate(prior.probabilities)) for prior in self._instance.priors]
+        masses[agent] = {position: ONE}
+        events: Events = defaultdict(Fraction)
+        for mass, positions in independently(masses):
+            for (told, allocation), chance in self.designed(positions).items():
+                events[Event(told, (allocation[agent],))] += mass * chance
+        return events
+
+    def _design(self, positions: Sequence[int]) -> Iterator[tuple[Fraction, Event]]:
+        mechanism, instance = self._mechanism, self._instance
+        if mechanism.fallback:
+            yield ONE, Event((), serve_highest(instance.bids_of(positions), contenders(instance)))
+            return
+        for stair, position in zip(mechanism.stairs, positions, strict=False):
+            taken, step = mechanism.delta / instance.agents, stair.steps[position]
+            yield taken * step, Event((), stair.serving)
+            yield taken * (1 - step), Event((), stair.omitting)
+        masses = []
+        for prior, blocks, position in zip(instance.priors, mechanism.blocks, positions, strict=True):
+            block = next(block for block in blocks if position in block)
+            total = sum(prior.weights[index] for index in block)
+            masses.append({index: Fraction(prior.weights[index], total) for index in block})
+        for mass, redrawn in independently(masses):
+            bids = instance.bids_of(redrawn)
+            for chance, allocation, _ in self._answer(bids).branches:
+                yield (1 - mechanism.delta) * mass * chance, Event((bids,), allocation)
+
+    def _trace(self, run: Callable[[Coins], Allocation]) -> Events:
+        events: Events = defaultdict(Fraction)
+        for chance, allocation in every_path(run):
+            events[Event(tuple(self._told), allocation)] += chance
+            self._told.clear()
+        return events
+
+    def _witness(self, bids: Bids) -> Allocation | Lottery:
+        self._told.append(tuple(bids))
+        branches = self._answer(self._told[-1]).branches
+        if len(branches) == 1:
+            return branches[0].allocation
+        return Lottery((chance, allocation) for chance, allocation, _ in branches)
+
+
+def independently(masses: Sequence[dict[int, Fraction]]) -> Iterator[tuple[Fraction, tuple[int, ...]]]:
+    """Each way to draw one position from each of `masses`, with its probability."""
+    for positions in product(*masses):
+        yield math.prod((own[at] for own, at in zip(masses, positions, strict=True)), start=ONE), positions
+
+
+def real_payment(
+    mechanism: SampledMechanism, agent: int, position: int, rule: Curve, wins: Curve, far: int
+) -> Fraction:
+    """The mean of what `run` charges `agent`, if a run serves it with the chances `wins`, and `rule` on average.
+
+    The runs until it wins again number 1/chance on average. A sound payment is linear in that number, so its mean
+    is on the line through the payments after 1 run and after `far` runs.
+    """
+    positions = [position if other == agent else 0 for other in range(mechanism.instance.agents)]
+    bids = mechanism.instance.bids_of(positions)
+
+    def charged(won: bool, tries: int) -> Fraction:
+        script = _Script(agent, position, rule, wins, won, tries)
+        scripted = _Scripted(**_fields(mechanism), script=script)
+        paths = every_path(partial(scripted.run, bids))
+        return sum((chance * result.payments[agent] for chance, result in paths), ZERO)
+
+    chance, on_losing = wins[position], charged(False, 1)
+    if not chance:
+        return on_losing
+    first = charged(True, 1)
+    slope = (charged(True, far) - first) / (far - 1)
+    return chance * (first + slope * (1 / chance - 1)) + (1 - chance) * on_losing
+
+
+def _fields(mechanism: SampledMechanism) -> dict[str, Any]:
+    return {each.name: getattr(mechanism, each.name) for each in fields(SampledMechanism)}
+
+
+class _Unpaid(SampledMechanism):
+    def _pay(self, agent: int, position: int, quantity: Fraction, coins: Coins) -> Fraction:
+        return ZERO
+
+
+@dataclass
+class _Script:
+    """`agent` has `won` or not. A further run wins with its true chance at a lower value, and after `tries` here."""
+
+    agent: int
+    position: int
+    rule: Curve
+    wins: Curve
+    won: bool
+    tries: int
+    tried: int = 0
+
+    def prize(self, position: int) -> Fraction:
+        return self.rule[position] / self.wins[position]
+
+
+@dataclass(frozen=True)
+class _Scripted(SampledMechanism):
+    script: _Script = field(kw_only=True)
+
+    def _allocate(self, positions: Sequence[int], coins: Coins) -> Allocation:
+        script = self.script
+        script.tried = 0
+        quantity = script.prize(script.position) if script.won else ZERO
+        return tuple(quantity if agent == script.agent else ZERO for agent in range(len(positions)))
+
+    def _is_served(self, agent: int, coins: Coins, position: int) -> Fraction:
+        script = self.script
+        if position == script.position:
+            script.tried += 1
+            won = script.tried >= script.tries
+        else:
+            won = coins.flip(script.wins[position])
+        return script.prize(position) if won and script.wins[position] else ZERO
