@@ -2,7 +2,7 @@ from exactbic import Distribution, Instance, certify, load_case
 from exactbic.catalog import first_price
 from exactbic.display.views import VIEWS
 from exactbic.oracle import probe, vectors
-from exactbic.sampled import monotonize, plan_build
+from exactbic.sampled import build_adaptive, monotonize, plan_build
 from exactbic.shown import Shown
 from exactbic.studies import judge_profile
 from tests.surface import returned_objects
@@ -12,6 +12,7 @@ def test_every_result_shows_itself_in_print_and_in_a_notebook(cases):
     instance = load_case(cases / "appendix-c.toml")
     build = monotonize(instance, plan_build(instance, "1/10", samples=2), 0)
     results = [*returned_objects().values(), build, build.mechanism, *vectors(1)]
+    results.append(build_adaptive(instance, "1/10", rng=0))
     results.append(probe(instance, instance, draws=2, seed=0))
     assert {type(result) for result in results} == set(Shown.__subclasses__())
     assert {type(result).__name__ for result in results} == set(VIEWS)

@@ -13,7 +13,7 @@ from exactbic.calling.coins.paths import every_path
 from exactbic.curves.payments import myerson_payments
 from exactbic.oracle.audit import audit_build
 from exactbic.oracle.audit.figures import mean_payments
-from exactbic.sampled import black_box_payment, monotonize, plan_build, resample
+from exactbic.sampled import SampledMechanism, black_box_payment, monotonize, plan_build, resample
 
 
 def exact_mean(values, rule, position):
@@ -68,3 +68,21 @@ def test_the_retries_have_an_end(monkeypatch):
     monkeypatch.setattr("exactbic.sampled.payments.MAX_TRIES", 10)
     with pytest.raises(LimitError, match="did not win again"):
         black_box_payment([Fraction(0), Fraction(1)], 1, lambda position: position == 0, as_coins(0))
+
+
+def test_averaged_payments_have_the_exact_mean_and_their_spread():
+    """Both values are always served, so a single payment at 4 is 4 or 0, and the formula's is 1."""
+    everyone = resample(Instance([Distribution([1, 4])], lambda bids: {0}), [[[0], [1]]])
+    paths = list(every_path(lambda coins: everyone.run([4], coins, payment_runs=3)))
+    assert sum(chance * result.payments[0] for chance, result in paths) == 1
+    assert sum(chance * (result.payments[0] - 1) ** 2 for chance, result in paths) == Fraction(3, 3)
+    spread = next(result.spreads[0] for _, result in paths if result.payments[0] == Fraction(4, 3))
+    assert (spread.least, spread.most) == (0, 4)
+    assert float(spread.standard_error) == pytest.approx(statistics.stdev([0, 0, 4]) / math.sqrt(3), rel=1e-3)
+
+
+def test_quantities_are_charged_by_the_formula():
+    instance = Instance([Distribution([1, 4])], lambda bids: [2 if bids[0] == 1 else 5])
+    clicks = SampledMechanism(instance, (((0,), (1,)),), max_quantity=Fraction(5))
+    mean = sum(chance * result.payments[0] for chance, result in every_path(lambda coins: clicks.run([4], coins)))
+    assert mean == 1 * 2 + 4 * (5 - 2)

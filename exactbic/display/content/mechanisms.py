@@ -108,9 +108,10 @@ def plan_sentences(plan: Plan | AdaptivePlan) -> list[str]:
 
 def _adaptive_sentences(plan: AdaptivePlan) -> list[str]:
     what = f"Sampled adaptively with epsilon {rounded(plan.epsilon)}, in {counted(plan.calls, 'call')}."
+    less = f" minus {_decimal(plan.most_loss)}" if plan.most_loss else ""
     promise = (
-        f"Except with probability {show(plan.risk)}, this build is BIC and loses at most {_decimal(plan.most_loss)} "
-        "of the algorithm's expected welfare."
+        f"Except with probability {show(plan.risk)}, this build is BIC, and its expected welfare is at least the "
+        f"algorithm's{less}."
     )
     premise = (
         f"That assumes that the algorithm is feasible and gives no agent more than {show(plan.max_quantity)}, "

@@ -9,7 +9,7 @@ from itertools import chain
 from exactbic.curves import Curve
 from exactbic.model.distribution import Distribution
 from exactbic.model.redrawing import Blocks
-from exactbic.oracle.audit.figures import Figures
+from exactbic.oracle.audit.figures import Figures, apart
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import Mean, Mishap, row, unless
 from exactbic.oracle.audit.truth import Truth
@@ -30,7 +30,7 @@ class AdaptiveClaims:
     @property
     def pieces(self) -> tuple[Blocks, ...]:
         """Each value is estimated by itself."""
-        return tuple(tuple((index,) for index in range(size)) for size in self.truth.instance.shape)
+        return apart(self.truth.instance)
 
     @property
     def estimate(self) -> tuple[Curve, ...]:

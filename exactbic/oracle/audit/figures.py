@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import accumulate, chain, pairwise
 
+from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
 from exactbic.exact.report import MechanismReport
@@ -58,6 +59,11 @@ def as_observed(
     """`figures`, with what the running code was seen to do in place of what it should."""
     report = judge_mechanism(truth.instance.priors, allocation, payments, cost=cost, feasible=True)
     return replace(figures, allocation=allocation, payments=payments, cost=cost, report=report, observed=True)
+
+
+def apart(instance: Instance) -> tuple[Blocks, ...]:
+    """Blocks of one value each."""
+    return tuple(tuple((index,) for index in range(size)) for size in instance.shape)
 
 
 def resampled_rules(truth: Truth, blocks: Sequence[Blocks], rules: Sequence[Curve] = ()) -> tuple[Curve, ...]:

@@ -11,7 +11,7 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids, Lottery
-from exactbic.oracle.audit.figures import distance, mean_payments
+from exactbic.oracle.audit.figures import apart, distance, mean_payments
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import row
 from exactbic.oracle.audit.tracing import Events, Tracer, independently, real_payment
@@ -23,7 +23,7 @@ from exactbic.sampled.sampler import offer
 MAX_PATHS = 20_000
 """A mechanism with more paths than this, over all profiles, is only rehearsed."""
 _NEAR_TRIES = 2
-_FAR_TRIES = 1000
+_FAR_TRIES = 200
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,8 @@ def _errors(real: Events, designed: Events) -> tuple[Fraction, Fraction]:
 
 
 def _rerun_error(mechanism: SampledMechanism) -> Fraction:
-    tracer = Tracer(mechanism)
+    """The first agent's further runs. Its rival is not redrawn, which would hide how the rival's bid was drawn."""
+    tracer = Tracer(replace(mechanism, blocks=(mechanism.blocks[0], *apart(mechanism.instance)[1:])))
     ends = {0, mechanism.instance.shape[0] - 1}
     return max(max(_errors(tracer.real_rerun(0, at), tracer.designed_rerun(0, at))) for at in ends)
 
@@ -113,7 +114,7 @@ def _rerun_error(mechanism: SampledMechanism) -> Fraction:
 def _rehearsal(mechanism: SampledMechanism) -> SampledMechanism:
     """The mechanism cut down to its two agents with the most values, and to three values of one and two of the other.
 
-    Two values of each share a block, so that redrawing is tried even where the build has no use for it.
+    Two values of each share a block, with unequal masses, so that redrawing is tried even if the build has none.
     """
     instance = mechanism.instance
     agents = sorted(range(instance.agents), key=lambda agent: -instance.shape[agent])[:2]
@@ -121,7 +122,7 @@ def _rehearsal(mechanism: SampledMechanism) -> SampledMechanism:
     for agent, count in zip(agents, (3, 2), strict=False):
         prior = instance.priors[agent]
         kept = sorted({place * (len(prior) - 1) // (count - 1) for place in range(count)})
-        priors.append(Distribution([prior.values[at] for at in kept], weights=[prior.weights[at] for at in kept]))
+        priors.append(Distribution([prior.values[at] for at in kept], weights=range(1, len(kept) + 1)))
         indices = tuple(range(len(kept)))
         blocks.append(tuple(filter(None, (indices[:2], indices[2:]))))
         if mechanism.stairs:
@@ -145,10 +146,9 @@ def _stand_in(priors: Sequence[Distribution], mechanism: SampledMechanism) -> In
 
 def _stair_error_at_ends(mechanism: SampledMechanism) -> Fraction:
     """Every agent's own stair, at the lowest profile and the highest. No bid is redrawn, so the paths are few."""
-    shape = mechanism.instance.shape
-    apart = tuple(tuple((index,) for index in range(size)) for size in shape)
-    tracer = Tracer(replace(mechanism, instance=_stand_in(mechanism.instance.priors, mechanism), blocks=apart))
-    ends = ([0] * len(shape), [size - 1 for size in shape])
+    instance = mechanism.instance
+    tracer = Tracer(replace(mechanism, instance=_stand_in(instance.priors, mechanism), blocks=apart(instance)))
+    ends = ([0] * instance.agents, [size - 1 for size in instance.shape])
     return max(_errors(tracer.real(positions), tracer.designed(positions))[1] for positions in ends)
 
 

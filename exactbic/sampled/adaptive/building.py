@@ -7,22 +7,21 @@ from operator import add
 
 from exactbic.calling.coins.draws import as_coins
 from exactbic.calling.instance import Instance
-from exactbic.errors import InputError
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import ONE, ZERO, Number, rational, show, show_count, whole
+from exactbic.rational import ZERO, Number, show, show_count, whole
 from exactbic.sampled.adaptive.blocks import as_runs, certain_blocks, loss_bound
 from exactbic.sampled.adaptive.counting import Counts, Sampling
 from exactbic.sampled.adaptive.intervals import Intervals, surprise
+from exactbic.sampled.adaptive.listing import list_allocations
 from exactbic.sampled.bounds import read_epsilon, rounded_up
-from exactbic.sampled.mechanism import Rng, SampledMechanism, at_most
+from exactbic.sampled.mechanism import Rng, SampledMechanism
 from exactbic.sampled.plan import ADAPTIVE, MAX_CALLS
 from exactbic.sampled.resampling import welfare_unit
-from exactbic.sampled.sampler import offer
 from exactbic.shown import Shown
 
 RISK = Fraction(1, 10**6)
 FIRST_ROUND = 100
-"""The calls of the first round. An instance with no more profiles than this has them all listed beforehand."""
+"""The calls of the first round. As many again may go to listing every allocation of a small instance."""
 _DIGITS = 12
 
 
@@ -81,9 +80,7 @@ def build_adaptive(
     """
     share, chance, unit = read_epsilon(epsilon), read_epsilon(risk, "risk"), welfare_unit(instance)
     limit, workers = whole(max_calls, 1, "max_calls"), whole(workers, 1, "workers")
-    listed = "rng" not in instance.algorithm.wants and instance.profiles <= min(FIRST_ROUND, limit // 2)
-    most = _largest_quantity(instance, max_quantity, listed)
-    spent = instance.profiles if listed else 0
+    most, listed, spent = list_allocations(instance, max_quantity, min(FIRST_ROUND, limit // 2))
     sampling = Sampling(instance, most, as_coins(rng).pick(2**128))
     counts = tuple(Counts((0,) * size, (0,) * size) for size in instance.shape)
     done = 0
@@ -132,19 +129,6 @@ def _prove(instance: Instance, counts: Sequence[Counts], level: Fraction) -> tup
         # Exact sums over all agents would have the least common multiple of every count for their denominator.
         loss += sum(rounded_up(loss_bound(prior, block, intervals), _DIGITS) for block in as_runs(blocks[-1]))
     return tuple(blocks), loss
-
-
-def _largest_quantity(instance: Instance, given: Number | None, listed: bool) -> Fraction:
-    """It is fixed before the first sample, since an interval whose range followed the samples would not hold."""
-    most = None if given is None else rational(given, "the largest quantity")
-    if most is not None and most <= 0:
-        raise InputError(f"the largest quantity is {show(most)}, but must be above 0.")
-    answers = [instance.answer(instance.bids_at(index)) for index in range(instance.profiles if listed else 0)]
-    allocations = [branch.allocation for answer in answers for branch in answer.branches]
-    most = most or max([ONE, *map(max, allocations)])
-    for allocation in allocations:
-        offer(instance, at_most(allocation, most))
-    return most
 
 
 def _ran_out(limit: int, asked: Fraction) -> str:

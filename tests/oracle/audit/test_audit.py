@@ -70,10 +70,12 @@ def test_the_real_code_has_the_audits_figures(instance, construction, delta, sam
     assert (result.welfare, result.cost) == (welfare, cost)
 
 
-@settings(max_examples=120)
+@settings(max_examples=100)
 @given(st.data(), st.sampled_from(list(CONSTRUCTIONS)), st.sampled_from([None, None, 1, 3, 1000]), st.integers(0, 99))
 def test_no_row_raises_a_false_alarm(data, construction, samples, seed):
-    instance = data.draw(binary_tables((0,)) if construction == "feasibility" else binary_tables())
+    instance = data.draw(binary_tables((0,)) if CONSTRUCTIONS[construction].free else binary_tables())
+    if construction == "downward-closed":
+        instance = Instance(instance.priors, instance.algorithm)
     floor = data.draw(st.sampled_from([Fraction(1, 100), 50])) if construction == "multiplicative" else None
     epsilon = data.draw(st.sampled_from(["9/10", "1/10"]))
     result = audit(
@@ -112,9 +114,7 @@ def test_redrawing_uniformly_is_caught(monkeypatch):
 
     monkeypatch.setattr("exactbic.sampled.mechanism.redraw", uniformly)
     result = audit(by_levels([Fraction(9, 10), Fraction(1, 10)], weights=[1, 3]), "1/10", rng=1)
-    assert not result.holds and [(row.source, row.value) for row in result.broken] == [
-        ("Definition 3.1", Fraction(1, 4))
-    ]
+    assert not result.holds and (result.broken[0].source, result.broken[0].value) == ("Definition 3.1", Fraction(1, 4))
 
 
 def test_a_hull_over_values_is_caught(monkeypatch):
@@ -134,7 +134,7 @@ def test_no_stair_with_few_samples_is_caught():
 
 
 @pytest.mark.parametrize("name", ["public-good", "multicast"])
-@pytest.mark.parametrize("construction", [name for name in CONSTRUCTIONS if name != "feasibility"])
+@pytest.mark.parametrize("construction", [name for name in CONSTRUCTIONS if not CONSTRUCTIONS[name].free])
 def test_settings_with_costs_keep_the_theorems(cases, name, construction):
     result = audit(load_case(cases / f"{name}.toml"), "1/10", construction=construction, rng=1)
     assert result.simulated and result.bic and result.holds

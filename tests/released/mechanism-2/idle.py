@@ -1,0 +1,2 @@
+def allocate(bids):
+    return set()
