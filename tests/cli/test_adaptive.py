@@ -47,6 +47,7 @@ def test_the_theorem_is_kept_where_it_fits_or_is_named(cli, cases, write):
 def test_calls_that_run_out_still_give_a_mechanism(cli, cases):
     run = cli("run", cases / "second-price.toml", *BUILD, "--bids", "3,2", "--max-calls", 30)
     assert run.status == 0 and "this build is BIC" in run.out and "The calls ran out at 30" in run.out
+    assert "--payment-runs narrows" in run.out
 
 
 def test_averaged_payments_show_their_spread(cli, cases):

@@ -12,7 +12,7 @@ from exactbic.calling.instance import Instance
 from exactbic.cli.building import build_options, named, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.mechanisms import build_sentences, describe_run, switch_sentence
+from exactbic.display.content.mechanisms import SINGLE_PAYMENTS, build_sentences, describe_run, switch_sentence
 from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
 from exactbic.exact.mechanism import iron
@@ -103,6 +103,7 @@ def command(
     if bids and result:
         print_outline(describe_run(result, instance.names, bids))
     for line in [
+        *([SINGLE_PAYMENTS] if result and isinstance(build, AdaptiveBuild) and payment_runs == 1 else ()),
         *switched,
         *(build_sentences(build) if build else ()),
         *([f"Saved in {save}."] if save else ()),

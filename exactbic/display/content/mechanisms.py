@@ -16,6 +16,7 @@ from exactbic.sampled import AdaptiveBuild, Build, Plan, SampledMechanism
 from exactbic.sampled.adaptive.building import AdaptivePlan
 from exactbic.sampled.payments import AveragedResult
 
+SINGLE_PAYMENTS = "A payment is right on average, and one can be far below 0. --payment-runs narrows the spread."
 FELL_BACK = "Serving the highest bid alone seems to be worth more than the algorithm, so the mechanism does that."
 
 

@@ -43,7 +43,7 @@ def observe(truth: Truth, mechanism: SampledMechanism) -> Observed | None:
     instance = mechanism.instance
     redraws = math.prod(sum(len(block) ** 2 for block in blocks) for blocks in mechanism.blocks)
     stairs = 2 * len(mechanism.stairs) * instance.profiles
-    payments = 2 * sum(size**2 for size in instance.shape)
+    payments = sum(size**3 for size in instance.shape) // 4  # They have size^2 paths, each of which weighs every value.
     if truth.most_branches is None or redraws * truth.most_branches + stairs + payments > MAX_PATHS:
         return None
     return _observe(mechanism, _NEAR_TRIES)

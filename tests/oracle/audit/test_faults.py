@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from exactbic import Distribution, Instance
-from exactbic.catalog import SingleItem, second_price
+from exactbic.catalog import PublicGood, SingleItem, second_price
 from exactbic.oracle.audit import audit, running
 from exactbic.oracle.audit.binomial import most_events
 from exactbic.sampled import SampledMechanism, mechanism, mono, resampling, stairs
@@ -144,3 +144,35 @@ def test_a_fault_in_an_adaptive_build_fails_the_audit(monkeypatch, fault):
 @pytest.mark.parametrize(("rate", "trials"), [("1/10", 1), ("1/10", 200), ("1/4320", 21), ("1/4320", 500), ("1/2", 30)])
 def test_the_allowed_count_is_the_binomial_quantile(rate, trials):
     assert most_events(Fraction(rate), trials) == stats.binom.ppf(0.99, trials, float(Fraction(rate)))
+
+
+def the_run_always_takes_the_stair(patch):
+    honest = SampledMechanism._allocate
+    patch(SampledMechanism, "_allocate", lambda self, *given: honest(replace(self, delta=Fraction(1)), *given))
+
+
+def disc_joins_nothing(patch):
+    patch(resampling, "_runs_of", lambda levels: tuple((index,) for index in range(len(levels))))
+
+
+def trim_ignores_costs(patch):
+    patch(mono, "cost_allowance", lambda instance, epsilon: Fraction(10**9))
+
+
+DEAR = Instance([Distribution([1, 2])], lambda bids: [bids[0] == 2], PublicGood(10**6))
+CROWDED = Instance([Distribution([*range(100, 110), 10**4])], lambda bids: {0})
+
+
+@pytest.mark.parametrize(
+    ("fault", "instance", "construction", "claim"),
+    [
+        (the_run_always_takes_the_stair, AUCTION, "bic", "Comb's loss"),
+        (the_run_always_takes_the_stair, AUCTION, "scaled", "Comb's loss, given the stair's costs"),
+        (trim_ignores_costs, DEAR, "scaled", "a stair's cost, above 1 + d times its threshold by"),
+        (disc_joins_nothing, CROWDED, "bic", "Disc's pieces"),
+    ],
+)
+def test_the_other_rows_can_fail_too(monkeypatch, fault, instance, construction, claim):
+    assert audit(instance, "9/10", construction=construction, rng=1).holds
+    fault(monkeypatch.setattr)
+    assert claim in {lemma.claim for lemma in audit(instance, "9/10", construction=construction, rng=1).broken}
