@@ -1,4 +1,5 @@
 import json
+import os
 from pathlib import Path
 from textwrap import dedent
 from typing import NamedTuple
@@ -12,6 +13,8 @@ settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each of the many processes that tests start compiles us afresh.
 
 ROOT = Path(__file__).parent.parent
 

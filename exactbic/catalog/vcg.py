@@ -28,7 +28,11 @@ class WelfareMaximizer:
         welfare = setting.optimal_welfare(bids)
         payments = []
         for agent, prior in enumerate(priors):
-            absent = (*bids[:agent], min(ZERO, prior.values[0]), *bids[agent + 1 :])
+            pivot = min(ZERO, prior.values[0])
+            if not allocation[agent] and bids[agent] >= pivot:  # Lowering a loser's bid leaves the optimum as it is.
+                payments.append(ZERO)
+                continue
+            absent = (*bids[:agent], pivot, *bids[agent + 1 :])
             payments.append(setting.optimal_welfare(absent) - (welfare - bids[agent] * allocation[agent]))
         return Outcome(allocation, payments)
 

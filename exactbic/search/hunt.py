@@ -13,6 +13,7 @@ from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
 from exactbic.exact.report import Ratio, Report
+from exactbic.exact.verdicts.warnings import nobody_served
 from exactbic.rational import show_count
 from exactbic.search.budget import Budget, Spent
 from exactbic.search.descent import descend
@@ -153,8 +154,11 @@ def _inspect(space: Space, *, exhaustive: bool) -> tuple[str, ...]:
     if "algorithm" in space.scope.vary:
         return ()
     grid = Candidate(space.origin.stage, space.uniform)
-    with Inspection(space.instance(grid) if exhaustive else space.start) as inspection:
-        pass
+    instance = space.instance(grid) if exhaustive else space.start
+    with Inspection(instance) as inspection:
+        answers = inspection.table.answers if inspection.table else ()
+    if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):
+        return (*inspection.warnings, f"{nobody_served(instance)} That is by a sample of the profiles.")
     return tuple(inspection.warnings)
 
 

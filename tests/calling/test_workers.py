@@ -22,13 +22,15 @@ CASE = """
     [algorithm]
     python = "own.py:rule"
 """
-# The first of the three chunks holds the first agent's values 1 to 5. The others never end.
+# The first of the three chunks holds the first agent's values 1 to 5. On a worker, the others never end.
 RULE = """
     import os, time
     from pathlib import Path
 
+    LOADED_IN = os.getpid()
+
     def rule(bids):
-        if bids[0] > 5:
+        if bids[0] > 5 and os.getpid() != LOADED_IN and "EXACTBIC_IS_COPY" not in os.environ:
             Path(__file__).with_name(f"{os.getpid()}.pid").touch()
             STALL
         return {0}

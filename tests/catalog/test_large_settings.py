@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from exactbic import Distribution, Instance, LimitError, certify
-from exactbic.catalog import IndependentSet, Knapsack, Matching, Multicast, SingleMinded, optimal, packing
+from exactbic.catalog import IndependentSet, Knapsack, Matching, Multicast, SingleMinded, independent_sets, optimal
 
 MANY = 1100
 PENTAGONS = [(5 * ring + at, 5 * ring + (at + 1) % 5) for ring in range(MANY // 5) for at in range(5)]
@@ -39,7 +39,7 @@ def test_the_most_winners_among_many_equal_agents(setting, winners):
 
 
 def test_a_hopeless_optimum_is_refused(monkeypatch):
-    monkeypatch.setattr(packing, "_MOST_STEPS", 10_000)
+    monkeypatch.setattr(independent_sets, "_MOST_STEPS", 10_000)
     with pytest.raises(LimitError, match="too tangled"):
         IndependentSet(list(nx.random_regular_graph(5, MANY, seed=0).edges)).optimum([1] * MANY)
     star = Multicast([("root", leaf, 1) for leaf in range(MANY)], "root", range(MANY))
@@ -49,8 +49,8 @@ def test_a_hopeless_optimum_is_refused(monkeypatch):
 
 @pytest.mark.parametrize("dense", [0, 3])
 def test_branching_and_reducing_find_the_heaviest_independent_set(monkeypatch, dense):
-    monkeypatch.setattr(packing, "_QUICK_STEPS", 0)
-    monkeypatch.setattr(packing, "_DENSE", dense)
+    monkeypatch.setattr(independent_sets, "_QUICK_STEPS", 0)
+    monkeypatch.setattr(independent_sets, "_DENSE", dense)
     draws = random.Random(dense)
     for _ in range(100):
         pairs = [(a, b) for a, b in combinations(range(9), 2) if (a + b) % 2 or draws.random() < 0.4]

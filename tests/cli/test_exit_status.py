@@ -147,7 +147,10 @@ def test_closed_streams_and_broken_pipes():
 )
 def test_a_signal_interrupts_once_and_the_checkpoint_is_saved(case, tmp_path, send, number, status):
     # 3 x 3 profiles would be one chunk. With 12 values an agent, the first chunks are done when the last one waits.
-    path = case(f"if bids == (12, 12): {WAIT}time.sleep(100)", top=str(list(range(3, 13)))[1:-1])
+    path = case(
+        f"if bids == (12, 12) and (HERE / 'saved.json').exists(): {WAIT}time.sleep(100)",
+        top=str(list(range(3, 13)))[1:-1],
+    )
     saved = tmp_path / "saved.json"
     with started("certify", path, "--checkpoint", saved) as program:
         assert eventually(lambda: list(tmp_path.glob("*.pid")))

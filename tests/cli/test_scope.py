@@ -40,9 +40,17 @@ def test_a_warning_is_everywhere(cli, coded, tmp_path):
     assert run.status == 0 and run.out.splitlines()[1].startswith("Warning: Nobody is ever served.")
     assert "Warning: Nobody is ever served." in (tmp_path / "page.html").read_text()
     assert cli("certify", case, "--require", "no-warnings").status == 1
-    for command in (["certify"], ["equilibria"], ["study", "recursive"], ["probe", "--draws", 1, case]):
+    for command in (
+        ["certify"],
+        ["search", "--calls", 9],
+        ["run", "--bids", "1,1"],
+        ["audit", "--epsilon", "1/2"],
+        ["equilibria"],
+        ["study", "recursive"],
+        ["probe", "--draws", 1, case],
+    ):
         assert cli(*command, case, "--json").json["warnings"][0].startswith("Nobody is ever served.")
-        assert "Warning: Nobody" in cli(*command, case).out.splitlines()[1]
+        assert "Warning: Nobody" in "".join(cli(*command, case).out.splitlines()[1:3])
     with pytest.warns(ExactBICWarning, match="Nobody is ever served") as caught:
         assert_bic(case)
     assert caught[0].filename == __file__
@@ -82,3 +90,19 @@ def test_a_node_program_that_is_sent_strings(cli, write):
         case["algorithm"]["numbers"] = numbers
         regret = cli("certify", "--json", write("case.json", json.dumps(case))).json["algorithm"]["regret"]
         assert Fraction(regret) == (Fraction("1.38") - Fraction("0.61")) / 2
+
+
+def test_run_runs_what_was_certified_and_says_whose_prices_it_charges(cli, write):
+    case = write(
+        "case.toml", f'[[agents]]\ncount = 5\nvalues = {list(range(1, 10))}\n[algorithm]\nbuiltin = "second-price"'
+    )
+    ran = cli("run", case, "--bids", "9,1,1,1,1", "--json").json
+    assert (ran["payments"][0], ran["prices"]) == ("1", "threshold")
+    assert "The prices are the ironing's" in cli("run", case, "--bids", "9,1,1,1,1").out
+
+
+def test_run_as_given_takes_any_bids(cli, cases, coded):
+    ran = cli("run", cases / "first-price.toml", "--as-given", "--bids", "2.5,0.5,0", "--json").json
+    assert (ran["winners"], ran["payments"], ran["prices"]) == ([0], ["5/2", "0", "0"], "own")
+    assert "It set no payments" in cli("run", coded(UNPRICED), "--as-given", "--bids", "1,2").out
+    assert cli("run", coded(UNPRICED), "--as-given", "--bids", "1,2", "--epsilon", "1/2").status == 2

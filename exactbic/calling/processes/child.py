@@ -20,7 +20,7 @@ _GRACE = 1
 """Seconds that a program has to exit by itself."""
 
 # No handler of ours runs when we are killed. So a shell waits on a pipe from us, and ends its group when that closes.
-_WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
+WATCHDOG = ("/bin/sh", "-c", "read line; kill -s KILL 0")
 
 
 class Child:
@@ -34,7 +34,7 @@ class Child:
             raise AlgorithmError("commands need a POSIX system. On Windows, use WSL or a table.")
         pipe, null = subprocess.PIPE, subprocess.DEVNULL
         self.owner = os.getpid()
-        family = [subprocess.Popen(_WATCHDOG, stdin=pipe, stdout=null, stderr=null, process_group=0)]
+        family = [subprocess.Popen(WATCHDOG, stdin=pipe, stdout=null, stderr=null, process_group=0)]
         self._end = weakref.finalize(self, _end, self.owner, family)
         try:
             child = subprocess.Popen(

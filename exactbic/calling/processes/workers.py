@@ -15,7 +15,7 @@ from time import monotonic, sleep
 from typing import Any, TypeVar
 
 from exactbic.calling.failures import describe_failure
-from exactbic.calling.processes.child import _WATCHDOG
+from exactbic.calling.processes.child import WATCHDOG
 from exactbic.calling.processes.parcel import pack, unpack
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 
@@ -66,7 +66,7 @@ def _watched_group() -> Iterator[int | None]:
         yield None
         return
     null = subprocess.DEVNULL
-    with subprocess.Popen(_WATCHDOG, stdin=subprocess.PIPE, stdout=null, stderr=null, process_group=0) as watchdog:
+    with subprocess.Popen(WATCHDOG, stdin=subprocess.PIPE, stdout=null, stderr=null, process_group=0) as watchdog:
         try:
             yield watchdog.pid
         finally:

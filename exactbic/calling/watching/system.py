@@ -38,7 +38,7 @@ def _exit(status: int) -> None:
     """Ending a test run with status 0 would pass for a verdict. The end of a worker or of a fork is noticed anyway."""
     call, multiprocessing = current_call(), sys.modules.get("multiprocessing")
     if call and os.getpid() == _OUR_PROCESS and not (multiprocessing and multiprocessing.parent_process()):
-        call.coins.refuse(AlgorithmError(f"it called os._exit({status}), and so gave no answer."))
+        call.coins.refuse(AlgorithmError(f"it called os._exit, which ends the process with status {status}."))
     _real_exit(status)
 
 

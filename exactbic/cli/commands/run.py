@@ -2,6 +2,7 @@
 
 import random
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -12,7 +13,14 @@ from exactbic.calling.instance import Instance
 from exactbic.cli.building import build_options, named, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.mechanisms import SINGLE_PAYMENTS, build_sentences, describe_run, switch_sentence
+from exactbic.display.content.mechanisms import (
+    AS_GIVEN,
+    PRICES,
+    SINGLE_PAYMENTS,
+    build_sentences,
+    describe_run,
+    switch_sentence,
+)
 from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
 from exactbic.exact.mechanism import iron
@@ -21,7 +29,7 @@ from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
 from exactbic.model.redrawing import Result
-from exactbic.rational import show_count
+from exactbic.rational import ZERO, show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
 from exactbic.sampled.choosing import (
     AdaptiveChoices,
@@ -41,6 +49,7 @@ _LONG_BUILD = 10_000
 @click.command("run")
 @case_argument
 @click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="One bid for each agent.")
+@click.option("--as-given", is_flag=True, help="Run the algorithm itself on the bids, with its own payments.")
 @build_options
 @click.option("--save", type=PATH, metavar="FILE", help="Write the sampled mechanism, to be run later with --load.")
 @click.option(
@@ -56,6 +65,7 @@ _LONG_BUILD = 10_000
 def command(
     path: Path,
     bids: tuple[Fraction, ...] | None,
+    as_given: bool,
     epsilon: Fraction | None,
     risk: Fraction | None,
     max_quantity: Fraction | None,
@@ -72,8 +82,11 @@ def command(
     """Run a truthful mechanism once, and print the winners and payments.
 
     It is the exactly ironed one, or with --epsilon or --load the sampled one, which only calls the algorithm.
+    Its prices are the ironing's, and not the algorithm's own.
     """
-    _check_usage(bids, epsilon, load, save)
+    _check_usage(bids, epsilon, load, save, as_given=as_given)
+    if bids and epsilon is None and load is None:
+        return _run_exactly(path, bids, seed, max_profiles, as_given=as_given, as_json=as_json)
     build = result = None
     switched: list[str] = []
     with stdout_to_stderr():
@@ -90,19 +103,18 @@ def command(
             build = read_mechanism(load, case)
         if save and build:
             write_mechanism(save, case, build)
-        with located(f"{path}: "), progress_bar("Ironing") as progress:
-            if bids and build:
+        if bids and build:
+            with located(f"{path}: "):
                 # Coins apart from the build's, so that a seed gives the same run whether it is built or loaded.
                 rng = None if seed is None else random.Random(f"run {seed}")
                 result = build.mechanism.run(bids, rng, payment_runs=payment_runs)
-            elif bids:
-                result = iron(instance, max_profiles=max_profiles, progress=progress).run(bids, seed)
     if as_json:
         print_json({"format": 1, **_data(bids, result, build), "notes": [*switched, *instance.notes]})
         return Status.HOLDS
     if bids and result:
         print_outline(describe_run(result, instance.names, bids))
     for line in [
+        *([PRICES["sampled"]] if result else ()),
         *([SINGLE_PAYMENTS] if result and isinstance(build, AdaptiveBuild) and payment_runs == 1 else ()),
         *switched,
         *(build_sentences(build) if build else ()),
@@ -113,7 +125,43 @@ def command(
     return Status.HOLDS
 
 
-def _check_usage(bids: object, epsilon: Fraction | None, load: Path | None, save: Path | None) -> None:
+def _run_exactly(
+    path: Path, bids: tuple[Fraction, ...], seed: int | None, max_profiles: int, *, as_given: bool, as_json: bool
+) -> Status:
+    """Run the exactly ironed mechanism, or the algorithm as it is given."""
+    with stdout_to_stderr():
+        instance = read_case(path).instance
+        with located(f"{path}: "), progress_bar("Ironing") as progress:
+            instance.positions(bids)  # A wrong count is refused before the long work.
+            if as_given:
+                result, prices = _run_as_given(instance, bids, seed)
+                warnings: tuple[str, ...] = ()
+            else:
+                mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
+                result, prices, warnings = mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings
+    if as_json:
+        remarks = {"prices": prices, "warnings": warnings, "notes": instance.notes}
+        print_json({"format": 1, **_data(bids, result, None), **remarks})
+        return Status.HOLDS
+    print_outline(describe_run(result, instance.names, bids, warnings))
+    for line in (*([AS_GIVEN] if as_given else ()), PRICES[prices], *instance.notes):
+        say(line)
+    return Status.HOLDS
+
+
+def _run_as_given(instance: Instance, bids: tuple[Fraction, ...], seed: int | None) -> tuple[Result, str]:
+    """Without a seed it is not watched, so it may draw in any way."""
+    coins = as_coins(seed)
+    draw = partial(instance.draw, bids, coins)
+    _, allocation, payments = draw() if seed is None else instance.watch.sampled(coins, draw)
+    return Result(allocation, payments or (ZERO,) * len(bids)), "own" if payments else "none"
+
+
+def _check_usage(
+    bids: object, epsilon: Fraction | None, load: Path | None, save: Path | None, *, as_given: bool
+) -> None:
+    if as_given and (load or epsilon is not None):
+        raise click.UsageError("--as-given runs the algorithm itself, so it takes no --epsilon and no --load.")
     if load:
         refuse_options("is for building, and --load takes a mechanism that is built.", "save")
     elif epsilon is None:

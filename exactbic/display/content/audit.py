@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from exactbic.display.content.grids import Cell, Grid, block_numbers, column_grid
 from exactbic.display.content.mechanisms import FELL_BACK, plan_sentences
-from exactbic.display.content.outline import Outline, Paragraph
+from exactbic.display.content.outline import Outline, Paragraph, warning_lines
 from exactbic.display.content.sentences import counted, figure, legible, lie_sentence, quoted, rounded
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.results import AgentAudit, Audit, ExAnte, Runs, Sweep
@@ -22,6 +22,7 @@ def describe_audit(audit: Audit) -> Outline:
     """The verdict first, then the evidence."""
     for line in audit_headline(audit):
         yield Paragraph(line, "holds" if audit.holds else "refuted")
+    yield from warning_lines(audit.warnings)
     yield from map(Paragraph, build_notes(audit))
     yield Grid(audit.title, ["", "built mechanism"], list(summary_figures(audit).items()))
     if sum(len(agent.values) for agent in audit.agents) <= _MOST_ROWS:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from exactbic.display.content.grids import Cell, Grid, Range, blocks_text, column_grid
-from exactbic.display.content.outline import Outline, Paragraph
+from exactbic.display.content.outline import Outline, Paragraph, warning_lines
 from exactbic.display.content.report import describe_report
 from exactbic.display.content.sentences import counted, quoted, rounded
 from exactbic.exact.mechanism import IronedMechanism
@@ -17,13 +17,23 @@ from exactbic.sampled.adaptive.building import AdaptivePlan
 from exactbic.sampled.payments import AveragedResult
 
 SINGLE_PAYMENTS = "A payment is right on average, and one can be far below 0. --payment-runs narrows the spread."
+AS_GIVEN = "This is the algorithm as given, on the bids as given. It need not be truthful."
+_NOT_ITS_OWN = "The prices are the ironing's, not the algorithm's own, which --as-given shows."
+PRICES = {
+    "threshold": f"{_NOT_ITS_OWN} They are threshold prices over the listed values, under which the truth is dominant.",
+    "per-unit": f"{_NOT_ITS_OWN} They depend on the agent's own bid alone, and make the truth best on average.",
+    "sampled": _NOT_ITS_OWN,
+    "own": "The prices are its own.",
+    "none": "It set no payments here.",
+}
 FELL_BACK = "Serving the highest bid alone seems to be worth more than the algorithm, so the mechanism does that."
 
 
-def describe_run(result: Result, names: Sequence[str] = (), bids: Bids = ()) -> Outline:
+def describe_run(result: Result, names: Sequence[str] = (), bids: Bids = (), warnings: Sequence[str] = ()) -> Outline:
     names = names or [str(number) for number, _ in enumerate(result.allocation, start=1)]
     winners = ", ".join(quoted(names[agent]) for agent in result.winners)
     yield Paragraph(f"Winners: {winners or 'none'}.", "strong")
+    yield from warning_lines(warnings)
     columns: dict[str, Sequence[Cell]] = {
         "agent": names,
         "bid": bids,

@@ -6,7 +6,7 @@ from itertools import groupby
 
 from exactbic.calling.instance import Instance
 from exactbic.display.content.grids import Grid
-from exactbic.display.content.outline import Outline, Paragraph, Tone
+from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, counted, figure, refutations
 from exactbic.exact.report import Report
 from exactbic.formats.cases.found import setting_text
@@ -42,6 +42,7 @@ def refutation(claim: Claim, report: Report) -> str:
 def describe_finding(finding: Finding) -> Outline:
     """The answer first, then the instance, then how far the search went."""
     yield Paragraph(_headline(finding), _TONES[finding.status])
+    yield from warning_lines(finding.warnings)
     if finding.counterexample:
         yield from _describe_instance(finding.counterexample, tabled="algorithm" in finding.scope.vary)
         setting = setting_text(finding) if "setting" in finding.scope.vary else ""

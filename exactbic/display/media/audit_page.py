@@ -7,7 +7,7 @@ from pathlib import Path
 from exactbic.display.content.audit import agent_columns, audit_headline, bounds_title, build_notes, summary_figures
 from exactbic.display.content.charts import AFTER, BEFORE, BOUND, Chart, gain_map, point_chart, rank_axis, step_chart
 from exactbic.display.content.grids import Cell, Grid, column_grid
-from exactbic.display.content.sentences import counted, quoted
+from exactbic.display.content.sentences import counted, quoted, warning_sentences
 from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, render, write_html
 from exactbic.oracle.audit.results import Audit, Runs, Sweep
 from exactbic.rational import approximate, show_count
@@ -29,6 +29,7 @@ def audit_fragment(audit: Audit) -> str:
         scope=counted(len(audit.agents), "agent"),
         tone="holds" if audit.holds else "refuted",
         headline=audit_headline(audit),
+        warnings=warning_sentences(audit.warnings),
         findings=(),
         caveats=[*build_notes(audit), *audit.notes],
         summary=_summary_grid(audit),

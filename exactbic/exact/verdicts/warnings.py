@@ -11,10 +11,14 @@ def vacuity_warnings(instance: Instance, allocations: Sequence[Curve]) -> list[s
     """Truthfulness is no feat where there is nothing to win, or no other bid to make."""
     warnings = []
     if not any(any(curve) for curve in allocations):
-        warnings.append(f"Nobody is ever served. {_likely_cause(instance)}")
+        warnings.append(nobody_served(instance))
     if instance.profiles == 1:
         warnings.append("No lie was tried, since each agent has only one value. Give an agent a second one.")
     return warnings
+
+
+def nobody_served(instance: Instance) -> str:
+    return f"Nobody is ever served. {_likely_cause(instance)}"
 
 
 def prior_warnings(instance: Instance) -> list[str]:

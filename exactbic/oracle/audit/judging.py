@@ -81,6 +81,7 @@ def judge(truth: Truth, build: AnyBuild, simulated: bool, more: Sequence[Trial] 
             *mean_rows([trial.means for trial in (first, *more)]),
         ),
         notes=truth.notes if observed else (_REHEARSED, *truth.notes),
+        warnings=truth.warnings,
         fallback=mechanism.fallback,
         observed=figures.observed,
     )

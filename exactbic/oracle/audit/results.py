@@ -131,6 +131,7 @@ class Audit(Shown):
     """Whether the mechanism serves the highest bid alone, in place of what `mechanism` describes."""
     observed: bool = False
     """Whether its figures come from the running code, down every path. If not, that code was only rehearsed."""
+    warnings: tuple[str, ...] = ()
 
     @property
     def broken(self) -> tuple[Lemma, ...]:

@@ -14,8 +14,8 @@ from exactbic.model.outcome import Allocation, Bids, Lottery
 from exactbic.oracle.audit.figures import apart, distance, mean_payments
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import row
-from exactbic.oracle.audit.tracing import Events, Tracer, independently, real_payment
 from exactbic.oracle.audit.truth import Truth
+from exactbic.oracle.audit.witnessing import Events, WitnessedMechanism, independently, real_payment
 from exactbic.rational import ONE, ZERO
 from exactbic.sampled import SampledMechanism, Stair
 from exactbic.sampled.sampler import offer
@@ -64,15 +64,15 @@ def running_rows(mechanism: SampledMechanism, observed: Observed | None) -> Iter
 
 
 def _observe(mechanism: SampledMechanism, tries: int) -> Observed:
-    instance, tracer = mechanism.instance, Tracer(mechanism)
+    instance, witnessed = mechanism.instance, WitnessedMechanism(mechanism)
     priors = instance.priors
     quantities = [[ZERO] * size for size in instance.shape]
     victories = [[ZERO] * size for size in instance.shape]
     handed: dict[Allocation, Fraction] = {}
     redraw_error = stair_error = ZERO
     for mass, positions in independently([dict(enumerate(prior.probabilities)) for prior in priors]):
-        real = tracer.real(positions)
-        with_call, without = _errors(real, tracer.designed(positions))
+        real = witnessed.real(positions)
+        with_call, without = _errors(real, witnessed.designed(positions))
         redraw_error, stair_error = max(redraw_error, with_call), max(stair_error, without)
         for (_, allocation), chance in real.items():
             weight = mass * chance
@@ -106,9 +106,9 @@ def _errors(real: Events, designed: Events) -> tuple[Fraction, Fraction]:
 
 def _rerun_error(mechanism: SampledMechanism) -> Fraction:
     """The first agent's further runs. Its rival is not redrawn, which would hide how the rival's bid was drawn."""
-    tracer = Tracer(replace(mechanism, blocks=(mechanism.blocks[0], *apart(mechanism.instance)[1:])))
+    witnessed = WitnessedMechanism(replace(mechanism, blocks=(mechanism.blocks[0], *apart(mechanism.instance)[1:])))
     ends = {0, mechanism.instance.shape[0] - 1}
-    return max(max(_errors(tracer.real_rerun(0, at), tracer.designed_rerun(0, at))) for at in ends)
+    return max(max(_errors(witnessed.real_rerun(0, at), witnessed.designed_rerun(0, at))) for at in ends)
 
 
 def _rehearsal(mechanism: SampledMechanism) -> SampledMechanism:
@@ -147,9 +147,11 @@ def _stand_in(priors: Sequence[Distribution], mechanism: SampledMechanism) -> In
 def _stair_error_at_ends(mechanism: SampledMechanism) -> Fraction:
     """Every agent's own stair, at the lowest profile and the highest. No bid is redrawn, so the paths are few."""
     instance = mechanism.instance
-    tracer = Tracer(replace(mechanism, instance=_stand_in(instance.priors, mechanism), blocks=apart(instance)))
+    witnessed = WitnessedMechanism(
+        replace(mechanism, instance=_stand_in(instance.priors, mechanism), blocks=apart(instance))
+    )
     ends = ([0] * instance.agents, [size - 1 for size in instance.shape])
-    return max(_errors(tracer.real(positions), tracer.designed(positions))[1] for positions in ends)
+    return max(_errors(witnessed.real(positions), witnessed.designed(positions))[1] for positions in ends)
 
 
 def _single_redraw_error(mechanism: SampledMechanism) -> Fraction:

@@ -39,6 +39,7 @@ class Truth:
     notes: tuple[str, ...]
     most_branches: int | None = None
     """The most ways in which the algorithm answers one profile. None if there is no table."""
+    warnings: tuple[str, ...] = ()
 
     def odds(self, agent: int, piece: Sequence[int]) -> tuple[Odds, Odds]:
         """What the algorithm returns with `agent` and without it, given that the agent's value is in `piece`."""
@@ -99,14 +100,14 @@ def ground_truth(
         deficit = None if free else "there are too many profiles to check that welfare is never negative"
         demand = "within the largest quantity" if adaptive else "binary"
         note = f"There are too many profiles to list, so allocations were checked to be {demand} only where sampled."
-        return Truth(instance, rules, cost, welfare, (), None, deficit, (*report.notes, note))
+        return Truth(instance, rules, cost, welfare, (), None, deficit, (*report.notes, note), None, report.warnings)
     allocations = {branch.allocation for answer in table.answers for branch in answer.branches}
     offers = sorted(offer(instance, allocation if adaptive else binary(allocation)) for allocation in allocations)
     branches = max(len(answer.branches) for answer in table.answers)
     if adaptive:
-        return Truth(instance, rules, cost, welfare, offers, None, None, report.notes, branches)
+        return Truth(instance, rules, cost, welfare, offers, None, None, report.notes, branches, report.warnings)
     weights, deficit = _tally(instance, table, offers), _deficit(instance, table, offers)
-    return Truth(instance, rules, cost, welfare, offers, weights, deficit, report.notes, branches)
+    return Truth(instance, rules, cost, welfare, offers, weights, deficit, report.notes, branches, report.warnings)
 
 
 def _tally(instance: Instance, table: Table, offers: Sequence[Offer]) -> list[list[Counter[int]]]:

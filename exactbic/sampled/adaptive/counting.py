@@ -2,13 +2,12 @@
 
 import random
 from bisect import bisect_right
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import lru_cache, partial
 from itertools import accumulate
 from operator import add
-from typing import Any, cast
 
 from exactbic.calling.coins.draws import as_coins
 from exactbic.calling.instance import Instance
@@ -60,7 +59,7 @@ class Sampling:
             return zip(batches, map(self.count, batches), strict=True)
         from exactbic.calling.processes.workers import run_locally
 
-        return cast(Callable[..., Any], run_locally)(self.count, batches, workers)  # type: ignore[no-any-return]
+        return run_locally(self.count, batches, workers)
 
     def count(self, batch: range) -> tuple[Counts, ...]:
         instance, generator = self.instance, random.Random(f"{self.seed} {batch.start}")

@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from exactbic.calling.coins.draws import Coins
-from exactbic.calling.coins.paths import every_path
 from exactbic.calling.instance import Instance
 from exactbic.errors import AlgorithmError, InputError, LimitError
 from exactbic.model.outcome import Allocation
@@ -31,31 +30,25 @@ def list_allocations(instance: Instance, max_quantity: Number | None, budget: in
         raise InputError(f"the largest quantity is {show(most)}, but must be above 0.")
     if instance.profiles > budget:
         return Listing(most or ONE, complete=False, calls=0)
-    lister = _with_coins if "rng" in instance.algorithm.wants else _without_coins
-    allocations, complete, calls = lister(instance, budget)
+    allocations, complete, calls = _list(instance, budget)
     most = most or max([ONE, *map(max, allocations)])
     for allocation in allocations:
         offer(instance, at_most(allocation, most))
     return Listing(most, complete, calls)
 
 
-def _without_coins(instance: Instance, _: int) -> tuple[list[Allocation], bool, int]:
-    answers = (instance.answer(instance.bids_at(index)) for index in range(instance.profiles))
-    return [branch.allocation for answer in answers for branch in answer.branches], True, instance.profiles
-
-
-def _with_coins(instance: Instance, budget: int) -> tuple[list[Allocation], bool, int]:
+def _list(instance: Instance, budget: int) -> tuple[list[Allocation], bool, int]:
+    """The allocations that were seen, whether those are all, and the calls that it took."""
     allocations: list[Allocation] = []
     calls = 0
 
-    def run(coins: Coins) -> Allocation:
+    def run(coins: Coins) -> None:
         nonlocal calls
         calls += 1
-        return instance.draw(instance.bids_at(coins.pick(instance.profiles)), coins).allocation
+        allocations.append(instance.draw(instance.bids_at(coins.pick(instance.profiles)), coins).allocation)
 
-    # Coins with too many paths, or with paths that have no end, can still be sampled.
-    with suppress(LimitError, AlgorithmError):
-        for _, allocation in every_path(run, budget):
-            allocations.append(allocation)
+    # Draws that cannot be listed can still be sampled, and a fault in the code shows again when they are.
+    with suppress(LimitError, AlgorithmError), instance.watch.opened():
+        instance.watch.paths(run, budget)
         return allocations, True, calls
     return allocations, False, calls

@@ -33,7 +33,7 @@ class Event(NamedTuple):
 Events: TypeAlias = dict[Event, Fraction]
 
 
-class Tracer:
+class WitnessedMechanism:
     """Runs `mechanism` with a witness between it and its algorithm."""
 
     def __init__(self, mechanism: SampledMechanism) -> None:
@@ -46,11 +46,11 @@ class Tracer:
     def real(self, positions: Sequence[int]) -> Events:
         """What `run` does when each agent has the value at its position."""
         bids = self._instance.bids_of(positions)
-        return self._trace(lambda coins: self._unpaid.run(bids, coins).allocation)
+        return self._events(lambda coins: self._unpaid.run(bids, coins).allocation)
 
     def real_rerun(self, agent: int, position: int) -> Events:
         """What one further run of a payment does. Only the quantity of `agent` is seen."""
-        return self._trace(lambda coins: (Fraction(self._unpaid._is_served(agent, coins, position)),))
+        return self._events(lambda coins: (Fraction(self._unpaid._is_served(agent, coins, position)),))
 
     def designed(self, positions: Sequence[int]) -> Events:
         """What `real` should be."""
@@ -89,7 +89,7 @@ class Tracer:
             for chance, allocation, _ in self._answer(bids).branches:
                 yield (1 - mechanism.delta) * mass * chance, Event((bids,), allocation)
 
-    def _trace(self, run: Callable[[Coins], Allocation]) -> Events:
+    def _events(self, run: Callable[[Coins], Allocation]) -> Events:
         events: Events = defaultdict(Fraction)
         for chance, allocation in every_path(run):
             events[Event(tuple(self._told), allocation)] += chance
