@@ -64,8 +64,13 @@ def _users_line(steps: Iterable[tuple[FrameType, int]]) -> str:
     # The first frame is the user's function. Deeper ones in installed files belong to the libraries that it calls.
     first = _file_of(own[0][0])
     frame, line = [step for step in own if _file_of(step[0]) == first or is_own_file(_file_of(step[0]))][-1]
-    linecache.checkcache(file := _file_of(frame))
-    return f"\n  {file}, line {line}, in {frame.f_code.co_name}: {linecache.getline(file, line).strip()}"
+    return source_line(_file_of(frame), line, frame.f_code.co_name)
+
+
+def source_line(file: str, line: int, function: str) -> str:
+    """A place in a user's code with its text, on a line of its own."""
+    linecache.checkcache(file)
+    return f"\n  {file}, line {line}, in {function}: {linecache.getline(file, line).strip()}"
 
 
 def _is_users(frame: FrameType) -> bool:

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any
 
-from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.algorithm import Algorithm, Pipelined
 from exactbic.calling.answers.reading import Reader
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
@@ -113,6 +113,10 @@ class Instance:
     @cached_property
     def watch(self) -> Watch:
         return Watch(self.algorithm.function, self.setting if "setting" in self.algorithm.wants else None)
+
+    def runs_users_code(self) -> bool:
+        """Whether the algorithm is, or now reaches, any code but ours."""
+        return isinstance(self.algorithm.function, Pipelined) or self.rewatch().is_needed
 
     def rewatch(self) -> Watch:
         """Look again at what the function reaches, since the program may have changed that."""

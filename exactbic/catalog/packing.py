@@ -99,6 +99,13 @@ class Knapsack(Packing):
         sizes, capacity = self._whole
         return sum(sizes[agent] for agent in winners) <= capacity
 
+    def optimum(self, values: Sequence[Fraction]) -> Allocation:
+        """Integers are quicker to add. But taking stand-ins apart would pin them, so they go as they are."""
+        if all(type(value) is value.__class__ for value in values):
+            return super().optimum(values)
+        weights: dict[int, Any] = {agent: value for agent, value in enumerate(values) if value > 0}
+        return serving(self.heaviest(weights), len(values))
+
     def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
         """Meet in the middle (Horowitz and Sahni), so that no sizes can make n agents cost more than 2^(n/2) steps.
 

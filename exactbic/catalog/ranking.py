@@ -56,7 +56,7 @@ class Ranking:
         if self.score is None:
             return bid
         score = self.score(bid, agent=agent) if self._score_wants_agent else self.score(bid)
-        return None if score is None else rational(score, "the score")
+        return score if isinstance(score, Fraction | None) else rational(score, "the score")
 
     def price(self, agent: int, rival: Fraction | None) -> Fraction:
         """The price per unit for beating a `rival` bid, or no rival at all."""

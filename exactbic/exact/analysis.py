@@ -1,24 +1,19 @@
 """From an instance to its report: make the plan, and carry it out."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from typing import Unpack
 
-from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.costs import remembered_costs
 from exactbic.calling.instance import Instance
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.methods.enumeration import Profiles
 from exactbic.exact.methods.optimum import optimal_welfare
-from exactbic.exact.methods.structure import scores_of, survey_structure
 from exactbic.exact.methods.survey import Survey
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Space, check_size, walk
+from exactbic.exact.methods.walk import Execution, Journal
 from exactbic.exact.plan import AnalysisPlan, Check, Options, plan_analysis, skipped_for_size
 from exactbic.exact.report import Infeasibility, MechanismReport, Report
+from exactbic.exact.surveying import take_survey
 from exactbic.exact.verdicts import ex_post
 from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
 from exactbic.exact.verdicts.ratios import ratio, worst_ratio
@@ -64,7 +59,7 @@ def carry_out(instance: Instance, plan: AnalysisPlan, options: Options, journal:
         progress=options.get("progress"),
         journal=journal,
     )
-    survey = _survey(instance, plan, execution)
+    survey = take_survey(instance, plan, execution)
     report = _judge_interim(instance, survey, plan.tolerance)
     skipped = plan.ex_post.skipped or _too_vast(instance, report, plan.ex_post)
     report, optima = _add_optimum(instance, survey, report, plan.optimum, keep=not skipped)
@@ -72,43 +67,6 @@ def carry_out(instance: Instance, plan: AnalysisPlan, options: Options, journal:
         return Analysis(_skipping(report, skipped, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
     assert survey.table is not None
     return Analysis(_add_ex_post(instance, survey.table, report, optima), survey.table)
-
-
-def _survey(instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
-    *preferred, last = plan.methods
-    for method in preferred:
-        with suppress(LimitError):
-            return _survey_by(method, instance, plan, execution)
-    return _survey_by(last, instance, plan, execution)
-
-
-def _survey_by(method: str, instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
-    if method == "structure":
-        by_formula = partial(survey_structure, instance, max(plan.max_profiles, MAX_PROFILES))
-        return _inspected(scores_of(instance) if plan.inspect else None, by_formula, None)
-    space = _space(method, instance)
-    check_size(space, plan.max_profiles)
-    by_calls = partial(walk, space, execution, keep_table=plan.keep_table)
-    return _inspected(instance if plan.inspect else None, by_calls, execution.journal)
-
-
-def _inspected(subject: Instance | None, survey: Callable[[], Survey], journal: Journal | None) -> Survey:
-    """Take the `survey` under an inspection of `subject`, if there is one."""
-    if subject is None:
-        return survey()
-    with Inspection(subject) as inspection:
-        if journal:
-            journal.tie(inspection.table, subject.watch.reach.files)
-        taken = survey()
-    return replace(taken, warnings=tuple(inspection.warnings))
-
-
-def _space(method: str, instance: Instance) -> Space:
-    if method == "symmetry":
-        from exactbic.exact.methods.symmetry import Multisets
-
-        return Multisets(instance)
-    return Profiles(instance)
 
 
 def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
@@ -154,6 +112,7 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
         not_checked={"feasible": "there is no setting"} if feasible is None else {},
         notes=(*instance.notes, *survey.notes),
         warnings=(*survey.warnings, *vacuity_warnings(instance, survey.allocations), *prior_warnings(instance)),
+        calls=survey.calls,
     )
     if offence:
         reason = "an infeasible allocation has no finite cost"

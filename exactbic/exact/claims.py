@@ -12,7 +12,7 @@ from exactbic.errors import InputError, suggestion
 from exactbic.exact.plan import Options
 from exactbic.rational import ZERO, is_float, rational, show
 
-REMARKS = frozenset({"title", "name", "method", "tolerance", "not_checked", "notes", "warnings"})
+REMARKS = frozenset({"title", "name", "method", "calls", "tolerance", "not_checked", "notes", "warnings"})
 """The keys of a report that describe a run, and say nothing about the mechanism."""
 
 WORST_CASE = frozenset({"worst_case_ratio", "worst_case_bids"})

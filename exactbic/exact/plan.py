@@ -4,13 +4,18 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypedDict
 
+from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.instance import Instance
+from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.exact.methods.structure import has_structure, outgrows_table
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.rational import Number, at_least, show_count
 
-METHODS = ("enumeration", "symmetry", "structure")
+METHODS = ("enumeration", "symmetry", "structure", "tracing")
+
+TRACED_PROFILES = 10_000
+"""The fewest profiles at which tracing is tried unasked."""
 
 EX_POST_PROFILES = 250_000
 """The most profiles for which the ex post checks run unasked."""
@@ -28,9 +33,9 @@ class Options(TypedDict, total=False):
     tolerance: Number
     """The gain or loss that `Report.holds` forgives."""
     method: str | None
-    """One of "enumeration", "symmetry" or "structure". None, the default, takes the fastest that will do."""
+    """One of "enumeration", "symmetry", "structure" or "tracing". None, the default, takes the fastest that will do."""
     max_profiles: int
-    """The most profiles at which the algorithm may be run."""
+    """The most work, in calls. Under tracing, a hundred profiles count as one."""
     workers: int
     """How many processes share the calls."""
     scheduler: str | None
@@ -55,7 +60,7 @@ class Check:
 @dataclass(frozen=True)
 class AnalysisPlan:
     methods: tuple[str, ...]
-    """The method, followed by the one that takes over if the first runs into a limit."""
+    """The method, followed by those that take over in turn if it runs into a limit or does not pay."""
     keep_table: bool
     """Whether the answer at every profile is kept."""
     optimum: Check
@@ -78,13 +83,13 @@ def plan_analysis(
     tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
     limit = options.get("max_profiles", MAX_PROFILES)
     method = _checked_method(instance, options.get("method"))
-    if method is None and needs_table and instance.profiles <= limit:
-        method = "symmetry" if instance.algorithm.anonymous and not from_calls else "enumeration"
+    if method is None and needs_table and from_calls and instance.profiles <= limit:
+        method = "enumeration"
     ex_post = _plan_ex_post(instance, _switch(options, options.get("ex_post")), method, limit)
-    gives_table = method == "enumeration" or (method == "symmetry" and not from_calls and instance.profiles <= limit)
-    keep_table = ex_post.runs or (needs_table and gives_table)
+    unfit = ("structure", "symmetry") if from_calls else ("structure",)
+    keep_table = ex_post.runs or (needs_table and method not in unfit and instance.profiles <= limit)
     methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
-    if methods == ("symmetry",) and keep_table and instance.profiles > limit:
+    if keep_table and instance.profiles > limit:
         raise LimitError(
             f"the ex post checks need a table of all {show_count(instance.profiles)} profiles, and the limit is "
             f"{limit:,}. Leave them out, or raise it with --max-profiles."
@@ -115,10 +120,14 @@ def _checked_method(instance: Instance, method: str | None) -> str | None:
 
 
 def _fastest_methods(instance: Instance, keep_table: bool, limit: int) -> tuple[str, ...]:
-    by_calls = "symmetry" if instance.algorithm.anonymous else "enumeration"
+    by_calls: tuple[str, ...] = ("enumeration",)
+    if instance.algorithm.anonymous:
+        by_calls = ("symmetry",)
+    elif instance.profiles >= TRACED_PROFILES and takes_stand_ins(instance):
+        by_calls = ("tracing", "enumeration")
     if keep_table or not has_structure(instance):
-        return (by_calls,)
-    return ("structure", by_calls) if instance.profiles <= limit else ("structure",)
+        return by_calls
+    return ("structure", *by_calls) if instance.profiles <= limit else ("structure",)
 
 
 def _plan_ex_post(instance: Instance, switch: bool | None, method: str | None, limit: int) -> Check:
@@ -138,3 +147,10 @@ def _plan_optimum(instance: Instance, switch: bool | None) -> Check:
     if switch is False:
         return Check(skipped="switched off")
     return Check(forced=bool(switch))
+
+
+def takes_stand_ins(instance: Instance) -> bool:
+    """Whether there is Python to hand stand-ins to, and a number type whose arithmetic they can follow."""
+    algorithm = instance.algorithm
+    is_code = not isinstance(algorithm.function, Pipelined | Lookup)
+    return is_code and not algorithm.batch and algorithm.numbers != "float" and instance.profiles > 1

@@ -1,7 +1,7 @@
 """What `certify` finds. Attributes bear the names of the JSON keys, and None means not checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -128,6 +128,8 @@ class Report(Shown):
     """What was assumed or interpreted on the way."""
     warnings: tuple[str, ...] = ()
     """What casts doubt on the verdicts, or on what they are about."""
+    calls: int = field(default=0, compare=False)
+    """At how many profiles the method called the algorithm. The checks on its code come on top."""
 
     def holds(self, name: str, *, ironed: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.

@@ -8,7 +8,7 @@ from typing import TypeAlias
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.arrays import Rationals
-from exactbic.model.chunks import along
+from exactbic.model.chunks import along, index_in
 from exactbic.model.outcome import Bids
 from exactbic.model.redrawing import Blocks
 from exactbic.model.table import Table
@@ -49,7 +49,7 @@ def lines_by_table(instance: Instance, blocks: Sequence[Blocks], table: Table) -
 
     def line(agent: int, positions: Sequence[int]) -> Curve:
         cell = [own[position] for own, position in zip(block_at, positions, strict=True)]
-        before, after = _index(cell[:agent], shape[:agent]), _index(cell[agent + 1 :], shape[agent + 1 :])
+        before, after = index_in(shape[:agent], cell[:agent]), index_in(shape[agent + 1 :], cell[agent + 1 :])
         sums = remembered_sums(agent)[before, :, after].fractions()
         return tuple(sums[block] / totals[agent][block] for block in block_at[agent])
 
@@ -65,10 +65,3 @@ def _summed_within(instance: Instance, blocks: Sequence[Blocks], column: Rationa
             column = (along(column, shape, agent) * weights).sum_runs([block[0] for block in own], axis=1)
             shape[agent] = len(own)
     return column
-
-
-def _index(positions: Sequence[int], shape: Sequence[int]) -> int:
-    index = 0
-    for position, size in zip(positions, shape, strict=True):
-        index = index * size + position
-    return index

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from exactbic.rational import over_common_denominator
 
-_MACHINE_LIMIT = 2**63
+MACHINE_LIMIT = 2**63
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +30,7 @@ class Rationals:
     def of(cls, fractions: Sequence[Fraction]) -> "Rationals":
         numerators, denominator = over_common_denominator(fractions)
         bound = max(1, *map(abs, numerators))
-        return cls(np.array(numerators, dtype=np.int64 if bound < _MACHINE_LIMIT else object), denominator, bound)
+        return cls(np.array(numerators, dtype=np.int64 if bound < MACHINE_LIMIT else object), denominator, bound)
 
     @classmethod
     def join(cls, parts: Sequence["Rationals"]) -> "Rationals":
@@ -41,7 +41,7 @@ class Rationals:
         return cls(np.concatenate([part._fitting(bound) for part in scaled]), denominator, bound)
 
     def _fitting(self, bound: int) -> NDArray[Any]:
-        return self.numerators.astype(np.int64 if bound < _MACHINE_LIMIT else object, copy=False)
+        return self.numerators.astype(np.int64 if bound < MACHINE_LIMIT else object, copy=False)
 
     def _over(self, denominator: int) -> "Rationals":
         factor = denominator // self.denominator

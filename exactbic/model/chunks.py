@@ -1,7 +1,7 @@
 """The profiles, cut into chunks that can be run anywhere and in any order."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
@@ -18,11 +18,12 @@ from exactbic.rational import ONE
 T = TypeVar("T")
 
 CHUNK_SIZE = 2**15
+_ALIGNING = 4
 
 
 @dataclass(frozen=True)
 class Chunk:
-    """Consecutive profiles from index `start`: all those in which each agent's position lies in its span."""
+    """The profiles in which each agent's position lies in its span. The first has the index `start`."""
 
     start: int
     spans: tuple[range, ...]
@@ -63,7 +64,7 @@ def whole_space(shape: Sequence[int]) -> Chunk:
 
 
 def chunks(shape: Sequence[int], size: int = CHUNK_SIZE) -> Iterator[Chunk]:
-    """Chunks of at most `size` profiles that cover them all, in lexicographic order."""
+    """Chunks of at most `size` consecutive profiles that cover them all, in lexicographic order."""
     split, tail = len(shape) - 1, 1
     while split > 0 and tail * shape[split] <= size:
         tail *= shape[split]
@@ -74,6 +75,35 @@ def chunks(shape: Sequence[int], size: int = CHUNK_SIZE) -> Iterator[Chunk]:
             middle = range(low, min(low + step, shape[split]))
             yield Chunk(start, (*(range(at, at + 1) for at in head), middle, *map(range, shape[split + 1 :])))
             start += len(middle) * tail
+
+
+def tiles(shape: Sequence[int], size: int) -> Iterator[Chunk]:
+    """Chunks of at most `size` profiles that cover them all, and are as near to cubes as can be."""
+    pieces = [1] * len(shape)
+
+    def side(agent: int) -> int:
+        return -(-shape[agent] // pieces[agent])
+
+    while math.prod(map(side, range(len(shape)))) > size:
+        pieces[max(range(len(shape)), key=side)] += 1
+    # If alike agents are cut alike, most tiles keep their ranges apart. That is worth a few times as many tiles.
+    most = {count: cuts for cuts, count in sorted(zip(pieces, shape, strict=True))}
+    aligned = [most[count] for count in shape]
+    pieces = aligned if math.prod(aligned) <= _ALIGNING * math.prod(pieces) else pieces
+    spans = (
+        [range(count * piece // cuts, count * (piece + 1) // cuts) for piece in range(cuts)]
+        for count, cuts in zip(shape, pieces, strict=True)
+    )
+    for tile in product(*spans):
+        yield Chunk(index_in(shape, [span.start for span in tile]), tile)
+
+
+def index_in(shape: Sequence[int], positions: Iterable[int]) -> int:
+    """Where a profile stands in lexicographic order."""
+    index = 0
+    for size, position in zip(shape, positions, strict=True):
+        index = index * size + position
+    return index
 
 
 def along(array: Rationals, shape: Sequence[int], agent: int) -> Rationals:

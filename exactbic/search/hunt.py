@@ -155,6 +155,8 @@ def _inspect(space: Space, *, exhaustive: bool) -> tuple[str, ...]:
         return ()
     grid = Candidate(space.origin.stage, space.uniform)
     instance = space.instance(grid) if exhaustive else space.start
+    if not instance.runs_users_code():
+        return ()
     with Inspection(instance) as inspection:
         answers = inspection.table.answers if inspection.table else ()
     if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):

@@ -46,6 +46,18 @@ class Reader:
             self.bare_forms.add(tuple if isinstance(returned, tuple) else list)
         return answer
 
+    def entry(self, entry: Any, name: str) -> Fraction:
+        """A quantity or a payment. Tracing overrides this and the next two, which would pin its stand-ins."""
+        if (type(entry) is int and entry in (0, 1)) or type(entry).__name__ == "bool":  # numpy has a bool of its own
+            return ONE if entry else ZERO
+        return rational(entry, f"an entry of the {name}")
+
+    def is_negative(self, quantity: Fraction) -> bool:
+        return quantity.numerator < 0
+
+    def mixed(self, parts: Sequence[tuple[Fraction, Answer]]) -> Answer:
+        return mix(parts)
+
     def _outcome(self, outcome: Outcome) -> Answer:
         allocation, floats = self._allocation(outcome.allocation)
         if outcome.payments is None:
@@ -61,7 +73,7 @@ class Reader:
             raise InputError(
                 f"the lottery's probabilities add up to {show(total)}, not 1. Write Fraction(1, 3) for 1/3."
             )
-        answer = mix(parts)
+        answer = self.mixed(parts)
         return Answer(answer.branches, answer.floats or any(is_float(chance) for chance, _ in lottery.branches))
 
     def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
@@ -76,7 +88,7 @@ class Reader:
                 "a list of one quantity per agent, an Outcome or a Lottery."
             )
         quantities, floats = self._vector(allocation, "allocation")
-        if any(quantity.numerator < 0 for quantity in quantities):
+        if any(map(self.is_negative, quantities)):
             raise InputError("the allocation has a negative quantity. Model a seller by a negative value.")
         return quantities, floats
 
@@ -89,7 +101,7 @@ class Reader:
                 f"the {name} has length {len(row)}, and there are {self.agents} agents. "
                 "A list holds one entry per agent; winners' indices go in a set, and payments by index in a dict."
             )
-        read = tuple(_read_entry(entry, name) for entry in row)
+        read = tuple(self.entry(entry, name) for entry in row)
         return read, any(type(entry) not in (int, Fraction) and is_float(entry) for entry in row)
 
     def _by_agent(self, pairs: Iterable[tuple[Any, Any]], name: str) -> list[Any]:
@@ -130,9 +142,3 @@ class Reader:
         if isinstance(agent, bool) or not isinstance(agent, numbers.Integral) or not 0 <= int(agent) < self.agents:
             raise InputError(f"{name} is {reprlib.repr(agent)}, but agents' indices run from 0 to {self.agents - 1}.")
         return int(agent)
-
-
-def _read_entry(entry: Any, name: str) -> Fraction:
-    if (type(entry) is int and entry in (0, 1)) or type(entry).__name__ == "bool":  # numpy has a bool of its own
-        return ONE if entry else ZERO
-    return rational(entry, f"an entry of the {name}")

@@ -44,7 +44,7 @@ class Inspection:
         try:
             if isinstance(self._instance.algorithm.function, Pipelined):
                 self._inspect_program()
-            elif self._instance.rewatch().is_needed:
+            elif self._instance.watch.is_needed:
                 self._inspect_python()
         except BaseException:
             self._abandon()

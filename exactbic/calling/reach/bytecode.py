@@ -28,11 +28,12 @@ class CodeFacts(NamedTuple):
     """Whether it may go through a set of several things, or take a hash."""
     makes_text: bool
     stores_by_key: bool
+    catches: bool
 
 
 @lru_cache(4096)
 def facts_of(code: CodeType) -> CodeFacts:
-    codes = list(_with_inner(code))
+    codes = list(with_inner(code))
     names = frozenset(name for inner in codes for name in inner.co_names)
     steps = [step for inner in codes for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
     constants = tuple(
@@ -53,12 +54,14 @@ def facts_of(code: CodeType) -> CodeFacts:
         constants=constants,
         orders_by_hash=bool(names & _MAKE_SETS or set_sizes - {1} or grows_a_set or joins_keys),
         stores_by_key="setdefault" in names or any(step.opname == "STORE_SUBSCR" for step in steps),
+        catches=any(step.opname == "PUSH_EXC_INFO" for step in steps),
         makes_text=bool(names & _MAKE_TEXT) or any(step.opname.startswith("FORMAT_") for step in steps),
     )
 
 
-def _with_inner(code: CodeType) -> Iterator[CodeType]:
+def with_inner(code: CodeType) -> Iterator[CodeType]:
+    """`code`, and that of the functions and comprehensions within it."""
     yield code
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _with_inner(constant)
+            yield from with_inner(constant)

@@ -59,6 +59,7 @@ class Reach:
         self.imports_as_it_runs = False
         self.hashes_floats = False
         self.stores_by_key = False
+        self.catches = False
         self.orders_by_hash = False
         self.has_unstable_hashes = False
         """Whether there is text, or there are objects, whose hashes differ from one process to the next."""
@@ -139,6 +140,7 @@ class Reach:
         self.names |= facts.names
         self.orders_by_hash |= facts.orders_by_hash
         self.imports_as_it_runs |= bool(facts.imports)
+        self.catches |= facts.catches
         self.stores_by_key |= facts.stores_by_key
         self.has_unstable_hashes |= facts.makes_text
         for constant, line in facts.constants:

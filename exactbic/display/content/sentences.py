@@ -146,7 +146,8 @@ def findings(report: Report, verdict: Verdict) -> list[str]:
 
 def scope(report: Report) -> str:
     """How large the instance is, and how it was computed."""
-    return f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}, by {report.method}"
+    calls = f" in {counted(report.calls, 'call')}" if report.method == "tracing" else ""
+    return f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}, by {report.method}{calls}"
 
 
 def caveats(report: Report) -> list[str]:

@@ -24,3 +24,6 @@ class Survey:
     table: Table | None = None
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    calls: int = 0
+    trouble: str | None = None
+    """What in the code stood in the way of tracing."""

@@ -33,6 +33,9 @@ class Tally:
     floats: bool = False
     covered: bool = True
     """Whether the setting's search for the optimum covers every allocation returned."""
+    calls: int = 0
+    trouble: str | None = None
+    """What in the code stood in the way of tracing."""
 
     def __add__(self, other: "Tally") -> "Tally":
         return Tally(
@@ -44,6 +47,8 @@ class Tally:
             unpriced=_earlier(self.unpriced, other.unpriced),
             floats=self.floats or other.floats,
             covered=self.covered and other.covered,
+            calls=self.calls + other.calls,
+            trouble=min(filter(None, (self.trouble, other.trouble)), default=None),
         )
 
 
@@ -81,6 +86,7 @@ def summarize(
         unpriced=first(lambda answer: any(paid is None and any(served) for _, served, paid in answer.branches)),
         floats=any(answer.floats for answer in table.answers),
         covered=instance.setting is None or all(instance.setting.covers(branch.allocation) for branch in branches),
+        calls=len(table),
     )
 
 

@@ -1,12 +1,13 @@
 """The one walk over profiles: chunks are run here or on workers, and their sums are merged as they come."""
 
 import math
-from collections.abc import Callable, Generator, Iterable
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
 from functools import cached_property
 from operator import truediv
-from typing import NamedTuple, Protocol, TypeAlias
+from typing import ClassVar, NamedTuple, Protocol, TypeAlias
 
 from exactbic.calling.costs import Costs, remembered_costs
 from exactbic.calling.files import noting_reads
@@ -25,23 +26,38 @@ Progress: TypeAlias = Callable[[int, int], None]
 """Told how many profiles are done, and how many there are."""
 
 _FLOATS = "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
-_FEW_CHUNKS = 32
+FEW_CHUNKS = 32
 _SMALLEST_CHUNK = 64
 
 
-class Space(Protocol):
-    """The profiles at which the algorithm has to be called."""
+class Space(ABC):
+    """The profiles that a method has to cover, and how it covers a chunk of them."""
+
+    instance: Instance
+    method: ClassVar[str]
+    notes: ClassVar[tuple[str, ...]] = ()
+    profiles_per_call: ClassVar[int] = 1
+    """The limit is on work, and covering this many profiles counts as one call."""
 
     @property
-    def instance(self) -> Instance: ...
-    @property
-    def method(self) -> str: ...
-    @property
-    def notes(self) -> tuple[str, ...]: ...
-    @property
-    def shape(self) -> tuple[int, ...]: ...
-    def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table]: ...
-    def whole_table(self, table: Table) -> Table: ...
+    def shape(self) -> tuple[int, ...]:
+        return self.instance.shape
+
+    @abstractmethod
+    def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]: ...
+
+    def chunk_size(self, execution: "Execution") -> int:
+        """Small chunks cost a little, and are worth it when the work is shared out, watched or saved."""
+        if execution == Execution(execution.max_profiles):
+            return CHUNK_SIZE
+        return max(_SMALLEST_CHUNK, min(CHUNK_SIZE, math.prod(self.shape) // FEW_CHUNKS))
+
+    def chunks(self, size: int) -> Iterator[Chunk]:
+        return chunks(self.shape, size)
+
+    def whole_table(self, table: Table) -> Table:
+        """The answer at every profile, from the tables of all the chunks."""
+        return table
 
 
 @dataclass(frozen=True)
@@ -60,6 +76,12 @@ class Journal(Protocol):
 
     def restore(self, layout: str) -> FinishedChunks:
         """What was done before. `layout` says how the walk is cut up, and must not have changed."""
+
+    def saved_layout(self) -> str:
+        """That of the work that is saved, if there is any."""
+
+    def discard(self) -> None:
+        """Forget what was done, so that the walk can start again by another method."""
 
     def record(self, done: FinishedChunks, *, last: bool) -> None:
         """Take note of `done`. It must be saved if it is the `last` word."""
@@ -102,25 +124,23 @@ class _Job:
         return _ChunkResult(tally, table if self.keep_table else None, files)
 
 
-def check_size(space: Space, limit: int) -> None:
+def check_size(space: Space, limit: int, note: str = "") -> None:
     total = math.prod(space.shape)
-    if total > limit:
+    if total > limit * space.profiles_per_call:
         raise LimitError(
             f"there are {show_count(total)} profiles to run, and the limit is {limit:,}. Raise it "
             "with --max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
-            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids."
+            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids." + note
         )
 
 
 def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
     """Run the algorithm all over `space`."""
     total = math.prod(space.shape)
-    # Small chunks cost a little, and are worth it when the work is shared out, watched or saved.
-    plain = execution == Execution(execution.max_profiles)
-    size = CHUNK_SIZE if plain else max(_SMALLEST_CHUNK, min(CHUNK_SIZE, total // _FEW_CHUNKS))
+    size = space.chunk_size(execution)
     layout = f"{space.method} in chunks of {size}, {'with' if keep_table else 'without'} the table"
     done = execution.journal.restore(layout) if execution.journal else FinishedChunks()
-    waiting = [chunk for chunk in chunks(space.shape, size) if chunk.start not in done.chunks]
+    waiting = [chunk for chunk in space.chunks(size) if chunk.start not in done.chunks]
     count = total - sum(map(len, waiting))
     job = _Job(space, keep_table, note_reads=execution.journal is not None)
     try:
@@ -131,6 +151,8 @@ def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
                 # One assignment, so that an interrupt never finds a chunk counted but not marked.
                 done = FinishedChunks({**done.chunks, chunk.start: table}, done.tally + tally if done.tally else tally)
                 count += len(chunk)
+                if space.profiles_per_call > 1 and done.tally and done.tally.calls > execution.max_profiles:
+                    raise LimitError(f"tracing needs more than {execution.max_profiles:,} calls. Raise --max-profiles.")
                 if execution.journal:
                     execution.journal.record(done, last=False)
                 if execution.progress:
@@ -175,6 +197,8 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
         cost=tally.cost,
         infeasible=tally.infeasible,
         covered=tally.covered,
+        calls=tally.calls,
+        trouble=tally.trouble,
         table=space.whole_table(Table.join(tables)) if tables else None,
         notes=(*space.notes, *([_FLOATS] if tally.floats else [])),
     )

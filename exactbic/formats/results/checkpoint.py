@@ -75,6 +75,13 @@ class Checkpoint:
         chunks = {start: table and _read_table(table) for start, table in saved["chunks"]}
         return FinishedChunks(chunks, saved["tally"] and _read_tally(saved["tally"]))
 
+    def saved_layout(self) -> str:
+        return str(read_document(self._path).get("layout", "")) if self._path.exists() else ""
+
+    def discard(self) -> None:
+        if self._layout:  # Only a file that we have accepted as ours.
+            self._path.unlink(missing_ok=True)
+
     def record(self, done: FinishedChunks, *, last: bool) -> None:
         if not last and monotonic() < self._due:
             return

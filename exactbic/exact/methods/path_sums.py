@@ -1,0 +1,162 @@
+"""The tally of profiles that share a path, without a table of them."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable
+from fractions import Fraction
+from functools import reduce
+from operator import mul
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactbic.calling.costs import Costs, expected_cost
+from exactbic.calling.instance import Instance
+from exactbic.calling.tabulating import Rows
+from exactbic.curves import Curve
+from exactbic.exact.methods.tally import Tally, summarize
+from exactbic.model.arrays import Rationals
+from exactbic.model.chunks import Chunk
+from exactbic.model.table import Table
+from exactbic.rational import ZERO
+from exactbic.tracing.evaluation import as_rationals, evaluate
+from exactbic.tracing.expressions import Algebra, Expression
+from exactbic.tracing.regions import Group, Region, earliest_in, joined
+from exactbic.tracing.tracer import Path
+
+
+class _Curves:
+    """For each agent, a sum for each of its values: whole numbers, kept apart by their denominator."""
+
+    def __init__(self, shape: tuple[int, ...]) -> None:
+        self._shape = shape
+        self._sums: defaultdict[int, dict[int, Any]] = defaultdict(dict)
+
+    def add(self, agent: int, sums: NDArray[Any], numerator: int, denominator: int) -> None:
+        own = self._sums[agent]
+        own[denominator] = own.get(denominator, 0) + sums.astype(object) * numerator
+
+    def over(self, total: int) -> tuple[Curve, ...]:
+        return tuple(self._curve(agent, total) for agent in range(len(self._shape)))
+
+    def _curve(self, agent: int, total: int) -> Curve:
+        if not (parts := self._sums.get(agent)):
+            return (ZERO,) * self._shape[agent]
+        common = math.lcm(*parts)
+        sums: Any = sum(part * (common // denominator) for denominator, part in parts.items())
+        return tuple(Fraction(number, common * total) if number else ZERO for number in sums.tolist())
+
+
+class PathSums:
+    """Sums over the parts of one chunk. Weights are whole numbers, and are divided by their total at the end."""
+
+    def __init__(self, instance: Instance, chunk: Chunk, costs: Costs) -> None:
+        self._instance, self._costs = instance, costs
+        self._weights = _weights(instance)
+        self._total = math.prod(sum(prior.weights) for prior in instance.priors)
+        self._allocation, self._payments = _Curves(instance.shape), _Curves(instance.shape)
+        self._cost = ZERO
+        self._infeasible: list[int] = []
+        self._unpriced: list[int] = []
+        self._priced = self._floats = False
+        self._covered = True
+
+    def add(self, algebra: Algebra, path: Path, region: Region) -> None:
+        weighed = _Weighed(region, self._weights)
+        for chance, allocation, payments in path.branches:
+            for curves, expressions in ((self._allocation, allocation), (self._payments, payments or ())):
+                for agent, expression in enumerate(expressions):
+                    if expression.agents or expression.constant:
+                        sums, top, bottom = weighed.sums(algebra, expression, agent, self._instance.shape[agent])
+                        curves.add(agent, sums, top * chance.numerator, bottom * chance.denominator)
+        self._add_verdicts(path, region, weighed)
+
+    def _add_verdicts(self, path: Path, region: Region, weighed: "_Weighed") -> None:
+        """These are the same all along a path, so its example speaks for it."""
+        instance, branches = self._instance, path.example.branches
+        self._floats |= path.example.floats
+        self._priced |= any(branch.payments for branch in branches)
+        if any(paid is None and any(served) for _, served, paid in branches):
+            self._unpriced.append(self._earliest(region))
+        if instance.setting is None:
+            return
+        if any(self._costs(branch.allocation) is None for branch in branches):
+            self._infeasible.append(self._earliest(region))
+        if cost := expected_cost(path.example, self._costs):
+            self._cost += cost * math.prod(weighed.totals)
+        self._covered &= all(instance.setting.covers(branch.allocation) for branch in branches)
+
+    def _earliest(self, region: Region) -> int:
+        return self._instance.index_of(earliest_in(region, self._instance.agents))
+
+    def tally(self) -> Tally:
+        return Tally(
+            allocation=self._allocation.over(self._total),
+            payments=self._payments.over(self._total),
+            cost=self._cost / self._total,
+            infeasible=min(self._infeasible, default=None),
+            priced=self._priced,
+            unpriced=min(self._unpriced, default=None),
+            floats=self._floats,
+            covered=self._covered,
+        )
+
+
+class _Weighed:
+    """A region with the weight of each column of each group. The groups are independent, so sums factor."""
+
+    def __init__(self, region: Region, weights: dict[int, Rationals]) -> None:
+        self._region, self._weights = region, weights
+        self._columns = {group.agents: self._weigh(group) for group in region}
+        self.totals = [_total(column) for column in self._columns.values()]
+
+    def _weigh(self, group: Group) -> Rationals:
+        return reduce(mul, (self._weights[agent][row] for agent, row in zip(group.agents, group.rows, strict=True)))
+
+    def sums(self, algebra: Algebra, expression: Expression, agent: int, size: int) -> tuple[NDArray[Any], int, int]:
+        """For each value of `agent`, the weighted sum of `expression`: an array, times a fraction's two parts."""
+        if expression.constant is not None:
+            groups = [(group, self._columns[group.agents]) for group in self._region]
+            top, bottom = expression.constant.as_integer_ratio()
+        else:
+            whole, rest = joined(self._region, expression.agents)
+            values = as_rationals(expression, evaluate(algebra, expression, whole.positions))
+            weights = self._columns.get(whole.agents) or self._weigh(whole)
+            groups = [(whole, weights * values), *((group, self._columns[group.agents]) for group in rest)]
+            top, bottom = 1, values.denominator
+        sums = np.ones(1, dtype=np.int64)  # An agent with one value is in no group.
+        for group, column in groups:
+            if agent in group.agents:
+                sums = column.sum_by(group.rows[group.agents.index(agent)], size).numerators
+            else:
+                top *= _total(column)
+        return sums, top, bottom
+
+
+def _total(column: Rationals) -> int:
+    return int(column.sum(0).numerators[0])
+
+
+def _weights(instance: Instance) -> dict[int, Rationals]:
+    priors = enumerate(instance.priors)
+    return {agent: Rationals.of(list(map(Fraction, prior.weights))) for agent, prior in priors if len(prior) > 1}
+
+
+def tally_rows(instance: Instance, rows: Rows, table: Table, costs: Costs) -> Tally:
+    """The tally of any profiles, which are in lexicographic order."""
+    masses = (Rationals.of(prior.probabilities)[rows[:, agent]] for agent, prior in enumerate(instance.priors))
+    weights = reduce(mul, masses)
+
+    def marginals(columns: Callable[[int], Rationals]) -> tuple[Curve, ...]:
+        sizes = enumerate(instance.shape)
+        return tuple((columns(agent) * weights).sum_by(rows[:, agent], size).fractions() for agent, size in sizes)
+
+    return summarize(
+        instance,
+        table,
+        costs,
+        marginals=marginals,
+        mean=lambda column: (column * weights).sum(0).at(0),
+        earliest=lambda places: instance.index_of(rows[places[0]].tolist()),
+    )

@@ -1,0 +1,170 @@
+"""The method that calls the algorithm once for each path, and not for each profile."""
+
+import math
+import random
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from exactbic.calling.checks.repeating import check_repeatable
+from exactbic.calling.costs import Costs
+from exactbic.calling.instance import Instance
+from exactbic.calling.tabulating import Rows, tabulate_rows
+from exactbic.exact.methods.path_sums import PathSums, tally_rows
+from exactbic.exact.methods.path_table import PathTable
+from exactbic.exact.methods.tally import Tally
+from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, Space
+from exactbic.exact.plan import takes_stand_ins
+from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
+from exactbic.model.table import Table
+from exactbic.tracing.obstacles import obstacle_in
+from exactbic.tracing.regions import Group, Region, box, every_profile, profile_in, size_of
+from exactbic.tracing.tracer import DistrustError, Path
+from exactbic.tracing.tree import Tree
+
+CALLS_PER_PATH = 40
+"""About what tracing a path costs, in calls of a small function."""
+
+_LARGEST_TILE = 2**20
+_SMALLEST_TILE = 2**10
+_FEWEST_FOR_A_TRACE = 4
+_SPOT_CHECKED_ONE_IN = 16
+_FIRST_TRIAL = 12
+
+
+class Trial(NamedTuple):
+    pays: bool
+    calls: int
+    cause: str | None = None
+    """What in the code stands in the way, with its line."""
+
+
+@dataclass(frozen=True, eq=False)
+class Paths(Space):
+    """Every profile, as a space to walk by paths.
+
+    Unless it is `thrifty` it traces all that it can, even where calling would be quicker.
+    """
+
+    instance: Instance
+    keep_table: bool
+    thrifty: bool
+    method = "tracing"
+    profiles_per_call = 100
+
+    def chunk_size(self, execution: Execution) -> int:
+        """A path is met again in each chunk that it crosses, so they are small only if they are shared out or saved."""
+        if execution.workers == 1 and execution.scheduler is None and execution.journal is None:
+            return _LARGEST_TILE
+        return max(_SMALLEST_TILE, min(_LARGEST_TILE, self.instance.profiles // FEW_CHUNKS))
+
+    def chunks(self, size: int) -> Iterator[Chunk]:
+        """Tiles settle far more tests than runs of consecutive profiles do, but a table needs those."""
+        return chunks(self.shape, size) if self.keep_table else tiles(self.shape, size)
+
+    @cached_property
+    def _tree(self) -> Tree:
+        return Tree(self.instance)
+
+    @cached_property
+    def _obstacle(self) -> str | None:
+        return obstacle_in(self.instance.watch.reach)
+
+    @cached_property
+    def _checked(self) -> set[Path]:
+        """The paths that have been replayed at a second profile."""
+        return set()
+
+    @property
+    def _trouble(self) -> str | None:
+        """In a built-in there is nothing for a user to mend."""
+        return self._tree.trouble if self.instance.watch.is_needed else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A worker traces for itself, which costs less than sending it the tree."""
+        return {"instance": self.instance, "keep_table": self.keep_table, "thrifty": self.thrifty}
+
+    @property
+    def calls(self) -> int:
+        """Those that tracing has made in this process."""
+        return self._tree.tracer.calls
+
+    def trial(self) -> Trial:
+        """Trace some profiles at random, and judge from how often their paths repeat whether there are few."""
+        if self._obstacle:
+            return Trial(False, 0, self._obstacle)
+        instance, tree, chooser = self.instance, self._tree, random.Random(0)
+        affordable = instance.profiles // (2 * CALLS_PER_PATH)
+        met: Counter[Path | None] = Counter()
+        # Among k paths, about the root of k draws make the first repeat.
+        for count in (_FIRST_TRIAL, 3 * math.isqrt(min(affordable, _LARGEST_TILE // 8))):
+            agents = tuple(tree.tracer.algebra.bids)
+            rows = np.array([[chooser.randrange(self.shape[agent]) for _ in range(count)] for agent in agents])
+            with instance.watch.opened():
+                for path, region in tree.cover((Group(agents, rows),), whole_space(self.shape).spans):
+                    met[path] += size_of(region)
+            if 2 * met[None] > met.total() or (tree.pinned_everything == tree.paths):
+                return Trial(False, self.calls, self._trouble)
+        times = Counter(count for path, count in met.items() if path is not None)
+        unseen = times[1] * (times[1] - 1) // (2 * (times[2] + 1))  # Chao's estimate.
+        if times.total() + unseen <= affordable:
+            return Trial(True, self.calls)
+        return Trial(False, self.calls, self._trouble if 2 * tree.troubled > tree.paths else None)
+
+    def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
+        instance, watch = self.instance, self.instance.watch
+        sums, table = PathSums(instance, chunk, costs), PathTable(instance, chunk) if self.keep_table else None
+        if self._obstacle or not takes_stand_ins(instance):
+            uncovered, calls, trouble = chunk.positions(np.arange(len(chunk))), 0, self._obstacle
+        else:
+            calls_before = self.calls
+            with watch.opened():
+                states = watch.generator_states()
+                uncovered = self._cover(chunk, sums, table)
+                if generator := watch.has_drawn_unseen(states):
+                    raise DistrustError(f"it may have drawn from {generator}")
+            calls, trouble = self.calls - calls_before, self._trouble
+        tally = sums.tally()
+        for start in range(0, len(uncovered), CHUNK_SIZE):
+            rows = uncovered[start : start + CHUNK_SIZE]
+            called = tabulate_rows(instance, rows)
+            check_repeatable(instance, called, rows.__getitem__, first=False)
+            tally += tally_rows(instance, rows, called, costs)
+            if table:
+                table.add_called(rows, called)
+        return replace(tally, calls=calls + len(uncovered), trouble=trouble), table.table() if table else None
+
+    def _cover(self, chunk: Chunk, sums: PathSums, table: PathTable | None) -> Rows:
+        """Add all that the paths cover. Returns the other profiles, in lexicographic order."""
+        tree, agents = self._tree, self.instance.agents
+        algebra = tree.tracer.algebra
+        parts = tree.cover(
+            box(chunk.spans, algebra.bids),
+            chunk.spans,
+            fewest=_FEWEST_FOR_A_TRACE if self.thrifty else 1,
+            most_parts=max(len(chunk) // (CALLS_PER_PATH // 2), 64) if self.thrifty else math.inf,
+        )
+        uncovered = [np.empty((0, agents), dtype=np.int64)]
+        for number, (path, region) in enumerate(parts):
+            if path is None:
+                uncovered.append(every_profile(region, agents))
+                continue
+            self._spot_check(path, region, number)
+            sums.add(algebra, path, region)
+            if table:
+                table.add(algebra, path, region)
+        rows = np.concatenate(uncovered)
+        return rows[np.lexsort(rows.T[::-1])]
+
+    def _spot_check(self, path: Path, region: Region, number: int) -> None:
+        """Each path is replayed at the far end of its profiles too, and now and then at one between."""
+        size = size_of(region)
+        if size > 1 and path not in self._checked:
+            self._checked.add(path)
+            self._tree.tracer.check(path, profile_in(region, self.instance.agents, -1))
+        if size > 2 and number % _SPOT_CHECKED_ONE_IN == 0:
+            self._tree.tracer.check(path, profile_in(region, self.instance.agents, size * 5 // 8 + number))

@@ -1,0 +1,145 @@
+"""What a stand-in stands for: an expression in the bids, with bounds on the integers that it is made of."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal, TypeAlias
+
+from exactbic.model.arrays import Rationals
+from exactbic.model.distribution import Distribution
+from exactbic.rational import ONE, ZERO
+
+Operator: TypeAlias = Literal["bid", "constant", "+", "-", "*", "/", "floor"]
+
+_DEEPEST = 200
+_MOST_BITS = 4096
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Expression:
+    """A fraction whose numerator is at most `top` in size, and whose denominator is positive and at most `bottom`.
+
+    Equal expressions of one `Algebra` are the same object.
+    """
+
+    operator: Operator
+    operands: tuple["Expression", ...]
+    agents: tuple[int, ...]
+    """Those on whose bids it depends, in order."""
+    top: int
+    bottom: int
+    fixed: bool
+    """Whether the denominator is `bottom` at every profile."""
+    depth: int
+    number: int
+    """Its place in the order of making."""
+    constant: Fraction | None = None
+
+    @property
+    def is_unwieldy(self) -> bool:
+        """Whether it is cheaper to pin its operands than to work it out at every profile."""
+        return self.depth > _DEEPEST or max(self.top, self.bottom).bit_length() > _MOST_BITS
+
+
+class Algebra:
+    """Makes the expressions over some priors, each only once. So paths share their comparisons."""
+
+    def __init__(self, priors: Sequence[Distribution]) -> None:
+        self.priors = priors
+        self.values = {agent: Rationals.of(prior.values) for agent, prior in enumerate(priors) if len(prior) > 1}
+        """Of the agents that have a choice. The others' bids are constants."""
+        self._made: dict[object, Expression] = {}
+        self.bids = {
+            agent: self._keep(agent, "bid", (), (agent,), values.bound, values.denominator, True)
+            for agent, values in self.values.items()
+        }
+
+    def __len__(self) -> int:
+        return len(self._made)
+
+    def constant(self, numerator: int, denominator: int = 1) -> Expression:
+        """The fraction is in lowest terms."""
+        key = (numerator, denominator)
+        if (known := self._made.get(key)) is not None:
+            return known
+        return self._keep(key, "constant", (), (), max(1, abs(numerator)), denominator, True, Fraction(*key))
+
+    def combine(self, operator: Operator, left: Expression, right: Expression) -> Expression:
+        """A sum, a difference, a product, or a quotient by something that is not 0 on the path."""
+        key = (operator, left, right)
+        if (known := self._made.get(key)) is None:
+            known = self._made[key] = self._simplified(operator, left, right) or self._new(operator, left, right)
+        return known
+
+    def floor(self, operand: Expression) -> Expression:
+        if operand.fixed and operand.bottom == 1:
+            return operand
+        if operand.constant is not None:
+            return self.constant(math.floor(operand.constant))
+        key = ("floor", operand)
+        top = operand.top // operand.bottom + 1 if operand.fixed else operand.top
+        return self._made.get(key) or self._keep(key, "floor", (operand,), operand.agents, top, 1, True)
+
+    def _simplified(self, operator: Operator, left: Expression, right: Expression) -> Expression | None:
+        a, b = left.constant, right.constant
+        if a is not None and b is not None:
+            return self.constant(*apply(operator, a, b).as_integer_ratio())
+        if operator == "/" and b is not None:
+            return self.combine("*", left, self.constant(*(1 / b).as_integer_ratio()))
+        if (operator == "-" and left is right) or (operator == "*" and 0 in (a, b)):
+            return self.constant(0)
+        if (operator, b) in (("+", ZERO), ("-", ZERO), ("*", ONE)):
+            return left
+        return right if (operator, a) in (("+", ZERO), ("*", ONE)) else None
+
+    def _new(self, operator: Operator, left: Expression, right: Expression) -> Expression:
+        fixed = left.fixed and right.fixed and operator != "/"
+        if operator == "*":
+            top, bottom = left.top * right.top, left.bottom * right.bottom
+        elif operator == "/":
+            top, bottom = left.top * right.bottom, left.bottom * right.top
+        elif fixed:
+            bottom = math.lcm(left.bottom, right.bottom)
+            top = left.top * (bottom // left.bottom) + right.top * (bottom // right.bottom)
+        else:
+            top, bottom = left.top * right.bottom + right.top * left.bottom, left.bottom * right.bottom
+        agents = tuple(sorted({*left.agents, *right.agents}))
+        return self._keep((operator, left, right), operator, (left, right), agents, top, bottom, fixed)
+
+    def _keep(
+        self,
+        key: object,
+        operator: Operator,
+        operands: tuple[Expression, ...],
+        agents: tuple[int, ...],
+        top: int,
+        bottom: int,
+        fixed: bool,
+        constant: Fraction | None = None,
+    ) -> Expression:
+        depth = 1 + max((operand.depth for operand in operands), default=0)
+        made = Expression(operator, operands, agents, top, bottom, fixed, depth, len(self._made), constant)
+        self._made[key] = made
+        return made
+
+
+def apply(operator: Operator, left: Fraction, right: Fraction) -> Fraction:
+    if operator == "+":
+        return left + right
+    if operator == "-":
+        return left - right
+    return left * right if operator == "*" else left / right
+
+
+def value_at(expression: Expression, bids: Sequence[Fraction], known: dict[Expression, Fraction]) -> Fraction:
+    """The value at one profile. `known` holds what has been worked out there."""
+    if expression.constant is not None:
+        return expression.constant
+    if expression.operator == "bid":
+        return bids[expression.agents[0]]
+    if expression not in known:
+        operands = [value_at(operand, bids, known) for operand in expression.operands]
+        is_floor = expression.operator == "floor"
+        known[expression] = Fraction(math.floor(operands[0])) if is_floor else apply(expression.operator, *operands)
+    return known[expression]

@@ -1,0 +1,192 @@
+"""Tracing the path that the algorithm takes at one profile, and replaying it on real numbers."""
+
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from types import FrameType
+from typing import Any, NamedTuple
+from weakref import ref
+
+from exactbic.calling.answers.reading import Reader
+from exactbic.calling.coins.draws import Coins
+from exactbic.calling.failures import describe_failure, show_bids, source_line
+from exactbic.calling.instance import Instance
+from exactbic.calling.reach.ownership import is_followed
+from exactbic.errors import ExactBICError
+from exactbic.model.outcome import Answer, Bids, Branch, mix
+from exactbic.rational import ONE
+from exactbic.tracing.disguises import disguises, unmask_kept
+from exactbic.tracing.expressions import Algebra, Expression, value_at
+from exactbic.tracing.recording import Recording, Test
+from exactbic.tracing.stand_ins import as_fraction, expression_of, is_stand_in, real_of, stand_in
+
+_ORDINARY_EXCEPTIONS = (LookupError, StopIteration, GeneratorExit, ZeroDivisionError)
+
+
+class DistrustError(ExactBICError):
+    """A path and the real code differ. The code has told a stand-in from a number, so no path can be relied on."""
+
+
+class SymbolicBranch(NamedTuple):
+    """A `Branch` whose quantities and payments are expressions."""
+
+    probability: Fraction
+    allocation: tuple[Expression, ...]
+    payments: tuple[Expression, ...] | None
+
+
+@dataclass(eq=False)
+class Path:
+    """What the algorithm does at every profile that passes the same tests."""
+
+    branches: tuple[SymbolicBranch, ...]
+    example: Answer
+    """Its real answer where it was traced. Under a setting, the allocations are the same all along the path."""
+    varying: tuple[Expression, ...]
+    """The quantities and payments that depend on the bids."""
+
+    def answer_at(self, bids: Bids) -> Answer:
+        return self.worked_out_at(bids) if self.varying else self.example
+
+    def worked_out_at(self, bids: Bids) -> Answer:
+        known: dict[Expression, Fraction] = {}
+
+        def values(expressions: Sequence[Expression]) -> tuple[Fraction, ...]:
+            return tuple([value_at(expression, bids, known) for expression in expressions])
+
+        branches = [Branch(chance, values(x), values(paid) if paid else None) for chance, x, paid in self.branches]
+        answer = Answer(tuple(branches), self.example.floats)
+        return answer if len(branches) == 1 else mix([(ONE, answer)])
+
+
+class Trace(NamedTuple):
+    """The tests of one call. `path` is None if it was lost after them."""
+
+    outcomes: dict[Test, bool | Fraction]
+    path: Path | None
+    trouble: str | None
+    """How and where it was lost, or else where a value first escaped."""
+
+
+class Tracer:
+    def __init__(self, instance: Instance) -> None:
+        self.instance, self.algebra = instance, Algebra(instance.priors)
+        self.calls = 0
+        self._reader = _SymbolicReader(instance.agents, instance.names, instance.algorithm.returns)
+        self._disguises = disguises(instance.watch.reach)
+
+    def trace(self, positions: Sequence[int]) -> Trace:
+        """The watch must be open."""
+        instance = self.instance
+        recording = Recording(self.algebra, instance.bids_of(positions))
+        branches = self._record(recording, positions)
+        outcomes, bids, trouble = recording.outcomes, recording.bids, recording.lost or recording.escape
+        kept = ref(recording)
+        del recording
+        if kept() is not None:  # Only a stand-in that the code has kept could keep it alive.
+            unmask_kept(instance.watch.reach)
+        if branches is None:
+            return Trace(outcomes, None, trouble)
+        example = self._replay(bids)
+        parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ())))
+        varying = tuple(dict.fromkeys(part for part in parts if part.agents))
+        path = Path(branches, example, varying)
+        _demand_equal(bids, path.worked_out_at(bids), example)
+        return Trace(outcomes, path, trouble)
+
+    def check(self, path: Path, positions: Sequence[int]) -> None:
+        """Replay `path` at another of its profiles."""
+        bids = self.instance.bids_of(positions)
+        _demand_equal(bids, path.answer_at(bids), self._replay(bids))
+
+    def _replay(self, bids: Bids) -> Answer:
+        self.calls += 1
+        return self.instance.answer(bids)
+
+    def _record(self, recording: Recording, positions: Sequence[int]) -> tuple[SymbolicBranch, ...] | None:
+        instance, bids = self.instance, self.algebra.bids
+        reals = [support[position] for support, position in zip(instance.supports, positions, strict=True)]
+        given = tuple(stand_in(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals))
+        self.calls += 1
+        try:
+            with self._disguises, _noting_exceptions(recording) if instance.watch.reach.catches else nullcontext():
+                paths = instance.watch.paths(partial(self._run, given, recording), instance.algorithm.max_paths)
+        except (Exception, SystemExit) as error:  # If it fails on real numbers too, the real calls will say so.
+            recording.lose(f"on stand-ins, {describe_failure(error)}", line="")
+        if not recording.is_open:
+            return None
+        recording.is_open = False
+        return tuple(
+            SymbolicBranch(chance * share, allocation, payments)
+            for chance, branches in paths.results
+            for share, allocation, payments in branches
+            if share
+        )
+
+    def _run(self, given: tuple[Any, ...], recording: Recording, coins: Coins) -> list[SymbolicBranch]:
+        def expressions(numbers: Sequence[Any]) -> tuple[Any, ...]:
+            return tuple([expression_of(number, recording) for number in numbers])
+
+        branches = []
+        for chance, allocation, payments in self._reader.read(self.instance.returned(given, coins)).branches:
+            if self.instance.setting is not None:  # It has to be asked about each allocation.
+                for quantity in filter(is_stand_in, allocation):
+                    recording.pin(expressions([quantity])[0], real_of(quantity), "its quantities vary with the bids")
+                allocation = tuple(map(real_of, allocation))
+            elif payments is None:
+                any(allocation)  # This records whether anyone is served without payments.
+            branches.append(
+                SymbolicBranch(chance, expressions(allocation), expressions(payments) if payments else None)
+            )
+        return branches
+
+
+class _SymbolicReader(Reader):
+    """Leaves stand-ins in the answer, and its branches unmerged."""
+
+    def entry(self, entry: Any, name: str) -> Any:
+        return as_fraction(entry) if is_stand_in(entry) else super().entry(entry, name)
+
+    def is_negative(self, quantity: Any) -> bool:
+        return bool(quantity < 0) if is_stand_in(quantity) else super().is_negative(quantity)
+
+    def mixed(self, parts: Sequence[tuple[Fraction, Answer]]) -> Answer:
+        scaled = (
+            branch._replace(probability=chance * branch.probability)
+            for chance, part in parts
+            for branch in part.branches
+        )
+        return Answer(tuple(scaled))
+
+
+def _demand_equal(bids: Bids, traced: Answer, real: Answer) -> None:
+    if traced.branches != real.branches:
+        raise DistrustError(f"at bids {show_bids(bids)} it answers stand-ins otherwise than real numbers")
+
+
+@contextmanager
+def _noting_exceptions(recording: Recording) -> Iterator[None]:
+    """Code that catches an exception may be catching one that only a stand-in causes."""
+
+    def on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]:
+        kind = argument[0] if event == "exception" else None
+        if kind and not issubclass(kind, _ORDINARY_EXCEPTIONS) and not is_followed(kind.__module__):
+            file = str(frame.f_globals.get("__file__", frame.f_code.co_filename))
+            recording.lose(f"it catches a {kind.__name__}", source_line(file, frame.f_lineno, frame.f_code.co_name))
+        return on_event
+
+    def on_call(frame: FrameType, *_: object) -> Callable[..., Any] | None:
+        if not is_followed(frame.f_globals.get("__name__")):
+            return None
+        frame.f_trace_lines = False
+        return on_event
+
+    before = sys.gettrace()
+    sys.settrace(on_call)
+    try:
+        yield
+    finally:
+        sys.settrace(before)
