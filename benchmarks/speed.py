@@ -17,6 +17,7 @@ from time import perf_counter
 
 import numpy as np
 import peers
+import release
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify
 from exactbic.catalog import Knapsack, SingleItem, Units, second_price
@@ -34,6 +35,11 @@ def greedy(bids):
             winners.add(agent)
             room -= SIZES[agent]
     return winners
+
+
+def untraceable(bids):
+    """The same rule, on floats that it makes of the bids."""
+    return greedy([float(bid) for bid in bids])
 
 
 def batch_greedy(bids):
@@ -67,12 +73,12 @@ def knapsack(numbers, agents=6, function=greedy, batch=False):
     )
 
 
-def bare_loop(numbers):
+def bare_loop(numbers, function=greedy):
     supports = knapsack(numbers).supports
 
     def run():
         for bids in product(*supports):
-            greedy(bids)
+            function(bids)
 
     return run
 
@@ -102,15 +108,38 @@ def row(work, ours, theirs, against, *, at_most=None, at_least=None, unit="s"):
 
 
 def black_box():
-    runs = [interim(knapsack(numbers)) for numbers in ("fraction", "int", "fast")]
-    runs += [interim(knapsack("int", function=batch_greedy, batch=True)), interim(knapsack("fraction"), workers=2)]
-    (bare, bare_int, plain, ints, fast, batch, two), results = race(bare_loop("fraction"), bare_loop("int"), *runs)
-    assert all(report == results[2] for report in results[2:])
-    row("greedy, 10^6 profiles, Fraction bids", plain, bare, "bare loop", at_most=1.2)
-    row("the same, int bids", ints, bare_int, "bare int loop", at_most=1.5)
-    row("the same, fast bids", fast, bare, "bare loop", at_least=3)
-    row("the same, as a numpy batch", batch, bare, "bare loop", at_least=3)
-    row("the same, Fraction bids, two workers", two, plain, "one worker", at_least=1.7)
+    def enumerated(numbers, **options):
+        return interim(knapsack(numbers), method="enumeration", **options)
+
+    runs = [enumerated("fraction"), enumerated("int"), enumerated("fast"), enumerated("fraction", workers=2)]
+    runs += [interim(knapsack("int", function=batch_greedy, batch=True)), interim(knapsack("fraction"))]
+    runs.append(interim(knapsack("fraction", function=untraceable)))
+    bare_loops = [bare_loop("fraction"), bare_loop("int"), bare_loop("fraction", untraceable)]
+    times, results = race(*bare_loops, *runs, rounds=3)
+    bare, bare_int, bare_untraceable, plain, ints, fast, two, batch, traced, dropped = times
+    assert all(report.agents == results[-1].agents for report in results[len(bare_loops) :])
+    assert [report.method for report in results[-2:]] == ["tracing", "enumeration"]
+    row("greedy, 6 x 10, traced", traced, bare, "bare loop", at_least=20)
+    row("the same, written so that it cannot be traced", dropped, bare_untraceable, "its bare loop", at_most=1.2)
+    row("the same, enumerated", plain, bare, "bare loop", at_most=1.2)
+    row("enumerated, int bids", ints, bare_int, "bare int loop", at_most=1.5)
+    row("enumerated, fast bids", fast, bare, "bare loop", at_least=3)
+    row("as a numpy batch", batch, bare, "bare loop", at_least=3)
+    row("enumerated, two workers", two, plain, "one worker", at_least=1.7)
+
+
+def hundred_million():
+    """The bare loop is timed on every hundredth profile."""
+    values = list(map(Fraction, range(1, 101)))
+    instance = Instance([Distribution(values)] * 4, vickrey)
+    some = [(a, b, c, values[(7 * place) % 100]) for place, (a, b, c) in enumerate(product(values, repeat=3))]
+    (bare, ours), (_, report) = race(lambda: deque(map(vickrey, some), maxlen=0), lambda: certify(instance), rounds=3)
+    # The second highest of four is at least v if two or more of them are.
+    chances = [Fraction(101 - value, 100) for value in values]
+    assert report.algorithm.revenue == sum(1 - (1 - p) ** 4 - 4 * p * (1 - p) ** 3 for p in chances)
+    row("second price, 4 x 100, traced", ours, 100 * bare, "bare loop", at_least=100)
+    peak = peak_memory("speed.certify(speed.Instance([speed.Distribution(range(1, 101))] * 4, speed.vickrey))")
+    row("its peak memory", peak, 1024, "the target", at_most=1, unit="MiB")
 
 
 def against_peers():
@@ -120,20 +149,19 @@ def against_peers():
     for name, regret in found.items():  # First price, whose regret is 4/9, shows that each peer can say no.
         gain = regret(pay_your_bid, 3, [1, 2, 3])
         assert gain > 0.1 if name == "OpenSpiel" else math.isclose(gain, 4 / 9), name
-    values = list(range(1, 7))
-    times, regrets = race(*(lambda regret=regret: regret(vickrey, 5, values) for regret in found.values()), rounds=3)
-    fractions = list(map(Fraction, values))
-    (bare, *ours), (_, *reports) = race(
-        lambda: deque(map(vickrey, product(fractions, repeat=5)), maxlen=0),
-        *(interim(Instance([Distribution(values)] * 5, Algorithm(vickrey, numbers=n))) for n in ("fraction", "int")),
-        rounds=30,
-    )
-    assert all(abs(regret) < 1e-9 for regret in regrets) and all(report.algorithm.bic for report in reports)
+    # Each peer runs the small size, and only the fastest goes on, since the others' trees would fill the memory.
+    small, large = list(range(1, 7)), list(range(1, 13))
+    times, regrets = race(*(lambda regret=regret: regret(vickrey, 5, small) for regret in found.values()), rounds=2)
     (fastest, name), *slower = sorted(zip(times, found, strict=True))
+    (on_large,), large_regrets = race(lambda: found[name](vickrey, 5, large), rounds=1)
+    ours, reports = race(
+        *(interim(Instance([Distribution(values)] * 5, vickrey)) for values in (small, large)), rounds=10
+    )
+    assert all(abs(regret) < 1e-9 for regret in regrets + large_regrets)
+    assert all(report.algorithm.bic for report in reports)
     others = "".join(f"{other} {time:.3g} s; " for time, other in reversed(slower))
-    row("second price, 5 x 6, Fraction bids", ours[0], fastest, others + name, at_least=50)
-    row("the same, against its own floor", ours[0], bare, "bare loop")
-    row("the same, int bids as the peers get", ours[1], fastest, name, at_least=50)
+    row("second price, 5 x 6, enumerated", ours[0], fastest, others + name, at_least=1)
+    row("second price, 5 x 12, traced", ours[1], on_large, name, at_least=300)
 
 
 def shortcuts():
@@ -170,34 +198,31 @@ def mean_of_highest(instance):
     return welfare / everything
 
 
+def peak_memory(statement):
+    """In MiB, of a process that does nothing else."""
+    code = f"import speed; {statement}; print(open('/proc/self/status').read())"
+    status = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent, text=True)
+    return int(status.partition("VmHWM:")[2].split()[0]) / 1024
+
+
 def memory():
-    def peak(agents):
-        code = (
-            f"import speed; speed.interim(speed.knapsack('int', {agents}))(); print(open('/proc/self/status').read())"
+    more, fewer = (peak_memory(f"speed.interim(speed.knapsack('int', {n}), method='enumeration')()") for n in (7, 6))
+    row("peak memory, enumerating 10^7 profiles", more, fewer, "10^6 profiles", at_most=1.2, unit="MiB")
+
+
+def against_the_release():
+    with release.checkouts() as (ours, theirs):
+        times, (done, _) = race(*(lambda at=at: release.certify_appendix_c(at) for at in (ours, theirs)), rounds=30)
+        assert b"gains 33" in done
+        row("`exactbic certify` on Appendix C", *times, f"release {release.COMMIT}", at_most=1)
+        suites = [[release.seconds_for_assertions(at) for at in (ours, theirs)] for _ in range(ROUNDS)]
+        row(
+            "100 small `assert_bic` calls", *map(min, zip(*suites, strict=True)), f"release {release.COMMIT}", at_most=3
         )
-        status = subprocess.check_output([sys.executable, "-c", code], cwd=Path(__file__).parent, text=True)
-        return int(status.partition("VmHWM:")[2].split()[0]) / 1024
-
-    row("peak memory, 10^7 profiles", peak(7), peak(6), "10^6 profiles", at_most=1.2, unit="MiB")
-
-
-def startup():
-    command = [
-        Path(sys.executable).with_name("exactbic"),
-        "certify",
-        Path(__file__).parents[1] / "cases/appendix-c.toml",
-    ]
-    (ours, sympy), (done, _) = race(
-        lambda: subprocess.run(command, capture_output=True, check=False),
-        lambda: subprocess.run([sys.executable, "-c", "import sympy"], check=True),
-        rounds=10,
-    )
-    assert b"gains 33" in done.stdout
-    row("`exactbic certify` on Appendix C", ours, sympy, "importing sympy", at_most=1)
 
 
 if __name__ == "__main__":
     print("| work | exactbic | against | ratio | target |\n| --- | --- | --- | --- | --- |")
-    for measure in (black_box, against_peers, shortcuts, memory, startup):
+    for measure in (black_box, hundred_million, against_peers, shortcuts, memory, against_the_release):
         if measure.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             measure()

@@ -1,14 +1,19 @@
 """The `exactbic` program: one command, in a process of its own. Libraries load only after the fork."""
 
+import gc
 import os
 import sys
 from contextlib import suppress
 
 from exactbic.cli import main
 
+_OBJECTS_PER_COLLECTION = 100_000
+"""Imports make many objects and no garbage. At Python's default, looking for some takes a tenth of a short run."""
+
 
 def start() -> int:
     """What the installed script and `python -m exactbic` run. Unlike `main`, it takes over the process."""
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     _fill_closed_descriptors()
     if not hasattr(os, "fork"):
         return _run()
@@ -43,4 +48,5 @@ def _run() -> int:
         ours.close()
     with suppress(OSError):
         os.dup2(2, 1)
+    gc.freeze()  # Python need not look through it all again on its way out.
     return status

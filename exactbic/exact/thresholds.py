@@ -61,7 +61,7 @@ def _summed_within(instance: Instance, blocks: Sequence[Blocks], column: Rationa
     shape = list(instance.shape)
     for agent, (prior, own) in enumerate(zip(instance.priors, blocks, strict=True)):
         if shape[agent] > 1:
-            weights = Rationals.of([Fraction(weight) for weight in prior.weights]).reshape(1, -1, 1)
+            weights = Rationals.over(prior.weights).reshape(1, -1, 1)
             column = (along(column, shape, agent) * weights).sum_runs([block[0] for block in own], axis=1)
             shape[agent] = len(own)
     return column

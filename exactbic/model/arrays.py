@@ -28,7 +28,10 @@ class Rationals:
 
     @classmethod
     def of(cls, fractions: Sequence[Fraction]) -> "Rationals":
-        numerators, denominator = over_common_denominator(fractions)
+        return cls.over(*over_common_denominator(fractions))
+
+    @classmethod
+    def over(cls, numerators: Sequence[int], denominator: int = 1) -> "Rationals":
         bound = max(1, *map(abs, numerators))
         return cls(np.array(numerators, dtype=np.int64 if bound < MACHINE_LIMIT else object), denominator, bound)
 

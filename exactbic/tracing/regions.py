@@ -65,6 +65,11 @@ def profile_in(region: Region, agents: int, column: int) -> list[int]:
     return positions
 
 
+def corner_of(region: Region, agents: int) -> list[int]:
+    """Each agent's lowest position. No profile of the region comes before this one, which may not be in it."""
+    return profile_in(tuple(Group(group.agents, group.rows.min(axis=1)[:, None]) for group in region), agents, 0)
+
+
 def earliest_in(region: Region, agents: int) -> list[int]:
     """The profile that comes first in lexicographic order."""
     firsts = []

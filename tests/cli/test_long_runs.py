@@ -68,6 +68,8 @@ def test_dask_gets_the_files_and_survives_a_killed_worker(cli, trapped):
     with distributed.LocalCluster(n_workers=2, threads_per_worker=2, **options) as cluster:
         case, expected = trapped("os._exit(9)")
         assert cli("certify", "--json", case, "--scheduler", cluster.scheduler_address).json == expected
+        traced = cli("certify", "--json", case, "--scheduler", cluster.scheduler_address, "--method", "tracing").json
+        assert traced["method"] == "tracing" and traced["ironed"] == expected["ironed"]
     assert not case.with_name("trap").exists()
 
 

@@ -26,8 +26,11 @@ def built_in(agents):
         (black_box(2), {"interim_only": True}, ("enumeration",), False),
         (black_box(6, anonymous=True), {}, ("symmetry",), False),
         (built_in(2), {}, ("enumeration",), True),
-        (built_in(5), {}, ("structure", "enumeration"), False),
-        (built_in(5), {"ex_post": True}, ("enumeration",), True),
+        (black_box(4), {}, ("tracing", "enumeration"), True),
+        (black_box(4, numbers="float"), {}, ("enumeration",), True),
+        (black_box(2), {"method": "tracing"}, ("tracing",), True),
+        (built_in(5), {}, ("structure", "tracing", "enumeration"), False),
+        (built_in(5), {"ex_post": True}, ("tracing", "enumeration"), True),
         (built_in(9), {}, ("structure",), False),
     ],
 )

@@ -33,9 +33,11 @@ def keys(findings):
 def leaves(data):
     """Each (container, key) that holds a figure or a verdict."""
     for key, item in data.items() if isinstance(data, dict) else enumerate(data):
-        if isinstance(item, dict | list) and key not in ("notes", "not_checked"):
+        if key in ("format", "title", "name", "method", "calls", "tolerance", "notes", "not_checked", "warnings"):
+            continue
+        if isinstance(item, dict | list):
             yield from leaves(item)
-        elif item is not None and key not in ("format", "title", "name", "method", "tolerance", "notes", "not_checked"):
+        elif item is not None:
             yield data, key
 
 

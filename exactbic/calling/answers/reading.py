@@ -93,15 +93,17 @@ class Reader:
         return quantities, floats
 
     def _vector(self, entries: Any, name: str) -> tuple[tuple[Fraction, ...], bool]:
+        row: Sequence[Any]
         if isinstance(entries, Mapping) or (is_series(entries) and self._is_by_agent(entries)):
-            entries = self._by_agent(entries.items(), name)
-        row = listed(entries, f"the {name}")
+            row = self._by_agent(entries.items(), name)
+        else:
+            row = listed(entries, f"the {name}")
         if len(row) != self.agents:
             raise InputError(
                 f"the {name} has length {len(row)}, and there are {self.agents} agents. "
                 "A list holds one entry per agent; winners' indices go in a set, and payments by index in a dict."
             )
-        read = tuple(self.entry(entry, name) for entry in row)
+        read = tuple([entry if type(entry) is Fraction else self.entry(entry, name) for entry in row])
         return read, any(type(entry) not in (int, Fraction) and is_float(entry) for entry in row)
 
     def _by_agent(self, pairs: Iterable[tuple[Any, Any]], name: str) -> list[Any]:
@@ -131,6 +133,8 @@ class Reader:
         return indices
 
     def _index(self, agent: Any, name: str) -> int:
+        if type(agent) is int and 0 <= agent < self.agents:
+            return agent
         if isinstance(agent, str) and self._names:
             if agent not in self._indices:
                 raise InputError(

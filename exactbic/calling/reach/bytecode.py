@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from functools import lru_cache
 from itertools import pairwise
 from types import CodeType
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
+
+Span: TypeAlias = tuple[tuple[int, int], tuple[int, int]]
+"""Where some source begins and ends, by line and column."""
 
 _MAKE_SETS = frozenset({"set", "frozenset", "hash", "__hash__", "id"})
 _GROW_SETS = frozenset({"add", "update", "union", "symmetric_difference"})
@@ -36,10 +39,13 @@ def facts_of(code: CodeType) -> CodeFacts:
     codes = list(with_inner(code))
     names = frozenset(name for inner in codes for name in inner.co_names)
     steps = [step for inner in codes for step in dis.get_instructions(inner) if step.opname != "EXTENDED_ARG"]
+    raises = [span for step in steps if step.opname == "RAISE_VARARGS" and (span := _span(step))]
     constants = tuple(
         (step.argval, step.positions and step.positions.lineno)
         for step, following in pairwise([*steps, steps[0]])
-        if step.opname in ("LOAD_CONST", "RETURN_CONST") and following.opname not in _TAKE_NAMES
+        if step.opname in ("LOAD_CONST", "RETURN_CONST")
+        and following.opname not in _TAKE_NAMES
+        and not (isinstance(step.argval, str) and _is_within(step, raises))
     )
     imports = frozenset(
         (step.argval, steps[place - 2].argval) for place, step in enumerate(steps) if step.opname == "IMPORT_NAME"
@@ -55,8 +61,22 @@ def facts_of(code: CodeType) -> CodeFacts:
         orders_by_hash=bool(names & _MAKE_SETS or set_sizes - {1} or grows_a_set or joins_keys),
         stores_by_key="setdefault" in names or any(step.opname == "STORE_SUBSCR" for step in steps),
         catches=any(step.opname == "PUSH_EXC_INFO" for step in steps),
-        makes_text=bool(names & _MAKE_TEXT) or any(step.opname.startswith("FORMAT_") for step in steps),
+        makes_text=bool(names & _MAKE_TEXT)
+        or any(step.opname.startswith("FORMAT_") and not _is_within(step, raises) for step in steps),
     )
+
+
+def _span(step: dis.Instruction) -> Span | None:
+    at = step.positions
+    if at is None or at.lineno is None or at.end_lineno is None or at.col_offset is None or at.end_col_offset is None:
+        return None
+    return (at.lineno, at.col_offset), (at.end_lineno, at.end_col_offset)
+
+
+def _is_within(step: dis.Instruction, statements: list[Span]) -> bool:
+    """The text of an error message is no data, so what lies within a `raise` is passed over."""
+    span = _span(step)
+    return span is not None and any(start <= span[0] and span[1] <= end for start, end in statements)
 
 
 def with_inner(code: CodeType) -> Iterator[CodeType]:

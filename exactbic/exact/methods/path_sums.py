@@ -17,12 +17,11 @@ from exactbic.calling.tabulating import Rows
 from exactbic.curves import Curve
 from exactbic.exact.methods.tally import Tally, summarize
 from exactbic.model.arrays import Rationals
-from exactbic.model.chunks import Chunk
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
 from exactbic.tracing.evaluation import as_rationals, evaluate
 from exactbic.tracing.expressions import Algebra, Expression
-from exactbic.tracing.regions import Group, Region, earliest_in, joined
+from exactbic.tracing.regions import Group, Region, corner_of, earliest_in, joined
 from exactbic.tracing.tracer import Path
 
 
@@ -51,14 +50,14 @@ class _Curves:
 class PathSums:
     """Sums over the parts of one chunk. Weights are whole numbers, and are divided by their total at the end."""
 
-    def __init__(self, instance: Instance, chunk: Chunk, costs: Costs) -> None:
+    def __init__(self, instance: Instance, costs: Costs) -> None:
         self._instance, self._costs = instance, costs
         self._weights = _weights(instance)
         self._total = math.prod(sum(prior.weights) for prior in instance.priors)
         self._allocation, self._payments = _Curves(instance.shape), _Curves(instance.shape)
         self._cost = ZERO
-        self._infeasible: list[int] = []
-        self._unpriced: list[int] = []
+        self._infeasible: int | None = None
+        self._unpriced: int | None = None
         self._priced = self._floats = False
         self._covered = True
 
@@ -78,26 +77,30 @@ class PathSums:
         self._floats |= path.example.floats
         self._priced |= any(branch.payments for branch in branches)
         if any(paid is None and any(served) for _, served, paid in branches):
-            self._unpriced.append(self._earliest(region))
+            self._unpriced = self._earliest(self._unpriced, region)
         if instance.setting is None:
             return
         if any(self._costs(branch.allocation) is None for branch in branches):
-            self._infeasible.append(self._earliest(region))
+            self._infeasible = self._earliest(self._infeasible, region)
         if cost := expected_cost(path.example, self._costs):
             self._cost += cost * math.prod(weighed.totals)
         self._covered &= all(instance.setting.covers(branch.allocation) for branch in branches)
 
-    def _earliest(self, region: Region) -> int:
-        return self._instance.index_of(earliest_in(region, self._instance.agents))
+    def _earliest(self, so_far: int | None, region: Region) -> int:
+        instance = self._instance
+        if so_far is not None and so_far <= instance.index_of(corner_of(region, instance.agents)):
+            return so_far
+        first = instance.index_of(earliest_in(region, instance.agents))
+        return first if so_far is None else min(so_far, first)
 
     def tally(self) -> Tally:
         return Tally(
             allocation=self._allocation.over(self._total),
             payments=self._payments.over(self._total),
             cost=self._cost / self._total,
-            infeasible=min(self._infeasible, default=None),
+            infeasible=self._infeasible,
             priced=self._priced,
-            unpriced=min(self._unpriced, default=None),
+            unpriced=self._unpriced,
             floats=self._floats,
             covered=self._covered,
         )
@@ -140,7 +143,7 @@ def _total(column: Rationals) -> int:
 
 def _weights(instance: Instance) -> dict[int, Rationals]:
     priors = enumerate(instance.priors)
-    return {agent: Rationals.of(list(map(Fraction, prior.weights))) for agent, prior in priors if len(prior) > 1}
+    return {agent: Rationals.over(prior.weights) for agent, prior in priors if len(prior) > 1}
 
 
 def tally_rows(instance: Instance, rows: Rows, table: Table, costs: Costs) -> Tally:

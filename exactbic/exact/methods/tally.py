@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from operator import add
 from typing import Any
 
 from exactbic.calling.costs import Costs, expected_cost
@@ -53,7 +52,12 @@ class Tally:
 
 
 def _add_curves(left: tuple[Curve, ...], right: tuple[Curve, ...]) -> tuple[Curve, ...]:
-    return tuple(tuple(map(add, mine, theirs)) for mine, theirs in zip(left, right, strict=True))
+    return tuple(tuple(map(_add, mine, theirs)) for mine, theirs in zip(left, right, strict=True))
+
+
+def _add(left: Fraction, right: Fraction) -> Fraction:
+    """A chunk leaves most values at 0, and adding fractions is slow."""
+    return left if right is ZERO else left + right
 
 
 def _earlier(left: int | None, right: int | None) -> int | None:

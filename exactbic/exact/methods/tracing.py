@@ -31,6 +31,8 @@ CALLS_PER_PATH = 40
 
 _LARGEST_TILE = 2**20
 _SMALLEST_TILE = 2**10
+_MOST_POSITIONS = 2**24
+"""Profiles times agents, in one tile."""
 _FEWEST_FOR_A_TRACE = 4
 _SPOT_CHECKED_ONE_IN = 16
 _FIRST_TRIAL = 12
@@ -58,9 +60,10 @@ class Paths(Space):
 
     def chunk_size(self, execution: Execution) -> int:
         """A path is met again in each chunk that it crosses, so they are small only if they are shared out or saved."""
+        largest = min(_LARGEST_TILE, _MOST_POSITIONS // self.instance.agents)
         if execution.workers == 1 and execution.scheduler is None and execution.journal is None:
-            return _LARGEST_TILE
-        return max(_SMALLEST_TILE, min(_LARGEST_TILE, self.instance.profiles // FEW_CHUNKS))
+            return largest
+        return min(largest, max(_SMALLEST_TILE, self.instance.profiles // FEW_CHUNKS))
 
     def chunks(self, size: int) -> Iterator[Chunk]:
         """Tiles settle far more tests than runs of consecutive profiles do, but a table needs those."""
@@ -117,7 +120,7 @@ class Paths(Space):
 
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
         instance, watch = self.instance, self.instance.watch
-        sums, table = PathSums(instance, chunk, costs), PathTable(instance, chunk) if self.keep_table else None
+        sums, table = PathSums(instance, costs), PathTable(instance, chunk) if self.keep_table else None
         if self._obstacle or not takes_stand_ins(instance):
             uncovered, calls, trouble = chunk.positions(np.arange(len(chunk))), 0, self._obstacle
         else:

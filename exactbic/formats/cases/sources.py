@@ -1,6 +1,5 @@
 """The files that a case draws on, and digests that notice a change."""
 
-import hashlib
 import json
 import re
 from collections.abc import Iterator, Mapping
@@ -15,6 +14,8 @@ _QUOTED = re.compile(r"""["'`]([\w./ -]{1,200})["'`]""")
 
 
 def digest(data: object) -> str:
+    import hashlib  # It loads OpenSSL, which most commands have no use for.
+
     return hashlib.sha256(json.dumps(data, sort_keys=True, default=str).encode()).hexdigest()
 
 
