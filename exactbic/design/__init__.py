@@ -1,0 +1,7 @@
+"""The best mechanism for given priors, or a proof that there is none."""
+
+from exactbic.design.designing import design
+from exactbic.design.problem import Constraint
+from exactbic.design.result import Design
+
+__all__ = ["Constraint", "Design", "design"]

@@ -1,0 +1,1 @@
+"""Beyond one independent parameter: correlated priors, types with several parameters, and the transport repair."""

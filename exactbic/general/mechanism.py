@@ -1,0 +1,106 @@
+"""The transported mechanism, ready to run on bids."""
+
+import random
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any, Unpack
+
+from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.instance import Instance
+from exactbic.errors import InputError
+from exactbic.exact.plan import Options
+from exactbic.general.analysis import CORRELATED
+from exactbic.general.certifying import analyze_any
+from exactbic.general.instance import market_and_door
+from exactbic.general.market import Market
+from exactbic.general.report import GeneralReport, RepairedReport
+from exactbic.model.outcome import Allocation, Outcome
+from exactbic.model.redrawing import Result, withhold
+from exactbic.model.types import Profile, read_type, show_type
+from exactbic.rational import ZERO, listed, over_common_denominator
+from exactbic.shown import Shown, context
+
+
+@dataclass(frozen=True)
+class TypedResult(Shown):
+    """One run on types: the items of each agent or the name of the outcome, and who pays what."""
+
+    allocation: Any
+    payments: tuple[Fraction, ...]
+    market: Market = context(None)
+
+    def as_outcome(self) -> Outcome:
+        return Outcome(self.allocation, self.payments)
+
+
+@dataclass(frozen=True, eq=False)
+class TransportedMechanism(Shown):
+    """Draws a type for each report by its agent's plan, runs the algorithm on those, and charges their prices.
+
+    A price is charged whatever the agent then gets. The mechanism is itself an algorithm, so it can be certified.
+    """
+
+    instance: Instance
+    report: GeneralReport | RepairedReport
+
+    def run(self, bids: Iterable[Any], rng: random.Random | Coins | int | None = None) -> Result | TypedResult:
+        """One run, with coins from a generator or a seed. A type must be a listed one, and a value is rounded down."""
+        market, door = market_and_door(self.instance)
+        coins, given = as_coins(rng), positions_of(market, read_bids(market, bids))
+        assert self.report.transport is not None
+        told, payments = [], []
+        for own, position in zip(self.report.transport, given, strict=True):
+            draw = own.chances(position or 0)
+            weights, _ = over_common_denominator(list(draw.values()))
+            told.append(list(draw)[coins.pick(weights)])
+            payments.append(ZERO if position is None else own.prices[told[-1]])
+        branch = door.watch.sampled(coins, partial(door.draw, market.profile_at(told), coins))
+        allocation = branch.allocation if market.is_typed else withhold(market.setting, branch.allocation, given)
+        return result_of(market, allocation, tuple(payments))
+
+    def __call__(self, bids: Iterable[Any], rng: random.Random | Coins) -> Outcome:
+        return self.run(bids, rng).as_outcome()
+
+
+def transport(instance: Instance, **options: Unpack[Options]) -> TransportedMechanism:
+    """The BIC mechanism that loses none of the algorithm's expected welfare, for independent types of any dimension.
+
+    It takes the options of `certify`.
+    """
+    if market_and_door(instance)[0].joint is not None:
+        raise InputError(f"there is no repair for this case: {CORRELATED}. design finds a BIC mechanism for it.")
+    options.setdefault("optimum", False)
+    report: Any = analyze_any(instance, options, repair="transport").report
+    return TransportedMechanism(instance, report)
+
+
+def read_bids(market: Market, bids: Iterable[Any]) -> Profile:
+    """A value or a type for each agent, which need not be a listed one."""
+    read = tuple(read_type(bid, f"bids[{agent}]") for agent, bid in enumerate(listed(bids, "bids")))
+    if len(read) != market.agents:
+        example = ' Part types with semicolons, as in "3,0;1,2".' if market.is_typed else ""
+        raise InputError(f"there are {len(read)} bids for {market.agents} agents. Give one for each.{example}")
+    for agent, bid in enumerate(read):
+        if (len(bid) if isinstance(bid, tuple) else 0) != (market.width if market.is_typed else 0):
+            raise InputError(f"bids[{agent}] is {show_type(bid)}, but must be like {show_type(market.type_at(agent, 0))}.")
+    return read
+
+
+def positions_of(market: Market, bids: tuple[Any, ...]) -> list[int | None]:
+    """The type that each bid counts as, or None for a value below its agent's support."""
+    positions = [prior.position(bid) for prior, bid in zip(market.marginals, bids, strict=True)]
+    if market.is_typed and None in positions:
+        agent = positions.index(None)
+        raise InputError(
+            f'{show_type(bids[agent])} is no type of agent "{market.names[agent]}", and the repair is only for those. '
+            "Bid a listed type, or add this one to the prior."
+        )
+    return positions
+
+
+def result_of(market: Market, allocation: Allocation, payments: tuple[Fraction, ...]) -> Result | TypedResult:
+    if market.is_typed:
+        return TypedResult(market.written(allocation), payments, market)
+    return Result(allocation, payments)
