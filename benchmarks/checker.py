@@ -1,4 +1,4 @@
-"""Checking a certificate of about 10^5 profiles, against certifying the same instance without writing one."""
+"""Checking a certificate of about 10^5 profiles, against certifying the same instance by enumeration."""
 
 import subprocess
 import sys
@@ -49,7 +49,7 @@ if __name__ == "__main__":
         for name, case in INSTANCES.items():
             save_certificate(case, path)
             start = perf_counter()
-            certify(case)
+            certify(case, method="enumeration")
             middle = perf_counter()
             subprocess.run([sys.executable, "-I", checker.__file__, path], check=True, stdout=subprocess.DEVNULL)
             checking, certifying = perf_counter() - middle, middle - start

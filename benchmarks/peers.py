@@ -62,10 +62,12 @@ def _open_spiel(pyspiel, auction, bidders, values):
 
 def _mechaudit(mechaudit, auction, bidders, values):
     outcomes = _outcomes(auction, bidders, values)
+    # It demands a float sum within 1e-12 of 1, which many equal masses miss. So the last one takes up the rounding.
+    *masses, _ = [1 / len(outcomes)] * len(outcomes)
     environment = mechaudit.FiniteEnvironment(
         agents=dict.fromkeys(range(bidders), values),
         outcomes=range(bidders),
-        prior=dict.fromkeys(outcomes, 1 / len(outcomes)),
+        prior=dict(zip(outcomes, [*masses, 1 - sum(masses)], strict=True)),
         values=mechaudit.PrivateValues(lambda agent, value, winner: float(value * (agent == winner))),
     )
     served = [[float(agent == winner) for agent in range(bidders)] for winner, _ in outcomes.values()]

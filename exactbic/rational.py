@@ -22,6 +22,7 @@ ONE = Fraction(1)
 
 MAX_DIGITS = 100_000
 MAX_EXPONENT = 10_000
+LONGEST_RANGE = 10_000
 
 _RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 _DECIMAL = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?([0-9]+))?)(\s*%)?")
@@ -95,6 +96,20 @@ def rationals(items: object, name: str, *, least: int | None = None) -> tuple[Fr
         for place, number in enumerate(read):
             at_least(number, least, f"{name}[{place}]")
     return read
+
+
+def ranges(text: str, name: str) -> tuple[Fraction, ...]:
+    """Numbers with commas between, where "1..5" and "0..1:1/4" are ranges that include both ends."""
+    read: list[Fraction] = []
+    for part in text.split(","):
+        span, colon, stride = part.partition(":")
+        first, dots, last = span.partition("..")
+        low, high = rational(first, name), rational(last if dots else first, name)
+        step = rational(stride if colon else 1, f"the step of {name}")
+        if step <= 0 or not 0 <= (high - low) / step < LONGEST_RANGE:
+            raise InputError(f'{name} has "{part}", which is no rising range of up to {LONGEST_RANGE:,} numbers.')
+        read += [low + step * place for place in range((high - low) // step + 1)]
+    return tuple(read)
 
 
 def at_least(number: object, least: int, name: str) -> Fraction:

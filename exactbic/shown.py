@@ -1,6 +1,6 @@
 """How every result shows itself, in `print` and in a notebook."""
 
-from dataclasses import field, fields, is_dataclass
+from dataclasses import Field, field, fields, is_dataclass
 from typing import Any
 
 
@@ -27,7 +27,21 @@ def context(default: Any) -> Any:
     return field(default=default, compare=False, repr=False, metadata={"context": True})
 
 
+def on_request(*, given_with: str | None = None) -> Any:
+    """A field that is None unless it was asked for, and is then left out of the data too.
+
+    A witness is None where there is nothing to show, so it is in the data whenever the field `given_with` is.
+    """
+    return field(default=None, metadata={"on_request": True, "given_with": given_with})
+
+
 def data_fields(result: object) -> list[str]:
-    """The names of a dataclass's fields, but for its `context`."""
+    """The names of a dataclass's fields, but for its `context` and what was not asked for."""
     assert is_dataclass(result)
-    return [field.name for field in fields(result) if not field.metadata.get("context")]
+    return [field.name for field in fields(result) if _is_data(result, field)]
+
+
+def _is_data(result: object, field: Field[Any]) -> bool:
+    if field.metadata.get("on_request"):
+        return getattr(result, field.metadata["given_with"] or field.name) is not None
+    return not field.metadata.get("context")

@@ -12,6 +12,7 @@ from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.coins.paths import MAX_PATHS
 from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.errors import InputError, suggestion
+from exactbic.model.distribution import Distribution
 from exactbic.rational import whole
 
 _SUPPLIED = ("setting", "priors", "rng")
@@ -52,6 +53,8 @@ class Algorithm:
     max_paths: int = MAX_PATHS
     returns: str | None = None
     _origin: Origin | None = field(default=None, repr=False, compare=False)
+    _priors: tuple[Distribution, ...] | None = field(default=None, repr=False)
+    """What it is told as `priors` while it is tried on other bids than their values."""
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -75,6 +78,10 @@ class Algorithm:
     def origin(self) -> Origin | None:
         """Where the function can be loaded afresh from, if it came from a case file."""
         return self._origin if self._origin and self._origin.function is self.function else None
+
+    def told(self, priors: tuple[Distribution, ...]) -> tuple[Distribution, ...]:
+        """What it is given as `priors` in an instance that has these."""
+        return self._priors or priors
 
     @property
     def needs_setting(self) -> bool:

@@ -27,7 +27,8 @@ class Instance:
 
     Without a `setting`, nothing has a cost, and feasibility and the optimum are not checked. Agents are named "1",
     "2" and so on unless `names` are given. `notes` are sentences for the report to repeat, such as what was assumed
-    in reading a file.
+    in reading a file. `bids` has for each agent the further bids that it may place: they have no mass, and are tried as
+    lies.
     """
 
     priors: tuple[Distribution, ...]
@@ -36,6 +37,8 @@ class Instance:
     names: tuple[str, ...]
     title: str
     notes: tuple[str, ...]
+    bids: tuple[Bids, ...] | None
+    """None if no agent has a bid beyond its values."""
 
     def __init__(
         self,
@@ -46,6 +49,7 @@ class Instance:
         names: Iterable[str] | None = None,
         title: str = "",
         notes: Iterable[str] = (),
+        bids: Iterable[Iterable[Number]] | None = None,
     ) -> None:
         assign = partial(object.__setattr__, self)
         assign("priors", listed(priors, "priors"))
@@ -55,6 +59,16 @@ class Instance:
         assign("title", title)
         assign("notes", listed(notes, "notes"))
         self._check()
+        assign("bids", None if bids is None else self._beyond_the_values(listed(bids, "bids")))
+
+    def _beyond_the_values(self, lists: Sequence[Iterable[Number]]) -> tuple[Bids, ...] | None:
+        if len(lists) != self.agents:
+            raise InputError(f"bids has {len(lists)} entries for {self.agents} agents. Give a list for each.")
+        further = []
+        for agent, (prior, given) in enumerate(zip(self.priors, lists, strict=True)):
+            name = f"bids[{agent}]"
+            further.append(tuple(sorted({*rationals(listed(given, name, ordered=False), name)} - {*prior.values})))
+        return tuple(further) if any(further) else None
 
     def _check(self) -> None:
         if not self.priors or not all(isinstance(prior, Distribution) for prior in self.priors):
@@ -85,6 +99,22 @@ class Instance:
         """How many profiles of values there are."""
         return math.prod(self.shape)
 
+    @property
+    def allowed_bids(self) -> tuple[Bids, ...]:
+        """Each agent's values and further bids, in rising order."""
+        pairs = zip(self.priors, self.bids or [()] * self.agents, strict=True)
+        return tuple(tuple(sorted((*prior.values, *further))) for prior, further in pairs)
+
+    def tried_on(self, priors: Iterable[Distribution]) -> "Instance":
+        """The same code, to be called at the values of other `priors`. If it asks, it is still told the real ones."""
+        told = self.algorithm.told(self.priors) if "priors" in self.algorithm.wants else None
+        algorithm = replace(self.algorithm, anonymous=False, _priors=told)
+        return Instance(priors, algorithm, self.setting, names=self.names, title=self.title)
+
+    def widened(self) -> "Instance":
+        """`tried_on` every allowed bid. Its masses mean nothing."""
+        return self.tried_on(map(Distribution, self.allowed_bids))
+
     @cached_property
     def supports(self) -> tuple[tuple[Any, ...], ...]:
         """Each agent's values, in the number type that the algorithm takes."""
@@ -102,7 +132,7 @@ class Instance:
     @cached_property
     def bound(self) -> Callable[..., Any]:
         """The user's function with its `setting` and `priors` filled in."""
-        supplied = {"setting": self.setting, "priors": self.priors}
+        supplied = {"setting": self.setting, "priors": self.algorithm.told(self.priors)}
         given = {name: item for name, item in supplied.items() if name in self.algorithm.wants and item is not None}
         return partial(self.algorithm.function, **given) if given else self.algorithm.function
 

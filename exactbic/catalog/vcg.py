@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from exactbic.calling.algorithm import Algorithm
+from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids, Outcome
-from exactbic.model.setting import Setting
-from exactbic.rational import ZERO
+from exactbic.model.setting import MAX_CANDIDATES, Setting
+from exactbic.rational import ZERO, dot
+
+_PIVOTS = ("lowest", "absent")
 
 
 @dataclass(frozen=True)
@@ -16,6 +19,7 @@ class WelfareMaximizer:
     """The setting's own optimum. If `charges`, each agent pays the welfare that its bid takes from the others."""
 
     charges: bool
+    leaves_sellers_out: bool = False
 
     def reads_priors(self, lowest: Fraction) -> bool:
         """Whether its answers depend on the priors, if no value is below `lowest`. Only a seller's pivot does."""
@@ -29,12 +33,25 @@ class WelfareMaximizer:
         payments = []
         for agent, prior in enumerate(priors):
             pivot = min(ZERO, prior.values[0])
-            if not allocation[agent] and bids[agent] >= pivot:  # Lowering a loser's bid leaves the optimum as it is.
-                payments.append(ZERO)
-                continue
-            absent = (*bids[:agent], pivot, *bids[agent + 1 :])
-            payments.append(setting.optimal_welfare(absent) - (welfare - bids[agent] * allocation[agent]))
+            if pivot < 0 and self.leaves_sellers_out:
+                without = _welfare_without(agent, bids, setting)
+            elif not allocation[agent] and bids[agent] >= pivot:  # Lowering a loser's bid leaves the optimum as it is.
+                without = welfare
+            else:
+                without = setting.optimal_welfare((*bids[:agent], pivot, *bids[agent + 1 :]))
+            payments.append(without - (welfare - bids[agent] * allocation[agent]))
         return Outcome(allocation, payments)
+
+
+def _welfare_without(agent: int, bids: Bids, setting: Setting) -> Fraction:
+    """The best welfare among the allocations that give `agent` nothing."""
+    options = setting.options(len(bids), MAX_CANDIDATES)
+    if options is None:
+        raise LimitError(f'pivot = "absent" tries every allocation, and the setting has more than {MAX_CANDIDATES:,}.')
+    welfares = [dot(bids, allocation) - cost for allocation, cost in options if not allocation[agent]]
+    if not welfares:
+        raise InputError(f'no allocation leaves out the seller at index {agent}. Use pivot = "lowest".')
+    return max(welfares)
 
 
 def optimal() -> Algorithm:
@@ -42,10 +59,12 @@ def optimal() -> Algorithm:
     return Algorithm(WelfareMaximizer(charges=False))
 
 
-def vcg() -> Algorithm:
+def vcg(pivot: str = "lowest") -> Algorithm:
     """The optimum with Clarke's payments, truthful in dominant strategies.
 
-    The pivot is the optimum with the agent's bid set to 0, or for a seller to its highest possible cost. That is
-    defined even where the agent cannot be left out.
+    A buyer's pivot is the optimum with its bid set to 0. A seller's is the optimum at its "lowest" value, which is its
+    highest cost: that is defined even where it cannot be left out. The textbook's is the optimum with it "absent".
     """
-    return Algorithm(WelfareMaximizer(charges=True))
+    if pivot not in _PIVOTS:
+        raise InputError(f'pivot cannot be "{pivot}". {suggestion(str(pivot), _PIVOTS)}')
+    return Algorithm(WelfareMaximizer(charges=True, leaves_sellers_out=pivot == "absent"))

@@ -4,23 +4,23 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Unpack
 
-from exactbic.calling.costs import remembered_costs
 from exactbic.calling.instance import Instance
-from exactbic.errors import AlgorithmError, LimitError
+from exactbic.errors import LimitError
 from exactbic.exact.ex_post_rule import ExPostRule
+from exactbic.exact.further_bids import FurtherBids, joined, survey_further_bids, with_further_curves, with_further_lies
 from exactbic.exact.methods.optimum import optimal_welfare
 from exactbic.exact.methods.survey import Survey
 from exactbic.exact.methods.walk import Execution, Journal
 from exactbic.exact.plan import AnalysisPlan, Check, Options, plan_analysis, skipped_for_size
-from exactbic.exact.report import Infeasibility, MechanismReport, Report
-from exactbic.exact.surveying import take_survey
+from exactbic.exact.profile_checks import add_profile_checks, add_report_predicates, skip_profile_checks
+from exactbic.exact.report import Report
+from exactbic.exact.surveying import infeasibility, take_survey
 from exactbic.exact.verdicts import ex_post
 from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
-from exactbic.exact.verdicts.ratios import ratio, worst_ratio
+from exactbic.exact.verdicts.ratios import ratio
 from exactbic.exact.verdicts.warnings import prior_warnings, vacuity_warnings
 from exactbic.model.arrays import Rationals
 from exactbic.model.table import Table
-from exactbic.rational import show_all
 
 _EX_POST_BITS = 10**8
 """Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
@@ -60,13 +60,18 @@ def carry_out(instance: Instance, plan: AnalysisPlan, options: Options, journal:
         journal=journal,
     )
     survey = take_survey(instance, plan, execution)
-    report = _judge_interim(instance, survey, plan.tolerance)
+    further = survey_further_bids(instance, plan, execution) if instance.bids else None
+    report = _judge_interim(instance, survey, further, plan.tolerance)
     skipped = plan.ex_post.skipped or _too_vast(instance, report, plan.ex_post)
     report, optima = _add_optimum(instance, survey, report, plan.optimum, keep=not skipped)
     if skipped:
-        return Analysis(_skipping(report, skipped, "dsic", "ex_post_ir", "worst_case_ratio"), survey.table)
-    assert survey.table is not None
-    return Analysis(_add_ex_post(instance, survey.table, report, optima), survey.table)
+        report = skip_profile_checks(report, skipped, plan.demands)
+    else:
+        assert survey.table is not None
+        widened = further and further.table and ExPostRule(instance.widened(), report, further.table)
+        rule = ExPostRule(instance, report, survey.table, widened=widened or None)
+        report = add_profile_checks(rule, optima, plan.demands)
+    return Analysis(add_report_predicates(report, plan.demands), survey.table)
 
 
 def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
@@ -76,16 +81,15 @@ def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
     return skipped_for_size(instance, "--ex-post")
 
 
-def _skipping(report: Report, reason: str, *keys: str) -> Report:
-    """`report` with `reason` recorded for those of `keys` that have none yet."""
-    return replace(report, not_checked={**dict.fromkeys(keys, reason), **report.not_checked})
-
-
-def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> Report:
+def _judge_interim(instance: Instance, survey: Survey, further: FurtherBids | None, tolerance: Fraction) -> Report:
+    if further:
+        survey = joined(survey, further)
     payments = survey.payments or [None] * instance.agents
     agents = tuple(map(judge_agent, instance.names, instance.priors, survey.allocations, payments))
+    if further:
+        agents = with_further_curves(agents, further, priced=survey.payments is not None)
     # Redrawing leaves the distribution of the algorithm's input as it is, and with it feasibility and the mean cost.
-    offence = _infeasibility(instance, survey.infeasible)
+    offence = infeasibility(instance, survey.infeasible)
     feasible = None if instance.setting is None else offence is None
     before, after = (
         judge_mechanism(
@@ -104,7 +108,7 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
         profiles=instance.profiles,
         own_payments=survey.payments is not None,
         agents=agents,
-        algorithm=before,
+        algorithm=with_further_lies(before, agents, further) if further else before,
         ironed=after,
         optimal_welfare=None,
         welfare_dominance=all(agent.welfare_dominance for agent in agents),
@@ -116,25 +120,15 @@ def _judge_interim(instance: Instance, survey: Survey, tolerance: Fraction) -> R
     )
     if offence:
         reason = "an infeasible allocation has no finite cost"
-        return _skipping(report, reason, "cost", "welfare", "bayesian_ratio", "worst_case_ratio")
+        return report.skipping(reason, "cost", "welfare", "budget_balance", "bayesian_ratio", "worst_case_ratio")
     return report
-
-
-def _infeasibility(instance: Instance, index: int | None) -> Infeasibility | None:
-    if index is None:
-        return None
-    bids, costs = instance.bids_at(index), remembered_costs(instance)
-    for _, allocation, _ in instance.answer(bids).branches:
-        if costs(allocation) is None:
-            return Infeasibility(bids, allocation)
-    raise AlgorithmError(f"the algorithm's answer or its cost at bids {show_all(bids)} changed between two calls.")
 
 
 def _add_optimum(
     instance: Instance, survey: Survey, report: Report, check: Check, *, keep: bool
 ) -> tuple[Report, Rationals | None]:
     def skipped(reason: str) -> tuple[Report, None]:
-        return _skipping(report, reason, "optimal_welfare", "bayesian_ratio", "worst_case_ratio"), None
+        return report.skipping(reason, "optimal_welfare", "bayesian_ratio", "worst_case_ratio"), None
 
     if check.skipped:
         return skipped(check.skipped)
@@ -150,18 +144,3 @@ def _add_optimum(
         for side in (report.algorithm, report.ironed)
     )
     return replace(report, optimal_welfare=optimum, algorithm=before, ironed=after), optima
-
-
-def _add_ex_post(instance: Instance, table: Table, report: Report, optima: Rationals | None) -> Report:
-    def judged(side: MechanismReport, rule: ExPostRule) -> MechanismReport:
-        side = ex_post.judge_ex_post(instance, side, rule.served, rule.paid)
-        if optima is None or rule.welfare is None:
-            return side
-        worst, index = worst_ratio(optima, rule.welfare)
-        return replace(side, worst_case_ratio=worst, worst_case_bids=instance.bids_at(index))
-
-    return replace(
-        report,
-        algorithm=judged(report.algorithm, ExPostRule(instance, report, table)),
-        ironed=judged(report.ironed, ExPostRule(instance, report, table, ironed=True)),
-    )

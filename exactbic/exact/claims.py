@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from exactbic.errors import InputError, suggestion
+from exactbic.exact.demands import ON_REQUEST
 from exactbic.exact.plan import Options
 from exactbic.rational import ZERO, is_float, rational, show
 
@@ -108,9 +109,19 @@ def entries(item: Any) -> dict[str, Any] | None:
 
 def checks_for(claims: Mapping[str, Any]) -> Options:
     """The options of `certify` that run just those costly checks that `claims` speak of."""
+    names, asked = _claimed_keys(claims), expected_demands(claims)
+    return Options(optimum=bool(names & _OPTIMUM), ex_post=bool(names & EX_POST or asked), require=asked)
+
+
+def expected_demands(claims: Mapping[str, Any]) -> list[str]:
+    """The properties that `claims` speak of, among those that are checked only on request."""
+    names = _claimed_keys(claims)
+    return [name for name in ON_REQUEST if names & {name, f"{name}_witness"}]
+
+
+def _claimed_keys(claims: Mapping[str, Any]) -> set[str]:
     tables = (claims, entries(claims.get("algorithm")) or {}, entries(claims.get("ironed")) or {})
-    names = {name for table in tables for name, item in table.items() if item is not None}
-    return Options(optimum=bool(names & _OPTIMUM), ex_post=bool(names & EX_POST))
+    return {name for table in tables for name, item in table.items() if item is not None}
 
 
 def text(item: Any) -> str:

@@ -1,5 +1,7 @@
 """What one analysis will do: its method, its costly checks, and why the rest are skipped. Planning calls no code."""
 
+import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import TypedDict
@@ -8,6 +10,7 @@ from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, LimitError, suggestion
+from exactbic.exact.demands import Demand, Requirement, needs_ex_post, needs_optimum, read_demands
 from exactbic.exact.methods.structure import has_structure, outgrows_table
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.rational import Number, at_least, show_count
@@ -30,6 +33,8 @@ class Options(TypedDict, total=False):
     """Whether to compute the optimum. None, the default, does so when it is cheap."""
     ex_post: bool | None
     """Whether to check DSIC, ex post IR and the worst-case ratio. None, the default, does so when it is cheap."""
+    require: Requirement | Iterable[Requirement]
+    """Properties by name, bounds such as "worst-case-ratio<=2", or predicates. The checks that they need are run."""
     tolerance: Number
     """The gain or loss that `Report.holds` forgives."""
     method: str | None
@@ -67,6 +72,7 @@ class AnalysisPlan:
     ex_post: Check
     tolerance: Fraction
     max_profiles: int
+    demands: tuple[Demand, ...] = ()
     inspect: bool = True
     """Whether the code is inspected. A search does that once, and not for each of its trials."""
 
@@ -85,28 +91,39 @@ def plan_analysis(
     method = _checked_method(instance, options.get("method"))
     if method is None and needs_table and from_calls and instance.profiles <= limit:
         method = "enumeration"
-    ex_post = _plan_ex_post(instance, _switch(options, options.get("ex_post")), method, limit)
+    demands = read_demands(options.get("require", ()))
+    wants_ex_post = _switch(options, options.get("ex_post"), demanded=any(map(needs_ex_post, demands)))
+    ex_post = _plan_ex_post(instance, wants_ex_post, method, limit)
     unfit = ("structure", "symmetry") if from_calls else ("structure",)
     keep_table = ex_post.runs or (needs_table and method not in unfit and instance.profiles <= limit)
     methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
-    if keep_table and instance.profiles > limit:
+    if keep_table and (profiles := _profiles_of_bids(instance) if ex_post.runs else instance.profiles) > limit:
         raise LimitError(
-            f"the ex post checks need a table of all {show_count(instance.profiles)} profiles, and the limit is "
+            f"the ex post checks need a table of all {show_count(profiles)} profiles, and the limit is "
             f"{limit:,}. Leave them out, or raise it with --max-profiles."
         )
-    optimum = _plan_optimum(instance, _switch(options, options.get("optimum")))
-    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, limit)
+    wants_optimum = _switch(options, options.get("optimum"), demanded=any(map(needs_optimum, demands)))
+    optimum = _plan_optimum(instance, wants_optimum)
+    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, limit, demands)
 
 
 def skipped_for_size(instance: Instance, flag: str) -> str:
-    return f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with {flag}"
+    profiles = _profiles_of_bids(instance) if flag == "--ex-post" else instance.profiles
+    return f"skipped for size ({show_count(profiles)} profiles); ask for it with {flag}"
 
 
-def _switch(options: Options, by_name: bool | None) -> bool | None:
-    """Whether a check was switched on or off, by its own option or else by `interim_only`. None if it was not."""
-    if by_name is None and options.get("interim_only"):
+def _profiles_of_bids(instance: Instance) -> int:
+    """A dominant strategy is best whatever the others bid, so the ex post checks count further bids too."""
+    return math.prod(map(len, instance.allowed_bids)) if instance.bids else instance.profiles
+
+
+def _switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool | None:
+    """Whether a check was switched on or off: by its own option, else by `interim_only`, else by a demand."""
+    if by_name is not None:
+        return bool(by_name)
+    if options.get("interim_only"):
         return False
-    return None if by_name is None else bool(by_name)
+    return True if demanded else None
 
 
 def _checked_method(instance: Instance, method: str | None) -> str | None:
@@ -133,8 +150,8 @@ def _fastest_methods(instance: Instance, keep_table: bool, limit: int) -> tuple[
 def _plan_ex_post(instance: Instance, switch: bool | None, method: str | None, limit: int) -> Check:
     if switch is False:
         return Check(skipped="switched off")
-    too_large = instance.profiles > min(EX_POST_PROFILES, limit) or (method is None and outgrows_table(instance))
-    if too_large and not switch:
+    too_many = _profiles_of_bids(instance) > min(EX_POST_PROFILES, limit)
+    if (too_many or (method is None and outgrows_table(instance))) and not switch:
         return Check(skipped=skipped_for_size(instance, "--ex-post"))
     if method == "structure":
         return Check(skipped="the structure method keeps no table")

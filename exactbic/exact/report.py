@@ -1,22 +1,18 @@
 """What `certify` finds. Attributes bear the names of the JSON keys, and None means not checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import TypeAlias
 
 from exactbic.curves import Curve
-from exactbic.errors import InputError, suggestion
+from exactbic.exact.demands import CONDITIONS, RatioBound, read_name
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
-from exactbic.shown import Shown
+from exactbic.shown import Shown, on_request
 
 Ratio: TypeAlias = Fraction | float
 """An approximation ratio, 1 or more. The only float is `math.inf`, for one that is unbounded."""
-
-PROPERTIES = ("bic", "interim_ir", "feasible", "dsic", "ex_post_ir", "welfare_dominance")
-CONDITIONS = ("own_payments", "no_warnings")
-"""These can be demanded too. They are about the verdict, and not about the mechanism."""
 
 
 @dataclass(frozen=True)
@@ -59,6 +55,63 @@ class Infeasibility:
 
 
 @dataclass(frozen=True)
+class Deficit:
+    """The payments add up to less than the cost: at the profile `bids`, or on average if that is None."""
+
+    revenue: Fraction
+    cost: Fraction
+    bids: Bids | None = None
+
+
+@dataclass(frozen=True)
+class Subsidy:
+    """At `bids`, the agent's `payment` is negative."""
+
+    agent: int
+    payment: Fraction
+    bids: Bids
+
+
+@dataclass(frozen=True)
+class Coalition:
+    """When the values are `bids`, the `agents` bid so that the profile is `reports`. Each has its entry of `gains`."""
+
+    agents: tuple[int, ...]
+    gains: tuple[Fraction, ...]
+    bids: Bids
+    reports: Bids
+
+
+@dataclass(frozen=True)
+class RevenueDrop:
+    """The `revenue` at `bids` falls to `then` when the agent raises its bid to `report`."""
+
+    agent: int
+    report: Fraction
+    revenue: Fraction
+    then: Fraction
+    bids: Bids
+
+
+@dataclass(frozen=True)
+class Sale:
+    """What may happen at `bids`."""
+
+    bids: Bids
+    allocation: Allocation
+    payments: tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class PredicateVerdict:
+    """Whether a user's own test passed. One that is about the whole report has no witness."""
+
+    name: str
+    holds: bool | None
+    witness: Sale | None = None
+
+
+@dataclass(frozen=True)
 class AgentReport:
     """One agent's curves, with an entry for each of its values."""
 
@@ -78,6 +131,15 @@ class AgentReport:
     value_served: Fraction
     ironed_value_served: Fraction
     welfare_dominance: bool
+    bids: Curve | None = on_request()
+    """The bids beyond its values that it may place."""
+    bid_allocation: Curve | None = on_request()
+    bid_payments: Curve | None = on_request()
+
+    @property
+    def further_offers(self) -> list[tuple[Fraction, Fraction, Fraction]]:
+        """Each further bid, with what it gets and pays."""
+        return list(zip(self.bids or (), self.bid_allocation or (), self.bid_payments or (), strict=True))
 
 
 @dataclass(frozen=True)
@@ -105,6 +167,30 @@ class MechanismReport:
     ex_post_ir_witness: Loss | None = None
     worst_case_ratio: Ratio | None = None
     worst_case_bids: Bids | None = None
+    budget_balance: bool | None = None
+    budget_balance_witness: Deficit | None = None
+    ex_post_budget_balance: bool | None = on_request()
+    ex_post_budget_balance_witness: Deficit | None = on_request(given_with="ex_post_budget_balance")
+    no_subsidies: bool | None = on_request()
+    no_subsidies_witness: Subsidy | None = on_request(given_with="no_subsidies")
+    group_strategyproof: bool | None = on_request()
+    group_strategyproof_witness: Coalition | None = on_request(given_with="group_strategyproof")
+    revenue_monotone: bool | None = on_request()
+    revenue_monotone_witness: RevenueDrop | None = on_request(given_with="revenue_monotone")
+    predicates: tuple[PredicateVerdict, ...] | None = on_request()
+
+    def shortfall(self, name: str) -> Fraction | None:
+        """The amount of money by which a property fails. None if it has no witness, or is not about money."""
+        match getattr(self, "witness" if name == "bic" else f"{name}_witness", None):
+            case Witness(gain=gain) | ExPostWitness(gain=gain):
+                return gain
+            case Loss(utility=amount) | Subsidy(payment=amount):
+                return -amount
+            case Deficit(revenue=less, cost=more) | RevenueDrop(revenue=more, then=less):
+                return more - less
+            case Coalition(gains=gains):
+                return max(gains)
+        return None
 
 
 @dataclass(frozen=True)
@@ -136,15 +222,31 @@ class Report(Shown):
 
         Gains and losses up to `tolerance` are forgiven here and nowhere else: the attributes are always exact.
         """
-        if name in CONDITIONS:
-            return self.own_payments if name == "own_payments" else not self.warnings
-        if name not in PROPERTIES:
-            raise InputError(f'there is no property "{name}". {suggestion(name, (*PROPERTIES, *CONDITIONS))}')
         side = self.ironed if ironed else self.algorithm
-        verdict: bool | None = getattr(self if name == "welfare_dominance" else side, name)
-        witness = getattr(side, "witness" if name == "bic" else f"{name}_witness", None)
-        if isinstance(witness, Witness | ExPostWitness):
-            return witness.gain <= self.tolerance
-        if isinstance(witness, Loss):
-            return -witness.utility <= self.tolerance
+        for predicate in side.predicates or ():
+            if predicate.name == name:
+                return predicate.holds
+        demand = read_name(name)
+        if isinstance(demand, RatioBound):
+            ratio: Ratio | None = getattr(side, demand.ratio)
+            return None if ratio is None else ratio <= demand.bound
+        if demand == "ratio_kept":
+            before, after = self.algorithm.worst_case_ratio, self.ironed.worst_case_ratio
+            return None if before is None or after is None else after <= before
+        if demand in CONDITIONS:
+            return self.own_payments if demand == "own_payments" else not self.warnings
+        if (shortfall := side.shortfall(demand)) is not None:
+            return shortfall <= self.tolerance
+        verdict: bool | None = getattr(self if demand == "welfare_dominance" else side, demand)
         return verdict
+
+    def skipping(self, reason: str, *keys: str) -> "Report":
+        """With `reason` recorded for those of `keys` that have none yet."""
+        return replace(self, not_checked={**dict.fromkeys(keys, reason), **self.not_checked})
+
+    def why_not_checked(self, name: str) -> str:
+        """The reason why `holds(name)` is None."""
+        key = "worst_case_ratio" if name == "ratio_kept" else name.partition("<=")[0]
+        if any(predicate.name == name for predicate in self.ironed.predicates or ()):
+            return self.not_checked.get(name, "a predicate on profiles is tried only on the algorithm as given")
+        return self.not_checked.get(key, "it was not asked for")

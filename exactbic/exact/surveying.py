@@ -1,16 +1,20 @@
 """Taking the survey by the methods of a plan, while the code is inspected."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
+from exactbic.calling.costs import remembered_costs
 from exactbic.calling.instance import Instance
-from exactbic.errors import LimitError
+from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.methods.enumeration import Profiles
 from exactbic.exact.methods.structure import scores_of, survey_structure
 from exactbic.exact.methods.survey import Survey
 from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Space, check_size, walk
 from exactbic.exact.plan import AnalysisPlan
+from exactbic.exact.report import Infeasibility
+from exactbic.rational import show_all
 
 
 def take_survey(instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
@@ -18,7 +22,7 @@ def take_survey(instance: Instance, plan: AnalysisPlan, execution: Execution) ->
     if method == "structure":
         by_formula = partial(survey_structure, instance, max(plan.max_profiles, MAX_PROFILES))
         try:
-            return _inspected(scores_of(instance) if plan.inspect else None, by_formula, None)
+            return _under_inspection(scores_of(instance) if plan.inspect else None, by_formula, None)
         except LimitError:
             if not others:
                 raise
@@ -26,7 +30,7 @@ def take_survey(instance: Instance, plan: AnalysisPlan, execution: Execution) ->
     space = _space(instance, plan)
     check_size(space, plan.max_profiles)
     by_calls = partial(_trace if method == "tracing" else walk, space, execution, keep_table=plan.keep_table)
-    return _inspected(instance if plan.inspect else None, by_calls, execution.journal)
+    return _under_inspection(instance if plan.inspect else None, by_calls, execution.journal)
 
 
 def _space(instance: Instance, plan: AnalysisPlan) -> Space:
@@ -41,17 +45,35 @@ def _space(instance: Instance, plan: AnalysisPlan) -> Space:
     return Profiles(instance)
 
 
-def _inspected(subject: Instance | None, survey: Callable[[], Survey], journal: Journal | None) -> Survey:
-    """Take the `survey` under an inspection of `subject`, if there is one."""
+def infeasibility(instance: Instance, index: int | None) -> Infeasibility | None:
+    """The witness at the profile where a survey found an infeasible allocation."""
+    if index is None:
+        return None
+    bids, costs = instance.bids_at(index), remembered_costs(instance)
+    for _, allocation, _ in instance.answer(bids).branches:
+        if costs(allocation) is None:
+            return Infeasibility(bids, allocation)
+    raise AlgorithmError(f"the algorithm's answer or its cost at bids {show_all(bids)} changed between two calls.")
+
+
+@contextmanager
+def inspected(subject: Instance | None, journal: Journal | None = None) -> Iterator[list[str]]:
+    """An inspection of `subject`, if it has a user's code. The warnings are complete once the context is left."""
     if subject is None or not subject.runs_users_code():
-        return survey()
+        yield []
+        return
     from exactbic.calling.checks.inspection import Inspection
 
     with Inspection(subject) as inspection:
         if journal:
             journal.tie(inspection.table, subject.watch.reach.files)
+        yield inspection.warnings
+
+
+def _under_inspection(subject: Instance | None, survey: Callable[[], Survey], journal: Journal | None) -> Survey:
+    with inspected(subject, journal) as warnings:
         taken = survey()
-    return replace(taken, warnings=tuple(inspection.warnings))
+    return replace(taken, warnings=(*taken.warnings, *warnings))
 
 
 def _trace(space: Space, execution: Execution, *, keep_table: bool) -> Survey:

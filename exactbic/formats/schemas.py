@@ -122,7 +122,8 @@ def _of_type(annotation: Any, scalars: Mapping[object, Schema]) -> Schema:
     if dataclasses.is_dataclass(origin):
         hints = get_type_hints(origin)
         fields = {field.name: _of_type(hints[field.name], scalars) for field in dataclasses.fields(origin)}
-        return _object(fields, list(fields))
+        always = [field.name for field in dataclasses.fields(origin) if not field.metadata.get("on_request")]
+        return _object(fields, always)
     if issubclass(origin, Mapping):
         return {"type": "object", "additionalProperties": _of_type(parts[1], scalars)}
     if origin is tuple and parts[-1] is not Ellipsis:

@@ -12,9 +12,9 @@ from exactbic.calling.failures import guarded
 from exactbic.calling.instance import Instance
 from exactbic.errors import AlgorithmError, InputError, LimitError, suggestion
 from exactbic.exact.analysis import carry_out
+from exactbic.exact.demands import PROPERTIES, property_name
 from exactbic.exact.plan import Options, plan_analysis
-from exactbic.exact.report import PROPERTIES, Ratio, Report
-from exactbic.exact.verdicts.overall import property_name
+from exactbic.exact.report import Ratio, Report
 from exactbic.rational import ONE, ZERO, Number, at_least
 
 RATIOS = ("bayesian_ratio", "worst_case_ratio")

@@ -6,7 +6,7 @@ over those distributions, an agent at a time, gives every agent's options agains
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from itertools import product
@@ -20,7 +20,7 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import LimitError
 from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.report import Ratio, Witness
+from exactbic.exact.report import Ratio, Report, Witness
 from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
@@ -28,7 +28,7 @@ from exactbic.model.distribution import Distribution
 from exactbic.rational import ZERO, dot, show_count, whole
 from exactbic.shown import Shown, context
 from exactbic.studies.strategy_profiles import Strategy, read_strategies
-from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule
+from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule, game_of
 
 MAX_STRATEGY_PROFILES = 10**7
 MAX_LISTED = 1000
@@ -55,6 +55,8 @@ class Play(Shown):
     not_checked: Mapping[str, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    bids: tuple[Curve, ...] = ()
+    """What each agent was allowed to bid."""
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
 
@@ -86,6 +88,8 @@ class Equilibria(Shown):
     not_checked: Mapping[str, str]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    bids: tuple[Curve, ...] = ()
+    """What each agent was allowed to bid."""
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
     title: str = context("")
@@ -101,7 +105,8 @@ def judge_profile(
     """The exact regret of pure or mixed strategies (by default the truth), under the algorithm or its ironing."""
     priors = instance.priors
     chances = read_strategies(instance, [prior.values for prior in priors] if strategies is None else strategies)
-    game = replace(ex_post_rule(instance, max_profiles), ironed=ironed)
+    game = game_of(instance, ex_post_rule(instance, max_profiles), max_profiles, ironed=ironed)
+    allowed = instance.allowed_bids
     bidding = [
         Rationals.of([dot(prior.probabilities, column) for column in zip(*moves, strict=True)]).reshape(1, -1)
         for prior, moves in zip(priors, chances, strict=True)
@@ -119,7 +124,7 @@ def judge_profile(
             value_served += mass * value * dot(move, served)
             revenue += mass * dot(move, paid)
             if gain:
-                lies.append(Witness(agent, value, prior.values[row.index(max(row))], gain))
+                lies.append(Witness(agent, value, allowed[agent][row.index(max(row))], gain))
     witness = max(lies, key=lambda lie: lie.gain, default=None)
     return Play(
         equilibrium=witness is None,
@@ -130,8 +135,9 @@ def judge_profile(
         welfare=None if game.costs is None else value_served - _averaged(game, game.costs, bidding).at(0),
         revenue=revenue,
         not_checked={"welfare": _INFEASIBLE} if game.costs is None else {},
-        notes=_notes(game),
+        notes=_notes(instance, game, ironed),
         warnings=game.report.warnings,
+        bids=allowed,
         names=instance.names,
         values=tuple(prior.values for prior in priors),
     )
@@ -150,25 +156,30 @@ def pure_equilibria(
     Without `overbidding`, only equilibria in which nobody bids above its value count. Deviations are never restricted.
     """
     most = whole(max_listed, 0, "max_listed")
-    moves = [[range(size if overbidding else at + 1) for at in range(size)] for size in instance.shape]
+    allowed = instance.allowed_bids
+    moves = [
+        [range(len(bids) if overbidding else bids.index(value) + 1) for value in prior.values]
+        for prior, bids in zip(instance.priors, allowed, strict=True)
+    ]
     sizes = [math.prod(map(len, own)) for own in moves]
     if (total := math.prod(sizes)) > max_strategy_profiles:
         raise LimitError(
             f"there are {show_count(total)} pure strategy profiles, and the limit is {max_strategy_profiles:,}. Raise "
             "it with --max-strategy-profiles, leave out overbidding, or use fewer agents or values."
         )
-    game = replace(ex_post_rule(instance, total, optimum=True), ironed=ironed)
+    truthful = ex_post_rule(instance, total, optimum=True)
+    game, report = game_of(instance, truthful, max(total, MAX_PROFILES), ironed=ironed), truthful.report
     strategies = [np.array(list(product(*own))) for own in moves]
-    found, welfare, revenue = _solve(game, strategies)
+    found, welfare, revenue = _solve(game, instance.priors, strategies)
 
     def equilibrium(place: int) -> Equilibrium:
         chosen = (rows[_split(found[place], sizes, agent)[1]] for agent, rows in enumerate(strategies))
-        bids = tuple(tuple(prior.values[at] for at in row) for prior, row in zip(instance.priors, chosen, strict=True))
+        bids = tuple(tuple(own[at] for at in row) for own, row in zip(allowed, chosen, strict=True))
         return Equilibrium(bids, None if welfare is None else welfare.at(place), revenue.at(place))
 
     ranked = np.arange(len(found)) if welfare is None else np.argsort(-welfare.numerators, kind="stable")
     best, worst = (equilibrium(ranked[end]) if len(found) and welfare is not None else None for end in (0, -1))
-    optimum = game.report.optimal_welfare
+    optimum = report.optimal_welfare
     stability, anarchy = (
         None if end is None or end.welfare is None or optimum is None else ratio(optimum, end.welfare)
         for end in (best, worst)
@@ -182,21 +193,24 @@ def pure_equilibria(
         price_of_stability=stability,
         price_of_anarchy=anarchy,
         optimal_welfare=optimum,
-        truthful_welfare=game.report.algorithm.welfare,
-        ironed_welfare=game.report.ironed.welfare,
-        not_checked=_not_checked(game, len(found)),
-        notes=_notes(game) if overbidding else (*_notes(game), _NO_OVERBIDDING),
+        truthful_welfare=report.algorithm.welfare,
+        ironed_welfare=report.ironed.welfare,
+        not_checked=_not_checked(game, report, len(found)),
+        notes=(*_notes(instance, game, ironed), *([] if overbidding else [_NO_OVERBIDDING])),
         warnings=game.report.warnings,
+        bids=allowed,
         names=instance.names,
         values=tuple(prior.values for prior in instance.priors),
         title=instance.title,
     )
 
 
-def _solve(game: ExPostRule, strategies: Sequence[NDArray[Any]]) -> tuple[NDArray[Any], Rationals | None, Rationals]:
+def _solve(
+    game: ExPostRule, priors: Sequence[Distribution], strategies: Sequence[NDArray[Any]]
+) -> tuple[NDArray[Any], Rationals | None, Rationals]:
     """The equilibria's indices among the strategy profiles, in lexicographic order, with their welfare and revenue."""
-    priors, sizes = game.instance.priors, [len(rows) for rows in strategies]
-    bidding = list(map(_bid_distributions, priors, strategies))
+    sizes = [len(rows) for rows in strategies]
+    bidding = list(map(_bid_distributions, priors, strategies, game.instance.shape))
     stable, offers = np.ones(math.prod(sizes), dtype=bool), []
     for agent, (prior, rows) in enumerate(zip(priors, strategies, strict=True)):
         served, paid = (_against(game, side[agent], bidding, agent) for side in (game.served, game.paid))
@@ -222,9 +236,9 @@ def _split(index: Any, sizes: Sequence[int], agent: int) -> tuple[Any, Any, Any]
     return before, own, after
 
 
-def _bid_distributions(prior: Distribution, strategies: NDArray[Any]) -> Rationals:
-    """The probability of each bid, with a row for each pure strategy."""
-    bids = np.arange(len(prior))
+def _bid_distributions(prior: Distribution, strategies: NDArray[Any], count: int) -> Rationals:
+    """The probability of each of `count` bids, with a row for each pure strategy."""
+    bids = np.arange(count)
     parts = (
         Rationals.of([ZERO, mass])[(strategies[:, at, None] == bids).astype(int)]
         for at, mass in enumerate(prior.probabilities)
@@ -249,16 +263,17 @@ def _against(game: ExPostRule, column: Rationals, bidding: Sequence[Rationals], 
     return _averaged(game, column, bidding, agent).reshape(before, game.instance.shape[agent], -1)
 
 
-def _not_checked(game: ExPostRule, count: int) -> dict[str, str]:
+def _not_checked(game: ExPostRule, report: Report, count: int) -> dict[str, str]:
     reasons = {"mixed_equilibria": "only pure strategies are searched"}
     if game.costs is None:
         reasons["welfare"] = _INFEASIBLE
-    if game.report.optimal_welfare is None:
-        reasons["optimal_welfare"] = game.report.not_checked["optimal_welfare"]
+    if report.optimal_welfare is None:
+        reasons["optimal_welfare"] = report.not_checked["optimal_welfare"]
     if reason := reasons.get("welfare", reasons.get("optimal_welfare")) if count else "there is no pure equilibrium":
         reasons |= dict.fromkeys(("price_of_stability", "price_of_anarchy"), reason)
     return reasons
 
 
-def _notes(game: ExPostRule) -> tuple[str, ...]:
-    return (*game.report.notes, *([_IRONED] if game.ironed else [] if game.report.own_payments else [_FORMULA]))
+def _notes(instance: Instance, game: ExPostRule, ironed: bool) -> tuple[str, ...]:
+    payments = [_IRONED] if ironed else [] if game.report.own_payments else [_FORMULA]
+    return tuple(dict.fromkeys((*instance.notes, *game.report.notes, *payments)))

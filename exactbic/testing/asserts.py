@@ -9,13 +9,15 @@ from typing import Any, TypeAlias, Unpack
 
 from exactbic.calling.instance import Instance
 from exactbic.display.content.comparison import comparison_lines
-from exactbic.display.content.sentences import headline, unmet_sentence, warning_sentences
+from exactbic.display.content.headline import headline
+from exactbic.display.content.sentences import unmet_sentence, warning_sentences
 from exactbic.errors import ExactBICWarning, located
 from exactbic.exact.analysis import certify
-from exactbic.exact.claims import EX_POST, checks_for
+from exactbic.exact.claims import checks_for, expected_demands
+from exactbic.exact.demands import needs_ex_post, needs_optimum, read_demands
 from exactbic.exact.plan import Options
 from exactbic.exact.report import Report
-from exactbic.exact.verdicts.overall import Verdict, property_name, verdict_on
+from exactbic.exact.verdicts.overall import Verdict, verdict_on
 from exactbic.formats.cases.case import load_case, read_case
 from exactbic.formats.results.report import read_claims, unmet
 from exactbic.oracle.comparison import Comparison, compare
@@ -28,29 +30,22 @@ _MOST_SHOWN = 30
 """The most values, over all agents, that a failure spells out."""
 
 
-def assert_bic(
-    subject: Subject, *, ironed: bool = False, require: Iterable[str] = (), **options: Unpack[Options]
-) -> Report:
+def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
     """Demand what `exactbic certify` does: BIC, interim IR and feasibility, of the algorithm or of its ironing.
 
-    `require` names more, as `--require` does: "own-payments" or "no-warnings", say. It takes the options of
-    `certify`, such as `tolerance`, and returns the report.
+    It takes the options of `certify`, and returns the report. `require` demands more, as `--require` does.
     """
     __tracebackhide__ = True
-    names = _names(require)
-    checks = Options(interim_only=True, ex_post=not EX_POST.isdisjoint(names))
-    report = certify(_instance(subject), **checks | options)
-    _demand(report, verdict_on(report, ironed=ironed, require=names))
+    report, verdict = _judge(subject, [], ironed, options)
+    _demand(report, verdict)
     return report
 
 
-def assert_dsic(
-    subject: Subject, *, ironed: bool = False, require: Iterable[str] = (), **options: Unpack[Options]
-) -> Report:
+def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
     """`assert_bic`, and also that the truth is a dominant strategy."""
     __tracebackhide__ = True
-    report = certify(_instance(subject), **Options(interim_only=True, ex_post=True) | options)
-    _demand(report, verdict_on(report, ironed=ironed, require=["dsic", *_names(require)]))
+    report, verdict = _judge(subject, ["dsic"], ironed, options)
+    _demand(report, verdict)
     return report
 
 
@@ -75,11 +70,15 @@ def assert_case(path: str | PathLike[str]) -> Report:
     __tracebackhide__ = True
     case = read_case(Path(path))
     with located(f"{path}: "):
-        report = certify(case.instance, **checks_for(case.expect))
+        checks = checks_for(case.expect)
+        if case.require:  # What neither the expectations nor the demands need is then run if it is cheap.
+            checks = Options(optimum=checks["optimum"] or None, ex_post=checks["ex_post"] or None)
+            checks["require"] = [*case.require, *expected_demands(case.expect)]
+        report = certify(case.instance, **checks)
         missed = unmet(case.expect, report)
     if missed:
         raise AssertionError("\n".join(map(unmet_sentence, missed)))
-    verdict = verdict_on(report)
+    verdict = verdict_on(report, require=case.require)
     known = case.expect.get("algorithm") or {}
     _demand(report, replace(verdict, refuted=tuple(name for name in verdict.refuted if name not in known)))
     return report
@@ -89,8 +88,13 @@ def _instance(subject: Subject) -> Instance:
     return subject if isinstance(subject, Instance) else load_case(subject)
 
 
-def _names(require: Iterable[str]) -> list[str]:
-    return [property_name(name) for name in ([require] if isinstance(require, str) else require)]
+def _judge(subject: Subject, more: list[str], ironed: bool, options: Options) -> tuple[Report, Verdict]:
+    """Only the checks that the demands need are run. A case's own demands count too."""
+    case = None if isinstance(subject, Instance) else read_case(Path(subject))
+    demands = (*more, *read_demands(options.get("require", ())), *(case.require if case else ()))
+    checks = Options(ex_post=any(map(needs_ex_post, demands)), optimum=any(map(needs_optimum, demands)))
+    report = certify(case.instance if case else _instance(subject), **checks | options | {"require": demands})
+    return report, verdict_on(report, ironed=ironed, require=demands)
 
 
 def _warn(sentences: Iterable[str], stacklevel: int) -> None:

@@ -17,20 +17,21 @@ from exactbic.display.content.sentences import unmet_sentence
 from exactbic.display.media.terminal import print_outline, progress_bar, say
 from exactbic.errors import located
 from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.claims import expected_demands
+from exactbic.exact.demands import CONDITIONS, PROPERTIES
 from exactbic.exact.plan import METHODS, Options
-from exactbic.exact.report import CONDITIONS, PROPERTIES
-from exactbic.exact.verdicts.overall import Verdict, property_name, verdict_on
-from exactbic.formats.cases.case import Case, read_case
+from exactbic.exact.verdicts.overall import Verdict, verdict_on
+from exactbic.formats.cases.case import Case, read_case, read_demand
 from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.formats.results.report import REPORT_FORMAT, Unmet, report_data, unmet
 
 
-class _Property(click.Choice[str]):
-    """A property's name, with hyphens or underscores. "ir" is interim IR."""
+class _Demand(click.Choice[str]):
+    """Its choices are for a shell to complete. A demand may be more than those, and is read with the case."""
 
-    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
-        return property_name(str(choice)).replace("_", "-")
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        return str(value)
 
 
 def _file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
@@ -64,7 +65,14 @@ class _Judged:
 @click.command("certify")
 @click.argument("paths", metavar="CASE...", nargs=-1, required=True, type=PATH)
 @click.option("--ironed", is_flag=True, help="Make the exit status about the ironed mechanism and welfare dominance.")
-@click.option("--require", multiple=True, type=_Property((*PROPERTIES, *CONDITIONS)), help="Demand this property too.")
+@click.option(
+    "--require",
+    "required",
+    multiple=True,
+    type=_Demand((*PROPERTIES, *CONDITIONS)),
+    metavar="P",
+    help="Demand this too. It may be repeated.",
+)
 @click.option("--interim-only", is_flag=True, help="Skip the optimum and the ex post checks.")
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")
@@ -82,7 +90,7 @@ class _Judged:
 def command(
     paths: tuple[Path, ...],
     ironed: bool,
-    require: tuple[str, ...],
+    required: tuple[str, ...],
     certificate: Path | None,
     html: Path | None,
     plots: Path | None,
@@ -94,18 +102,23 @@ def command(
     """Judge an algorithm and its ironing, side by side.
 
     The exit status demands BIC, interim IR and feasibility of the algorithm as given, and the case's [expect] table.
+
+    P is dsic, ex-post-ir, feasible, welfare-dominance, own-payments, no-warnings, budget-balance,
+    ex-post-budget-balance, no-subsidies, group-strategyproof, revenue-monotone, ratio-kept, a bound such as
+    "worst-case-ratio<=2", or FILE.py:FUNCTION for a test of (bids, allocation, payments) at every profile.
     """
     targets = (certificate, html, plots, tables, checkpoint)
     if len(paths) > 1 and any(targets):
         raise click.UsageError("A certificate, page, plot, table or checkpoint is about one case. Give one CASE.")
-    if {"dsic", "ex_post_ir"} & set(require) and options["ex_post"] is None and not options["interim_only"]:
-        options["ex_post"] = True
     results = []
     for path in paths:
         with stdout_to_stderr(), noting_reads() if checkpoint else nullcontext(set[str]()) as files_read:
             case = read_case(path)
             check_targets(case, *targets)
+            with located("--require: "):
+                require = [*case.require, *(read_demand(text, case.code.load_argument) for text in required)]
             with located(f"{path}: "):
+                options["require"] = [*require, *expected_demands(case.expect)]
                 analysis = _analyze(case, checkpoint, files_read, options, keep_table=certificate is not None)
                 verdict = verdict_on(analysis.report, ironed=ironed, require=require)
                 results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, analysis.report)))

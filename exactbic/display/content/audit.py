@@ -6,7 +6,8 @@ from fractions import Fraction
 from exactbic.display.content.grids import Cell, Grid, block_numbers, column_grid
 from exactbic.display.content.mechanisms import FELL_BACK, plan_sentences
 from exactbic.display.content.outline import Outline, Paragraph, warning_lines
-from exactbic.display.content.sentences import counted, figure, legible, lie_sentence, quoted, rounded
+from exactbic.display.content.sentences import counted, figure, legible, quoted, rounded
+from exactbic.display.content.witnesses import lie_sentence
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.results import AgentAudit, Audit, ExAnte, Runs, Sweep
 from exactbic.rational import approximate, show_count

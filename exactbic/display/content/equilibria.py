@@ -1,9 +1,11 @@
 """Equilibria and strategy profiles."""
 
 from exactbic.display.content.grids import Cell, Grid
+from exactbic.display.content.headline import numbers_tried
 from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line, warning_lines
-from exactbic.display.content.sentences import counted, figure, lie_sentence
+from exactbic.display.content.sentences import counted, figure
 from exactbic.display.content.studies import agents_title
+from exactbic.display.content.witnesses import lie_sentence
 from exactbic.rational import show_all, show_count
 from exactbic.studies.equilibria import Equilibria, Play
 
@@ -12,7 +14,7 @@ def describe_play(play: Play) -> Outline:
     if play.witness:
         yield verdict_line(f"Not an equilibrium. {lie_sentence(play.witness, play.names)}", False)
     else:
-        yield verdict_line("An equilibrium. No agent gains by another bid, at any value.", True)
+        yield verdict_line(f"An equilibrium. No agent gains by another bid, at any value. {_allowed(play)}", True)
     yield from warning_lines(play.warnings)
     yield Paragraph(f"Regret {figure(play.regret)}, welfare {figure(play.welfare)}, revenue {figure(play.revenue)}.")
     alike: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
@@ -27,7 +29,8 @@ def describe_play(play: Play) -> Outline:
 def describe_equilibria(found: Equilibria) -> Outline:
     what = f"pure Bayes-Nash equilibri{'um' if found.count == 1 else 'a'}"
     among = counted(found.strategy_profiles, "strategy profile")
-    yield verdict_line(f"{show_count(found.count) if found.count else 'No'} {what} among {among}.", bool(found.count))
+    count = show_count(found.count) if found.count else "No"
+    yield verdict_line(f"{count} {what} among {among}. {_allowed(found)}", bool(found.count))
     yield from warning_lines(found.warnings)
     summary: list[list[Cell]] = [
         ["optimal welfare", found.optimal_welfare],
@@ -54,3 +57,9 @@ def describe_equilibria(found: Equilibria) -> Outline:
     yield from closing_notes(
         [*found.notes, mixed], {key: why for key, why in found.not_checked.items() if key != "mixed_equilibria"}
     )
+
+
+def _allowed(result: Play | Equilibria) -> str:
+    if result.bids == result.values:
+        return "Each agent may bid only its own values."
+    return f"That is with {numbers_tried(result.bids, 'bid')} only."

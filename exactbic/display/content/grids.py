@@ -4,12 +4,13 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
+from operator import itemgetter
 from typing import NamedTuple, TypeAlias
 
 from exactbic.display.content.sentences import figure, legible, quoted, rounded
 from exactbic.exact.report import AgentReport, Report
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import show
+from exactbic.rational import ZERO, show
 
 
 class Range(NamedTuple):
@@ -91,7 +92,7 @@ def summary_grid(report: Report) -> Grid:
 
 
 def agent_grid(agent: AgentReport, title: str) -> Grid:
-    """One agent's curves, a row for each value."""
+    """One agent's curves, a row for each value. Its further bids stand among them, with a mass of 0."""
     columns: dict[str, Sequence[Cell]] = {
         "value": agent.values,
         "mass": agent.probabilities,
@@ -102,7 +103,10 @@ def agent_grid(agent: AgentReport, title: str) -> Grid:
         columns["truthful range"] = [Range(*ends) for ends in agent.payment_ranges]
     columns["block"] = block_numbers(agent.blocks)
     columns |= {"ironed allocation": agent.ironed_allocation, "ironed payment": agent.ironed_payments}
-    return column_grid(title, columns)
+    grid = column_grid(title, columns)
+    blanks = [""] * (len(columns) - 4)
+    further: list[Sequence[Cell]] = [(bid, ZERO, served, paid, *blanks) for bid, served, paid in agent.further_offers]
+    return replace(grid, rows=sorted([*grid.rows, *further], key=itemgetter(0))) if further else grid
 
 
 def agents_grid(groups: Sequence[tuple[str, AgentReport]]) -> Grid:

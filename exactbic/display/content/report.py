@@ -13,8 +13,9 @@ from exactbic.display.content.grids import (
     summary_grid,
     worst_first,
 )
+from exactbic.display.content.headline import findings, headline
 from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
-from exactbic.display.content.sentences import caveats, findings, headline, legible, scope
+from exactbic.display.content.sentences import caveats, legible, scope
 from exactbic.exact.report import AgentReport, Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on
 
@@ -36,7 +37,7 @@ def describe_report(report: Report, verdict: Verdict | None = None) -> Outline:
     summary = summary_grid(report)
     yield Grid(f"{report.title}: {scope(report)}" if report.title else scope(report), summary.header, summary.rows)
     groups = alike_agents(report)
-    if len(groups) <= _MOST_TABLES and sum(len(agent.values) for _, agent in groups) <= _MOST_ROWS:
+    if len(groups) <= _MOST_TABLES and sum(_rows(agent) for _, agent in groups) <= _MOST_ROWS:
         for title, agent in groups:
             yield from _describe_agent(title, agent)
     else:
@@ -54,6 +55,10 @@ def describe_vector(vector: "Vector") -> Outline:
     yield from describe_report(vector.report)
 
 
+def _rows(agent: AgentReport) -> int:
+    return len(agent.values) + len(agent.further_offers)
+
+
 def _describe_agent(title: str, agent: AgentReport) -> Outline:
     before, after = (cell_glance(served, LONGEST_FIGURE) for served in (agent.value_served, agent.ironed_value_served))
     yield agent_grid(agent, f"{title}: value served {before}, ironed {after}")
@@ -65,6 +70,6 @@ def _describe_overview(groups: Sequence[tuple[str, AgentReport]]) -> Outline:
     if len(groups) > _MOST_ROWS:
         yield Paragraph(f"And {len(groups) - _MOST_ROWS:,} more, with no greater regret.")
     title, agent = groups[0]
-    if agent.regret and len(agent.values) <= _MOST_ROWS:
+    if agent.regret and _rows(agent) <= _MOST_ROWS:
         yield from _describe_agent(title, agent)
     yield Paragraph("\nThe agents' tables are too long to print. They are all in --tables and --json.")

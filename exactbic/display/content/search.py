@@ -7,7 +7,8 @@ from itertools import groupby
 from exactbic.calling.instance import Instance
 from exactbic.display.content.grids import Grid
 from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
-from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, counted, figure, refutations
+from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, counted, figure
+from exactbic.display.content.witnesses import refutations
 from exactbic.exact.report import Report
 from exactbic.formats.cases.found import setting_text
 from exactbic.rational import show, show_all

@@ -5,8 +5,9 @@ from pathlib import Path
 
 from exactbic.display.content.charts import agent_charts
 from exactbic.display.content.grids import Cell, agent_grid, agents_grid, alike_agents, summary_grid, worst_first
+from exactbic.display.content.headline import findings, headline
 from exactbic.display.content.report import verdict_tone
-from exactbic.display.content.sentences import caveats, findings, headline, scope, unmet_sentence, warning_sentences
+from exactbic.display.content.sentences import caveats, scope, unmet_sentence, warning_sentences
 from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, render, write_html
 from exactbic.exact.report import AgentReport, Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on

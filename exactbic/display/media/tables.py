@@ -68,6 +68,9 @@ def _agent_rows(agent: AgentReport) -> Iterator[tuple[Cell, ...]]:
                 for end, payment in zip(("least", "most"), agent.payment_ranges[at], strict=True):
                     if payment is not None:
                         yield value, f"{end} truthful payment", payment, ""
+    for bid, served, paid in agent.further_offers:
+        yield bid, "allocation at a further bid", served, ""
+        yield bid, "payment at a further bid", paid, ""
 
 
 def _decimal(cell: Cell) -> Decimal | float | str:

@@ -55,7 +55,12 @@ def _auction(rule: Ranking, instance: Instance, limit: int) -> RankedAuction:
 
 def has_structure(instance: Instance) -> bool:
     """Whether `survey_structure` applies. Bids of another type than Fraction might not score as the values do."""
-    project = type(instance.algorithm.function) is WelfareMaximizer and type(instance.setting) is PublicGood
+    function = instance.algorithm.function
+    if instance.algorithm.told(instance.priors) != instance.priors:
+        return False
+    if type(function) is WelfareMaximizer and function.leaves_sellers_out:
+        return False
+    project = type(function) is WelfareMaximizer and type(instance.setting) is PublicGood
     return instance.algorithm.numbers == "fraction" and (project or _as_ranking(instance) is not None)
 
 

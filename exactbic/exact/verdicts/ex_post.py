@@ -5,15 +5,15 @@ A column is a flat array with one entry per profile, in lexicographic order.
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from exactbic.calling.instance import Instance
 from exactbic.curves.menus import best_utilities_by_menu
-from exactbic.exact.report import AgentReport, ExPostWitness, Loss, MechanismReport
+from exactbic.exact.report import AgentReport, ExPostWitness, Loss
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along, by_own_value
 from exactbic.model.redrawing import Blocks
@@ -28,13 +28,8 @@ def _own(figures: Sequence[Fraction]) -> Rationals:
     return Rationals.of(figures).reshape(1, -1, 1)
 
 
-def redrawn(instance: Instance, blocks: Sequence[Blocks], column: Rationals) -> Rationals:
-    """The expectation of `column` at each profile when every bid is redrawn within its block."""
-    return redrawing(instance, blocks)(column)
-
-
 def redrawing(instance: Instance, blocks: Sequence[Blocks]) -> Callable[[Rationals], Rationals]:
-    """`redrawn` for many columns, which looks at each agent once and not once a column."""
+    """From a column to its expectation at each profile when every bid is redrawn within its block."""
     merged = [agent for agent, runs in enumerate(blocks) if len(runs) < instance.shape[agent]]
     if not merged:
         return lambda column: column
@@ -61,7 +56,7 @@ def _shares(weights: Sequence[int], blocks: Blocks) -> Rationals:
 
 
 def redrawn_bits(instance: Instance, agents: Sequence[AgentReport]) -> int:
-    """How much longer `redrawn` makes a column's denominator."""
+    """How much longer `redrawing` makes a column's denominator."""
     return sum(
         math.lcm(*{sum(prior.weights[at] for at in block) for block in agent.blocks if len(block) > 1}).bit_length()
         for prior, agent in zip(instance.priors, agents, strict=True)
@@ -107,28 +102,37 @@ def welfare_column(instance: Instance, quantities: Sequence[Rationals], costs: R
     return welfare
 
 
-def judge_ex_post(
-    instance: Instance, side: MechanismReport, quantities: Sequence[Rationals], payments: Sequence[Rationals]
-) -> MechanismReport:
-    """`side` with the verdicts on dominant strategies and ex post IR filled in.
-
-    Among equal witnesses it gives the first agent's, at the first profile, with the lowest report.
-    """
-    losses, gains = [], []
+def worst_loss(instance: Instance, quantities: Sequence[Rationals], payments: Sequence[Rationals]) -> Loss | None:
+    """The most that a truthful agent loses at one profile. Among equals it is the first agent's, at the first one."""
+    losses = []
     for agent, prior in enumerate(instance.priors):
-        values = _own(prior.values)
         served, paid = (by_own_value(columns[agent], instance.shape, agent) for columns in (quantities, payments))
-        lost = paid - served * values
-        losses.append(_largest(lost, agent))
+        losses.append(_largest(paid - served * _own(prior.values), agent))
+    if (worst := _worst(losses)) is None:
+        return None
+    bids = instance.bids_at(worst.profile)
+    return Loss(worst.agent, bids[worst.agent], -worst.size, bids)
+
+
+def worst_lie(
+    instance: Instance,
+    quantities: Sequence[Rationals],
+    payments: Sequence[Rationals],
+    truths: Callable[[int], NDArray[np.intp]] | None = None,
+) -> ExPostWitness | None:
+    """The most that a lie pays at one profile, with the lowest report that earns it. Equals go as in `worst_loss`.
+
+    `truths` gives for an agent the profiles at which its bid can be its value. By default all can.
+    """
+    gains = []
+    for agent, prior in enumerate(instance.priors):
         if len(prior) > 1:
-            gains.append(_largest(_best_utilities(values, served, paid) + lost, agent))
-    lie = loss = None
-    if worst := _worst(gains):
-        lie = _lie(instance, worst, quantities[worst.agent], payments[worst.agent])
-    if worst := _worst(losses):
-        bids = instance.bids_at(worst.profile)
-        loss = Loss(worst.agent, bids[worst.agent], -worst.size, bids)
-    return replace(side, dsic=lie is None, dsic_witness=lie, ex_post_ir=loss is None, ex_post_ir_witness=loss)
+            values = _own(prior.values)
+            served, paid = (by_own_value(columns[agent], instance.shape, agent) for columns in (quantities, payments))
+            gained = _best_utilities(values, served, paid) + (paid - served * values)
+            gains.append(_largest(gained, agent, truths(agent) if truths else None))
+    worst = _worst(gains)
+    return worst and _lie(instance, worst, quantities[worst.agent], payments[worst.agent])
 
 
 class _Peak(NamedTuple):
@@ -139,8 +143,9 @@ class _Peak(NamedTuple):
     profile: int
 
 
-def _largest(column: Rationals, agent: int) -> _Peak:
-    profile = int(column.numerators.argmax())
+def _largest(column: Rationals, agent: int, among: NDArray[np.intp] | None = None) -> _Peak:
+    numerators = column.numerators.reshape(-1)
+    profile = int(numerators.argmax() if among is None else among[numerators[among].argmax()])
     return _Peak(column.at(profile), agent, profile)
 
 

@@ -1,14 +1,14 @@
 """The verdicts that need only the interim rules."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.curves.payments import myerson_payments, payment_ranges, utilities
 from exactbic.curves.regret import best_lie
-from exactbic.exact.report import AgentReport, Infeasibility, Loss, MechanismReport, Witness
+from exactbic.exact.report import AgentReport, Deficit, Infeasibility, Loss, MechanismReport, Witness
 from exactbic.model.distribution import Distribution
 from exactbic.rational import ZERO, over_common_denominator
 
@@ -72,8 +72,10 @@ def judge_mechanism(
         )
         if utility < 0:
             losses.append(Loss(agent, value, utility))
-    witness = max(lies, key=lambda lie: lie.gain, default=None)
+    witness = worst_witness(lies)
     served = sum(map(value_served, priors, allocations), ZERO)
+    payers = zip(priors, payments, strict=True)
+    revenue = sum((_mean_product(prior.probabilities, paid) for prior, paid in payers), ZERO)
     return MechanismReport(
         bic=witness is None,
         regret=witness.gain if witness else ZERO,
@@ -85,7 +87,24 @@ def judge_mechanism(
         value_served=served,
         cost=cost,
         welfare=None if cost is None else served - cost,
-        revenue=sum(
-            (_mean_product(prior.probabilities, paid) for prior, paid in zip(priors, payments, strict=True)), ZERO
-        ),
+        revenue=revenue,
+        budget_balance=None if cost is None else revenue >= cost,
+        budget_balance_witness=None if cost is None or revenue >= cost else Deficit(revenue, cost),
     )
+
+
+def best_further_lie(place: int, agent: AgentReport) -> Witness | None:
+    """The lie among the agent's further bids that pays most, if one pays. Among equals it is the lowest value's."""
+    if not (offers := agent.further_offers):
+        return None
+    lies = []
+    for value, honest in zip(agent.values, utilities(agent.values, agent.allocation, agent.payments), strict=True):
+        bid, served, paid = max(offers, key=lambda offer: value * offer[1] - offer[2])
+        lies.append(Witness(place, value, bid, value * served - paid - honest))
+    return worst_witness(lies)
+
+
+def worst_witness(lies: Iterable[Witness | None]) -> Witness | None:
+    """The lie that pays most. Among equals it is the first agent's, at its lowest value, with the lowest report."""
+    paying = (lie for lie in lies if lie and lie.gain > 0)
+    return min(paying, key=lambda lie: (-lie.gain, lie.agent, lie.value, lie.report), default=None)

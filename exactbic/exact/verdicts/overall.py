@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 
+from exactbic.exact.demands import Requirement, read_demands
 from exactbic.exact.report import Report
 
 
@@ -16,18 +17,12 @@ class Verdict:
     undecided: tuple[str, ...]
 
 
-def property_name(text: str) -> str:
-    """A name as a report has it. Hyphens may stand for underscores, and "ir" for interim IR."""
-    name = text.lower().replace("-", "_")
-    return "interim_ir" if name == "ir" else name
-
-
-def verdict_on(report: Report, *, ironed: bool = False, require: Iterable[str] = ()) -> Verdict:
+def verdict_on(report: Report, *, ironed: bool = False, require: Iterable[Requirement] = ()) -> Verdict:
     """Demand BIC, interim IR, feasibility where there is a setting, welfare dominance if `ironed`, and `require`."""
     demanded = ["bic", "interim_ir"]
     demanded += ["feasible"] if report.algorithm.feasible is not None else []
     demanded += ["welfare_dominance"] if ironed else []
-    answers = {name: report.holds(name, ironed=ironed) for name in (*demanded, *map(property_name, require))}
+    answers = {name: report.holds(name, ironed=ironed) for name in (*demanded, *map(str, read_demands(require)))}
     held, refuted, undecided = (
         tuple(name for name, answer in answers.items() if answer is kind) for kind in (True, False, None)
     )

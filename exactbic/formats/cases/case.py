@@ -1,7 +1,9 @@
 """Case files: priors, a setting and an algorithm, and what is expected of them."""
 
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -11,6 +13,7 @@ from msgspec.structs import asdict
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located
+from exactbic.exact.demands import Demand, Predicate, read_name
 from exactbic.formats.cases.algorithms import read_algorithm
 from exactbic.formats.cases.keys import AgentsTable, read_keys
 from exactbic.formats.cases.settings import read_listing, read_setting
@@ -20,7 +23,7 @@ from exactbic.formats.notes import note, taking_notes
 from exactbic.formats.sheets.bids import read_samples
 from exactbic.model.distribution import Distribution
 from exactbic.model.setting import Setting
-from exactbic.rational import rationals, whole
+from exactbic.rational import ranges, rationals, whole
 
 
 @dataclass(frozen=True)
@@ -32,6 +35,7 @@ class Case:
     expect: Mapping[str, Any]
     document: Mapping[str, Any]
     code: Code
+    require: tuple[Demand, ...] = ()
 
 
 def load_case(path: str | PathLike[str]) -> Instance:
@@ -45,20 +49,32 @@ def read_case(path: Path) -> Case:
         with located(f"{path}: "):
             keys, code = read_keys(document), Code(path.parent)
             listing = read_listing(keys.setting, path.parent) if keys.setting and "file" in keys.setting else None
-            priors, names = _read_agents(keys.agents, listing, path.parent)
+            priors, names, bids = _read_agents(keys.agents, listing, path.parent)
             if listing is not None:
                 setting: Setting | None = listing.setting
             else:
                 setting = None if keys.setting is None else read_setting(keys.setting, code)
             algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(priors), path.parent, code)
-            instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes)
-    return Case(path, instance, keys.expect, document, code)
+            instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes, bids=bids)
+            with located("require: "):
+                require = tuple(read_demand(text, code.load) for text in keys.require)
+    return Case(path, instance, keys.expect, document, code, require)
+
+
+def read_demand(text: str, load: Callable[[str], Any]) -> Demand:
+    """A property, a bound on a ratio, or the predicate that "file.py:function" names."""
+    if ":" not in text:
+        return read_name(text)
+    if not callable(function := load(text)):
+        raise InputError(f"{text} is not a function. Name one that takes (bids, allocation, payments), or a report.")
+    return Predicate(text, function)
 
 
 def _read_agents(
     tables: Sequence[AgentsTable], listing: Listing | None, folder: Path
-) -> tuple[list[Distribution], list[str]]:
-    """Each agent's prior and name."""
+) -> tuple[list[Distribution], list[str], list[Sequence[Fraction]]]:
+    """Each agent's prior, name and further bids."""
+    bids: list[Sequence[Fraction]] = []
     priors: list[Distribution] = []
     names: list[str | None] = []
     for place, table in enumerate(tables):
@@ -67,6 +83,7 @@ def _read_agents(
                 group = [_read_prior(table, folder)] * (table.count or 1)
             else:
                 group = _scaled_priors(table, listing, alone=len(tables) == 1)
+            bids += [_numbers(table.bids or [], "bids")] * len(group)
         priors += group
         numbered = table.name is not None and len(group) > 1
         names += [f"{table.name} {number}" if numbered else table.name for number in range(1, len(group) + 1)]
@@ -78,14 +95,24 @@ def _read_agents(
     if listing is not None and listing.values is not None and tables[0].factors is None:
         note("The values that the setting's file lists were not used, since the agents have priors of their own.")
     defaults = listing.names if listing else map(str, range(1, len(priors) + 1))
-    return priors, [default if name is None else name for name, default in zip(names, defaults, strict=True)]
+    return priors, [default if name is None else name for name, default in zip(names, defaults, strict=True)], bids
+
+
+def _numbers(written: Sequence[Any] | str, name: str) -> tuple[Fraction, ...]:
+    if not isinstance(written, str):
+        return rationals(written, name)
+    if re.search("[0-9],[0-9]", written):
+        raise InputError(
+            f'{name} is "{written}", where a comma may be part of a number. Put a space after each one between numbers.'
+        )
+    return ranges(written, name)
 
 
 def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
     if table.samples is None:
         if table.values is None:
             raise InputError("values is missing. List the values, or name a file of bids under samples.")
-        return Distribution(table.values, table.probabilities, weights=table.weights)
+        return Distribution(_numbers(table.values, "values"), table.probabilities, weights=table.weights)
     if (table.values, table.probabilities, table.weights) != (None, None, None):
         raise InputError("samples gives the whole prior. Remove values, probabilities and weights, or remove samples.")
     if isinstance(table.samples.column, int):

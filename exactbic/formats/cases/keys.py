@@ -18,6 +18,8 @@ MAX_AGENTS = 10_000
 
 NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^\\s*({NUMBER_PATTERN})\\s*$"}
 _Number = Annotated[Any, Meta(extra_json_schema=NUMBER_SCHEMA)]
+_Numbers = list[_Number] | str
+"""Text is numbers and ranges with commas between, such as "0, 1..10:1/2"."""
 _DecimalMark = Literal[".", ","]
 _Separator = Literal[",", ";", "\t", "|", " "]
 _Positive = Annotated[int, Meta(ge=1)]
@@ -37,7 +39,8 @@ class SamplesTable(Struct, kw_only=True, forbid_unknown_fields=True):
 class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
     name: str | None = None
     count: Annotated[int, Meta(ge=1, le=MAX_AGENTS)] | None = None
-    values: list[_Number] | None = None
+    values: _Numbers | None = None
+    bids: _Numbers | None = None
     factors: list[_Number] | None = None
     probabilities: list[_Number] | None = None
     weights: list[_Number] | None = None
@@ -66,6 +69,7 @@ class CaseFile(Struct, kw_only=True, forbid_unknown_fields=True):
     agents: Annotated[list[AgentsTable], Meta(min_length=1)]
     setting: dict[str, Any] | None = None
     algorithm: AlgorithmTable
+    require: list[str] = []
     expect: dict[str, Any] = {}
 
 
@@ -102,7 +106,7 @@ def _explained(error: ValidationError) -> InputError:
     """From "Expected `array | null`, got `int` - at `$.agents[0].values`", a sentence in TOML's words."""
     complaint, _, place = str(error).partition(" - at `$.")
     if wanted := re.match(r"Expected `(.*?)`([^,]*)", complaint):
-        kinds = " or ".join(_KINDS.get(kind, kind) for kind in wanted[1].split(" | ") if kind != "null")
+        kinds = " or ".join(_KINDS.get(kind, kind) for kind in sorted(wanted[1].split(" | ")) if kind != "null")
         return InputError(f"{place.rstrip('`')} should be {kinds}{wanted[2]}.")
     key = place.rstrip("`")
     choices = ", ".join(

@@ -8,7 +8,7 @@ from typing import Any, Unpack
 
 from exactbic import checker
 from exactbic.calling.instance import Instance
-from exactbic.errors import LimitError
+from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis, analyze
 from exactbic.exact.plan import Options
 from exactbic.exact.report import MechanismReport, Report
@@ -36,6 +36,8 @@ def save_certificate(instance: Instance, path: str | PathLike[str], **options: U
 
 
 def write_certificate(path: Path, instance: Instance, analysis: Analysis) -> None:
+    if instance.bids:
+        raise InputError(f"{path} was not written: a certificate covers lies among the values only. Remove bids.")
     text = _layout(certificate_data(instance, analysis)) + "\n"
     entries = instance.profiles * instance.agents if analysis.table else 0
     for size, limit, what in (

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from functools import cache
@@ -40,10 +40,12 @@ def bayesian_game(
             f"the game has {show_count(leaves)} leaves, the square of the number of profiles, and the limit is "
             f"{max_leaves:,}. Raise it with --max-leaves, or use fewer agents or values."
         )
+    left_out = ["The further bids are left out of the game."] if instance.bids else []
+    instance = replace(instance, bids=None)
     analysis = analyze(instance, keep_table=True, interim_only=True, max_profiles=instance.profiles, progress=progress)
     assert analysis.table is not None
     report = analysis.report
-    rule, notes = ExPostRule(instance, report, analysis.table, ironed), [*report.warnings, *report.notes]
+    rule, notes = ExPostRule(instance, report, analysis.table, ironed), [*report.warnings, *report.notes, *left_out]
     if not (ironed or report.own_payments):
         notes.append("The algorithm sets no payments, so the game has Myerson's.")
     payoffs = []

@@ -16,6 +16,9 @@ from exactbic.oracle.families import Vector
 VECTORS_FORMAT = 1
 INDEX = "vectors.json"
 
+_LEFT_OUT = REMARKS | {"budget_balance", "budget_balance_witness"}
+"""Another implementation may be held against every key of the answers, so this format gains none."""
+
 
 def write_vectors(folder: Path, vectors: Sequence[Vector], seed: int, *, force: bool = False) -> list[Path]:
     """Write `INDEX` and the cases. Unless `force`, nothing is written if a file with other contents is in the way."""
@@ -37,6 +40,7 @@ def write_vectors(folder: Path, vectors: Sequence[Vector], seed: int, *, force: 
 def _entry(vector: Vector) -> dict[str, Any]:
     instance, setting = vector.instance, vector.instance.setting
     answers = _without_remarks(plain(vector.report))
+    sides = {side: _without_remarks(answers[side]) for side in ("algorithm", "ironed")}
     return {
         "name": vector.name,
         "family": vector.family,
@@ -44,12 +48,12 @@ def _entry(vector: Vector) -> dict[str, Any]:
         "agents": plain(instance.priors),
         "setting": setting and {"kind": setting.kind, **plain(setting)},
         "table": _table(instance),
-        "answers": answers | {"agents": list(map(_without_remarks, answers["agents"]))},
+        "answers": answers | sides | {"agents": list(map(_without_remarks, answers["agents"]))},
     }
 
 
 def _without_remarks(part: dict[str, Any]) -> dict[str, Any]:
-    return {key: item for key, item in part.items() if key not in REMARKS}
+    return {key: item for key, item in part.items() if key not in _LEFT_OUT}
 
 
 def _table(instance: Instance) -> list[dict[str, Any]]:
