@@ -6,8 +6,9 @@ from typing import Any
 
 from exactbic.calling.answers.reading import Reader
 from exactbic.calling.answers.typed import TypedReader
+from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
-from exactbic.errors import InputError
+from exactbic.errors import AlgorithmError, ExactBICError, InputError, LimitError
 from exactbic.model.typed_setting import TypedSetting
 from exactbic.model.types import show_profile
 
@@ -27,3 +28,7 @@ class TypedInstance(Instance):
 
     def show_bids(self, bids: Sequence[Any]) -> str:
         return show_profile(bids)
+
+    def _failed(self, bids: Sequence[Any], error: BaseException, cure: str = "") -> ExactBICError:
+        kind = LimitError if isinstance(error, LimitError) else AlgorithmError
+        return kind(f"the algorithm failed at bids {self.show_bids(bids)}: {describe_failure(error)}{cure}")

@@ -3,17 +3,18 @@
 Each profile has a column for the chance of each allocation. After those come the payments, which are free.
 """
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+import numpy as np
 from gmpy2 import mpq
 
 from exactbic.design.inequalities import Figure, Formulation, Label, Term
 from exactbic.design.linear.program import NOTHING, UNIT, Exact, Program, Sparse
 from exactbic.model.outcome import Answer, Branch
-from exactbic.model.types import parameters
+from exactbic.model.types import Type, parameters
 from exactbic.rational import ONE
 
 
@@ -51,7 +52,8 @@ class Columns:
             bounds.append(-scale * mpq(inequality.bound))
         columns = self._first_payment + self._profiles * self._agents
         objective = self._row(self._formulation.objective, UNIT)
-        return Program(columns, range(self._first_payment, columns), objective, rows, bounds, self._profiles)
+        free = range(self._first_payment, columns)
+        return Program(columns, free, objective, rows, bounds, self._profiles, self._unlikely_rows())
 
     def multipliers(self, of_rows: Sparse) -> dict[Label, Fraction]:
         """Those of the inequalities, as they were before scaling."""
@@ -76,6 +78,19 @@ class Columns:
         for agent, own in enumerate(payments):
             changed |= {self._payment(profile, agent): mpq(paid) / self._unit for profile, paid in enumerate(own) if paid}
         return changed
+
+    def _unlikely_rows(self) -> list[int]:
+        """The lies that bind are mostly those by which a type claims to be the next below it."""
+        problem = self._formulation.problem
+        steps = [_steps_down(prior.values) for prior in problem.market.marginals]
+        positions = problem.domain.rows.tolist()
+        unlikely = []
+        for row, (label, _, _) in enumerate(self._formulation.inequalities, start=self._profiles):
+            if label.agent is not None and label.report is not None:
+                truth = label.truth if label.profile is None else positions[label.profile][label.agent]
+                if not steps[label.agent][truth][label.report]:
+                    unlikely.append(row)
+        return unlikely
 
     def _payment(self, profile: int, agent: int) -> int:
         return self._first_payment + profile * self._agents + agent
@@ -106,6 +121,15 @@ class Columns:
         by_agent = [(agent, mpq(slope) * self._unit) for agent, slope in enumerate(figure.slopes) if slope]
         size = max((abs(entry) for _, entry in (*by_allocation, *by_agent)), default=NOTHING)
         return _Entries(by_allocation, by_agent, size)
+
+
+def _steps_down(types: Sequence[Type]) -> Any:
+    """For each two types, whether the second is below the first in every value, with no third between them."""
+    rows = list(map(parameters, types))
+    rank = {value: place for place, value in enumerate(sorted({value for row in rows for value in row}))}
+    ranks = np.array([[rank[value] for value in row] for row in rows])
+    below = (ranks[None, :] <= ranks[:, None]).all(axis=2) & ~np.eye(len(rows), dtype=bool)
+    return (below & ~(below @ below)).tolist()
 
 
 def exact(number: Exact) -> Fraction:

@@ -30,6 +30,7 @@ from exactbic.rational import dot
 
 CORRELATED = "under a correlated prior, a redrawn report changes what the other agents expect"
 _NO_CURVE = "types with several parameters have no curve to iron; --repair transport takes its place"
+_ORDINARY = "these are independent values, and it is an Instance of them that is ironed"
 _NO_PAYMENTS = "no payments make it BIC"
 _FOUND = {
     "dominant": "the highest that are DSIC and ex post IR",
@@ -124,7 +125,7 @@ def analyze_general(
     priced = found is None or found.payments is not None
 
     judge = _Judge(door, plan)
-    judge.skip(CORRELATED if market.joint else _NO_CURVE, "ironed")
+    judge.skip(CORRELATED if market.joint else _NO_CURVE if market.is_typed else _ORDINARY, "ironed")
     if market.setting is None:
         judge.skip("there is no setting", "feasible")
     if offence := rule.infeasibility():

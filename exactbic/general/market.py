@@ -104,9 +104,7 @@ def _fitted(setting: Setting | None, marginals: Sequence[Distribution | Types]) 
     if len(widths) > 1:
         raise InputError("every agent needs types of the same length, or else every agent needs single values.")
     (width,) = widths
-    if isinstance(setting, TypedSetting):
-        if not width:
-            raise InputError(f"the {setting.kind} setting needs types, such as [[1, 2], [3, 0]], in place of values.")
+    if width and isinstance(setting, TypedSetting):
         return setting.fitted(width)
     if width:
         raise InputError('types need a setting that says what their values are for, of kind "items" or "outcomes".')

@@ -9,6 +9,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, Self, TypeAlias
 
+from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation
 from exactbic.model.setting import Setting
 from exactbic.rational import dot
@@ -21,6 +22,10 @@ AgentIndex: TypeAlias = Callable[[Any], int]
 
 class TypedSetting(Setting):
     """What a share is worth, and how an algorithm writes an allocation."""
+
+    def check_agents(self, agents: int) -> None:
+        """Only agents with one value each are checked in this way. For types there is `fitted`."""
+        raise InputError(f"the {self.kind} setting needs types, such as [[1, 2], [3, 0]], in place of values.")
 
     @abstractmethod
     def fitted(self, width: int) -> Self:

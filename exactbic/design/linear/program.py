@@ -30,6 +30,8 @@ class Program:
     rows: Sequence[Sparse]
     bounds: Sequence[Exact]
     equalities: int = 0
+    unlikely: Sequence[int] = ()
+    """Rows that will probably not bind. This is a hint for speed, and they count like any other."""
 
     def admits(self, point: Sparse) -> bool:
         """Whether `point` meets every constraint."""

@@ -1,7 +1,7 @@
 """Asking HiGHS for a basis. Nothing that it says is believed."""
 
 from collections.abc import Iterable, Sequence
-from itertools import accumulate, chain
+from itertools import chain
 from typing import Any, NamedTuple
 
 import highspy
@@ -11,8 +11,18 @@ from numpy.typing import NDArray
 from exactbic.design.linear.program import NOTHING, UNIT, Deadline, Exact, Program, Sparse
 from exactbic.design.linear.vertex import Basis, Vertex
 
-_LARGEST = 10**7
+_LARGEST = 10**9
 """Costs and bounds are cut off here. In a magnified program, only the small ones still matter."""
+_TOLERANCE = 1e-9
+_OPTIONS = {
+    "output_flag": False,
+    "solver": "simplex",
+    "presolve": "off",
+    "threads": 1,
+    "small_matrix_value": 1e-12,
+    "primal_feasibility_tolerance": _TOLERANCE,
+    "dual_feasibility_tolerance": _TOLERANCE,
+}
 _BASIC = highspy.HighsBasisStatus.kBasic
 _AT_BOUND = highspy.HighsBasisStatus.kLower
 _AT_ZERO = highspy.HighsBasisStatus.kZero
@@ -28,18 +38,78 @@ class _Ranges(NamedTuple):
     upper: NDArray[np.float64]
 
 
+class _Model:
+    """A program in floats, which HiGHS is given some rows at a time."""
+
+    def __init__(self, matrix: Sequence[Sparse], costs: NDArray[np.float64], columns: _Ranges, rows: _Ranges) -> None:
+        self._lengths = np.array(list(map(len, matrix)), dtype=np.int32)
+        self._row_of_entry = np.repeat(np.arange(len(matrix)), self._lengths)
+        self._indices = np.fromiter(chain.from_iterable(matrix), dtype=np.int32)
+        self._entries = np.fromiter(map(float, chain.from_iterable(row.values() for row in matrix)), dtype=np.float64)
+        self._ranges = rows
+        self._order: list[int] = []
+        self.waiting = np.ones(len(matrix), dtype=bool)
+        self.highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for option, choice in _OPTIONS.items():
+            self.highs.setOptionValue(option, choice)
+        self.highs.addVars(len(costs), *columns)
+        self.highs.changeColsCost(len(costs), np.arange(len(costs), dtype=np.int32), costs)
+        self.highs.changeObjectiveSense(highspy.ObjSense.kMaximize)
+
+    def add(self, rows: NDArray[np.bool_]) -> None:
+        kept, lengths = rows[self._row_of_entry], self._lengths[rows]
+        starts = np.cumsum(lengths, dtype=np.int32) - lengths
+        bounds = (ends[rows] for ends in self._ranges)
+        self.highs.addRows(len(lengths), *bounds, int(kept.sum()), starts, self._indices[kept], self._entries[kept])
+        self._order += np.flatnonzero(rows).tolist()
+        self.waiting = self.waiting & ~rows
+
+    def run(self, deadline: Deadline) -> bool:
+        """Whether HiGHS takes what it found for optimal."""
+        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + deadline.seconds_left())
+        if self.highs.run() == highspy.HighsStatus.kError:
+            # It refuses to run if other code has started its threads in another number. 0 takes them as they are.
+            self.highs.setOptionValue("threads", 0)
+            self.highs.run()
+        deadline.seconds_left()
+        return bool(self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
+
+    def broken(self) -> NDArray[np.bool_]:
+        """The waiting rows that the last solution breaks."""
+        products = self._entries * np.array(self.highs.getSolution().col_value)[self._indices]
+        sums = np.bincount(self._row_of_entry, products, len(self.waiting))
+        broken: NDArray[np.bool_] = self.waiting & (sums > self._ranges.upper + _TOLERANCE)
+        return broken
+
+    def basis(self, columns: int) -> Basis | None:
+        """Any columns past the first `columns` are the rows' slacks."""
+        found = self.highs.getBasis()
+        if not found.valid:
+            return None
+        basic = {variable for variable, status in enumerate(found.col_status) if status == _BASIC}
+        held = (row for row, status in zip(self._order, found.row_status, strict=True) if status != _BASIC)
+        rows = frozenset(row for row in held if columns + row not in basic)
+        return Basis(rows, frozenset(variable for variable in basic if variable < columns))
+
+
 def propose(program: Program, deadline: Deadline) -> Proposal:
-    """The basis at which HiGHS stops on the program in floats."""
+    """The basis at which HiGHS stops on the program in floats. An unlikely row is added only once it is broken."""
     columns = _Ranges(np.zeros(program.columns), np.full(program.columns, np.inf))
     columns.lower[program.free.start : program.free.stop] = -np.inf
     rows = _Ranges(np.full(len(program.rows), -np.inf), _floats(program.bounds))
     rows.lower[: program.equalities] = rows.upper[: program.equalities]
     largest = max(map(abs, program.objective.values()), default=UNIT)
-    highs = _loaded(program.rows, _dense(program.objective, 1 / largest, program.columns), columns, rows)
-    return _run(highs, program, deadline)
+    model = _Model(program.rows, _dense(program.objective, 1 / largest, program.columns), columns, rows)
+    wanted = ~np.isin(np.arange(len(program.rows)), program.unlikely)
+    seems_optimal = False
+    while wanted.any():
+        model.add(wanted)
+        seems_optimal = model.run(deadline)
+        wanted = model.broken() if seems_optimal else model.waiting
+    return Proposal(model.basis(program.columns), seems_optimal)
 
 
-def propose_nearby(vertex: Vertex, primal_zoom: Exact, dual_zoom: Exact, deadline: Deadline) -> Proposal:
+def propose_nearby(vertex: Vertex, primal_zoom: Exact, dual_zoom: Exact, deadline: Deadline) -> Basis | None:
     """Solve for the step from `vertex` to the optimum, magnified until floats can see what is wrong with `vertex`.
 
     This is iterative refinement, after Gleixner, Steffy and Wolter. Slacks become columns, since they now have costs.
@@ -52,9 +122,11 @@ def propose_nearby(vertex: Vertex, primal_zoom: Exact, dual_zoom: Exact, deadlin
     columns.upper[fixed] = columns.lower[fixed]
     matrix = [row | {slack: UNIT} for slack, row in enumerate(program.rows, start=program.columns)]
     balanced = np.zeros(len(matrix))
-    highs = _loaded(matrix, _dense(vertex.rates, dual_zoom, variables), columns, _Ranges(balanced, balanced))
-    highs.setBasis(_start_at(vertex))
-    return _run(highs, program, deadline)
+    model = _Model(matrix, _dense(vertex.rates, dual_zoom, variables), columns, _Ranges(balanced, balanced))
+    model.add(model.waiting)
+    model.highs.setBasis(_start_at(vertex))
+    model.run(deadline)
+    return model.basis(program.columns)
 
 
 def _start_at(vertex: Vertex) -> Any:
@@ -75,32 +147,3 @@ def _floats(numbers: Iterable[Exact]) -> NDArray[np.float64]:
 
 def _dense(vector: Sparse, factor: Exact, length: int) -> NDArray[np.float64]:
     return _floats(factor * vector.get(index, NOTHING) for index in range(length))
-
-
-def _loaded(matrix: Sequence[Sparse], costs: NDArray[np.float64], columns: _Ranges, rows: _Ranges) -> Any:
-    highs = highspy.Highs()
-    highs.setOptionValue("output_flag", False)
-    highs.setOptionValue("solver", "simplex")
-    highs.setOptionValue("presolve", "off")
-    starts = np.array(list(accumulate(map(len, matrix), initial=0)), dtype=np.int32)
-    indices = np.fromiter(chain.from_iterable(matrix), dtype=np.int32)
-    entries = np.fromiter(map(float, chain.from_iterable(row.values() for row in matrix)), dtype=np.float64)
-    sizes = (len(costs), len(matrix), len(entries))
-    form = (int(highspy.MatrixFormat.kRowwise), int(highspy.ObjSense.kMaximize), 0.0)
-    continuous = np.zeros(len(costs), dtype=np.int32)
-    highs.passModel(*sizes, *form, costs, *columns, *rows, starts, indices, entries, continuous)
-    return highs
-
-
-def _run(highs: Any, program: Program, deadline: Deadline) -> Proposal:
-    highs.setOptionValue("time_limit", deadline.seconds_left())
-    highs.run()
-    deadline.seconds_left()
-    found = highs.getBasis()
-    if not found.valid:
-        return Proposal(None, seems_optimal=False)
-    basic = {variable for variable, status in enumerate(found.col_status) if status == _BASIC}
-    basic |= {slack for slack, status in enumerate(found.row_status, start=program.columns) if status == _BASIC}
-    rows = frozenset(row for row in range(len(program.rows)) if program.columns + row not in basic)
-    columns = frozenset(variable for variable in basic if variable < program.columns)
-    return Proposal(Basis(rows, columns), highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)

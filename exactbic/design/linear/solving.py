@@ -7,7 +7,7 @@ from exactbic.design.linear.proposing import propose, propose_nearby
 from exactbic.design.linear.simplex import pivot_to_the_end
 from exactbic.design.linear.vertex import Basis, Vertex
 
-_MOST_REFINEMENTS = 30
+_MOST_REFINEMENTS = 12
 
 
 def solve(program: Program, deadline: Deadline) -> Solution:
@@ -32,7 +32,7 @@ def _refined(vertex: Vertex, deadline: Deadline) -> Vertex:
     while not vertex.is_optimal and len(tried) <= _MOST_REFINEMENTS:
         primal_zoom = _zoom(vertex.violations, primal_zoom)
         dual_zoom = _zoom(vertex.improving(vertex.rates), dual_zoom)
-        basis, _ = propose_nearby(vertex, primal_zoom, dual_zoom, deadline)
+        basis = propose_nearby(vertex, primal_zoom, dual_zoom, deadline)
         if basis is None:
             break
         vertex = Vertex(vertex.program, basis, deadline)

@@ -1,0 +1,1 @@
+"""What to say about correlated priors, types, the transport repair and designs."""

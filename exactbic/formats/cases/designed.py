@@ -1,0 +1,80 @@
+"""Writing a designed mechanism as a case that needs no other file."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+
+from exactbic.design import Design
+from exactbic.errors import InputError, LimitError
+from exactbic.formats.cases.keys import CASE_FORMAT
+from exactbic.formats.documents import MAX_TOML_BYTES
+from exactbic.formats.text import write_whole
+from exactbic.general.market import Market
+from exactbic.rational import show
+
+_LARGEST_INTEGER = 2**63 - 1
+_DEMANDS = {"dsic": "dsic", "ex-post": "ex-post-ir"}
+_ROWS = "# A row has the bids, a probability, the allocation that is made with that probability, and the payments."
+
+
+def check_name(path: Path) -> None:
+    if path.suffix.lower() == ".json":
+        raise InputError(f"{path} cannot hold the mechanism's case, which is TOML. Name a file like best.toml.")
+
+
+def write_designed(path: Path, design: Design, setting: Mapping[str, Any]) -> None:
+    """`setting` is the table of the case that it was designed for."""
+    assert design.mechanism is not None
+    demands = [_DEMANDS[name] for name in (design.ic, design.ir) if name in _DEMANDS]
+    demands += [name for name in design.require if name != "efficient"]
+    title = f"The best {design.objective}" + (f": {design.title}" if design.title else "")
+    rows = [[row.bids, each.probability, each.allocation, row.payments] for row in design.mechanism for each in row.lottery]
+    figures = {"revenue": design.revenue, "welfare": design.welfare}
+    parts = [
+        "# Written by exactbic design.\n" + _keys({"format": CASE_FORMAT, "title": title, "require": demands or None}),
+        *_priors(design.market),
+        "[setting]\n" + _keys(_standing_alone(setting, design)),
+        f"[algorithm]\n{_ROWS}\nrows = [\n" + "".join(f"    {_value(row)},\n" for row in rows) + "]\n",
+        "[expect.algorithm]\n" + _keys(figures),
+    ]
+    text = "\n".join(parts)
+    if len(text.encode()) > MAX_TOML_BYTES:
+        raise LimitError(f"{path} would be past the limit of {MAX_TOML_BYTES:,} bytes for a case. --json has it all.")
+    write_whole(path, text)
+
+
+def _priors(market: Market) -> list[str]:
+    if market.joint:
+        joint = {"profiles": market.joint.profiles, "probabilities": market.joint.probabilities}
+        return [*("[[agents]]\n" + _keys({"name": name}) for name in market.names), "[joint]\n" + _keys(joint)]
+    key = "types" if market.is_typed else "values"
+    return [
+        "[[agents]]\n" + _keys({"name": name, key: prior.values, "probabilities": prior.probabilities})
+        for name, prior in zip(market.names, market.marginals, strict=True)
+    ]
+
+
+def _standing_alone(setting: Mapping[str, Any], design: Design) -> Mapping[str, Any]:
+    """A setting that lives in another file gives way to the list of its allocations."""
+    if setting.keys().isdisjoint(("file", "python")):
+        return setting
+    assert design.proof is not None
+    allocations, costs = zip(*design.proof.formulation.problem.options, strict=True)
+    return {"kind": "sets", "allocations": allocations, "costs": costs}
+
+
+def _keys(table: Mapping[str, Any]) -> str:
+    return "".join(f"{key} = {_value(item)}\n" for key, item in table.items() if item is not None)
+
+
+def _value(item: Any) -> str:
+    """On one line, where tomli_w would give a line to each entry of a list."""
+    if isinstance(item, list | tuple):
+        return f"[{', '.join(map(_value, item))}]"
+    if isinstance(item, Fraction):
+        fits = item.denominator == 1 and abs(item) <= _LARGEST_INTEGER
+        return show(item) if fits else f'"{show(item)}"'
+    return tomli_w.dumps({"item": item}).partition(" = ")[2].strip()

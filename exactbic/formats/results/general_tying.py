@@ -1,0 +1,75 @@
+"""Tying the certificate of a design or of a general report to a case."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Any
+
+from exactbic import general_checker as checker
+from exactbic.calling.instance import Instance
+from exactbic.errors import LimitError
+from exactbic.exact.methods.walk import Execution, Progress
+from exactbic.formats.documents import plain
+from exactbic.formats.results.general_certificate import market_data, mechanism_premises
+from exactbic.general.domain import Domain
+from exactbic.general.instance import market_and_door
+from exactbic.general.market import Market
+from exactbic.general.surveying import survey
+from exactbic.model.setting import MAX_CANDIDATES
+from exactbic.model.types import parameters, show_profile
+
+
+def general_departure(document: dict[str, Any], instance: Instance, progress: Progress | None = None) -> str | None:
+    """The first way in which the premises, which the checker has accepted, are not those of `instance`.
+
+    A design is about the priors and the setting alone, so the case's algorithm is then not run.
+    """
+    market, door = market_and_door(instance)
+    premises = document["premises"]
+    claimed = checker.read_market(premises["market"])
+    if claimed.types != [list(map(parameters, prior.values)) for prior in market.marginals]:
+        return "The agents or their values differ between the certificate and the case."
+    if (premises["market"]["costs"] is None) != (market.setting is None):
+        return f"Only the {'case' if market.setting else 'certificate'} has a setting."
+    domain = Domain.whole(market)
+    if document["scope"] == "design":
+        found = checker.read_market(plain(market_data(domain, _all_options(market))))
+        return next(_market_departures(domain, claimed, found), None)
+    rule = survey(door, domain, Execution(progress=progress)).rule
+    again = plain(mechanism_premises(rule, optimum=premises["optimum"]))
+    found = checker.read_market(again["market"])
+    if premises["optimum"] != again["optimum"]:
+        return "The certificate claims the optimum, but the allocations of the case's setting cannot all be listed."
+    outcomes = zip(_outcomes(premises, claimed), _outcomes(again, found), strict=True)
+    for profile, (mine, theirs) in enumerate(outcomes):
+        if mine != theirs:
+            return _unlike(f"The outcome at bids {show_profile(domain.profile(profile))}")
+    return next(_market_departures(domain, claimed, found), None)
+
+
+def _all_options(market: Market) -> list[tuple[Any, Fraction]]:
+    assert market.setting is not None
+    if (options := market.setting.options(market.agents, MAX_CANDIDATES)) is None:
+        raise LimitError(f"the setting has more than {MAX_CANDIDATES:,} allocations to compare.")
+    return [(allocation, Fraction(cost)) for allocation, cost in options]
+
+
+def _market_departures(domain: Domain, claimed: checker.Market, found: checker.Market) -> Iterator[str]:
+    if claimed.valuation != found.valuation:
+        yield _unlike("The kind of valuation")
+    for profile, (mine, theirs) in enumerate(zip(claimed.masses, found.masses, strict=True)):
+        if mine != theirs:
+            yield _unlike(f"The mass of the values {show_profile(domain.profile(profile))}")
+    listed, true = (dict(zip(market.allocations, market.costs, strict=True)) for market in (claimed, found))
+    for allocation in listed | true:
+        if listed.get(allocation, "not listed") != true.get(allocation, "not listed"):
+            yield _unlike(f"The cost or the feasibility of the allocation {show_profile(allocation)}")
+
+
+def _outcomes(premises: dict[str, Any], market: checker.Market) -> Iterator[object]:
+    outcomes = checker.read_mechanism(premises["mechanism"], market)
+    for (chances, payments), (_, written) in zip(outcomes, premises["mechanism"], strict=True):
+        yield {market.allocations[at]: chance for at, chance in chances.items()}, written and payments
+
+
+def _unlike(subject: str) -> str:
+    return f"{subject} differs between the certificate and the case."
