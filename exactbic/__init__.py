@@ -11,6 +11,7 @@ from exactbic.lazy import on_first_use
 if TYPE_CHECKING:
     from exactbic.calling.algorithm import Algorithm
     from exactbic.calling.instance import Instance
+    from exactbic.diffing.comparing import diff
     from exactbic.exact.analysis import certify
     from exactbic.exact.mechanism import iron
     from exactbic.exact.report import Report
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from exactbic.model.distribution import Distribution
     from exactbic.model.outcome import Lottery, Outcome
     from exactbic.model.setting import Setting
+    from exactbic.proof.proving import prove
 
 __all__ = [
     "Algorithm",
@@ -34,8 +36,10 @@ __all__ = [
     "Report",
     "Setting",
     "certify",
+    "diff",
     "iron",
     "load_case",
+    "prove",
     "save_certificate",
 ]
 
@@ -49,8 +53,10 @@ _HOMES = {
     "Report": "exact.report",
     "Setting": "model.setting",
     "certify": "exact.analysis",
+    "diff": "diffing.comparing",
     "iron": "exact.mechanism",
     "load_case": "formats.cases.case",
+    "prove": "proof.proving",
     "save_certificate": "formats.results.certificate",
 }
 

@@ -98,3 +98,12 @@ class Algorithm:
     def convert(self, bid: Fraction) -> Any:
         """`bid` in the number type that the function takes."""
         return NUMBER_TYPES[self.numbers](bid)
+
+    def carries(self, bids: Iterable[Fraction]) -> bool:
+        """Whether its number type has these bids. No Decimal is 1/3."""
+        try:
+            for bid in bids:
+                self.convert(bid)
+        except InputError:
+            return False
+        return True

@@ -18,6 +18,15 @@ T = TypeVar("T")
 _MOST_SHOWN = 20
 
 
+class FailureAtBids(AlgorithmError):  # noqa: N818  Users catch it as an AlgorithmError.
+    """The algorithm gave no answer at `bids`."""
+
+    bids: tuple[Fraction, ...] = ()
+    cause = ""
+    is_crash = False
+    """Whether the code itself raised, and would on any type of number. Otherwise we refused what it did."""
+
+
 def guarded(call: Callable[[], T], failed: Callable[[], str]) -> T:
     """What `call` returns. If it raises, the error opens with the words that `failed` gives, such as "it failed"."""
     try:
@@ -35,8 +44,20 @@ def show_bids(bids: Sequence[Fraction]) -> str:
 
 def failure(bids: Sequence[Fraction], error: BaseException, cure: str = "") -> ExactBICError:
     """The error to raise when the algorithm's run at `bids` ended in `error`."""
-    kind = LimitError if isinstance(error, LimitError) else AlgorithmError
-    return kind(f"the algorithm failed at bids {show_bids(bids)}: {describe_failure(error)}{cure}")
+    cause = describe_failure(error) + cure
+    message = f"the algorithm failed at bids {show_bids(bids)}: {cause}"
+    if isinstance(error, LimitError):
+        return LimitError(message)
+    failed = FailureAtBids(message)
+    failed.bids, failed.cause, failed.is_crash = tuple(bids), cause, not cure and not isinstance(error, ExactBICError)
+    return failed
+
+
+def unpriced_error(bids: Sequence[Fraction]) -> AlgorithmError:
+    return AlgorithmError(
+        f"the algorithm sets payments at some bids, but serves with none at bids {show_all(bids)}. "
+        "Give payments always (payments={} is free), or never."
+    )
 
 
 def describe_failure(error: BaseException) -> str:

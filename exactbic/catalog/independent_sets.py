@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from itertools import combinations, count
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from exactbic.errors import LimitError
 
@@ -43,9 +43,10 @@ def _most_winners(rivals: Rivals) -> int:
 def _by_clique_search(rivals: Rivals, weights: dict[int, int], steps: int | None = None) -> list[int]:
     """networkx's branch and bound on the pairs that are not rivals. It recurses once for each winner."""
     import networkx as nx
+    from networkx.algorithms.clique import MaxWeightClique
 
     compatible: nx.Graph[int] = nx.Graph()
-    compatible.add_nodes_from((agent, {"weight": weights[agent]}) for agent in rivals)
+    compatible.add_nodes_from(rivals)
     compatible.add_edges_from(pair for pair in combinations(rivals, 2) if pair[1] not in rivals[pair[0]])
     taken = count()
 
@@ -55,7 +56,10 @@ def _by_clique_search(rivals: Rivals, weights: dict[int, int], steps: int | None
         return second not in rivals[first]
 
     vars(compatible)["has_edge"] = has_edge  # Each step of the search asks this.
-    return list(nx.max_weight_clique(compatible)[0])
+    search: Any = MaxWeightClique(compatible, weight=None)
+    search.node_weights = weights  # As attributes of the nodes they would have to be integers, and not stand-ins.
+    search.find_max_weight_clique()
+    return list(search.incumbent_nodes)
 
 
 class _Reduction:

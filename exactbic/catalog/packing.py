@@ -68,10 +68,18 @@ class Packing(Setting):
             pending += [(*winners, agent) for agent in later if self.fits((*winners, agent))]
 
     def optimum(self, values: Sequence[Fraction]) -> Allocation:
-        weights, _ = over_common_denominator(values)
-        return serving(
-            self.heaviest({agent: weight for agent, weight in enumerate(weights) if weight > 0}), len(values)
+        """Integers are quicker to add. But taking stand-ins apart would pin them, so they go as they are."""
+        are_stand_ins = any(type(value) is not value.__class__ for value in values)
+        weights: Sequence[Any] = (
+            values if are_stand_ins and self._weighs_fractions else over_common_denominator(values)[0]
         )
+        positive = {agent: weight for agent, weight in enumerate(weights) if weight > 0}
+        return serving(self.heaviest(positive), len(values))
+
+    @property
+    def _weighs_fractions(self) -> bool:
+        """Whether `heaviest` only adds and compares weights, and so chooses the same set at any scale."""
+        return type(self) in (Knapsack, SingleMinded, IndependentSet)
 
 
 @dataclass(frozen=True)
@@ -98,13 +106,6 @@ class Knapsack(Packing):
     def fits(self, winners: Sequence[int]) -> bool:
         sizes, capacity = self._whole
         return sum(sizes[agent] for agent in winners) <= capacity
-
-    def optimum(self, values: Sequence[Fraction]) -> Allocation:
-        """Integers are quicker to add. But taking stand-ins apart would pin them, so they go as they are."""
-        if all(type(value) is value.__class__ for value in values):
-            return super().optimum(values)
-        weights: dict[int, Any] = {agent: value for agent, value in enumerate(values) if value > 0}
-        return serving(self.heaviest(weights), len(values))
 
     def heaviest(self, weights: dict[int, int]) -> Iterable[int]:
         """Meet in the middle (Horowitz and Sahni), so that no sizes can make n agents cost more than 2^(n/2) steps.

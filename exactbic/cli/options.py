@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from exactbic.exact.methods.walk import MAX_PROFILES
-from exactbic.rational import rational, rationals
+from exactbic.rational import ranges, rational, rationals
 
 PATH = click.Path(path_type=Path)
 
@@ -23,6 +23,11 @@ def read_numbers(_: click.Context, option: click.Parameter, text: str | None) ->
     return None if text is None else rationals(text.split(","), option.opts[0])
 
 
+def read_ranges(_: click.Context, option: click.Parameter, text: str | None) -> tuple[Fraction, ...] | None:
+    """A click callback for numbers with commas between, where "1..5" and "0..1:1/4" are ranges."""
+    return None if text is None else ranges(text, option.opts[0])
+
+
 def limit_option(name: str, default: int, what: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
     """An option that bounds the work of a command."""
     return click.option(
@@ -34,3 +39,18 @@ case_argument = click.argument("path", metavar="CASE", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 seed_option = click.option("--seed", type=int, help="Make the run repeatable.")
 max_profiles_option = limit_option("--max-profiles", MAX_PROFILES, "profiles")
+
+
+def proof_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Which bids a proof covers, and how much it may spend."""
+    from exactbic.proof.budget import MAX_PATHS, SECONDS
+
+    options = (
+        click.option("--values", metavar="LOW..HIGH", help="Cover only these bids. An end may be left out."),
+        click.option("--step", metavar="S", callback=read_number, help="Cover only the multiples of S."),
+        click.option("--seconds", type=float, default=SECONDS, show_default=True, help="Give up after this long."),
+        click.option("--max-paths", type=int, default=MAX_PATHS, show_default=True, help="Or after so many paths."),
+    )
+    for option in reversed(options):
+        command = option(command)
+    return command

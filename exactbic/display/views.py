@@ -29,6 +29,8 @@ VIEWS = {
     "Comparison": View("comparison:describe_comparison"),
     "Probe": View("probe:describe_probe"),
     "Finding": View("search:describe_finding"),
+    "Proof": View("proof:describe_proof"),
+    "Difference": View("difference:describe_difference"),
     "Play": View("equilibria:describe_play"),
     "Equilibria": View("equilibria:describe_equilibria"),
     "Expectations": View("studies:describe_objective"),

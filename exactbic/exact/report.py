@@ -14,6 +14,10 @@ from exactbic.shown import Shown, on_request
 Ratio: TypeAlias = Fraction | float
 """An approximation ratio, 1 or more. The only float is `math.inf`, for one that is unbounded."""
 
+FLOATS_NOTE = (
+    "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
+)
+
 
 @dataclass(frozen=True)
 class Witness:

@@ -101,7 +101,7 @@ class Distribution:
 
     def position(self, bid: Number) -> int | None:
         """The index of the value that `bid` counts as: the nearest at or below it. None if it is below them all."""
-        above = bisect_right(self.values, rational(bid, "the bid"))
+        above = bisect_right(self.values, bid if isinstance(bid, Fraction) else rational(bid, "the bid"))
         return above - 1 if above else None
 
 

@@ -7,12 +7,13 @@ from math import gcd
 
 from exactbic.calling.coins.paths import every_path
 from exactbic.catalog.vcg import WelfareMaximizer
+from exactbic.exact.demands import RATIOS
 from exactbic.exact.report import Report
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
 from exactbic.search.grids import Grid
 from exactbic.search.lines import Line, has_lines, lifts, swept_suspects
-from exactbic.search.properties import RATIOS, Claim
+from exactbic.search.properties import Claim
 from exactbic.search.space import Candidate, Scope, Space, Stage
 from exactbic.search.trials import TrialLog
 
@@ -53,9 +54,10 @@ def _holds_ex_post(log: TrialLog, stage: Stage) -> bool:
     # No tolerance: Myerson's payments change with the support, so a small violation here bounds none on a part of it.
     stronger = Claim(_EX_POST.get(claim.name, claim.name), bound=claim.bound if claim.name in RATIOS else None)
     log.spend(calls=whole.profiles, trials=1)
-    with log.blaming(stage, whole):
+    with log.blaming(stage, whole, may_go_on=False):
         report = stronger.report_on(space.instance(whole))
-        if not stronger.read(report).refuted:
+        if not (reading := stronger.read(report)).refuted:
+            log.noise += reading.is_noise
             return True
     line, support = _violation(stronger, report, stage, whole.priors)
     if report.own_payments or stronger.name != "dsic":

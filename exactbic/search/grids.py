@@ -43,12 +43,27 @@ def wide_values(start: Instance) -> list[set[Fraction]]:
     return [_signed(prior.values, sizes) for prior in start.priors]
 
 
+def other_scales(start: Instance) -> list[list[set[Fraction]]]:
+    """More grids to try in turn: thousandths, cents, fractions, each power of ten up to 10^9, and last all mixed.
+
+    A fault often needs values that are close to each other, so each grid is dense on one scale.
+    """
+    counts = range(1, 101)
+    grids = [{Fraction(count, 10**digits) for count in counts} for digits in (3, 2, 1)]
+    grids.append({Fraction(count * count * 37 % 9973 + 1, 100) for count in counts})  # Prices with odd cents.
+    grids.append({Fraction(top, bottom) for top in range(1, 25) for bottom in (1, 2, 3, 4, 7)})
+    grids += [{Fraction(count * 10**digits) for count in counts} for digits in range(1, 8)]
+    grids.append({lead * Fraction(10) ** digits for digits in range(-3, 9) for lead in (1, 2, 3, 5, 10)})
+    carried = ({size for size in grid if start.algorithm.carries([size])} for grid in grids)
+    return [[_signed(prior.values, sizes, own=False) for prior in start.priors] for sizes in carried if len(sizes) > 30]
+
+
 def narrow_values(start: Instance) -> list[set[Fraction]]:
     """The whole numbers up to 4 and the agent's own values: few enough to exhaust."""
     return [_signed(prior.values, set(map(Fraction, range(1, 5)))) for prior in start.priors]
 
 
-def _signed(own: Sequence[Fraction], sizes: set[Fraction]) -> set[Fraction]:
+def _signed(values: Sequence[Fraction], sizes: set[Fraction], *, own: bool = True) -> set[Fraction]:
     """Buyers stay buyers and sellers stay sellers. Only one that has the value 0 gets it: code divides by bids."""
-    buying = sizes if own[-1] > 0 or own[0] == 0 else set()
-    return {*own, *buying, *(-size for size in sizes if own[0] < 0)}
+    buying = sizes if values[-1] > 0 or values[0] == 0 else set()
+    return {*(values if own else ()), *buying, *(-size for size in sizes if values[0] < 0)}

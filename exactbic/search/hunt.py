@@ -1,12 +1,10 @@
 """From a start and a claim to a counterexample, a proof, or an account of what was tried."""
 
-import math
 import secrets
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 from random import Random
-from typing import Any, Literal
+from typing import Literal
 
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
@@ -17,25 +15,17 @@ from exactbic.exact.verdicts.warnings import nobody_served
 from exactbic.rational import show_count
 from exactbic.search.budget import Budget, Spent
 from exactbic.search.descent import descend
-from exactbic.search.drawing import draw_candidate
 from exactbic.search.exhaustion import exhaust
-from exactbic.search.lines import draw_line, draw_probe, has_lines, probed_suspects, swept_suspects
+from exactbic.search.grids import listed_values
 from exactbic.search.properties import GRADED, Claim
-from exactbic.search.settings import Pick
+from exactbic.search.sampling import STEPS_A_ROUND, Sampling
+from exactbic.search.settings import RECASTABLE
 from exactbic.search.space import Bounds, Candidate, Scope, Space, scope_of
-from exactbic.search.trials import Trial, TrialLog
-from exactbic.shown import Shown
+from exactbic.search.trials import TrialLog
+from exactbic.shown import Shown, context
 
-RANDOM_BUDGET = Budget(calls=30_000, trials=4_000, seconds=45)
+RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
-
-_LINES_A_ROUND = 50
-_PROBES_A_ROUND = 450
-_PRIORS_A_ROUND = 20
-_PRIORS_FIRST = 50
-_STEPS_A_ROUND = 150
-_STALE_ROUNDS = 3
-"""A small space runs dry, and is left after this many rounds with nothing new."""
 
 
 @dataclass(frozen=True)
@@ -65,23 +55,29 @@ class Finding(Shown):
     """What ended it early: "calls", "trials", "seconds", "interrupt" or "error"."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    crash: Instance | None = context(None)
+    """An instance on which the algorithm failed, if the search kept going."""
 
 
 def search(
     start: Instance,
-    claim: Claim | str | Callable[[Report], object] = "bic",
+    claim: Claim | str | Callable[..., object] = "bic",
     *,
     bounds: Bounds | None = None,
     budget: Budget | None = None,
     seed: int | None = None,
     maximize: bool = False,
     exhaustive: bool = False,
+    keep_going: bool = False,
     progress: Progress | None = None,
 ) -> Finding:
     """Vary the priors of `start`, and whatever else `bounds` allow, until `certify` refutes `claim`. Then shrink them.
 
     With `maximize` it spends the whole budget on the largest gain, loss or ratio. With `exhaustive` it covers every
     instance within the bounds. An interrupt or the end of the budget keeps the best so far.
+
+    If the algorithm fails, that is raised as an `AlgorithmError` whose `instance` it fails on. With `keep_going` the
+    search goes on around such bids, and raises it at the end only if it has found no counterexample.
     """
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
     budget, default = budget or Budget(), EXHAUSTIVE_BUDGET if exhaustive else RANDOM_BUDGET
@@ -90,19 +86,21 @@ def search(
     space = Space(start, scope_of(start, bounds, exhaustive=exhaustive))
     _check(space, claim, budget, maximize)
     seed = None if exhaustive else secrets.randbelow(10**6) if seed is None else seed
-    log = TrialLog(space, claim, budget, maximize=maximize, progress=progress)
+    log = TrialLog(space, claim, budget, maximize=maximize, keep_going=keep_going, progress=progress)
+    is_free = bounds.values is None and "algorithm" not in bounds.vary and listed_values(start) is None
+    sampling = Sampling(log, Random(seed), other_scales=is_free and not exhaustive and not maximize)
     notes = []
     if "setting" in bounds.vary and "setting" not in space.scope.vary:
         notes.append("The setting did not vary: it has no sizes, costs or edges that a search can change.")
     stopped, ex_post = None, False
     warnings: tuple[str, ...] = ()
     try:
-        warnings = _inspect(space, exhaustive=exhaustive)
+        warnings = _inspect(log, exhaustive=exhaustive)
         if exhaustive:
             ex_post = exhaust(log)
         else:
             notes += _try_start(log)
-            _sample(log, Random(seed))
+            sampling.run()
         if log.best:
             descend(log, log.best[0])
     except Spent as spent:
@@ -115,6 +113,13 @@ def search(
         stopped = "error"
         notes.append(f"After the counterexample was found, {error}")
     best, report = log.best or (None, None)
+    if log.crash and best is None:
+        raise log.crash
+    notes += [f"It also found that {log.crash}"] if log.crash else []
+    notes += sampling.notes + ([] if best or "agents" in bounds.vary else _more_agents(start))
+    if log.noise and best is None:
+        passed = f"It passed over {log.noise:,} failures that were no larger than the rounding of floats."
+        warnings, notes = ((*warnings, passed), notes) if exhaustive else (warnings, [*notes, passed])
     unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls
     return Finding(
         status="found" if best else "undecided" if unfinished else "proved" if exhaustive else "not-found",
@@ -123,7 +128,7 @@ def search(
         report=report,
         score=best.score if best and claim.name in GRADED else None,
         method="ex-post" if ex_post else "enumeration" if exhaustive else "random",
-        scope=space.scope,
+        scope=space.joined(sampling.tried).scope,
         seed=seed,
         calls=log.calls,
         trials=log.trials,
@@ -131,6 +136,7 @@ def search(
         stopped=stopped,
         notes=(*start.notes, *notes),
         warnings=warnings,
+        crash=log.crash.instance if log.crash else None,
     )
 
 
@@ -149,16 +155,32 @@ def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
         )
 
 
-def _inspect(space: Space, *, exhaustive: bool) -> tuple[str, ...]:
+def _more_agents(start: Instance) -> list[str]:
+    """Many faults need a third bidder, or a fourth."""
+    is_fixed = start.setting is not None and start.setting.agents is not None and type(start.setting) not in RECASTABLE
+    if is_fixed or listed_values(start) is not None:
+        return []
+    more = f"{start.agents + 1}..{start.agents + 3}"
+    return [
+        f"It tried {start.agents} agent{'s' * (start.agents > 1)} only. Some faults need more: try --agents {more}."
+    ]
+
+
+def _inspect(log: TrialLog, *, exhaustive: bool) -> tuple[str, ...]:
     """A proof is about the whole grid, so the code is inspected there. Otherwise the start will do."""
+    space = log.space
     if "algorithm" in space.scope.vary:
         return ()
     grid = Candidate(space.origin.stage, space.uniform)
     instance = space.instance(grid) if exhaustive else space.start
     if not instance.runs_users_code():
         return ()
-    with Inspection(instance) as inspection:
+    with log.blaming(space.origin.stage, space.origin), Inspection(instance) as inspection:
         answers = inspection.table.answers if inspection.table else ()
+    if log.crash:
+        return (
+            "A check could not run: the code was not inspected for state, since it failed at the case's own values.",
+        )
     if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):
         return (*inspection.warnings, f"{nobody_served(instance)} That is by a sample of the profiles.")
     return tuple(inspection.warnings)
@@ -170,47 +192,6 @@ def _try_start(log: TrialLog) -> list[str]:
     if "algorithm" in log.space.scope.vary or origin.profiles > 2_000 or not log.affords(10 * origin.profiles):
         return []
     if (trial := log.judge(origin)).refuted:
-        descend(log, trial, trials=_STEPS_A_ROUND)
+        descend(log, trial, trials=STEPS_A_ROUND)
         return ["The start itself refutes the claim" + ("." if log.best else ", but it is outside the bounds.")]
     return []
-
-
-def _sample(log: TrialLog, random: Random) -> None:
-    """Rounds of lines, probes and whole priors, each ending in a climb from its best if scores differ."""
-    from exactbic.search.engine import explore, scratch_storage
-
-    trials: list[Trial] = []
-    answered: dict[object, bool] = {}
-
-    def done() -> bool:
-        return log.best is not None and (not log.maximize or log.best[0].score == math.inf)
-
-    def refutes(candidate: Candidate) -> bool:
-        trials.append(log.judge(candidate))
-        return trials[-1].refuted and not log.maximize
-
-    def shows(suspects: Callable[[TrialLog, Any], Iterable[Candidate]], drawn: object) -> bool:
-        if drawn not in answered:
-            answered[drawn] = any(map(refutes, suspects(log, drawn)))
-        return answered[drawn]
-
-    phases: list[tuple[Callable[[Space, Pick], Any], Callable[[Any], bool], int]] = []
-    if has_lines(log.space, log.claim):
-        phases.append((draw_line, partial(shows, swept_suspects), _LINES_A_ROUND))
-        if log.claim.name in ("bic", "dsic"):
-            phases.append((draw_probe, partial(shows, probed_suspects), _PROBES_A_ROUND))
-    if not phases or log.space.scope.identical or "priors" in log.space.algorithm.wants:
-        phases.insert(0, (draw_candidate, refutes, _PRIORS_FIRST))  # Here a line may not lift to a prior.
-    else:
-        phases.append((draw_candidate, refutes, _PRIORS_A_ROUND))
-    stale = 0
-    with scratch_storage():
-        while not done() and stale < _STALE_ROUNDS:
-            before = log.calls
-            trials.clear()
-            for draw, fails, examples in phases:
-                if not done():
-                    explore(partial(draw, log.space), fails, examples, random)
-            if not done() and len({trial.score for trial in trials}) > 1:
-                descend(log, min(trials, key=lambda trial: trial.rank), trials=_STEPS_A_ROUND)
-            stale = stale + 1 if log.calls == before else 0

@@ -14,13 +14,14 @@ from itertools import combinations, pairwise
 from exactbic.calling.instance import Instance
 from exactbic.curves.ironing import is_monotone
 from exactbic.curves.regret import best_lie
+from exactbic.exact.demands import RATIOS
 from exactbic.exact.report import Ratio
 from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Answer, Bids
 from exactbic.rational import ZERO, dot
 from exactbic.search.drawing import Values
-from exactbic.search.properties import RATIOS, Claim
+from exactbic.search.properties import Claim
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
 from exactbic.search.trials import TrialLog
@@ -71,9 +72,7 @@ def draw_probe(space: Space, pick: Pick) -> Probe:
 
 def swept_suspects(log: TrialLog, line: Line) -> Iterator[Candidate]:
     """The priors that the worst violation on `line` lifts to."""
-    with log.blaming(line.stage):
-        support = _worst(log, line, _sweep(log, line))
-    return lifts(log.space, line, support)
+    return lifts(log.space, line, _worst(log, line, _sweep(log, line)))
 
 
 def probed_suspects(log: TrialLog, probe: Probe) -> Iterator[Candidate]:
@@ -85,13 +84,12 @@ def probed_suspects(log: TrialLog, probe: Probe) -> Iterator[Candidate]:
         rival = max(bids[: line.agent] + bids[line.agent + 1 :], default=bids[0])
         low, high = (min(bisect_right(grid, bid), len(grid) - 1) for bid in (rival, rival + abs(rival) * probe.lead))
         answers = {}
-        with log.blaming(line.stage):
-            for place in range(high, max(low - 2, -1), -1 - (high - low) // _STEPS):
-                log.spend(calls=1)
-                answers[grid[place]] = answer = instance.answer(line.at(grid[place]))
+        for place in range(high, max(low - 2, -1), -1 - (high - low) // _STEPS):
+            if answer := log.answer(instance, line.stage, line.at(grid[place])):
+                answers[grid[place]] = answer
                 if answer.quantity(line.agent):
                     break
-            support = _worst(log, line, answers) if len(answers) > 1 else []
+        support = _worst(log, line, answers) if len(answers) > 1 else []
         yield from lifts(log.space, line, support)
 
 
@@ -125,14 +123,16 @@ def _sweep(log: TrialLog, line: Line) -> dict[Fraction, Answer]:
     grid = space.scope.values[line.stage.cast[agent]]
     instance = _instance(space, line)
     answers: dict[int, Answer] = {}
+    asked: set[int] = set()
     step = max(1, min(line.reach, len(grid)) // _STEPS)
     # The agent's own drawn bid shifts the spacing, so that no bid is passed over by every line.
     places = {*range(grid.index(line.bids[agent]) % step, line.reach, step), 0, len(grid) - 1}
     places.update(grid.index(bid) for bid in set(line.bids) if bid in space.allowed[line.stage.cast[agent]])
-    while fresh := sorted(p for p in places if 0 <= p < len(grid) and p not in answers)[: _MOST_BIDS - len(answers)]:
+    while fresh := sorted(p for p in places if 0 <= p < len(grid) and p not in asked)[: _MOST_BIDS - len(asked)]:
+        asked.update(fresh)
         for place in fresh:
-            log.spend(calls=1)
-            answers[place] = instance.answer(line.at(grid[place]))
+            if answer := log.answer(instance, line.stage, line.at(grid[place])):
+                answers[place] = answer
         for low, high in pairwise(sorted(answers)):
             if answers[low].quantity(agent) != answers[high].quantity(agent):
                 places.update([(low + high) // 2] if high - low > 1 else range(high - _WINDOW, high + _WINDOW))
@@ -141,6 +141,12 @@ def _sweep(log: TrialLog, line: Line) -> dict[Fraction, Answer]:
 
 def _worst(log: TrialLog, line: Line, answers: dict[Fraction, Answer]) -> list[Fraction]:
     """The one or two bids at which the claim comes off worst, or none if it is in no danger."""
+    with log.blaming(line.stage):
+        return _worst_bids(log, line, answers) if answers else []
+    return []
+
+
+def _worst_bids(log: TrialLog, line: Line, answers: dict[Fraction, Answer]) -> list[Fraction]:
     claim, setting, agent = log.claim, log.space.setting(line.stage), line.agent
     answers = dict(sorted(answers.items()))
     bids = list(answers)

@@ -69,6 +69,10 @@ def redrawn(setting: Setting, agents: int, most: int, pick: Pick) -> Setting:
     return setting
 
 
+RECASTABLE = (Knapsack, SingleMinded, Matching, Multicast)
+"""Of the settings that are made for a number of agents, those that `recast` can make for another."""
+
+
 def recast(setting: Setting | None, cast: Sequence[int]) -> Setting | None:
     """The setting for new agents, each a copy of the one whose index `cast` holds."""
     match setting:

@@ -15,7 +15,7 @@ from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import Number, listed, rationals, whole
-from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, wide_values
+from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, other_scales, wide_values
 from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, recast, redrawn
 
 VARIABLES = ("setting", "agents", "algorithm")
@@ -163,6 +163,20 @@ class Space:
     def uniform(self) -> tuple[Distribution, ...]:
         """For each agent of the start, the prior that holds its whole grid."""
         return tuple(map(Distribution, self.scope.values))
+
+    def on_other_scales(self) -> list["Space"]:
+        """The same space on each of `other_scales`."""
+        spaces = []
+        for values in other_scales(self.start):
+            shared = [set.intersection(*values)] * len(values) if self.scope.identical else values
+            if all(shared):
+                spaces.append(Space(self.start, replace(self.scope, values=tuple(map(as_grid, shared)))))
+        return spaces
+
+    def joined(self, others: Sequence["Space"]) -> "Space":
+        """With the values of `others` too."""
+        grids = zip(*(space.scope.values for space in (self, *others)), strict=True)
+        return Space(self.start, replace(self.scope, values=tuple(as_grid(set().union(*own)) for own in grids)))
 
     def setting(self, stage: Stage) -> Setting | None:
         return stage.setting or self.start.setting

@@ -5,13 +5,23 @@ from contextlib import contextmanager
 from time import monotonic
 from typing import Any, NamedTuple
 
-from exactbic.errors import ExactBICError
+from exactbic.calling.failures import FailureAtBids
+from exactbic.calling.instance import Instance
+from exactbic.errors import AlgorithmError, ExactBICError
 from exactbic.exact.methods.walk import Progress
 from exactbic.exact.report import Ratio, Report
-from exactbic.rational import show_all
+from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import Answer, Bids
+from exactbic.rational import ZERO, show_all
 from exactbic.search.budget import Budget, Spent
-from exactbic.search.properties import Claim
+from exactbic.search.properties import Claim, Reading
 from exactbic.search.space import Candidate, Space, Stage
+
+
+class CrashError(AlgorithmError):
+    """The algorithm failed during a search. It fails on `instance` too, which can be saved as a case."""
+
+    instance: Instance
 
 
 class Trial(NamedTuple):
@@ -27,14 +37,18 @@ class TrialLog:
     """Every candidate is judged here, by `certify`, so nothing else in a search can make a false counterexample."""
 
     def __init__(
-        self, space: Space, claim: Claim, budget: Budget, *, maximize: bool, progress: Progress | None
+        self, space: Space, claim: Claim, budget: Budget, *, maximize: bool, keep_going: bool, progress: Progress | None
     ) -> None:
         self.space, self.claim, self.budget, self.maximize = space, claim, budget, maximize
         self.calls = self.trials = 0
         self.calls_to_find: int | None = None
         self.best: tuple[Trial, Report] | None = None
         """The best counterexample within the bounds."""
-        self._progress = progress
+        self.noise = 0
+        """The trials that failed by no more than the rounding of floats."""
+        self.crash: CrashError | None = None
+        """The first failure of the algorithm, which is kept only by a search that keeps going."""
+        self._keep_going, self._progress = keep_going, progress
         self._deadline = budget.seconds and monotonic() + budget.seconds
         self._judged: dict[Candidate, Trial] = {}
 
@@ -59,27 +73,48 @@ class TrialLog:
         if candidate in self._judged:
             return self._judged[candidate]
         self.spend(calls=candidate.profiles, trials=1)
+        report, (refuted, score, is_noise) = None, Reading(False, ZERO)
         with self.blaming(candidate.stage, candidate):
             report = self.claim.report_on(self.space.instance(candidate))
-            refuted, score = self.claim.read(report)
+            refuted, score, is_noise = self.claim.read(report)
+        self.noise += is_noise
         within = candidate in self.space
         rank = (not refuted, not within, -score if self.maximize or not refuted else 0, candidate.size)
         trial = self._judged[candidate] = Trial(candidate, refuted, score, rank)
-        if refuted and within and (self.best is None or rank < self.best[0].rank):
+        if report and refuted and within and (self.best is None or rank < self.best[0].rank):
             self.best = trial, report
             self.calls_to_find = self.calls_to_find or self.calls
         return trial
 
+    def answer(self, instance: Instance, stage: Stage, bids: Bids) -> Answer | None:
+        """One call. None if it failed, and the search keeps going."""
+        self.spend(calls=1)
+        with self.blaming(stage):
+            return instance.answer(bids)
+        return None
+
     @contextmanager
-    def blaming(self, stage: Stage, candidate: Candidate | None = None) -> Iterator[None]:
-        """Add the generated input to the message of an error, since the user has never seen it."""
+    def blaming(self, stage: Stage, candidate: Candidate | None = None, *, may_go_on: bool = True) -> Iterator[None]:
+        """Add the generated input to an error, since the user has never seen it. A crash may be noted and passed."""
         try:
             yield
         except ExactBICError as error:
-            if candidate != self.space.origin:
+            if candidate != self.space.origin and not isinstance(error, CrashError):
                 priors = candidate.priors if candidate else ()
                 parts = [f"values {show_all(prior.values)} with weights {list(prior.weights)}" for prior in priors]
                 parts += [f"the setting {stage.setting}"] if stage.setting else []
                 chosen = "; ".join(parts) or "these bids"
                 error.args = (f"{error}\nThe search chose {chosen}. If that is no valid input, narrow its bounds.",)
-            raise
+            if not isinstance(error, FailureAtBids):
+                raise
+            crash = CrashError(str(error))
+            crash.instance = self._crashing_instance(stage, candidate, error.bids)
+            if not (self._keep_going and may_go_on):
+                raise crash from error.__cause__
+            self.crash = self.crash or crash
+
+    def _crashing_instance(self, stage: Stage, candidate: Candidate | None, bids: Bids) -> Instance:
+        """Those bids alone, unless the algorithm reads the priors too."""
+        if candidate is None or "priors" not in self.space.algorithm.wants:
+            candidate = Candidate(stage, tuple(Distribution([bid]) for bid in bids))
+        return self.space.instance(candidate)

@@ -5,9 +5,9 @@ from typing import TYPE_CHECKING
 from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from exactbic.testing.asserts import assert_bic, assert_case, assert_dsic, assert_matches
+    from exactbic.testing.asserts import assert_bic, assert_case, assert_dsic, assert_matches, assert_proved
 
-__all__ = ["assert_bic", "assert_case", "assert_dsic", "assert_matches"]
+__all__ = ["assert_bic", "assert_case", "assert_dsic", "assert_matches", "assert_proved"]
 
 if not TYPE_CHECKING:
     # Every pytest run imports the plugin in this package, so the engine loads only when an assertion is asked for.

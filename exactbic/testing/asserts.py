@@ -21,6 +21,7 @@ from exactbic.exact.verdicts.overall import Verdict, verdict_on
 from exactbic.formats.cases.case import load_case, read_case
 from exactbic.formats.results.report import read_claims, unmet
 from exactbic.oracle.comparison import Comparison, compare
+from exactbic.proof.result import Proof
 from exactbic.rational import Number, show_all
 
 Subject: TypeAlias = Instance | str | PathLike[str]
@@ -47,6 +48,18 @@ def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Opt
     report, verdict = _judge(subject, ["dsic"], ironed, options)
     _demand(report, verdict)
     return report
+
+
+def assert_proved(subject: Subject, statement: str = "dsic", **options: Any) -> Proof:
+    """Demand that a property is proved for every bid. It takes the options of `prove`. Undecided is a failure."""
+    __tracebackhide__ = True
+    from exactbic.proof import prove
+
+    proof = prove(_instance(subject), statement, **options)
+    if not proof:
+        raise AssertionError(str(proof))
+    _warn(proof.warnings, stacklevel=3)
+    return proof
 
 
 def assert_matches(

@@ -45,8 +45,9 @@ class Expression:
 class Algebra:
     """Makes the expressions over some priors, each only once. So paths share their comparisons."""
 
+    is_finite = True
+
     def __init__(self, priors: Sequence[Distribution]) -> None:
-        self.priors = priors
         self.values = {agent: Rationals.of(prior.values) for agent, prior in enumerate(priors) if len(prior) > 1}
         """Of the agents that have a choice. The others' bids are constants."""
         self._made: dict[object, Expression] = {}
@@ -122,6 +123,17 @@ class Algebra:
         made = Expression(operator, operands, agents, top, bottom, fixed, depth, len(self._made), constant)
         self._made[key] = made
         return made
+
+
+class EndlessAlgebra(Algebra):
+    """Over all real bids, or all multiples of `step`. Nothing is evaluated in bulk here, so `top` bounds nothing."""
+
+    is_finite = False
+
+    def __init__(self, agents: int, step: Fraction | None) -> None:
+        super().__init__([])
+        bottom = step.denominator if step else 1
+        self.bids = {agent: self._keep(agent, "bid", (), (agent,), 1, bottom, bool(step)) for agent in range(agents)}
 
 
 def apply(operator: Operator, left: Fraction, right: Fraction) -> Fraction:

@@ -26,8 +26,10 @@ class Test(NamedTuple):
 class Recording:
     """The tests of one call, in order, with how they came out."""
 
-    def __init__(self, algebra: Algebra, bids: tuple[Fraction, ...]) -> None:
+    def __init__(self, algebra: Algebra, bids: tuple[Fraction, ...], ideal: type | None = None) -> None:
         self.algebra, self.bids = algebra, bids
+        self.ideal = ideal
+        """`float` or `Decimal`, if the stand-ins pass for that type and yet compute in fractions, with no rounding."""
         self.outcomes: dict[Test, bool | Fraction] = {}
         self.is_open = True
         """Once it is closed, its stand-ins are plain numbers."""

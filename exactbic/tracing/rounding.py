@@ -57,15 +57,22 @@ def decimal_is_exact(expression: Expression) -> bool:
     return places is not None and expression.top * (10**places // expression.bottom) < 10**context.prec
 
 
-def decimal_rounder(expression: Expression, exp: Any, rounding: Any, context: Any) -> Callable[[Any], Any] | None:
-    """What `quantize` does to a fraction with these arguments. None if it could fail at some profile."""
+def decimal_rounder(
+    expression: Expression | None, exp: Any, rounding: Any, context: Any
+) -> Callable[[Any], Any] | None:
+    """What `quantize` does to a fraction with these arguments. None if it could fail at some profile.
+
+    With no `expression`, the number is ideal, and has as many digits as it needs.
+    """
     context = context or decimal.getcontext()
     to_whole = _ROUNDINGS.get(rounding or context.rounding)
     exponent = Decimal(exp).as_tuple().exponent
-    if to_whole is None or not isinstance(exponent, int) or abs(exponent) > context.prec or not expression.fixed:
+    if to_whole is None or not isinstance(exponent, int) or abs(exponent) > context.prec or not _is_ordinary(context):
         return None
     unit = Fraction(10) ** exponent
-    if not _is_ordinary(context) or Fraction(expression.top, expression.bottom) / unit + 1 >= 10**context.prec:
+    if expression and not (
+        expression.fixed and Fraction(expression.top, expression.bottom) / unit + 1 < 10**context.prec
+    ):
         return None
     return lambda number: to_whole(number / unit) * unit
 

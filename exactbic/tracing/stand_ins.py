@@ -14,7 +14,9 @@ from functools import partial
 from numbers import Number
 from typing import Any
 
+from exactbic.rational import rational
 from exactbic.tracing.expressions import Expression, Operator
+from exactbic.tracing.ideals import as_ideal_type, meant
 from exactbic.tracing.recording import Recording, Relation
 from exactbic.tracing.rounding import ceiling, decimal_is_exact, decimal_rounder, half_even, toward_zero
 
@@ -42,12 +44,12 @@ class StandIn:
         while frame.f_code.co_name == "__instancecheck__" and frame.f_back:
             frame = frame.f_back
         is_operator = frame.f_code.co_name in _FRACTION_OPERATORS and frame.f_globals.get("__name__") == "fractions"
-        return type(self) if is_operator else type(self._real)
+        return type(self) if is_operator else type(_as_given(self))
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__array"):
             self._recording.lose("a bid is handed to numpy")
-        attribute = getattr(self._real, name)
+        attribute = getattr(_as_given(self), name)
         if name == "quantize":
             return partial(_quantize, self)
         if name == "real" or (name == "numerator" and isinstance(self._real, int)):
@@ -113,7 +115,7 @@ class StandIn:
         if digits is None:
             return _unary(self, round, lambda: half_even(as_fraction(self)))
         digits = operator.index(digits)
-        if isinstance(self._real, Decimal):
+        if isinstance(self, Decimal):
             return _quantize(self, Decimal(1).scaleb(-digits))
         unit = Fraction(10) ** -digits
         return _unary(self, lambda real: round(real, digits), lambda: half_even(as_fraction(self) / unit) * unit)
@@ -150,12 +152,28 @@ def is_stand_in(item: object) -> bool:
 def stand_in(real: Any, expression: Expression, recording: Recording) -> Any:
     """What stands for `real`. That is `real` itself, if it depends on no bid."""
     if not expression.agents:
-        return real
+        return real if recording.ideal is None else as_ideal_type(real, recording.ideal)
     return (WholeStandIn if hasattr(real, "__index__") else StandIn)(real, expression, recording)
 
 
 def real_of(item: Any) -> Any:
     return item._real if type(item) in _STAND_INS else item
+
+
+def passes_for(item: Any) -> Any:
+    """The number that a stand-in passes for. Anything else is itself."""
+    return _as_given(item) if type(item) in _STAND_INS else item
+
+
+def _as_given(number: StandIn) -> Any:
+    ideal = number._recording.ideal
+    return number._real if ideal is None else as_ideal_type(number._real, ideal)
+
+
+def _operands(left: Any, right: Any) -> tuple[Any, Any]:
+    """Where arithmetic is ideal, floats and Decimals take part as the fractions that they mean."""
+    recording = (left if type(left) in _STAND_INS else right)._recording
+    return (left, right) if recording.ideal is None else (meant(left), meant(right))
 
 
 def expression_of(item: Any, recording: Recording) -> Expression | None:
@@ -164,6 +182,8 @@ def expression_of(item: Any, recording: Recording) -> Expression | None:
         if item._recording is recording:
             return item._expression  # type: ignore[no-any-return]
         item = item._real
+    if recording.ideal is not None:
+        item = meant(item)
     if type(item).__name__ not in _EXACT or (type(item) is Decimal and not item.is_finite()):
         return None
     numerator, denominator = item.as_integer_ratio()
@@ -185,7 +205,7 @@ def _escaped(number: Any, how: str) -> Any:
         number._recording.pin_bids(number._expression, how)
     else:
         number._recording.pin(number._expression, as_fraction(number._real), how)
-    return number._real
+    return _as_given(number)
 
 
 def _on_reals(function: Callable[..., Any], *operands: Any) -> Any:
@@ -220,6 +240,7 @@ def _floor(number: StandIn) -> Any:
 
 
 def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
+    left, right = _operands(left, right)
     function, a, b = _OPERATORS[symbol], real_of(left), real_of(right)
     if (recording := _open_recording(left, right)) is None:
         return function(a, b) if isinstance(a, Number) and isinstance(b, Number) else NotImplemented
@@ -229,6 +250,8 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
     if symbol == "/" and not right:  # This is a test, and the real numbers say what dividing by 0 does.
         return _on_reals(function, left, right) if Decimal in (type(a), type(b)) else function(a, b)
     if symbol == "/" and hasattr(a, "__index__") and hasattr(b, "__index__"):
+        if recording.ideal is float:
+            return _arithmetic("/", as_fraction(left), right)
         return function(*(_escaped(operand, "it divides integers, which makes a float") for operand in (left, right)))
     expression = recording.algebra.combine(symbol, first, second)
     if expression.is_unwieldy or (Decimal in (type(a), type(b)) and not decimal_is_exact(expression)):
@@ -237,10 +260,12 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
 
 
 def _division(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-    """`//` or `%`. Decimals round these toward 0, and are not followed."""
+    """`//` or `%`. Decimals round these toward 0, and are followed only if they are ideal and not negative."""
+    are_decimals = isinstance(left, Decimal) or isinstance(right, Decimal)
+    left, right = _operands(left, right)
     recording, reals = _open_recording(left, right), (real_of(left), real_of(right))
     is_followed = recording and all(expression_of(real, recording) and type(real) is not Decimal for real in reals)
-    if recording is None or not is_followed:
+    if recording is None or not is_followed or (are_decimals and (left < 0 or right < 0)):
         return _on_reals(function, left, right)
     if not right:
         return function(*reals)
@@ -258,9 +283,12 @@ def _divmod(left: Any, right: Any) -> Any:
 
 def _quantize(number: StandIn, exp: Any, rounding: Any = None, context: Any = None) -> Any:
     exp = _escaped(exp, "it rounds to a number of places that depends on the bids")
-    rounder = decimal_rounder(number._expression, exp, rounding, context)
+    is_ideal = number._recording.ideal is not None
+    rounder = decimal_rounder(None if is_ideal else number._expression, exp, rounding, context)
     if rounder is None:
         return _escaped(number, "it rounds a Decimal in a way that is not followed").quantize(exp, rounding, context)
+    if is_ideal:
+        return rounder(number)
     return _unary(number, lambda real: real.quantize(exp, rounding, context), lambda: rounder(as_fraction(number)))
 
 
@@ -271,6 +299,8 @@ def _comparison(function: Callable[[Any, Any], Any], relation: Relation, negated
             outcome = function(self._real, other._real)
             recording.compare(self._expression, relation, other._expression, outcome != negated)
             return outcome
+        if recording.ideal is not None:
+            other = meant(other)
         if not recording.is_open:
             return function(self._real, other)
         if (expression := expression_of(other, recording)) is not None:
@@ -296,7 +326,17 @@ def _is_clear_of(number: StandIn, other: object) -> bool:
     if not (math.isfinite(below) and math.isfinite(above)):
         return False
     exact = as_fraction(number)
+    if not number._recording.algebra.is_finite:
+        return _is_as_written(exact, other)
     return bool(exact == Fraction(other) or exact < Fraction(below) or exact > Fraction(above))
+
+
+def _is_as_written(number: Any, constant: float) -> bool:
+    """Among all bids, some are within rounding of any float. That is harmless only if it is exactly what it says."""
+    if rational(constant) != Fraction(constant):
+        number._recording.lose(f"it compares a bid with the float {constant!r}")
+    _ = number < Fraction(constant), number > Fraction(constant)  # These tests settle every comparison with it.
+    return True
 
 
 def _install(name: str, function: Callable[[Any, Any], Any], kind: type = StandIn) -> None:

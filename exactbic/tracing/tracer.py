@@ -49,17 +49,17 @@ class Path:
     """The quantities and payments that depend on the bids."""
 
     def answer_at(self, bids: Bids) -> Answer:
-        return self.worked_out_at(bids) if self.varying else self.example
+        return worked_out(self.branches, bids)._replace(floats=self.example.floats) if self.varying else self.example
 
-    def worked_out_at(self, bids: Bids) -> Answer:
-        known: dict[Expression, Fraction] = {}
 
-        def values(expressions: Sequence[Expression]) -> tuple[Fraction, ...]:
-            return tuple([value_at(expression, bids, known) for expression in expressions])
+def worked_out(branches: Sequence[SymbolicBranch], bids: Bids) -> Answer:
+    known: dict[Expression, Fraction] = {}
 
-        branches = [Branch(chance, values(x), values(paid) if paid else None) for chance, x, paid in self.branches]
-        answer = Answer(tuple(branches), self.example.floats)
-        return answer if len(branches) == 1 else mix([(ONE, answer)])
+    def values(expressions: Sequence[Expression]) -> tuple[Fraction, ...]:
+        return tuple([value_at(expression, bids, known) for expression in expressions])
+
+    answer = Answer(tuple(Branch(chance, values(x), values(paid) if paid else None) for chance, x, paid in branches))
+    return answer if len(branches) == 1 else mix([(ONE, answer)])
 
 
 class Trace(NamedTuple):
@@ -72,43 +72,46 @@ class Trace(NamedTuple):
 
 
 class Tracer:
-    def __init__(self, instance: Instance) -> None:
-        self.instance, self.algebra = instance, Algebra(instance.priors)
+    ideal: type | None = None
+    """The type that the stand-ins pass for, if they do not round as it does."""
+
+    def __init__(self, instance: Instance, algebra: Algebra, *, pins_quantities: bool) -> None:
+        """Quantities are pinned where a setting has to be asked about each allocation."""
+        self.instance, self.algebra, self._pins_quantities = instance, algebra, pins_quantities
         self.calls = 0
-        self._reader = _SymbolicReader(instance.agents, instance.names, instance.algorithm.returns)
+        self._reader = SymbolicReader(instance.agents, instance.names, instance.algorithm.returns)
         self._disguises = disguises(instance.watch.reach)
 
-    def trace(self, positions: Sequence[int]) -> Trace:
+    def trace(self, bids: Bids) -> Trace:
         """The watch must be open."""
-        instance = self.instance
-        recording = Recording(self.algebra, instance.bids_of(positions))
-        branches = self._record(recording, positions)
-        outcomes, bids, trouble = recording.outcomes, recording.bids, recording.lost or recording.escape
+        recording = Recording(self.algebra, bids, self.ideal)
+        branches = self._record(recording)
+        outcomes, trouble = recording.outcomes, recording.lost or recording.escape
         kept = ref(recording)
         del recording
         if kept() is not None:  # Only a stand-in that the code has kept could keep it alive.
-            unmask_kept(instance.watch.reach)
+            unmask_kept(self.instance.watch.reach)
         if branches is None:
             return Trace(outcomes, None, trouble)
-        example = self._replay(bids)
         parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ())))
         varying = tuple(dict.fromkeys(part for part in parts if part.agents))
-        path = Path(branches, example, varying)
-        _demand_equal(bids, path.worked_out_at(bids), example)
-        return Trace(outcomes, path, trouble)
+        return Trace(outcomes, Path(branches, self._replayed(bids, worked_out(branches, bids)), varying), trouble)
 
-    def check(self, path: Path, positions: Sequence[int]) -> None:
+    def check(self, path: Path, bids: Bids) -> None:
         """Replay `path` at another of its profiles."""
-        bids = self.instance.bids_of(positions)
-        _demand_equal(bids, path.answer_at(bids), self._replay(bids))
+        self._replayed(bids, path.answer_at(bids))
 
-    def _replay(self, bids: Bids) -> Answer:
+    def _replayed(self, bids: Bids, traced: Answer) -> Answer:
+        """The real answer at `bids`, which must be the `traced` one."""
         self.calls += 1
-        return self.instance.answer(bids)
+        real = self.instance.answer(bids)
+        if traced.branches != real.branches:
+            raise distrust(bids)
+        return real
 
-    def _record(self, recording: Recording, positions: Sequence[int]) -> tuple[SymbolicBranch, ...] | None:
+    def _record(self, recording: Recording) -> tuple[SymbolicBranch, ...] | None:
         instance, bids = self.instance, self.algebra.bids
-        reals = [support[position] for support, position in zip(instance.supports, positions, strict=True)]
+        reals = recording.bids if self.ideal else map(instance.algorithm.convert, recording.bids)
         given = tuple(stand_in(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals))
         self.calls += 1
         try:
@@ -132,7 +135,7 @@ class Tracer:
 
         branches = []
         for chance, allocation, payments in self._reader.read(self.instance.returned(given, coins)).branches:
-            if self.instance.setting is not None:  # It has to be asked about each allocation.
+            if self._pins_quantities:
                 for quantity in filter(is_stand_in, allocation):
                     recording.pin(expressions([quantity])[0], real_of(quantity), "its quantities vary with the bids")
                 allocation = tuple(map(real_of, allocation))
@@ -144,7 +147,7 @@ class Tracer:
         return branches
 
 
-class _SymbolicReader(Reader):
+class SymbolicReader(Reader):
     """Leaves stand-ins in the answer, and its branches unmerged."""
 
     def entry(self, entry: Any, name: str) -> Any:
@@ -162,9 +165,8 @@ class _SymbolicReader(Reader):
         return Answer(tuple(scaled))
 
 
-def _demand_equal(bids: Bids, traced: Answer, real: Answer) -> None:
-    if traced.branches != real.branches:
-        raise DistrustError(f"at bids {show_bids(bids)} it answers stand-ins otherwise than real numbers")
+def distrust(bids: Bids) -> DistrustError:
+    return DistrustError(f"at bids {show_bids(bids)} it answers stand-ins otherwise than real numbers")
 
 
 @contextmanager

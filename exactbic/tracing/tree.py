@@ -11,7 +11,7 @@ import numpy as np
 
 from exactbic.calling.instance import Instance
 from exactbic.tracing.evaluation import Positions, distinct_values, evaluate
-from exactbic.tracing.expressions import value_at
+from exactbic.tracing.expressions import Algebra, value_at
 from exactbic.tracing.recording import Test
 from exactbic.tracing.regions import Region, joined, parts_by_label, profile_in, size_of
 from exactbic.tracing.tracer import Path, Tracer
@@ -44,7 +44,7 @@ class Tree:
     """It grows as profiles reach places where no call has been."""
 
     def __init__(self, instance: Instance) -> None:
-        self.tracer = Tracer(instance)
+        self.tracer = Tracer(instance, Algebra(instance.priors), pins_quantities=instance.setting is not None)
         self.paths = 0
         self.pinned_everything = 0
         """The traces that were lost, or that pinned every bid."""
@@ -89,7 +89,8 @@ class Tree:
 
     def _grow(self, node: Node, region: Region) -> None:
         """Trace a profile of `region`, and hang the tests that its ancestors have not made below `node`."""
-        trace = self.tracer.trace(profile_in(region, self.tracer.instance.agents, 0))
+        instance = self.tracer.instance
+        trace = self.tracer.trace(instance.bids_of(profile_in(region, instance.agents, 0)))
         self.paths += 1
         self.troubled += trace.trouble is not None
         pins = {test.expression for test in trace.outcomes if test.relation == "value"}

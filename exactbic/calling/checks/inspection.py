@@ -13,7 +13,7 @@ from exactbic.calling.checks.rounding import check_float_constants
 from exactbic.calling.checks.sample import sample_rows
 from exactbic.calling.checks.state import Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
-from exactbic.calling.tabulating import tabulate_rows
+from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.calling.watching.system import CLOCK_NAMES
 from exactbic.errors import AlgorithmError
 from exactbic.model.table import Table
@@ -30,8 +30,9 @@ _MUCH_LATER = (_HOUR, 32 * _HOUR, 88 * _HOUR, 130 * _HOUR, 9001 * _HOUR)
 class Inspection:
     """A context for the other calls. On the way in and out, it refuses code that is not a function of the bids."""
 
-    def __init__(self, instance: Instance) -> None:
-        self._instance = instance
+    def __init__(self, instance: Instance, rows: Rows | None = None) -> None:
+        """`rows` are the profiles to inspect, in place of a sample."""
+        self._instance, self._chosen = instance, rows
         self.warnings: list[str] = []
         """They are complete once the context is left."""
         self.table: Table | None = None
@@ -84,7 +85,8 @@ class Inspection:
         pristine = Snapshot(reach)
         varies = may_vary_by_process(instance)
         may_remember = reach.stores_by_key or reach.caches or reach.imports_as_it_runs
-        self._rows = rows = sample_rows(instance, _LARGE_SAMPLE if varies or may_remember else _SMALL_SAMPLE)
+        most = _LARGE_SAMPLE if varies or may_remember else _SMALL_SAMPLE
+        self._rows = rows = sample_rows(instance, most) if self._chosen is None else self._chosen[:most]
         self._hash_seeds = HashSeedCheck(instance, rows) if varies else None
         started = monotonic()
         self.table = table = tabulate_rows(instance, rows)

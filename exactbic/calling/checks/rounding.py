@@ -12,18 +12,21 @@ from exactbic.errors import AlgorithmError
 from exactbic.model.outcome import Answer
 from exactbic.rational import rational, show
 
-_ROUNDING = Fraction(1, 10**9)
+ROUNDING = Fraction(1, 10**9)
 _MOST_CONSTANTS = 16
 _PROFILES_EACH = 24
 
 
-def is_close(first: Answer, second: Answer) -> bool:
-    """Whether two answers differ by no more than rounding. This only ever decides whether to refuse or to warn."""
+def is_close(first: Answer, second: Answer, scale: Fraction = ROUNDING) -> bool:
+    """Whether two answers differ by no more than the rounding of their own numbers, or of numbers of size `scale`.
+
+    This never decides a verdict, only whether to refuse or to warn.
+    """
     agents = range(len(first.branches[0].allocation))
     pairs = [
         (read(first, agent), read(second, agent)) for read in (Answer.quantity, Answer.payment) for agent in agents
     ]
-    return all(abs(one - other) <= _ROUNDING * max(abs(one), abs(other), _ROUNDING) for one, other in pairs)
+    return all(abs(one - other) <= ROUNDING * max(abs(one), abs(other), scale) for one, other in pairs)
 
 
 def check_float_constants(instance: Instance, rows: Rows) -> None:

@@ -1,13 +1,14 @@
 """exactbic search"""
 
 import shlex
-from fractions import Fraction
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, json_option, read_number, seed_option
+from exactbic.calling.instance import Instance
+from exactbic.cli.options import PATH, case_argument, json_option, read_number, read_ranges, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.content.search import describe_finding, refutation
 from exactbic.display.media.terminal import print_outline, progress_bar, say
@@ -15,28 +16,13 @@ from exactbic.errors import AlgorithmError, InputError, located
 from exactbic.formats.cases.case import Case, load_case, read_case
 from exactbic.formats.cases.found import check_destination, write_found
 from exactbic.formats.results.finding import finding_data
-from exactbic.rational import rational, show
+from exactbic.rational import show
 from exactbic.search import Bounds, Budget, Claim, Finding, search
 from exactbic.search.space import VARIABLES
+from exactbic.search.trials import CrashError
 
 _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
-_LONGEST_RANGE = 10_000
-
-
-def _read_ranges(_: click.Context, option: click.Parameter, text: str | None) -> list[Fraction] | None:
-    """A click callback for numbers with commas between, where "1..5" and "0..1:1/4" are ranges."""
-    if text is None:
-        return None
-    name, numbers = option.opts[0], []
-    for part in text.split(","):
-        span, colon, stride = part.partition(":")
-        first, dots, last = span.partition("..")
-        low, high = rational(first, name), rational(last if dots else first, name)
-        step = rational(stride if colon else 1, f"the step of {name}")
-        if step <= 0 or not 0 <= (high - low) / step < _LONGEST_RANGE:
-            raise InputError(f'{name} has "{part}", which is no rising range of up to {_LONGEST_RANGE:,} numbers.')
-        numbers += [low + step * place for place in range((high - low) // step + 1)]
-    return numbers
+_ALWAYS_DEMANDED = ("bic", "interim_ir", "feasible", "welfare_dominance")
 
 
 @click.command("search")
@@ -48,14 +34,15 @@ def _read_ranges(_: click.Context, option: click.Parameter, text: str | None) ->
 @click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
 @click.option("--vary", multiple=True, type=click.Choice(VARIABLES), help="Vary this as well as the priors.")
-@click.option("--values", metavar="LIST", callback=_read_ranges, help="Draw values from these, as in 0,1/2,5..20.")
+@click.option("--values", metavar="LIST", callback=read_ranges, help="Draw values from these, as in 0,1/2,5..20.")
 @click.option("--max-values", type=click.IntRange(min=1), default=3, show_default=True, help="Values for one agent.")
 @click.option("--max-weight", type=click.IntRange(min=1), help="Keep masses in proportions up to this.")
 @click.option("--identical", is_flag=True, help="Give all agents one prior.")
-@click.option("--agents", metavar="LIST", callback=_read_ranges, help="Try these numbers of agents, as in 2..4.")
+@click.option("--agents", metavar="LIST", callback=read_ranges, help="Try these numbers of agents, as in 2..4.")
 @click.option("--max-size", type=click.IntRange(min=1), help="Vary the setting, with sizes and costs up to this.")
 @click.option("--maximize", is_flag=True, help="Spend the whole budget on the largest gain, loss or ratio.")
 @click.option("--exhaustive", is_flag=True, help="Cover everything within the bounds, so that none found is a proof.")
+@click.option("--keep-going", is_flag=True, help="Go on around bids at which the algorithm fails.")
 @click.option("--calls", type=click.IntRange(min=1), help="Stop after this many calls of the algorithm.")
 @click.option("--trials", type=click.IntRange(min=1), help="Stop after this many certified instances.")
 @click.option("--seconds", type=float, help="Stop after this long.")
@@ -65,8 +52,8 @@ def _read_ranges(_: click.Context, option: click.Parameter, text: str | None) ->
 def command(path: Path, statement: str, out: Path | None, force: bool, as_json: bool, **given: Any) -> Status:
     """Hunt for a small instance on which a claim about the case's algorithm fails.
 
-    P is bic, dsic, ir, ex-post-ir, feasible, welfare-dominance, bayesian-ratio, worst-case-ratio, ratio-kept, or
-    FILE.py:FUNCTION for a predicate on a report. Exit status: 1 found, 0 not found (a proof only with --exhaustive).
+    P is bic, ir, bayesian-ratio or worst-case-ratio with --bound, or any property or predicate that certify --require
+    takes. Exit status: 1 found, 0 not found (a proof only with --exhaustive), 2 if the algorithm fails.
     """
 
     def options(*names: str) -> dict[str, Any]:
@@ -74,15 +61,25 @@ def command(path: Path, statement: str, out: Path | None, force: bool, as_json: 
 
     bounds = Bounds(**options("values", "max_values", "max_weight", "identical", "vary", "agents", "max_size"))
     budget = Budget(**options("calls", "trials", "seconds"))
-    if out:
-        check_destination(out, path, force=force)
+    crash_out = out.with_stem(f"{out.stem}-crash") if out and out.name and given["keep_going"] else None
+    for target in filter(None, (out, crash_out)):
+        check_destination(target, path, force=force)
     with stdout_to_stderr(), progress_bar("Searching") as progress:
         case = read_case(path)
         claim = Claim(_statement(statement, case), **options("ironed", "bound", "tolerance"))
-        with located(f"{path}: "):
-            how = options("seed", "maximize", "exhaustive")
-            finding = search(case.instance, claim, bounds=bounds, budget=budget, progress=progress, **how)
-        written = out if out and _write(out, case, finding, relative=given["relative"]) else None
+        how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
+        try:
+            with located(f"{path}: "):
+                finding = search(case.instance, claim, bounds=bounds, budget=budget, progress=progress, **how)
+        except CrashError as error:
+            saved = _write_crash(out, case, error.instance, relative=relative) if out else "--out saves it as a case."
+            onward = "" if given["keep_going"] else " --keep-going searches on around it."
+            raise AlgorithmError(f"{error}\n{saved}{onward}") from None
+        written = out if out and _write(out, case, finding, statement, relative=relative) else None
+        if crash_out and finding.crash:
+            finding = replace(
+                finding, notes=(*finding.notes, _write_crash(crash_out, case, finding.crash, relative=relative))
+            )
     replay = written and _replay(written, claim)
     if as_json:
         print_json({**finding_data(finding), "out": written and str(written), "replay": replay})
@@ -100,7 +97,9 @@ def _statement(text: str, case: Case) -> Any:
     with located("--property: "):
         predicate = case.code.load_argument(text)
         if not callable(predicate):
-            raise InputError(f"{text} is not a function. Name one that takes a report.")
+            raise InputError(
+                f"{text} is not a function. Name one that takes a report, or (bids, allocation, payments)."
+            )
         return predicate
 
 
@@ -110,15 +109,23 @@ def _replay(out: Path, claim: Claim) -> str:
     return shlex.join(words + (["--tolerance", show(claim.tolerance)] if claim.tolerance else []))
 
 
-def _write(out: Path, case: Case, finding: Finding, *, relative: bool) -> bool:
+def _write(out: Path, case: Case, finding: Finding, statement: str, *, relative: bool) -> bool:
     """Write the counterexample if there is one, and make sure that the file itself shows the failure."""
     claim = finding.claim
     if finding.counterexample is None or finding.report is None:
         return False
     comments = [refutation(claim, finding.report), f"See it with: {_replay(Path(out.name), claim)}"]
-    write_found(out, case, finding.counterexample, comments, relative=relative)
+    demand = statement if claim.predicate else str(claim.demand).replace("_", "-")
+    require = None if claim.name in _ALWAYS_DEMANDED else demand
+    write_found(out, case, finding.counterexample, comments, relative=relative, require=require)
     if finding.stopped != "interrupt" and out.is_file():
         with located(f"{out} was written, but does not replay: "):
             if not claim.read(claim.report_on(load_case(out))).refuted:
                 raise AlgorithmError("loaded afresh, the algorithm answers differently. It must keep no state.")
     return True
+
+
+def _write_crash(out: Path, case: Case, crash: Instance, *, relative: bool) -> str:
+    comments = ["The algorithm fails on this case.", f"See it with: exactbic certify {shlex.quote(out.name)}"]
+    write_found(out, case, crash, comments, relative=relative)
+    return f"The failure is saved as {out}."

@@ -59,6 +59,11 @@ def findings(report: Report, verdict: Verdict) -> list[str]:
     return lines
 
 
+def pointer_to_prove(verdict: Verdict) -> list[str]:
+    holds = not (verdict.refuted or verdict.undecided or verdict.ironed)
+    return ['Other bids may still pay. "exactbic prove" decides that for every bid.'] if holds else []
+
+
 def numbers_tried(lists: Sequence[Sequence[Fraction]], noun: str) -> str:
     """Such as "the values {1, 2} and {3}", or "the 40 listed values from 1 to 9" where that would be long."""
     listed = [f"{{{', '.join(map(show, numbers))}}}" for numbers in dict.fromkeys(map(tuple, lists))]

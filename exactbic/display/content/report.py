@@ -13,7 +13,7 @@ from exactbic.display.content.grids import (
     summary_grid,
     worst_first,
 )
-from exactbic.display.content.headline import findings, headline
+from exactbic.display.content.headline import findings, headline, pointer_to_prove
 from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.content.sentences import caveats, legible, scope
 from exactbic.exact.report import AgentReport, Report
@@ -42,7 +42,7 @@ def describe_report(report: Report, verdict: Verdict | None = None) -> Outline:
             yield from _describe_agent(title, agent)
     else:
         yield from _describe_overview(worst_first(groups))
-    if notes := caveats(report):
+    if notes := [*caveats(report), *pointer_to_prove(verdict)]:
         yield Paragraph("\n" + "\n".join(map(legible, notes)))
 
 

@@ -1,14 +1,14 @@
 """What a search found, proved or tried, in words that claim no more than that."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 
 from exactbic.calling.instance import Instance
+from exactbic.display.content import headline
 from exactbic.display.content.grids import Grid
 from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, counted, figure
-from exactbic.display.content.witnesses import refutations
 from exactbic.exact.report import Report
 from exactbic.formats.cases.found import setting_text
 from exactbic.rational import show, show_all
@@ -21,23 +21,14 @@ _STOPS = {
     "interrupt": "it was interrupted",
     "error": "an error ended it",
 }
+_LONGEST_GRID = 200
 _TONES: dict[str, Tone] = {"found": "refuted", "proved": "holds", "not-found": "strong", "undecided": "undecided"}
 
 
 def refutation(claim: Claim, report: Report) -> str:
     """Why the counterexample is one."""
-    side = report.ironed if claim.ironed else report.algorithm
-    if claim.predicate:
-        return "The predicate is false."
-    if claim.name == "ratio_kept":
-        before, after = figure(report.algorithm.worst_case_ratio), figure(report.ironed.worst_case_ratio)
-        return f"Ironing takes the worst-case ratio from {before} to {after}{_at(report.ironed.worst_case_bids)}."
-    prefix = "Ironed: " if claim.ironed else ""
-    if claim.name in RATIO_NAMES:
-        where = _at(side.worst_case_bids) if claim.name == "worst_case_ratio" else ""
-        ratio = figure(getattr(side, claim.name))
-        return f"{prefix}The {RATIO_NAMES[claim.name]} is {ratio}{where}, which is above {figure(claim.bound)}."
-    return prefix + refutations(report, side)[claim.name]
+    sentence = headline.refutation(report, str(claim.demand), ironed=claim.ironed)
+    return ("Ironed: " if claim.ironed else "") + sentence
 
 
 def describe_finding(finding: Finding) -> Outline:
@@ -84,12 +75,12 @@ def _statement(claim: Claim) -> str:
 
 def _bounds(finding: Finding) -> str:
     scope = finding.scope
-    grids = [_runs(grid) for grid in scope.values]
+    grids = [_grid_text(grid) for grid in scope.values]
     parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * ("agents" in scope.vary)]
     if len(set(grids)) == 1:
-        parts.append(f"values from {{{grids[0]}}}")
+        parts.append(f"values from {grids[0]}")
     else:
-        parts.append(f"values from {', '.join(f'{{{grid}}}' for grid in grids)} in turn")
+        parts.append(f"values from {', '.join(grids)} in turn")
     if finding.method == "ex-post":
         parts.append("every prior on those values")
     else:
@@ -103,6 +94,12 @@ def _bounds(finding: Finding) -> str:
     return "; ".join(parts)
 
 
+def _grid_text(grid: Sequence[Fraction]) -> str:
+    if len(runs := _runs(grid)) <= _LONGEST_GRID:
+        return f"{{{runs}}}"
+    return f"a list of {len(grid):,} between {show(min(grid))} and {show(max(grid))}"
+
+
 def _runs(numbers: Iterable[Fraction]) -> str:
     """Numbers as `--values` takes them: "1..4, 10"."""
     texts = []
@@ -110,10 +107,6 @@ def _runs(numbers: Iterable[Fraction]) -> str:
         run = [show(number) for _, number in pairs]
         texts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
     return ", ".join(texts)
-
-
-def _at(bids: Iterable[Fraction] | None) -> str:
-    return f" at values {show_all(bids)}" if bids else ""
 
 
 def _describe_instance(found: Instance, *, tabled: bool) -> Outline:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from exactbic.display.content.charts import agent_charts
 from exactbic.display.content.grids import Cell, agent_grid, agents_grid, alike_agents, summary_grid, worst_first
-from exactbic.display.content.headline import findings, headline
+from exactbic.display.content.headline import findings, headline, pointer_to_prove
 from exactbic.display.content.report import verdict_tone
 from exactbic.display.content.sentences import caveats, scope, unmet_sentence, warning_sentences
 from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, render, write_html
@@ -39,7 +39,7 @@ def _body(report: Report, verdict: Verdict, unmet: Sequence[Unmet], most: int, *
         headline=[*map(unmet_sentence, unmet), *headline(report, verdict)],
         warnings=warning_sentences(report.warnings),
         findings=findings(report, verdict),
-        caveats=caveats(report),
+        caveats=[*caveats(report), *pointer_to_prove(verdict)],
         summary=summary_grid(report),
         overview=agents_grid(groups[:most]) if len(groups) > _FEW_SECTIONS else None,
         linked=linked,

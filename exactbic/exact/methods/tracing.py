@@ -168,6 +168,9 @@ class Paths(Space):
         size = size_of(region)
         if size > 1 and path not in self._checked:
             self._checked.add(path)
-            self._tree.tracer.check(path, profile_in(region, self.instance.agents, -1))
+            self._replay(path, region, -1)
         if size > 2 and number % _SPOT_CHECKED_ONE_IN == 0:
-            self._tree.tracer.check(path, profile_in(region, self.instance.agents, size * 5 // 8 + number))
+            self._replay(path, region, size * 5 // 8 + number)
+
+    def _replay(self, path: Path, region: Region, place: int) -> None:
+        self._tree.tracer.check(path, self.instance.bids_of(profile_in(region, self.instance.agents, place)))

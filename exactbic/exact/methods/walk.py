@@ -10,22 +10,23 @@ from operator import truediv
 from typing import ClassVar, NamedTuple, Protocol, TypeAlias
 
 from exactbic.calling.costs import Costs, remembered_costs
+from exactbic.calling.failures import unpriced_error
 from exactbic.calling.files import noting_reads
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
-from exactbic.errors import AlgorithmError, InputError, LimitError
+from exactbic.errors import InputError, LimitError
 from exactbic.exact.methods.survey import Survey
 from exactbic.exact.methods.tally import Tally
+from exactbic.exact.report import FLOATS_NOTE
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
 from exactbic.model.table import Table
-from exactbic.rational import show_all, show_count, whole
+from exactbic.rational import show_count, whole
 
 MAX_PROFILES = 10**7
 
 Progress: TypeAlias = Callable[[int, int], None]
 """Told how many profiles are done, and how many there are."""
 
-_FLOATS = "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
 FEW_CHUNKS = 32
 _SMALLEST_CHUNK = 64
 
@@ -180,10 +181,7 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
     instance, tally = space.instance, done.tally
     assert tally is not None
     if tally.priced and tally.unpriced is not None:
-        raise AlgorithmError(
-            f"the algorithm sets payments at some bids, but serves with none at bids "
-            f"{show_all(instance.bids_at(tally.unpriced))}. Give payments always (payments={{}} is free), or never."
-        )
+        raise unpriced_error(instance.bids_at(tally.unpriced))
 
     def interim(sums: tuple[Curve, ...]) -> tuple[Curve, ...]:
         pairs = zip(sums, instance.priors, strict=True)
@@ -200,5 +198,5 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
         calls=tally.calls,
         trouble=tally.trouble,
         table=space.whole_table(Table.join(tables)) if tables else None,
-        notes=(*space.notes, *([_FLOATS] if tally.floats else [])),
+        notes=(*space.notes, *([FLOATS_NOTE] if tally.floats else [])),
     )

@@ -1,4 +1,4 @@
-"""Writing what a search found, as a case that replays from any folder."""
+"""Writing what a search or a proof found, as a case that replays from any folder."""
 
 import dataclasses
 import os
@@ -21,7 +21,7 @@ from exactbic.formats.text import make_folder, write_whole
 from exactbic.rational import show
 from exactbic.search import Finding
 
-_SEAL = "# Written by exactbic search, which replaces it only while it is unchanged: "
+_SEAL = "# Written by exactbic {}, which replaces it only while it is unchanged: "
 _LARGEST_TOML_INTEGER = 2**63 - 1
 
 
@@ -38,24 +38,43 @@ def check_destination(path: Path, start: Path, *, force: bool) -> None:
     if force or not path.is_file():
         return
     if path.resolve() == start.resolve():
-        raise InputError(f"{path} is the case that the search starts from. Name another file.")
+        raise InputError(f"{path} is the case that this starts from. Name another file.")
     try:
-        body, _, digest = path.read_bytes().rpartition(_SEAL.encode())
+        text = path.read_bytes()
     except OSError as error:
         raise InputError(f"{path} exists, and cannot be read: {error.strerror}.") from None
-    if (body or digest) and digest.strip() != _digest(body).encode():
-        raise InputError(f"{path} exists, and is not as a search left it. Name another file, or give --force.")
+    parts = (text.rpartition(_SEAL.format(command).encode()) for command in ("search", "prove"))
+    if text and not any(digest.strip() == _digest(body).encode() for body, _, digest in parts):
+        raise InputError(
+            f"{path} exists, and is not as a search or a proof left it. Name another file, or give --force."
+        )
 
 
-def write_found(path: Path, case: Case, found: Instance, comments: list[str], *, relative: bool = False) -> None:
-    """Write `found`, which grew out of `case`. It names the case's code by absolute paths, unless `relative`."""
+def write_found(
+    path: Path,
+    case: Case,
+    found: Instance,
+    comments: list[str],
+    *,
+    relative: bool = False,
+    require: str | None = None,
+    command: str = "search",
+) -> None:
+    """Write `found`, which grew out of `case`. It names the case's code by absolute paths, unless `relative`.
+
+    `require` is the demand that it fails, as a command line has it.
+    """
     make_folder(path.parent)
     paths = _Paths(case.path.parent.absolute(), path, relative)
     document: dict[str, Any] = {
         "format": CASE_FORMAT,
         "title": f"Counterexample: {case.instance.title or case.path.stem}",
     }
-    tables = [tomli_w.dumps(document), *(f"[[agents]]\n{_lines(table)}" for table in _agents(found))]
+    if require:
+        source, _, name = require.rpartition(":")
+        require = f"{Path(source).absolute()}:{name}" if source.endswith(".py") else require
+        document["require"] = [paths.reference(require) if source else require]
+    tables = [_lines(document), *(f"[[agents]]\n{_lines(table)}" for table in _agents(found))]
     written = case.document.get("setting") or {}
     if "python" in written and found.setting == case.instance.setting:
         tables.append("[setting]\n" + _lines({**written, "python": paths.reference(written["python"])}))
@@ -64,7 +83,7 @@ def write_found(path: Path, case: Case, found: Instance, comments: list[str], *,
     tables.append("[algorithm]\n" + _lines(_algorithm(case, found, paths)))
     remarks = "".join(f"# {''.join(c if c.isprintable() else ' ' for c in comment)}\n" for comment in comments)
     body = (remarks + "\n".join(tables) + "\n").encode(errors="backslashreplace")
-    write_whole(path, body + f"{_SEAL}{_digest(body)}\n".encode())
+    write_whole(path, body + f"{_SEAL.format(command)}{_digest(body)}\n".encode())
 
 
 @dataclasses.dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """What a search found, as JSON data."""
 
-import dataclasses
 from typing import Any
 
+from exactbic.exact.demands import RATIOS
 from exactbic.formats.cases.found import setting_fields, table_rows
 from exactbic.formats.documents import plain
 from exactbic.search import Finding
-from exactbic.search.properties import RATIOS
+from exactbic.shown import data_fields
 
 FINDING_FORMAT = 1
 
@@ -17,7 +17,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
     bound = claim.bound if claim.name in RATIOS else None
     data = {
         "format": FINDING_FORMAT,
-        **{field.name: getattr(finding, field.name) for field in dataclasses.fields(finding) if field.name != "scope"},
+        **{name: getattr(finding, name) for name in data_fields(finding) if name != "scope"},
         "claim": {"property": claim.name, "ironed": claim.ironed, "bound": bound, "tolerance": claim.tolerance},
         "bounds": bounds | {"values": [sorted(grid) for grid in finding.scope.values]},
     }

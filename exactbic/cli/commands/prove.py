@@ -1,0 +1,71 @@
+"""exactbic prove"""
+
+import shlex
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactbic.cli.options import PATH, case_argument, json_option, proof_options, read_number, read_ranges
+from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.content.proof import describe_proof, refutation
+from exactbic.display.media.terminal import print_outline, progress_bar, say
+from exactbic.errors import located
+from exactbic.formats.cases.case import Case, read_case
+from exactbic.formats.cases.found import check_destination, write_found
+from exactbic.formats.documents import plain
+from exactbic.proof import Proof, prove
+from exactbic.rational import show
+
+PROOF_FORMAT = 1
+
+_STATUSES = {"proved": Status.HOLDS, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
+_NO_CASE = "No case was written: the algorithm reads the priors, and does not fail under those of the witness."
+
+
+@click.command("prove")
+@case_argument
+@click.option("--property", "statement", default="dsic", metavar="P", help="The claim to decide.  [default: dsic]")
+@click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
+@click.option("--agents", metavar="LIST", callback=read_ranges, help="Prove each of these counts, as in 2..5.")
+@proof_options
+@click.option("--out", type=PATH, metavar="FOUND.toml", help="Write a refutation as a case on which certify fails.")
+@click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
+@click.option("--force", is_flag=True, help="Replace FOUND.toml even if exactbic did not write it.")
+@json_option
+def command(
+    path: Path, statement: str, out: Path | None, relative: bool, force: bool, as_json: bool, **options: Any
+) -> Status:
+    """Decide a property for every bid, and not only for the case's values.
+
+    P is dsic (monotonicity, if it sets no payments), ex-post-ir, feasible, ex-post-budget-balance, no-subsidies,
+    revenue-monotone, or worst-case-ratio with --bound. Exit status: 0 proved, 1 refuted, 2 undecided.
+    """
+    if out:
+        check_destination(out, path, force=force)
+    with stdout_to_stderr(), progress_bar("Tracing paths") as progress:
+        case = read_case(path)
+        with located(f"{path}: "):
+            proof = prove(case.instance, statement, progress=progress, **options)
+    written = out if out and _write(out, case, proof, relative=relative) else None
+    replay = written and _replay(written)
+    if as_json:
+        print_json({"format": PROOF_FORMAT, **plain(proof), "out": written and str(written), "replay": replay})
+    else:
+        print_outline(describe_proof(proof))
+        if out and proof.witness:
+            say(f"See it again with: {replay}" if replay else _NO_CASE)
+    return _STATUSES[proof.status]
+
+
+def _replay(out: Path) -> str:
+    return shlex.join(["exactbic", "certify", str(out)])
+
+
+def _write(out: Path, case: Case, proof: Proof, *, relative: bool) -> bool:
+    if proof.counterexample is None:
+        return False
+    comments = [refutation(proof), f"See it with: {_replay(Path(out.name))}"]
+    demand = proof.property.replace("_", "-") + ("" if proof.bound is None else f"<={show(proof.bound)}")
+    write_found(out, case, proof.counterexample, comments, relative=relative, require=demand, command="prove")
+    return True

@@ -1,0 +1,64 @@
+"""One rare fault is planted in a truthful rule. Each is shown to be real by `certify`, before `prove` is asked."""
+
+import math
+from fractions import Fraction
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exactbic import Algorithm, Distribution, Instance, Outcome, certify, prove
+from exactbic.proof import attempt
+from tests.proof import auctions
+
+RULES = [auctions.second_price, auctions.with_a_reserve, auctions.with_quality_scores, auctions.two_units]
+
+TRIGGERS = {
+    "one bid": lambda bids, at: bids[0] == at[0],
+    "one margin": lambda bids, at: bids[0] - bids[1] == at[0] - at[1],
+    "one profile": lambda bids, at: all(bid == own for bid, own in zip(bids, at, strict=True)),
+    "a narrow band": lambda bids, at: abs(bids[0] - at[0]) < Fraction(1, 10**9),
+    "one ratio": lambda bids, at: bids[0] * at[2] == bids[2] * at[0] and bids[0] >= at[0],
+    "one product": lambda bids, at: bids[0] * bids[1] == at[0] * at[1],
+    "a remainder": lambda bids, at: math.floor(bids[0]) % 9973 == math.floor(at[0]) % 9973,
+    "a rounding": lambda bids, at: round(bids[0], 2) == round(at[0], 2),
+    "a truncation": lambda bids, at: int(bids[0] * 7) == int(at[0] * 7),
+    "a float": lambda bids, at: float(bids[0]) == float(at[0]),
+    "a key": lambda bids, at: bids[0] in {at[0]},
+    "a text": lambda bids, at: str(bids[0]) == str(at[0]),
+}
+FAULTS = {
+    "a cent less": lambda outcome: Outcome(
+        outcome.allocation, outcome.payments | {0: outcome.payments[0] - Fraction(1, 100)}
+    ),
+    "a hair more": lambda outcome: Outcome(
+        outcome.allocation, outcome.payments | {0: outcome.payments[0] + Fraction(1, 10**12)}
+    ),
+    "no sale": lambda outcome: None,
+}
+
+
+@st.composite
+def profiles(draw):
+    """The first agent wins by far."""
+    others = [Fraction(draw(st.integers(1, 10**5)), 100) for _ in range(2)]
+    return (2 * max(others) + Fraction(draw(st.integers(300, 10**9)), 100), *others)
+
+
+@pytest.mark.parametrize("trigger", TRIGGERS)
+@settings(max_examples=4)
+@given(rule=st.sampled_from(RULES), fault=st.sampled_from(list(FAULTS)), at=profiles(), is_fast=st.booleans())
+def test_prove_never_says_proved(trigger, rule, fault, at, is_fast):
+    fires, spoil = TRIGGERS[trigger], FAULTS[fault]
+
+    def planted(bids):
+        outcome = rule(bids)
+        return spoil(outcome) if outcome and 0 in outcome.allocation and fires(bids, at) else outcome
+
+    algorithm = Algorithm(planted, numbers="fast" if is_fast and trigger != "a text" else "fraction")
+    exposing = [Distribution([at[0], at[0] + 1]), Distribution([at[1]]), Distribution([at[2]])]
+    assert not certify(Instance(exposing, algorithm)).algorithm.dsic
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(attempt, "hunt", lambda *_: None)
+        proof = prove(Instance([Distribution([1, 2])] * 3, algorithm))
+    assert proof.status == ("undecided" if trigger in ("a float", "a key", "a text") else "refuted")

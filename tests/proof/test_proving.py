@@ -1,0 +1,311 @@
+"""What is proved, what is refuted, and what is neither."""
+
+import math
+import random
+from fractions import Fraction
+
+import numpy as np
+import pytest
+
+from exactbic import (
+    Algorithm,
+    AlgorithmError,
+    Distribution,
+    ExactBICWarning,
+    InputError,
+    Instance,
+    catalog,
+    certify,
+    load_case,
+    prove,
+)
+from exactbic.proof import attempt
+from exactbic.testing import assert_proved
+from tests.proof import auctions
+
+BUYER, SELLER = Distribution([1, 2, 3]), Distribution([-1, -2])
+KNAPSACK = catalog.Knapsack([3, 2, 2, 1], 4)
+BUNDLES = catalog.SingleMinded([["a"], ["a", "b"], ["b"], ["a", "b", "c"]])
+TRADE = catalog.Sets([[0, 0], [1, 1]])
+MARKET = Instance([BUYER, BUYER, SELLER, SELLER], auctions.mcafee)
+
+
+def buyers(count, algorithm, setting=None, **declarations):
+    return Instance([BUYER] * count, Algorithm(algorithm, **declarations) if declarations else algorithm, setting)
+
+
+@pytest.fixture
+def no_search(monkeypatch):
+    """The search for a witness takes seconds where there is none."""
+    monkeypatch.setattr(attempt, "hunt", lambda *_: None)
+
+
+def gain_by_hand(instance, lie):
+    def utility(bids):
+        answer = instance.answer(bids)
+        return lie.value * answer.quantity(lie.agent) - answer.payment(lie.agent)
+
+    return utility((*lie.bids[: lie.agent], lie.report, *lie.bids[lie.agent + 1 :])) - utility(lie.bids)
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        buyers(3, auctions.with_a_reserve),
+        buyers(3, auctions.with_quality_scores),
+        buyers(4, auctions.two_units),
+        buyers(3, auctions.random_ties),
+        buyers(4, auctions.knapsack_vcg),
+        buyers(3, auctions.second_price, numbers="int"),
+        buyers(3, auctions.second_price, numbers="fast"),
+        MARKET,
+        buyers(3, catalog.second_price(reserve=[1, 2, 3], ties="random"), catalog.Positions([3, 1])),
+        buyers(4, catalog.vcg(), KNAPSACK),
+        buyers(4, catalog.vcg(), BUNDLES),
+        buyers(3, catalog.vcg(), catalog.PublicGood(10)),
+        Instance([BUYER, SELLER], catalog.vcg("absent"), TRADE),
+    ],
+)
+def test_truthful_auctions_are_proved(instance):
+    proof = prove(instance)
+    assert (proof.status, proof.own_payments, proof.arithmetic, proof.warnings) == ("proved", True, "exact", ())
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        *(buyers(4, catalog.knapsack_greedy(order), KNAPSACK) for order in ("density", "value", "best")),
+        *(buyers(4, catalog.single_minded_greedy(order), BUNDLES) for order in ("per-root", "per-good", "value")),
+        buyers(2, catalog.myerson()),
+        buyers(2, lambda bids: [(bid + 1) / (sum(bids) + 2) for bid in bids], catalog.SingleItem()),
+    ],
+)
+def test_monotone_rules_are_proved(instance):
+    proof = prove(instance)
+    assert proof and "sets no payments. It is monotone" in str(proof)
+
+
+def test_the_better_of_two_greedies_is_within_a_factor_of_two():
+    """With sizes 1, 5 and 5 in a room of 10, bids a little over 1, 5 and 5 are served 6 where 10 fit."""
+    instance = buyers(3, catalog.knapsack_greedy("best"), catalog.Knapsack([1, 5, 5], 10))
+    assert prove(instance, "worst-case-ratio", bound=2)
+    harder = buyers(4, catalog.knapsack_greedy("best"), catalog.Knapsack([1, 5, 5, 10], 10))
+    assert prove(harder, "worst-case-ratio<=2")
+    poor = prove(harder, "worst-case-ratio<=1.6").witness
+    served = sum(bid * harder.answer(poor.bids).quantity(agent) for agent, bid in enumerate(poor.bids))
+    assert poor.ratio == (poor.bids[1] + poor.bids[2]) / served > Fraction(8, 5)
+    alone = buyers(2, catalog.knapsack_greedy("density"), catalog.Knapsack([1, 10], 10))
+    assert prove(alone, "worst-case-ratio", bound=2).status == "refuted" and prove(alone, "worst-case-ratio", bound=10)
+
+
+@pytest.mark.parametrize(
+    ("instance", "statement", "status"),
+    [
+        (MARKET, "ex-post-ir", "proved"),
+        (MARKET, "ex-post-budget-balance", "proved"),
+        (MARKET, "no-subsidies", "refuted"),
+        (buyers(3, auctions.second_price), "revenue-monotone", "proved"),
+        (buyers(4, catalog.vcg(), BUNDLES), "revenue-monotone", "refuted"),
+        (buyers(3, catalog.vcg(), catalog.PublicGood(10)), "ex-post-budget-balance", "refuted"),
+        (buyers(2, lambda bids: auctions.sale(bids, min(bids) + 1)), "ex-post-ir", "refuted"),
+        (buyers(3, auctions.two_units, catalog.Units(2)), "feasible", "proved"),
+        (
+            buyers(2, lambda bids: {0, 1} if bids[0] == 7 * bids[1] > 0 else {0}, catalog.SingleItem()),
+            "feasible",
+            "refuted",
+        ),
+        (buyers(2, lambda bids: {0}), "ex-post-ir", "undecided"),
+    ],
+)
+def test_the_other_properties(instance, statement, status):
+    proof = prove(instance, statement)
+    assert proof.status == status
+    if status == "refuted":
+        assert certify(proof.counterexample, require=statement).holds(statement) is False
+
+
+@pytest.mark.parametrize(
+    "instance",
+    [
+        *(buyers(2, rule) for rule in (auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents)),
+        buyers(3, auctions.one_odd_margin),
+        buyers(2, auctions.whole_cents, numbers="fraction"),
+        buyers(2, auctions.decimal_cents, numbers="decimal"),
+        buyers(2, lambda bids: auctions.sale(bids, int(min(bids) * 100) / 100), numbers="float"),
+        Instance([Distribution([0, 25, 50]), Distribution([-30])], auctions.split_the_difference),
+        "gsp",
+        "greedy-clarke",
+        "dropped-tie",
+    ],
+)
+def test_untruthful_auctions_are_refuted_by_the_paths_alone(instance, cases, no_search):
+    instance = load_case(cases / f"{instance}.toml") if isinstance(instance, str) else instance
+    proof = prove(instance)
+    assert proof.status == "refuted" and gain_by_hand(instance, proof.witness) == proof.witness.gain > 0
+    assert not certify(proof.counterexample).algorithm.bic
+
+
+def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases):
+    instance = load_case(cases / "search" / "knapsack-fptas.toml")
+    lie = prove(instance).witness
+    higher = (*lie.bids[: lie.agent], lie.report, *lie.bids[lie.agent + 1 :])
+    assert lie.report > lie.value and instance.answer(higher).quantity(lie.agent) < instance.answer(lie.bids).quantity(
+        lie.agent
+    )
+
+
+def test_the_witness_is_round():
+    """Three whole bids that are not 0 can be no smaller than these."""
+    lie = prove(buyers(2, lambda bids: auctions.sale(bids, max(bids)))).witness
+    assert (lie.bids, lie.report) == ((2, 1), 1)
+    lie = prove(buyers(2, auctions.discount_for_whales)).witness
+    assert sorted((*lie.bids, lie.report)) == [1, 1, 5000]
+
+
+def test_the_scope_decides():
+    cents = prove(buyers(2, auctions.whole_cents), step="0.01")
+    assert cents and "all multiples of 1/100 from 0 up" in str(cents)
+    assert prove(buyers(2, auctions.decimal_cents, numbers="decimal"), step="0.01")
+    assert prove(buyers(2, auctions.discount_for_whales), values=(0, "4999.99"))
+    assert not prove(buyers(2, auctions.discount_for_whales), values="1..5000")
+    assert prove(MARKET, values="1..9").domain.spans == ((1, 9), (1, 9), (-9, -1), (-9, -1))
+
+
+def test_each_number_of_agents_in_turn():
+    assert prove(buyers(2, auctions.second_price), agents=range(2, 5)).proved_for == (2, 3, 4)
+    lowest = prove(buyers(2, lambda bids: auctions.sale(bids, min(bids))), agents=[2, 3, 4])
+    assert (lowest.status, lowest.proved_for, len(lowest.witness.bids)) == ("refuted", (2,), 3)
+
+
+def test_floats_are_proved_in_real_arithmetic():
+    proof = prove(buyers(3, auctions.in_floats, numbers="float"))
+    assert proof.arithmetic == "real" and str(proof).startswith("Proved in real arithmetic.")
+
+
+@pytest.mark.parametrize(
+    ("rule", "bids"),
+    [
+        (auctions.crashes_on_ties, (1, 1)),
+        (
+            lambda bids: auctions.sale(
+                bids, min(bids) + 0 / (sum(bids) - 1001) * 0 if max(bids) == 1000 else min(bids)
+            ),
+            (1, 1000),
+        ),
+    ],
+)
+def test_a_crash_is_a_finding(rule, bids):
+    proof = prove(buyers(2, rule))
+    assert (
+        proof.status == "refuted" and tuple(sorted(proof.witness.bids)) == bids and "it raised" in proof.witness.error
+    )
+    with pytest.raises(AlgorithmError):
+        certify(proof.counterexample)
+
+
+def test_a_crash_outside_the_range_is_none():
+    assert prove(buyers(2, lambda bids: auctions.sale(bids, min(bids) + 0 * (1 / (bids[0] - 1)))), values="2..")
+
+
+@pytest.mark.parametrize(
+    ("escape", "cause"),
+    [
+        (float, "makes a float"),
+        (str, "makes text"),
+        (hash, "hashes"),
+        (lambda bid: bid.numerator, ".numerator"),
+        (lambda bid: np.array([bid]), "numpy"),
+        (lambda bid: bid * 0.5, "computes with a float"),
+        (lambda bid: bid > 0.1, "the float 0.1"),
+        (lambda bid: range(math.floor(bid)), "an index or a count"),
+    ],
+)
+def test_an_escape_on_one_path_leaves_it_undecided(escape, cause, no_search):
+    def rule(bids):
+        if bids[0] > 1000:
+            escape(bids[0])
+        return auctions.second_price(bids)
+
+    proof = prove(buyers(2, rule))
+    assert proof.status == "undecided" and cause in proof.reason and "test_proving.py, line" in proof.reason
+
+
+def test_an_escape_is_followed_over_a_finite_range():
+    assert prove(buyers(2, lambda bids: auctions.second_price([float(bid) for bid in bids])), values="0..6", step="1/2")
+
+
+def test_behind_an_escape_a_search_can_still_refute():
+    assert prove(buyers(2, lambda bids: auctions.sale(bids, float(max(bids))))).status == "refuted"
+
+
+def test_a_budget_that_runs_out_proves_nothing(no_search):
+    def clock(bids):
+        price = 0
+        while sum(bid > price for bid in bids) > 1:
+            price += 1
+        return auctions.sale(bids, price)
+
+    assert "more than 30 paths" in prove(buyers(2, clock, numbers="int"), max_paths=30).reason
+    assert "seconds ran out" in prove(buyers(7, auctions.second_price), seconds=0.05).reason
+
+
+def test_code_that_tells_a_stand_in_from_a_number_is_not_proved(no_search):
+    import builtins
+
+    def rule(bids):
+        is_real = getattr(builtins, "ty" + "pe")(bids[0]) is Fraction
+        return auctions.sale(bids, max(bids) if is_real and max(bids) > 10**6 else min(bids))
+
+    assert "otherwise than real numbers" in prove(buyers(2, rule)).reason
+
+
+def test_hidden_state_and_entropy_are_refused():
+    seen = []
+
+    def remembers(bids):
+        seen.append(0)
+        return auctions.sale(bids, min(bids) if len(seen) < 30 else 0)
+
+    with pytest.raises(AlgorithmError):
+        prove(buyers(2, lambda bids: auctions.sale(bids, min(bids) if max(bids) < 99 else random.gauss(0, 1))))
+    with pytest.raises(AlgorithmError):
+        prove(buyers(2, remembers))
+
+
+def test_an_order_of_a_set_that_shows_only_beyond_the_values(cli, coded):
+    source = """
+        def rule(bids):
+            winner = bids.index(max(bids))
+            first = next(iter({"north", "south", "west", "east"})) if max(bids) > 100 else "north"
+            return Outcome({winner}, {winner: min(bids) if first == "north" else 0})
+    """
+    assert cli("prove", coded(source)).status != 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"statement": "bic"}, 'Prove "dsic"'),
+        ({"statement": "group-strategyproof"}, "cannot be proved"),
+        ({"statement": "feasible"}, "needs a setting"),
+        ({"bound": 2}, "bound is for"),
+        ({"values": "5..1"}, "holds no bid"),
+        ({"values": "0..1:1/4"}, "one range"),
+        ({"values": "0.1..0.9", "step": 1}, "holds no bid"),
+        ({"step": 0}, "above 0"),
+        ({"agents": 0}, "1 or more"),
+    ],
+)
+def test_bad_input(options, message):
+    with pytest.raises(InputError, match=message):
+        prove(buyers(2, auctions.second_price), **options)
+
+
+def test_assert_proved(cases):
+    assert assert_proved(cases / "second-price.toml", agents=[2, 3]).proved_for == (2, 3)
+    with pytest.raises(AssertionError, match=r"Refuted\. Not DSIC"):
+        assert_proved(cases / "first-price.toml")
+    with pytest.raises(AssertionError, match="Undecided"):
+        assert_proved(cases / "appendix-c.toml")
+    with pytest.warns(ExactBICWarning, match="Nobody is ever served"):
+        assert_proved(buyers(2, lambda bids: None))
