@@ -1,4 +1,4 @@
-"""An exact verifier for finite single-parameter mechanisms.
+"""An exact verifier for finite mechanisms.
 
 The public names are those listed in `__all__`, here and in the subpackages that have one. The rest may change.
 """
@@ -11,15 +11,21 @@ from exactbic.lazy import on_first_use
 if TYPE_CHECKING:
     from exactbic.calling.algorithm import Algorithm
     from exactbic.calling.instance import Instance
+    from exactbic.catalog.typed import Items, Outcomes
     from exactbic.diffing.comparing import diff
-    from exactbic.exact.analysis import certify
     from exactbic.exact.mechanism import iron
     from exactbic.exact.report import Report
     from exactbic.formats.cases.case import load_case
     from exactbic.formats.results.certificate import save_certificate
+    from exactbic.general.certifying import certify
+    from exactbic.general.instance import GeneralInstance
+    from exactbic.general.mechanism import transport
+    from exactbic.general.report import GeneralReport
     from exactbic.model.distribution import Distribution
+    from exactbic.model.joint import Joint
     from exactbic.model.outcome import Lottery, Outcome
     from exactbic.model.setting import Setting
+    from exactbic.model.types import Types
     from exactbic.proof.proving import prove
 
 __all__ = [
@@ -28,36 +34,50 @@ __all__ = [
     "Distribution",
     "ExactBICError",
     "ExactBICWarning",
+    "GeneralInstance",
+    "GeneralReport",
     "InputError",
     "Instance",
+    "Items",
+    "Joint",
     "LimitError",
     "Lottery",
     "Outcome",
+    "Outcomes",
     "Report",
     "Setting",
+    "Types",
     "certify",
     "diff",
     "iron",
     "load_case",
     "prove",
     "save_certificate",
+    "transport",
 ]
 
 # Names load on first use: pytest imports this package for its plugin in every run, wanted or not.
 _HOMES = {
     "Algorithm": "calling.algorithm",
     "Distribution": "model.distribution",
+    "GeneralInstance": "general.instance",
+    "GeneralReport": "general.report",
     "Instance": "calling.instance",
+    "Items": "catalog.typed",
+    "Joint": "model.joint",
     "Lottery": "model.outcome",
     "Outcome": "model.outcome",
+    "Outcomes": "catalog.typed",
     "Report": "exact.report",
     "Setting": "model.setting",
-    "certify": "exact.analysis",
+    "Types": "model.types",
+    "certify": "general.certifying",
     "diff": "diffing.comparing",
     "iron": "exact.mechanism",
     "load_case": "formats.cases.case",
     "prove": "proof.proving",
     "save_certificate": "formats.results.certificate",
+    "transport": "general.mechanism",
 }
 
 if not TYPE_CHECKING:

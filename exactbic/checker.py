@@ -876,6 +876,7 @@ def check(document: Any) -> list[Difference]:
     """Every claim of a certificate that is wrong."""
     version = document.get("format") if type(document) is dict else None
     need(type(version) is int and version == FORMAT, f"its format is not {FORMAT}")
+    need(document.get("scope") not in ("design", "general"), "its scope is for general_checker.py, beside this file")
     need_keys(document, "it", "format", "scope", "not_proved", "premises", "claims")
     premises = document["premises"]
     need(type(premises) is dict and type(premises.get("title")) is str, "premises must have a title")

@@ -183,7 +183,9 @@ def read_market(item: Any) -> Market:
     need_keys(item, "market", "valuation", "names", "types", "prior", "allocations", "costs")
     valuation = item["valuation"]
     need(valuation in ("quantities", "additive", "unit-demand", "outcomes"), "the valuation is unknown")
-    types = [[read_numbers(row, "types") for row in read_list(own, "types")] for own in read_list(item["types"], "types")]
+    types = [
+        [read_numbers(row, "types") for row in read_list(own, "types")] for own in read_list(item["types"], "types")
+    ]
     need(types and all(types), "every agent needs a type")
     need(all(type(name) is str for name in read_list(item["names"], "names", len(types))), "names must be text")
     need(all(low < high for own in types for low, high in pairwise(own)), "each agent's types must be in rising order")
@@ -630,7 +632,11 @@ def general_claims(premises: Any, evidence: Any) -> Claims:
         mechanism = [Outcome(outcome.chances, paid) for outcome, paid in zip(mechanism, found, strict=True)]
 
     claims: Claims = {"own_payments": own_payments}
-    claims["algorithm"] = mechanism_claims(market, mechanism, read_list(premises["properties"]["algorithm"], "properties"))
+    claims["algorithm"] = mechanism_claims(
+        market, mechanism, read_list(premises["properties"]["algorithm"], "properties")
+    )
+    if not own_payments and evidence["payments"] is None:
+        claims["algorithm"]["revenue"] = None
     claims["cycles"] = [cycle_claims(item, market, mechanism) for item in read_list(evidence["cycles"], "cycles")]
     if evidence["transport"] is not None:
         repaired = transported(evidence["transport"], market, mechanism)

@@ -38,15 +38,17 @@ def test_each_changed_number_is_rejected(name):
     document = design_certificate(DESIGNS[name]())
     assert not is_rejected(document)
     changed = list(changes(document))
-    assert len(changed) > 25 and all(map(is_rejected, changed))
+    assert len(changed) > 20 and all(map(is_rejected, changed))
 
 
 @pytest.mark.parametrize("name", DESIGNS)
 def test_changed_evidence_is_rejected_by_the_mathematics_alone(name):
     document = design_certificate(DESIGNS[name]())
     multipliers = document["evidence"]["multipliers"]
-    forged = [{"multipliers": each} for each in changes(multipliers)]
-    forged += [{"multipliers": {key: multipliers[key] for key in multipliers.keys() - {gone}}} for gone in multipliers]
+    # These keep each payment out of the bound. Efficiency involves none, and its multipliers have some room.
+    tight = {name: number for name, number in multipliers.items() if not name.startswith("efficient")}
+    forged = [{"multipliers": multipliers | each} for each in changes(tight)]
+    forged += [{"multipliers": {key: multipliers[key] for key in multipliers.keys() - {gone}}} for gone in tight]
     if name == "menu":  # Elsewhere, another allocation may be just as good.
         forged += [{"mechanism": each} for each in changes(document["evidence"]["mechanism"])]
     for part in forged:

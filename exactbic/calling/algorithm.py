@@ -95,8 +95,10 @@ class Algorithm:
         except ValueError:  # Some functions written in C have no signature.
             return {}
 
-    def convert(self, bid: Fraction) -> Any:
-        """`bid` in the number type that the function takes."""
+    def convert(self, bid: Fraction | tuple[Fraction, ...]) -> Any:
+        """`bid` in the number type that the function takes. A type stays a tuple."""
+        if isinstance(bid, tuple):
+            return tuple(map(NUMBER_TYPES[self.numbers], bid))
         return NUMBER_TYPES[self.numbers](bid)
 
     def carries(self, bids: Iterable[Fraction]) -> bool:

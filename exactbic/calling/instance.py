@@ -5,13 +5,13 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, ClassVar
 
 from exactbic.calling.algorithm import Algorithm, Pipelined
 from exactbic.calling.answers.reading import Reader
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
-from exactbic.calling.failures import failure
+from exactbic.calling.failures import failure, show_bids
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import ExactBICError, InputError
@@ -30,6 +30,9 @@ class Instance:
     in reading a file. `bids` has for each agent the further bids that it may place: they have no mass, and are tried as
     lies.
     """
+
+    is_general: ClassVar[bool] = False
+    """Whether it has a joint prior or types, as a `GeneralInstance` has."""
 
     priors: tuple[Distribution, ...]
     algorithm: Algorithm
@@ -72,7 +75,10 @@ class Instance:
 
     def _check(self) -> None:
         if not self.priors or not all(isinstance(prior, Distribution) for prior in self.priors):
-            raise InputError("priors must list one Distribution for each agent, such as Distribution.uniform([1, 2]).")
+            raise InputError(
+                "priors must list one Distribution for each agent, such as Distribution.uniform([1, 2]). For a Joint "
+                "or for Types, use GeneralInstance."
+            )
         if len(self.names) != self.agents:
             raise InputError(f"names has {len(self.names)} entries for {self.agents} agents. Give one for each.")
         if self.setting is None:
@@ -82,6 +88,9 @@ class Instance:
             raise InputError("setting must be one from exactbic.catalog. Wrap a cost function in CostFunction.")
         else:
             self.setting.check_agents(self.agents)
+        self._check_numbers()
+
+    def _check_numbers(self) -> None:
         if self.algorithm.numbers != "fraction" and any(len(set(bids)) < len(bids) for bids in self.supports):
             raise InputError('numbers = "float" cannot tell two values of one agent apart. Use "fraction".')
 
@@ -215,17 +224,24 @@ class Instance:
         """The error to raise when the run at `bids` ended in `error`. It names the number types that would do."""
         mistyped = isinstance(error, TypeError | AttributeError | ValueError | IndexError)
         if not mistyped or isinstance(error, ExactBICError) or not self.watch.is_needed:
-            return failure(bids, error)
+            return self._failed(bids, error)
         kinds = ("decimal", "int", "float") if "decimal" in str(error).lower() else ("int", "float", "decimal")
         lines = [f'numbers = "{kind}"' for kind in (*kinds, "fraction") if self._runs_on(kind, bids)]
         cure = f"\nIt runs on other numbers. Under [algorithm], add the one that it really gets: {', or '.join(lines)}."
-        return failure(bids, error, cure if lines else "")
+        return self._failed(bids, error, cure if lines else "")
+
+    def _failed(self, bids: Sequence[Fraction], error: BaseException, cure: str = "") -> ExactBICError:
+        return failure(bids, error, cure)
+
+    def show_bids(self, bids: Sequence[Any]) -> str:
+        """A profile in a message."""
+        return show_bids(bids)
 
     def _runs_on(self, numbers: str, bids: Sequence[Fraction]) -> bool:
         if numbers == self.algorithm.numbers:
             return False
         try:
-            other = Instance(self.priors, replace(self.algorithm, numbers=numbers), self.setting)
+            other = type(self)(self.priors, replace(self.algorithm, numbers=numbers), self.setting)
             with self.watch.opened(), Call(first_path()) as call:
                 other.returned(tuple(map(other.algorithm.convert, bids)), call.coins)
         except (Exception, SystemExit):

@@ -33,7 +33,7 @@ class Affine:
         return self * -1
 
     def __sub__(self, other: Any) -> "Affine":
-        return self + -other
+        return self.__add__(-other)
 
     def __rsub__(self, other: object) -> "Affine":
         return -self + other

@@ -13,7 +13,7 @@ from exactbic.calling.answers.distinct import DistinctAnswers
 from exactbic.calling.batch import add_batch, bid_type, call_batch
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
-from exactbic.calling.failures import describe_failure, show_bids
+from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.call import Call
 from exactbic.errors import AlgorithmError, ExactBICError
@@ -43,7 +43,7 @@ def tabulate_rows(instance: Instance, rows: Rows) -> Table:
     """The answers at any profiles."""
     dtype = bid_type(instance.algorithm.numbers, instance.supports) if instance.algorithm.batch else object
     bids: NDArray[Any] = np.column_stack(
-        [np.array(support, dtype)[rows[:, at]] for at, support in enumerate(instance.supports)]
+        [np.fromiter(support, dtype, len(support))[rows[:, at]] for at, support in enumerate(instance.supports)]
     )
 
     def bids_at(place: int) -> Bids:
@@ -151,6 +151,6 @@ class _Tabulation:
         for bids in map(self.bids_at, range(self.count)):
             if name := self.instance.watch.drawn_from(partial(self.instance.answer, bids)):
                 raise AlgorithmError(
-                    f"the algorithm drew from {name} at bids {show_bids(bids)}, by a way that cannot be enumerated, "
-                    "such as compiled code or a thread. Give it a parameter named rng, and draw from that."
+                    f"the algorithm drew from {name} at bids {self.instance.show_bids(bids)}, by a way that cannot be "
+                    "enumerated, such as compiled code or a thread. Give it a parameter named rng, and draw from that."
                 )

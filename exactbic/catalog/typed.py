@@ -148,7 +148,7 @@ TYPED_KINDS: dict[str, type[TypedSetting]] = {Items.kind: Items, Outcomes.kind: 
 
 
 class TypedWelfareMaximizer:
-    """The first allocation of the highest welfare. If it `charges`, each agent pays what its bid takes from the rest."""
+    """The first allocation of the highest welfare. If it `charges`, each pays what its bid takes from the rest."""
 
     def __init__(self, setting: TypedSetting, agents: int, *, charges: bool) -> None:
         options = setting.options(agents, MAX_CANDIDATES)

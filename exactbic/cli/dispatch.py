@@ -41,7 +41,7 @@ class _Commands(click.Group):
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="exactbic")
 def _exactbic() -> None:
-    """An exact verifier for finite single-parameter mechanisms.
+    """An exact verifier for finite mechanisms.
 
     Exit status: 0 holds, 1 refuted, 2 could not decide.
     """

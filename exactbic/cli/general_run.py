@@ -33,7 +33,10 @@ def run_general(
             coins = as_coins(seed)
             draw = partial(door.draw, bids, coins)
             _, allocation, payments = draw() if seed is None else door.watch.sampled(coins, draw)
-            result, prices = result_of(market, allocation, payments or (ZERO,) * len(bids)), "own" if payments else "none"
+            result, prices = (
+                result_of(market, allocation, payments or (ZERO,) * len(bids)),
+                "own" if payments else "none",
+            )
         else:
             positions_of(market, bids)  # An unknown type is refused before the long work.
             mechanism = transport(instance, interim_only=True, max_profiles=max_profiles, progress=progress)

@@ -76,7 +76,9 @@ class Columns:
         """`point` with other payments: for each agent, one at each profile."""
         changed = {column: chance for column, chance in point.items() if column < self._first_payment}
         for agent, own in enumerate(payments):
-            changed |= {self._payment(profile, agent): mpq(paid) / self._unit for profile, paid in enumerate(own) if paid}
+            changed |= {
+                self._payment(profile, agent): mpq(paid) / self._unit for profile, paid in enumerate(own) if paid
+            }
         return changed
 
     def _unlikely_rows(self) -> list[int]:

@@ -37,6 +37,7 @@ from exactbic.model.table import Table
 from exactbic.rational import Number, at_least, listed, rational, show, show_all, whole
 
 SECONDS = 300
+_FOREVER = Fraction(10**9)
 
 _UNBOUNDED = "there is no best mechanism, since the objective has no upper limit. Demand some IR, or cap the payments"
 
@@ -124,7 +125,7 @@ def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Desi
 
     problem, columns = formulation.problem, Columns(formulation)
     try:
-        solution = solve(columns.program, Deadline.after(float(min(seconds, 10**9))))
+        solution = solve(columns.program, Deadline.after(float(min(seconds, _FOREVER))))
     except OutOfTimeError:
         return replace(result, reason=f"there was no proof within {show(seconds)} seconds. Raise --seconds")
     if solution.status == "unbounded":
@@ -137,7 +138,7 @@ def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Desi
     rule = _rule(problem, columns, _tidied(problem, columns, solution))
     value = exact(times(columns.program.objective, solution.point))
     rows = _rows(rule)
-    rival = result.algorithm and result.algorithm.value
+    rival = result.algorithm.value if result.algorithm else None
     return replace(
         result,
         status="optimal",

@@ -69,7 +69,9 @@ class Formulation:
         self._profiles = range(len(self._domain))
         self._agents = range(self._market.agents)
         self._rows: list[list[int]] = self._domain.rows.tolist()
-        self._utilities = [[self._utility(agent, own) for own in range(self._market.shape[agent])] for agent in self._agents]
+        self._utilities = [
+            [self._utility(agent, own) for own in range(self._market.shape[agent])] for agent in self._agents
+        ]
         self._surplus = Figure(lambda allocation: -self._cost(allocation), (ONE,) * self._market.agents)
 
     @cached_property
@@ -85,7 +87,7 @@ class Formulation:
     @cached_property
     def inequalities(self) -> list[Inequality]:
         problem = self.problem
-        kinds = {
+        kinds: dict[str, Callable[[], Iterator[Inequality]]] = {
             "bic": self._bic,
             "dsic": self._dsic,
             "interim": self._interim_ir,

@@ -18,6 +18,11 @@ class View(NamedTuple):
 
 VIEWS = {
     "Report": View("report:describe_report", page="page:report_fragment"),
+    "GeneralReport": View("general.report:describe_general"),
+    "RepairedReport": View("general.report:describe_general"),
+    "TransportedMechanism": View("general.report:describe_transported"),
+    "TypedResult": View("general.report:describe_typed_run"),
+    "Design": View("general.design:describe_design"),
     "Vector": View("report:describe_vector"),
     "IronedMechanism": View("mechanisms:describe_ironed"),
     "SampledMechanism": View("mechanisms:describe_sampled"),

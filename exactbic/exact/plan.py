@@ -84,15 +84,14 @@ def plan_analysis(
 
     A table that is handed on must come `from_calls` alone, and not rest on a declaration of anonymity.
     """
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
+    check_option_names(options)
     tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
     limit = options.get("max_profiles", MAX_PROFILES)
     method = _checked_method(instance, options.get("method"))
     if method is None and needs_table and from_calls and instance.profiles <= limit:
         method = "enumeration"
     demands = read_demands(options.get("require", ()))
-    wants_ex_post = _switch(options, options.get("ex_post"), demanded=any(map(needs_ex_post, demands)))
+    wants_ex_post = switch(options, options.get("ex_post"), demanded=any(map(needs_ex_post, demands)))
     ex_post = _plan_ex_post(instance, wants_ex_post, method, limit)
     unfit = ("structure", "symmetry") if from_calls else ("structure",)
     keep_table = ex_post.runs or (needs_table and method not in unfit and instance.profiles <= limit)
@@ -102,9 +101,14 @@ def plan_analysis(
             f"the ex post checks need a table of all {show_count(profiles)} profiles, and the limit is "
             f"{limit:,}. Leave them out, or raise it with --max-profiles."
         )
-    wants_optimum = _switch(options, options.get("optimum"), demanded=any(map(needs_optimum, demands)))
+    wants_optimum = switch(options, options.get("optimum"), demanded=any(map(needs_optimum, demands)))
     optimum = _plan_optimum(instance, wants_optimum)
     return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, limit, demands)
+
+
+def check_option_names(options: Options) -> None:
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
 
 
 def skipped_for_size(instance: Instance, flag: str) -> str:
@@ -117,7 +121,7 @@ def _profiles_of_bids(instance: Instance) -> int:
     return math.prod(map(len, instance.allowed_bids)) if instance.bids else instance.profiles
 
 
-def _switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool | None:
+def switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool | None:
     """Whether a check was switched on or off: by its own option, else by `interim_only`, else by a demand."""
     if by_name is not None:
         return bool(by_name)
@@ -147,23 +151,23 @@ def _fastest_methods(instance: Instance, keep_table: bool, limit: int) -> tuple[
     return ("structure", *by_calls) if instance.profiles <= limit else ("structure",)
 
 
-def _plan_ex_post(instance: Instance, switch: bool | None, method: str | None, limit: int) -> Check:
-    if switch is False:
+def _plan_ex_post(instance: Instance, wanted: bool | None, method: str | None, limit: int) -> Check:
+    if wanted is False:
         return Check(skipped="switched off")
     too_many = _profiles_of_bids(instance) > min(EX_POST_PROFILES, limit)
-    if (too_many or (method is None and outgrows_table(instance))) and not switch:
+    if (too_many or (method is None and outgrows_table(instance))) and not wanted:
         return Check(skipped=skipped_for_size(instance, "--ex-post"))
     if method == "structure":
         return Check(skipped="the structure method keeps no table")
-    return Check(forced=bool(switch))
+    return Check(forced=bool(wanted))
 
 
-def _plan_optimum(instance: Instance, switch: bool | None) -> Check:
+def _plan_optimum(instance: Instance, wanted: bool | None) -> Check:
     if instance.setting is None:
         return Check(skipped="there is no setting")
-    if switch is False:
+    if wanted is False:
         return Check(skipped="switched off")
-    return Check(forced=bool(switch))
+    return Check(forced=bool(wanted))
 
 
 def takes_stand_ins(instance: Instance) -> bool:

@@ -23,7 +23,12 @@ def _deficit(rule: ExPostRule) -> Deficit | None:
 
 def _coalition(rule: ExPostRule) -> Coalition | None:
     wide = rule.of_all_bids
-    return worst_coalition(wide.instance, wide.served, wide.paid, rule.truthful_profiles, rule.report.tolerance)
+
+    def utility(agent: int, position: int) -> Rationals:
+        value = wide.instance.priors[agent].values[position]
+        return wide.served[agent] * Rationals.of([value]) - wide.paid[agent]
+
+    return worst_coalition(wide.instance, utility, rule.truthful_profiles, rule.report.tolerance)
 
 
 _WITNESSES: dict[str, Callable[[ExPostRule], object]] = {

@@ -24,6 +24,7 @@ from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
 from exactbic.formats.cases.settings import factories
 from exactbic.formats.instances import READERS
 from exactbic.formats.results.report import REPORT_FORMAT, Unmet
+from exactbic.general.report import GeneralReport, GeneralVerdict, RepairedReport
 from exactbic.rational import Number
 
 Schema: TypeAlias = dict[str, Any]
@@ -35,6 +36,7 @@ _PLAIN: dict[object, Schema] = {
     bool: {"type": "boolean"},
     int: {"type": "integer"},
     str: _STRING,
+    Any: {},
 }
 _IN_CASES: dict[object, Schema] = {
     **_PLAIN,
@@ -48,6 +50,7 @@ _IN_REPORTS: dict[object, Schema] = {
     Fraction: {**_STRING, "pattern": "^-?[0-9]+(/[0-9]+)?$"},
     float: {"const": "inf"},
 }
+_NUMBER_OR_TYPE: Schema = {"anyOf": [_IN_REPORTS[Fraction], {"type": "array", "items": _IN_REPORTS[Fraction]}]}
 
 
 def case_schema() -> Schema:
@@ -55,9 +58,11 @@ def case_schema() -> Schema:
     tables = msgspec.json.schema(CaseFile)["$defs"]
     schema = tables.pop(CaseFile.__name__)
     keys = schema["properties"]
-    tables["AgentsTable"]["oneOf"] = [_having(source) for source in ("values", "samples", "factors")]
+    priors = {"oneOf": [_having(source) for source in ("values", "samples", "factors", "types")]}
+    schema["anyOf"] = [_having("joint"), {"required": ["agents"], "properties": {"agents": {"items": priors}}}]
+    tables["JointTable"]["oneOf"] = [_having("profiles"), _having("file")]
     algorithm = tables[AlgorithmTable.__name__]
-    algorithm["oneOf"] = [_having(source) for source in ("python", "builtin", "table", "command")]
+    algorithm["oneOf"] = [_having(source) for source in ("python", "builtin", "table", "command", "rows")]
     algorithm["properties"] |= {"builtin": {"enum": [*BUILTINS, None]}, "numbers": {"enum": [*NUMBER_TYPES, None]}}
     algorithm["properties"]["returns"] = {"enum": [*SHAPES, None]}
     common = dict.fromkeys(algorithm["properties"], True)
@@ -67,7 +72,10 @@ def case_schema() -> Schema:
     ]
     kinds = [*factories(Code(Path())).items(), *READERS.items()]
     keys["setting"] = {"oneOf": [_PLAIN[NoneType], *(_table(factory, "kind", kind, {}) for kind, factory in kinds)]}
-    keys["expect"] = {"type": "object", "propertyNames": {"enum": ["format", *get_type_hints(Report)]}}
+    keys["expect"] = {
+        "type": "object",
+        "propertyNames": {"enum": ["format", *{**_data(Report), **_data(GeneralReport)}]},
+    }
     keys["$schema"] = _STRING
     return {"$schema": _DIALECT, **schema, "title": "An exactbic case", "$defs": tables}
 
@@ -75,24 +83,32 @@ def case_schema() -> Schema:
 def report_schema() -> Schema:
     """The schema of what `certify --json` prints: one report, several under "cases", or an error."""
     version = {"format": {"const": REPORT_FORMAT}}
-    report = _of_type(Report, _IN_REPORTS)
-    report["required"].append("format")
-    report["properties"] |= {
-        **version,
-        "profiles": {"type": ["integer", "string"], "pattern": "^[0-9]+$"},  # Text when it is too long for Python.
-        "case": _STRING,
-        "verdict": _of_type(Verdict, _IN_REPORTS),
-        "unmet": _of_type(list[Unmet], _IN_REPORTS),
-    }
-    one = {"$ref": "#/$defs/Report"}
+    reports = {}
+    for kind, verdict in ((Report, Verdict), (RepairedReport, GeneralVerdict), (GeneralReport, GeneralVerdict)):
+        # The witnesses of a general report are those of any other, with types in place of values.
+        scalars = _IN_REPORTS | ({Fraction: _NUMBER_OR_TYPE, tuple[Fraction, ...]: {}} if kind is GeneralReport else {})
+        reports[kind.__name__] = report = _of_type(kind, scalars)
+        report["required"].append("format")
+        report["properties"] |= {
+            **version,
+            "profiles": {"type": ["integer", "string"], "pattern": "^[0-9]+$"},  # Text when too long for Python.
+            "case": _STRING,
+            "verdict": _of_type(verdict, _IN_REPORTS),
+            "unmet": _of_type(list[Unmet], _IN_REPORTS),
+        }
+    one = {"anyOf": [{"$ref": f"#/$defs/{name}"} for name in reports]}
     several = _object({**version, "cases": {"type": "array", "items": one}}, ["format", "cases"])
     failure = _object({**version, "error": _STRING}, ["format", "error"])
     title = "What exactbic certify --json prints"
-    return {"$schema": _DIALECT, "title": title, "oneOf": [one, several, failure], "$defs": {"Report": report}}
+    return {"$schema": _DIALECT, "title": title, "oneOf": [one, several, failure], "$defs": reports}
 
 
 def _object(properties: Mapping[str, Any], required: list[str]) -> Schema:
     return {"type": "object", "properties": dict(properties), "required": required, "additionalProperties": False}
+
+
+def _data(result: Any) -> dict[str, dataclasses.Field[Any]]:
+    return {field.name: field for field in dataclasses.fields(result) if not field.metadata.get("context")}
 
 
 def _having(key: str) -> Schema:
@@ -110,8 +126,9 @@ def _table(factory: Callable[..., object], key: str, name: str, common: Mapping[
 def _of_type(annotation: Any, scalars: Mapping[object, Schema]) -> Schema:
     """The JSON form of a Python type. `scalars` has those of the types that are not made of others."""
     origin, parts = get_origin(annotation) or annotation, get_args(annotation)
-    if origin in scalars:
-        return scalars[origin]
+    for known in (annotation, origin):
+        if known in scalars:
+            return scalars[known]
     if origin is Literal:
         return {"enum": list(parts)}
     if origin in (Union, UnionType):
@@ -121,8 +138,8 @@ def _of_type(annotation: Any, scalars: Mapping[object, Schema]) -> Schema:
         return options[0] if len(options) == 1 else {"anyOf": options}
     if dataclasses.is_dataclass(origin):
         hints = get_type_hints(origin)
-        fields = {field.name: _of_type(hints[field.name], scalars) for field in dataclasses.fields(origin)}
-        always = [field.name for field in dataclasses.fields(origin) if not field.metadata.get("on_request")]
+        fields = {name: _of_type(hints[name], scalars) for name in _data(origin)}
+        always = [name for name, field in _data(origin).items() if not field.metadata.get("on_request")]
         return _object(fields, always)
     if issubclass(origin, Mapping):
         return {"type": "object", "additionalProperties": _of_type(parts[1], scalars)}

@@ -10,12 +10,12 @@ from exactbic.exact.analysis import Analysis
 from exactbic.exact.demands import ON_REQUEST, Predicate, needs_ex_post
 from exactbic.exact.plan import Check, Options
 from exactbic.exact.report import MechanismReport, PredicateVerdict, Report
-from exactbic.exact.verdicts.predicates import judge_report
+from exactbic.exact.verdicts.predicates import judge_report, judge_sales
 from exactbic.exact.verdicts.ratios import ratio, worst_ratio
 from exactbic.exact.verdicts.warnings import prior_warnings, vacuity_warnings
 from exactbic.general import transporting
 from exactbic.general.domain import Domain, Matrix
-from exactbic.general.ex_post import INFEASIBLE, judge_ex_post, judge_predicate
+from exactbic.general.ex_post import INFEASIBLE, judge_ex_post
 from exactbic.general.instance import market_and_door
 from exactbic.general.interim import agent_figures, diagonal, judge_interim
 from exactbic.general.market import Market
@@ -84,9 +84,11 @@ class _Judge:
         if self.plan.ex_post.skipped:
             self.skip(self.plan.ex_post.skipped, "dsic", "worst_case_ratio")
             return self.without_ex_post(verdicts, self.plan.ex_post.skipped)
-        verdicts, reasons = judge_ex_post(verdicts, rule, self.door, self.plan.demands)
+        verdicts, reasons = judge_ex_post(verdicts, rule, self.door, self.plan.demands, self.plan.tolerance)
         self.not_checked = reasons | self.not_checked
-        tried = (judge_predicate(rule, each) if as_given else PredicateVerdict(each.name, None) for each in self.tests)
+        tried = (
+            judge_sales(each, rule.sales()) if as_given else PredicateVerdict(each.name, None) for each in self.tests
+        )
         return replace(verdicts, predicates=tuple(tried) or None)
 
     def without_ex_post(self, verdicts: GeneralVerdicts, reason: str) -> GeneralVerdicts:
@@ -199,7 +201,9 @@ def add_transport(instance: Instance, analysis: Analysis, options: Options) -> R
     return RepairedReport(**parts, transported=repaired, transport=transports, market=market)
 
 
-def _repair(market: Market, worths: list[Matrix], given: MechanismReport) -> tuple[tuple[Transport, ...], GeneralVerdicts, bool]:
+def _repair(
+    market: Market, worths: list[Matrix], given: MechanismReport
+) -> tuple[tuple[Transport, ...], GeneralVerdicts, bool]:
     """The plans, the interim verdicts under them, and whether each agent keeps its value.
 
     The algorithm's input keeps its distribution, so feasibility and the mean cost are as `given`.

@@ -66,7 +66,7 @@ class Domain:
 
     @cached_property
     def lines(self) -> list[NDArray[np.int64]]:
-        """For each agent, a row for each profile of the others, with the index of the profile that each report makes."""
+        """For each agent, a row for each profile of the others, with the profile that each report leads to."""
         return [self._lines_of(agent) for agent in range(self.market.agents)]
 
     def mean(self, column: Rationals) -> Fraction:

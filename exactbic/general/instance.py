@@ -47,7 +47,7 @@ class GeneralInstance(Instance):
             assign(name, getattr(door, name))
 
     @property
-    def priors(self) -> NoReturn:  # type: ignore[override]
+    def priors(self) -> NoReturn:
         """All that is built for one independent parameter starts here, so none of it can misjudge this instance."""
         has = "types with several parameters" if self.market.is_typed else "a joint prior"
         raise InputError(

@@ -84,7 +84,9 @@ def read_bids(market: Market, bids: Iterable[Any]) -> Profile:
         raise InputError(f"there are {len(read)} bids for {market.agents} agents. Give one for each.{example}")
     for agent, bid in enumerate(read):
         if (len(bid) if isinstance(bid, tuple) else 0) != (market.width if market.is_typed else 0):
-            raise InputError(f"bids[{agent}] is {show_type(bid)}, but must be like {show_type(market.type_at(agent, 0))}.")
+            raise InputError(
+                f"bids[{agent}] is {show_type(bid)}, but must be like {show_type(market.type_at(agent, 0))}."
+            )
     return read
 
 

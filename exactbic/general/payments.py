@@ -49,7 +49,7 @@ def find_payments(rule: Rule) -> Found:
 def spread(rule: Rule, agent: int, means: list[Fraction]) -> Rationals:
     """Payments with these means for each report, under which no truthful profile is a loss unless the mean is.
 
-    They are in proportion to the value received where that can be done. Under independence, only the means count for BIC.
+    Where it can be done, they are in proportion to the value received. Under independence, BIC sees only the means.
     """
     domain, served = rule.domain, rule.served(agent)
     reports = domain.rows[:, agent]
@@ -91,7 +91,10 @@ def _bayesian(rule: Rule, agent: int) -> tuple[Rationals, Fraction] | Cycle:
     losses = domain.interim(agent, lambda _: bets)
     stake = ZERO
     while True:
-        net = [[worth - stake * loss for worth, loss in zip(*rows, strict=True)] for rows in zip(worths, losses, strict=True)]
+        net = [
+            [worth - stake * loss for worth, loss in zip(*rows, strict=True)]
+            for rows in zip(worths, losses, strict=True)
+        ]
         utilities, cycle = least_utilities(net)
         if not cycle:
             break
@@ -115,6 +118,8 @@ def _bets(domain: Domain, agent: int) -> Rationals:
     return domain.column_from_lines(agent, Rationals.join(losses).reshape(len(losses), -1).swap(0, 1))
 
 
-def _cycle(domain: Domain, agent: int, worths: Matrix, cycle: tuple[int, ...], bids: tuple[object, ...] | None) -> Cycle:
+def _cycle(
+    domain: Domain, agent: int, worths: Matrix, cycle: tuple[int, ...], bids: tuple[object, ...] | None
+) -> Cycle:
     values = tuple(domain.market.type_at(agent, position) for position in cycle)
     return Cycle(agent, values, gain_around(worths, cycle), bids)

@@ -1,4 +1,4 @@
-"""What `certify` finds beyond one independent parameter. Keys mean what they do in a `Report`, with types for values."""
+"""What `certify` finds beyond one independent parameter. Keys are as in a `Report`, with types for values."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field

@@ -101,7 +101,7 @@ class Rule:
         """Each thing that may happen at each profile."""
         free = (ZERO,) * self.domain.market.agents
         for index, (bids, answer) in enumerate(zip(self.domain.profiles(), self.table, strict=True)):
-            charged = self.charged and tuple(column.at(index) for column in self.charged)
+            charged = tuple(column.at(index) for column in self.charged or ())
             for _, allocation, payments in answer.branches:
                 yield Sale(bids, self.domain.market.written(allocation), charged or payments or free)
 

@@ -75,4 +75,6 @@ def _check_shapes(profiles: list[Profile]) -> None:
             raise InputError(f"profiles[{place}] is for {len(profile)} agents, and profiles[0] is for {len(first)}.")
         for agent, entry in enumerate(profile):
             if form(entry) != form(first[0]):
-                raise InputError(f"profiles[{place}][{agent}] is {form(entry)}, and profiles[0][0] is {form(first[0])}.")
+                raise InputError(
+                    f"profiles[{place}][{agent}] is {form(entry)}, and profiles[0][0] is {form(first[0])}."
+                )

@@ -25,7 +25,9 @@ class TypedSetting(Setting):
 
     def check_agents(self, agents: int) -> None:
         """Only agents with one value each are checked in this way. For types there is `fitted`."""
-        raise InputError(f"the {self.kind} setting needs types, such as [[1, 2], [3, 0]], in place of values.")
+        raise InputError(
+            f"the {self.kind} setting needs types, such as [[1, 2], [3, 0]], and here agents have one value."
+        )
 
     @abstractmethod
     def fitted(self, width: int) -> Self:

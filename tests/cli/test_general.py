@@ -11,7 +11,9 @@ from exactbic.formats.documents import read_document
 from exactbic.formats.schemas import case_schema, report_schema
 
 CASES = Path(__file__).parents[2] / "cases"
-CHOOSE, SURPLUS, PARK = (CASES / "general" / f"{name}.toml" for name in ("choose-first", "full-surplus", "park-or-road"))
+CHOOSE, SURPLUS, PARK = (
+    CASES / "general" / f"{name}.toml" for name in ("choose-first", "full-surplus", "park-or-road")
+)
 TRADE, FPTAS = CASES / "design" / "trade.toml", CASES / "knapsack-fptas.toml"
 REST = '[setting]\nkind = "single-item"\n[algorithm]\nbuiltin = "second-price"\n'
 JOINT = "[joint]\nprofiles = [[1, 1], [2, 2]]\n"
@@ -35,8 +37,10 @@ def test_certify_with_its_files(case, flags, status, cli, tmp_path):
     assert cells["welfare", "algorithm"] == run.json["algorithm"]["welfare"]
 
 
-def test_transport_stands_beside_ironing(cli):
-    run = cli("certify", FPTAS, "--repair", "transport", "--json")
+def test_transport_stands_beside_ironing(cli, tmp_path):
+    run = cli("certify", FPTAS, "--repair", "transport", "--json", "--certificate", tmp_path / "proof.json")
+    assert read_document(tmp_path / "proof.json")["claims"]["transported"]["welfare"] == "155/2"
+    assert cli("verify", tmp_path / "proof.json", "--case", FPTAS).status == 0
     assert (run.status, run.json["transported"]["welfare"], run.json["ironed"]["welfare"]) == (0, "155/2", "305/4")
     assert run.json["transported"].keys() == run.json["ironed"].keys()
     IS_REPORT.validate(run.json)
@@ -62,6 +66,10 @@ def test_transport_stands_beside_ironing(cli):
         (["run", CHOOSE, "--bids", "3,0;1,2", "--epsilon", "1/2"], "one independent value"),
         (["audit", SURPLUS, "--epsilon", "1/2"], "one independent value"),
         (["search", SURPLUS, "--property", "bic"], "one independent value"),
+        (["prove", SURPLUS], "one independent value"),
+        (["prove", PARK], "one independent value"),
+        (["diff", SURPLUS, SURPLUS], "one independent value"),
+        (["diff", CASES / "second-price.toml", PARK], "here agents have one value"),
         (["equilibria", SURPLUS], "one independent value"),
         (["export", SURPLUS, "--efg", "game.efg"], "one independent value"),
         (["probe", SURPLUS, SURPLUS], "one independent value"),
@@ -113,7 +121,9 @@ def test_design_with_its_files(case, flags, value, cli, tmp_path):
 
 def test_a_setting_in_python_is_written_out_as_a_list(cli, write, tmp_path):
     write("in/costs.py", "def cost(allocation):\n    return sum(allocation) ** 2\n")
-    case = write("in/case.toml", 'agents = [{count = 2, values = [2]}]\nsetting = {kind = "python", python = "costs.py:cost"}')
+    case = write(
+        "in/case.toml", 'agents = [{count = 2, values = [2]}]\nsetting = {kind = "python", python = "costs.py:cost"}'
+    )
     run = cli("design", case, "--out", tmp_path / "best.toml")
     assert "revenue less cost of a mechanism that is BIC and interim IR is 1." in run.out
     assert cli("certify", tmp_path / "best.toml").status == 0

@@ -6,9 +6,18 @@ from itertools import product
 
 import pytest
 
-from exactbic import AlgorithmError, Distribution, GeneralInstance, InputError, Instance, Items, LimitError, Types
+from exactbic import (
+    AlgorithmError,
+    Distribution,
+    GeneralInstance,
+    InputError,
+    Instance,
+    Items,
+    LimitError,
+    Types,
+    save_certificate,
+)
 from exactbic import general_checker as checker
-from exactbic import save_certificate
 from exactbic.catalog import CostFunction, SingleItem, first_price, second_price
 from exactbic.design import Constraint, design
 

@@ -7,9 +7,20 @@ from itertools import product
 
 import pytest
 
-from exactbic import Distribution, GeneralInstance, Instance, Items, Joint, Lottery, Outcome, Types, certify
+from exactbic import (
+    Distribution,
+    GeneralInstance,
+    Instance,
+    Items,
+    Joint,
+    Lottery,
+    Outcome,
+    Types,
+    certify,
+    load_case,
+    save_certificate,
+)
 from exactbic import general_checker as checker
-from exactbic import load_case, save_certificate
 from exactbic.catalog import PublicGood, SingleItem, Units, optimal, second_price, vcg
 from exactbic.exact.demands import ON_REQUEST
 from tests.markets import Drawn, as_algorithm, moved
@@ -28,7 +39,7 @@ def test_it_equals_the_engine(seed):
     engine, general = (certify(kind(priors, rule, setting), require=ON_REQUEST) for kind in (Instance, GeneralInstance))
     found = asdict(general.algorithm)
     for key, expected in asdict(engine.algorithm).items():
-        assert found[key] == expected or key == "group_strategyproof_witness", key
+        assert found[key] == expected, key
     assert general.optimal_welfare == engine.optimal_welfare
     assert [(own.allocation, own.payments) for own in general.agents] == [
         (own.allocation, own.payments) for own in engine.agents
@@ -56,8 +67,10 @@ def test_it_follows_the_definitions(seed, tmp_path):
     assert side.regret == max(0, *interim.values())
     assert side.bic or interim[side.witness.agent, side.witness.value, side.witness.report] == side.regret
     lie = side.dsic_witness
-    assert gain(lie.agent, lie.bids, lie.report) == lie.gain == max(
-        gain(agent, at, report) for agent, _, report in drawn.lies() for at in drawn.profiles
+    assert (
+        gain(lie.agent, lie.bids, lie.report)
+        == lie.gain
+        == max(gain(agent, at, report) for agent, _, report in drawn.lies() for at in drawn.profiles)
     )
     assert side.revenue == sum(mass * F(sum(paid), 2) for at, mass in drawn.mass.items() for _, paid in rule[at])
     assert checker.check(checker.load(tmp_path / "proof.json")) == []
@@ -118,7 +131,7 @@ def test_every_demand_is_answered_or_has_its_reason():
     report = certify(GeneralInstance([Types([[1, 0], [2, 3]])] * 2, rule, Items()), require=demands)
     side = report.algorithm
     assert side.feasible_witness.allocation == ((0,), (0,))
-    assert (side.welfare, side.no_subsidies, side.group_strategyproof) == (None, False, True)
+    assert (side.welfare, side.no_subsidies, side.group_strategyproof) == (None, False, False)
     assert [predicate.holds for predicate in side.predicates] == [False, True]
     assert {"welfare", "ex_post_budget_balance", "revenue_monotone", "ironed"} <= report.not_checked.keys()
 

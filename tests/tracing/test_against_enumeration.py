@@ -12,7 +12,10 @@ from exactbic.catalog import PublicGood, SingleItem
 from exactbic.exact.methods import tracing
 from tests.tracing.programs import program
 
-CASES = sorted(path for path in (Path(__file__).parents[2] / "cases").rglob("*.toml") if "continuous" not in path.parts)
+UNTRACED = ("continuous", "design", "general")
+CASES = sorted(
+    path for path in (Path(__file__).parents[2] / "cases").rglob("*.toml") if path.parent.name not in UNTRACED
+)
 VALUES = {
     "int": [-3, 0, 1, 2, 3, 4, 5, 15, 25],
     "decimal": ["-1.25", 0, "0.05", "0.5", 1, "1.5", 2, "2.5", 3, 15],

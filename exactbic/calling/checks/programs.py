@@ -7,12 +7,12 @@ from pathlib import Path
 from exactbic.calling.checks.hash_seeds import HASH_SEEDS, SORT_SETS
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.checks.rounding import is_close
-from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.command import Command
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
 from exactbic.model.table import Table
+from exactbic.model.types import parameters
 from exactbic.rational import show
 
 _FRESH_STARTS = 3
@@ -41,14 +41,15 @@ def _ask_afresh(instance: Instance, command: Command, rows: Rows, seed: int, num
     fresh = Command(command.arguments, command.folder, command.timeout, seed)
     try:
         algorithm = replace(instance.algorithm, function=fresh, numbers=numbers)
-        return tabulate_rows(Instance(instance.priors, algorithm), rows)
+        return tabulate_rows(type(instance)(instance.priors, algorithm, instance.setting), rows)
     finally:
         fresh.stop()
 
 
 def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Table) -> list[str]:
     """A program that was written for JSON numbers may take strings without a word, and compare them as text."""
-    whole = all(value.denominator == 1 for prior in instance.priors for value in prior.values)
+    values = (value for prior in instance.priors for own in prior.values for value in parameters(own))
+    whole = all(value.denominator == 1 for value in values)
     numbers = "int" if whole else "float"
     try:
         on_numbers = _ask_afresh(instance, command, rows, HASH_SEEDS[0], numbers)
@@ -58,8 +59,8 @@ def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Ta
         if not is_close(answer, other):
             bids = instance.bids_of(row)
             return [
-                f'The program is sent its bids as strings, such as "{show(max(bids))}", and at bids '
-                f"{show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, add "
-                f'numbers = "{numbers}" under [algorithm].'
+                f'The program is sent its bids as strings, such as "{show(max(parameters(max(bids))))}", and at bids '
+                f"{instance.show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "
+                f'add numbers = "{numbers}" under [algorithm].'
             ]
     return []

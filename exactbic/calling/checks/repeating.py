@@ -8,7 +8,6 @@ import numpy as np
 
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.checks.overflow import check_overflow
-from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import AlgorithmError
@@ -47,6 +46,5 @@ def demand_same(instance: Instance, rows: Rows, first: Iterable[Answer], again: 
     for row, one, other in zip(rows, first, again, strict=True):
         if one.branches != other.branches:
             mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _KEEP_NOTHING
-            raise AlgorithmError(
-                f"the algorithm's answer at bids {show_bids(instance.bids_of(row))} changed {when}. {mend}"
-            )
+            bids = instance.show_bids(instance.bids_of(row))
+            raise AlgorithmError(f"the algorithm's answer at bids {bids} changed {when}. {mend}")

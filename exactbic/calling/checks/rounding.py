@@ -3,13 +3,14 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from typing import Any
 
-from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.calling.watching.watch import FLOAT_CURE
 from exactbic.errors import AlgorithmError
 from exactbic.model.outcome import Answer
+from exactbic.model.types import Type, parameters
 from exactbic.rational import rational, show
 
 ROUNDING = Fraction(1, 10**9)
@@ -22,10 +23,10 @@ def is_close(first: Answer, second: Answer, scale: Fraction = ROUNDING) -> bool:
 
     This never decides a verdict, only whether to refuse or to warn.
     """
-    agents = range(len(first.branches[0].allocation))
-    pairs = [
-        (read(first, agent), read(second, agent)) for read in (Answer.quantity, Answer.payment) for agent in agents
-    ]
+    places = range(len(first.branches[0].allocation))
+    payers = range(max(len(branch.payments or ()) for branch in (*first.branches, *second.branches)))
+    pairs = [(first.quantity(place), second.quantity(place)) for place in places]
+    pairs += [(first.payment(agent), second.payment(agent)) for agent in payers]
     return all(abs(one - other) <= ROUNDING * max(abs(one), abs(other), scale) for one, other in pairs)
 
 
@@ -35,22 +36,34 @@ def check_float_constants(instance: Instance, rows: Rows) -> None:
     if numbers not in ("decimal", "fast") and not (numbers == "fraction" and reach.hashes_floats):
         return
     for value, constant in list(_near_misses(instance))[:_MOST_CONSTANTS]:
-        holders = [agent for agent, prior in enumerate(instance.priors) if value in prior.values]
+        holders = [
+            (agent, own)
+            for agent, prior in enumerate(instance.priors)
+            for own in prior.values
+            if value in parameters(own)
+        ]
         for turn, row in enumerate(rows[:_PROFILES_EACH]):
             bids = list(instance.bids_of(row))
-            bids[holders[turn % len(holders)]] = value
-            nudged = [Fraction(constant) if bid == value else bid for bid in bids]
+            holder, own = holders[turn % len(holders)]
+            bids[holder] = own
+            nudged = [_replaced(bid, value, Fraction(constant)) for bid in bids]
             if not is_close(instance.answer(bids), instance.answer(nudged)):
                 where = f" ({reach.floats[constant]})" if reach.floats[constant] else ""
                 raise AlgorithmError(
                     f"the algorithm's float {constant!r}{where} is not quite the value {show(value)}, and its answer "
-                    f"at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
+                    f"at bids {instance.show_bids(bids)} turns on that. {FLOAT_CURE}"
                 )
+
+
+def _replaced(bid: Type, old: Fraction, new: Fraction) -> Any:
+    if isinstance(bid, tuple):
+        return tuple(_replaced(value, old, new) for value in bid)
+    return new if bid == old else bid
 
 
 def _near_misses(instance: Instance) -> Iterator[tuple[Fraction, float]]:
     """Each value with the float in the code that prints as it does, where the two are not equal."""
-    values = {value for prior in set(instance.priors) for value in prior.values}
+    values = {value for prior in set(instance.priors) for own in prior.values for value in parameters(own)}
     for constant in instance.watch.reach.floats:
         if math.isfinite(constant) and (value := rational(constant)) in values and value != Fraction(constant):
             yield value, constant

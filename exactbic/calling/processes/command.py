@@ -140,7 +140,8 @@ class Command:
                 raise InputError(f"it answers other bids than these. {_ONE_LINE_EACH}")
             if (key := (len(sent), repr(data))) not in self._known:
                 answer = _lottery(data) if "lottery" in data else _outcome(data, "lottery", "bids")
-                read_answer(answer, len(sent))  # Here, a fault can still be told with the line and standard error.
+                if not sent[0].startswith("["):  # For types, it takes the setting to read an allocation.
+                    read_answer(answer, len(sent))  # Here, a fault can still be told with the line and standard error.
                 if len(self._known) >= _REMEMBERED_ANSWERS:
                     return answer
                 self._known[key] = answer
@@ -161,6 +162,8 @@ def _refuse_surplus(child: Child, patience: float) -> None:
 
 
 def _json_bid(bid: Any) -> str:
+    if type(bid) is tuple:
+        return f"[{', '.join(map(_json_bid, bid))}]"
     if type(bid) is float:
         return repr(bid)
     if type(bid) is Decimal:
@@ -171,6 +174,9 @@ def _json_bid(bid: Any) -> str:
 
 
 def _same_bids(echo: Any, sent: list[str]) -> bool:
+    if sent[0].startswith("["):
+        types = [text[1:-1].split(", ") for text in sent]
+        return isinstance(echo, list) and len(echo) == len(types) and all(map(_same_bids, echo, types))
     if isinstance(echo, list) and [f'"{bid}"' if type(bid) is str else str(bid) for bid in echo] == sent:
         return True
     return rationals(echo, "bids") == rationals([text.strip('"') for text in sent], "bids")
@@ -188,7 +194,7 @@ def _outcome(data: dict[str, Any], *others: str) -> Outcome:
     """An unknown key is refused, since a misspelt "payments" would have the rule judged with other payments."""
     for key in sorted(data.keys() - {"allocation", "payments"}):
         raise InputError(f'"{key}" is an unknown key. {suggestion(key, ("allocation", "payments", *others))}')
-    if not isinstance(data.get("allocation"), list) or not isinstance(data.get("payments"), list | None):
+    if not isinstance(data.get("allocation"), list | str) or not isinstance(data.get("payments"), list | None):
         raise InputError('"allocation", and "payments" if there are any, must list one number for each agent.')
     return Outcome(data["allocation"], data.get("payments"))
 

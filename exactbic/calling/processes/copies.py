@@ -24,8 +24,10 @@ from exactbic.calling.loading import Code
 from exactbic.calling.processes.child import Child
 from exactbic.calling.processes.parcel import pack, unpack
 from exactbic.calling.reach.ownership import PACKAGE, own_modules
+from exactbic.calling.typed import TypedInstance
 from exactbic.errors import AlgorithmError, ExactBICError
 from exactbic.model.outcome import Answer, Bids
+from exactbic.model.typed_setting import TypedSetting
 
 _LEAST_PATIENCE = 60
 _PATIENCE = 50
@@ -47,7 +49,7 @@ def pack_copy(instance: Instance) -> bytes:
     """The code of a case file goes by name, so that a copy loads it afresh. Other code goes as it stands."""
     algorithm, origin = instance.algorithm, instance.algorithm.origin
     sent = replace(algorithm, function=len, _origin=None) if origin else algorithm
-    setting = instance.setting if "setting" in algorithm.wants else None
+    setting = instance.setting if "setting" in algorithm.wants or isinstance(instance.setting, TypedSetting) else None
     uses_numpy = bool(instance.watch.reach.libraries or algorithm.batch)
     return pack((instance.priors, sent, setting, instance.names, origin and origin[:2], uses_numpy))
 
@@ -126,7 +128,8 @@ def _answers(
         algorithm = replace(algorithm, function=Code(case_folder).load_algorithm(reference).function)
     if uses_numpy:
         import_module("numpy")  # So that it is watched, even if the code imports it only when it is called.
-    instance = Instance(priors, algorithm, setting, names=names)
+    kind = TypedInstance if isinstance(setting, TypedSetting) else Instance
+    instance = kind(priors, algorithm, setting, names=names)
     with instance.watch.opened():
         return [_answer(instance, bids) for bids in reversed(profiles)][::-1]
 

@@ -1,10 +1,10 @@
 """exactbic certify"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack
 
 import click
 
@@ -12,19 +12,25 @@ from exactbic import display
 from exactbic.calling.files import noting_reads
 from exactbic.cli.options import PATH, json_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.display.content.outline import Outline
 from exactbic.display.content.report import describe_report
 from exactbic.display.content.sentences import unmet_sentence
 from exactbic.display.media.terminal import print_outline, progress_bar, say
-from exactbic.errors import located
-from exactbic.exact.analysis import Analysis, analyze
+from exactbic.errors import InputError, located
+from exactbic.exact.analysis import Analysis
 from exactbic.exact.claims import expected_demands
-from exactbic.exact.demands import CONDITIONS, PROPERTIES
+from exactbic.exact.demands import CONDITIONS, PROPERTIES, Demand
 from exactbic.exact.plan import METHODS, Options
+from exactbic.exact.report import Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on
 from exactbic.formats.cases.case import Case, read_case, read_demand
 from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.formats.results.report import REPORT_FORMAT, Unmet, report_data, unmet
+from exactbic.general.certifying import REPAIRS, analyze_any
+
+if TYPE_CHECKING:
+    from exactbic.general.analysis import GeneralAnalysis
 
 
 class _Demand(click.Choice[str]):
@@ -46,7 +52,7 @@ def _file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[...
 @dataclass(frozen=True)
 class _Judged:
     case: Case
-    analysis: Analysis
+    analysis: "Analysis | GeneralAnalysis"
     verdict: Verdict
     unmet: list[Unmet]
 
@@ -73,6 +79,7 @@ class _Judged:
     metavar="P",
     help="Demand this too. It may be repeated.",
 )
+@click.option("--repair", type=click.Choice(REPAIRS), help="Judge this repair too, and make the exit status about it.")
 @click.option("--interim-only", is_flag=True, help="Skip the optimum and the ex post checks.")
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")
@@ -90,6 +97,7 @@ class _Judged:
 def command(
     paths: tuple[Path, ...],
     ironed: bool,
+    repair: str | None,
     required: tuple[str, ...],
     certificate: Path | None,
     html: Path | None,
@@ -110,6 +118,8 @@ def command(
     targets = (certificate, html, plots, tables, checkpoint)
     if len(paths) > 1 and any(targets):
         raise click.UsageError("A certificate, page, plot, table or checkpoint is about one case. Give one CASE.")
+    if ironed and repair:
+        raise click.UsageError("--ironed and --repair each choose what the exit status is about. Give one of them.")
     results = []
     for path in paths:
         with stdout_to_stderr(), noting_reads() if checkpoint else nullcontext(set[str]()) as files_read:
@@ -119,8 +129,9 @@ def command(
                 require = [*case.require, *(read_demand(text, case.code.load_argument) for text in required)]
             with located(f"{path}: "):
                 options["require"] = [*require, *expected_demands(case.expect)]
-                analysis = _analyze(case, checkpoint, files_read, options, keep_table=certificate is not None)
-                verdict = verdict_on(analysis.report, ironed=ironed, require=require)
+                _check_files(case, plots, checkpoint)
+                analysis = _analyze(case, repair, checkpoint, files_read, options, keep_table=certificate is not None)
+                verdict = _verdict(analysis.report, require, ironed=ironed, transported=repair is not None)
                 results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, analysis.report)))
         _write_files(judged, certificate, html, plots, tables)  # First, since a reader such as head may end us.
         if not as_json:
@@ -128,29 +139,52 @@ def command(
                 say(f"\n{path}" if len(results) > 1 else str(path), "underline")
             for miss in judged.unmet:
                 say(unmet_sentence(miss), "bold red")
-            print_outline(describe_report(analysis.report, verdict))
+            print_outline(_outline(analysis.report, verdict))
     if as_json:
         data = [judged.data for judged in results]
         print_json(data[0] if len(paths) == 1 else {"format": REPORT_FORMAT, "cases": data})
     return max(judged.status for judged in results)
 
 
+def _check_files(case: Case, plots: Path | None, checkpoint: Path | None) -> None:
+    if case.instance.is_general and plots:
+        raise InputError("--plots draws curves and their ironing, which need one independent value. Use --html.")
+    if case.instance.is_general and checkpoint:
+        raise InputError("--checkpoint saves sums that need one independent value for each agent. Run it without.")
+
+
+def _verdict(report: Any, require: Sequence[Demand], *, ironed: bool, transported: bool) -> Verdict:
+    if type(report) is Report:
+        return verdict_on(report, ironed=ironed, require=require)
+    from exactbic.general.report import verdict_on_side
+
+    return verdict_on_side(report, "transported" if transported else "ironed" if ironed else "algorithm", require)
+
+
+def _outline(report: Any, verdict: Any) -> Outline:
+    if type(report) is Report:
+        return describe_report(report, verdict)
+    from exactbic.display.content.general.report import describe_general
+
+    return describe_general(report, verdict)
+
+
 def _analyze(
-    case: Case, checkpoint: Path | None, files_read: set[str], options: Options, *, keep_table: bool
-) -> Analysis:
+    case: Case, repair: str | None, checkpoint: Path | None, files_read: set[str], options: Options, *, keep_table: bool
+) -> "Analysis | GeneralAnalysis":
     journal = None
     if checkpoint:
         from exactbic.formats.results.checkpoint import Checkpoint
 
         journal = Checkpoint(checkpoint, case, files_read)
     with progress_bar("Running the algorithm") as options["progress"]:
-        return analyze(case.instance, keep_table=keep_table, journal=journal, **options)
+        return analyze_any(case.instance, options, repair=repair, keep_table=keep_table, journal=journal)
 
 
 def _write_files(
     judged: _Judged, certificate: Path | None, html: Path | None, plots: Path | None, tables: Path | None
 ) -> None:
-    report = judged.analysis.report
+    report: Any = judged.analysis.report
     if certificate:
         from exactbic.formats.results.certificate import write_certificate
 

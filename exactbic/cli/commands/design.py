@@ -35,7 +35,9 @@ _UNUSED = "The case's require is for certify, and was not used. Give demands on 
 @click.option("--out", type=PATH, metavar="CASE", help="Write the mechanism as a case.")
 @click.option("--html", type=PATH, metavar="FILE", help="Write the result as one self-contained page.")
 @limit_option("--max-size", MAX_SIZE, "coefficients")
-@click.option("--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Stop solving after this long.")
+@click.option(
+    "--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Stop solving after this long."
+)
 @json_option
 def command(
     path: Path,
@@ -84,7 +86,9 @@ def command(
     return _STATUSES[result.status]
 
 
-def _write_files(result: Design, case: Case, certificate: Path | None, out: Path | None, html: Path | None) -> list[str]:
+def _write_files(
+    result: Design, case: Case, certificate: Path | None, out: Path | None, html: Path | None
+) -> list[str]:
     """A sentence for each file that was not written, or that `certify` may refute."""
     remarks = []
     if certificate and result.proof:

@@ -11,7 +11,7 @@ import click
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
 from exactbic.cli.building import build_options, named, refuse_options
-from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_numbers, seed_option
+from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.content.mechanisms import (
     AS_GIVEN,
@@ -28,8 +28,9 @@ from exactbic.formats.cases.case import read_case
 from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
+from exactbic.general.certifying import REPAIRS
 from exactbic.model.redrawing import Result
-from exactbic.rational import ZERO, show_count
+from exactbic.rational import ZERO, rationals, show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
 from exactbic.sampled.choosing import (
     AdaptiveChoices,
@@ -48,7 +49,8 @@ _LONG_BUILD = 10_000
 
 @click.command("run")
 @case_argument
-@click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="One bid for each agent.")
+@click.option("--bids", "written", metavar="B1,B2,...", help='One bid for each agent. Types go as in "3,0;1,2".')
+@click.option("--repair", type=click.Choice(REPAIRS), help="Run this repair, and not the ironing.")
 @click.option("--as-given", is_flag=True, help="Run the algorithm itself on the bids, with its own payments.")
 @build_options
 @click.option("--save", type=PATH, metavar="FILE", help="Write the sampled mechanism, to be run later with --load.")
@@ -64,7 +66,8 @@ _LONG_BUILD = 10_000
 @json_option
 def command(
     path: Path,
-    bids: tuple[Fraction, ...] | None,
+    written: str | None,
+    repair: str | None,
     as_given: bool,
     epsilon: Fraction | None,
     risk: Fraction | None,
@@ -82,17 +85,28 @@ def command(
     """Run a truthful mechanism once, and print the winners and payments.
 
     It is the exactly ironed one, or with --epsilon or --load the sampled one, which only calls the algorithm.
-    Its prices are the ironing's, and not the algorithm's own.
+    Its prices are the ironing's, and not the algorithm's own. For types it is the transport repair.
     """
-    _check_usage(bids, epsilon, load, save, as_given=as_given)
-    if bids and epsilon is None and load is None:
-        return _run_exactly(path, bids, seed, max_profiles, as_given=as_given, as_json=as_json)
+    _check_usage(written, epsilon, load, save, as_given=as_given)
+    if repair and (as_given or load or epsilon is not None):
+        raise click.UsageError("--repair runs an exact repair, so it takes no --as-given, --epsilon or --load.")
+    with stdout_to_stderr():
+        case = read_case(path)
+    instance = case.instance
+    if written is not None and epsilon is None and load is None:
+        if repair or instance.is_general:
+            from exactbic.cli.general_run import run_general
+
+            return run_general(path, instance, written, seed, max_profiles, as_given=as_given, as_json=as_json)
+        given = rationals(written.split(","), "--bids")
+        return _run_exactly(path, instance, given, seed, max_profiles, as_given=as_given, as_json=as_json)
     build = result = None
     switched: list[str] = []
     with stdout_to_stderr():
-        case = read_case(path)
         check_targets(case, save)
-        instance = case.instance
+        with located(f"{path}: "):
+            _ = instance.priors  # A case that has no independent values is refused before its bids are read.
+        bids = None if written is None else rationals(written.split(","), "--bids")
         with located(f"{path}: "):
             if bids:
                 instance.positions(bids)  # A wrong count is refused before the long work.
@@ -126,19 +140,24 @@ def command(
 
 
 def _run_exactly(
-    path: Path, bids: tuple[Fraction, ...], seed: int | None, max_profiles: int, *, as_given: bool, as_json: bool
+    path: Path,
+    instance: Instance,
+    bids: tuple[Fraction, ...],
+    seed: int | None,
+    max_profiles: int,
+    *,
+    as_given: bool,
+    as_json: bool,
 ) -> Status:
     """Run the exactly ironed mechanism, or the algorithm as it is given."""
-    with stdout_to_stderr():
-        instance = read_case(path).instance
-        with located(f"{path}: "), progress_bar("Ironing") as progress:
-            instance.positions(bids)  # A wrong count is refused before the long work.
-            if as_given:
-                result, prices = _run_as_given(instance, bids, seed)
-                warnings: tuple[str, ...] = ()
-            else:
-                mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
-                result, prices, warnings = mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings
+    with stdout_to_stderr(), located(f"{path}: "), progress_bar("Ironing") as progress:
+        instance.positions(bids)  # A wrong count is refused before the long work.
+        if as_given:
+            result, prices = _run_as_given(instance, bids, seed)
+            warnings: tuple[str, ...] = ()
+        else:
+            mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
+            result, prices, warnings = mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings
     if as_json:
         remarks = {"prices": prices, "warnings": warnings, "notes": instance.notes}
         print_json({"format": 1, **_data(bids, result, None), **remarks})

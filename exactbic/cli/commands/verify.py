@@ -1,15 +1,16 @@
 """exactbic verify"""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
-from exactbic import checker
+from exactbic import checker, general_checker
 from exactbic.cli.options import PATH, json_option, max_profiles_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.media.terminal import progress_bar, say
 from exactbic.errors import InputError, located
-from exactbic.formats.cases.case import load_case
+from exactbic.formats.cases.case import read_case
 from exactbic.formats.results.tying import departure
 
 
@@ -24,19 +25,18 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
     The exit status is 0 when all the claims are right, even those that refute the algorithm, and 1 when one is wrong.
     """
     try:
-        wrong = checker.check(document := checker.load(str(path)))
-    except checker.UncheckableError as error:
-        raise InputError(f"{path}: {error}. Give a file as certify --certificate wrote it.") from None
-    unlike = None
-    if case is not None:
-        with stdout_to_stderr(), progress_bar("Running the algorithm") as progress:
-            instance = load_case(case)
-            with located(f"{case}: "):
-                unlike = departure(document["premises"], instance, max_profiles, progress)
+        document = checker.load(str(path))
+        is_general = type(document) is dict and document.get("scope") in general_checker.SCOPES
+        wrong = (general_checker if is_general else checker).check(document)
+    except (checker.UncheckableError, general_checker.UncheckableError) as error:
+        raise InputError(f"{path}: {error}. Give a file as --certificate wrote it.") from None
+    unlike = None if case is None else _departure(document, case, max_profiles, is_general=is_general)
     tied = None if case is None else unlike is None
+    scope, premises = document["scope"], document["premises"]
+    left_open = general_checker.not_proved(scope, premises) if is_general else checker.not_proved(premises)
     # What is taken on trust begins with "that", and it is just what running the case again settles.
-    caveats = [text for text in checker.not_proved(document["premises"]) if not (tied and text.startswith("that "))]
-    if tied and document["scope"] == "interim":
+    caveats = [text for text in left_open if not (tied and text.startswith("that "))]
+    if tied and scope == "interim":
         caveats.insert(0, "that exactbic's shortcut to these interim rules is right")
     if as_json:
         verdicts = {"right": not wrong, "wrong": wrong, "tied": tied, "departure": unlike}
@@ -46,6 +46,21 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
             say(line, "bold red")
     else:
         say(f"Every claim follows from the premises{f', which are those of {case}' if tied else ''}.", "bold green")
+        for line in general_checker.conclusion(document):
+            say(line)
         for text in caveats:
             say(f"Not proved: {text}.")
     return Status.REFUTED if wrong or unlike else Status.HOLDS
+
+
+def _departure(document: dict[str, Any], case: Path, max_profiles: int, *, is_general: bool) -> str | None:
+    with stdout_to_stderr(), progress_bar("Running the algorithm") as progress:
+        instance = read_case(case, needs_algorithm=document["scope"] != "design").instance
+        with located(f"{case}: "):
+            if is_general:
+                from exactbic.formats.results.general_tying import general_departure
+
+                return general_departure(document, instance, progress)
+            if instance.is_general:
+                return "The certificate is about independent values, and the case has a joint prior or types."
+            return departure(document["premises"], instance, max_profiles, progress)

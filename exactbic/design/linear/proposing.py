@@ -14,7 +14,7 @@ from exactbic.design.linear.vertex import Basis, Vertex
 _LARGEST = 10**9
 """Costs and bounds are cut off here. In a magnified program, only the small ones still matter."""
 _TOLERANCE = 1e-9
-_OPTIONS = {
+_OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "solver": "simplex",
     "presolve": "off",

@@ -23,6 +23,7 @@ PRICES = {
     "threshold": f"{_NOT_ITS_OWN} They are threshold prices over the listed values, under which the truth is dominant.",
     "per-unit": f"{_NOT_ITS_OWN} They depend on the agent's own bid alone, and make the truth best on average.",
     "sampled": _NOT_ITS_OWN,
+    "transport": "This is the transport repair, at its prices. --as-given runs the algorithm itself.",
     "own": "The prices are its own.",
     "none": "It set no payments here.",
 }

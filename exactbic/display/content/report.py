@@ -36,14 +36,18 @@ def describe_report(report: Report, verdict: Verdict | None = None) -> Outline:
         yield Paragraph(line)
     summary = summary_grid(report)
     yield Grid(f"{report.title}: {scope(report)}" if report.title else scope(report), summary.header, summary.rows)
+    yield from describe_agents(report)
+    if notes := [*caveats(report), *pointer_to_prove(verdict)]:
+        yield Paragraph("\n" + "\n".join(map(legible, notes)))
+
+
+def describe_agents(report: Report) -> Outline:
     groups = alike_agents(report)
     if len(groups) <= _MOST_TABLES and sum(_rows(agent) for _, agent in groups) <= _MOST_ROWS:
         for title, agent in groups:
             yield from _describe_agent(title, agent)
     else:
         yield from _describe_overview(worst_first(groups))
-    if notes := [*caveats(report), *pointer_to_prove(verdict)]:
-        yield Paragraph("\n" + "\n".join(map(legible, notes)))
 
 
 def verdict_tone(verdict: Verdict) -> Tone:

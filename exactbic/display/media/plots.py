@@ -48,6 +48,8 @@ def plot_agent(report: Report, agent: int | str = 0) -> Figure:
 def write_plots(path: str | Path, report: Report) -> None:
     """Write the plots of each group of alike agents: a row each in an .svg file, or a page each in a .pdf file."""
     path, content = Path(path), BytesIO()
+    if not isinstance(report, Report):
+        raise InputError("plots draw curves and their ironing, which need one independent value. Use write_page.")
     if path.suffix.lower() not in (".svg", ".pdf"):
         raise InputError(f"{path}: plots are written as SVG or PDF. End the name in .svg or .pdf.")
     rows = [(_titled(report, title), agent) for title, agent in alike_agents(report)]

@@ -2,11 +2,12 @@
 
 import csv
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from fractions import Fraction
 from io import StringIO
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from exactbic.display.content.grids import Cell, Grid, Range, agent_grid, alike_agents, cell_text, summary_grid
 from exactbic.display.content.sentences import caveats, legible, warning_sentences
@@ -14,6 +15,9 @@ from exactbic.errors import InputError
 from exactbic.exact.report import AgentReport, Report
 from exactbic.formats.text import write_whole
 from exactbic.rational import approximate, show
+
+if TYPE_CHECKING:
+    from exactbic.general.report import GeneralReport
 
 _CSV_HEADER = ["agent", "value", "figure", "algorithm", "ironed", "exact value", "exact algorithm", "exact ironed"]
 _SHEET_DIGITS = 15
@@ -31,12 +35,38 @@ _LATEX_ESCAPES = str.maketrans(
 )
 
 
-def write_tables(path: str | Path, report: Report) -> None:
+def write_tables(path: str | Path, report: "Report | GeneralReport") -> None:
     """Write the summary and every agent's curves, as a .csv or a .tex file."""
     path = Path(path)
     if path.suffix.lower() not in (".csv", ".tex"):
         raise InputError(f"{path}: tables are written as CSV or LaTeX. End the name in .csv or .tex.")
-    write_whole(path, _csv(report) if path.suffix.lower() == ".csv" else _latex(report))
+    as_csv = path.suffix.lower() == ".csv"
+    if type(report) is Report:
+        write_whole(path, _csv(report) if as_csv else _latex(report))
+    else:
+        write_whole(path, _general_tables(report, as_csv=as_csv))
+
+
+def _general_tables(report: Any, *, as_csv: bool) -> str:
+    """The tables that are printed. In CSV, each cell has a row."""
+    from exactbic.display.content.general.report import describe_general
+
+    parts = list(describe_general(report, in_full=True))
+    grids = [part for part in parts if isinstance(part, Grid)]
+    if not as_csv:
+        lines = (line for part in parts if not isinstance(part, Grid) for line in part.text.split("\n") if line)
+        return _latex_file(lines, grids)
+    text = StringIO()
+    writer = csv.writer(text, quoting=csv.QUOTE_NONNUMERIC)
+    writer.writerow(["table", "row", "label", "column", "figure", "exact"])
+    for grid in grids:
+        for number, (label, *cells) in enumerate(grid.rows, start=1):
+            for column, cell in zip(grid.header[1:], cells, strict=True):
+                place = [_sheet_text(grid.title), number, _sheet_text(cell_text(label)), _sheet_text(column)]
+                writer.writerow(
+                    [*place, _decimal(cell), show(cell) if isinstance(cell, Fraction) else _sheet_text(cell_text(cell))]
+                )
+    return f"\ufeff{text.getvalue()}"
 
 
 def _csv(report: Report) -> str:
@@ -90,10 +120,11 @@ def _latex(report: Report) -> str:
     summary = summary_grid(report)
     grids = [Grid(report.title, summary.header, summary.rows)]
     grids += [agent_grid(agent, title) for title, agent in alike_agents(report)]
-    notes = [
-        f"% {legible(note)}"
-        for note in ("Needs \\usepackage{booktabs,longtable}.", *warning_sentences(report.warnings), *caveats(report))
-    ]
+    return _latex_file([*warning_sentences(report.warnings), *caveats(report)], grids)
+
+
+def _latex_file(remarks: Iterable[str], grids: Iterable[Grid]) -> str:
+    notes = [f"% {legible(note)}" for note in ("Needs \\usepackage{booktabs,longtable}.", *remarks)]
     return "\n\n".join(["\n".join(notes), *map(_latex_table, grids)]) + "\n"
 
 
@@ -112,6 +143,7 @@ def _latex_table(grid: Grid) -> str:
 
 def _latex_heading(name: str) -> str:
     """A word to a line, so that the table fits the page."""
+    name = _latex_text(name)
     return "\\shortstack[r]{" + "\\\\".join(f"\\strut {word}" for word in name.split()) + "}" if " " in name else name
 
 

@@ -1,6 +1,6 @@
 """Group-strategyproofness: no group can lie so that one member gains and none loses. Members pay each other nothing."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -19,12 +19,13 @@ _MOST_STEPS = 10**9
 
 def worst_coalition(
     instance: Instance,
-    quantities: Sequence[Rationals],
-    payments: Sequence[Rationals],
+    utility: Callable[[int, int], Rationals],
     truths: NDArray[np.intp],
     tolerance: Fraction,
 ) -> Coalition | None:
     """Try every profile of reports against each of the profiles `truths`.
+
+    `utility` gives, for an agent and the position of its value, what that earns at each profile of reports.
 
     The witness is the most persuasive one: it gains more than the `tolerance` if any does, and then the liar who gains
     least gains as much as can be. Among equals it has the fewest liars.
@@ -32,7 +33,7 @@ def worst_coalition(
     if (steps := len(truths) * instance.profiles * instance.agents) > _MOST_STEPS:
         raise LimitError(f"it takes {show_count(steps)} steps, and the limit is {_MOST_STEPS:,}")
     positions = whole_space(instance.shape).positions(np.arange(instance.profiles)).T
-    utilities, denominator = _utilities(instance, quantities, payments)
+    utilities, denominator = _utilities(instance, utility)
     firsts = np.cumsum([0, *instance.shape[:-1]])
     forgiven = tolerance * denominator // 1
     best: tuple[tuple[bool, int, int, int], Coalition] | None = None
@@ -55,15 +56,9 @@ def worst_coalition(
     return best and best[1]
 
 
-def _utilities(
-    instance: Instance, quantities: Sequence[Rationals], payments: Sequence[Rationals]
-) -> tuple[NDArray[Any], int]:
+def _utilities(instance: Instance, utility: Callable[[int, int], Rationals]) -> tuple[NDArray[Any], int]:
     """Numerators over one denominator: a row for each value of each agent, and a column for each profile of reports."""
-    rows = [
-        served * Rationals.of([value]) - paid
-        for prior, served, paid in zip(instance.priors, quantities, payments, strict=True)
-        for value in prior.values
-    ]
+    rows = [utility(agent, position) for agent, size in enumerate(instance.shape) for position in range(size)]
     joined = Rationals.join(rows)
     numerators = joined.numerators if 2 * joined.bound < MACHINE_LIMIT else joined.numerators.astype(object)
     return numerators.reshape(len(rows), -1), joined.denominator

@@ -4,10 +4,11 @@ import reprlib
 from collections.abc import Iterable
 from functools import partial
 
-from exactbic.calling.failures import guarded, show_bids
+from exactbic.calling.failures import guarded
 from exactbic.errors import AlgorithmError
 from exactbic.exact.demands import Predicate
 from exactbic.exact.report import PredicateVerdict, Report, Sale
+from exactbic.model.types import show_profile
 
 
 def judge_sales(predicate: Predicate, sales: Iterable[Sale]) -> PredicateVerdict:
@@ -20,7 +21,7 @@ def judge_sales(predicate: Predicate, sales: Iterable[Sale]) -> PredicateVerdict
 
 def is_true_of_sale(predicate: Predicate, sale: Sale) -> bool:
     ask = partial(predicate.function, sale.bids, sale.allocation, sale.payments)
-    return _as_bool(guarded(ask, lambda: f"the predicate failed at bids {show_bids(sale.bids)}"))
+    return _as_bool(guarded(ask, lambda: f"the predicate failed at bids {show_profile(sale.bids)}"))
 
 
 def judge_report(predicate: Predicate, report: Report) -> PredicateVerdict:

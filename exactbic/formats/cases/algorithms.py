@@ -16,7 +16,7 @@ BUILTINS: dict[str, Callable[..., Algorithm]] = {
     name.replace("_", "-"): getattr(catalog, name) for name in catalog.__all__ if name.islower()
 }
 
-_SOURCES = ("python", "builtin", "table", "command")
+_SOURCES = ("python", "builtin", "table", "command", "rows")
 _DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths", "returns"}
 
 
@@ -44,6 +44,11 @@ def read_algorithm(
     elif table.table is not None:
         with located("algorithm.table: "):
             algorithm = Algorithm(read_table(folder / table.table, agents, table.decimal))
+    elif table.rows is not None:
+        from exactbic.formats.cases.general import read_rows
+
+        with located("algorithm."):
+            algorithm = Algorithm(read_rows(table.rows, agents))
     elif table.command is not None:
         from exactbic.calling.processes.command import Command
 

@@ -2,20 +2,21 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 from msgspec.structs import asdict
 
+from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located
 from exactbic.exact.demands import Demand, Predicate, read_name
 from exactbic.formats.cases.algorithms import read_algorithm
-from exactbic.formats.cases.keys import AgentsTable, read_keys
+from exactbic.formats.cases.keys import AgentsTable, CaseFile, read_keys
 from exactbic.formats.cases.settings import read_listing, read_setting
 from exactbic.formats.documents import read_document
 from exactbic.formats.instances.lines import Listing
@@ -23,6 +24,8 @@ from exactbic.formats.notes import note, taking_notes
 from exactbic.formats.sheets.bids import read_samples
 from exactbic.model.distribution import Distribution
 from exactbic.model.setting import Setting
+from exactbic.model.typed_setting import TypedSetting
+from exactbic.model.types import Types
 from exactbic.rational import ranges, rationals, whole
 
 
@@ -43,22 +46,50 @@ def load_case(path: str | PathLike[str]) -> Instance:
     return read_case(Path(path)).instance
 
 
-def read_case(path: Path) -> Case:
+def read_case(path: Path, *, needs_algorithm: bool = True) -> Case:
+    """A case that may do without an algorithm gets one that refuses to run."""
     with taking_notes() as notes:
         document = read_document(path)
         with located(f"{path}: "):
             keys, code = read_keys(document), Code(path.parent)
+            if keys.algorithm is None and needs_algorithm:
+                _no_algorithm(())
             listing = read_listing(keys.setting, path.parent) if keys.setting and "file" in keys.setting else None
-            priors, names, bids = _read_agents(keys.agents, listing, path.parent)
+            priors, names, bids = (_read_joint if keys.joint else _read_agents)(keys, listing, path.parent)
             if listing is not None:
                 setting: Setting | None = listing.setting
             else:
                 setting = None if keys.setting is None else read_setting(keys.setting, code)
-            algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(priors), path.parent, code)
-            instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes, bids=bids)
+            algorithm = Algorithm(_no_algorithm)
+            if keys.algorithm is not None:
+                algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(names), path.parent, code)
+            if keys.joint or isinstance(setting, TypedSetting) or any(table.types for table in keys.agents):
+                instance = _general_instance(keys, priors, algorithm, setting, names, notes)
+            else:
+                instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes, bids=bids)
             with located("require: "):
                 require = tuple(read_demand(text, code.load) for text in keys.require)
     return Case(path, instance, keys.expect, document, code, require)
+
+
+def _no_algorithm(bids: object) -> NoReturn:
+    raise InputError("algorithm is missing. Add it. Only design does without one.")
+
+
+def _general_instance(
+    keys: CaseFile, priors: Any, algorithm: Algorithm, setting: Setting | None, names: list[str], notes: list[str]
+) -> Instance:
+    from exactbic.general.instance import instance_in
+    from exactbic.general.market import Market
+
+    market = Market.of(priors, setting, names, keys.title)
+    if keys.joint and market.joint is None:
+        note("The joint prior is the product of its marginals, so the agents were taken as independent.")
+    if market.is_typed and keys.algorithm and keys.algorithm.table is not None:
+        raise InputError(
+            "algorithm.table has one value and one quantity for each agent. For types, use algorithm.rows."
+        )
+    return instance_in(replace(market, notes=tuple(notes)), algorithm)
 
 
 def read_demand(text: str, load: Callable[[str], Any]) -> Demand:
@@ -70,32 +101,56 @@ def read_demand(text: str, load: Callable[[str], Any]) -> Demand:
     return Predicate(text, function)
 
 
-def _read_agents(
-    tables: Sequence[AgentsTable], listing: Listing | None, folder: Path
-) -> tuple[list[Distribution], list[str], list[Sequence[Fraction]]]:
-    """Each agent's prior, name and further bids."""
+_Agents = tuple[Any, list[str], list[Sequence[Fraction]]]
+"""The priors, and each agent's name and further bids."""
+
+
+def _read_joint(keys: CaseFile, listing: Listing | None, folder: Path) -> _Agents:
+    from exactbic.formats.cases.general import joint_names, read_joint_table
+
+    assert keys.joint is not None
+    joint = read_joint_table(keys.joint, folder)
+    return joint, _named(joint_names(keys.agents, len(joint.marginals)), listing, has_own_priors=True), []
+
+
+def _read_agents(keys: CaseFile, listing: Listing | None, folder: Path) -> _Agents:
+    tables = keys.agents
     bids: list[Sequence[Fraction]] = []
-    priors: list[Distribution] = []
+    priors: list[Distribution | Types] = []
     names: list[str | None] = []
     for place, table in enumerate(tables):
         with located(f"agents[{place}]."):
-            if table.factors is None:
+            group: Sequence[Distribution | Types]
+            if table.types is not None:
+                group = [_read_types(table)] * (table.count or 1)
+            elif table.factors is None:
                 group = [_read_prior(table, folder)] * (table.count or 1)
             else:
                 group = _scaled_priors(table, listing, alone=len(tables) == 1)
             bids += [_numbers(table.bids or [], "bids")] * len(group)
         priors += group
-        numbered = table.name is not None and len(group) > 1
-        names += [f"{table.name} {number}" if numbered else table.name for number in range(1, len(group) + 1)]
-    if listing is not None and len(listing.names) != len(priors):
+        names += table.names(len(group))
+    return priors, _named(names, listing, has_own_priors=tables[0].factors is None), bids
+
+
+def _named(names: Sequence[str | None], listing: Listing | None, *, has_own_priors: bool) -> list[str]:
+    """An agent without a name has the one in the setting's file, or else its number."""
+    if listing is not None and len(listing.names) != len(names):
         raise InputError(
-            f"setting.file describes {len(listing.names):,} agents, and there are priors for {len(priors):,}. "
+            f"setting.file describes {len(listing.names):,} agents, and there are priors for {len(names):,}. "
             f"Make the counts add up to {len(listing.names)}, or keep fewer with setting.first."
         )
-    if listing is not None and listing.values is not None and tables[0].factors is None:
+    if listing is not None and listing.values is not None and has_own_priors:
         note("The values that the setting's file lists were not used, since the agents have priors of their own.")
-    defaults = listing.names if listing else map(str, range(1, len(priors) + 1))
-    return priors, [default if name is None else name for name, default in zip(names, defaults, strict=True)], bids
+    defaults = listing.names if listing else map(str, range(1, len(names) + 1))
+    return [default if name is None else name for name, default in zip(names, defaults, strict=True)]
+
+
+def _read_types(table: AgentsTable) -> Types:
+    for key in ("values", "samples", "factors", "bids"):
+        if getattr(table, key) is not None:
+            raise InputError(f"{key} is for an agent with one value, and cannot go with types. Remove one of the two.")
+    return Types(table.types or (), table.probabilities, weights=table.weights)
 
 
 def _numbers(written: Sequence[Any] | str, name: str) -> tuple[Fraction, ...]:

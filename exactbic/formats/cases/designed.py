@@ -31,7 +31,9 @@ def write_designed(path: Path, design: Design, setting: Mapping[str, Any]) -> No
     demands = [_DEMANDS[name] for name in (design.ic, design.ir) if name in _DEMANDS]
     demands += [name for name in design.require if name != "efficient"]
     title = f"The best {design.objective}" + (f": {design.title}" if design.title else "")
-    rows = [[row.bids, each.probability, each.allocation, row.payments] for row in design.mechanism for each in row.lottery]
+    rows = [
+        [row.bids, each.probability, each.allocation, row.payments] for row in design.mechanism for each in row.lottery
+    ]
     figures = {"revenue": design.revenue, "welfare": design.welfare}
     parts = [
         "# Written by exactbic design.\n" + _keys({"format": CASE_FORMAT, "title": title, "require": demands or None}),

@@ -41,10 +41,24 @@ class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
     count: Annotated[int, Meta(ge=1, le=MAX_AGENTS)] | None = None
     values: _Numbers | None = None
     bids: _Numbers | None = None
+    types: list[list[_Number]] | None = None
     factors: list[_Number] | None = None
     probabilities: list[_Number] | None = None
     weights: list[_Number] | None = None
     samples: SamplesTable | None = None
+
+    def names(self, count: int) -> list[str | None]:
+        """Those of the `count` agents that the table stands for."""
+        numbered = self.name is not None and count > 1
+        return [f"{self.name} {number}" if numbered else self.name for number in range(1, count + 1)]
+
+
+class JointTable(Struct, kw_only=True, forbid_unknown_fields=True):
+    profiles: list[list[Any]] | None = None
+    probabilities: list[_Number] | None = None
+    weights: list[_Number] | None = None
+    file: str | None = None
+    decimal: _DecimalMark | None = None
 
 
 class AlgorithmTable(Struct, kw_only=True):
@@ -53,6 +67,7 @@ class AlgorithmTable(Struct, kw_only=True):
     python: str | None = None
     builtin: str | None = None
     table: str | None = None
+    rows: Annotated[list[list[Any]], Meta(min_length=1)] | None = None
     decimal: _DecimalMark | None = None
     command: Annotated[list[str], Meta(min_length=1)] | None = None
     timeout: _Number = None
@@ -66,9 +81,10 @@ class AlgorithmTable(Struct, kw_only=True):
 class CaseFile(Struct, kw_only=True, forbid_unknown_fields=True):
     format: Literal[1] = 1
     title: str = ""
-    agents: Annotated[list[AgentsTable], Meta(min_length=1)]
+    agents: Annotated[list[AgentsTable], Meta(min_length=1)] = []
+    joint: JointTable | None = None
     setting: dict[str, Any] | None = None
-    algorithm: AlgorithmTable
+    algorithm: AlgorithmTable | None = None
     require: list[str] = []
     expect: dict[str, Any] = {}
 
@@ -87,7 +103,7 @@ def read_keys(document: Mapping[str, Any]) -> CaseFile:
         raise _explained(error) from None
     if (agents := sum(table.count or 1 for table in case.agents)) > MAX_AGENTS:
         raise LimitError(f"the counts add up to {agents:,} agents, and the limit is {MAX_AGENTS:,}.")
-    if case.algorithm.decimal and case.algorithm.table is None:
+    if case.algorithm and case.algorithm.decimal and case.algorithm.table is None:
         raise InputError("algorithm.decimal says how a table is written, and there is no table. Remove it.")
     return case
 
@@ -95,7 +111,11 @@ def read_keys(document: Mapping[str, Any]) -> CaseFile:
 def _check_all_keys(document: Mapping[str, Any]) -> None:
     """msgspec would refuse an unknown key too, but without suggesting the right one."""
     check_keys(CaseFile, document, "", [])
-    for place, table in enumerate(agents if isinstance(agents := document["agents"], list) else ()):
+    if isinstance(document.get("joint"), dict):
+        check_keys(JointTable, document["joint"], "joint", [])
+    if document.get("joint") is None and "agents" not in document:
+        raise InputError("agents is missing. Add it.")
+    for place, table in enumerate(agents if isinstance(agents := document.get("agents"), list) else ()):
         if isinstance(table, dict):
             check_keys(AgentsTable, table, f"agents[{place}]", [])
             if isinstance(table.get("samples"), dict):

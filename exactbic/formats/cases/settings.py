@@ -7,6 +7,7 @@ from typing import Any
 
 from exactbic import catalog
 from exactbic.calling.loading import Code
+from exactbic.catalog.typed import TYPED_KINDS
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.cases.keys import check_keys, construct
 from exactbic.formats.instances import READERS
@@ -16,7 +17,7 @@ from exactbic.rational import ONE, ZERO, whole
 
 KINDS: dict[str, type[Setting]] = {
     getattr(catalog, name).kind: getattr(catalog, name) for name in catalog.__all__ if not name.islower()
-}
+} | TYPED_KINDS
 
 
 def factories(code: Code) -> dict[str, Callable[..., Setting]]:

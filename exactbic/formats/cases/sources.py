@@ -28,7 +28,7 @@ def sources(case: Case) -> set[Path]:
 
 def mentioned_files(case: Case) -> set[Path]:
     """The files that a command's own files name in quotes, and so on. What another program reads cannot be seen."""
-    arguments = case.document["algorithm"].get("command") or ()
+    arguments = (case.document.get("algorithm") or {}).get("command") or ()
     waiting = [path for word in arguments if isfile(path := case.path.parent / word)]
     found: set[Path] = set()
     while waiting:

@@ -4,19 +4,26 @@ import json
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import Any, Unpack
+from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from exactbic import checker
 from exactbic.calling.instance import Instance
 from exactbic.errors import InputError, LimitError
-from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.analysis import Analysis
 from exactbic.exact.plan import Options
 from exactbic.exact.report import MechanismReport, Report
 from exactbic.formats.documents import plain
 from exactbic.formats.text import write_whole
+from exactbic.general.certifying import analyze_any
 from exactbic.model.outcome import Allocation, Answer
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
+
+if TYPE_CHECKING:
+    from exactbic.design import Design
+    from exactbic.general.analysis import GeneralAnalysis
+    from exactbic.general.instance import GeneralInstance
+    from exactbic.general.report import GeneralReport
 
 _MOST_LISTED = 2**18
 """The most quantities (allocations times agents) that are listed for the sake of the optimum."""
@@ -28,17 +35,41 @@ _AGENT_CLAIMS = (
 _INTERIM_CLAIMS = ("bic", "regret", "witness", "interim_ir", "interim_ir_witness", "value_served", "revenue")
 
 
-def save_certificate(instance: Instance, path: str | PathLike[str], **options: Unpack[Options]) -> Report:
-    """`certify`, and write at `path` a certificate of the report that anyone can check."""
-    analysis = analyze(instance, keep_table=True, **options)
+@overload
+def save_certificate(instance: "Design", path: str | PathLike[str]) -> "Design": ...
+@overload
+def save_certificate(  # type: ignore[overload-overlap]
+    instance: "GeneralInstance", path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
+) -> "GeneralReport": ...
+@overload
+def save_certificate(
+    instance: Instance, path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
+) -> Report: ...
+def save_certificate(
+    instance: "Instance | Design", path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
+) -> "Report | GeneralReport | Design":
+    """`certify`, and write at `path` a certificate of the report that anyone can check. A `Design` has its own."""
+    if not isinstance(instance, Instance):
+        from exactbic.formats.results.general_certificate import write_general_certificate
+
+        write_general_certificate(Path(path), instance)
+        return instance
+    analysis = analyze_any(instance, options, repair=repair, keep_table=True)
     write_certificate(Path(path), instance, analysis)
     return analysis.report
 
 
-def write_certificate(path: Path, instance: Instance, analysis: Analysis) -> None:
+def write_certificate(path: Path, instance: Instance, analysis: "Analysis | GeneralAnalysis") -> None:
     if instance.bids:
         raise InputError(f"{path} was not written: a certificate covers lies among the values only. Remove bids.")
-    text = _layout(certificate_data(instance, analysis)) + "\n"
+    if not isinstance(analysis, Analysis) or type(analysis.report) is not Report:
+        from exactbic.formats.results.general_certificate import of_the_transport, write_general_certificate
+
+        write_general_certificate(
+            path, of_the_transport(instance, analysis) if isinstance(analysis, Analysis) else analysis
+        )
+        return
+    text = layout(certificate_data(instance, analysis)) + "\n"
     entries = instance.profiles * instance.agents if analysis.table else 0
     for size, limit, what in (
         (len(text), checker.MAX_BYTES, "bytes"),
@@ -144,13 +175,13 @@ def _branches(answer: Answer, priced: bool) -> list[tuple[tuple[Allocation, Any]
     return sorted(chances.items())
 
 
-def _layout(item: Any, indent: str = "") -> str:
+def layout(item: Any, indent: str = "") -> str:
     """JSON with a line for each key, and for each entry of a list of lists or objects near the top."""
     inner = indent + "  "
     if isinstance(item, dict) and len(indent) < 6:
-        lines, brackets = [f"{json.dumps(key)}: {_layout(value, inner)}" for key, value in item.items()], "{}"
+        lines, brackets = [f"{json.dumps(key)}: {layout(value, inner)}" for key, value in item.items()], "{}"
     elif isinstance(item, list) and item and isinstance(item[0], list | dict) and len(indent) < 6:
-        lines, brackets = [_layout(entry, inner) for entry in item], "[]"
+        lines, brackets = [layout(entry, inner) for entry in item], "[]"
     else:
         return json.dumps(item, separators=(",", ":"))
     return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"

@@ -6,14 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from exactbic import general_checker as checker
+from exactbic.calling.instance import Instance
 from exactbic.catalog.typed import Items
 from exactbic.design import Design
 from exactbic.design.inequalities import Term
 from exactbic.errors import InputError, LimitError
+from exactbic.exact.analysis import Analysis
+from exactbic.exact.plan import Options
 from exactbic.formats.documents import plain
 from exactbic.formats.results.certificate import layout
 from exactbic.formats.text import write_whole
-from exactbic.general.analysis import GeneralAnalysis
+from exactbic.general.analysis import GeneralAnalysis, analyze_general
 from exactbic.general.domain import Domain
 from exactbic.general.market import Market
 from exactbic.general.report import Cycle, GeneralVerdicts
@@ -24,7 +27,7 @@ from exactbic.model.setting import MAX_CANDIDATES
 from exactbic.model.types import parameters
 from exactbic.rational import ZERO
 
-Options = Sequence[tuple[Allocation, Fraction | None]]
+Listed = Sequence[tuple[Allocation, Fraction | None]]
 """Allocations with their costs."""
 
 
@@ -38,6 +41,15 @@ def write_general_certificate(path: Path, subject: Design | GeneralAnalysis) -> 
         if size > limit:
             raise LimitError(f"{path} would have {size:,} {what}, and the checker takes {limit:,}. Use fewer values.")
     write_whole(path, text)
+
+
+def of_the_transport(instance: Instance, analysis: Analysis) -> GeneralAnalysis:
+    """Only a general certificate covers the transport, so an ordinary instance is judged again by the general core."""
+    if analysis.table is None:
+        raise LimitError("a certificate of the transport needs the outcome at every profile, and there are too many.")
+    report = analysis.report
+    checks = Options(optimum=report.optimal_welfare is not None, ex_post=report.algorithm.dsic is not None)
+    return analyze_general(instance, checks | {"max_profiles": report.profiles}, repair=True, needs_table=True)
 
 
 def design_certificate(design: Design) -> dict[str, Any]:
@@ -97,7 +109,9 @@ def mechanism_premises(rule: Rule, *, optimum: bool) -> dict[str, Any]:
     """The allocations in order of first use. The `optimum` adds all others, if they can be listed."""
     market = rule.domain.market
     costs = {x: rule.cost_of(x) for answer in rule.table.answers for _, x, _ in answer.branches}
-    rivals = market.setting.options(market.agents, MAX_CANDIDATES // market.agents) if optimum and market.setting else None
+    rivals = (
+        market.setting.options(market.agents, MAX_CANDIDATES // market.agents) if optimum and market.setting else None
+    )
     options = [(x, None if cost is None else Fraction(cost)) for x, cost in (costs | dict(rivals or ())).items()]
     return {
         "market": market_data(rule.domain, options),
@@ -106,7 +120,7 @@ def mechanism_premises(rule: Rule, *, optimum: bool) -> dict[str, Any]:
     }
 
 
-def market_data(domain: Domain, options: Options) -> dict[str, Any]:
+def market_data(domain: Domain, options: Listed) -> dict[str, Any]:
     market = domain.market
     prior: dict[str, Any] = {"independent": [own.probabilities for own in market.marginals]}
     if market.joint:
@@ -135,7 +149,7 @@ def _framed(scope: str, premises: object, evidence: object, claims: object) -> d
     }
 
 
-def _mechanism(answers: Iterable[Answer], options: Options, payers: int | None) -> list[Any]:
+def _mechanism(answers: Iterable[Answer], options: Listed, payers: int | None) -> list[Any]:
     """At each profile, the chance of each allocation by its index, and the mean payments if there are `payers`."""
     places = {allocation: place for place, (allocation, _) in enumerate(options)}
     outcomes = []
@@ -147,7 +161,7 @@ def _mechanism(answers: Iterable[Answer], options: Options, payers: int | None) 
     return outcomes
 
 
-def _sum(terms: Iterable[Term], options: Options) -> list[Any]:
+def _sum(terms: Iterable[Term], options: Listed) -> list[Any]:
     rows = []
     for weight, profile, figure in terms:
         amounts = (figure.of_allocation(allocation) for allocation, _ in options)
@@ -157,10 +171,10 @@ def _sum(terms: Iterable[Term], options: Options) -> list[Any]:
 
 
 def _side_claims(side: GeneralVerdicts) -> dict[str, Any]:
-    """Where no payments would do, the cycles speak for incentives, and nothing is paid."""
+    """Where no payments would do, the cycles speak for incentives."""
     judged = [] if side.cycle else [name for name in checker.PROPERTIES if getattr(side, name) is not None]
     claims = {name: {"holds": getattr(side, name), "shortfall": side.shortfall(name) or ZERO} for name in judged}
-    return {**claims, "feasible": side.feasible is not False, "welfare": side.welfare, "revenue": side.revenue or ZERO}
+    return {**claims, "feasible": side.feasible is not False, "welfare": side.welfare, "revenue": side.revenue}
 
 
 def _cycle(market: Market, cycle: Cycle) -> dict[str, Any]:

@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from exactbic.errors import InputError, located
 from exactbic.exact.claims import ClaimedValue, entries, text
 from exactbic.exact.report import Report
 from exactbic.formats.documents import plain, read_document
 
+if TYPE_CHECKING:
+    from exactbic.general.report import GeneralReport
+
 REPORT_FORMAT = 1
 
 
-def report_data(report: Report) -> dict[str, Any]:
+def report_data(report: "Report | GeneralReport") -> dict[str, Any]:
     """What `certify --json` prints."""
     return {"format": REPORT_FORMAT, **plain(report)}
 
@@ -27,7 +30,7 @@ class Unmet:
     found: str | None
 
 
-def unmet(expected: Mapping[str, Any], report: Report) -> list[Unmet]:
+def unmet(expected: Mapping[str, Any], report: "Report | GeneralReport") -> list[Unmet]:
     """Where `report` differs from `expected`, which is any part of a report. A list may be a table by index."""
     with located("expect."):
         claims = list(ClaimedValue(expected, {"format": REPORT_FORMAT, **(entries(report) or {})}).parts())

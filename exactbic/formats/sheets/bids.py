@@ -9,10 +9,15 @@ from pathlib import Path
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import read_cells
-from exactbic.formats.sheets.rows import folded, named_column, numbered_column, split
+from exactbic.formats.sheets.rows import Row, folded, named_column, numbered_column, split
 from exactbic.formats.text import read_text
 
 _TOTALS = re.compile(r"((grand|sub)-?)?(totals?|sum|summe|gesamt|average|mean|median|count):?")
+
+
+def refuse_summary(path: Path, last: Row) -> None:
+    if label := next((cell for cell in last.filled if _TOTALS.fullmatch(folded(cell))), None):
+        raise InputError(f"{path}, line {last.line}: {quoted(label)} marks a summary, not a bid. Delete the row.")
 
 
 def read_samples(
@@ -40,8 +45,8 @@ def read_samples(
     row = None
     for row in sheet.below(above, width):
         counts[row.cell(index)] += 1
-    if row and (label := next((cell for cell in row.filled if _TOTALS.fullmatch(folded(cell))), None)):
-        raise InputError(f"{path}, line {row.line}: {quoted(label)} marks a summary, not a bid. Delete the row.")
+    if row:
+        refuse_summary(path, row)
     for cell in missing:
         if times := counts.pop(cell.strip(), 0):
             note(f"{path.name}: {times:,} of the rows had {quoted(cell)} in column {index + 1}, and were left out.")

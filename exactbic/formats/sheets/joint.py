@@ -30,7 +30,9 @@ def read_joint(path: Path, decimal: str | None = None) -> Joint:
     refuse_summary(path, rows[-1])
     entries = read_numbers(sheet, rows, columns, decimal)
     is_typed = "." in groups[0][0]
-    profiles = [[[entry[name] for name in group] if is_typed else entry[group[0]] for group in groups] for entry in entries]
+    profiles = [
+        [[entry[name] for name in group] if is_typed else entry[group[0]] for group in groups] for entry in entries
+    ]
     masses = _masses(sheet, rows, entries)
     with located(f"{path}: "):
         return Joint(profiles, masses.get("probability"), weights=masses.get("weight"))

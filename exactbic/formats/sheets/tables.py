@@ -19,19 +19,9 @@ def read_table(path: Path, agents: int, decimal: str | None = None) -> Lookup:
     sheet = split(path, read_text(path), None, decimal, one_column=False)
     groups = {letter: [f"{letter}{agent}" for agent in range(1, agents + 1)] for letter in "vxp"}
     columns, rows = _table_columns(sheet, groups)
-    places: dict[str, tuple[int, int]] = {}
-    for row in rows:
-        for index in columns.values():
-            places.setdefault(row.cell(index), (row.line, index + 1))
-
-    def where(cell: str) -> str:
-        return "{}, line {}, column {}".format(path.name, *places[cell])
-
-    numbers = dict(zip(places, read_cells(places, where, decimal, sheet.separator), strict=True))
     branches: dict[Bids, list[tuple[Fraction, Outcome]]] = {}
     lines: dict[Bids, int] = {}
-    for row in rows:
-        entry = {name: numbers[row.cell(index)] for name, index in columns.items()}
+    for row, entry in zip(rows, read_numbers(sheet, rows, columns, decimal), strict=True):
         bids, allocation, payments = ([entry[name] for name in names if name in entry] for names in groups.values())
         if (first := lines.setdefault(tuple(bids), row.line)) != row.line and "probability" not in entry:
             raise InputError(
@@ -63,6 +53,16 @@ def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str
         raise InputError(f"{sheet.path} needs a header above its numbers: {', '.join(known[: 2 * agents])}.")
     sheet.note_titles(titles)
     rows = list(sheet.below(header.line if header else first.line - 1, len(names)))
+    columns = known_columns(sheet, names, rows, known)
+    priced = not set(names).isdisjoint(groups["p"])
+    for name in known[: (3 if priced else 2) * agents]:
+        if name not in names:
+            raise InputError(f'{sheet.path} needs a column "{name}", since there are {agents} agents.')
+    return columns, rows
+
+
+def known_columns(sheet: Sheet, names: list[str], rows: list[Row], known: list[str]) -> dict[str, int]:
+    """The index of each of the `known` columns that is there. Any other must hold no numbers."""
     if not rows:
         raise InputError(f"{sheet.path} has no rows below its header.")
     for index, name in enumerate(names):
@@ -75,8 +75,20 @@ def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str
             raise InputError(f"{sheet.path} has the unknown column {quoted(name)}. {suggestion(name, known)}")
         elif any(row.cell(index) for row in rows):
             note(f"{sheet.path.name}: column {index + 1} ({quoted(name)}) holds no numbers, and was ignored.")
-    priced = not set(names).isdisjoint(groups["p"])
-    for name in known[: (3 if priced else 2) * agents]:
-        if name not in names:
-            raise InputError(f'{sheet.path} needs a column "{name}", since there are {agents} agents.')
-    return {name: index for index, name in enumerate(names) if name in known}, rows
+    return {name: index for index, name in enumerate(names) if name in known}
+
+
+def read_numbers(
+    sheet: Sheet, rows: list[Row], columns: dict[str, int], decimal: str | None
+) -> list[dict[str, Fraction]]:
+    """Each row's numbers, by the name of their column."""
+    places: dict[str, tuple[int, int]] = {}
+    for row in rows:
+        for index in columns.values():
+            places.setdefault(row.cell(index), (row.line, index + 1))
+
+    def where(cell: str) -> str:
+        return "{}, line {}, column {}".format(sheet.path.name, *places[cell])
+
+    numbers = dict(zip(places, read_cells(places, where, decimal, sheet.separator), strict=True))
+    return [{name: numbers[row.cell(index)] for name, index in columns.items()} for row in rows]

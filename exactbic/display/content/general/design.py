@@ -65,7 +65,8 @@ def _objective(design: Design) -> str:
 def _standing(design: Design, standing: Standing) -> str:
     broken = listing([f"not {_NAMES[kind]}" for kind in standing.breaks]) if standing.breaks else ""
     if standing.value is None:
-        return f"The algorithm is {broken}{', under any payments' * ('feasible' not in standing.breaks)}, so it has no gap."
+        whatever = "" if "feasible" in standing.breaks else ", under any payments"
+        return f"The algorithm is {broken}{whatever}, so it has no gap."
     sentence = f"The algorithm reaches {figure(standing.value)}"
     if not standing.own_payments and design.objective != "welfare":
         sentence += " with the payments that certify finds for it"

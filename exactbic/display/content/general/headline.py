@@ -2,7 +2,7 @@
 
 from exactbic.display.content.general.words import cycle_sentence, general_witness_sentence, types_tried
 from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, figure, legible, listing
-from exactbic.exact.demands import CONDITIONS, RatioBound, read_name
+from exactbic.exact.demands import CONDITIONS, ON_REQUEST, RatioBound, read_name
 from exactbic.general.market import Market
 from exactbic.general.report import GeneralReport, GeneralVerdict, GeneralVerdicts, RepairedReport, why_not_checked
 
@@ -24,6 +24,12 @@ def general_headline(report: AnyReport, verdict: GeneralVerdict) -> list[str]:
         return [f"Undecided. {_REPAIRS[verdict.side]} was not checked: {report.not_checked[verdict.side]}."]
     failures = refutations(side, report.market)
     lines = [failures.get(name) or _UNMET.get(name) or _excess(side, name) for name in verdict.refuted]
+    if (
+        not verdict.transported
+        and not report.own_payments
+        and any(_rests_on_payments(side, name) for name in verdict.refuted)
+    ):
+        lines.append("That is with payments that were found for it, since it sets none. Others may do better.")
     lines += [
         f"Undecided. {_subject(name)} was not checked: {why_not_checked(report, verdict.side, name)}."
         for name in verdict.undecided
@@ -54,6 +60,12 @@ def refutations(side: GeneralVerdicts, market: Market) -> dict[str, str]:
             reason = f" {general_witness_sentence(predicate.witness, market)}" if predicate.witness else ""
             sentences[predicate.name] = f"The predicate {legible(predicate.name)} is false.{reason}"
     return sentences
+
+
+def _rests_on_payments(side: GeneralVerdicts, name: str) -> bool:
+    """Whether other payments might escape the refutation."""
+    is_predicate = any(predicate.name == name for predicate in side.predicates or ())
+    return is_predicate or name in ("ex_post_ir", "budget_balance", *ON_REQUEST)
 
 
 def _payments(report: AnyReport, verdict: GeneralVerdict) -> str:

@@ -73,7 +73,9 @@ def describe_typed_run(result: TypedResult, bids: Profile = (), warnings: Sequen
     shares = shares_words(market, result.allocation)
     winners = ", ".join(quoted(name) for name, bundle in zip(market.names, result.allocation, strict=False) if bundle)
     is_choice = isinstance(result.allocation, str)
-    yield Paragraph(f"Outcome: {quoted(result.allocation)}." if is_choice else f"Winners: {winners or 'none'}.", "strong")
+    yield Paragraph(
+        f"Outcome: {quoted(result.allocation)}." if is_choice else f"Winners: {winners or 'none'}.", "strong"
+    )
     yield from warning_lines(warnings)
     columns: dict[str, Sequence[Cell]] = {
         "agent": market.names,
@@ -143,7 +145,7 @@ def _describe_charges(market: Market, charges: Sequence[Charge], *, in_full: boo
     if len(charges) > _MOST_CHARGES and not in_full:
         yield Paragraph("\nThe payments that were found, at each profile, are in --json and --tables.")
     elif charges:
-        rows = [(show_profile(charge.bids), *charge.payments) for charge in charges]
+        rows: list[Sequence[Cell]] = [(show_profile(charge.bids), *charge.payments) for charge in charges]
         yield Grid("The payments that were found", ["bids", *(f"{quoted(name)} pays" for name in market.names)], rows)
 
 
