@@ -717,6 +717,8 @@ def conclusion(document: Any) -> list[str]:
     if claims["status"] == "infeasible":
         return [f"No mechanism meets all of: {', '.join(demands)}."]
     objective = premises["objective"] if type(premises["objective"]) is str else "value of the listed objective"
+    if objective == "revenue" and any(read_numbers(premises["market"]["costs"] or [], "costs")):
+        objective = "revenue less cost"
     return [f"The best {objective} is {claims['value']}, under: {', '.join(demands)}."]
 
 

@@ -1,6 +1,6 @@
 """From priors and demands to the best mechanism: state the program, solve it exactly, and read the answer."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -30,8 +30,9 @@ from exactbic.general.instance import market_and_door
 from exactbic.general.interim import agent_figures
 from exactbic.general.market import Market, Priors
 from exactbic.general.optimum import best_of
-from exactbic.general.payments import spread
+from exactbic.general.payments import find_payments, spread
 from exactbic.general.rule import Rule
+from exactbic.model.arrays import Rationals
 from exactbic.model.setting import Setting
 from exactbic.model.table import Table
 from exactbic.rational import Number, at_least, listed, rational, show, show_all, whole
@@ -161,16 +162,24 @@ def _rule(problem: Problem, columns: Columns, point: Sparse) -> Rule:
 
 
 def _tidied(problem: Problem, columns: Columns, solution: Solution) -> Sparse:
-    """The same optimum with payments that follow the value received, if that meets every inequality too.
+    """The same optimum with plainer payments, if those meet every inequality too.
 
-    Where only a report's mean payment counts, a vertex of the program collects all of it at one profile.
+    Where only means count, a vertex of the program may collect all of a payment at one profile, or make needless bets.
     """
-    if problem.ic != "bic" or problem.market.joint:
-        return solution.point
-    rule = _rule(problem, columns, solution.point)
-    means = (list(problem.domain.truthful_means(agent, paid)) for agent, paid in enumerate(rule.payments))
-    point = columns.charging(solution.point, (spread(rule, agent, own).fractions() for agent, own in enumerate(means)))
-    return point if replace(solution, point=point).is_proved(columns.program) else solution.point
+    for payments in _plain_payments(_rule(problem, columns, solution.point)):
+        point = columns.charging(solution.point, (column.fractions() for column in payments))
+        if replace(solution, point=point).is_proved(columns.program):
+            return point
+    return solution.point
+
+
+def _plain_payments(rule: Rule) -> Iterator[Sequence[Rationals]]:
+    """Those that `certify` would find for the allocations, and then ones that follow the value received."""
+    found = find_payments(rule)
+    if found.payments and found.kind != "bets":
+        yield found.payments
+    means = (list(rule.domain.truthful_means(agent, paid)) for agent, paid in enumerate(rule.payments))
+    yield [spread(rule, agent, own) for agent, own in enumerate(means)]
 
 
 def _rows(rule: Rule) -> tuple[Row, ...]:

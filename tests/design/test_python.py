@@ -15,6 +15,7 @@ from exactbic import (
     Items,
     LimitError,
     Types,
+    certify,
     save_certificate,
 )
 from exactbic import general_checker as checker
@@ -68,6 +69,11 @@ def test_a_constraint_of_ones_own(constraint, value, tmp_path):
 def test_what_is_not_linear_is_refused(objective, complaint):
     with pytest.raises((InputError, AlgorithmError), match=complaint):
         design(BUYER, SingleItem(), objective=objective)
+
+
+def test_payments_are_plain_where_the_optimum_allows():
+    side = certify(design(PAIR, SingleItem(), ic="dsic").instance, require="no-subsidies").algorithm
+    assert side.ex_post_ir and side.no_subsidies
 
 
 def test_the_gap():
