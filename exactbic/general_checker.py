@@ -517,7 +517,7 @@ def design_claims(premises: Any, evidence: Any) -> Claims:
     need_keys(premises, "premises", "title", "market", "objective", "ic", "ir", "require", "max_payment", "constraints")
     need_keys(evidence, "evidence", "mechanism", "multipliers")
     market = read_market(premises["market"])
-    need(None not in market.costs, "an allocation is infeasible")
+    need(premises["market"]["costs"] and None not in market.costs, "every allocation needs a cost")
     need_every_allocation(market)
     objective = read_objective(premises["objective"], market)
     inequalities = read_inequalities(premises, market)
@@ -644,6 +644,7 @@ def general_claims(premises: Any, evidence: Any) -> Claims:
         claims["transported"] = mechanism_claims(market, repaired, properties)
     need(type(premises["optimum"]) is bool, "optimum must be true or false")
     if premises["optimum"]:
+        need(premises["market"]["costs"], "the optimum needs costs")
         need_every_allocation(market)
         optima = (mass * best_welfare(market, profile) for profile, mass in enumerate(market.masses) if mass)
         claims["optimal_welfare"] = sum(optima, ZERO)

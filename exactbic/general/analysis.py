@@ -225,7 +225,8 @@ def _charges(rule: Rule) -> tuple[Charge, ...]:
 def _notes(domain: Domain, found: Found | None) -> list[str]:
     notes = []
     if found and found.kind:
-        notes.append(f"The algorithm sets no payments, so it is judged with {_FOUND[found.kind]}.")
+        where = "" if domain.is_whole or found.kind != "dominant" else " where the others tell the truth"
+        notes.append(f"The algorithm sets no payments, so it is judged with {_FOUND[found.kind]}{where}.")
     if not domain.is_whole:
         notes.append(f"It was run only at the {len(domain):,} profiles that have mass or are one lie away from one.")
     return notes

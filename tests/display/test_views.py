@@ -1,5 +1,6 @@
-from exactbic import Distribution, Instance, certify, load_case
+from exactbic import Distribution, Instance, certify, load_case, transport
 from exactbic.catalog import first_price
+from exactbic.design import design
 from exactbic.display.views import VIEWS
 from exactbic.oracle import probe, vectors
 from exactbic.sampled import build_adaptive, monotonize, plan_build
@@ -14,6 +15,9 @@ def test_every_result_shows_itself_in_print_and_in_a_notebook(cases):
     results = [*returned_objects().values(), build, build.mechanism, *vectors(1)]
     results.append(build_adaptive(instance, "1/10", rng=0))
     results.append(probe(instance, instance, draws=2, seed=0))
+    repair = transport(load_case(cases / "general" / "choose-first.toml"))
+    results += [repair, repair.report, repair.run([(3, 0), (1, 2)]), certify(instance, repair="transport")]
+    results.append(design(instance))
     assert {type(result) for result in results} == set(Shown.__subclasses__())
     assert {type(result).__name__ for result in results} == set(VIEWS)
     for result in results:

@@ -116,6 +116,7 @@ def test_a_sparse_prior_is_run_only_where_one_lie_leads():
     report = certify(GeneralInstance(prior, second_price(), SingleItem()))
     assert (report.calls, report.profiles) == (6 + 6 * 8 * 5, 6**8)
     assert (report.algorithm.bic, report.algorithm.revenue, report.algorithm.dsic) == (True, F(7, 2), None)
+    assert "Feasibility was checked only" in str(report).splitlines()[0]
     assert "skipped for size" in report.not_checked["dsic"]
     assert certify(GeneralInstance(prior, optimal(), SingleItem())).payments_exist
 

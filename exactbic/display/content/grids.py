@@ -31,7 +31,7 @@ LONGEST_FIGURE = 30
 _LISTED = 4
 """The longest run of neighbouring agents that a title names one by one."""
 
-_SUMMARY_ROWS = {
+SUMMARY_ROWS = {
     "BIC": "bic",
     "regret": "regret",
     "interim IR": "interim_ir",
@@ -86,7 +86,7 @@ def blocks_text(values: Sequence[Fraction], blocks: Blocks) -> str:
 def summary_grid(report: Report) -> Grid:
     """The algorithm beside its ironing."""
     sides = (report.algorithm, report.ironed)
-    rows: list[list[Cell]] = [[label, *(getattr(side, key) for side in sides)] for label, key in _SUMMARY_ROWS.items()]
+    rows: list[list[Cell]] = [[label, *(getattr(side, key) for side in sides)] for label, key in SUMMARY_ROWS.items()]
     rows.insert(-2, ["optimal welfare", report.optimal_welfare, report.optimal_welfare])
     return Grid("", ["", "algorithm", "ironed"], rows)
 

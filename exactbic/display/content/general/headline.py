@@ -41,6 +41,8 @@ def general_headline(report: AnyReport, verdict: GeneralVerdict) -> list[str]:
     claim = f"{'transported mechanism' if verdict.transported else 'algorithm'} is {held}"
     others = [legible(name) for name in verdict.held if name not in (*PROPERTY_NAMES, *CONDITIONS)]
     terms = f"That is with {_payments(report, verdict)}, and for {types_tried(report.market)} only."
+    if isinstance(report, GeneralReport) and report.calls < report.profiles and "feasible" in verdict.held:
+        terms += " Feasibility was checked only where all tell the truth, or one agent lies."
     terms = f"It meets {listing(others)}. {terms}" if others else terms
     if any(name in failures for name in verdict.held):
         return [f"Within tolerance, not exactly. The {claim} up to {figure(report.tolerance)}. {terms}"]

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactbic.display.content.general.headline import AnyReport, general_headline, refutations
 from exactbic.display.content.general.words import noun, shares_words
-from exactbic.display.content.grids import Cell, Grid, column_grid
+from exactbic.display.content.grids import SUMMARY_ROWS, Cell, Grid, column_grid
 from exactbic.display.content.outline import Outline, Paragraph, closing_notes, warning_lines
 from exactbic.display.content.report import describe_agents, verdict_tone
 from exactbic.display.content.sentences import caveats, counted, legible, quoted, scope
@@ -26,20 +26,6 @@ from exactbic.model.types import Profile, Type, show_profile, show_type
 
 MOST_ROWS = 200
 _MOST_CHARGES = 64
-_SUMMARY = {
-    "BIC": "bic",
-    "regret": "regret",
-    "interim IR": "interim_ir",
-    "feasible": "feasible",
-    "DSIC": "dsic",
-    "ex post IR": "ex_post_ir",
-    "welfare": "welfare",
-    "cost": "cost",
-    "revenue": "revenue",
-    "optimal welfare": "optimal_welfare",
-    "Bayesian ratio": "bayesian_ratio",
-    "worst-case ratio": "worst_case_ratio",
-}
 
 
 def describe_general(report: AnyReport, verdict: GeneralVerdict | None = None, *, in_full: bool = False) -> Outline:
@@ -130,9 +116,9 @@ def _findings(report: AnyReport, verdict: GeneralVerdict) -> list[str]:
 def _summary(report: AnyReport) -> Grid:
     sides = {name: side for name in ("algorithm", "ironed", "transported") if (side := getattr(report, name))}
     rows: list[list[Cell]] = [
-        [label, *(getattr(report if key == "optimal_welfare" else side, key) for side in sides.values())]
-        for label, key in _SUMMARY.items()
+        [label, *(getattr(side, key) for side in sides.values())] for label, key in SUMMARY_ROWS.items()
     ]
+    rows.insert(-2, ["optimal welfare", *[report.optimal_welfare] * len(sides)])
     if isinstance(report, GeneralReport):
         size = f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}"
         size += ", correlated" * report.correlated
