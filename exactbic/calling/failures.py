@@ -5,7 +5,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
-from itertools import dropwhile, islice
+from itertools import islice, takewhile
 from types import FrameType
 from typing import TypeVar
 
@@ -16,6 +16,8 @@ from exactbic.rational import show, show_all
 T = TypeVar("T")
 
 _MOST_SHOWN = 20
+_CALLER = "exactbic.calling.watching.watch"
+"""Beyond its frames lies the program that called us, which is not the code under test."""
 
 
 class FailureAtBids(AlgorithmError):  # noqa: N818  Users catch it as an AlgorithmError.
@@ -73,8 +75,9 @@ def describe_failure(error: BaseException) -> str:
 
 def running_line() -> str:
     """The line of a user's code that is running now, to be added to a message."""
-    frames = dropwhile(lambda step: not _is_users(step[0]), traceback.walk_stack(sys._getframe(1)))
-    return _users_line(islice(frames, 1))
+    stack = traceback.walk_stack(sys._getframe(1))
+    within_the_call = takewhile(lambda step: step[0].f_globals.get("__name__") != _CALLER, stack)
+    return _users_line(islice((step for step in within_the_call if _is_users(step[0])), 1))
 
 
 def _users_line(steps: Iterable[tuple[FrameType, int]]) -> str:

@@ -6,6 +6,7 @@ from time import monotonic
 from exactbic.calling.failures import FailureAtBids, unpriced_error
 from exactbic.calling.instance import Instance
 from exactbic.exact.demands import RatioBound
+from exactbic.exact.surveying import inspected
 from exactbic.model.distribution import Distribution
 from exactbic.proof import vetting
 from exactbic.proof.budget import Budget
@@ -26,7 +27,6 @@ NO_PAYMENTS = "it sets no payments"
 _FIRST_LOOK = 2
 """After so many seconds, and then after four times as long each time, a witness is sought on the paths so far."""
 _SECONDS_A_LOOK = 1
-_SECONDS_TO_HUNT = 15
 _ABOUT_PAYMENTS = ("ex_post_ir", "ex_post_budget_balance", "no_subsidies", "revenue_monotone")
 
 
@@ -41,6 +41,7 @@ class Attempt:
         self.doubt: str | None = None
         """Why it is undecided, to follow "since"."""
         self.warnings: list[str] = []
+        self._has_hunted = False
 
     @cached_property
     def _tracer(self) -> AllBidsTracer:
@@ -56,31 +57,36 @@ class Attempt:
             self.doubt = doubt
             return
         try:
-            self.warnings += vetting.inspect(vetting.within(self.instance, self._domain))
-            self.doubt = vetting.obstacle(self.instance)
-            if not self.doubt:
-                self._decide()
-        except DistrustError as error:
-            self.doubt = str(error)
+            with inspected(vetting.within(self.instance, self._domain)) as warnings:
+                self.doubt = vetting.obstacle(self.instance) or self._decide()
+            self.warnings += warnings
         except FailureAtBids as error:
             if not error.is_crash:
                 raise
             self.refutation = replay(self.instance, self._demand, certain(error.bids))
             self.doubt = f"it failed once, and not when it was called again: {error.cause}"
-        if self.doubt and not self.refutation and self.doubt != NO_PAYMENTS:
-            seconds = min(_SECONDS_TO_HUNT, self._budget.seconds / 4)
-            self.refutation = hunt(self.instance, self._demand, self._domain, seconds)
+        if self.doubt and self.doubt != NO_PAYMENTS:
+            self._hunt()
 
-    def _decide(self) -> None:
-        unfinished = self._explore()
-        if self.refutation:
-            return
-        unanswered = self._ask(_SECONDS_A_LOOK if unfinished else max(_SECONDS_A_LOOK, self._budget.seconds_left))
-        self.doubt = unfinished or unanswered
-        if not self.refutation and not self.doubt:
+    def _hunt(self) -> None:
+        if not self._has_hunted and not self.refutation:
+            self._has_hunted = True
+            self.refutation = hunt(self.instance, self._demand, self._domain, self._budget)
+
+    def _decide(self) -> str | None:
+        """Why it is undecided, unless it is proved or refuted."""
+        try:
+            unfinished = self._explore()
+            if self.refutation:
+                return None
+            unanswered = self._ask(_SECONDS_A_LOOK if unfinished else max(_SECONDS_A_LOOK, self._budget.seconds_left))
+            if self.refutation or unfinished or unanswered:
+                return unfinished or unanswered
             vetting.spot_check(self.exploration, self._tracer.agrees)
-            self.warnings += vetting.inspect(self.instance, [bids for bids, _ in self.exploration.examples])
-            self.doubt = vetting.obstacle(self.instance)
+        except DistrustError as error:
+            return str(error)
+        self.warnings += vetting.inspect(self.instance, [bids for bids, _ in self.exploration.examples])
+        return vetting.obstacle(self.instance)
 
     def _explore(self) -> str | None:
         """Why some bids are not covered, if any are not. It stops early at a refutation."""
@@ -94,6 +100,8 @@ class Attempt:
                 if exploration.gap:
                     break
                 self._ask(_SECONDS_A_LOOK)
+                if self._formulas.has_rounding:  # z3 is slow on that, and a search is often quicker to a witness.
+                    self._hunt()
                 next_look *= 4
         return exploration.gap
 
@@ -132,12 +140,12 @@ class Attempt:
         solver = Solver(self._formulas, seconds)
         solver.add(question.formula)
         try:
-            found = solver.solution(question.unknowns)
+            found = solver.solution([unknown.bid for unknown in question.unknowns])
         except UnsettledError as error:
             return str(error)
         if found is None:
             return None
-        for numbers in dict.fromkeys((roundest(solver, question.unknowns, found), found)):
+        for numbers in dict.fromkeys((roundest(self._formulas, question.formula, question.unknowns, found), found)):
             priors = certain(numbers[: self.instance.agents])
             if question.agent is not None:
                 priors[question.agent] = Distribution([numbers[question.agent], numbers[-1]])

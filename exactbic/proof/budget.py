@@ -16,7 +16,7 @@ class Budget:
     def __init__(self, seconds: float, max_paths: int, progress: Progress | None) -> None:
         if not at_least(seconds, 0, "seconds"):
             raise InputError("seconds is 0, which leaves no time. Give more.")
-        self.seconds, self._max_paths, self._progress = float(seconds), whole(max_paths, 1, "max_paths"), progress
+        self.seconds, self._max_paths, self.progress = float(seconds), whole(max_paths, 1, "max_paths"), progress
         self._deadline = monotonic() + self.seconds
 
     @property
@@ -25,8 +25,8 @@ class Budget:
 
     def why_spent(self, done: int, waiting: int) -> str | None:
         """Why no more paths may be traced, to follow "since". The progress is told of those done and those known."""
-        if self._progress:
-            self._progress(done, done + waiting)
+        if self.progress:
+            self.progress(done, done + waiting)
         if done >= self._max_paths:
             return f"it has more than {self._max_paths:,} paths"
         return f"the {self.seconds:g} seconds ran out after {done:,} paths" if self.seconds_left <= 0 else None

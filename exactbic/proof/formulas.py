@@ -1,6 +1,8 @@
 """Expressions and tests as z3 knows them, over one symbol for each agent's bid."""
 
+import math
 from collections import Counter
+from collections.abc import Iterable
 from fractions import Fraction
 from functools import reduce
 from operator import mul
@@ -9,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import z3
 
 from exactbic.proof.domain import Domain
-from exactbic.rational import show
+from exactbic.rational import ONE, show
 from exactbic.tracing.expressions import EndlessAlgebra, Expression
 from exactbic.tracing.recording import Test
 
@@ -25,9 +27,13 @@ class Unknown(NamedTuple):
 
 
 class _Quotient(NamedTuple):
-    """A numerator over the product of the numerators of some expressions."""
+    """A numerator over a positive `scale`, and over the product of the numerators of some expressions.
+
+    Where bids are multiples of a step, numerators are integers. z3 is far better at those than at reals made of them.
+    """
 
     numerator: Term
+    scale: int
     divisors: Counter[Expression]
 
 
@@ -39,6 +45,7 @@ class Formulas:
         self.unknowns = [self.unknown(f"bid {agent}") for agent in range(len(domain.spans))]
         self.bids = [unknown.bid for unknown in self.unknowns]
         self.in_domain = z3.And([self.within(agent, bid) for agent, bid in enumerate(self.bids)])
+        self.has_rounding = False
         self._quotients: dict[Expression, _Quotient] = {}
         self._conditions: dict[tuple[Test, bool], Formula] = {}
 
@@ -51,11 +58,28 @@ class Formulas:
     def real(self, name: str) -> Term:
         return z3.Real(name, self.context)
 
+    def level(self, among: Iterable[Expression]) -> Term:
+        """An unknown that can take every value of these expressions.
+
+        If those are all multiples of one unit, then so is it: one real number among whole ones can stall z3.
+        """
+        expressions = set(among)
+        if not all(expression.fixed for expression in expressions):
+            return self.real("level")
+        unit = Fraction(1, math.lcm(*(expression.bottom for expression in expressions)))
+        return z3.ToReal(z3.Int("level", self.context)) * self.number(unit)
+
     def unknown(self, name: str) -> Unknown:
         if self.domain.step is None:
             return Unknown(self.real(name), self.real(name))
         steps = z3.Int(name, self.context)
         return Unknown(steps, z3.ToReal(steps) * self.number(self.domain.step))
+
+    def multiple(self, unit: Fraction) -> Unknown:
+        """A new unknown that can stand in the place of one of ours. `unit` is a multiple of any step."""
+        count = z3.FreshInt(ctx=self.context)
+        bid = z3.ToReal(count) * self.number(unit)
+        return Unknown(bid if self.domain.step is None else count * int(unit / self.domain.step), bid)
 
     def within(self, agent: int, bid: Term) -> Formula:
         low, high = self.domain.spans[agent]
@@ -63,8 +87,9 @@ class Formulas:
         return above if high is None else z3.And(above, bid <= self.number(high))
 
     def term(self, expression: Expression) -> Term:
-        numerator, divisors = self._quotient(expression)
-        return numerator / self._product(divisors) if divisors else numerator
+        numerator, scale, divisors = self._quotient(expression)
+        scaled = _as_real(numerator) * self.number(Fraction(1, scale))
+        return scaled / _as_real(self._product(divisors)) if divisors else scaled
 
     def condition(self, test: Test, outcome: bool) -> Formula:
         """That a comparison has this outcome."""
@@ -77,7 +102,7 @@ class Formulas:
 
         No divisor is 0, since a path tests each before it divides.
         """
-        numerator, divisors = self._quotient(test.expression)
+        numerator, _, divisors = self._quotient(test.expression)
         if test.relation == "=":
             return numerator == 0
         same, flipped = (numerator < 0, numerator > 0) if test.relation == "<" else (numerator > 0, numerator < 0)
@@ -90,25 +115,49 @@ class Formulas:
         return self._quotients[expression]
 
     def _translate(self, expression: Expression) -> _Quotient:
+        step = self.domain.step
         if expression.constant is not None:
-            return _Quotient(self.number(expression.constant), Counter())
+            whole = z3.IntVal(show(expression.constant.numerator), self.context)
+            return _Quotient(
+                whole if step else self.number(expression.constant.numerator), expression.bottom, Counter()
+            )
         if expression.operator == "bid":
-            return _Quotient(self.bids[expression.agents[0]], Counter())
+            times, scale = (step or ONE).as_integer_ratio()
+            return _Quotient(_scaled(self.unknowns[expression.agents[0]].symbol, times), scale, Counter())
         if expression.operator == "floor":
-            return _Quotient(z3.ToReal(z3.ToInt(self.term(expression.operands[0]))), Counter())
+            return _Quotient(self._floor(expression.operands[0]), 1, Counter())
         left, right = map(self._quotient, expression.operands)
         if expression.operator == "*":
-            return _Quotient(left.numerator * right.numerator, left.divisors + right.divisors)
+            return _Quotient(left.numerator * right.numerator, left.scale * right.scale, left.divisors + right.divisors)
         if expression.operator == "/":
-            return _Quotient(
-                self._times(left.numerator, right.divisors), left.divisors + Counter(expression.operands[1:])
-            )
-        common = left.divisors | right.divisors
-        first, second = (self._times(part.numerator, common - part.divisors) for part in (left, right))
-        return _Quotient(first + second if expression.operator == "+" else first - second, common)
+            numerator = self._times(_scaled(left.numerator, right.scale), right.divisors)
+            return _Quotient(numerator, left.scale, left.divisors + Counter(expression.operands[1:]))
+        scale, divisors = math.lcm(left.scale, right.scale), left.divisors | right.divisors
+        first, second = (
+            self._times(_scaled(part.numerator, scale // part.scale), divisors - part.divisors)
+            for part in (left, right)
+        )
+        return _Quotient(first + second if expression.operator == "+" else first - second, scale, divisors)
+
+    def _floor(self, operand: Expression) -> Term:
+        self.has_rounding = True
+        numerator, scale, divisors = self._quotient(operand)
+        if self.domain.step is None:
+            return z3.ToReal(z3.ToInt(self.term(operand)))
+        return (
+            z3.ToInt(self.term(operand)) if divisors else numerator / scale
+        )  # Between integers, z3's "/" rounds down.
 
     def _product(self, divisors: Counter[Expression]) -> Term:
         return reduce(mul, (self._quotient(divisor).numerator for divisor in divisors.elements()))
 
     def _times(self, term: Term, divisors: Counter[Expression]) -> Term:
         return term * self._product(divisors) if divisors else term
+
+
+def _scaled(term: Term, factor: int) -> Term:
+    return term if factor == 1 else term * factor
+
+
+def _as_real(term: Term) -> Term:
+    return z3.ToReal(term) if term.is_int() else term

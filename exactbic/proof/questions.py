@@ -11,7 +11,7 @@ from exactbic.calling.costs import remembered_costs
 from exactbic.calling.instance import Instance
 from exactbic.exact.demands import RatioBound
 from exactbic.proof.exploring import Exploration
-from exactbic.proof.formulas import Formula, Term
+from exactbic.proof.formulas import Formula, Term, Unknown
 from exactbic.proof.solving import UnsettledError
 from exactbic.rational import ZERO
 from exactbic.tracing.expressions import Expression
@@ -25,7 +25,7 @@ class Question(NamedTuple):
     """Are there bids, and for an `agent` a second bid, that make the formula true?"""
 
     formula: Formula
-    unknowns: Sequence[Term]
+    unknowns: Sequence[Unknown]
     """The bids, and then the second bid if there is one."""
     agent: int | None = None
 
@@ -34,6 +34,7 @@ class Questions:
     def __init__(self, instance: Instance, exploration: Exploration[Path], *, priced: bool) -> None:
         self._instance, self._somewhere, self._priced = instance, exploration.somewhere, priced
         self._formulas, self._algebra = exploration.formulas, exploration.formulas.algebra
+        self._paths = [path for _, path in exploration.examples]
         self._costs = remembered_costs(instance)
 
     def against(self, demand: str | RatioBound) -> Iterator[Question]:
@@ -52,7 +53,10 @@ class Questions:
 
     def _lie(self, agent: int) -> Question:
         """Some level of utility is not passed by the truth, and is passed by the lie."""
-        value, level = self._formulas.real("value"), self._formulas.real("level")
+        combine, own = self._algebra.combine, self._algebra.bids[agent]
+        offers = {self._offer(path, agent) for path in self._paths}
+        level = self._formulas.level(combine("-", combine("*", own, served), paid) for served, paid in offers)
+        value = self._formulas.real("value")
 
         @cache
         def utility(quantity: Expression, payment: Expression) -> Term:
@@ -75,18 +79,20 @@ class Questions:
 
     def _falls(self, agent: int, figure: Callable[[Path], Expression]) -> Question:
         """The `figure` passes some level, and does not once the agent raises its bid."""
-        level = self._formulas.real("level")
+        level = self._formulas.level(map(figure, self._paths))
         passes = cache(lambda expression: self._formulas.term(expression) > level)
         before = self._somewhere(lambda path: passes(figure(path)))
         after = self._somewhere(lambda path: z3.Not(passes(figure(path))))
         question = self._with_second_bid(agent, before, after)
-        return question._replace(formula=z3.And(question.formula, question.unknowns[-1] > question.unknowns[agent]))
+        return question._replace(
+            formula=z3.And(question.formula, question.unknowns[-1].bid > question.unknowns[agent].bid)
+        )
 
     def _with_second_bid(self, agent: int, first: Formula, second: Formula) -> Question:
         other = self._formulas.unknown("second bid")
         moved = z3.substitute(second, (self._formulas.unknowns[agent].symbol, other.symbol))
         formula = z3.And(first, moved, self._formulas.within(agent, other.bid))
-        return Question(formula, [*self._formulas.bids, other.bid], agent)
+        return Question(formula, [*self._formulas.unknowns, other], agent)
 
     def _loss(self, agent: int) -> Question:
         @cache
@@ -136,7 +142,7 @@ class Questions:
         return self._at_one_profile(on_path)
 
     def _at_one_profile(self, on_path: Callable[[Path], Formula]) -> Question:
-        return Question(self._somewhere(on_path), self._formulas.bids)
+        return Question(self._somewhere(on_path), self._formulas.unknowns)
 
     def _offer(self, path: Path, agent: int) -> tuple[Expression, Expression]:
         return expected_quantity(self._algebra, path, agent), expected_payment(self._algebra, path, agent)

@@ -9,6 +9,8 @@ import z3
 
 from exactbic.proof.formulas import Formula, Formulas, Term
 
+_FIRST_TRY = 0.05
+"""The share of the time."""
 _NEARBY_DIGITS = (0, 1, 2, 4, 8, 16)
 
 
@@ -17,18 +19,18 @@ class UnsettledError(Exception):
 
 
 class Solver:
-    """Formulas that must all hold, for bids within the domain."""
+    """Formulas that must all hold, for bids within the domain.
+
+    z3 is quickest on a run of easy questions when it keeps its state between them. But only from a fresh start does it
+    solve equations first and choose its method by the kind of arithmetic. So a question gets one try of each.
+    """
 
     def __init__(self, formulas: Formulas, seconds: float) -> None:
         """Each question may take this many `seconds`."""
-        self.formulas = formulas
+        self.formulas, self._seconds = formulas, seconds
         self._z3 = z3.SimpleSolver(formulas.context)
-        self.allow(seconds)
+        self._z3.set(timeout=_milliseconds(seconds * _FIRST_TRY), ctrl_c=False)
         self.add(formulas.in_domain)
-
-    def allow(self, seconds: float) -> None:
-        self._seconds = seconds
-        self._z3.set(timeout=max(1, round(1000 * min(seconds, 10**6))))
 
     def add(self, formula: Formula) -> None:
         z3.Z3_solver_assert(self.formulas.context.ref(), self._z3.solver, formula.ast)  # A tenth of the time of `add`.
@@ -43,20 +45,26 @@ class Solver:
             self._z3.pop()
 
     def is_possible(self, *more: Formula) -> bool:
-        started = monotonic()
-        answer = self._z3.check(*more)
-        if answer != z3.unknown:
-            return bool(answer == z3.sat)
-        if "interrupted" in self._z3.reason_unknown():
-            raise KeyboardInterrupt
-        ran_out = monotonic() - started >= self._seconds * 0.9
-        raise UnsettledError("z3 could not settle a question" + (" in time" if ran_out else " that is not linear"))
+        return self._satisfied(more) is not None
+
+    def _satisfied(self, more: Sequence[Formula]) -> z3.Solver | None:
+        """A solver that has a model, or None if there is none."""
+        solver, started = self._z3, monotonic()
+        if (answer := _check(solver, more)) == z3.unknown:
+            solver = z3.Solver(ctx=self.formulas.context)
+            solver.set(timeout=_milliseconds(self._seconds * (1 - _FIRST_TRY)))
+            solver.add(*self._z3.assertions(), *more)
+            answer = _check(solver, ())
+        if answer == z3.unknown:
+            ran_out = monotonic() - started >= self._seconds / 2
+            raise UnsettledError("z3 could not settle a question" + (" in time" if ran_out else " that is not linear"))
+        return solver if answer == z3.sat else None
 
     def solution(self, terms: Sequence[Term], *more: Formula) -> tuple[Fraction, ...] | None:
         """Fractions for `terms` under which all holds, and `more` too. None if there are no real numbers that do."""
-        if not self.is_possible(*more):
+        if (solver := self._satisfied(more)) is None:
             return None
-        model = self._z3.model()
+        model = solver.model()
         values = [model.eval(term, model_completion=True) for term in terms]
         irrational = next((place for place, value in enumerate(values) if not z3.is_rational_value(value)), None)
         if irrational is None:
@@ -66,3 +74,15 @@ class Solver:
             if found := self.solution(terms, *more, terms[irrational] == self.formulas.number(nearby)):
                 return found
         raise UnsettledError("z3 finds only irrational bids for one path, and the code cannot be run on those")
+
+
+def _check(solver: z3.Solver, more: Sequence[Formula]) -> z3.CheckSatResult:
+    """On the longer try z3 takes Ctrl-C for itself, so that it stops at once."""
+    answer = solver.check(*more)
+    if answer == z3.unknown and "keyboard" in solver.reason_unknown():
+        raise KeyboardInterrupt
+    return answer
+
+
+def _milliseconds(seconds: float) -> int:
+    return max(1, round(1000 * min(seconds, 10**6)))

@@ -13,6 +13,7 @@ from exactbic.exact.report import Report
 from exactbic.exact.verdicts.noise import is_float_noise
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
+from exactbic.proof.budget import Budget
 from exactbic.proof.domain import Domain, domain_of
 from exactbic.proof.result import Counterexample, Crash, PoorWelfare
 from exactbic.proof.vetting import nearest_zero
@@ -20,6 +21,7 @@ from exactbic.rational import ONE
 
 _NEEDING_COSTS = ("feasible", "ex_post_budget_balance")
 _SEARCHED_CALLS = 30_000
+_SEARCHED_SECONDS = 15
 _SEARCHED_VALUES = 100
 
 
@@ -74,18 +76,20 @@ def _witness_in(report: Report, demand: str | RatioBound) -> Counterexample | No
     return witness
 
 
-def hunt(instance: Instance, demand: str | RatioBound, domain: Domain, seconds: float) -> Refutation | None:
+def hunt(instance: Instance, demand: str | RatioBound, domain: Domain, allowed: Budget) -> Refutation | None:
     """Search on real numbers, where tracing or z3 cannot go. Finding nothing here means nothing."""
-    from exactbic.search import Bounds, Budget, Claim, search
+    from exactbic.search import Bounds, Claim, search
+    from exactbic.search import Budget as SearchBudget
     from exactbic.search.trials import CrashError
 
     claim = Claim(demand.ratio, bound=demand.bound) if isinstance(demand, RatioBound) else Claim(demand)
     values = None
     if domain != domain_of(instance, None, None, whole=instance.algorithm.numbers == "int"):
         values = {bid for span in domain.spans for bid in nearest_zero(span, domain.step or ONE, _SEARCHED_VALUES)}
+    start, bounds = instance.tried_on(instance.priors), Bounds(values=values)
+    budget = SearchBudget(calls=_SEARCHED_CALLS, seconds=min(_SEARCHED_SECONDS, allowed.seconds / 4))
     try:
-        bounds, budget = Bounds(values=values), Budget(calls=_SEARCHED_CALLS, seconds=seconds)
-        found = search(instance.tried_on(instance.priors), claim, bounds=bounds, budget=budget, seed=0).counterexample
+        found = search(start, claim, bounds=bounds, budget=budget, seed=0, progress=allowed.progress).counterexample
     except CrashError as error:
         found = error.instance
     except ExactBICError:  # The proof is undecided already, and has its own reason.

@@ -24,6 +24,7 @@ from exactbic.exact.demands import (
 from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.report import Ratio, Report
 from exactbic.exact.verdicts.noise import is_float_noise
+from exactbic.exact.verdicts.predicates import judge_report
 from exactbic.rational import ONE, ZERO, Number, at_least
 
 NAMES = (*PROPERTIES, *RATIOS, "ratio_kept")
@@ -75,7 +76,7 @@ class Claim:
             raise InputError("bound is for bayesian-ratio and worst-case-ratio. Remove it.")
         if tolerance and self.name in (*RATIOS, "ratio_kept"):
             raise InputError("tolerance forgives gains and losses, not ratios. Remove it.")
-        if ironed and self.predicate and needs_ex_post(self.demand):
+        if ironed and self.predicate and not self.is_about_the_report:
             raise InputError("a predicate on profiles is tried only on the algorithm as given. Remove ironed.")
         if ironed and self.name in ("predicate", "ratio_kept"):
             raise InputError("this claim already sees both the algorithm and its ironing. Remove ironed.")
@@ -91,15 +92,22 @@ class Claim:
             return Predicate(getattr(self.predicate, "__name__", "predicate") + "()", self.predicate)
         return RatioBound(self.name, self.bound) if self.name in RATIOS else self.name
 
+    @cached_property
+    def is_about_the_report(self) -> bool:
+        """Whether it is a predicate that may look at any part of a report."""
+        return self.predicate is not None and not needs_ex_post(self.demand)
+
     def report_on(self, instance: Instance) -> Report:
         """`certify`, with only the checks that the claim needs. The search itself inspects the code, once."""
-        options = Options(tolerance=self.tolerance, require=[self.demand])
-        if not self.predicate or needs_ex_post(self.demand):
-            options |= Options(optimum=needs_optimum(self.demand), ex_post=needs_ex_post(self.demand))
+        options, demand = Options(tolerance=self.tolerance), self.demand
+        if not self.is_about_the_report:
+            options |= Options(require=[demand], optimum=needs_optimum(demand), ex_post=needs_ex_post(demand))
         return carry_out(instance, replace(plan_analysis(instance, options), inspect=False), options).report
 
     def read(self, report: Report) -> Reading:
         """What `report` says of the claim. One that leaves it unchecked is an error, since that is not "holds"."""
+        if isinstance(self.demand, Predicate) and self.is_about_the_report:
+            return Reading(not judge_report(self.demand, report).holds, ZERO)
         holds = report.holds(str(self.demand), ironed=self.ironed)
         if holds is None:
             subject = "worst case ratio" if self.name == "ratio_kept" else self.name.replace("_", " ")

@@ -9,6 +9,7 @@ from typing import Any
 from exactbic.rational import rational
 
 _SMALL_DENOMINATOR = 10**6
+_ROUNDINGS = 4
 
 
 def meant(item: Any) -> Any:
@@ -20,9 +21,10 @@ def meant(item: Any) -> Any:
 
 @lru_cache(1024)
 def _meant_by(number: float) -> Fraction:
-    """0.1 means 1/10, and the float of 1/3 means 1/3."""
+    """0.1 means 1/10. What was rounded before any bid came into it, as 0.07 / 0.3 is, means a simple fraction."""
     printed, simple = rational(number), Fraction(number).limit_denominator(_SMALL_DENOMINATOR)
-    return simple if float(simple) == number and simple.denominator < printed.denominator else printed
+    is_within_rounding = abs(simple - Fraction(number)) <= _ROUNDINGS * Fraction(math.ulp(number))
+    return simple if is_within_rounding and simple.denominator < printed.denominator else printed
 
 
 def as_ideal_type(real: Any, ideal: type) -> Any:

@@ -19,6 +19,8 @@ def obstacle_in(reach: Reach) -> str | None:
     for library in sorted(reach.libraries - _OBSERVABLE_LIBRARIES):
         return f"it uses {library}, which may treat a stand-in otherwise than a number"
     for function in reach.functions:
+        if function.__code__.co_filename == "<string>" and function.__name__ == "__eq__":
+            continue  # `dataclasses` wrote it, and it uses "is" only on the objects and their classes.
         for code in with_inner(function.__code__):
             for line in _identity_tests(function, code):
                 file = str(function.__globals__.get("__file__", code.co_filename))
@@ -43,6 +45,8 @@ def _loaded(function: FunctionType, steps: list[dis.Instruction], place: int) ->
         return step.argval
     if step.opname == "LOAD_GLOBAL":
         return function.__globals__.get(step.argval, getattr(builtins, step.argval, 0))
+    if step.opname == "LOAD_ATTR" and step.argval == "__class__":
+        return type
     if step.opname == "LOAD_ATTR" and not step.is_jump_target:
         owner = _loaded(function, steps, place - 1)
         return 0 if isinstance(owner, Number) else getattr(owner, step.argval, 0)

@@ -1,7 +1,9 @@
 """Auctions as people write them."""
 
+import logging
 import math
 import random
+from dataclasses import dataclass
 from decimal import ROUND_DOWN, Decimal
 from fractions import Fraction
 from itertools import combinations
@@ -111,3 +113,30 @@ def in_floats(bids):
 
 def decimal_cents(bids):
     return sale(bids, sorted(bids)[-2].quantize(Decimal("0.01"), ROUND_DOWN))
+
+
+def scores_in_cents(bids):
+    """The price is the least bid in whole cents that matches the second score."""
+    qualities = (10, 15, 8)
+    scores = [bid * quality for bid, quality in zip(bids, qualities, strict=True)]
+    winner = scores.index(max(scores))
+    return Outcome({winner}, {winner: Fraction(math.ceil(sorted(scores)[-2] / qualities[winner] * 100), 100)})
+
+
+@dataclass(order=True)
+class Offer:
+    amount: float
+    bidder: int
+
+
+def with_records(bids):
+    best, second = Offer(float("-inf"), -1), 0.0
+    for bidder, bid in enumerate(bids):
+        if not isinstance(bid, float) or bid < 0:
+            raise ValueError(f"{bid} is no bid")
+        if bid > best.amount:
+            best, second = Offer(bid, bidder), max(second, best.amount)
+        elif bid > second:
+            second = bid
+    logging.getLogger(__name__).debug("%s won at %s", best, second)
+    return best.bidder, second

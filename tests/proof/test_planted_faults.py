@@ -1,14 +1,20 @@
 """One rare fault is planted in a truthful rule. Each is shown to be real by `certify`, before `prove` is asked."""
 
 import math
+import random
 from fractions import Fraction
 
 import pytest
+import z3
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify, prove
-from exactbic.proof import attempt
+from exactbic.proof import attempt, roundest
+from exactbic.proof.domain import Domain, Span
+from exactbic.proof.formulas import Formulas
+from exactbic.tracing import recording
+from exactbic.tracing.expressions import value_at
 from tests.proof import auctions
 
 RULES = [auctions.second_price, auctions.with_a_reserve, auctions.with_quality_scores, auctions.two_units]
@@ -60,5 +66,27 @@ def test_prove_never_says_proved(trigger, rule, fault, at, is_fast):
     assert not certify(Instance(exposing, algorithm)).algorithm.dsic
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(attempt, "hunt", lambda *_: None)
+        patch.setattr(roundest, "_SECONDS", 0)
         proof = prove(Instance([Distribution([1, 2])] * 3, algorithm))
     assert proof.status == ("undecided" if trigger in ("a float", "a key", "a text") else "refuted")
+
+
+@pytest.mark.parametrize("step", [None, Fraction(3, 4)])
+def test_z3_reads_each_expression_as_fractions_do(step):
+    formulas, chooser = Formulas(Domain((Span(None, None),) * 2, step)), random.Random(0)
+    algebra = formulas.algebra
+    for _ in range(150):
+        bids = [Fraction(3, 4) * chooser.randint(-9, 9) for _ in range(2)]
+        made = [*algebra.bids.values(), algebra.constant(-2, 3), algebra.constant(5)]
+        for _ in range(6):
+            symbol, left, right = chooser.choice("+-*/f"), chooser.choice(made), chooser.choice(made)
+            if symbol != "/" or value_at(right, bids, {}):
+                made.append(algebra.floor(left) if symbol == "f" else algebra.combine(symbol, left, right))
+        numbers = [z3.IntVal(int(bid / step), formulas.context) if step else formulas.number(bid) for bid in bids]
+        given = [(unknown.symbol, number) for unknown, number in zip(formulas.unknowns, numbers, strict=True)]
+        value = value_at(made[-1], bids, {})
+        assert z3.simplify(z3.substitute(formulas.term(made[-1]), *given)).as_fraction() == value
+        assert not made[-1].fixed or (value * made[-1].bottom).denominator == 1
+        for relation, passes in (("<", value < 0), ("=", value == 0), (">", value > 0)):
+            condition = formulas.condition(recording.Test(made[-1], relation), passes)
+            assert z3.is_true(z3.simplify(z3.substitute(condition, *given)))

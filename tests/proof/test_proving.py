@@ -129,7 +129,6 @@ def test_the_other_properties(instance, statement, status):
     [
         *(buyers(2, rule) for rule in (auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents)),
         buyers(3, auctions.one_odd_margin),
-        buyers(2, auctions.whole_cents, numbers="fraction"),
         buyers(2, auctions.decimal_cents, numbers="decimal"),
         buyers(2, lambda bids: auctions.sale(bids, int(min(bids) * 100) / 100), numbers="float"),
         Instance([Distribution([0, 25, 50]), Distribution([-30])], auctions.split_the_difference),
@@ -145,7 +144,8 @@ def test_untruthful_auctions_are_refuted_by_the_paths_alone(instance, cases, no_
     assert not certify(proof.counterexample).algorithm.bic
 
 
-def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases):
+def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases, monkeypatch):
+    monkeypatch.setattr(attempt, "_FIRST_LOOK", 0.1)
     instance = load_case(cases / "search" / "knapsack-fptas.toml")
     lie = prove(instance).witness
     higher = (*lie.bids[: lie.agent], lie.report, *lie.bids[lie.agent + 1 :])
@@ -166,6 +166,7 @@ def test_the_scope_decides():
     cents = prove(buyers(2, auctions.whole_cents), step="0.01")
     assert cents and "all multiples of 1/100 from 0 up" in str(cents)
     assert prove(buyers(2, auctions.decimal_cents, numbers="decimal"), step="0.01")
+    assert prove(buyers(3, auctions.scores_in_cents), step="0.01")
     assert prove(buyers(2, auctions.discount_for_whales), values=(0, "4999.99"))
     assert not prove(buyers(2, auctions.discount_for_whales), values="1..5000")
     assert prove(MARKET, values="1..9").domain.spans == ((1, 9), (1, 9), (-9, -1), (-9, -1))
@@ -180,6 +181,7 @@ def test_each_number_of_agents_in_turn():
 def test_floats_are_proved_in_real_arithmetic():
     proof = prove(buyers(3, auctions.in_floats, numbers="float"))
     assert proof.arithmetic == "real" and str(proof).startswith("Proved in real arithmetic.")
+    assert prove(buyers(3, auctions.with_records, numbers="float", returns="winner-price"))
 
 
 @pytest.mark.parametrize(

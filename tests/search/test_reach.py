@@ -1,17 +1,15 @@
 """What a search with its defaults finds, passes over and saves."""
 
 import shlex
-import time
 from fractions import Fraction
 
 import pytest
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, catalog, certify
-from exactbic.search import Budget, search
+from exactbic.search import Budget, sampling, search
 from tests.proof import auctions
 
 TWO = [Distribution([1, 2, 3])] * 2
-BRIEF = Budget(calls=9000)
 
 
 def billionaires(bids):
@@ -29,24 +27,30 @@ def test_every_scale_is_tried(rule):
 
 
 def test_integers_stay_integers_and_more_agents_are_suggested():
-    finding = search(Instance(TWO, Algorithm(auctions.second_price, numbers="int")), seed=0, budget=BRIEF)
+    finding = search(
+        Instance(TWO, Algorithm(auctions.second_price, numbers="int")), "ir", seed=0, budget=Budget(calls=4000)
+    )
     assert finding.status == "not-found" and "try --agents 3..5" in finding.notes[-1]
     assert {value.denominator for value in finding.scope.values[0]} == {1} and max(finding.scope.values[0]) == 10**9
 
 
-def test_code_that_slows_down_is_spared_the_largest_values():
+def test_code_that_slows_down_is_spared_the_largest_values(monkeypatch):
+    seconds = [0]
+    monkeypatch.setattr(sampling, "monotonic", lambda: seconds[0])
+
     def clock(bids):
-        time.sleep(0.004 * (max(bids) > 100))
-        assert max(bids) <= 1000
+        seconds[0] += max(bids) > 1000
+        assert max(bids) <= 10_000
         return auctions.second_price(bids)
 
     finding = search(Instance(TWO, Algorithm(clock, numbers="int")), "ir", seed=0, budget=Budget(calls=2500))
-    assert "grew slow on values up to 1000" in finding.notes[0]
+    assert "grew slow on values up to 10000" in finding.notes[0]
 
 
 def test_float_noise_is_noise():
-    instance = Instance(TWO, Algorithm(auctions.in_floats, numbers="float"))
-    finding = search(instance, seed=0, budget=Budget(calls=4000))
+    instance = Instance(TWO, Algorithm(lambda bids: auctions.sale(bids, min(bids) * 0.1 * 3 / 0.3), numbers="float"))
+    assert not certify(instance).algorithm.bic
+    finding = search(instance, seed=0, budget=Budget(calls=1500))
     assert finding.status == "not-found" and "rounding of floats" in finding.notes[-1]
     overcharging = Algorithm(lambda bids: auctions.sale(bids, min(bids) + 1e-6), numbers="float")
     assert search(Instance(TWO, overcharging), seed=0).status == "found"

@@ -27,6 +27,8 @@ _TONES: dict[str, Tone] = {"found": "refuted", "proved": "holds", "not-found": "
 
 def refutation(claim: Claim, report: Report) -> str:
     """Why the counterexample is one."""
+    if claim.is_about_the_report:
+        return "The predicate is false."
     sentence = headline.refutation(report, str(claim.demand), ironed=claim.ironed)
     return ("Ironed: " if claim.ironed else "") + sentence
 
