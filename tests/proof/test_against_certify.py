@@ -1,0 +1,45 @@
+"""On random programs, the paths are the code, and a proof over a grid is what `certify` finds on it."""
+
+from fractions import Fraction
+from itertools import product
+
+import pytest
+
+from exactbic import Algorithm, Distribution, ExactBICError, Instance, certify
+from exactbic.proof import attempt, roundest
+from exactbic.proof.budget import Budget
+from exactbic.proof.domain import Domain, Span
+from tests.tracing.programs import program
+
+
+def check_program(seed, numbers):
+    """Whether it was decided. One seed in three has all real bids in the range, and the others have only the grid."""
+    names = {"__name__": "generated"}
+    exec(program(seed, numbers), names)
+    step = Fraction(1) if numbers == "int" else Fraction(1, 2)
+    grid = [step * multiple for multiple in range(-1, 5)]
+    instance = Instance([Distribution(grid)] * 2, Algorithm(names["rule"], numbers=numbers))
+    is_real = numbers != "int" and seed % 3 == 0
+    domain = Domain((Span(grid[0], grid[-1]),) * 2, None if is_real else step)
+    tried = attempt.Attempt(instance, "dsic", domain, Budget(0.5, 200, None))
+    try:
+        holds = certify(instance).algorithm.dsic
+        tried.run()
+    except ExactBICError:
+        return False
+    for bids in product(grid, repeat=2) if numbers != "decimal" else ():
+        if path := tried.exploration.path_at(bids):
+            assert path.answer_at(bids).branches == instance.answer(bids).branches, program(seed, numbers)
+    if tried.refutation:
+        assert is_real or not holds, program(seed, numbers)
+    elif not tried.doubt:
+        assert holds, program(seed, numbers)
+    return bool(tried.refutation or not tried.doubt)
+
+
+@pytest.mark.parametrize(("numbers", "count"), [("fraction", 20), ("int", 12), ("decimal", 10)])
+def test_random_programs(numbers, count, monkeypatch):
+    monkeypatch.setattr(attempt, "hunt", lambda *_: None)
+    monkeypatch.setattr(roundest, "_SECONDS", 0)
+    monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)
+    assert sum(check_program(seed, numbers) for seed in range(count)) > count / 2
