@@ -35,7 +35,7 @@ from exactbic.general.rule import Rule
 from exactbic.model.arrays import Rationals
 from exactbic.model.setting import Setting
 from exactbic.model.table import Table
-from exactbic.rational import Number, at_least, listed, rational, show, show_all, whole
+from exactbic.rational import Number, at_least, listed, rational, show, whole
 
 SECONDS = 300
 _FOREVER = Fraction(10**9)
@@ -100,9 +100,7 @@ def _market_and_door(subject: Instance | Market | Priors, setting: Setting | Non
 
 
 def _undecided(problem: Problem) -> Design:
-    market, notes = problem.market, list(problem.market.notes)
-    if quantities := getattr(problem.setting, "quantities", None):
-        notes.append(f"Only allocations of the quantities {show_all(quantities)} were considered.")
+    market = problem.market
     return Design(
         title=market.title,
         status="undecided",
@@ -115,7 +113,7 @@ def _undecided(problem: Problem) -> Design:
         profiles=market.profiles,
         allocations=len(problem.options),
         optimal_welfare=problem.domain.mean(best_of(problem.domain, problem.options)),
-        notes=tuple(notes),
+        notes=market.notes,
         warnings=tuple(dict.fromkeys(warning for prior in market.marginals for warning in prior.warnings)),
         market=market,
     )

@@ -79,7 +79,7 @@ class Transport:
 
     @property
     def is_identity(self) -> bool:
-        return all(self.chances(report).keys() == {report} for report in range(len(self.values)))
+        return not any(share for truth, row in enumerate(self.plan) for told, share in enumerate(row) if told != truth)
 
 
 @dataclass(frozen=True)

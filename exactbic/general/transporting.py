@@ -73,6 +73,8 @@ def least_prices(plan: Matrix, worths: Matrix) -> tuple[Fraction, ...]:
 
 
 def transported_offers(transport: Transport, worths: Matrix) -> Offers:
+    if transport.is_identity:
+        return Offers(worths, [list(transport.prices)] * len(worths))
     draws = [transport.chances(report) for report in range(len(worths))]
     after = [[dot(draw.values(), (row[told] for told in draw)) for draw in draws] for row in worths]
     return Offers(after, [mean_prices(transport)] * len(worths))

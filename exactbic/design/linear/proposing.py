@@ -11,18 +11,24 @@ from numpy.typing import NDArray
 from exactbic.design.linear.program import NOTHING, UNIT, Deadline, Exact, Program, Sparse
 from exactbic.design.linear.vertex import Basis, Vertex
 
-_LARGEST = 10**9
+_LARGEST = 10**6
 """Costs and bounds are cut off here. In a magnified program, only the small ones still matter."""
-_TOLERANCE = 1e-9
+_TOLERANCE = 1e-7
+_MOST_ROUNDS = 6
+_DUAL_SIMPLEX, _PRIMAL_SIMPLEX = 1, 4
 _OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "solver": "simplex",
     "presolve": "off",
     "threads": 1,
     "small_matrix_value": 1e-12,
-    "primal_feasibility_tolerance": _TOLERANCE,
-    "dual_feasibility_tolerance": _TOLERANCE,
 }
+_UNDISTURBED: dict[str, Any] = {
+    "simplex_scale_strategy": 0,
+    "dual_simplex_cost_perturbation_multiplier": 0.0,
+    "primal_simplex_bound_perturbation_multiplier": 0.0,
+}
+"""A small step must not lose what its starting basis has got right."""
 _BASIC = highspy.HighsBasisStatus.kBasic
 _AT_BOUND = highspy.HighsBasisStatus.kLower
 _AT_ZERO = highspy.HighsBasisStatus.kZero
@@ -101,29 +107,54 @@ def propose(program: Program, deadline: Deadline) -> Proposal:
     largest = max(map(abs, program.objective.values()), default=UNIT)
     model = _Model(program.rows, _dense(program.objective, 1 / largest, program.columns), columns, rows)
     wanted = ~np.isin(np.arange(len(program.rows)), program.unlikely)
-    seems_optimal = False
+    seems_optimal, rounds = False, 0
     while wanted.any():
         model.add(wanted)
-        seems_optimal = model.run(deadline)
+        seems_optimal, rounds = model.run(deadline), rounds + 1
         wanted = model.broken() if seems_optimal else model.waiting
+        if wanted.any() and rounds >= _MOST_ROUNDS:  # The hint was a poor one.
+            wanted = model.waiting
     return Proposal(model.basis(program.columns), seems_optimal)
 
 
-def propose_nearby(vertex: Vertex, primal_zoom: Exact, dual_zoom: Exact, deadline: Deadline) -> Basis | None:
-    """Solve for the step from `vertex` to the optimum, magnified until floats can see what is wrong with `vertex`.
+def propose_repair(vertex: Vertex, zoom: Exact, deadline: Deadline) -> Basis | None:
+    """A basis near `vertex` without its violations, which `zoom` magnifies until floats can see them."""
+    columns, costs = _steps(vertex, zoom), _dense(vertex.rates, UNIT, vertex.variables)
+    costs = np.where(np.isinf(columns.lower), 0, np.minimum(costs, 0))  # What could be gained is left for later.
+    return _step(vertex, costs, columns, _DUAL_SIMPLEX, deadline)
 
-    This is iterative refinement, after Gleixner, Steffy and Wolter. Slacks become columns, since they now have costs.
-    """
+
+def propose_gain(vertex: Vertex, zoom: Exact, deadline: Deadline) -> Basis | None:
+    """A basis near `vertex` that takes the gains that are left, which `zoom` magnifies until floats can see them."""
+    columns, costs = _steps(vertex, UNIT), _dense(vertex.rates, zoom, vertex.variables)
+    columns.lower[:] = np.minimum(columns.lower, 0)  # Violations are left for later.
+    settled = (costs <= -_LARGEST) | np.isfinite(columns.upper)
+    columns.upper[settled] = columns.lower[settled]
+    return _step(vertex, np.where(settled, 0, costs), columns, _PRIMAL_SIMPLEX, deadline)
+
+
+def _steps(vertex: Vertex, zoom: Exact) -> _Ranges:
+    """How far each variable may move from `vertex`, times `zoom`."""
     program = vertex.program
-    variables = program.columns + len(program.rows)
-    columns = _Ranges(_dense(vertex.values, -primal_zoom, variables), np.full(variables, np.inf))
-    columns.lower[program.free.start : program.free.stop] = -np.inf
+    steps = _Ranges(_dense(vertex.values, -zoom, vertex.variables), np.full(vertex.variables, np.inf))
+    steps.lower[program.free.start : program.free.stop] = -np.inf
     fixed = slice(program.columns, program.columns + program.equalities)
-    columns.upper[fixed] = columns.lower[fixed]
+    steps.upper[fixed] = steps.lower[fixed]
+    return steps
+
+
+def _step(
+    vertex: Vertex, costs: NDArray[np.float64], columns: _Ranges, method: int, deadline: Deadline
+) -> Basis | None:
+    """Solve for a step from `vertex`. The slacks become columns, since they have costs here."""
+    program = vertex.program
     matrix = [row | {slack: UNIT} for slack, row in enumerate(program.rows, start=program.columns)]
     balanced = np.zeros(len(matrix))
-    model = _Model(matrix, _dense(vertex.rates, dual_zoom, variables), columns, _Ranges(balanced, balanced))
+    model = _Model(matrix, costs, columns, _Ranges(balanced, balanced))
     model.add(model.waiting)
+    patience = {"simplex_strategy": method, "simplex_iteration_limit": 3 * len(vertex.basis.rows) + 100}
+    for option, choice in (_UNDISTURBED | patience).items():
+        model.highs.setOptionValue(option, choice)
     model.highs.setBasis(_start_at(vertex))
     model.run(deadline)
     return model.basis(program.columns)

@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
-from exactbic.design.linear.program import UNIT, Deadline, Exact, Program, Solution, Sparse
-from exactbic.design.linear.proposing import propose, propose_nearby
+from exactbic.design.linear.program import NOTHING, UNIT, Deadline, Exact, Program, Solution, Sparse
+from exactbic.design.linear.proposing import propose, propose_gain, propose_repair
 from exactbic.design.linear.simplex import pivot_to_the_end
 from exactbic.design.linear.vertex import Basis, Vertex
 
-_MOST_REFINEMENTS = 12
+_MOST_REFINEMENTS = 20
 
 
 def solve(program: Program, deadline: Deadline) -> Solution:
@@ -25,21 +25,20 @@ def _solve_from(program: Program, basis: Basis | None, deadline: Deadline) -> So
 
 
 def _refined(vertex: Vertex, deadline: Deadline) -> Vertex:
-    """The optimal vertex if magnifying the errors leads there, and else the one with the fewest of them."""
-    primal_zoom = dual_zoom = UNIT
-    tried = {vertex.basis: _faults(vertex)}
+    """The optimal vertex if magnifying the errors leads there, and else the one with the fewest of them.
+
+    This is iterative refinement, after Gleixner, Steffy and Wolter, but for one kind of error at a time.
+    """
+    tried = {vertex.basis}
     best = vertex
     while not vertex.is_optimal and len(tried) <= _MOST_REFINEMENTS:
-        primal_zoom = _zoom(vertex.violations, primal_zoom)
-        dual_zoom = _zoom(vertex.improving(vertex.rates), dual_zoom)
-        basis = propose_nearby(vertex, primal_zoom, dual_zoom, deadline)
-        if basis is None:
-            break
-        vertex = Vertex(vertex.program, basis, deadline)
+        violation, gain = _largest(vertex.violations), _largest(vertex.improving(vertex.rates))
+        basis = (propose_gain if gain > violation else propose_repair)(vertex, 1 / max(gain, violation), deadline)
+        vertex = Vertex(vertex.program, basis or vertex.basis, deadline)
         if vertex.basis in tried:
             break
-        tried[vertex.basis] = _faults(vertex)
-        best = min(vertex, best, key=lambda each: tried[each.basis])
+        tried.add(vertex.basis)
+        best = min(vertex, best, key=_faults)
     return best
 
 
@@ -47,9 +46,8 @@ def _faults(vertex: Vertex) -> int:
     return len(vertex.violations) + len(vertex.improving(vertex.rates))
 
 
-def _zoom(errors: Sparse, before: Exact) -> Exact:
-    """The factor that brings the largest error up to 1. With none, what has been gained is kept."""
-    return 1 / max(map(abs, errors.values())) if errors else before
+def _largest(errors: Sparse) -> Exact:
+    return max(map(abs, errors.values()), default=NOTHING)
 
 
 def _refutation(program: Program, deadline: Deadline) -> Solution | None:

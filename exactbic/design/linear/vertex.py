@@ -22,6 +22,7 @@ class Vertex:
 
     def __init__(self, program: Program, basis: Basis, deadline: Deadline) -> None:
         self.program = program
+        self.variables = program.columns + len(program.rows)
         square = {
             index: {column: program.rows[index][column] for column in program.rows[index].keys() & basis.columns}
             for index in sorted(basis.rows)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from exactbic.catalog import CostFunction
 from exactbic.design import Design
 from exactbic.design.result import Binding, Chance, Standing
 from exactbic.display.content.general.report import MOST_ROWS, describe_types, type_cell
@@ -11,7 +12,7 @@ from exactbic.display.content.outline import Outline, Paragraph, closing_notes, 
 from exactbic.display.content.sentences import PROPERTY_NAMES, counted, figure, legible, listing, quoted
 from exactbic.general.market import Market
 from exactbic.model.types import show_profile, show_type
-from exactbic.rational import show
+from exactbic.rational import show, show_all
 
 _MOST_PROFILES = 64
 _MOST_BINDING = 40
@@ -50,6 +51,8 @@ def _headline(design: Design) -> Paragraph:
     demands += [_NAMES["constraint"]] if design.constraints else []
     freedom = "Lotteries are allowed" if "no-subsidies" in design.require else "Lotteries and subsidies are allowed"
     terms = f"{freedom}, and that is for {types_tried(design.market)} only."
+    if isinstance(setting := design.market.setting, CostFunction):
+        terms += f" Each agent gets one of the quantities {show_all(setting.quantities)}."
     if design.status == "infeasible":
         return Paragraph(f"None exists. No mechanism is {listing(demands)}. {terms}", "refuted")
     claim = f"The highest expected {_objective(design)} of a mechanism that is {listing(demands)}"
