@@ -5,7 +5,6 @@ from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 from exactbic import InputError, catalog, certify, strategies
-from exactbic.catalog.typed import TYPED_KINDS
 from exactbic.formats.cases.settings import KINDS
 
 
@@ -18,7 +17,7 @@ def test_priors_and_curves_keep_to_their_bounds(prior, curve):
     assert len(curve) == 3 and all(a <= b for a, b in pairwise([0, *curve, 1]))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in ("python", *TYPED_KINDS)])
+@pytest.mark.parametrize("kind", [kind for kind in KINDS if kind != "python"])
 @settings(max_examples=6)
 @given(data=st.data())
 def test_a_random_table_is_feasible_and_irons_to_bic_in_every_setting(kind, data):

@@ -144,9 +144,6 @@ class Outcomes(TypedSetting):
         return self.outcomes[winners_of(share)[0]]
 
 
-TYPED_KINDS: dict[str, type[TypedSetting]] = {Items.kind: Items, Outcomes.kind: Outcomes}
-
-
 class TypedWelfareMaximizer:
     """The first allocation of the highest welfare. If it `charges`, each pays what its bid takes from the rest."""
 

@@ -21,7 +21,7 @@ from exactbic.exact.report import Report
 from exactbic.exact.verdicts.overall import Verdict
 from exactbic.formats.cases.algorithms import BUILTINS
 from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
-from exactbic.formats.cases.settings import factories
+from exactbic.formats.cases.settings import factories, typed_factories
 from exactbic.formats.instances import READERS
 from exactbic.formats.results.report import REPORT_FORMAT, Unmet
 from exactbic.general.report import GeneralReport, GeneralVerdict, RepairedReport
@@ -70,7 +70,7 @@ def case_schema() -> Schema:
         _object({**common, "builtin": _PLAIN[NoneType]}, []),
         *(_table(factory, "builtin", name, common) for name, factory in BUILTINS.items()),
     ]
-    kinds = [*factories(Code(Path())).items(), *READERS.items()]
+    kinds = [*factories(Code(Path())).items(), *typed_factories().items(), *READERS.items()]
     keys["setting"] = {"oneOf": [_PLAIN[NoneType], *(_table(factory, "kind", kind, {}) for kind, factory in kinds)]}
     keys["expect"] = {
         "type": "object",

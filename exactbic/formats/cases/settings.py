@@ -7,7 +7,6 @@ from typing import Any
 
 from exactbic import catalog
 from exactbic.calling.loading import Code
-from exactbic.catalog.typed import TYPED_KINDS
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.cases.keys import check_keys, construct
 from exactbic.formats.instances import READERS
@@ -17,7 +16,8 @@ from exactbic.rational import ONE, ZERO, whole
 
 KINDS: dict[str, type[Setting]] = {
     getattr(catalog, name).kind: getattr(catalog, name) for name in catalog.__all__ if not name.islower()
-} | TYPED_KINDS
+}
+_ALL_KINDS = (*KINDS, "items", "outcomes")
 
 
 def factories(code: Code) -> dict[str, Callable[..., Setting]]:
@@ -31,12 +31,20 @@ def factories(code: Code) -> dict[str, Callable[..., Setting]]:
     return {**KINDS, "python": from_python}
 
 
+def typed_factories() -> Mapping[str, Callable[..., Setting]]:
+    """The same for the kinds that take types, which few cases need loaded."""
+    from exactbic.catalog.typed import Items, Outcomes
+
+    return {Items.kind: Items, Outcomes.kind: Outcomes}
+
+
 def read_setting(table: Mapping[str, Any], code: Code) -> Setting:
     """The setting of the table's `kind`, whose other keys are that setting's fields."""
     kind, options = _kind_and_options(table)
     if kind in READERS and "first" in options:
         raise InputError("setting.first keeps the first agents of a file, and there is no setting.file.")
-    return construct(factories(code)[kind], options, "setting", ["kind", *(["file"] if kind in READERS else [])])
+    factory = factories(code)[kind] if kind in KINDS else typed_factories()[kind]
+    return construct(factory, options, "setting", ["kind", *(["file"] if kind in READERS else [])])
 
 
 def read_listing(table: Mapping[str, Any], folder: Path) -> Listing:
@@ -59,8 +67,8 @@ def read_listing(table: Mapping[str, Any], folder: Path) -> Listing:
 def _kind_and_options(table: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     options = dict(table)
     if "kind" not in options:
-        raise InputError(f"setting.kind is missing. Choose from: {', '.join(KINDS)}.")
+        raise InputError(f"setting.kind is missing. Choose from: {', '.join(_ALL_KINDS)}.")
     kind = str(options.pop("kind"))
-    if kind not in KINDS:
-        raise InputError(f'setting.kind cannot be "{kind}". {suggestion(kind, KINDS)}')
+    if kind not in _ALL_KINDS:
+        raise InputError(f'setting.kind cannot be "{kind}". {suggestion(kind, _ALL_KINDS)}')
     return kind, options
