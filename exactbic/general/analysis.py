@@ -23,15 +23,14 @@ from exactbic.general.optimum import optimal_welfare
 from exactbic.general.payments import Found, find_payments
 from exactbic.general.plan import GeneralPlan, plan_general
 from exactbic.general.report import Charge, GeneralReport, GeneralVerdicts, RepairedReport, Transport
-from exactbic.general.rule import Rule
+from exactbic.general.rule import Offers, Rule
 from exactbic.general.surveying import survey
 from exactbic.model.arrays import Rationals
 from exactbic.rational import dot
 
 CORRELATED = "under a correlated prior, a redrawn report changes what the other agents expect"
-_NO_CURVE = "types with several parameters have no curve to iron; --repair transport takes its place"
-_ORDINARY = "these are independent values, and it is an Instance of them that is ironed"
-_NO_PAYMENTS = "no payments make it BIC"
+_UNASKED = "ask for it with --repair transport"
+_NO_PAYMENTS = "no payments make the algorithm as given BIC"
 _FOUND = {
     "dominant": "the highest that are DSIC and ex post IR",
     "interim": "the highest that are BIC and interim IR and whose mean depends on the agent's report alone",
@@ -48,7 +47,7 @@ class GeneralAnalysis:
 
 
 class _Judge:
-    """Adds the verdicts that the algorithm and its repair share, and keeps the reasons for those that it leaves out."""
+    """Judges the algorithm and its repair by one plan, and keeps the reason for each verdict that it leaves out."""
 
     def __init__(self, door: Instance, plan: GeneralPlan) -> None:
         self.door, self.plan = door, plan
@@ -70,6 +69,27 @@ class _Judge:
                     reason = str(error).rstrip(".")
         if reason:
             self.skip(reason, "optimal_welfare", "bayesian_ratio", "worst_case_ratio")
+
+    def as_given(self, rule: Rule, offers: list[Offers], found: Found | None) -> GeneralVerdicts:
+        """`found` is None if the algorithm sets its own payments."""
+        market = rule.domain.market
+        if market.setting is None:
+            self.skip("there is no setting", "feasible")
+        if offence := rule.infeasibility():
+            self.skip(INFEASIBLE, "cost", "welfare", "budget_balance", "bayesian_ratio", "worst_case_ratio")
+        cost = None if offence else rule.domain.mean(rule.costs)
+        verdicts = self.with_ratios(judge_interim(market, offers, cost, offence), rule)
+        if found and found.payments is None:
+            verdicts = self.without_payments(verdicts, found)
+        else:
+            verdicts = self.with_ex_post(verdicts, rule, as_given=True)
+        return replace(verdicts, dsic_cycle=found.dsic_cycle) if found and verdicts.dsic is False else verdicts
+
+    def as_repaired(self, verdicts: GeneralVerdicts, rule: Rule, transports: tuple[Transport, ...]) -> GeneralVerdicts:
+        """`rule` is the algorithm's. It is redrawn only if a check looks at single profiles."""
+        if self.plan.ex_post.runs:
+            rule = transporting.transported_rule(rule, transports)
+        return self.with_ex_post(self.with_ratios(verdicts, rule), rule, as_given=False)
 
     def with_ratios(self, verdicts: GeneralVerdicts, rule: Rule) -> GeneralVerdicts:
         if self.optima is None or verdicts.welfare is None:
@@ -125,33 +145,18 @@ def analyze_general(
     if found and found.payments:
         rule = rule.charging(found.payments)
     priced = found is None or found.payments is not None
+    offers = [rule.offers(agent) for agent in range(market.agents)]
 
     judge = _Judge(door, plan)
-    judge.skip(CORRELATED if market.joint else _NO_CURVE if market.is_typed else _ORDINARY, "ironed")
-    if market.setting is None:
-        judge.skip("there is no setting", "feasible")
-    if offence := rule.infeasibility():
-        judge.skip(INFEASIBLE, "cost", "welfare", "budget_balance", "bayesian_ratio", "worst_case_ratio")
+    judge.skip(_why_not_ironed(market), "ironed")
     judge.find_optima(rule, plan.optimum)
-    offers = [rule.offers(agent) for agent in range(market.agents)]
-    given = judge_interim(market, offers, None if offence else plan.domain.mean(rule.costs), offence)
-    given = judge.with_ratios(given, rule)
-    if found and not priced:
-        given = judge.without_payments(given, found)
-    else:
-        given = judge.with_ex_post(given, rule, as_given=True)
-    if found and given.dsic is False:
-        given = replace(given, dsic_cycle=found.dsic_cycle)
-
+    given = judge.as_given(rule, offers, found)
     transports = repaired = dominance = None
     if repair and market.joint is None:
         transports, repaired, dominance = _repair(market, [own.worths for own in offers], given)
-        after = transporting.transported_rule(rule, transports) if plan.ex_post.runs else rule
-        repaired = judge.with_ex_post(judge.with_ratios(repaired, after), after, as_given=False)
-    elif market.joint:
-        judge.skip(CORRELATED, "transported", "welfare_dominance")
+        repaired = judge.as_repaired(repaired, rule, transports)
     else:
-        judge.skip("ask for it with --repair transport", "transported", "welfare_dominance")
+        judge.skip(CORRELATED if market.joint else _UNASKED, "transported", "welfare_dominance")
 
     agents = tuple(agent_figures(rule, agent, own, priced=priced) for agent, own in enumerate(offers))
     report = GeneralReport(
@@ -188,10 +193,10 @@ def add_transport(instance: Instance, analysis: Analysis, options: Options) -> R
     if analysis.table is not None and report.algorithm.dsic is not None:
         plan = plan_general(market, {**options, "method": None, "ex_post": True})
         judge = _Judge(door, plan)
-        rule = transporting.transported_rule(Rule(plan.domain, analysis.table, remembered_costs(door)), transports)
+        rule = Rule(plan.domain, analysis.table, remembered_costs(door))
         if report.algorithm.worst_case_ratio is not None:
             judge.find_optima(rule, Check(forced=True))
-        repaired = judge.with_ex_post(judge.with_ratios(repaired, rule), rule, as_given=False)
+        repaired = judge.as_repaired(repaired, rule, transports)
     if report.optimal_welfare is not None and repaired.welfare is not None:
         repaired = replace(repaired, bayesian_ratio=ratio(report.optimal_welfare, repaired.welfare))
     parts = {field.name: getattr(report, field.name) for field in fields(Report)}
@@ -199,6 +204,14 @@ def add_transport(instance: Instance, analysis: Analysis, options: Options) -> R
     # Predicates come out for the transport as for the ironing: those on profiles are not tried.
     repaired = replace(repaired, predicates=report.ironed.predicates)
     return RepairedReport(**parts, transported=repaired, transport=transports, market=market)
+
+
+def _why_not_ironed(market: Market) -> str:
+    if market.joint:
+        return CORRELATED
+    if market.is_typed:
+        return "types with several parameters have no curve to iron; --repair transport takes its place"
+    return "these are independent values, and it is an Instance of them that is ironed"
 
 
 def _repair(

@@ -3,8 +3,18 @@ from itertools import permutations
 
 import pytest
 
-from exactbic import GeneralInstance, InputError, certify, load_case, save_certificate, transport
+from exactbic import (
+    Distribution,
+    GeneralInstance,
+    InputError,
+    Instance,
+    certify,
+    load_case,
+    save_certificate,
+    transport,
+)
 from exactbic import general_checker as checker
+from exactbic.catalog import SingleItem, first_price
 from exactbic.general.transporting import best_plan
 from tests.markets import Drawn, as_algorithm
 
@@ -42,6 +52,15 @@ def test_with_equal_masses_the_plan_is_worth_the_best_permutation(seed):
     plan = best_plan([F(1, 4)] * 4, worths)
     best = max(sum(worths[truth][told] for truth, told in enumerate(order)) for order in permutations(range(4)))
     assert sum(plan[truth][told] * worths[truth][told] for truth in range(4) for told in range(4)) == best / 4
+
+
+def test_beside_further_bids_and_without_a_table():
+    priors = [Distribution([1, 3])] * 2
+    shaded = certify(Instance(priors, first_price(), SingleItem(), bids=[[2], [0]]), repair="transport")
+    assert (shaded.algorithm.bic, shaded.transported.bic, shaded.transported.dsic) == (False, True, False)
+    large = certify(Instance(priors * 15, first_price(), SingleItem()), repair="transport")
+    assert (large.transported.bic, large.transported.dsic) == (True, None)
+    assert large.transported.welfare == 3 - F(2, 2**30)
 
 
 def test_it_is_refused_under_correlation(cases):
