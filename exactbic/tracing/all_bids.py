@@ -2,6 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from exactbic.calling.checks.rounding import ROUNDING, is_close
@@ -27,8 +28,12 @@ class AllBidsTracer(Tracer):
             self._reader = _IdealReader(instance.agents, instance.names, instance.algorithm.returns)
 
     def trace(self, bids: Bids) -> Trace:
-        with self.instance.watch.opened():
+        watch = self.instance.watch
+        with watch.opened():
+            before = watch.generator_states()
             trace = super().trace(bids)
+            if watch.has_drawn_unseen(before) and (name := watch.drawn_from(partial(self.instance.answer, bids))):
+                return Trace(trace.outcomes, None, f"it draws from {name} in a way that cannot be enumerated")
             if self.ideal and trace.path is not None and self.instance.algorithm.carries(bids):
                 self._check_near(trace.path, bids, list(trace.outcomes))
         return trace

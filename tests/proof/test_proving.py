@@ -3,6 +3,7 @@
 import math
 import random
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -127,7 +128,7 @@ def test_the_other_properties(instance, statement, status):
 @pytest.mark.parametrize(
     "instance",
     [
-        *(buyers(2, rule) for rule in (auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents)),
+        buyers(3, auctions.plus_a_cent),
         buyers(3, auctions.one_odd_margin),
         buyers(2, auctions.decimal_cents, numbers="decimal"),
         buyers(2, lambda bids: auctions.sale(bids, int(min(bids) * 100) / 100), numbers="float"),
@@ -152,6 +153,12 @@ def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases, monkeypatch)
     assert lie.report > lie.value and instance.answer(higher).quantity(lie.agent) < instance.answer(lie.bids).quantity(
         lie.agent
     )
+
+
+@pytest.mark.parametrize("rule", [auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents])
+def test_what_holds_on_a_grid_need_not_hold_between(rule):
+    instance = Instance([Distribution([1, 3]), Distribution([2, 4])], rule)
+    assert certify(instance).algorithm.dsic and prove(instance).status == "refuted"
 
 
 def test_the_witness_is_round():
@@ -272,6 +279,15 @@ def test_hidden_state_and_entropy_are_refused():
         prove(buyers(2, lambda bids: auctions.sale(bids, min(bids) if max(bids) < 99 else random.gauss(0, 1))))
     with pytest.raises(AlgorithmError):
         prove(buyers(2, remembers))
+
+
+def test_a_draw_that_is_not_intercepted_is_not_proved(no_search):
+    draw = partial(random.Random.random, random.Random(0))
+
+    def rule(bids):
+        return auctions.sale(bids, 0 if max(bids) > 1000 and draw() < 1e-9 else min(bids))
+
+    assert "draws from a generator of its own" in prove(buyers(2, rule)).reason
 
 
 def test_an_order_of_a_set_that_shows_only_beyond_the_values(cli, coded):
