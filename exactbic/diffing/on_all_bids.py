@@ -17,7 +17,7 @@ from exactbic.proof import vetting
 from exactbic.proof.advice import reason_for
 from exactbic.proof.budget import Budget
 from exactbic.proof.domain import Domain
-from exactbic.proof.exploring import Exploration, Leaf
+from exactbic.proof.exploring import IRRATIONALS_NOTE, Exploration, Leaf
 from exactbic.proof.formulas import Formulas
 from exactbic.proof.roundest import roundest_in
 from exactbic.rational import show_all
@@ -73,6 +73,7 @@ class AllBidsComparison:
             paths=len(self._exploration.examples),
             arithmetic="real" if any(tracer.ideal for tracer in self._tracers) else "exact",
             reason=reason_for(doubt) if doubt and not witness else None,
+            notes=(IRRATIONALS_NOTE,) if self._exploration.skips_irrationals and not witness else (),
             warnings=tuple(
                 dict.fromkeys([*([] if doubt or witness else unpriced_warnings(self._priced)), *self._warnings])
             ),

@@ -10,13 +10,15 @@ import z3
 
 from exactbic.model.outcome import Bids
 from exactbic.proof.formulas import Formula, Formulas
-from exactbic.proof.solving import Solver, UnsettledError
+from exactbic.proof.solving import IrrationalError, Solver, UnsettledError
 from exactbic.tracing.expressions import Expression, value_at
 from exactbic.tracing.recording import Test
 from exactbic.tracing.tracer import distrust
 
 T = TypeVar("T")
 T_co = TypeVar("T_co", covariant=True)
+
+IRRATIONALS_NOTE = "Some ties need irrational bids. Those are left out, since the code cannot be given one."
 
 _SECONDS_A_TEST = 2
 _WIDEST_PIN = 1000
@@ -61,6 +63,8 @@ class Exploration(Generic[T]):
         self.calls = 0
         self.gap: str | None = None
         """Why some bids will never be covered, to follow "since"."""
+        self.skips_irrationals = False
+        """Whether a path was left out that only irrational bids take."""
         self._solver = Solver(formulas, _SECONDS_A_TEST)
         self._nodes: list[_Node[T]] = [_Node()]
         first = self._solver.solution(formulas.bids)
@@ -109,7 +113,7 @@ class Exploration(Generic[T]):
     ) -> _Node[T]:
         """The node at which the trace goes on. That is `node` itself if no bids leave it at this test."""
         try:
-            bids = self._solver.solution(self.formulas.bids, self.formulas.condition(test, not outcome))
+            bids = self._bids_that_leave(outcomes, test, outcome)
             if bids is None:
                 return node
             if escape and not self._has_few_values(test):
@@ -121,6 +125,18 @@ class Exploration(Generic[T]):
         if bids is not None:
             self._waiting.append((node.children[not outcome], outcomes | {test: not outcome}, bids))
         return node.children[outcome]
+
+    def _bids_that_leave(self, outcomes: dict[Test, bool], test: Test, outcome: bool) -> Bids | None:
+        leaving = self.formulas.condition(test, not outcome)
+        try:
+            return self._solver.solution(self.formulas.bids, leaving)
+        except IrrationalError:
+            from exactbic.proof.irrationals import facts_about_fractions
+
+            facts = facts_about_fractions(self.formulas, dict.fromkeys(made.expression for made in (*outcomes, test)))
+            bids = self._solver.solution(self.formulas.bids, leaving, *facts)
+            self.skips_irrationals |= bids is None
+            return bids
 
     def _has_few_values(self, test: Test) -> bool:
         if not test.expression.fixed:

@@ -13,6 +13,7 @@ from exactbic.proof.advice import reason_for
 from exactbic.proof.attempt import Attempt
 from exactbic.proof.budget import MAX_PATHS, SECONDS, Budget
 from exactbic.proof.domain import Ends, domain_of
+from exactbic.proof.exploring import IRRATIONALS_NOTE
 from exactbic.proof.result import Proof
 from exactbic.rational import Number, at_least, listed, whole
 from exactbic.search.settings import recast
@@ -117,6 +118,8 @@ def _proof(attempt: Attempt, demand: str | RatioBound) -> Proof:
     notes = [*instance.notes, *([_TOLD_PRIORS] if "priors" in instance.algorithm.wants else [])]
     if not is_ideal and any(path.example.floats for path in paths):
         notes.append(FLOATS_NOTE)
+    if is_proved and attempt.exploration.skips_irrationals:
+        notes.append(IRRATIONALS_NOTE)
     warnings = list(attempt.warnings)
     if is_proved and not attempt.serves_anyone():
         warnings.append(nobody_served(instance))

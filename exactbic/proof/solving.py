@@ -18,6 +18,10 @@ class UnsettledError(Exception):
     """z3 gave neither numbers nor a no. The argument completes "since ..."."""
 
 
+class IrrationalError(UnsettledError):
+    """z3 gave numbers, but none that are fractions."""
+
+
 class Solver:
     """Formulas that must all hold, for bids within the domain.
 
@@ -73,7 +77,7 @@ class Solver:
             nearby = round(values[irrational].approx(digits + 1).as_fraction(), digits)
             if found := self.solution(terms, *more, terms[irrational] == self.formulas.number(nearby)):
                 return found
-        raise UnsettledError("z3 finds only irrational bids for one path, and the code cannot be run on those")
+        raise IrrationalError("z3 finds only irrational bids, and the code cannot be run on those")
 
 
 def _check(solver: z3.Solver, more: Sequence[Formula]) -> z3.CheckSatResult:

@@ -86,6 +86,18 @@ def test_monotone_rules_are_proved(instance):
     assert proof and "sets no payments. It is monotone" in str(proof)
 
 
+def test_a_tie_that_needs_irrational_bids():
+    def per_root(bids):
+        return {max(range(2), key=lambda agent: (bids[agent] ** 2 / (agent + 1), agent))}
+
+    def with_a_rational_tie(bids):
+        return set() if (bids[0] ** 2 - 2 * bids[1] ** 2) * (bids[0] - 3 * bids[1]) == 0 < bids[0] else per_root(bids)
+
+    proof = prove(buyers(2, per_root), values="1..")
+    assert proof and "irrational" in proof.notes[0]
+    assert prove(buyers(2, with_a_rational_tie), values="1..").status == "refuted"
+
+
 def test_the_better_of_two_greedies_is_within_a_factor_of_two():
     """With sizes 1, 5 and 5 in a room of 10, bids a little over 1, 5 and 5 are served 6 where 10 fit."""
     instance = buyers(3, catalog.knapsack_greedy("best"), catalog.Knapsack([1, 5, 5], 10))
