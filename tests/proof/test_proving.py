@@ -3,6 +3,7 @@
 import math
 import random
 from fractions import Fraction
+from functools import partial
 
 import numpy as np
 import pytest
@@ -85,6 +86,18 @@ def test_monotone_rules_are_proved(instance):
     assert proof and "sets no payments. It is monotone" in str(proof)
 
 
+def test_a_tie_that_needs_irrational_bids():
+    def per_root(bids):
+        return {max(range(2), key=lambda agent: (bids[agent] ** 2 / (agent + 1), agent))}
+
+    def with_a_rational_tie(bids):
+        return set() if (bids[0] ** 2 - 2 * bids[1] ** 2) * (bids[0] - 3 * bids[1]) == 0 < bids[0] else per_root(bids)
+
+    proof = prove(buyers(2, per_root), values="1..")
+    assert proof and "irrational" in proof.notes[0]
+    assert prove(buyers(2, with_a_rational_tie), values="1..").status == "refuted"
+
+
 def test_the_better_of_two_greedies_is_within_a_factor_of_two():
     """With sizes 1, 5 and 5 in a room of 10, bids a little over 1, 5 and 5 are served 6 where 10 fit."""
     instance = buyers(3, catalog.knapsack_greedy("best"), catalog.Knapsack([1, 5, 5], 10))
@@ -127,7 +140,7 @@ def test_the_other_properties(instance, statement, status):
 @pytest.mark.parametrize(
     "instance",
     [
-        *(buyers(2, rule) for rule in (auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents)),
+        buyers(3, auctions.plus_a_cent),
         buyers(3, auctions.one_odd_margin),
         buyers(2, auctions.decimal_cents, numbers="decimal"),
         buyers(2, lambda bids: auctions.sale(bids, int(min(bids) * 100) / 100), numbers="float"),
@@ -152,6 +165,12 @@ def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases, monkeypatch)
     assert lie.report > lie.value and instance.answer(higher).quantity(lie.agent) < instance.answer(lie.bids).quantity(
         lie.agent
     )
+
+
+@pytest.mark.parametrize("rule", [auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents])
+def test_what_holds_on_a_grid_need_not_hold_between(rule):
+    instance = Instance([Distribution([1, 3]), Distribution([2, 4])], rule)
+    assert certify(instance).algorithm.dsic and prove(instance).status == "refuted"
 
 
 def test_the_witness_is_round():
@@ -272,6 +291,15 @@ def test_hidden_state_and_entropy_are_refused():
         prove(buyers(2, lambda bids: auctions.sale(bids, min(bids) if max(bids) < 99 else random.gauss(0, 1))))
     with pytest.raises(AlgorithmError):
         prove(buyers(2, remembers))
+
+
+def test_a_draw_that_is_not_intercepted_is_not_proved(no_search):
+    draw = partial(random.Random.random, random.Random(0))
+
+    def rule(bids):
+        return auctions.sale(bids, 0 if max(bids) > 1000 and draw() < 1e-9 else min(bids))
+
+    assert "draws from a generator of its own" in prove(buyers(2, rule)).reason
 
 
 def test_an_order_of_a_set_that_shows_only_beyond_the_values(cli, coded):
