@@ -1,8 +1,10 @@
 from exactbic import Distribution, Instance, certify, load_case, transport
 from exactbic.catalog import first_price
 from exactbic.design import design
+from exactbic.diffing import diff
 from exactbic.display.views import VIEWS
 from exactbic.oracle import probe, vectors
+from exactbic.proof import prove
 from exactbic.sampled import build_adaptive, monotonize, plan_build
 from exactbic.shown import Shown
 from exactbic.studies import judge_profile
@@ -17,7 +19,8 @@ def test_every_result_shows_itself_in_print_and_in_a_notebook(cases):
     results.append(probe(instance, instance, draws=2, seed=0))
     repair = transport(load_case(cases / "general" / "choose-first.toml"))
     results += [repair, repair.report, repair.run([(3, 0), (1, 2)]), certify(instance, repair="transport")]
-    results.append(design(instance))
+    auction = load_case(cases / "second-price.toml")
+    results += [design(instance), prove(auction), diff(auction, first_price())]
     assert {type(result) for result in results} == set(Shown.__subclasses__())
     assert {type(result).__name__ for result in results} == set(VIEWS)
     for result in results:
