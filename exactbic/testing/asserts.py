@@ -12,7 +12,6 @@ from exactbic.display.content.comparison import comparison_lines
 from exactbic.display.content.headline import headline
 from exactbic.display.content.sentences import unmet_sentence, warning_sentences
 from exactbic.errors import ExactBICWarning, located
-from exactbic.exact.analysis import certify
 from exactbic.exact.claims import checks_for, expected_demands
 from exactbic.exact.demands import needs_ex_post, needs_optimum, read_demands
 from exactbic.exact.plan import Options
@@ -20,6 +19,8 @@ from exactbic.exact.report import Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on
 from exactbic.formats.cases.case import load_case, read_case
 from exactbic.formats.results.report import read_claims, unmet
+from exactbic.general.certifying import certify
+from exactbic.model.types import show_profile
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.proof.result import Proof
 from exactbic.rational import Number, show_all
@@ -93,6 +94,8 @@ def assert_case(path: str | PathLike[str]) -> Report:
         raise AssertionError("\n".join(map(unmet_sentence, missed)))
     verdict = verdict_on(report, require=case.require)
     known = case.expect.get("algorithm") or {}
+    if getattr(report, "payments_exist", None) is False and "bic" in known:  # With no payments there is no IR to judge.
+        verdict = replace(verdict, undecided=tuple(name for name in verdict.undecided if name != "interim_ir"))
     _demand(report, replace(verdict, refuted=tuple(name for name in verdict.refuted if name not in known)))
     return report
 
@@ -115,16 +118,25 @@ def _warn(sentences: Iterable[str], stacklevel: int) -> None:
         warnings.warn(sentence, ExactBICWarning, stacklevel=stacklevel)
 
 
+def _headline(report: Any, verdict: Verdict) -> list[str]:
+    if isinstance(report, Report):
+        return headline(report, verdict)
+    from exactbic.display.content.general.headline import general_headline
+    from exactbic.general.report import GeneralVerdict
+
+    return general_headline(report, GeneralVerdict(**vars(verdict), transported=False))
+
+
 def _demand(report: Report, verdict: Verdict) -> None:
     __tracebackhide__ = True
     if not verdict.refuted and not verdict.undecided:
         _warn(report.warnings, stacklevel=4)
         return
-    lines = [*headline(report, verdict), *warning_sentences(report.warnings)]
+    lines = [*_headline(report, verdict), *warning_sentences(report.warnings)]
     # Under hypothesis the priors are news to the reader, who needs them to check the witness.
     if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
         lines += [
-            f'Agent "{agent.name}" has values {show_all(agent.values)} with masses {show_all(agent.probabilities)}.'
+            f'Agent "{agent.name}" has values {show_profile(agent.values)} with masses {show_all(agent.probabilities)}.'
             for agent in report.agents
         ]
     raise AssertionError("\n".join(lines))

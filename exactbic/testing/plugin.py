@@ -15,7 +15,7 @@ from exactbic.errors import ExactBICError
 # A case is known by its text, not by parsing it, so that a broken one fails instead of going uncollected.
 _MARKS = {
     ".toml": re.compile(r"""^\s*(\[+\s*["']?(agents?|algorithm)["']?\s*\]|agents\s*=)""", re.MULTILINE),
-    ".json": re.compile(r'"algorithm"\s*:\s*\{[^{}]*"(python|builtin|table|command)"\s*:'),
+    ".json": re.compile(r'"algorithm"\s*:\s*\{[^{}]*"(python|builtin|table|command|rows)"\s*:'),
 }
 _CONTINUOUS = re.compile(r"^\s*breaks\s*=", re.MULTILINE)
 """Marks a file of continuous priors, which has agents and nothing to certify."""
@@ -33,9 +33,14 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Fil
         return None
     # Without its byte-order mark and zero bytes, UTF-16 and UTF-32 text reads as ASCII too.
     text = file_path.read_bytes().replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
-    if parent.session.isinitpath(file_path) or (mark.search(text) and not _CONTINUOUS.search(text)):
+    if parent.session.isinitpath(file_path) or (mark.search(text) and not _has_nothing_to_certify(text)):
         return CaseFile.from_parent(parent, path=file_path)
     return None
+
+
+def _has_nothing_to_certify(text: str) -> bool:
+    """Continuous priors, or a case for `design` alone."""
+    return bool(_CONTINUOUS.search(text)) or ("algorithm" not in text and "[setting]" in text)
 
 
 class CaseFile(pytest.File):
