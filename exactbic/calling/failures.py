@@ -55,9 +55,9 @@ def failure(bids: Sequence[Fraction], error: BaseException, cure: str = "") -> E
     return failed
 
 
-def unpriced_error(bids: Sequence[Fraction]) -> AlgorithmError:
+def unpriced_error(bids: str) -> AlgorithmError:
     return AlgorithmError(
-        f"the algorithm sets payments at some bids, but serves with none at bids {show_all(bids)}. "
+        f"the algorithm sets payments at some bids, but serves with none at bids {bids}. "
         "Give payments always (payments={} is free), or never."
     )
 

@@ -58,8 +58,9 @@ def diff(
 
 def _beside(instance: Instance, other: Instance | Algorithm | Callable[..., Any]) -> Instance:
     """The other algorithm on our bids. It keeps its own setting if it has one, and its own names for the agents."""
+    priors = instance.priors
     with located("the second: "):
         if not isinstance(other, Instance):
-            return replace(instance, algorithm=other)  # type: ignore[arg-type]
+            return Instance(priors, other, instance.setting, names=instance.names, bids=instance.bids)
         names = other.names if other.agents == instance.agents else instance.names
-        return replace(instance, algorithm=other.algorithm, setting=other.setting or instance.setting, names=names)
+        return Instance(priors, other.algorithm, other.setting or instance.setting, names=names, bids=instance.bids)

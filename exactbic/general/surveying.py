@@ -8,10 +8,11 @@ from typing import NamedTuple
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.checks.repeating import check_repeatable
 from exactbic.calling.costs import remembered_costs
+from exactbic.calling.failures import unpriced_error
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
-from exactbic.errors import AlgorithmError
 from exactbic.exact.methods.walk import FEW_CHUNKS, Execution
+from exactbic.exact.report import FLOATS_NOTE
 from exactbic.general.domain import Domain
 from exactbic.general.rule import Rule
 from exactbic.model.chunks import CHUNK_SIZE
@@ -19,7 +20,6 @@ from exactbic.model.outcome import Answer
 from exactbic.model.table import Table
 
 _SMALLEST_CHUNK = 256
-_FLOATS = "The algorithm gave floats. Each was read as the decimal that prints it."
 
 
 class Surveyed(NamedTuple):
@@ -35,11 +35,8 @@ def survey(door: Instance, domain: Domain, execution: Execution) -> Surveyed:
     rule = Rule(domain, table, remembered_costs(door))
     if rule.has_own_payments:
         for index in table.where(_serves_unpriced)[:1].tolist():
-            raise AlgorithmError(
-                "the algorithm sets payments at some bids, but serves with none at bids "
-                f"{door.show_bids(domain.profile(index))}. Give payments always (payments={{}} is free), or never."
-            )
-    notes = (_FLOATS,) if any(answer.floats for answer in table.answers) else ()
+            raise unpriced_error(door.show_bids(domain.profile(index)))
+    notes = (FLOATS_NOTE,) if any(answer.floats for answer in table.answers) else ()
     return Surveyed(rule, notes, tuple(inspection.warnings))
 
 

@@ -157,7 +157,7 @@ class Attempt:
     def _check_payments(self, priced: bool) -> None:
         for bids, path in self.exploration.examples if priced else ():
             if any(payments is None and any(allocation) for _, allocation, payments in path.example.branches):
-                raise unpriced_error(bids)
+                raise unpriced_error(show_all(bids))
 
     def serves_anyone(self) -> bool:
         paths = (path for _, path in self.exploration.examples)

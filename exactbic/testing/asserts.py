@@ -8,8 +8,8 @@ from pathlib import Path
 from typing import Any, TypeAlias, Unpack
 
 from exactbic.calling.instance import Instance
-from exactbic.display.content.comparison import comparison_lines
 from exactbic.display.content.headline import headline
+from exactbic.display.content.oracle.comparison import comparison_lines
 from exactbic.display.content.sentences import unmet_sentence, warning_sentences
 from exactbic.errors import ExactBICWarning, located
 from exactbic.exact.claims import checks_for, expected_demands

@@ -86,7 +86,7 @@ class Inspection:
         varies = may_vary_by_process(instance)
         may_remember = reach.stores_by_key or reach.caches or reach.imports_as_it_runs
         most = _LARGE_SAMPLE if varies or may_remember else _SMALL_SAMPLE
-        self._rows = rows = sample_rows(instance, most) if self._chosen is None else self._chosen[:most]
+        self._rows = rows = sample_rows(instance, most) if self._chosen is None else self._chosen
         self._hash_seeds = HashSeedCheck(instance, rows) if varies else None
         started = monotonic()
         self.table = table = tabulate_rows(instance, rows)

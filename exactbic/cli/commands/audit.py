@@ -9,7 +9,7 @@ import click
 from exactbic.cli.building import build_options, named, refuse_options
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.audit import describe_audit
+from exactbic.display.content.oracle.audit import describe_audit
 from exactbic.display.media.terminal import print_outline, progress_bar
 from exactbic.errors import located
 from exactbic.formats.cases.case import read_case

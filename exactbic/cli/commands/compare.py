@@ -7,7 +7,7 @@ import click
 
 from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.comparison import describe_comparison
+from exactbic.display.content.oracle.comparison import describe_comparison
 from exactbic.display.media.terminal import print_outline, progress_bar
 from exactbic.errors import located
 from exactbic.formats.cases.case import load_case

@@ -15,7 +15,7 @@ from exactbic.cli.options import (
     seed_option,
 )
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.probe import describe_probe
+from exactbic.display.content.oracle.probe import describe_probe
 from exactbic.display.media.terminal import print_outline, progress_bar
 from exactbic.errors import located
 from exactbic.formats.cases.case import load_case

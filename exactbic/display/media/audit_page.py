@@ -4,9 +4,15 @@ from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
-from exactbic.display.content.audit import agent_columns, audit_headline, bounds_title, build_notes, summary_figures
 from exactbic.display.content.charts import AFTER, BEFORE, BOUND, Chart, gain_map, point_chart, rank_axis, step_chart
 from exactbic.display.content.grids import Cell, Grid, column_grid
+from exactbic.display.content.oracle.audit import (
+    agent_columns,
+    audit_headline,
+    bounds_title,
+    build_notes,
+    summary_figures,
+)
 from exactbic.display.content.sentences import counted, quoted, warning_sentences
 from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, render, write_html
 from exactbic.oracle.audit.results import Audit, Runs, Sweep

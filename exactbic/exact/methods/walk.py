@@ -181,7 +181,7 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
     instance, tally = space.instance, done.tally
     assert tally is not None
     if tally.priced and tally.unpriced is not None:
-        raise unpriced_error(instance.bids_at(tally.unpriced))
+        raise unpriced_error(instance.show_bids(instance.bids_at(tally.unpriced)))
 
     def interim(sums: tuple[Curve, ...]) -> tuple[Curve, ...]:
         pairs = zip(sums, instance.priors, strict=True)

@@ -1,21 +1,17 @@
 """Writing a designed mechanism as a case that needs no other file."""
 
 from collections.abc import Mapping
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
-
-import tomli_w
 
 from exactbic.design import Design
 from exactbic.errors import InputError, LimitError
 from exactbic.formats.cases.keys import CASE_FORMAT
+from exactbic.formats.cases.toml_lines import inline, key_lines
 from exactbic.formats.documents import MAX_TOML_BYTES
 from exactbic.formats.text import write_whole
 from exactbic.general.market import Market
-from exactbic.rational import show
 
-_LARGEST_INTEGER = 2**63 - 1
 _DEMANDS = {"dsic": "dsic", "ex-post": "ex-post-ir"}
 _ROWS = "# A row has the bids, a probability, the allocation that is made with that probability, and the payments."
 
@@ -36,11 +32,12 @@ def write_designed(path: Path, design: Design, setting: Mapping[str, Any]) -> No
     ]
     figures = {"revenue": design.revenue, "welfare": design.welfare}
     parts = [
-        "# Written by exactbic design.\n" + _keys({"format": CASE_FORMAT, "title": title, "require": demands or None}),
+        "# Written by exactbic design.\n"
+        + key_lines({"format": CASE_FORMAT, "title": title, "require": demands or None}),
         *_priors(design.market),
-        "[setting]\n" + _keys(_standing_alone(setting, design)),
-        f"[algorithm]\n{_ROWS}\nrows = [\n" + "".join(f"    {_value(row)},\n" for row in rows) + "]\n",
-        "[expect.algorithm]\n" + _keys(figures),
+        "[setting]\n" + key_lines(_standing_alone(setting, design)),
+        f"[algorithm]\n{_ROWS}\nrows = [\n" + "".join(f"    {inline(row)},\n" for row in rows) + "]\n",
+        "[expect.algorithm]\n" + key_lines(figures),
     ]
     text = "\n".join(parts)
     if len(text.encode()) > MAX_TOML_BYTES:
@@ -51,10 +48,10 @@ def write_designed(path: Path, design: Design, setting: Mapping[str, Any]) -> No
 def _priors(market: Market) -> list[str]:
     if market.joint:
         joint = {"profiles": market.joint.profiles, "probabilities": market.joint.probabilities}
-        return [*("[[agents]]\n" + _keys({"name": name}) for name in market.names), "[joint]\n" + _keys(joint)]
+        return [*("[[agents]]\n" + key_lines({"name": name}) for name in market.names), "[joint]\n" + key_lines(joint)]
     key = "types" if market.is_typed else "values"
     return [
-        "[[agents]]\n" + _keys({"name": name, key: prior.values, "probabilities": prior.probabilities})
+        "[[agents]]\n" + key_lines({"name": name, key: prior.values, "probabilities": prior.probabilities})
         for name, prior in zip(market.names, market.marginals, strict=True)
     ]
 
@@ -66,17 +63,3 @@ def _standing_alone(setting: Mapping[str, Any], design: Design) -> Mapping[str, 
     assert design.proof is not None
     allocations, costs = zip(*design.proof.formulation.problem.options, strict=True)
     return {"kind": "sets", "allocations": allocations, "costs": costs}
-
-
-def _keys(table: Mapping[str, Any]) -> str:
-    return "".join(f"{key} = {_value(item)}\n" for key, item in table.items() if item is not None)
-
-
-def _value(item: Any) -> str:
-    """On one line, where tomli_w would give a line to each entry of a list."""
-    if isinstance(item, list | tuple):
-        return f"[{', '.join(map(_value, item))}]"
-    if isinstance(item, Fraction):
-        fits = item.denominator == 1 and abs(item) <= _LARGEST_INTEGER
-        return show(item) if fits else f'"{show(item)}"'
-    return tomli_w.dumps({"item": item}).partition(" = ")[2].strip()

@@ -2,33 +2,28 @@
 
 import dataclasses
 import os
-from collections.abc import Mapping
-from fractions import Fraction
 from hashlib import sha256
 from itertools import count, groupby
 from pathlib import Path
 from typing import Any
-
-import tomli_w
 
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.keys import CASE_FORMAT
+from exactbic.formats.cases.toml_lines import key_lines
 from exactbic.formats.documents import plain
 from exactbic.formats.text import make_folder, write_whole
-from exactbic.rational import show
 from exactbic.search import Finding
 
 _SEAL = "# Written by exactbic {}, which replaces it only while it is unchanged: "
-_LARGEST_TOML_INTEGER = 2**63 - 1
 
 
 def setting_text(finding: Finding) -> str:
     """The counterexample's setting on one line, in the keys of a case."""
     fields = finding.counterexample and setting_fields(finding.counterexample)
-    return ", ".join(_lines(fields).splitlines()) if fields else ""
+    return ", ".join(key_lines(fields).splitlines()) if fields else ""
 
 
 def check_destination(path: Path, start: Path, *, force: bool) -> None:
@@ -74,13 +69,13 @@ def write_found(
         source, _, name = require.rpartition(":")
         require = f"{Path(source).absolute()}:{name}" if source.endswith(".py") else require
         document["require"] = [paths.reference(require) if source else require]
-    tables = [_lines(document), *(f"[[agents]]\n{_lines(table)}" for table in _agents(found))]
+    tables = [key_lines(document), *(f"[[agents]]\n{key_lines(table)}" for table in _agents(found))]
     written = case.document.get("setting") or {}
     if "python" in written and found.setting == case.instance.setting:
-        tables.append("[setting]\n" + _lines({**written, "python": paths.reference(written["python"])}))
+        tables.append("[setting]\n" + key_lines({**written, "python": paths.reference(written["python"])}))
     elif setting := setting_fields(found):
-        tables.append("[setting]\n" + _lines(setting))
-    tables.append("[algorithm]\n" + _lines(_algorithm(case, found, paths)))
+        tables.append("[setting]\n" + key_lines(setting))
+    tables.append("[algorithm]\n" + key_lines(_algorithm(case, found, paths)))
     remarks = "".join(f"# {''.join(c if c.isprintable() else ' ' for c in comment)}\n" for comment in comments)
     body = (remarks + "\n".join(tables) + "\n").encode(errors="backslashreplace")
     write_whole(path, body + f"{_SEAL.format(command)}{_digest(body)}\n".encode())
@@ -175,19 +170,6 @@ def _algorithm(case: Case, found: Instance, paths: _Paths) -> dict[str, Any]:
 def table_rows(found: Instance) -> list[dict[str, list[str]]]:
     profiles = map(found.bids_at, range(found.profiles))
     return [{"bids": plain(bids), "allocation": plain(found.answer(bids).branches[0].allocation)} for bids in profiles]
-
-
-def _lines(table: Mapping[str, Any]) -> str:
-    """A key to a line. tomli_w would give a line to each entry of a list, and the file should fit a blackboard."""
-    return "".join(f"{key} = {_inline(item)}\n" for key, item in table.items() if item is not None)
-
-
-def _inline(item: Any) -> str:
-    if isinstance(item, list | tuple):
-        return f"[{', '.join(map(_inline, item))}]"
-    if isinstance(item, Fraction):
-        item = item.numerator if item.denominator == 1 and abs(item) <= _LARGEST_TOML_INTEGER else show(item)
-    return tomli_w.dumps({"key": item}).removeprefix("key = ").rstrip("\n")
 
 
 def _digest(body: bytes) -> str:

@@ -1,0 +1,1 @@
+"""What the checks on another implementation say: a comparison, a probe and an audit."""

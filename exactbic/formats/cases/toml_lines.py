@@ -1,0 +1,24 @@
+"""TOML with a key to a line. tomli_w would give a line to each entry of a list, and a case should fit a blackboard."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import tomli_w
+
+from exactbic.rational import show
+
+_LARGEST_INTEGER = 2**63 - 1
+
+
+def key_lines(table: Mapping[str, Any]) -> str:
+    """A key whose value is None is left out."""
+    return "".join(f"{key} = {inline(item)}\n" for key, item in table.items() if item is not None)
+
+
+def inline(item: Any) -> str:
+    if isinstance(item, list | tuple):
+        return f"[{', '.join(map(inline, item))}]"
+    if isinstance(item, Fraction):
+        item = item.numerator if item.denominator == 1 and abs(item) <= _LARGEST_INTEGER else show(item)
+    return tomli_w.dumps({"key": item}).removeprefix("key = ").rstrip("\n")
