@@ -115,7 +115,7 @@ def test_what_enumeration_refuses_at_a_few_profiles_is_refused(function, cause):
 
 def test_the_limit_is_on_work():
     with pytest.raises(LimitError, match="more than 150 calls"):
-        certify(Instance(LARGE, on_floats), method="tracing", max_profiles=150)
+        certify(Instance([Distribution(range(1, 8))] * 3, on_floats), method="tracing", max_profiles=150)
     with pytest.raises(LimitError, match="need a table"):
         certify(Instance([TWENTY_TWO] * 6, second_price), ex_post=True)
 
