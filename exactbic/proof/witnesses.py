@@ -89,7 +89,10 @@ def hunt(instance: Instance, demand: str | RatioBound, domain: Domain, allowed: 
     start, bounds = instance.tried_on(instance.priors), Bounds(values=values)
     budget = SearchBudget(calls=_SEARCHED_CALLS, seconds=min(_SEARCHED_SECONDS, allowed.seconds / 4))
     try:
-        found = search(start, claim, bounds=bounds, budget=budget, seed=0, progress=allowed.progress).counterexample
+        finding = search(start, claim, bounds=bounds, budget=budget, seed=0, progress=allowed.progress)
+        if finding.stopped == "interrupt":
+            raise KeyboardInterrupt
+        found = finding.counterexample
     except CrashError as error:
         found = error.instance
     except ExactBICError:  # The proof is undecided already, and has its own reason.
