@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 import pytest
+import z3
 
 from exactbic import (
     Algorithm,
@@ -20,7 +21,7 @@ from exactbic import (
     load_case,
     prove,
 )
-from exactbic.proof import attempt
+from exactbic.proof import attempt, solving
 from exactbic.testing import assert_proved
 from tests.proof import auctions
 
@@ -189,6 +190,27 @@ def test_the_scope_decides():
     assert prove(buyers(2, auctions.discount_for_whales), values=(0, "4999.99"))
     assert not prove(buyers(2, auctions.discount_for_whales), values="1..5000")
     assert prove(MARKET, values="1..9").domain.spans == ((1, 9), (1, 9), (-9, -1), (-9, -1))
+
+
+def test_lies_stay_within_the_range_and_may_gain_only_cents(no_search):
+    only_five = prove(buyers(2, catalog.first_price()), values="5..5")
+    assert only_five and "No lie was tried" in only_five.warnings[0]
+    half_price = buyers(1, lambda bids: Outcome({0}, [bids[0] / 2]))
+    assert prove(half_price, values="0.5..0.9", step="0.01").status == "refuted"
+
+
+def test_a_ratio_of_costs():
+    """The first seller is hired unless it costs more than three times what the second does."""
+    hiring = Instance([SELLER] * 2, lambda bids: {0} if bids[0] >= 3 * bids[1] else {1}, catalog.Sets([[1, 0], [0, 1]]))
+    assert prove(hiring, "worst-case-ratio", bound=3, values="1..")
+    assert prove(hiring, "worst-case-ratio", bound="2.9", values="1..").status == "refuted"
+
+
+def test_a_question_that_z3_leaves_open_proves_nothing(monkeypatch, no_search):
+    monkeypatch.setattr(
+        solving, "_check", lambda solver, more: z3.unknown if "level" in solver.sexpr() else solver.check(*more)
+    )
+    assert "z3 could not settle" in prove(buyers(2, auctions.second_price)).reason
 
 
 def test_each_number_of_agents_in_turn():
