@@ -68,7 +68,7 @@ def test_prove_never_says_proved(trigger, rule, fault, at, is_fast):
         patch.setattr(attempt, "hunt", lambda *_: None)
         patch.setattr(roundest, "_SECONDS", 0)
         proof = prove(Instance([Distribution([1, 2])] * 3, algorithm))
-    assert proof.status == ("undecided" if trigger in ("a float", "a key", "a text") else "refuted")
+    assert proof.status == "undecided" if trigger in ("a float", "a key", "a text") else proof.witness.gain > 0
 
 
 @pytest.mark.parametrize("step", [None, Fraction(3, 4)])

@@ -16,6 +16,7 @@ from exactbic import (
     ExactBICWarning,
     InputError,
     Instance,
+    Outcome,
     catalog,
     certify,
     load_case,
@@ -96,7 +97,7 @@ def test_a_tie_that_needs_irrational_bids():
 
     proof = prove(buyers(2, per_root), values="1..")
     assert proof and "irrational" in proof.notes[0]
-    assert prove(buyers(2, with_a_rational_tie), values="1..").status == "refuted"
+    assert prove(buyers(2, with_a_rational_tie), values="1..").witness.gain > 0
 
 
 def test_the_better_of_two_greedies_is_within_a_factor_of_two():
@@ -109,7 +110,7 @@ def test_the_better_of_two_greedies_is_within_a_factor_of_two():
     served = sum(bid * harder.answer(poor.bids).quantity(agent) for agent, bid in enumerate(poor.bids))
     assert poor.ratio == (poor.bids[1] + poor.bids[2]) / served > Fraction(8, 5)
     alone = buyers(2, catalog.knapsack_greedy("density"), catalog.Knapsack([1, 10], 10))
-    assert prove(alone, "worst-case-ratio", bound=2).status == "refuted" and prove(alone, "worst-case-ratio", bound=10)
+    assert prove(alone, "worst-case-ratio", bound=2).witness.ratio > 2 and prove(alone, "worst-case-ratio", bound=10)
 
 
 @pytest.mark.parametrize(
@@ -171,7 +172,7 @@ def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases, monkeypatch)
 @pytest.mark.parametrize("rule", [auctions.plus_a_cent, auctions.discount_for_whales, auctions.whole_cents])
 def test_what_holds_on_a_grid_need_not_hold_between(rule):
     instance = Instance([Distribution([1, 3]), Distribution([2, 4])], rule)
-    assert certify(instance).algorithm.dsic and prove(instance).status == "refuted"
+    assert certify(instance).algorithm.dsic and prove(instance).witness.gain > 0
 
 
 def test_the_witness_is_round():
@@ -196,14 +197,14 @@ def test_lies_stay_within_the_range_and_may_gain_only_cents(no_search):
     only_five = prove(buyers(2, catalog.first_price()), values="5..5")
     assert only_five and "No lie was tried" in only_five.warnings[0]
     half_price = buyers(1, lambda bids: Outcome({0}, [bids[0] / 2]))
-    assert prove(half_price, values="0.5..0.9", step="0.01").status == "refuted"
+    assert prove(half_price, values="0.5..0.9", step="0.01").witness.gain > 0
 
 
 def test_a_ratio_of_costs():
     """The first seller is hired unless it costs more than three times what the second does."""
     hiring = Instance([SELLER] * 2, lambda bids: {0} if bids[0] >= 3 * bids[1] else {1}, catalog.Sets([[1, 0], [0, 1]]))
     assert prove(hiring, "worst-case-ratio", bound=3, values="1..")
-    assert prove(hiring, "worst-case-ratio", bound="2.9", values="1..").status == "refuted"
+    assert prove(hiring, "worst-case-ratio", bound="2.9", values="1..").witness.ratio == 3
 
 
 def test_a_question_that_z3_leaves_open_proves_nothing(monkeypatch, no_search):
@@ -278,7 +279,7 @@ def test_an_escape_is_followed_over_a_finite_range():
 
 
 def test_behind_an_escape_a_search_can_still_refute():
-    assert prove(buyers(2, lambda bids: auctions.sale(bids, float(max(bids))))).status == "refuted"
+    assert prove(buyers(2, lambda bids: auctions.sale(bids, float(max(bids))))).witness.gain > 0
 
 
 def test_a_budget_that_runs_out_proves_nothing(no_search):
