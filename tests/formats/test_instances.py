@@ -28,6 +28,10 @@ T 4
 END
 EOF
 """
+JOOKEN = "3\n0 6 5\n1 5 5\n2 9 8\n10\n"
+PISINGER = "knapPI_a\nn 3\nc 995\nz 1016\ntime 0.00\n1,94,485,1\n2,506,600,0\n3,922,510,1\n-----\n\n"
+TWO_INSTANCES = PISINGER + PISINGER.replace("_a", "_b").replace("995", "600")
+PRIZES = STP.replace("T 1", "TP 1 7").replace("T 3", "TP 3 9").replace("T 4", "TP 4 2")
 PATH_GRAPH = "c a path and a lone node\np edge 4 2\ne 1 2\ne 2 3\n"
 
 
@@ -50,6 +54,7 @@ def optimum(instance):
     [
         ("knapsack", "f1_l-d_kp_10_269", LISTED, 295),
         ("knapsack", "f3_l-d_kp_4_20", LISTED, 35),
+        ("knapsack", "jooken-n400.in", LISTED, 1004190),
         ("multicast", "oddwheel3.stp", "count = 3\nvalues = [100]", 300 - 5),
         ("independent-set", "myciel3.col", "count = 11\nvalues = [1]", 5),
     ],
@@ -80,6 +85,34 @@ def test_factors_and_first(load):
     assert instance.setting == Knapsack([5, 5], 10) and instance.notes == ()
 
 
+@pytest.mark.parametrize(("instance", "expected"), [("1", 1016), ("2", 922), ("'knapPI_b'", 922)])
+def test_one_of_several_instances(load, instance, expected):
+    assert optimum(load("knapsack", TWO_INSTANCES, keys=f"instance = {instance}")) == expected
+
+
+def test_items_are_named_by_their_indices(load):
+    assert load("knapsack", JOOKEN, keys="first = 2").names == ("0", "1")
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected", "is_noted"),
+    [
+        ("", 3 + 5, True),
+        ("clique = false", 8, False),
+        ("clique = true", 5, False),
+        ("clique = true\nfirst = 3", 4, False),
+    ],
+)
+def test_a_clique_instance(load, write, keys, expected, is_noted):
+    instance = load("independent-set", write("path.clq", PATH_GRAPH + "n 2 3\nn 4 5\n"), keys=keys)
+    assert optimum(instance) == expected and bool(instance.notes) == is_noted
+
+
+@pytest.mark.parametrize(("keys", "expected"), [("", 182), ("clique = true", 66)])
+def test_the_published_clique(load, public_data, keys, expected):
+    assert optimum(load("independent-set", public_data / "johnson8-2-4.clq", keys=keys)) == expected
+
+
 def test_xor_bids(load):
     with pytest.raises(ExactBICError, match=r'bids 1, 2\. Add xor = "first"'):
         load("single-minded", CATS)
@@ -101,9 +134,17 @@ def test_bids_that_are_tied_through_a_third_are_one_bidder(load):
         ("knapsack", "\n3 \r\n10\r\n6\t5\r\n\r\n5.0 5\r\n9 8", LISTED, 11, None),
         ("knapsack", KNAPSACK + "1 1 0\n", LISTED, 11, 'line 5 ("1 1 0")'),
         ("knapsack", KNAPSACK, "count = 3\nvalues = [1]", 2, "were not used"),
+        ("knapsack", JOOKEN, LISTED, 11, None),
+        ("knapsack", "3\n1 6 5\n2 5 5\n3 9 8\n10", LISTED, 11, None),
+        ("knapsack", PISINGER, LISTED, 94 + 922, "of value 1016, was not used"),
+        ("knapsack", PISINGER.replace(",", " , ").replace("-----", "").partition("\n")[2], LISTED, 1016, "not used"),
+        ("multicast", PRIZES, LISTED, 9 + 2 - 5, "node 1, is no agent, so its prize of 7 was left out"),
+        ("multicast", PRIZES.replace("TP 4 2", "TP 4 2\nRootP 3"), LISTED, 7 + 2 - 5, "its prize of 9"),
+        ("multicast", STP.replace("T 3", "TP 3 9"), "count = 2\nvalues = [4]", 3, "node 4 has none"),
+        ("independent-set", "c Max Clique\n" + PATH_GRAPH, "count = 4\nvalues = [1]", 3, "Add clique = true"),
         ("multicast", STP.lower(), "count = 2\nvalues = [4]", 3, None),
         ("multicast", STP.replace("T 4", "T 4\nRoot 3"), "count = 2\nvalues = [3]", 1, None),
-        ("multicast", STP.replace("T 3", "TP 3 9").replace("T 4", "TP 4 0.5"), LISTED, 5, None),
+        ("multicast", STP.replace("T 3", "TP 3 9").replace("T 4", "TP 4 0.5"), LISTED, 5, "node 1, was made the root"),
         ("multicast", STP + "SECTION MaximumDegrees\nMD 1\nEND", "count = 2\nvalues = [4]", 3, "MD 1"),
         ("independent-set", PATH_GRAPH + "s 2", "count = 4\nvalues = [1]", 3, 'line 5 ("s 2")'),
         ("independent-set", PATH_GRAPH + "e 2 1\ne 3 2", "count = 4\nvalues = [1]", 3, None),
@@ -124,6 +165,16 @@ def test_forms_of_each_format(load, kind, file, agents, expected, noted):
         ("knapsack", KNAPSACK[:-4], LISTED, "", "declares 3 items, and the file lists 2"),
         ("knapsack", KNAPSACK.replace("6 5", "6,5 5"), LISTED, "", "line 2: the value is '6,5'"),
         ("knapsack", KNAPSACK.replace("6 5", "1 6 5"), LISTED, "", 'write it as "value size"'),
+        ("knapsack", JOOKEN[:-3], LISTED, "", "the last line is the capacity"),
+        ("knapsack", JOOKEN.replace("1 5 5", "7 5 5"), LISTED, "", "index, which should be 1"),
+        ("knapsack", JOOKEN, LISTED, "instance = 1", "has none"),
+        ("knapsack", PISINGER.replace("n 3", "n 4"), LISTED, "", "declares 4 items"),
+        ("knapsack", PISINGER.replace("c 995\n", ""), LISTED, "", "c CAPACITY"),
+        ("knapsack", PISINGER.replace("485,1", "485"), LISTED, "", "index,value,size,taken"),
+        ("knapsack", TWO_INSTANCES, LISTED, "", 'such as "knapPI_a", or a number from 1 to 2'),
+        ("knapsack", TWO_INSTANCES, LISTED, "instance = 3", 'no one instance "3"'),
+        ("independent-set", PATH_GRAPH, LISTED, "clique = 'yes'", "true or false"),
+        ("independent-set", "p edge 9000 0", LISTED, "clique = true", "pairs with no edge"),
         ("knapsack", "3", LISTED, "", "items capacity"),
         ("knapsack", KNAPSACK, LISTED, "first = 4", "describes 3 agents"),
         ("knapsack", KNAPSACK, LISTED, "first = true", "setting.first"),

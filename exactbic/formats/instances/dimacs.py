@@ -1,20 +1,32 @@
 """DIMACS graphs, as independent-set settings."""
 
 from fractions import Fraction
+from itertools import combinations
+from math import comb
 from pathlib import Path
 
 from exactbic.catalog import IndependentSet
-from exactbic.errors import InputError
-from exactbic.formats.instances.lines import Listing, check_count, ignore, keep_first, read_lines
+from exactbic.errors import InputError, LimitError
+from exactbic.formats.instances.lines import MAX_COUNT, Line, Listing, check_count, ignore, keep_first, read_lines
+from exactbic.formats.notes import note
 from exactbic.rational import ONE
 
 
-def read_dimacs(file: Path, first: int | None = None) -> Listing:
+def read_dimacs(file: Path, first: int | None = None, clique: bool | None = None) -> Listing:
     """`p edge nodes edges`, then an `e node node` line for each edge, in one direction or both.
 
-    `n node value` lines give values, and a node without one then has the value 1.
+    `n node value` lines give values, and a node without one then has the value 1. An edge keeps two agents from both
+    winning, or with `clique` lets them.
     """
-    lines = [line for line in read_lines(file, "%") if not line.key.startswith("c")]
+    if not isinstance(clique, bool | None):
+        raise InputError("clique should be true or false.")
+    written = read_lines(file, "%")
+    if clique is None and _speaks_of_cliques(file, written):
+        note(
+            f"{file.name} seems to be a clique instance, but was read as an independent set: no edge joins two "
+            "winners. Add clique = true for winners that are all joined, or clique = false to keep this reading."
+        )
+    lines = [line for line in written if not line.key.startswith("c")]
     if not lines or lines[0].key != "p":
         raise InputError(f'{file} must have "p edge NODES EDGES" before its edges, as a DIMACS graph has.')
     problem, *lines = lines
@@ -40,6 +52,22 @@ def read_dimacs(file: Path, first: int | None = None) -> Listing:
         check_count(problem, declared, len(pairs), "edges")
     ignore(loops, "a loop sets no two agents against each other")
     ignore(unknown, "it is neither an edge nor a value")
-    setting = IndependentSet([(a, b) for a, b in edges if a < b < len(agents)])
+    kept = {(a, b) for a, b in edges if a < b < len(agents)}
+    setting = IndependentSet(_complement(file, kept, len(agents)) if clique else list(kept))
     listed = [values.get(node, ONE) for node in agents] if values else None
     return Listing(setting, [str(node + 1) for node in agents], listed)
+
+
+def _speaks_of_cliques(file: Path, lines: list[Line]) -> bool:
+    """Both problems share one format, so only the file's name, its comments or its `p` line can tell."""
+    remarks = [word for line in lines if line.key.startswith(("c", "p")) for word in line.words]
+    return any("clq" in word.lower() or "clique" in word.lower() for word in (file.name, *remarks))
+
+
+def _complement(file: Path, edges: set[tuple[int, int]], nodes: int) -> list[tuple[int, int]]:
+    """The pairs that are not joined. A clique is an independent set of these."""
+    if (pairs := comb(nodes, 2) - len(edges)) > MAX_COUNT:
+        raise LimitError(
+            f"{file} has {pairs:,} pairs with no edge, and the limit is {MAX_COUNT:,}. Keep fewer nodes with first."
+        )
+    return [pair for pair in combinations(range(nodes), 2) if pair not in edges]

@@ -1,12 +1,14 @@
 """Steiner tree instances from SteinLib, as multicast settings."""
 
+from collections.abc import Sequence
 from fractions import Fraction
 from pathlib import Path
 
 from exactbic.catalog import Multicast
 from exactbic.errors import InputError, located
 from exactbic.formats.instances.lines import Line, Listing, check_count, ignore, keep_first, read_lines
-from exactbic.formats.notes import quoted
+from exactbic.formats.notes import note, quoted
+from exactbic.rational import show
 
 
 def read_steinlib(file: Path, first: int | None = None) -> Listing:
@@ -44,9 +46,29 @@ def read_steinlib(file: Path, first: int | None = None) -> Listing:
     root = next(iter([*roots, *prizes]), None)
     terminals = keep_first(file, [node for node in prizes if node != root], first)
     values = [prize for node in terminals if (prize := prizes[node]) is not None]
+    if root is not None:
+        _note_prizes(file, prizes, root, terminals, is_root_named=bool(roots))
     with located(f"{file}: "):
         setting = Multicast([edge for edge in edges if edge[0] != edge[1]], root, terminals)
     return Listing(setting, [f"node {node}" for node in terminals], values if len(values) == len(terminals) else None)
+
+
+def _note_prizes(
+    file: Path, prizes: dict[int, Fraction | None], root: int, terminals: Sequence[int], *, is_root_named: bool
+) -> None:
+    """Say where a multicast setting departs from the prize-collecting problem of the file."""
+    if all(prize is None for prize in prizes.values()):
+        return
+    if not is_root_named:
+        note(
+            f"{file.name} names no root, so its first terminal, node {root}, was made the root, and every tree holds "
+            'it. To choose another, add a line "Root N" to the section Terminals.'
+        )
+    if (prize := prizes.get(root)) is not None:
+        note(f"{file.name}: the root, node {root}, is no agent, so its prize of {show(prize)} was left out.")
+    unprized = [node for node in terminals if prizes[node] is None]
+    if 0 < len(unprized) < len(terminals):
+        note(f"{file.name}: the prizes were not used, since the terminal at node {unprized[0]} has none.")
 
 
 def _stp_sections(file: Path) -> dict[str, list[Line]]:
