@@ -9,9 +9,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from exactbic.errors import InputError, LimitError
+from exactbic.formats.archives import refuse_binary, unpacked
 from exactbic.formats.notes import note, quoted
 
 MAX_BYTES = 256 * 2**20
+_MOST_LAYERS = 4
 
 _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes first.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -19,17 +21,16 @@ _MARKS = {  # UTF-32's little-endian mark begins with UTF-16's, so it comes firs
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_NOT_TEXT = {
-    b"PK\x03\x04": "a workbook or a zip archive. Save the sheet as CSV, or unpack it",
-    b"\xd0\xcf\x11\xe0": "a workbook. Save the sheet as CSV",
-    b"\x1f\x8b": "compressed. Unpack it",
-}
 # Python's "surrogateescape" turns a byte that is not UTF-8 into the character 0xDC00 above it.
 _STRAY_BYTE = re.compile("[\udc80-\udcff]")
 
 
-def read_text(path: Path, *, encoding: str | None = None, limit: int = MAX_BYTES) -> str:
-    """A file's text, with "\\n" at the end of each line. A byte-order mark outranks `encoding`."""
+def read_text(path: Path, *, limit: int = MAX_BYTES) -> str:
+    return as_text(read_bytes(path, limit), path)
+
+
+def read_bytes(path: Path, limit: int = MAX_BYTES) -> bytes:
+    """A file's content, unpacked if it is compressed."""
     with _failing(path, "cannot be read"):
         status = path.stat()
         if not stat.S_ISREG(status.st_mode):
@@ -37,9 +38,16 @@ def read_text(path: Path, *, encoding: str | None = None, limit: int = MAX_BYTES
         if status.st_size > limit:
             raise LimitError(f"{path} has {status.st_size:,} bytes, and the limit is {limit:,}. Use a part of it.")
         data = path.read_bytes()
-    for start, what in _NOT_TEXT.items():
-        if data.startswith(start):
-            raise InputError(f"{path} is {what}.")
+    for _ in range(_MOST_LAYERS):
+        if (content := unpacked(data, path, limit)) is data:
+            return data
+        data = content
+    raise LimitError(f"{path} is compressed {_MOST_LAYERS} times over, or more. Unpack it.")
+
+
+def as_text(data: bytes, path: Path, encoding: str | None = None) -> str:
+    """The text in a file's `data`, with "\\n" at the end of each line. A byte-order mark outranks `encoding`."""
+    refuse_binary(data, path)
     # Old DOS programs close a file with Ctrl-Z.
     return _decode(data, path, encoding).lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
 

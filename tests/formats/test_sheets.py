@@ -5,7 +5,6 @@ from fractions import Fraction
 import pytest
 
 from exactbic import Distribution, InputError, load_case
-from exactbic.formats.notes import taking_notes
 from exactbic.formats.sheets import cells
 from exactbic.formats.sheets.bids import read_samples
 from exactbic.formats.sheets.tables import read_table
@@ -14,24 +13,6 @@ CLEAN = "name,bid\nZoë,1500.5\nAnn,2.25\nBob,12\nCy,12\n"
 BIDS = Counter({Fraction("1500.5"): 1, Fraction("2.25"): 1, 12: 2})
 GERMAN = CLEAN.replace(",", ";").replace(".", ",")
 TABLE = "v1,v2,x1,x2,p1,p2\n1,1.5,0,1,0,1\n2,1.5,0.5,0.5,0.75,0.75\n"
-
-
-@pytest.fixture
-def save(tmp_path):
-    def save_file(content):
-        (path := tmp_path / "data.csv").write_bytes(content.encode() if isinstance(content, str) else content)
-        return path
-
-    return save_file
-
-
-@pytest.fixture
-def read(save):
-    def read_column(content, column="bid", **keys):
-        with taking_notes() as notes:
-            return read_samples(save(content), column, **keys), " ".join(notes)
-
-    return read_column
 
 
 @pytest.mark.parametrize("column", ["bid", 2])
@@ -116,7 +97,7 @@ def test_what_is_assumed_is_noted(read, content, column, keys, expected, noted):
         ("12 euros\n1\n2\n", 1, 'line 1, column 1: "12 euros"'),
         ("7,ten\n8,2\n", 2, 'line 1, column 2: "ten"'),
         ("bid\nten\n2\n", 1, 'line 2, column 1: "ten"'),
-        ("a,bid\nx,1\ny,2\nTotal,3\n", "bid", "line 4"),
+        ("a,bid\nx,1\ny,2\nTotal,4\n", "bid", "line 4"),
         ('a,bid\n"x,1\ny,2\n', "bid", "line 2: a quoted cell"),
         ("a,bids\nx,1\n", "bid", 'Did you mean "bids"?'),
         ("x,1\ny,2\n", "bid", "no header"),

@@ -174,8 +174,8 @@ def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
         whole(table.samples.column, 1, "samples.column")
     with located("samples: "):
         form = asdict(table.samples)
-        file, levels = form.pop("file"), form.pop("levels")
-        return Distribution.from_samples(read_samples(folder / file, **form), levels)
+        file, levels, sheet = form.pop("file"), form.pop("levels"), form.pop("sheet")
+        return Distribution.from_samples(read_samples(folder / file, sheet_name=sheet, **form), levels)
 
 
 def _scaled_priors(table: AgentsTable, listing: Listing | None, *, alone: bool) -> list[Distribution]:

@@ -19,14 +19,15 @@ def read_joint_table(table: JointTable, folder: Path) -> Joint:
     if (table.profiles is None) == (table.file is None):
         raise InputError("joint needs exactly one of profiles and file.")
     if table.profiles is not None:
-        if table.decimal is not None:
-            raise InputError("joint.decimal says how a file is written, and there is no file. Remove it.")
+        for key in ("decimal", "sheet"):
+            if getattr(table, key) is not None:
+                raise InputError(f"joint.{key} says how a file is written, and there is no file. Remove it.")
         with located("joint."):
             return Joint(table.profiles, table.probabilities, weights=table.weights)
     if (table.probabilities, table.weights) != (None, None):
         raise InputError("joint.file gives the whole prior. Remove probabilities and weights, or list the profiles.")
     with located("joint.file: "):
-        return read_joint(folder / str(table.file), table.decimal)
+        return read_joint(folder / str(table.file), table.decimal, table.sheet)
 
 
 def joint_names(tables: Sequence[AgentsTable], agents: int) -> list[str | None]:

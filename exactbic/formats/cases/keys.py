@@ -28,12 +28,15 @@ _KINDS = {"array": "a list", "object": "a table", "str": "text", "int": "a whole
 
 class SamplesTable(Struct, kw_only=True, forbid_unknown_fields=True):
     file: str
-    column: str | int = 1
+    sheet: str | None = None
+    column: str | int | None = None
+    where: dict[str, Any] = {}
     levels: _Positive | None = None
     decimal: _DecimalMark | None = None
     separator: _Separator | None = None
     encoding: str | None = None
     missing: list[str] = []
+    summaries: list[str] | None = None
 
 
 class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
@@ -58,6 +61,7 @@ class JointTable(Struct, kw_only=True, forbid_unknown_fields=True):
     probabilities: list[_Number] | None = None
     weights: list[_Number] | None = None
     file: str | None = None
+    sheet: str | None = None
     decimal: _DecimalMark | None = None
 
 

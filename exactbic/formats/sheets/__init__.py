@@ -1,1 +1,1 @@
-"""CSV files as people and spreadsheets write them: observed bids, and algorithms given as tables."""
+"""CSV files and workbooks as people write them: observed bids, joint priors, and algorithms given as tables."""

@@ -1,63 +1,71 @@
 """A column of observed bids."""
 
-import re
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterator, Mapping
 from fractions import Fraction
 from pathlib import Path
 
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import read_cells
-from exactbic.formats.sheets.rows import Row, folded, named_column, numbered_column, split
-from exactbic.formats.text import read_text
-
-_TOTALS = re.compile(r"((grand|sub)-?)?(totals?|sum|summe|gesamt|average|mean|median|count):?")
-
-
-def refuse_summary(path: Path, last: Row) -> None:
-    if label := next((cell for cell in last.filled if _TOTALS.fullmatch(folded(cell))), None):
-        raise InputError(f"{path}, line {last.line}: {quoted(label)} marks a summary, not a bid. Delete the row.")
+from exactbic.formats.sheets.columns import find_column
+from exactbic.formats.sheets.opening import open_sheet
+from exactbic.formats.sheets.rows import Row
+from exactbic.formats.sheets.selection import Selection
+from exactbic.formats.sheets.summaries import summary_lines
 
 
 def read_samples(
     path: Path,
-    column: str | int,
+    column: str | int | None = None,
     *,
+    sheet_name: str | None = None,
+    where: Mapping[str, object] | None = None,
     decimal: str | None = None,
     separator: str | None = None,
     encoding: str | None = None,
     missing: Collection[str] = (),
+    summaries: Collection[str] | None = None,
 ) -> Counter[Fraction]:
     """How often each number is in one column, which is named by its header or numbered from 1.
 
-    Cells are counted as text, and only the distinct ones are parsed. Those listed in `missing` are left out.
+    Cells are counted as text, and only the distinct ones are parsed. Summaries, the rows that fail `where` and the
+    cells listed in `missing` are left out.
     """
-    text = read_text(path, encoding=encoding)
-    sheet = split(path, text, separator, decimal, one_column=isinstance(column, str) or column == 1)
-    if isinstance(column, str):
-        header, index = named_column(sheet, column)
-        above, width = header.line, len(header.cells)
-    else:
-        index = column - 1
-        above, width = numbered_column(sheet, index)
-    counts: Counter[str] = Counter()
-    row = None
-    for row in sheet.below(above, width):
-        counts[row.cell(index)] += 1
-    if row:
-        refuse_summary(path, row)
-    for cell in missing:
-        if times := counts.pop(cell.strip(), 0):
-            note(f"{path.name}: {times:,} of the rows had {quoted(cell)} in column {index + 1}, and were left out.")
+    one_column = not isinstance(column, int) or column == 1
+    sheet = open_sheet(
+        path, name=sheet_name, decimal=decimal, separator=separator, encoding=encoding, one_column=one_column
+    )
+    found = find_column(sheet, column)
+    place = found.place
+
+    def rows() -> Iterator[Row]:
+        return sheet.below(found.above, found.width)
+
+    def place_of(cell: str) -> str:
+        lines = [row.line for row in rows() if row.cell(place) == cell]
+        line = next((line for line in lines if line not in left_out), lines[0])
+        return f"{path.name}, line {line}, column {place + 1}"
+
+    left_out = summary_lines(path, rows(), place, summaries)
+    if where:
+        selection = Selection(sheet, found, where, decimal)
+        left_out |= {row.line for row in rows() if row.line not in left_out and not selection.keeps(row)}
+        selection.review()
+    counts = Counter(row.cell(place) for row in rows() if row.line not in left_out)
+    _drop_missing(counts, missing, path, place)
     if not counts:
-        raise InputError(f"{path} has no numbers in column {index + 1}.")
-
-    def where(cell: str) -> str:
-        line = next(row.line for row in sheet.below(above, width) if row.cell(index) == cell)
-        return f"{path.name}, line {line}, column {index + 1}"
-
+        raise InputError(f"{path} has no numbers in column {place + 1}.")
+    neighbours = (row.cell(place) for row in rows() if row.line in left_out) if left_out else ()
+    numbers = read_cells(counts, place_of, decimal, sheet.separator, neighbours)
     samples: Counter[Fraction] = Counter()
-    for number, times in zip(read_cells(counts, where, decimal, sheet.separator), counts.values(), strict=True):
+    for number, times in zip(numbers, counts.values(), strict=True):
         samples[number] += times
     return samples
+
+
+def _drop_missing(counts: Counter[str], missing: Collection[str], path: Path, place: int) -> None:
+    for text in missing:
+        cells = [cell for cell in counts if str(cell) == text.strip()]
+        if times := sum(map(counts.pop, cells)):
+            note(f"{path.name}: {times:,} of the rows had {quoted(text)} in column {place + 1}, and were left out.")

@@ -2,8 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted
@@ -16,14 +17,14 @@ _PLAIN_FORMS = {
     **dict.fromkeys((0x2013, 0x2212), ord("-")),
     0x2019: ord("'"),
 }
-_CURRENCY = (
+CURRENCY = (
     r"[A-Z]{0,2}\$|[£¤¥\u20a0-\u20c0\uffe1\uffe5\uffe6元円]|kr\.?|zł|Kč"
     "|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|INR|JPY|KRW|MXN|NOK|NZD|PLN|RUB|SEK|SGD|USD|ZAR"
 )
 _CELL = re.compile(
-    rf"(?P<before>[-+( ]*+(?:(?P<lead>{_CURRENCY})[-+( ]*+)?)"
+    rf"(?P<before>[-+( ]*+(?:(?P<lead>{CURRENCY})[-+( ]*+)?)"
     r"(?P<digits>[0-9]++ *+/ *+[0-9]++|[.,]?[0-9](?:[.,' ]?[0-9])*+\.?)(?P<exponent>[eE][-+]?[0-9]++)?"
-    rf"(?P<after>[ )]*+(?:(?P<trail>%|{_CURRENCY})[ )]*+)?)"
+    rf"(?P<after>[ )]*+(?:(?P<trail>%|{CURRENCY})[ )]*+)?)"
 )
 _ONLY_POINT = re.compile(r"[0-9]++\.(?:[0-9]{1,2}|[0-9]{4,})")  # The common case, kept quick.
 _SPACED = re.compile(r"[0-9]+ [0-9][0-9., ]*")
@@ -34,7 +35,33 @@ _DIGITS = {
     )
     for mark, other in (".,", ",.")
 }
+_SHOWN_DIGITS = 15
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
+
+
+class NumberCell(str):
+    """A workbook's number, as the decimal that prints it, with the `currency` that its format shows.
+
+    Its point is a decimal point whatever the text cells use, so it never equals text that is spelled the same.
+    """
+
+    currency: str | None
+
+    def __new__(cls, digits: str, currency: str | None) -> Self:
+        cell = super().__new__(cls, digits)
+        cell.currency = currency
+        return cell
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, NumberCell) and (str(self), self.currency) == (str(other), other.currency)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+    def strip(self, chars: str | None = None, /) -> Self:
+        return self
 
 
 class _Readings(NamedTuple):
@@ -46,6 +73,8 @@ class _Readings(NamedTuple):
 
 
 def _readings(cell: str) -> _Readings | None:
+    if isinstance(cell, NumberCell):
+        return _Readings(str(cell), str(cell), cell.currency)
     if cell.isascii() and cell.isdigit():
         return _Readings(cell, cell, None)
     if _ONLY_POINT.fullmatch(cell):
@@ -79,12 +108,26 @@ def is_number(cell: str, decimal: str | None = None) -> bool:
     return readings is not None and (decimal is None or readings[decimal == ","] is not None)
 
 
+def meanings(cell: str, decimal: str | None = None) -> set[Fraction]:
+    """The numbers that `cell` may be under the `decimal` mark, or under either if that is None."""
+    readings = _readings(cell) or _Readings(None, None, None)
+    texts = {readings[mark == ","] for mark in decimal or ".,"}
+    with suppress(InputError):
+        return {rational(text) for text in texts if text is not None}
+    return set()
+
+
 def read_cells(
-    cells: Iterable[str], where: Callable[[str], str], decimal: str | None, separator: str | None
+    cells: Iterable[str],
+    where: Callable[[str], str],
+    decimal: str | None,
+    separator: str | None,
+    neighbours: Iterable[str] = (),
 ) -> list[Fraction]:
     """The number in each of `cells`, which all have one decimal mark and one currency. `where` names a cell's place.
 
-    Unless `decimal` gives the mark, it is the one that some cell can only be read with.
+    Unless `decimal` gives the mark, it is the one that some cell can only be read with. `neighbours` are cells of
+    the same column that are not wanted, but may show the mark.
     """
     read: dict[str, _Readings] = {}
     for cell in cells:
@@ -95,7 +138,9 @@ def read_cells(
     if len(currencies) > 1:
         first, second, *_ = (f"{where(cell)} has {quoted(cell)}" for cell in currencies.values())
         raise InputError(f"the currencies differ: {first}, and {second}. Convert them to one.")
-    mark = decimal or _decimal_mark(read, where, separator)
+    mark = decimal or _decimal_mark(read, where, separator, neighbours)
+    if long := next((cell for cell in read if isinstance(cell, NumberCell) and _has_hidden_digits(cell)), None):
+        note(f"{where(long)}: {long} was read in full, though a spreadsheet shows it rounded.")
     if separator is None and (spaced := next((cell for cell in read if _SPACED.fullmatch(cell)), None)):
         note(f'{where(spaced)}: {quoted(spaced)} was read as one number. If it is several, add separator = " ".')
     numbers = []
@@ -109,16 +154,30 @@ def read_cells(
     return numbers
 
 
-def _decimal_mark(read: dict[str, _Readings], where: Callable[[str], str], separator: str | None) -> str:
+def _has_hidden_digits(number: str) -> bool:
+    return len(number.replace(".", "").strip("-0")) > _SHOWN_DIGITS
+
+
+def _proofs(read: dict[str, _Readings]) -> tuple[str | None, str | None]:
+    """The first cell that can only be read with a decimal point, and the first that can only with a comma."""
     point = next((cell for cell, readings in read.items() if readings.comma is None), None)
     comma = next((cell for cell, readings in read.items() if readings.point is None), None)
+    return point, comma
+
+
+def _decimal_mark(
+    read: dict[str, _Readings], where: Callable[[str], str], separator: str | None, neighbours: Iterable[str]
+) -> str:
+    doubtful = [cell for cell, (one, other, _) in read.items() if one and other and one != other]
+    point, comma = _proofs(read)
+    if doubtful and not (point or comma):
+        point, comma = _proofs({cell: readings for cell in neighbours if (readings := _readings(cell))})
     if point and comma:
         raise InputError(
             f"{where(point)} has {quoted(point)}, with a decimal point, and {where(comma)} has {quoted(comma)}, with "
             "a decimal comma. Write them all one way."
         )
     mark, proof = "," if comma else ".", comma or point
-    doubtful = [cell for cell, (one, other, _) in read.items() if one and other and one != other]
     # A point is an ordinary decimal point, unless something speaks for the comma.
     if cell := next((cell for cell in doubtful if comma or "," in cell or (separator == ";" and not point)), None):
         if not proof:
@@ -138,6 +197,6 @@ def _why_not(cell: str) -> str:
         return "the cell is empty. Fill it in, or delete the row."
     if cell.startswith(("#", "=")):
         return f"{quoted(cell)} is a spreadsheet's formula or error, not a number. Mend it, and save the values."
-    if re.fullmatch(r"\d\d?[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d\d?|\d{1,4}([-./])\d\d?\1\d{2,4}", cell):
+    if re.fullmatch(r"\d\d?[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d\d?|\d{1,4}([-./])\d\d?\1\d{2,4}( [\d:.]+)?", cell):
         return f"{quoted(cell)} is a date, not a number. A spreadsheet makes one of 1/2, so write 0.5."
     return f"{quoted(cell)} is not a finite number. Write one like 2, 0.5 or 1/3."

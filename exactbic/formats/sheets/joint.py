@@ -6,19 +6,19 @@ from pathlib import Path
 
 from exactbic.errors import InputError, located
 from exactbic.formats.notes import note, quoted
-from exactbic.formats.sheets.bids import refuse_summary
-from exactbic.formats.sheets.rows import Row, Sheet, folded, split
+from exactbic.formats.sheets.opening import open_sheet
+from exactbic.formats.sheets.rows import Row, Sheet, folded
+from exactbic.formats.sheets.summaries import refuse_summary
 from exactbic.formats.sheets.tables import known_columns, read_numbers
-from exactbic.formats.text import read_text
 from exactbic.model.joint import Joint
 
 _VALUE = re.compile(r"v([1-9][0-9]{0,3})(?:\.([1-9][0-9]{0,3}))?")
 _MASSES = ("weight", "probability")
 
 
-def read_joint(path: Path, decimal: str | None = None) -> Joint:
+def read_joint(path: Path, decimal: str | None = None, sheet_name: str | None = None) -> Joint:
     """From the columns v1..vn and weight or probability. A type has the columns v1.1, v1.2 and so on."""
-    sheet = split(path, read_text(path), None, decimal, one_column=False)
+    sheet = open_sheet(path, name=sheet_name, decimal=decimal)
     header = next((row for row in sheet.head if any(_VALUE.fullmatch(folded(cell)) for cell in row.cells)), None)
     if header is None:
         raise InputError(f"{path} needs a header above its numbers: v1, v2 and so on for the agents, and weight.")
@@ -27,7 +27,7 @@ def read_joint(path: Path, decimal: str | None = None) -> Joint:
     groups = _value_columns(sheet, names)
     rows = list(sheet.below(header.line, len(names)))
     columns = known_columns(sheet, names, rows, [*(name for group in groups for name in group), *_MASSES])
-    refuse_summary(path, rows[-1])
+    refuse_summary(path, rows)
     entries = read_numbers(sheet, rows, columns, decimal)
     is_typed = "." in groups[0][0]
     profiles = [

@@ -1,10 +1,10 @@
-"""The rows of a CSV file: what separates their cells, and which of them are titles and headers."""
+"""The rows of a sheet: what separates their cells, and which of them are titles and headers."""
 
 import csv
 import io
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import islice, takewhile
@@ -21,13 +21,17 @@ HEAD_ROWS = 100
 _SEPARATORS = "\t;|,"  # The comma is last, since files with other separators have commas inside their numbers.
 _NO_SEPARATOR = "\x1f"
 _DECLARED = re.compile(r'"?sep=([\t;|,: ])"?[ \t,;]*\n', re.IGNORECASE)
+_LETTERS = re.compile(r"[^\W\d_]+")
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\xff\W\d]")
 _FAILED_NUMBER = re.compile(r"\W*(\d.*|n/?a|nan|null|none|inf(inity)?)?|#.*[!?]", re.IGNORECASE)
 
 
 class Row(NamedTuple):
+    """`aggregates` has, by their index, those of a workbook's formulas that sum up their own column."""
+
     line: int
     cells: list[str]
+    aggregates: Mapping[int, str] | None = None
 
     def cell(self, index: int) -> str:
         return self.cells[index].strip() if index < len(self.cells) else ""
@@ -36,19 +40,28 @@ class Row(NamedTuple):
     def filled(self) -> list[str]:
         return [cell.strip() for cell in self.cells if cell.strip()]
 
+    @property
+    def is_pandas_header(self) -> bool:
+        """pandas heads columns that have no names with 0, 1 and so on, after an empty cell for the index."""
+        numbering = [str(number) for number in range(len(self.cells) - 1)]
+        return self.line == 1 and [str(cell) for cell in self.cells] == ["", *numbering]
+
 
 @dataclass(frozen=True)
 class Sheet:
-    """A CSV file's `text`. Its `separator` is None if it has one column."""
+    """A CSV file's text, or a workbook's rows. Its `separator` is None if it has one column."""
 
     path: Path
-    text: str
+    content: str | list[Row]
     separator: str | None
 
     def __iter__(self) -> Iterator[Row]:
         """The rows that are not empty."""
+        return self._parsed(self.content) if isinstance(self.content, str) else iter(self.content)
+
+    def _parsed(self, text: str) -> Iterator[Row]:
         reader = csv.reader(
-            io.StringIO(self.text), delimiter=self.separator or _NO_SEPARATOR, skipinitialspace=True, strict=True
+            io.StringIO(text), delimiter=self.separator or _NO_SEPARATOR, skipinitialspace=True, strict=True
         )
         line = 1
         try:
@@ -96,20 +109,21 @@ def split(path: Path, text: str, separator: str | None, decimal: str | None, *, 
     lines = [line.strip(" ") for line in unquoted.split("\n") if line.strip()][:HEAD_ROWS]
     counts = {mark: sum(mark in line for line in lines) for mark in _SEPARATORS}
     separator = next((mark for mark, count in counts.items() if 2 * count > max(counts.values())), None)
-    if separator == "," and one_column and _commas_are_in_numbers(path, lines, decimal):
+    # pandas heads a series that has no name with ",0".
+    if separator == "," and one_column and lines[0] != ",0" and _commas_are_in_numbers(path, lines, decimal):
         separator = None
     return Sheet(path, text, separator)
 
 
 def _commas_are_in_numbers(path: Path, lines: list[str], decimal: str | None) -> bool:
     """Whether lines such as 1,5 are one number each. A spreadsheet saves a single column without quotes."""
-    words = list(takewhile(lambda line: not is_number(line), lines))
-    numbers = lines[len(words) :]
+    heading = list(takewhile(lambda line: not is_number(line), lines))
+    numbers = lines[len(heading) :]
     commas = [line for line in numbers if "," in line]
-    if not commas or not all(is_number(line, decimal) for line in numbers) or (words and "," in words[-1]):
+    if not commas or not all(is_number(line, decimal) for line in numbers) or (heading and "," in heading[-1]):
         return False
     if decimal is None:
-        if not words and len({line.count(",") for line in numbers}) == 1:
+        if not heading and len({line.count(",") for line in numbers}) == 1:
             raise InputError(
                 f'{path}: {quoted(commas[0])}, on the first line, may be one number or several. Add separator = "," '
                 'if the comma parts columns, decimal = "," if it is a decimal comma, or decimal = "." if it marks '
@@ -124,19 +138,30 @@ def folded(name: str) -> str:
     return "".join(unicodedata.normalize("NFKC", name).casefold().split())
 
 
+def words(cell: str) -> list[str]:
+    return _LETTERS.findall(cell.casefold())
+
+
 def named_column(sheet: Sheet, name: str) -> tuple[Row, int]:
     """The header row that has the column `name`, and the column's index."""
     headers = [row for row in sheet.head if folded(name) in map(folded, row.cells)]
     if not headers:
-        words = [row for row in sheet.head if not any(map(is_number, row.filled))]
+        worded = [row for row in sheet.head if not any(map(is_number, row.filled))]
         mend = "It has no header, so give the column's number, counting from 1."
-        if words:
-            mend = suggestion(name, max(words, key=lambda row: len(row.filled)).filled)
+        if worded:
+            mend = suggestion(name, max(worded, key=lambda row: len(row.filled)).filled)
         raise InputError(f"{sheet.path} has no column {quoted(name)}. {mend}")
     # A title may be the same word, with the header in the row below.
     header = next((row for row in headers[1:2] if len(headers[0].filled) == 1 < len(row.filled)), headers[0])
     if any(map(is_number, header.filled)):
         header = headers[0]
+    index = header_place(sheet, header, name)
+    sheet.note_titles([row for row in sheet.head if row.line < header.line])
+    return header, index
+
+
+def header_place(sheet: Sheet, header: Row, name: str) -> int:
+    """The index of the one cell of `header` that is `name`."""
     alike = [index for index, cell in enumerate(header.cells) if folded(cell) == folded(name)]
     indices = [index for index in alike if header.cell(index) == name] or alike
     if len(indices) > 1:
@@ -144,12 +169,11 @@ def named_column(sheet: Sheet, name: str) -> tuple[Row, int]:
             f"{sheet.path}, line {header.line}: columns {indices[0] + 1} and {indices[1] + 1} are both {quoted(name)}. "
             "Give the number of the one to read."
         )
-    sheet.note_titles([row for row in sheet.head if row.line < header.line])
-    return header, indices[0]
+    return indices[0]
 
 
-def numbered_column(sheet: Sheet, index: int) -> tuple[int, int]:
-    """The last line above the data of the column at `index`, and the table's width.
+def numbered_column(sheet: Sheet, index: int) -> tuple[Row | None, int, int]:
+    """Any header, the last line above the data of the column at `index`, and the table's width.
 
     Titles and one header may be above it. A row that could be data with a bad number in it is data.
     """
@@ -167,7 +191,8 @@ def numbered_column(sheet: Sheet, index: int) -> tuple[int, int]:
     titles = list(takewhile(is_title, sheet.head[:-1]))
     sheet.note_titles(titles)
     row = sheet.head[len(titles)]
-    if _FAILED_NUMBER.fullmatch(row.cell(index)) or any(map(is_number, row.filled)):
-        return row.line - 1, width
+    is_data = _FAILED_NUMBER.fullmatch(row.cell(index)) or any(map(is_number, row.filled))
+    if is_data and not (row.is_pandas_header and all(other.cell(0) for other in sheet.head[1:])):
+        return None, row.line - 1, width
     note(f"{sheet.path.name}: line {row.line} was taken for a header, and names the column {quoted(row.cell(index))}.")
-    return row.line, len(row.cells)
+    return row, row.line, len(row.cells)

@@ -8,15 +8,15 @@ from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import is_number, read_cells
-from exactbic.formats.sheets.rows import Row, Sheet, folded, split
-from exactbic.formats.text import read_text
+from exactbic.formats.sheets.opening import open_sheet
+from exactbic.formats.sheets.rows import Row, Sheet, folded
 from exactbic.model.outcome import Bids, Lottery, Outcome
 from exactbic.rational import ONE, show_all
 
 
 def read_table(path: Path, agents: int, decimal: str | None = None) -> Lookup:
     """An algorithm from columns v1..vn and x1..xn, and optionally p1..pn and probability."""
-    sheet = split(path, read_text(path), None, decimal, one_column=False)
+    sheet = open_sheet(path, decimal=decimal)
     groups = {letter: [f"{letter}{agent}" for agent in range(1, agents + 1)] for letter in "vxp"}
     columns, rows = _table_columns(sheet, groups)
     branches: dict[Bids, list[tuple[Fraction, Outcome]]] = {}

@@ -1,0 +1,71 @@
+"""Which column of a sheet holds the bids, and where its data begin."""
+
+import re
+from typing import NamedTuple
+
+from exactbic.errors import InputError
+from exactbic.formats.notes import note, quoted
+from exactbic.formats.sheets.cells import is_number
+from exactbic.formats.sheets.rows import Row, Sheet, named_column, numbered_column, words
+
+_BIDS = {"bid", "bids"}
+_AMOUNTS = {*_BIDS, "value", "values", "valuation", "price", "prices", "amount", "offer", "cost"}
+_LABELS = {
+    *("id", "index", "idx", "key", "no", "nr", "num", "number", "row", "rank", "unnamed", "count"),
+    *("date", "time", "timestamp", "year", "auctionid", "bidderid", "bidid"),
+}
+_THINGS = {"auction", "bidder", "agent", "user", "item", "lot", "round"}
+
+
+class Column(NamedTuple):
+    """The column at `place` of a table of `width` cells, whose data lie below the line `above`."""
+
+    place: int
+    above: int
+    width: int
+    header: Row | None
+
+
+def find_column(sheet: Sheet, column: str | int | None) -> Column:
+    """The column with this header or this number from 1. With neither, the one that can only be the bids."""
+    if isinstance(column, str):
+        named, place = named_column(sheet, column)
+        return Column(place, named.line, len(named.cells), named)
+    place = _evident_place(sheet) if column is None else column - 1
+    header, above, width = numbered_column(sheet, place)
+    return Column(place, above, width, header)
+
+
+def _evident_place(sheet: Sheet) -> int:
+    numeric = sorted({place for row in sheet.head for place, cell in enumerate(row.cells) if is_number(cell.strip())})
+    if not numeric or all(len(row.filled) == 1 and row.cell(0) for row in sheet.head):
+        return 0
+    with_numbers = [row for row in sheet.head if any(map(is_number, row.filled))]
+    data = next((row for row in with_numbers if not row.is_pandas_header), with_numbers[0])
+    header = next((row for row in reversed(sheet.head) if row.line < data.line), Row(0, []))
+    names = [header.cell(place) for place in range(max(len(header.cells), numeric[-1] + 1))]
+    possible = [place for place in numeric if not _is_label(names[place])]
+    if names[0] == "" and any(names[1:]) and len(possible) > 1 and possible[0] == 0:
+        possible.remove(0)  # pandas and R write the rows' numbers under an empty header.
+    called_bids = [place for place, name in enumerate(names) if _BIDS & set(words(name)) and not _is_label(name)]
+    if called_bids[:1] == [0] or (not called_bids and 0 in possible and _AMOUNTS & set(words(names[0]))):
+        place = 0
+    elif len(possible) == 1 and called_bids in ([], possible):
+        place = possible[0]
+    elif len(called_bids) == 1 and 0 not in possible:
+        place = called_bids[0]
+    else:
+        choices = (
+            f"column = {quoted(names[place]) if names[place] else place + 1} for {quoted(data.cell(place))}"
+            for place in sorted({*numeric, *called_bids})[:10]
+        )
+        raise InputError(f"{sheet.path}, line {data.line}: which column holds the bids? Add {', or '.join(choices)}.")
+    if place != 0 or len(numeric) > 1:
+        note(f"{sheet.path.name}: no column was given, so column {place + 1} was read as the bids.")
+    return place
+
+
+def _is_label(name: str) -> bool:
+    """Whether a header, such as "auction_id" or "Lot", is that of numbers which name or date their rows."""
+    parts = set(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+    return name.startswith("#") or bool(parts & _LABELS) or (bool(parts) and parts <= _THINGS)

@@ -1,0 +1,32 @@
+"""The one door to a sheet, whether it is text or a workbook, and compressed or not."""
+
+from pathlib import Path
+
+from exactbic.errors import InputError
+from exactbic.formats.archives import is_zip
+from exactbic.formats.notes import note
+from exactbic.formats.sheets.rows import Sheet, split
+from exactbic.formats.text import as_text, read_bytes
+
+
+def open_sheet(
+    path: Path,
+    *,
+    name: str | None = None,
+    decimal: str | None = None,
+    separator: str | None = None,
+    encoding: str | None = None,
+    one_column: bool = False,
+) -> Sheet:
+    """`name` picks a workbook's sheet. `one_column` says that a text file may have no separator."""
+    data = read_bytes(path)
+    if is_zip(data):
+        from exactbic.formats.sheets.workbooks import read_workbook
+
+        if separator or encoding:
+            note(f"{path.name} is a workbook, so separator and encoding were not used.")
+        return read_workbook(path, data, name)
+    text = as_text(data, path, encoding)
+    if name is not None:
+        raise InputError(f"sheet picks a sheet of a workbook, and {path} is a text file. Remove it.")
+    return split(path, text, separator, decimal, one_column=one_column)

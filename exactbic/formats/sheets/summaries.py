@@ -1,0 +1,177 @@
+"""Rows that sum up the others. A label only raises the question, since a bidder may be called Max, or Total."""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import takewhile
+from pathlib import Path
+from typing import NamedTuple
+
+from exactbic.errors import InputError
+from exactbic.formats.notes import note, quoted
+from exactbic.formats.sheets.cells import meanings
+from exactbic.formats.sheets.labels import Label, is_statistic, label_of
+from exactbic.formats.sheets.rows import Row, folded
+from exactbic.rational import ZERO
+
+_FIRST_ROWS = 1000
+_ROWS_CHECKED = 5
+"""How many of the rows that share a label have their numbers checked."""
+
+
+class _Suspect(NamedTuple):
+    """A row with a label, and how many rows without one lie above it."""
+
+    row: Row
+    label: Label
+    position: int
+
+
+def summary_lines(path: Path, rows: Iterable[Row], place: int, labels: Collection[str] | None) -> set[int]:
+    """The lines of the rows that sum up the column at `place`. The user's `labels`, if given, settle which they are."""
+    found: dict[int, str] = {}
+    wanted = set(map(folded, labels or ()))
+
+    def others() -> Iterator[Row]:
+        for row in rows:
+            if row.aggregates and place in row.aggregates:
+                found[row.line] = row.aggregates[place]
+            elif wanted and (cell := next((cell for cell in row.filled if folded(cell) in wanted), None)):
+                found[row.line] = cell
+            else:
+                yield row
+
+    column = _Column(others(), place)
+    if labels is None:
+        found |= _judged(path, column)
+    else:
+        for group in column.groups():
+            _note_kept(path, group[0])
+    _note_left_out(path, found)
+    return set(found)
+
+
+def _judged(path: Path, column: "_Column") -> dict[int, str]:
+    """By line, the labels of the rows that are surely summaries. A row that only may be one is an error."""
+    place = column.place
+    summaries: list[_Suspect] = []
+    for group in column.groups():
+        first = group[0]
+        if column.is_summary(group, follows_one=any(map(column.is_closing, summaries))):
+            summaries += group
+        elif column.is_doubtful(group):
+            raise _question(path, first.row, place, first.label.text)
+        else:
+            _note_kept(path, first)
+    found = {suspect.row.line: suspect.label.text for suspect in summaries}
+    last = column.last
+    if last is not None and last.line not in found:
+        if any(suspect.position for suspect in summaries):  # What follows a total may be one that we have no word for.
+            raise _question(path, last, place, last.filled[0])
+        if column.ends_in_sum():
+            if len(last.filled) < column.usually_filled:
+                raise _question(path, last, place, None)
+            note(f"{path.name}: line {last.line} was read as a bid, though it is the sum of those above it.")
+    return found
+
+
+def refuse_summary(path: Path, rows: Sequence[Row]) -> None:
+    """For a table that has no one column to check a summary against."""
+    for row in takewhile(label_of, reversed(rows)):
+        if (label := label_of(row)) and label.is_plain:
+            raise InputError(
+                f"{path}, line {row.line}: {quoted(label.text)} marks a summary. Delete the row, or reword the cell."
+            )
+
+
+def _question(path: Path, row: Row, place: int, label: str | None) -> InputError:
+    cure = "delete the row" if label is None else f"list every summary's label, as in summaries = [{quoted(label)}]"
+    return InputError(
+        f"{path}, line {row.line}: {quoted(label or row.cell(place))} may mark a summary, so is "
+        f"{quoted(row.cell(place))} a bid? If it is, add summaries = []. If not, {cure}."
+    )
+
+
+def _note_kept(path: Path, suspect: _Suspect) -> None:
+    if suspect.label.is_plain:
+        label, line = quoted(suspect.label.text), suspect.row.line
+        note(f"{path.name}: {label}, first on line {line}, was not taken to mark a summary.")
+
+
+def _note_left_out(path: Path, labels: dict[int, str]) -> None:
+    if labels:
+        shown = ", ".join(f"line {line} ({quoted(labels[line])})" for line in sorted(labels)[:10])
+        more = f", and {len(labels) - 10:,} more" if len(labels) > 10 else ""
+        note(f"{path.name}: left out as a summary: {shown}{more}.")
+
+
+class _Column:
+    """A column's cells in the rows without a label, and the rows with one."""
+
+    def __init__(self, rows: Iterable[Row], place: int) -> None:
+        self.place = place
+        self.cells: list[str] = []
+        self.suspects: list[_Suspect] = []
+        self.last: Row | None = None
+        previous = None
+        for row in rows:
+            if label := label_of(row):
+                self.suspects.append(_Suspect(row, label, len(self.cells)))
+            else:
+                self.cells.append(row.cell(place))
+            previous, self.last = self.last, row
+        self.usually_filled = len(previous.filled) if previous else 0
+
+    def groups(self) -> Iterable[list[_Suspect]]:
+        """The rows of each label, with the plain labels first."""
+        by_label: dict[str, list[_Suspect]] = {}
+        for suspect in sorted(self.suspects, key=lambda suspect: not suspect.label.is_plain):
+            by_label.setdefault(folded(suspect.label.text), []).append(suspect)
+        return by_label.values()
+
+    def is_closing(self, suspect: _Suspect) -> bool:
+        return suspect.position == len(self.cells)
+
+    def is_summary(self, group: list[_Suspect], *, follows_one: bool) -> bool:
+        label = group[0].label
+        if label.is_plain and not any(meanings(suspect.row.cell(self.place)) for suspect in group):
+            return True
+        if follows_one and self.is_closing(group[0]):
+            return label.is_plain or self._fits(group)
+        # Many a bid ties with the highest or the lowest, so that proves little.
+        return (label.statistic == "sum" or (label.is_plain and self.is_closing(group[0]))) and self._fits(group)
+
+    def is_doubtful(self, group: list[_Suspect]) -> bool:
+        first, last = group[0], group[-1]
+        if len(group) > 1:  # A bidder, or a grade such as "average", unless the numbers say otherwise.
+            return (first.label.is_plain or self.is_closing(last)) and self._fits(group)
+        if self.is_closing(last):
+            return first.label.is_plain or first.label.statistic == "sum" or self._fits(group)
+        return first.label.is_plain and first.label.text == first.row.filled[0]
+
+    def ends_in_sum(self) -> bool:
+        """Whether the last cell is the sum of those above it. Two may add up by chance, unless its row is bare."""
+        assert self.last is not None
+        fewest = 2 if len(self.last.filled) < self.usually_filled else 3
+        *above, cell = self.cells or [""]
+        if len(above) < fewest or label_of(self.last) or cell in above or not (stated := meanings(cell)):
+            return False
+        # The first rows settle it for nearly every long file, which is then spared a second reading.
+        start = sum((min(meanings(bid), default=ZERO) for bid in above[:_FIRST_ROWS]), ZERO)
+        return abs(start) <= max(abs(number) for number in stated) and is_statistic(cell, "sum", above)
+
+    def _fits(self, group: list[_Suspect]) -> bool:
+        """Whether most of these rows hold the statistic that their label names."""
+        checked = group[:_ROWS_CHECKED]
+        fitting = sum(
+            any(is_statistic(each.row.cell(self.place), each.label.statistic, part) for part in self._scopes(each))
+            for each in checked
+        )
+        return 2 * fitting > len(checked)
+
+    def _scopes(self, suspect: _Suspect) -> Iterator[list[str]]:
+        """What a summary may cover: the rows since the last label, or all. A bidder called Max may be among them."""
+        start = max((other.position for other in self.suspects if other.position < suspect.position), default=0)
+        yield self.cells[start : suspect.position]
+        yield self.cells
+        named = [other for other in self.suspects if not other.label.is_plain and other.row.line < suspect.row.line]
+        if named := [other for other in named if other.label.text != suspect.label.text]:
+            yield self.cells + [other.row.cell(self.place) for other in named]

@@ -1,0 +1,144 @@
+"""A sheet of an .xlsx workbook, as rows of cells."""
+
+import io
+import re
+import warnings
+from collections.abc import Iterator
+from datetime import datetime
+from decimal import Decimal
+from functools import cache
+from pathlib import Path
+from typing import Any
+from zipfile import ZipFile
+
+from openpyxl import load_workbook
+
+from exactbic.errors import ExactBICError, InputError, suggestion
+from exactbic.formats.archives import WORKBOOK_PART
+from exactbic.formats.notes import note, quoted
+from exactbic.formats.sheets.cells import CURRENCY, NumberCell
+from exactbic.formats.sheets.rows import Row, Sheet, folded
+
+_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
+_UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_AGGREGATE = re.compile(
+    r"=\+?(?:ROUND\()?(?:SUM|AVERAGE|MEDIAN|COUNTA?|MAX|MIN|STDEV[.A-Z]*|SUBTOTAL)\((?:\d+,)?"
+    r"(?:(?P<column>[A-Z]+)\d+:(?P=column)\d+|\w*\[[^@\[\]]+\])\)(?:,\d\))?"
+)
+"""A formula that only sums up a range in one column, or a table's column."""
+
+
+def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
+    """The sheet called `name`, or else the only one that is in view and not empty."""
+    try:
+        with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and the like that it drops.
+            sheet = _chosen(path, _worksheets(data, results=False), name)
+            rows = _rows(sheet, data)
+            with sheet._get_source() as source:  # Read-only mode has no other way to a row's attributes.
+                hidden = len(_HIDDEN_ROW.findall(source.read()))
+    except ExactBICError:
+        raise
+    except Exception as error:  # openpyxl has no error of its own for a damaged part.
+        raise InputError(f"{path} is a damaged workbook ({quoted(str(error))}). Save it again, or as CSV.") from None
+    if hidden:
+        note(f"{path.name}: {hidden:,} of the rows are hidden or filtered out, and were read like the others.")
+    return Sheet(path, rows, "|")  # The separator only shows a row in messages.
+
+
+def _worksheets(data: bytes, *, results: bool) -> dict[str, Any]:
+    """Each sheet by its name. A formula's cell holds the formula, or with `results` what was saved for it."""
+    sheets: list[Any] = load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False).worksheets
+    for sheet in sheets:
+        sheet.reset_dimensions()  # Some programs state too small a size, and the rows past it would be lost.
+    return {sheet.title: sheet for sheet in sheets}
+
+
+def _chosen(path: Path, sheets: dict[str, Any], name: str | None) -> Any:
+    if name is not None:
+        if name not in sheets:
+            name = next((title for title in sheets if folded(title) == folded(name)), name)
+        if name not in sheets:
+            raise InputError(f"{path} has no sheet {quoted(name)}. {suggestion(name, sheets)}")
+        return sheets[name]
+    used = [title for title, sheet in sheets.items() if any(cell is not None for row in sheet.values for cell in row)]
+    if not used:
+        raise InputError(f"{path} is empty.")
+    shown = [title for title in used if sheets[title].sheet_state == "visible"] or used
+    if len(shown) > 1:
+        raise InputError(
+            f"{path} has the sheets {', '.join(map(quoted, shown))}. Keep one, or under samples or joint choose one, "
+            f"as in sheet = {quoted(shown[0])}."
+        )
+    if len(used) > 1:
+        note(f"{path.name}: the sheet {quoted(shown[0])} was read, and those that are hidden were not.")
+    return sheets[shown[0]]
+
+
+def _rows(sheet: Any, data: bytes) -> list[Row]:
+    """The rows that are not empty, all as wide as the widest."""
+    rows = []
+    for line, cells, formulas in _cells(sheet, data):
+        while cells and not cells[-1].strip():
+            cells.pop()
+        if cells:
+            aggregates = {cell.column - 1: _text(cell) for cell in formulas if _is_aggregate(cell)}
+            rows.append(Row(line, cells, aggregates or None))
+    width = max((len(row.cells) for row in rows), default=0)
+    for row in rows:
+        row.cells.extend([""] * (width - len(row.cells)))
+    return rows
+
+
+def _cells(sheet: Any, data: bytes) -> Iterator[tuple[int, list[str], list[Any]]]:
+    """Each row's number, its cells as text, and those of its cells that hold formulas."""
+    with ZipFile(io.BytesIO(data)) as archive:
+        is_uncalculated = bool(_UNCALCULATED.search(archive.read(WORKBOOK_PART)))
+    results: Iterator[tuple[int, Any]] | None = None
+    for line, row in enumerate(sheet.iter_rows(), start=1):
+        cells = [_text(cell) for cell in row]
+        formulas = [cell for cell in row if cell.data_type == "f"]
+        if formulas:
+            results = results or enumerate(_worksheets(data, results=True)[sheet.title].iter_rows(), start=1)
+            saved = next(found for number, found in results if number == line)
+            for formula in formulas:
+                if _is_result(result := saved[formula.column - 1], is_uncalculated):
+                    cells[formula.column - 1] = _text(result)
+        yield line, cells, formulas
+
+
+def _is_result(cell: Any, is_uncalculated: bool) -> bool:
+    """A program that writes formulas without working them out saves nothing for them, or 0."""
+    if cell.value is None:
+        return bool(cell.data_type == "str")  # The result is empty text.
+    return not (is_uncalculated and cell.value == 0)
+
+
+def _is_aggregate(cell: Any) -> bool:
+    """Whether a cell's formula sums up its own column. A table's row of totals does so with SUBTOTAL."""
+    parts = _AGGREGATE.fullmatch(_text(cell).replace("$", "").replace(" ", "").upper())
+    if parts is None:
+        return False
+    return bool(parts["column"] == cell.column_letter if parts["column"] else "SUBTOTAL" in parts[0])
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "f":
+        return value if isinstance(value, str) else getattr(value, "text", "=")
+    if isinstance(value, bool):
+        return str(value).upper()
+    if isinstance(value, int | float):
+        return NumberCell(f"{Decimal(repr(value)):f}".removesuffix(".0"), _currency(cell.number_format))
+    if isinstance(value, datetime):
+        return str(value).removesuffix(" 00:00:00")
+    return str(value)
+
+
+@cache
+def _currency(number_format: str) -> str | None:
+    """The sign in a format such as "$"#,##0 or 0.00 [$€-407]. What follows _ is only a gap, and [$-407] a language."""
+    shown = re.sub(r"_.|\[\$([^-\]]*)[^\]]*\]", r"\1", number_format)
+    sign = re.search(CURRENCY, shown.replace("\\", ""))
+    return sign[0] if sign else None

@@ -1,0 +1,162 @@
+"""Which cells of a bid file are bids: the column, summaries, and `where`."""
+
+from collections import Counter
+from decimal import Decimal
+from fractions import Fraction
+
+import pytest
+
+from exactbic import Distribution, InputError, load_case
+from exactbic.formats.sheets.bids import read_samples
+
+TWO = "bidder,bid\na,10\nb,12\n"
+LOTS = "lot,bidder,bid\n1,a,10\n1,b,12\n2.0,a,3\n2,A,4\n3,,5\n"
+
+
+def check(found, expected, noted):
+    samples, notes = found
+    assert samples == Counter(map(Fraction, expected))
+    assert noted in notes if noted else not notes
+
+
+@pytest.mark.parametrize(
+    ("content", "expected", "noted"),
+    [
+        (TWO + "Total bids,22\n", [10, 12], 'summary: line 4 ("Total bids")'),
+        (TWO + "Total bids,2\n", [10, 12], "line 4"),
+        (TWO + "Total,22\nMax,12\n", [10, 12], 'line 4 ("Total"), line 5 ("Max")'),
+        (TWO + "Max,12\nMin,10\nGRAND TOTAL:,22\n", [10, 12], "line 6"),
+        (TWO + "\nAverage bid,11\nCount,2\nMedian,11\nStd dev,1.41\n", [10, 12], "line 8"),
+        (TWO + "c,12\nMean,11.33\n", [10, 12, 12], "line 5"),
+        (TWO + "Total,\n", [10, 12], "line 4"),
+        (TWO + "Subtotal,22\nc,1\nd,2\nSubtotal,3\nTotal,25\n", [10, 12, 1, 2], "line 8"),
+        (TWO + "Spring total,22\nc,1\nAutumn total,1\n", [10, 12, 1], "line 6"),
+        ("bidder,bid\nTotal,22\na,10\nb,12\n", [10, 12], "line 2"),
+        ("wer;bid\na;1,5\nb;2\nSumme;3,5\n", ["1.5", 2], "line 4"),
+        ("bidder,bid\na,10\nMax,12\nb,1\nTotal,23\n", [10, 12, 1], "line 5"),
+        (TWO + "Max,15\n", [10, 12, 15], ""),
+        (TWO + "Max,12\nc,3\n", [10, 12, 12, 3], ""),
+        (TWO + "Total Energies,7\nc,3\n", [10, 12, 7, 3], ""),
+        ("grade,bid\naverage,1\ngood,7\naverage,2\n", [1, 7, 2], "not taken to mark a summary"),
+        (TWO + "c,1\nYhteensä,23\n", [10, 12, 1, 23], "the sum of those above"),
+    ],
+)
+def test_summaries_are_not_bids(read, content, expected, noted):
+    check(read(content), expected, noted)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (TWO + "Max,12\n", 'line 4: "Max" may mark a summary, so is "12" a bid?'),
+        (TWO + "Total,23\n", 'summaries = ["Total"]'),
+        (TWO + "Total with tax,26.4\n", "line 4"),
+        (TWO + "Total,5\nc,1\n", "line 4"),
+        (TWO + "Total,22\nSpread,2\n", 'line 5: "Spread"'),
+        (TWO + "Total,22\nMax,99\n", 'line 5: "Max"'),
+        (TWO + ",22\n", "delete the row"),
+    ],
+)
+def test_a_row_that_may_be_a_summary_is_asked_about(read, content, cause):
+    with pytest.raises(InputError) as caught:
+        read(content)
+    assert cause in str(caught.value)
+
+
+def test_the_user_settles_summaries(read):
+    check(read(TWO + "Max,12\n", summaries=[]), [10, 12, 12], "")
+    check(read(TWO + "Max,12\nRest,3\n", summaries=["rest"]), [10, 12, 12], 'line 5 ("Rest")')
+    check(read(TWO + "Total,5\n", summaries=[]), [10, 12, 5], "not taken to mark a summary")
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        ",bid\n0,10.5\n1,12.0\n",
+        ",0\n0,10.5\n1,12.0\n",
+        '"","x"\n"1",10.5\n"2",12\n',
+        "Unnamed: 0,price\n0,10.5\n1,12\n",
+        "auction_id,bid\n7,10.5\n9,12\n",
+        "Spring sale\nauctionId;bidder;Bid amount;rating\n7;1;10,5;3\n9;2;12;4\n",
+        "bid_id,bid\n7,10.5\n9,12\n",
+        "a,10.5\nb,12\n",
+    ],
+)
+def test_the_evident_column_is_read(read, content):
+    samples, notes = read(content, None)
+    assert samples == {Fraction("10.5"): 1, 12: 1} and "no column was given" in notes
+
+
+@pytest.mark.parametrize(
+    "content", ["5\n7\n", "id\n5\n7\n", "5,a\n7,b\n", "bid,age\n5,1\n7,2\n", "price,units\n5,1\n7,2\n"]
+)
+def test_a_first_column_of_bids_needs_no_key(read, content):
+    assert read(content, None)[0] == {5: 1, 7: 1}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("value,bid\n3,2\n", 'line 2: which column holds the bids? Add column = "value" for "3", or column = "bid"'),
+        ("7,10.5\n9,12.5\n", 'column = 1 for "7", or column = 2 for "10.5"'),
+        ("auction_id,bidder\n7,a\n", "which column"),
+        (",x,y\n0,1,2\n", "which column"),
+        ("x,bid\n7,ten\n", "which column"),
+    ],
+)
+def test_a_column_that_is_not_evident_is_asked_for(read, content, cause):
+    with pytest.raises(InputError) as caught:
+        read(content, None)
+    assert cause in str(caught.value)
+
+
+def test_the_header_of_a_series_with_no_name_is_no_bid(read):
+    check(read(",0\n0,10\n1,12\n", 2), [10, 12], "header")
+
+
+@pytest.mark.parametrize(
+    ("content", "where", "expected", "noted"),
+    [
+        (LOTS, {"bidder": "a"}, [10, 3], "kept 2 of the 5 rows"),
+        (LOTS, {"Bidder": "a"}, [10, 3], '1 of the rows had "A"'),
+        (LOTS, {"bidder": ["b", "A"]}, [12, 4], '1 of the rows had ""'),
+        (LOTS, {"lot": 2}, [3, 4], "kept 2"),
+        (LOTS, {"lot": Decimal("2.0"), "bidder": "a"}, [3], "kept 1"),
+        (LOTS, {"2": "b"}, [12], "kept 1"),
+        ("won,bid\nTRUE,1\nFALSE,2\n", {"won": True}, [1], "kept 1"),
+        ("who,bid\na,$1\nb,2 €\nc,n/a\n", {"who": "a"}, [1], "kept 1"),
+        ("who\tbid\na\t1.000\nb\t2,5\n", {"who": "a"}, [1000], 'since "2,5"'),
+    ],
+)
+def test_where(read, content, where, expected, noted):
+    check(read(content, where=where), expected, noted)
+
+
+@pytest.mark.parametrize(
+    ("content", "where", "cause"),
+    [
+        (LOTS, {"biddr": "a"}, 'Did you mean "bidder"?'),
+        (LOTS, {"bidder": ["a", "z"]}, 'no row has "z" under "bidder"'),
+        (LOTS, {"bidder": "b", "lot": 3}, "no row meets all"),
+        (LOTS, {"bidder": {"not": "a"}}, "should be text"),
+        ("lot;bid\n1.000;5\n", {"lot": 1}, 'line 2: "1.000" may or may not be 1'),
+        ("who,bid\nb,ten\na,ten\n", {"who": "a"}, "line 3"),
+    ],
+)
+def test_what_where_refuses(read, content, where, cause):
+    with pytest.raises(InputError) as caught:
+        read(content, where=where)
+    assert cause in str(caught.value)
+
+
+def test_each_agent_has_its_own_rows(write):
+    write("bids.csv", LOTS)
+    agents = "".join(f'[[agents]]\nsamples = {{ file = "bids.csv", where = {{ lot = {lot} }} }}\n' for lot in (1, 2.0))
+    case = write("case.toml", agents + '[algorithm]\nbuiltin = "second-price"')
+    assert load_case(case).priors == (Distribution([10, 12]), Distribution([3, 4]))
+
+
+def test_one_ebay_auction(public_data):
+    assert read_samples(public_data / "ebay-cartier.csv", 2, where={"1": 1638844284}) == {225: 1, 500: 1}
+    with pytest.raises(InputError, match="which column"):
+        read_samples(public_data / "ebay-cartier.csv")
