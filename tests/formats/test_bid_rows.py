@@ -54,6 +54,7 @@ def test_summaries_are_not_bids(read, content, expected, noted):
         (TWO + "Total,5\nc,1\n", "line 4"),
         (TWO + "Total,22\nSpread,2\n", 'line 5: "Spread"'),
         (TWO + "Total,22\nMax,99\n", 'line 5: "Max"'),
+        (TWO + "c,2O\nTotal,42\n", '"2O" in column 2 is no number'),
         (TWO + ",22\n", "delete the row"),
     ],
 )
@@ -123,6 +124,7 @@ def test_the_header_of_a_series_with_no_name_is_no_bid(read):
         (LOTS, {"lot": 2}, [3, 4], "kept 2"),
         (LOTS, {"lot": Decimal("2.0"), "bidder": "a"}, [3], "kept 1"),
         (LOTS, {"2": "b"}, [12], "kept 1"),
+        ("who,bid\nZoe\u0308\u00a0A,1\n**Zoë A**,2\n", {"who": "Zoë A"}, [1], 'had "**Zoë A**"'),
         ("won,bid\nTRUE,1\nFALSE,2\n", {"won": True}, [1], "kept 1"),
         ("who,bid\na,$1\nb,2 €\nc,n/a\n", {"who": "a"}, [1], "kept 1"),
         ("who\tbid\na\t1.000\nb\t2,5\n", {"who": "a"}, [1000], 'since "2,5"'),

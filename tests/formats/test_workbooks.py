@@ -158,13 +158,13 @@ def test_a_table_away_from_the_corner(read):
 
 def test_several_sheets(read, save, write):
     def add_sheets(sheet, state="visible"):
-        sheet.parent.create_sheet("Empty")
+        sheet.parent.create_sheet("Read me", 0).append(["All bids are in euros."])
         other = sheet.parent.create_sheet("Autumn")
         other.sheet_state = state
         other.append(["v1"])
         other.append([7])
 
-    assert "those that are hidden" in read(workbook(BIDS, lambda sheet: add_sheets(sheet, "hidden")))[1]
+    assert "the others are hidden" in read(workbook(BIDS, lambda sheet: add_sheets(sheet, "hidden")))[1]
     book = workbook(BIDS, add_sheets)
     for content, name, cause in ((book, None, '"Sheet", "Autumn"'), (book, "Fall", "no sheet"), ("1", "a", "a text")):
         with pytest.raises(InputError, match=cause):

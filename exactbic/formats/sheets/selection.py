@@ -1,5 +1,7 @@
 """The rows that `samples.where` keeps."""
 
+import re
+import unicodedata
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -39,7 +41,7 @@ class _Condition:
 
     def _is(self, item: object, cell: str, row: Row) -> bool:
         if isinstance(item, str):
-            return str(cell) == item.strip()
+            return _spelling(cell) == _spelling(item)
         if isinstance(item, bool):
             return folded(cell) == folded(str(item))
         numbers = meanings(cell, self.decimal or ("." if self.sheet.separator == "," and "," not in cell else None))
@@ -54,11 +56,12 @@ class _Condition:
         """Refuse what no row has, and note the cells that may have been meant to match."""
         for item in self.wanted:
             if not any(item in found for found in self.matches.values()):
-                hint = suggestion(str(item), [cell for cell, _ in self.seen.most_common(30) if cell])
+                common = [cell for cell, _ in self.seen.most_common(30) if cell]
+                hint = suggestion(str(item), common) if common else "That column is empty."
                 raise InputError(f"{self.sheet.path}: no row has {quoted(str(item))} under {quoted(self.key)}. {hint}")
-        near = {"", *(folded(str(item)) for item in self.wanted)}
+        near = {"", *(_letters(str(item)) for item in self.wanted)}
         for cell, times in self.seen.items():
-            if not self.matches[cell] and folded(cell) in near:
+            if not self.matches[cell] and _letters(cell) in near:
                 name, key = self.sheet.path.name, quoted(self.key)
                 note(f"{name}: {times:,} of the rows had {quoted(cell)} under {key}, and were left out.")
 
@@ -83,6 +86,15 @@ class Selection:
         if not self._kept:
             raise InputError(f"{self._path}: no row meets all the conditions of where at once. Remove one.")
         note(f"{self._path.name}: where kept {self._kept:,} of the {self._rows:,} rows.")
+
+
+def _spelling(text: str) -> str:
+    """Text as it looks: one form for each accent, and one kind of space."""
+    return " ".join(unicodedata.normalize("NFC", text).split())
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[\W_]", "", folded(text))
 
 
 def _place(sheet: Sheet, column: Column, key: str) -> int:

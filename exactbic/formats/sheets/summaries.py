@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted
-from exactbic.formats.sheets.cells import meanings
+from exactbic.formats.sheets.cells import is_number, meanings
 from exactbic.formats.sheets.labels import Label, is_statistic, label_of
 from exactbic.formats.sheets.rows import Row, folded
 from exactbic.rational import ZERO
@@ -58,6 +58,8 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
         if column.is_summary(group, follows_one=any(map(column.is_closing, summaries))):
             summaries += group
         elif column.is_doubtful(group):
+            if (word := next((cell for cell in column.cells if not is_number(cell)), None)) is not None:
+                note(f"{path.name}: {quoted(word)} in column {place + 1} is no number, and may be why a sum differs.")
             raise _question(path, first.row, place, first.label.text)
         else:
             _note_kept(path, first)

@@ -16,7 +16,7 @@ from openpyxl import load_workbook
 from exactbic.errors import ExactBICError, InputError, suggestion
 from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
-from exactbic.formats.sheets.cells import CURRENCY, NumberCell
+from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
 from exactbic.formats.sheets.rows import Row, Sheet, folded
 
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
@@ -29,7 +29,7 @@ _AGGREGATE = re.compile(
 
 
 def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
-    """The sheet called `name`, or else the only one that is in view and not empty."""
+    """The sheet called `name`, or else the only one that is in view and holds numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and the like that it drops.
             sheet = _chosen(path, _worksheets(data, results=False), name)
@@ -63,15 +63,20 @@ def _chosen(path: Path, sheets: dict[str, Any], name: str | None) -> Any:
     used = [title for title, sheet in sheets.items() if any(cell is not None for row in sheet.values for cell in row)]
     if not used:
         raise InputError(f"{path} is empty.")
-    shown = [title for title in used if sheets[title].sheet_state == "visible"] or used
+    numeric = [title for title in used if _has_numbers(sheets[title])] or used
+    shown = [title for title in numeric if sheets[title].sheet_state == "visible"] or numeric
     if len(shown) > 1:
         raise InputError(
             f"{path} has the sheets {', '.join(map(quoted, shown))}. Keep one, or under samples or joint choose one, "
             f"as in sheet = {quoted(shown[0])}."
         )
     if len(used) > 1:
-        note(f"{path.name}: the sheet {quoted(shown[0])} was read, and those that are hidden were not.")
+        note(f"{path.name}: the sheet {quoted(shown[0])} was read, since the others are hidden or hold no numbers.")
     return sheets[shown[0]]
+
+
+def _has_numbers(sheet: Any) -> bool:
+    return any(cell.data_type == "f" or is_number(_text(cell).strip()) for row in sheet.iter_rows() for cell in row)
 
 
 def _rows(sheet: Any, data: bytes) -> list[Row]:
