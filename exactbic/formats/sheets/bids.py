@@ -47,12 +47,19 @@ def read_samples(
         line = next((line for line in lines if line not in left_out), lines[0])
         return f"{path.name}, line {line}, column {place + 1}"
 
-    left_out = summary_lines(path, rows(), place, summaries)
+    def counted() -> Iterator[Row]:
+        for row in rows():
+            counts[row.cell(place)] += 1
+            yield row
+
+    counts: Counter[str] = Counter()
+    left_out = summary_lines(path, counted(), place, summaries)
     if where:
         selection = Selection(sheet, found, where, decimal)
         left_out |= {row.line for row in rows() if row.line not in left_out and not selection.keeps(row)}
         selection.review()
-    counts = Counter(row.cell(place) for row in rows() if row.line not in left_out)
+    if left_out:  # Otherwise one pass is enough.
+        counts = Counter(row.cell(place) for row in rows() if row.line not in left_out)
     _drop_missing(counts, missing, path, place)
     if not counts:
         raise InputError(f"{path} has no numbers in column {place + 1}.")

@@ -45,7 +45,7 @@ def _evident_place(sheet: Sheet) -> int:
     header = next((row for row in reversed(sheet.head) if row.line < data.line), Row(0, []))
     names = [header.cell(place) for place in range(max(len(header.cells), numeric[-1] + 1))]
     possible = [place for place in numeric if not _is_label(names[place])]
-    if names[0] == "" and any(names[1:]) and len(possible) > 1 and possible[0] == 0:
+    if names[0] == "" and any(names[1:]) and 0 in possible:
         possible.remove(0)  # pandas and R write the rows' numbers under an empty header.
     called_bids = [place for place, name in enumerate(names) if _BIDS & set(words(name)) and not _is_label(name)]
     if called_bids[:1] == [0] or (not called_bids and 0 in possible and _AMOUNTS & set(words(names[0]))):

@@ -12,20 +12,21 @@ from exactbic.rational import ZERO
 _STATISTICS = {
     "sum": "total totals subtotal subtotals grandtotal sum summe gesamt gesamtsumme gesamtergebnis zwischensumme "
     "insgesamt totale totaal totalt somme somma suma soma summa razem toplam "
-    "итого всего сумма 合計 合计 总计 小计 합계",
+    "all overall итого всего сумма 合計 合计 总计 小计 합계",
     "mean": "average avg mean mittelwert durchschnitt moyenne promedio média gemiddelde среднее 平均",
     "median": "median médiane mediana",
     "count": "count anzahl number",
     "max": "max maximum highest largest máximo massimo",
     "min": "min minimum lowest smallest mínimo minimo",
-    "spread": "std stdev stddev deviation variance",
+    "other": "std stdev stddev deviation variance percentile quartile",
 }
 _STATISTIC_OF = {word: statistic for statistic, text in _STATISTICS.items() for word in text.split()}
 _FILLERS = {
-    *("grand", "sub", "sous", "overall", "general", "général", "standard", "dev", "of", "all", "the"),
+    *("grand", "sub", "sous", "general", "général", "standard", "dev", "of", "the"),
     *("bid", "bids", "bidders", "value", "values", "amount", "price", "prices", "offers", "rows", "gebote"),
 }
-_ALSO_NAMES = {"max", "min", "massimo", "máximo", "soma", "suma", "number"}
+_ALSO_PROSE = {"all", "overall", "number"}
+_ALSO_NAMES = {"max", "min", "massimo", "máximo", "soma", "suma"}
 
 
 class Label(NamedTuple):
@@ -34,6 +35,11 @@ class Label(NamedTuple):
     text: str
     statistic: str
     is_plain: bool
+
+    @property
+    def is_striking(self) -> bool:
+        """Whether it is worth a word to the user. "Max Weber" is not."""
+        return self.is_plain or self.statistic not in ("max", "min")
 
 
 def label_of(row: Row) -> Label | None:
@@ -45,10 +51,12 @@ def label_of(row: Row) -> Label | None:
 @lru_cache(maxsize=1024)
 def _label(cell: str) -> Label | None:
     parts = words(cell)
-    named = [word for word in parts if word in _STATISTIC_OF]
+    named = sorted((word for word in parts if word in _STATISTIC_OF), key=_ALSO_PROSE.__contains__)
     if not named or cell.startswith("="):
         return None
     says_no_more = _FILLERS.issuperset(set(parts) - set(named))
+    if named[0] in _ALSO_PROSE and (not says_no_more or any(map(str.isdigit, cell))):
+        return None
     return Label(cell, _STATISTIC_OF[named[0]], says_no_more and not _ALSO_NAMES.issuperset(parts))
 
 

@@ -86,7 +86,7 @@ class Sheet:
                 if len(row.cells) > width and "".join(row.cells[width:]).strip():
                     raise InputError(
                         f"{self.path}, line {row.line} has {len(row.cells)} cells, where the table has {width}: "
-                        f"{self.show(row)}. Put quotes around a cell that holds the separator."
+                        f"{self.show(row)}. Put quotes around a cell that holds the separator, or delete the row."
                     )
                 yield row
 
@@ -189,6 +189,9 @@ def numbered_column(sheet: Sheet, index: int) -> tuple[Row | None, int, int]:
         return apart and bool(_WORD.search(first)) and not is_number(row.cell(index))
 
     titles = list(takewhile(is_title, sheet.head[:-1]))
+    # Above an index, as in ",bid", a header has only one name.
+    if index and titles and titles[-1].cell(index) and any(map(is_number, sheet.head[len(titles)].filled)):
+        titles.pop()
     sheet.note_titles(titles)
     row = sheet.head[len(titles)]
     is_data = _FAILED_NUMBER.fullmatch(row.cell(index)) or any(map(is_number, row.filled))

@@ -18,11 +18,12 @@ _ROWS_CHECKED = 5
 
 
 class _Suspect(NamedTuple):
-    """A row with a label, and how many rows without one lie above it."""
+    """A row with a label, and how many rows without one lie above it and above the label before it."""
 
     row: Row
     label: Label
     position: int
+    start: int
 
 
 def summary_lines(path: Path, rows: Iterable[Row], place: int, labels: Collection[str] | None) -> set[int]:
@@ -43,9 +44,8 @@ def summary_lines(path: Path, rows: Iterable[Row], place: int, labels: Collectio
     if labels is None:
         found |= _judged(path, column)
     else:
-        for group in column.groups():
-            _note_kept(path, group[0])
-    _note_left_out(path, found)
+        _note_kept(path, [group[0] for group in column.groups()])
+    _note_labels(path, "left out as a summary", found)
     return set(found)
 
 
@@ -53,16 +53,18 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
     """By line, the labels of the rows that are surely summaries. A row that only may be one is an error."""
     place = column.place
     summaries: list[_Suspect] = []
+    kept = []
     for group in column.groups():
         first = group[0]
-        if column.is_summary(group, follows_one=any(map(column.is_closing, summaries))):
+        if column.is_summary(group, beside_one=bool(summaries)):
             summaries += group
         elif column.is_doubtful(group):
             if (word := next((cell for cell in column.cells if not is_number(cell)), None)) is not None:
                 note(f"{path.name}: {quoted(word)} in column {place + 1} is no number, and may be why a sum differs.")
             raise _question(path, first.row, place, first.label.text)
         else:
-            _note_kept(path, first)
+            kept.append(first)
+    _note_kept(path, kept)
     found = {suspect.row.line: suspect.label.text for suspect in summaries}
     last = column.last
     if last is not None and last.line not in found:
@@ -92,17 +94,16 @@ def _question(path: Path, row: Row, place: int, label: str | None) -> InputError
     )
 
 
-def _note_kept(path: Path, suspect: _Suspect) -> None:
-    if suspect.label.is_plain:
-        label, line = quoted(suspect.label.text), suspect.row.line
-        note(f"{path.name}: {label}, first on line {line}, was not taken to mark a summary.")
+def _note_kept(path: Path, kept: Iterable[_Suspect]) -> None:
+    striking = {row.line: label.text for row, label, *_ in kept if label.is_striking}
+    _note_labels(path, "not taken to mark a summary", striking)
 
 
-def _note_left_out(path: Path, labels: dict[int, str]) -> None:
+def _note_labels(path: Path, fate: str, labels: dict[int, str]) -> None:
     if labels:
         shown = ", ".join(f"line {line} ({quoted(labels[line])})" for line in sorted(labels)[:10])
         more = f", and {len(labels) - 10:,} more" if len(labels) > 10 else ""
-        note(f"{path.name}: left out as a summary: {shown}{more}.")
+        note(f"{path.name}: {fate}: {shown}{more}.")
 
 
 class _Column:
@@ -116,7 +117,8 @@ class _Column:
         previous = None
         for row in rows:
             if label := label_of(row):
-                self.suspects.append(_Suspect(row, label, len(self.cells)))
+                start = self.suspects[-1].position if self.suspects else 0
+                self.suspects.append(_Suspect(row, label, len(self.cells), start))
             else:
                 self.cells.append(row.cell(place))
             previous, self.last = self.last, row
@@ -132,22 +134,26 @@ class _Column:
     def is_closing(self, suspect: _Suspect) -> bool:
         return suspect.position == len(self.cells)
 
-    def is_summary(self, group: list[_Suspect], *, follows_one: bool) -> bool:
-        label = group[0].label
+    def is_summary(self, group: list[_Suspect], *, beside_one: bool) -> bool:
+        """`beside_one` says that the sheet has another summary, so that less proof is needed."""
+        label, is_closing = group[0].label, self.is_closing(group[0])
         if label.is_plain and not any(meanings(suspect.row.cell(self.place)) for suspect in group):
             return True
-        if follows_one and self.is_closing(group[0]):
-            return label.is_plain or self._fits(group)
-        # Many a bid ties with the highest or the lowest, so that proves little.
-        return (label.statistic == "sum" or (label.is_plain and self.is_closing(group[0]))) and self._fits(group)
+        if label.is_plain and is_closing and beside_one:
+            return True
+        # Among the bids, many a one ties with the highest or the mean, so that proves little.
+        is_telling = is_closing or label.statistic == "sum"
+        return (label.is_plain or beside_one) and is_telling and self._fits(group)
 
     def is_doubtful(self, group: list[_Suspect]) -> bool:
-        first, last = group[0], group[-1]
-        if len(group) > 1:  # A bidder, or a grade such as "average", unless the numbers say otherwise.
-            return (first.label.is_plain or self.is_closing(last)) and self._fits(group)
-        if self.is_closing(last):
-            return first.label.is_plain or first.label.statistic == "sum" or self._fits(group)
-        return first.label.is_plain and first.label.text == first.row.filled[0]
+        label, is_closing = group[0].label, self.is_closing(group[-1])
+        leads_its_row = label.is_plain and label.text == group[0].row.filled[0]
+        if len(group) == 1 and (leads_its_row or (label.is_striking and is_closing)):
+            return True
+        if leads_its_row and "total" in folded(label.text):
+            return True
+        # Any other label that recurs is a bidder, or a grade such as "average", unless the numbers say otherwise.
+        return (label.is_striking or is_closing) and self._fits(group)
 
     def ends_in_sum(self) -> bool:
         """Whether the last cell is the sum of those above it. Two may add up by chance, unless its row is bare."""
@@ -171,8 +177,9 @@ class _Column:
 
     def _scopes(self, suspect: _Suspect) -> Iterator[list[str]]:
         """What a summary may cover: the rows since the last label, or all. A bidder called Max may be among them."""
-        start = max((other.position for other in self.suspects if other.position < suspect.position), default=0)
-        yield self.cells[start : suspect.position]
+        yield self.cells[suspect.start : suspect.position]
+        if not (suspect.label.is_plain or self.is_closing(suspect)):
+            return
         yield self.cells
         named = [other for other in self.suspects if not other.label.is_plain and other.row.line < suspect.row.line]
         if named := [other for other in named if other.label.text != suspect.label.text]:
