@@ -21,7 +21,6 @@ from exactbic.formats.cases.settings import read_listing, read_setting
 from exactbic.formats.documents import read_document
 from exactbic.formats.instances.lines import Listing
 from exactbic.formats.notes import note, taking_notes
-from exactbic.formats.sheets.bids import read_samples
 from exactbic.model.distribution import Distribution
 from exactbic.model.setting import Setting
 from exactbic.model.typed_setting import TypedSetting
@@ -172,6 +171,8 @@ def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
         raise InputError("samples gives the whole prior. Remove values, probabilities and weights, or remove samples.")
     if isinstance(table.samples.column, int):
         whole(table.samples.column, 1, "samples.column")
+    from exactbic.formats.sheets.bids import read_samples
+
     with located("samples: "):
         form = asdict(table.samples)
         file, levels, sheet = form.pop("file"), form.pop("levels"), form.pop("sheet")
