@@ -10,6 +10,7 @@ from itertools import combinations
 from typing import Any
 
 from exactbic.catalog.independent_sets import Rivals, heaviest_independent
+from exactbic.catalog.knapsack_table import fits_a_table, heaviest_by_table
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation, serving, winners_of
 from exactbic.model.setting import Setting
@@ -17,6 +18,8 @@ from exactbic.rational import ZERO, at_least, listed, over_common_denominator, r
 
 _FEW_WINNERS = 8
 """Up to this many, it is quickest to try every pair."""
+_LONG_FRONTIER = 10_000
+"""Past this many packings, a table over the capacities is quicker."""
 
 
 def binary_winners(allocation: Allocation, kind: str) -> list[int] | None:
@@ -116,7 +119,10 @@ class Knapsack(Packing):
         sizes, capacity = self._whole
         capacity -= sum(sizes[agent] for agent in sure)
         half = len(items) // 2
-        firsts, seconds = self._frontier(items[:half], capacity), self._frontier(items[half:], capacity)
+        longest = _LONG_FRONTIER if len(items) > _FEW_WINNERS and fits_a_table(items, capacity) else None
+        firsts, seconds = (self._frontier(part, capacity, longest) for part in (items[:half], items[half:]))
+        if firsts is None or seconds is None:
+            return tuple(sorted((*sure, *heaviest_by_table(items, sizes, capacity))))
         pairs = []
         for size, loss, won in firsts:
             while size + seconds[-1][0] > capacity:
@@ -146,8 +152,13 @@ class Knapsack(Packing):
         sure = [agent for agent in weights if surplus[agent] > slack]
         return sure, [(agent, weight) for agent, weight in weights.items() if abs(surplus[agent]) <= slack]
 
-    def _frontier(self, items: list[tuple[int, int]], capacity: int) -> list[tuple[int, int, tuple[int, ...]]]:
-        """The packings that no smaller one matches in weight (Nemhauser and Ullmann): size, weight negated, winners."""
+    def _frontier(
+        self, items: list[tuple[int, int]], capacity: int, longest: int | None
+    ) -> list[tuple[int, int, tuple[int, ...]]] | None:
+        """The packings that no smaller one matches in weight (Nemhauser and Ullmann): size, weight negated, winners.
+
+        None if there are more than `longest`.
+        """
         sizes, _ = self._whole
         frontier: list[tuple[int, int, tuple[int, ...]]] = [(0, 0, ())]
         for agent, weight in items:
@@ -159,6 +170,8 @@ class Knapsack(Packing):
             for packing in merged:
                 if not frontier or packing[1] < frontier[-1][1]:
                     frontier.append(packing)
+            if longest is not None and len(frontier) > longest:
+                return None
         return frontier
 
 

@@ -8,6 +8,7 @@ import pytest
 
 from exactbic import Distribution, Instance, LimitError, certify
 from exactbic.catalog import IndependentSet, Knapsack, Matching, Multicast, SingleMinded, independent_sets, optimal
+from exactbic.catalog.knapsack_table import heaviest_by_table
 
 MANY = 1100
 PENTAGONS = [(5 * ring + at, 5 * ring + (at + 1) % 5) for ring in range(MANY // 5) for at in range(5)]
@@ -79,3 +80,14 @@ def test_many_winners_fit_unless_two_clash():
     for setting in (IndependentSet(chain), SingleMinded(chain), Matching(chain)):
         assert setting.fits(range(0, 20, 2)) and not setting.fits([*range(0, 20, 2), 19])
     assert not Jealous(chain).fits([*range(0, 18, 2), 19])
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_table_over_capacities_picks_what_brute_force_does(seed):
+    chooser = random.Random(seed)
+    sizes, weights = ([chooser.randint(least, 4) for _ in range(8)] for least in (0, 1))
+    capacity = chooser.randint(0, 12)
+    groups = (group for count in range(9) for group in combinations(range(8), count))
+    ranked = ((-sum(weights[at] for at in group), sum(sizes[at] for at in group), group) for group in groups)
+    *_, expected = min(rank for rank in ranked if rank[1] <= capacity)
+    assert tuple(heaviest_by_table(list(enumerate(weights)), sizes, capacity)) == expected

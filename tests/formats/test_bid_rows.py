@@ -94,7 +94,16 @@ def test_the_evident_column_is_read(read, content):
 
 
 @pytest.mark.parametrize(
-    "content", ["5\n7\n", "id\n5\n7\n", "5,a\n7,b\n", "bid,age\n5,1\n7,2\n", "price,units\n5,1\n7,2\n"]
+    "content",
+    [
+        "5\n7\n",
+        "id\n5\n7\n",
+        "5,a\n7,b\n",
+        "bid,age\n5,1\n7,2\n",
+        "price,units\n5,1\n7,2\n",
+        "5;1\n7;2\n",
+        "x,y\n5,1\n7,2\n",
+    ],
 )
 def test_a_first_column_of_bids_needs_no_key(read, content):
     assert read(content, None)[0] == {5: 1, 7: 1}
@@ -105,6 +114,7 @@ def test_a_first_column_of_bids_needs_no_key(read, content):
     [
         ("value,bid\n3,2\n", 'line 2: which column holds the bids? Add column = "value" for "3", or column = "bid"'),
         ("7,10.5\n9,12.5\n", 'column = 1 for "7", or column = 2 for "10.5"'),
+        ("0;10\n1;12\n", "which column"),
         ("auction_id,bidder\n7,a\n", "which column"),
         (",x,y\n0,1,2\n", "which column"),
         (",name\n0,a\n1,b\n", "which column"),

@@ -1,6 +1,7 @@
 """Which column of a sheet holds the bids, and where its data begin."""
 
 import re
+from itertools import pairwise
 from typing import NamedTuple
 
 from exactbic.errors import InputError
@@ -15,6 +16,7 @@ _LABELS = {
     *("date", "time", "timestamp", "year", "auctionid", "bidderid", "bidid"),
 }
 _THINGS = {"auction", "bidder", "agent", "user", "item", "lot", "round"}
+_DIGITS_OF_AN_ID = 7
 
 
 class Column(NamedTuple):
@@ -27,7 +29,7 @@ class Column(NamedTuple):
 
 
 def find_column(sheet: Sheet, column: str | int | None) -> Column:
-    """The column with this header or this number from 1. With neither, the one that can only be the bids."""
+    """The column with this header or this number from 1. With neither, the first, unless it is plainly no bid."""
     if isinstance(column, str):
         named, place = named_column(sheet, column)
         return Column(place, named.line, len(named.cells), named)
@@ -48,7 +50,9 @@ def _evident_place(sheet: Sheet) -> int:
     if names[0] == "" and any(names[1:]) and 0 in possible:
         possible.remove(0)  # pandas and R write the rows' numbers under an empty header.
     called_bids = [place for place, name in enumerate(names) if _BIDS & set(words(name)) and not _is_label(name)]
-    if called_bids[:1] == [0] or (not called_bids and 0 in possible and _AMOUNTS & set(words(names[0]))):
+    amounts = [place for place in possible if _AMOUNTS & set(words(names[place]))]
+    is_unrivalled = 0 in possible and not amounts and not _may_name_rows(sheet, data.line)
+    if called_bids[:1] == [0] or (not called_bids and (0 in amounts or is_unrivalled)):
         place = 0
     elif len(possible) == 1 and called_bids in ([], possible):
         place = possible[0]
@@ -63,6 +67,17 @@ def _evident_place(sheet: Sheet) -> int:
     if place != 0 or len(numeric) > 1:
         note(f"{sheet.path.name}: no column was given, so column {place + 1} was read as the bids.")
     return place
+
+
+def _may_name_rows(sheet: Sheet, first_line: int) -> bool:
+    """Whether the first column has whole numbers that go up by one, or are long, or stand beside decimals."""
+    rows = [row for row in sheet.head if row.line >= first_line]
+    firsts = [row.cell(0) for row in rows]
+    if not all(map(str.isdecimal, firsts)):
+        return False
+    counts = all(int(after) - int(before) == 1 for before, after in pairwise(firsts))
+    others = (cell for row in rows for cell in row.filled[1:] if is_number(cell))
+    return counts or min(map(len, firsts)) >= _DIGITS_OF_AN_ID or not all(map(str.isdecimal, others))
 
 
 def _is_label(name: str) -> bool:
