@@ -104,6 +104,8 @@ def _door(market: Market, algorithm: Algorithm) -> Instance:
 def _for_types(algorithm: Algorithm, setting: TypedSetting, agents: int) -> Algorithm:
     function = algorithm.function
     if isinstance(function, WelfareMaximizer):
+        if function.leaves_sellers_out:
+            raise InputError('pivot = "absent" needs one value for each agent. With types, remove it.')
         return replace(algorithm, function=TypedWelfareMaximizer(setting, agents, charges=function.charges))
     home = getattr(function, "func", function).__module__ if hasattr(function, "__module__") else ""
     if str(home).startswith("exactbic.catalog.") and not isinstance(function, Lookup | TypedWelfareMaximizer):

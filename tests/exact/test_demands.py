@@ -6,7 +6,18 @@ from itertools import combinations, product
 import pytest
 from hypothesis import given, settings
 
-from exactbic import AlgorithmError, Distribution, InputError, Instance, Outcome, catalog, certify
+from exactbic import (
+    AlgorithmError,
+    Distribution,
+    GeneralInstance,
+    InputError,
+    Instance,
+    Items,
+    Outcome,
+    Types,
+    catalog,
+    certify,
+)
 from exactbic.exact.demands import ON_REQUEST
 from exactbic.testing import assert_bic
 from tests import brute_force
@@ -161,3 +172,8 @@ def test_bounds_on_ratios(cli, cases):
 def test_too_many_coalitions_are_not_checked():
     report = certify(Instance([Distribution(range(30))] * 3, catalog.second_price()), require="group-strategyproof")
     assert report.holds("group_strategyproof") is None and "steps" in report.not_checked["group_strategyproof"]
+
+
+def test_a_pivot_that_types_cannot_have_is_refused():
+    with pytest.raises(InputError, match="absent"):
+        GeneralInstance([Types([[1, 2], [2, 1]])], catalog.vcg("absent"), Items())

@@ -108,3 +108,10 @@ def test_the_ironed_game_and_a_game_with_no_further_bids():
     assert judge_profile(FIRST_PRICE, ironed=True).equilibrium
     assert judge_profile(FIRST_PRICE, [[3, 5, 6]] * 2, ironed=True).equilibrium  # These count as the values.
     assert "only its own values" in str(pure_equilibria(replace(FIRST_PRICE, bids=None)))
+
+
+def test_a_certificate_is_not_taken_to_cover_further_bids(cli, coded, tmp_path):
+    buyer, seller, proof = {"values": [0, 25, 50]}, {"values": [-30]}, tmp_path / "proof.json"
+    assert cli("certify", coded(SPLIT, agents=[buyer, seller]), "--certificate", proof).status == 0
+    run = cli("verify", proof, "--case", coded(SPLIT, agents=[buyer | {"bids": [30]}, seller]), "--json")
+    assert "further bids" in run.json["not_proved"][0]

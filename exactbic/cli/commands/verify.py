@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from exactbic import checker, general_checker
+from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, json_option, max_profiles_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.media.terminal import progress_bar, say
@@ -30,7 +31,13 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
         wrong = (general_checker if is_general else checker).check(document)
     except (checker.UncheckableError, general_checker.UncheckableError) as error:
         raise InputError(f"{path}: {error}. Give a file as --certificate wrote it.") from None
-    unlike = None if case is None else _departure(document, case, max_profiles, is_general=is_general)
+    unlike, has_further_bids = None, False
+    if case is not None:
+        with stdout_to_stderr():
+            instance = read_case(case, needs_algorithm=document["scope"] != "design").instance
+            with located(f"{case}: "):
+                unlike = _departure(document, instance, max_profiles, is_general=is_general)
+        has_further_bids = isinstance(instance, Instance) and bool(instance.bids)
     tied = None if case is None else unlike is None
     scope, premises = document["scope"], document["premises"]
     left_open = general_checker.not_proved(scope, premises) if is_general else checker.not_proved(premises)
@@ -38,6 +45,8 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
     caveats = [text for text in left_open if not (tied and text.startswith("that "))]
     if tied and scope == "interim":
         caveats.insert(0, "that exactbic's shortcut to these interim rules is right")
+    if has_further_bids:
+        caveats.insert(0, "anything about the case's further bids, since a certificate covers only the values")
     if as_json:
         verdicts = {"right": not wrong, "wrong": wrong, "tied": tied, "departure": unlike}
         print_json({"format": 1, "scope": document["scope"], **verdicts, "not_proved": caveats})
@@ -53,14 +62,12 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
     return Status.REFUTED if wrong or unlike else Status.HOLDS
 
 
-def _departure(document: dict[str, Any], case: Path, max_profiles: int, *, is_general: bool) -> str | None:
-    with stdout_to_stderr(), progress_bar("Running the algorithm") as progress:
-        instance = read_case(case, needs_algorithm=document["scope"] != "design").instance
-        with located(f"{case}: "):
-            if is_general:
-                from exactbic.formats.results.general_tying import general_departure
+def _departure(document: dict[str, Any], instance: Instance, max_profiles: int, *, is_general: bool) -> str | None:
+    with progress_bar("Running the algorithm") as progress:
+        if is_general:
+            from exactbic.formats.results.general_tying import general_departure
 
-                return general_departure(document, instance, progress)
-            if instance.is_general:
-                return "The certificate is about independent values, and the case has a joint prior or types."
-            return departure(document["premises"], instance, max_profiles, progress)
+            return general_departure(document, instance, progress)
+        if instance.is_general:
+            return "The certificate is about independent values, and the case has a joint prior or types."
+        return departure(document["premises"], instance, max_profiles, progress)
