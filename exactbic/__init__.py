@@ -1,6 +1,7 @@
 """An exact verifier for finite mechanisms.
 
 The public names are those listed in `__all__`, here and in the subpackages that have one. The rest may change.
+`search` and `design` are subpackages, and calling one calls its function of that name.
 """
 
 from typing import TYPE_CHECKING
@@ -26,6 +27,9 @@ if TYPE_CHECKING:
     from exactbic.model.outcome import Lottery, Outcome
     from exactbic.model.setting import Setting
     from exactbic.model.types import Types
+    from exactbic.oracle.audit.auditing import audit
+    from exactbic.oracle.comparison import compare
+    from exactbic.oracle.probing import probe
     from exactbic.proof.proving import prove
 
 __all__ = [
@@ -47,10 +51,13 @@ __all__ = [
     "Report",
     "Setting",
     "Types",
+    "audit",
     "certify",
+    "compare",
     "diff",
     "iron",
     "load_case",
+    "probe",
     "prove",
     "save_certificate",
     "transport",
@@ -71,10 +78,13 @@ _HOMES = {
     "Report": "exact.report",
     "Setting": "model.setting",
     "Types": "model.types",
+    "audit": "oracle.audit.auditing",
     "certify": "general.certifying",
+    "compare": "oracle.comparison",
     "diff": "diffing.comparing",
     "iron": "exact.mechanism",
     "load_case": "formats.cases.case",
+    "probe": "oracle.probing",
     "prove": "proof.proving",
     "save_certificate": "formats.results.certificate",
     "transport": "general.mechanism",

@@ -10,6 +10,7 @@ import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
+from itertools import count
 from typing import Any, TypeAlias
 
 from exactbic.errors import InputError
@@ -23,6 +24,7 @@ ONE = Fraction(1)
 MAX_DIGITS = 100_000
 MAX_EXPONENT = 10_000
 LONGEST_RANGE = 10_000
+_MOST_PLACES = 24
 
 _RATIO = re.compile(r"([+-]?[0-9]+)\s*/\s*([0-9]+)")
 _DECIMAL = re.compile(r"([+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?([0-9]+))?)(\s*%)?")
@@ -139,16 +141,36 @@ def dot(left: Iterable[Fraction], right: Iterable[Fraction]) -> Fraction:
     return sum((a * b for a, b in zip(left, right, strict=True) if a and b), ZERO)
 
 
-def show(number: Fraction | int | float) -> str:
-    """The exact text of a number, such as "2/3", however long. The only float is an unbounded ratio: "inf"."""
+def as_fraction(number: Fraction | int | float) -> str:
+    """A number as files and JSON hold it, such as "69/50", however long. The only float is "inf", for a ratio."""
     if isinstance(number, float):
         return str(number)
     numerator = f"{Decimal(number.numerator):f}"
     return numerator if number.denominator == 1 else f"{numerator}/{Decimal(number.denominator):f}"
 
 
+def decimal_places(number: Fraction | int) -> int | None:
+    """How many digits follow its decimal point. None if they never end, or end later than anyone would write."""
+    if 10**_MOST_PLACES % number.denominator:
+        return None
+    return next(places for places in count() if 10**places % number.denominator == 0)
+
+
+def as_decimal(number: Fraction | int, places: int) -> str:
+    """`number` with that many digits after the point. They must be enough to hold it."""
+    sign, digits, _ = Decimal(int(number * 10**places)).as_tuple()
+    return f"{Decimal((sign, digits, -places)):f}"
+
+
+def show(number: Fraction | int | float) -> str:
+    """A number in a message, with every digit: as a decimal if it has one, such as "1.38", and otherwise as "2/3"."""
+    if isinstance(number, float) or (places := decimal_places(number)) is None:
+        return as_fraction(number)
+    return as_decimal(number, places)
+
+
 def show_all(numbers: Iterable[Fraction]) -> str:
-    """A profile or an allocation as text: "(1, 3/2)"."""
+    """A profile or an allocation as text: "(1, 1.5, 2/3)"."""
     return f"({', '.join(map(show, numbers))})"
 
 
@@ -158,6 +180,6 @@ def approximate(number: Fraction | int, digits: int = 6) -> str:
     return f"{context.divide(Decimal(number.numerator), Decimal(number.denominator)):g}"
 
 
-def show_count(count: int) -> str:
+def show_count(number: int) -> str:
     """A count with its thousands marked, or its size when it is astronomical."""
-    return f"{count:,}" if count < 10**18 else f"about {approximate(count, 2)}"
+    return f"{number:,}" if number < 10**18 else f"about {approximate(number, 2)}"

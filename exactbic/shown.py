@@ -12,6 +12,12 @@ class Shown:
 
         return as_text(self)
 
+    def show(self, *, full: bool = False, exact: bool = False) -> None:
+        """Print it: in `full`, and not only what fits a screen; and if `exact`, with no number rounded."""
+        from exactbic.display.views import as_text
+
+        print(as_text(self, full=full, exact=exact))
+
     def _repr_html_(self) -> str:
         from exactbic.display.views import as_html
 
@@ -41,7 +47,11 @@ def data_fields(result: object) -> list[str]:
     return [field.name for field in fields(result) if _is_data(result, field)]
 
 
+def is_context(field: Field[Any]) -> bool:
+    return bool(field.metadata.get("context"))
+
+
 def _is_data(result: object, field: Field[Any]) -> bool:
     if field.metadata.get("on_request"):
         return getattr(result, field.metadata["given_with"] or field.name) is not None
-    return not field.metadata.get("context")
+    return not is_context(field)

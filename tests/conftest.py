@@ -8,6 +8,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from exactbic.cli import main
+from tests.reading import flat
 
 settings.register_profile(
     "seeded", derandomize=True, database=None, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
@@ -23,6 +24,10 @@ class Run(NamedTuple):
     status: int
     out: str
     err: str
+
+    @property
+    def text(self):
+        return flat(self.out)
 
     @property
     def json(self):

@@ -53,7 +53,7 @@ def _number(operand: object) -> Fraction:
         operand._refuse()
     if type(operand).__name__ == "bool":  # numpy has a bool of its own
         return ONE if operand else ZERO
-    return rational(operand, "a figure")
+    return rational(operand, "a number")
 
 
 class LinearFunction:

@@ -1,7 +1,6 @@
 """Finding the command that is asked for, and turning whatever it raises into a message."""
 
 import errno
-import pkgutil
 import sys
 import traceback
 from collections.abc import Sequence
@@ -10,9 +9,18 @@ from importlib import import_module
 
 import click
 
-from exactbic.cli import commands
 from exactbic.cli.output import Status, fail, fail_in_json
 from exactbic.errors import ExactBICError, suggestion
+
+JOBS = {
+    "Start": ("new",),
+    "Check that it is truthful": ("certify", "prove", "search", "verify"),
+    "Repair it, or find a better one": ("run", "design"),
+    "Test another implementation": ("diff", "compare", "probe", "vectors"),
+    "Follow the paper": ("audit", "equilibria", "study"),
+    "Work with other tools": ("export", "schema"),
+}
+"""Every command, under what a user comes to do."""
 
 _WRITE_FAILURES = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EPIPE, errno.EBADF, errno.EIO, errno.EAGAIN)
 
@@ -21,14 +29,23 @@ class _Commands(click.Group):
     """Imports only the command that is asked for, so that none pays for another's libraries."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
-        return sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+        return [name for names in JOBS.values() for name in names]
 
     def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
         if cmd_name not in self.list_commands(ctx):
             return None
-        command: click.Command = import_module(f"{commands.__name__}.{cmd_name}").command
+        command: click.Command = import_module(f"exactbic.cli.commands.{cmd_name}").command
         command.short_help = (command.help or "").partition("\n")[0]  # click would cut it off at the margin.
         return command
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.list_commands(ctx)))
+        for job, names in JOBS.items():
+            commands = {name: self.get_command(ctx, name) for name in names}
+            with formatter.section(job):
+                formatter.write_dl(
+                    [(name.ljust(width), each.short_help or "") for name, each in commands.items() if each]
+                )
 
     def resolve_command(
         self, ctx: click.Context, args: list[str]
@@ -43,7 +60,7 @@ class _Commands(click.Group):
 def _exactbic() -> None:
     """An exact verifier for finite mechanisms.
 
-    Exit status: 0 holds, 1 refuted, 2 could not decide.
+    Exit status: 0 holds, 1 refuted, 2 could not decide. "exactbic COMMAND --help" has a command's options.
     """
 
 

@@ -9,10 +9,10 @@ from typing import Any
 
 from exactbic.calling.coins.draws import as_coins
 from exactbic.calling.instance import Instance
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.general.report import describe_typed_run
-from exactbic.display.content.mechanisms import AS_GIVEN, PRICES, describe_run
-from exactbic.display.media.terminal import print_outline, progress_bar, say
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter
+from exactbic.display.content.mechanisms import AS_GIVEN, PRICES
+from exactbic.display.media.progress import progress_bar
 from exactbic.errors import InputError, located
 from exactbic.formats.documents import plain
 from exactbic.general.instance import market_and_door
@@ -22,7 +22,14 @@ from exactbic.rational import ZERO, rationals
 
 
 def run_general(
-    path: Path, instance: Instance, text: str, seed: int | None, max_profiles: int, *, as_given: bool, as_json: bool
+    path: Path,
+    instance: Instance,
+    text: str,
+    seed: int | None,
+    max_profiles: int,
+    *,
+    as_given: bool,
+    presenter: Presenter,
 ) -> Status:
     """Run the transported mechanism, or the algorithm as it is given."""
     market, door = market_and_door(instance)
@@ -41,17 +48,14 @@ def run_general(
             positions_of(market, bids)  # An unknown type is refused before the long work.
             mechanism = transport(instance, interim_only=True, max_profiles=max_profiles, progress=progress)
             result, prices, warnings = mechanism.run(bids, seed), "transport", mechanism.report.warnings
-    if as_json:
-        winners = {} if isinstance(result, TypedResult) else {"winners": result.winners}
-        remarks = {"prices": prices, "warnings": warnings, "notes": instance.notes}
-        print_json({"format": 1, "bids": plain(bids), **winners, **plain(result), **remarks})
-        return Status.HOLDS
-    if isinstance(result, TypedResult):
-        print_outline(describe_typed_run(result, bids, warnings))
-    else:
-        print_outline(describe_run(result, instance.names, bids, warnings))
-    for line in (*([AS_GIVEN] if as_given else ()), PRICES[prices], *instance.notes):
-        say(line)
+    details: dict[str, Any] = {"bids": bids, "warnings": warnings}
+    data: dict[str, Any] = {"format": 1, "bids": plain(bids)}
+    if not isinstance(result, TypedResult):
+        details["names"] = instance.names
+        data["winners"] = result.winners
+    data |= {**plain(result), "prices": prices, "warnings": warnings, "notes": instance.notes}
+    remarks = [*([AS_GIVEN] if as_given else ()), PRICES[prices], *instance.notes]
+    presenter.present(result, lambda: data, remarks=remarks, instance=door, **details)
     return Status.HOLDS
 
 

@@ -35,6 +35,17 @@ def limit_option(name: str, default: int, what: str) -> Callable[[Callable[..., 
     )
 
 
+def file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
+    """An option that names a file to write. A wrong suffix is refused before the work begins."""
+
+    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
+        if path and suffixes and path.suffix.lower() not in suffixes:
+            raise click.BadParameter(f"End the name in {' or '.join(suffixes)}.")
+        return path
+
+    return click.option(name, type=PATH, metavar="FILE", callback=check, help=help)
+
+
 case_argument = click.argument("path", metavar="CASE", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 seed_option = click.option("--seed", type=int, help="Make the run repeatable.")

@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from exactbic.calling.costs import Costs, remembered_costs
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, case_at
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import Formulation, Label
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
@@ -44,7 +46,7 @@ _UNBOUNDED = "there is no best mechanism, since the objective has no upper limit
 
 
 def design(
-    subject: Instance | Market | Priors,
+    subject: Subject | Market | Priors,
     setting: Setting | None = None,
     *,
     objective: str | Function = "revenue",
@@ -91,7 +93,10 @@ def design(
     return _solved(result, formulation, patience)
 
 
-def _market_and_door(subject: Instance | Market | Priors, setting: Setting | None) -> tuple[Market, Instance | None]:
+def _market_and_door(subject: Subject | Market | Priors, setting: Setting | None) -> tuple[Market, Instance | None]:
+    if isinstance(subject, str | PathLike):
+        case = case_at(subject, needs_algorithm=False)
+        subject = case.instance if case.has_algorithm else market_and_door(case.instance)[0]
     if not isinstance(subject, Instance | Market):
         return Market.of(subject, setting), None
     if setting is not None:

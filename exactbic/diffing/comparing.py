@@ -6,6 +6,7 @@ from typing import Any
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance, loaded
 from exactbic.diffing.on_profiles import diff_on_profiles
 from exactbic.diffing.result import Difference
 from exactbic.diffing.sameness import Sameness
@@ -17,8 +18,8 @@ from exactbic.rational import Number, at_least
 
 
 def diff(
-    instance: Instance,
-    other: Instance | Algorithm | Callable[..., Any],
+    instance: Subject,
+    other: Subject | Algorithm | Callable[..., Any],
     *,
     forgive_ties: bool = False,
     tolerance: Number = 0,
@@ -35,7 +36,8 @@ def diff(
     They are the same if each agent expects the same quantity and payment, up to `tolerance`. With `all_bids` it is
     decided by tracing, and `values`, `step`, `seconds` and `max_paths` are those of `prove`.
     """
-    allowed, second = at_least(tolerance, 0, "tolerance"), _beside(instance, other)
+    instance = as_instance(instance)
+    allowed, second = at_least(tolerance, 0, "tolerance"), _beside(instance, loaded(other))
     if all_bids:
         from exactbic.diffing.on_all_bids import AllBidsComparison
 

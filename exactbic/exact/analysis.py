@@ -1,7 +1,6 @@
 """From an instance to its report: make the plan, and carry it out."""
 
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from typing import Unpack
 
 from exactbic.calling.instance import Instance
@@ -61,7 +60,7 @@ def carry_out(instance: Instance, plan: AnalysisPlan, options: Options, journal:
     )
     survey = take_survey(instance, plan, execution)
     further = survey_further_bids(instance, plan, execution) if instance.bids else None
-    report = _judge_interim(instance, survey, further, plan.tolerance)
+    report = _judge_interim(instance, survey, further, plan)
     skipped = plan.ex_post.skipped or _too_vast(instance, report, plan.ex_post)
     report, optima = _add_optimum(instance, survey, report, plan.optimum, keep=not skipped)
     if skipped:
@@ -81,7 +80,7 @@ def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
     return skipped_for_size(instance, "--ex-post")
 
 
-def _judge_interim(instance: Instance, survey: Survey, further: FurtherBids | None, tolerance: Fraction) -> Report:
+def _judge_interim(instance: Instance, survey: Survey, further: FurtherBids | None, plan: AnalysisPlan) -> Report:
     if further:
         survey = joined(survey, further)
     payments = survey.payments or [None] * instance.agents
@@ -112,11 +111,13 @@ def _judge_interim(instance: Instance, survey: Survey, further: FurtherBids | No
         ironed=after,
         optimal_welfare=None,
         welfare_dominance=all(agent.welfare_dominance for agent in agents),
-        tolerance=tolerance,
+        tolerance=plan.tolerance,
         not_checked={"feasible": "there is no setting"} if feasible is None else {},
         notes=(*instance.notes, *survey.notes),
         warnings=(*survey.warnings, *vacuity_warnings(instance, survey.allocations), *prior_warnings(instance)),
         calls=survey.calls,
+        demands=tuple(map(str, plan.demands)),
+        priors=instance.priors,
     )
     if offence:
         reason = "an infeasible allocation has no finite cost"

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 from exactbic.errors import InputError, suggestion
 from exactbic.exact.demands import ON_REQUEST
 from exactbic.exact.plan import Options
-from exactbic.rational import ZERO, is_float, rational, show
+from exactbic.rational import ZERO, as_fraction, is_float, rational
+from exactbic.shown import is_context
 
 REMARKS = frozenset({"title", "name", "method", "calls", "tolerance", "not_checked", "notes", "warnings"})
 """The keys of a report that describe a run, and say nothing about the mechanism."""
@@ -103,7 +104,7 @@ def entries(item: Any) -> dict[str, Any] | None:
     if isinstance(item, Mapping):
         return {str(key): entry for key, entry in item.items()}
     if dataclasses.is_dataclass(item):
-        return {field.name: getattr(item, field.name) for field in dataclasses.fields(item)}
+        return {field.name: getattr(item, field.name) for field in dataclasses.fields(item) if not is_context(field)}
     return {str(index): entry for index, entry in enumerate(item)} if is_list(item) else None
 
 
@@ -129,7 +130,7 @@ def text(item: Any) -> str:
     if (held := entries(item)) is None:
         if isinstance(item, bool) or item is None:
             return json.dumps(item)
-        return show(item) if isinstance(item, Fraction | int) else str(item)
+        return as_fraction(item) if isinstance(item, Fraction | int) else str(item)
     if is_list(item):
         return f"[{', '.join(map(text, held.values()))}]"
     return f"{{{', '.join(f'{key}: {text(entry)}' for key, entry in held.items())}}}"

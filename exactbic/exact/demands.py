@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from exactbic.errors import InputError, suggestion
-from exactbic.rational import at_least, show
+from exactbic.rational import as_fraction, at_least
 
 ON_REQUEST = ("ex_post_budget_balance", "no_subsidies", "group_strategyproof", "revenue_monotone")
 """The properties that are checked only when they are demanded."""
@@ -25,7 +25,7 @@ class RatioBound:
     bound: Fraction
 
     def __str__(self) -> str:
-        return f"{self.ratio}<={show(self.bound)}"
+        return f"{self.ratio}<={as_fraction(self.bound)}"
 
 
 @dataclass(frozen=True)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, partial, reduce
 from operator import add, and_
 
@@ -11,9 +12,10 @@ from numpy.typing import NDArray
 
 from exactbic.calling.costs import expected_cost, remembered_costs
 from exactbic.calling.instance import Instance
-from exactbic.exact.report import ExPostWitness, Report, Sale
+from exactbic.exact.report import Deal, ExPostWitness, Report, Sale
 from exactbic.exact.verdicts import ex_post
 from exactbic.model.arrays import Rationals
+from exactbic.model.outcome import Bids
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
 
@@ -67,6 +69,12 @@ class ExPostRule:
         if rule is self:
             return worst()
         return worst(lambda _: self.truthful_profiles) or worst(lambda agent: np.flatnonzero(self._is_value(agent)))
+
+    def deal_at(self, agent: int, value: Fraction, bids: Bids) -> Deal:
+        """How the agent with `value` fares at `bids`, which may hold further bids."""
+        rule = self.of_all_bids
+        profile = rule.instance.index_of(position or 0 for position in rule.instance.positions(bids))
+        return Deal.to_value(value, bids[agent], rule.served[agent].at(profile), rule.paid[agent].at(profile))
 
     def sales(self) -> Iterator[Sale]:
         """Each outcome of the algorithm's draws at each profile. Myerson's payments are shared out by quantity."""

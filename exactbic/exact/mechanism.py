@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Unpack
 
-from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves.payments import myerson_payments
 from exactbic.exact.analysis import carry_out
 from exactbic.exact.methods.structure import monotone_quantities
@@ -35,8 +36,11 @@ class IronedMechanism(Shown):
     report: Report
     _lines: Lines | None
 
-    def run(self, bids: Iterable[Number], rng: random.Random | Coins | int | None = None) -> Result:
+    def run(
+        self, bids: Iterable[Number], rng: random.Random | Coins | int | None = None, *, seed: int | None = None
+    ) -> Result:
         """One run, with coins from a generator or a seed. A bid between two values counts as the lower one."""
+        rng = seeded(rng, seed)
         coins = as_coins(rng)
         given = self.instance.positions(bids)
         positions = [position or 0 for position in given]
@@ -62,11 +66,12 @@ class IronedMechanism(Shown):
         return myerson_payments(self.instance.priors[agent].values, line)[own] / line[own]
 
 
-def iron(instance: Instance, **options: Unpack[Options]) -> IronedMechanism:
+def iron(instance: Subject, **options: Unpack[Options]) -> IronedMechanism:
     """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`.
 
     Its prices are those that the ex post checks judge, also where these are too large to run unasked.
     """
+    instance = as_instance(instance)
     options.setdefault("optimum", False)
     formula = monotone_quantities(instance)
     switched_off = options.get("ex_post") is False or options.get("interim_only")

@@ -10,6 +10,7 @@ from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.report import Coalition, Deficit, MechanismReport, PredicateVerdict, Report
 from exactbic.exact.verdicts import budget, ex_post
 from exactbic.exact.verdicts.coalitions import worst_coalition
+from exactbic.exact.verdicts.deals import with_deals
 from exactbic.exact.verdicts.predicates import judge_report, judge_sales
 from exactbic.exact.verdicts.ratios import worst_ratio
 from exactbic.model.arrays import Rationals
@@ -49,7 +50,7 @@ def add_profile_checks(given: ExPostRule, optima: Rationals | None, demands: Seq
         found: dict[str, Any] = {}
         for name in (name for name in _WITNESSES if name in demands or name not in ON_REQUEST):
             try:
-                witness = _WITNESSES[name](rule)
+                witness = with_deals(_WITNESSES[name](rule), rule.deal_at)
             except LimitError as error:
                 report = report.skipping(str(error), name)
             else:

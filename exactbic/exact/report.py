@@ -7,9 +7,11 @@ from typing import TypeAlias
 
 from exactbic.curves import Curve
 from exactbic.exact.demands import CONDITIONS, RatioBound, read_name
+from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
-from exactbic.shown import Shown, on_request
+from exactbic.model.types import Type
+from exactbic.shown import Shown, context, on_request
 
 Ratio: TypeAlias = Fraction | float
 """An approximation ratio, 1 or more. The only float is `math.inf`, for one that is unbounded."""
@@ -20,6 +22,23 @@ FLOATS_NOTE = (
 
 
 @dataclass(frozen=True)
+class Deal:
+    """What an agent expects from one `bid`: a `quantity` that has this `worth` to it, for a `payment`.
+
+    The bid is None for a mixed strategy, the quantity for a type, and the payment where there are no payments.
+    """
+
+    bid: Type | None
+    quantity: Fraction | None
+    worth: Fraction
+    payment: Fraction | None
+
+    @classmethod
+    def to_value(cls, value: Fraction, bid: Fraction | None, quantity: Fraction, payment: Fraction) -> "Deal":
+        return cls(bid, quantity, value * quantity, payment)
+
+
+@dataclass(frozen=True)
 class Witness:
     """The agent at index `agent`, whose value is `value`, expects to gain `gain` by bidding `report`."""
 
@@ -27,6 +46,8 @@ class Witness:
     value: Fraction
     report: Fraction
     gain: Fraction
+    deals: tuple[Deal, ...] = context(())
+    """The truth, and then the lie."""
 
 
 @dataclass(frozen=True)
@@ -38,6 +59,8 @@ class ExPostWitness:
     report: Fraction
     gain: Fraction
     bids: Bids
+    deals: tuple[Deal, ...] = context(())
+    """The truth, and then the lie."""
 
 
 @dataclass(frozen=True)
@@ -48,6 +71,8 @@ class Loss:
     value: Fraction
     utility: Fraction
     bids: Bids | None = None
+    deals: tuple[Deal, ...] = context(())
+    """The truth alone."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +109,8 @@ class Coalition:
     gains: tuple[Fraction, ...]
     bids: Bids
     reports: Bids
+    deals: tuple[Deal, ...] = context(())
+    """The truth and then the lie, for one agent after another."""
 
 
 @dataclass(frozen=True)
@@ -183,9 +210,13 @@ class MechanismReport:
     revenue_monotone_witness: RevenueDrop | None = on_request(given_with="revenue_monotone")
     predicates: tuple[PredicateVerdict, ...] | None = on_request()
 
+    def witness_to(self, name: str) -> object:
+        """What refutes the property of this name, if anything does."""
+        return getattr(self, "witness" if name == "bic" else f"{name}_witness", None)
+
     def shortfall(self, name: str) -> Fraction | None:
         """The amount of money by which a property fails. None if it has no witness, or is not about money."""
-        match getattr(self, "witness" if name == "bic" else f"{name}_witness", None):
+        match self.witness_to(name):
             case Witness(gain=gain) | ExPostWitness(gain=gain):
                 return gain
             case Loss(utility=amount) | Subsidy(payment=amount):
@@ -220,6 +251,9 @@ class Report(Shown):
     """What casts doubt on the verdicts, or on what they are about."""
     calls: int = field(default=0, compare=False)
     """At how many profiles the method called the algorithm. The checks on its code come on top."""
+    demands: tuple[str, ...] = context(())
+    """What was required beyond BIC, interim IR and feasibility."""
+    priors: tuple[Distribution, ...] = context(())
 
     def holds(self, name: str, *, ironed: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.

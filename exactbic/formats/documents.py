@@ -14,7 +14,7 @@ from typing import Any
 from exactbic.errors import InputError, LimitError, located
 from exactbic.formats.notes import quoted
 from exactbic.formats.text import MAX_BYTES, read_text
-from exactbic.rational import MAX_EXPONENT, rational, show
+from exactbic.rational import MAX_EXPONENT, as_fraction, rational
 from exactbic.shown import data_fields
 
 MAX_DEPTH = 100
@@ -118,7 +118,7 @@ def _check(item: Any, key: str, depth: int) -> None:
 def plain(result: object) -> Any:
     """A result as JSON data: a dataclass becomes an object, and a rational a string such as "2/3"."""
     if isinstance(result, Fraction | float) or (isinstance(result, int) and result > _LONGEST_JSON_INTEGER):
-        return show(result)
+        return as_fraction(result)
     if dataclasses.is_dataclass(result):
         return {name: plain(getattr(result, name)) for name in data_fields(result)}
     if isinstance(result, Mapping):

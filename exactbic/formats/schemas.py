@@ -26,6 +26,7 @@ from exactbic.formats.instances import READERS
 from exactbic.formats.results.report import REPORT_FORMAT, Unmet
 from exactbic.general.report import GeneralReport, GeneralVerdict, RepairedReport
 from exactbic.rational import Number
+from exactbic.shown import is_context
 
 Schema: TypeAlias = dict[str, Any]
 
@@ -108,7 +109,7 @@ def _object(properties: Mapping[str, Any], required: list[str]) -> Schema:
 
 
 def _data(result: Any) -> dict[str, dataclasses.Field[Any]]:
-    return {field.name: field for field in dataclasses.fields(result) if not field.metadata.get("context")}
+    return {field.name: field for field in dataclasses.fields(result) if not is_context(field)}
 
 
 def _having(key: str) -> Schema:

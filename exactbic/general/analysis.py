@@ -179,6 +179,7 @@ def analyze_general(
         notes=(*_notes(plan.domain, found), *market.notes, *notes),
         warnings=(*warnings, *_warnings(door, rule)),
         calls=len(plan.domain),
+        demands=tuple(map(str, plan.demands)),
         market=market,
     )
     return GeneralAnalysis(_with_report_predicates(report, plan), rule)

@@ -51,6 +51,11 @@ class Domain:
     def profile(self, index: int) -> tuple[Any, ...]:
         return self.market.profile_at(self.rows[index].tolist())
 
+    def index_of(self, profile: tuple[Any, ...]) -> int:
+        pairs = zip(self.market.marginals, profile, strict=True)
+        positions = [prior.values.index(own) for prior, own in pairs]
+        return int((self.rows == positions).all(axis=1).argmax())
+
     def profiles(self) -> Iterator[tuple[Any, ...]]:
         return map(self.market.profile_at, self.rows.tolist())
 

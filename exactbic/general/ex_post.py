@@ -14,6 +14,7 @@ from exactbic.exact.demands import ON_REQUEST, Demand
 from exactbic.exact.report import Deficit, ExPostWitness, Loss, RevenueDrop
 from exactbic.exact.verdicts import budget
 from exactbic.exact.verdicts.coalitions import worst_coalition
+from exactbic.exact.verdicts.deals import with_deals
 from exactbic.general.report import GeneralVerdicts
 from exactbic.general.rule import Rule
 
@@ -36,7 +37,7 @@ def judge_ex_post(
     reasons = {}
     for name in (name for name in searches if name in demands or name not in ON_REQUEST):
         try:
-            witness = searches[name]()
+            witness = with_deals(searches[name](), rule.deal_at)
         except LimitError as error:
             reasons[name] = str(error)
         else:

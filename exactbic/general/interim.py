@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
-from exactbic.exact.report import Deficit, Infeasibility, Loss, Witness
+from exactbic.exact.report import Deal, Deficit, Infeasibility, Loss, Witness
 from exactbic.general.domain import Matrix
 from exactbic.general.market import Market
 from exactbic.general.report import AgentFigures, GeneralVerdicts
@@ -20,13 +20,22 @@ def best_lie(market: Market, agent: int, offers: Offers) -> Witness | None:
         gain = max(utilities) - utilities[truth]
         if gain > (best.gain if best else 0):
             report = utilities.index(max(utilities))
-            best = Witness(agent, market.type_at(agent, truth), market.type_at(agent, report), gain)
+            deals = tuple(_deal(market, agent, offers, truth, told) for told in (truth, report))
+            best = Witness(agent, market.type_at(agent, truth), market.type_at(agent, report), gain, deals)
     return best
 
 
 def worst_loss(market: Market, agent: int, offers: Offers) -> Loss | None:
     utility, truth = min((offers.utility(own, own), own) for own in range(market.shape[agent]))
-    return Loss(agent, market.type_at(agent, truth), utility) if utility < 0 else None
+    if utility >= 0:
+        return None
+    return Loss(agent, market.type_at(agent, truth), utility, deals=(_deal(market, agent, offers, truth, truth),))
+
+
+def _deal(market: Market, agent: int, offers: Offers, truth: int, report: int) -> Deal:
+    value, worth = market.type_at(agent, truth), offers.worths[truth][report]
+    quantity = worth / value if value and not market.is_typed else None
+    return Deal(market.type_at(agent, report), quantity, worth, offers.payments[truth][report])
 
 
 def truthful_total(market: Market, matrices: Sequence[Matrix]) -> Fraction:

@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, Unpack
 
-from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError
 from exactbic.exact.plan import Options
 from exactbic.general.analysis import CORRELATED
@@ -45,8 +46,11 @@ class TransportedMechanism(Shown):
     instance: Instance
     report: GeneralReport | RepairedReport
 
-    def run(self, bids: Iterable[Any], rng: random.Random | Coins | int | None = None) -> Result | TypedResult:
+    def run(
+        self, bids: Iterable[Any], rng: random.Random | Coins | int | None = None, *, seed: int | None = None
+    ) -> Result | TypedResult:
         """One run, with coins from a generator or a seed. A type must be a listed one, and a value is rounded down."""
+        rng = seeded(rng, seed)
         market, door = market_and_door(self.instance)
         coins, given = as_coins(rng), positions_of(market, read_bids(market, bids))
         assert self.report.transport is not None
@@ -64,11 +68,12 @@ class TransportedMechanism(Shown):
         return self.run(bids, rng).as_outcome()
 
 
-def transport(instance: Instance, **options: Unpack[Options]) -> TransportedMechanism:
+def transport(instance: Subject, **options: Unpack[Options]) -> TransportedMechanism:
     """The BIC mechanism that loses none of the algorithm's expected welfare, for independent types of any dimension.
 
     It takes the options of `certify`.
     """
+    instance = as_instance(instance)
     if market_and_door(instance)[0].joint is not None:
         raise InputError(f"there is no repair for this case: {CORRELATED}. design finds a BIC mechanism for it.")
     options.setdefault("optimum", False)

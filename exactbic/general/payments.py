@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from exactbic.curves.cycles import gain_around, least_utilities
+from exactbic.exact.report import Deal
 from exactbic.general.domain import Domain, Matrix
 from exactbic.general.report import Cycle
 from exactbic.general.rule import Rule
@@ -122,4 +123,9 @@ def _cycle(
     domain: Domain, agent: int, worths: Matrix, cycle: tuple[int, ...], bids: tuple[object, ...] | None
 ) -> Cycle:
     values = tuple(domain.market.type_at(agent, position) for position in cycle)
-    return Cycle(agent, values, gain_around(worths, cycle), bids)
+    deals = (
+        Deal(domain.market.type_at(agent, told), None, worths[truth][told], None)
+        for truth, lie in zip(cycle, (*cycle[1:], cycle[0]), strict=True)
+        for told in (truth, lie)
+    )
+    return Cycle(agent, values, gain_around(worths, cycle), bids, tuple(deals))

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any, Literal
 
-from exactbic.exact.demands import CONDITIONS, RatioBound, Requirement, read_demands, read_name
-from exactbic.exact.report import MechanismReport, Report
-from exactbic.exact.verdicts.overall import Verdict
+from exactbic.exact.demands import CONDITIONS, RatioBound, Requirement, read_name
+from exactbic.exact.report import Deal, MechanismReport, Report
+from exactbic.exact.verdicts.overall import Verdict, by_answer, demanded
 from exactbic.general.market import Market
 from exactbic.model.types import Profile, Type
 from exactbic.shown import Shown, context, on_request
@@ -27,6 +27,8 @@ class Cycle:
     values: tuple[Type, ...]
     gain: Fraction
     bids: tuple[Any, ...] | None = None
+    deals: tuple[Deal, ...] = context(())
+    """The truth and then the lie, for one value after another."""
 
 
 @dataclass(frozen=True)
@@ -107,6 +109,7 @@ class GeneralReport(Shown):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     calls: int = field(compare=False)
+    demands: tuple[str, ...] = context(())
     market: Market = context(None)
 
     def holds(self, name: str, *, ironed: bool = False, transported: bool = False) -> bool | None:
@@ -136,16 +139,11 @@ class GeneralVerdict(Verdict):
 
 
 def verdict_on_side(
-    report: GeneralReport | RepairedReport, side: Side, require: Iterable[Requirement] = ()
+    report: GeneralReport | RepairedReport, side: Side, require: Iterable[Requirement] | None = None
 ) -> GeneralVerdict:
-    """Demand BIC, interim IR, feasibility where there is a setting, welfare dominance of a repair, and `require`."""
-    demanded = ["bic", "interim_ir"]
-    demanded += ["feasible"] if report.algorithm.feasible is not None else []
-    demanded += ["welfare_dominance"] if side != "algorithm" else []
-    answers = {name: holds(report, side, name) for name in (*demanded, *map(str, read_demands(require)))}
-    held, refuted, undecided = (
-        tuple(name for name, answer in answers.items() if answer is kind) for kind in (True, False, None)
-    )
+    """As `verdict_on`, where the side may also be the transport repair."""
+    names = demanded(report, require, of_a_repair=side != "algorithm")
+    held, refuted, undecided = by_answer({name: holds(report, side, name) for name in names})
     return GeneralVerdict(side == "ironed", held, refuted, undecided, side == "transported")
 
 

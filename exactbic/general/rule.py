@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
 from operator import add
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from exactbic.calling.costs import Costs, expected_cost
-from exactbic.exact.report import Infeasibility, Sale
+from exactbic.exact.report import Deal, Infeasibility, Sale
 from exactbic.general.domain import Domain, Matrix
 from exactbic.model.arrays import Rationals
 from exactbic.model.outcome import Allocation, Answer
@@ -66,6 +66,14 @@ class Rule:
 
     def utility(self, agent: int, truth: int) -> Rationals:
         return self.worth(agent, truth) - self.payments[agent]
+
+    def deal_at(self, agent: int, value: Any, bids: tuple[Any, ...]) -> Deal:
+        """How the agent whose value or type is `value` fares at `bids`."""
+        market = self.domain.market
+        truth = market.marginals[agent].values.index(value)
+        profile = self.domain.index_of(bids)
+        quantity = None if market.is_typed else self.table[profile].quantity(agent)
+        return Deal(bids[agent], quantity, self.worth(agent, truth).at(profile), self.payments[agent].at(profile))
 
     def interim_worths(self, agent: int) -> Matrix:
         return self.domain.interim(agent, partial(self.worth, agent))

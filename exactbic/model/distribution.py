@@ -11,7 +11,19 @@ from numbers import Integral
 
 from exactbic.errors import InputError
 from exactbic.model.scipy_priors import exact_weights
-from exactbic.rational import ONE, ZERO, Number, dot, listed, over_common_denominator, rational, rationals, show, whole
+from exactbic.rational import (
+    ONE,
+    ZERO,
+    Number,
+    as_fraction,
+    dot,
+    listed,
+    over_common_denominator,
+    rational,
+    rationals,
+    show,
+    whole,
+)
 from exactbic.shown import context
 
 _LARGE_SHARE = Fraction(1, 4)
@@ -29,6 +41,8 @@ class Distribution:
     probabilities: tuple[Fraction, ...]
     warnings: tuple[str, ...] = context(())
     """For reports to repeat: what was lost in making it from samples."""
+    in_fractions: bool = context(False)
+    """Whether a value was written like "1/2", so that results should be too."""
 
     def __init__(
         self,
@@ -37,7 +51,8 @@ class Distribution:
         *,
         weights: Iterable[Number] | None = None,
     ) -> None:
-        support = rationals(values, "values")
+        written = listed(values, "values")
+        support = rationals(written, "values")
         if not support:
             raise InputError("values is empty. List at least one value.")
         masses: dict[Fraction, Fraction] = {}
@@ -46,6 +61,7 @@ class Distribution:
                 masses[value] = masses.get(value, ZERO) + mass
         object.__setattr__(self, "values", tuple(sorted(masses, key=_order)))
         object.__setattr__(self, "probabilities", tuple(masses[value] for value in self.values))
+        object.__setattr__(self, "in_fractions", any(isinstance(value, str) and "/" in value for value in written))
 
     @classmethod
     def uniform(cls, values: Iterable[Number]) -> "Distribution":
@@ -139,7 +155,7 @@ def _masses(count: int, probabilities: Iterable[Number] | None, weights: Iterabl
     total = sum(masses, ZERO)
     if weights is None and total != 1:
         raise InputError(
-            f'probabilities add up to {show(total)}, not 1. Write "1/3" for 0.33, or use weights = [1, 1, 1].'
+            f'probabilities add up to {as_fraction(total)}, not 1. Write "1/3" for 0.33, or use weights = [1, 1, 1].'
         )
     if total == 0:
         raise InputError("weights are all 0. Give at least one value a positive weight.")

@@ -7,6 +7,7 @@ from itertools import accumulate
 from typing import Any
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
 from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, text
@@ -64,7 +65,7 @@ class Comparison(Shown):
 
 
 def compare(
-    instance: Instance,
+    instance: Subject,
     claims: Mapping[str, Any],
     *,
     tolerance: Number = 0,
@@ -77,6 +78,7 @@ def compare(
     A figure may be off by `tolerance`. Other valid payments, blocks and witnesses are accepted, unless `strict`.
     The costly checks run if a claim needs them, whatever the size. Claims that check nothing are an `InputError`.
     """
+    instance = as_instance(instance)
     allowed = at_least(tolerance, 0, "tolerance")
     if not isinstance(claims, Mapping):
         raise InputError('the claims must be a mapping shaped like a report, such as {"algorithm": {"bic": True}}.')
@@ -88,7 +90,7 @@ def compare(
     for claim in sorted(root.parts(whole=_CHOICES | REMARKS), key=lambda claim: claim.path[0] != "agents"):
         sorter.take(claim)
     if not sorter.compared and not sorter.not_checked:
-        raise InputError('the claims hold nothing to check. Give a figure, as in {"algorithm": {"regret": "0"}}.')
+        raise InputError('the claims hold nothing to check. Give a number, as in {"algorithm": {"regret": "0"}}.')
     findings = sorter.differences, sorter.other_choices, sorter.forgiven, sorter.not_checked
     differences, other_choices, forgiven, not_checked = map(tuple, findings)
     return Comparison(

@@ -11,6 +11,7 @@ from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.coins.draws import SampledCoins
 from exactbic.calling.costs import Costs, remembered_costs
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance, loaded
 from exactbic.catalog.costs import PublicGood
 from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
@@ -78,8 +79,8 @@ class Probe(Shown):
 
 
 def probe(
-    instance: Instance,
-    implementation: Instance | Algorithm | Callable[..., Any],
+    instance: Subject,
+    implementation: Subject | Algorithm | Callable[..., Any],
     *,
     ironed: bool = False,
     draws: int = DRAWS,
@@ -100,11 +101,12 @@ def probe(
     `max_quantity` is the most that one run can give an agent. Payments are tested too if `payments` gives the least
     and the most that one run can charge.
     """
+    instance = as_instance(instance)
     draws, allowed = whole(draws, 1, "draws"), at_least(tolerance, 0, "tolerance")
     if not 0 < (risk := rational(false_alarm, "the false-alarm rate")) < 1:
         raise InputError(f"the false-alarm rate is {show(risk)}, but must be above 0 and below 1.")
     charges = None if payments is None else _read_range(payments)
-    foreign = _as_instance(implementation, instance)
+    foreign = _on_the_priors(loaded(implementation), instance)
     bounded = max_quantity is not None or isinstance(instance.setting, Slots | Packing | PublicGood)
     analysis = analyze(instance, keep_table=not bounded, interim_only=True, max_profiles=max_profiles)
     report = analysis.report
@@ -149,7 +151,7 @@ def probe(
     )
 
 
-def _as_instance(implementation: Instance | Algorithm | Callable[..., Any], instance: Instance) -> Instance:
+def _on_the_priors(implementation: Instance | Algorithm | Callable[..., Any], instance: Instance) -> Instance:
     if not isinstance(implementation, Instance):
         return Instance(instance.priors, implementation, instance.setting)
     if implementation.priors != instance.priors:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 import z3
 
 from exactbic.proof.domain import Domain
-from exactbic.rational import ONE, show
+from exactbic.rational import ONE, as_fraction
 from exactbic.tracing.expressions import EndlessAlgebra, Expression
 from exactbic.tracing.recording import Test
 
@@ -50,7 +50,7 @@ class Formulas:
         self._conditions: dict[tuple[Test, bool], Formula] = {}
 
     def number(self, number: Fraction | int) -> Term:
-        return z3.RealVal(show(number), self.context)
+        return z3.RealVal(as_fraction(number), self.context)
 
     def truth(self, value: bool) -> Formula:
         return z3.BoolVal(value, self.context)
@@ -117,7 +117,7 @@ class Formulas:
     def _translate(self, expression: Expression) -> _Quotient:
         step = self.domain.step
         if expression.constant is not None:
-            whole = z3.IntVal(show(expression.constant.numerator), self.context)
+            whole = z3.IntVal(as_fraction(expression.constant.numerator), self.context)
             return _Quotient(
                 whole if step else self.number(expression.constant.numerator), expression.bottom, Counter()
             )

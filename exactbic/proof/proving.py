@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError, suggestion
 from exactbic.exact.demands import RatioBound, property_name, read_name
 from exactbic.exact.methods.walk import Progress
@@ -39,7 +40,7 @@ _TOLD_PRIORS = "The algorithm reads the priors, and was told the case's througho
 
 
 def prove(
-    instance: Instance,
+    instance: Subject,
     statement: str = "dsic",
     *,
     bound: Number | None = None,
@@ -56,6 +57,7 @@ def prove(
     or "worst-case-ratio" with a `bound`. `values` narrows the bids to a range such as "1..100", and `step` to its
     multiples. Each number of `agents` is proved in turn, on copies of the instance's own. The result is true if proved.
     """
+    instance = as_instance(instance)
     demand = _read_demand(statement, bound, instance)
     budget = Budget(seconds, max_paths, progress)
     proofs: list[Proof] = []

@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import TypeAlias
 
-from exactbic.calling.coins.draws import Coins, as_coins
+from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import InputError
@@ -62,11 +62,12 @@ class SampledMechanism(Shown):
             if not all(len(sent) == agents and is_binary(sent) for sent in (stair.serving, stair.omitting)):
                 raise InputError(f"stairs[{agent}] must give each of the {agents} agents 0 or 1 in both allocations.")
 
-    def run(self, bids: Iterable[Number], rng: Rng = None, *, payment_runs: int = 1) -> Result:
+    def run(self, bids: Iterable[Number], rng: Rng = None, *, seed: int | None = None, payment_runs: int = 1) -> Result:
         """One run, with black-box payments. A bid between two values counts as the lower one.
 
         With more `payment_runs`, a winner pays the average of that many, and the result has their `spreads`.
         """
+        rng = seeded(rng, seed)
         coins, repeats = as_coins(rng), whole(payment_runs, 1, "payment_runs")
         given = self.instance.positions(bids)
         allocation = self.checked(self._answer(given, coins))

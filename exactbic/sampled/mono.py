@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass, replace
 
+from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
 from exactbic.model.redrawing import Blocks
@@ -25,11 +27,13 @@ class Build(Shown):
     mechanism: SampledMechanism
 
 
-def monotonize(instance: Instance, plan: Plan, source: Sampler | Rng = None) -> Build:
+def monotonize(instance: Subject, plan: Plan, source: Sampler | Rng = None, *, seed: int | None = None) -> Build:
     """Mono, which is Comb(Iron(Trim(Disc))), or Iron(Disc) if `plan` has no stair. It makes up to `plan.calls` calls.
 
     The estimate is drawn once, so the mechanism keeps its promise only with probability 1 - `failure_probability`.
     """
+    source = seeded(source, seed)
+    instance = as_instance(instance)
     sampler = as_sampler(instance, source)
     algorithm = resample(instance, plan.pieces)
     stairs: tuple[Stair, ...] = ()

@@ -4,7 +4,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypedDict
 
+from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, approximate, rational, show, show_count, whole
@@ -90,7 +92,7 @@ class Choices(TypedDict, total=False):
 
 
 def plan_build(
-    instance: Instance,
+    instance: Subject,
     epsilon: Number,
     *,
     construction: str = "bic",
@@ -98,11 +100,14 @@ def plan_build(
     delta: Number | None = None,
     welfare_floor: Number | None = None,
     rng: Rng = None,
+    seed: int | None = None,
 ) -> Plan:
     """Share `epsilon` out among the stages of a construction. `samples` and `delta` override the theorem's.
 
     It calls the algorithm only for "multiplicative" without a `welfare_floor`, to find one with coins from `rng`.
     """
+    rng = seeded(rng, seed)
+    instance = as_instance(instance)
     if construction == ADAPTIVE:
         raise InputError("the adaptive construction has no plan before it is built. Call build_adaptive.")
     if construction not in CONSTRUCTIONS:

@@ -4,7 +4,9 @@ from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from itertools import groupby
 
+from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import ironing_blocks
 from exactbic.errors import InputError
@@ -16,14 +18,14 @@ from exactbic.sampled.mechanism import Rng, SampledMechanism
 from exactbic.sampled.sampler import Sampler, as_sampler
 
 
-def resample(algorithm: Instance | SampledMechanism, blocks: Iterable[Iterable[Iterable[int]]]) -> SampledMechanism:
+def resample(algorithm: Subject | SampledMechanism, blocks: Iterable[Iterable[Iterable[int]]]) -> SampledMechanism:
     """Resample: redraw each bid from its prior within its block of value indices, then run `algorithm`.
 
     Redrawing twice is redrawing once in the coarser blocks, so a stage's own blocks may be joined but not cut.
     """
     outer = tuple(tuple(map(tuple, runs)) for runs in blocks)
-    if isinstance(algorithm, Instance):
-        return SampledMechanism(algorithm, outer)
+    if not isinstance(algorithm, SampledMechanism):
+        return SampledMechanism(as_instance(algorithm), outer)
     resampled = SampledMechanism(algorithm.instance, outer, max_quantity=algorithm.max_quantity)
     if algorithm.delta:
         raise InputError("a mechanism with a stair cannot be resampled. Resample first, and combine last.")
@@ -35,11 +37,12 @@ def resample(algorithm: Instance | SampledMechanism, blocks: Iterable[Iterable[I
     return resampled
 
 
-def discretize(instance: Instance, epsilon: Number, *, scaled: bool = False) -> SampledMechanism:
+def discretize(instance: Subject, epsilon: Number, *, scaled: bool = False) -> SampledMechanism:
     """Disc: resample among the values below epsilon units, and above that within factors of 1 + epsilon.
 
     The unit is the largest value, or if `scaled` the largest mean. It loses at most 2 n epsilon units of welfare.
     """
+    instance = as_instance(instance)
     step = read_epsilon(epsilon)
     lowest = step * welfare_unit(instance, scaled=scaled)
     values = {value for prior in instance.priors for value in prior.values}
@@ -58,8 +61,11 @@ def welfare_unit(instance: Instance, *, scaled: bool = False) -> Fraction:
     return max(prior.mean if scaled else prior.values[-1] for prior in instance.priors) or ONE
 
 
-def estimate_rule(algorithm: SampledMechanism, samples: int, source: Sampler | Rng = None) -> tuple[Curve, ...]:
+def estimate_rule(
+    algorithm: SampledMechanism, samples: int, source: Sampler | Rng = None, *, seed: int | None = None
+) -> tuple[Curve, ...]:
     """The estimated rule: at each value of each agent, the share of `samples` runs in its piece that served it."""
+    source = seeded(source, seed)
     sampler, size = as_sampler(algorithm.instance, source), whole(samples, 1, "samples")
     return tuple(
         per_value(pieces, [Fraction(sampler.count(agent, piece, size), size) for piece in pieces])

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
+from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
@@ -38,13 +39,19 @@ TrimRule: TypeAlias = Callable[[Distribution, Blocks, Sequence[Sighting]], Trimm
 """Trims one agent, given what was seen in each of its pieces."""
 
 
-def trim(algorithm: SampledMechanism, samples: int, source: Sampler | Rng = None) -> Trimmed:
+def trim(
+    algorithm: SampledMechanism, samples: int, source: Sampler | Rng = None, *, seed: int | None = None
+) -> Trimmed:
     """Trim: look for allocations with and without each agent, and join all its pieces if only one kind turns up."""
+    source = seeded(source, seed)
     return trim_with(plain_rule, algorithm, samples, source)
 
 
-def trim_by_cost(algorithm: SampledMechanism, epsilon: Number, samples: int, source: Sampler | Rng = None) -> Trimmed:
+def trim_by_cost(
+    algorithm: SampledMechanism, epsilon: Number, samples: int, source: Sampler | Rng = None, *, seed: int | None = None
+) -> Trimmed:
     """Appendix F's Trim: join each agent's pieces below the first in which it was seen served at a low cost."""
+    source = seeded(source, seed)
     allowance = cost_allowance(algorithm.instance, read_epsilon(epsilon))
     return trim_with(cost_rule(algorithm.instance, allowance), algorithm, samples, source)
 

@@ -8,6 +8,7 @@ from typing import Literal
 
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
 from exactbic.exact.report import Ratio, Report
@@ -60,7 +61,7 @@ class Finding(Shown):
 
 
 def search(
-    start: Instance,
+    start: Subject,
     claim: Claim | str | Callable[..., object] = "bic",
     *,
     bounds: Bounds | None = None,
@@ -79,6 +80,7 @@ def search(
     If the algorithm fails, that is raised as an `AlgorithmError` whose `instance` it fails on. With `keep_going` the
     search goes on around such bids, and raises it at the end only if it has found no counterexample.
     """
+    start = as_instance(start)
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
     budget, default = budget or Budget(), EXHAUSTIVE_BUDGET if exhaustive else RANDOM_BUDGET
     if budget == Budget():

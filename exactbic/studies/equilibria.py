@@ -17,15 +17,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.errors import LimitError
 from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.report import Ratio, Report, Witness
+from exactbic.exact.report import Deal, Ratio, Report, Witness
 from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.distribution import Distribution
-from exactbic.rational import ZERO, dot, show_count, whole
+from exactbic.rational import ONE, ZERO, dot, show_count, whole
 from exactbic.shown import Shown, context
 from exactbic.studies.strategy_profiles import Strategy, read_strategies
 from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule, game_of
@@ -96,13 +97,14 @@ class Equilibria(Shown):
 
 
 def judge_profile(
-    instance: Instance,
+    instance: Subject,
     strategies: Iterable[Strategy] | None = None,
     *,
     ironed: bool = False,
     max_profiles: int = MAX_PROFILES,
 ) -> Play:
     """The exact regret of pure or mixed strategies (by default the truth), under the algorithm or its ironing."""
+    instance = as_instance(instance)
     priors = instance.priors
     chances = read_strategies(instance, [prior.values for prior in priors] if strategies is None else strategies)
     game = game_of(instance, ex_post_rule(instance, max_profiles), max_profiles, ironed=ironed)
@@ -124,7 +126,11 @@ def judge_profile(
             value_served += mass * value * dot(move, served)
             revenue += mass * dot(move, paid)
             if gain:
-                lies.append(Witness(agent, value, allowed[agent][row.index(max(row))], gain))
+                bids, best = allowed[agent], row.index(max(row))
+                played = bids[move.index(ONE)] if ONE in move else None
+                as_played = Deal.to_value(value, played, dot(move, served), dot(move, paid))
+                deviation = Deal.to_value(value, bids[best], served[best], paid[best])
+                lies.append(Witness(agent, value, bids[best], gain, (as_played, deviation)))
     witness = max(lies, key=lambda lie: lie.gain, default=None)
     return Play(
         equilibrium=witness is None,
@@ -144,7 +150,7 @@ def judge_profile(
 
 
 def pure_equilibria(
-    instance: Instance,
+    instance: Subject,
     *,
     ironed: bool = False,
     overbidding: bool = True,
@@ -155,6 +161,7 @@ def pure_equilibria(
 
     Without `overbidding`, only equilibria in which nobody bids above its value count. Deviations are never restricted.
     """
+    instance = as_instance(instance)
     most = whole(max_listed, 0, "max_listed")
     allowed = instance.allowed_bids
     moves = [

@@ -8,7 +8,7 @@ from itertools import product
 from typing import TypeAlias
 
 from exactbic.calling.failures import guarded
-from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.model.outcome import Allocation, Answer, Bids, Branch, mix
@@ -56,7 +56,7 @@ class Expectations(Shown):
 
 
 def compare_objective(
-    instance: Instance,
+    instance: Subject,
     objective: Objective,
     *,
     max_profiles: int = MAX_PROFILES,
@@ -66,6 +66,7 @@ def compare_objective(
 
     The objective need not be linear: it is given each allocation that can occur, never their mean.
     """
+    instance = as_instance(instance)
     if not callable(objective):
         raise InputError("the objective must be a function of the values and an allocation.")
     rule = ex_post_rule(instance, max_profiles)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError
 from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.report import Ratio
@@ -39,8 +39,9 @@ class Ratios(Shown):
     warnings: tuple[str, ...] = ()
 
 
-def compare_ratios(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> Ratios:
+def compare_ratios(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ratios:
     """Ironing never harms the Bayesian ratio. This shows what it does to the ratio at each profile."""
+    instance = as_instance(instance)
     if (setting := instance.setting) is None:
         raise InputError("a ratio needs the optimum, and there is no setting. Add one.")
     rule = ex_post_rule(instance, max_profiles, optimum=True)

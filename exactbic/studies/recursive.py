@@ -7,6 +7,7 @@ from functools import cache
 from itertools import product
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.errors import InputError
@@ -76,12 +77,13 @@ class RecursiveIroning(Shown):
 
 
 def iron_recursively(
-    instance: Instance, order: Iterable[Number] | None = None, *, max_profiles: int = MAX_PROFILES
+    instance: Subject, order: Iterable[Number] | None = None, *, max_profiles: int = MAX_PROFILES
 ) -> RecursiveIroning:
     """From each profile, iron one agent's curve after another until all are monotone, and judge the resulting rule.
 
     Each step takes the first agent in `order` whose curve falls. By default that is the last, as in the paper.
     """
+    instance = as_instance(instance)
     agents = range(instance.agents)
     turns = tuple(whole(at, 0, "an entry of order") for at in listed(agents[::-1] if order is None else order, "order"))
     if sorted(turns) != list(agents):

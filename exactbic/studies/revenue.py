@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.catalog import SingleItem, myerson
 from exactbic.curves import Curve
 from exactbic.curves.virtual import ironed_virtual_values, virtual_values
@@ -47,8 +48,9 @@ class Ironings(Shown):
     notes: tuple[str, ...]
 
 
-def compare_ironings(instance: Instance, *, max_profiles: int = MAX_PROFILES) -> Ironings:
+def compare_ironings(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ironings:
     """Both ironings for the instance's priors and setting (one item, if it has none). Its algorithm plays no part."""
+    instance = as_instance(instance)
     plain, optimal = (
         certify(
             Instance(instance.priors, myerson(ironed), instance.setting or SingleItem(), names=instance.names),

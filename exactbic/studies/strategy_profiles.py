@@ -7,7 +7,7 @@ from typing import TypeAlias
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import InputError, located
-from exactbic.rational import ZERO, Number, at_least, listed, rational, show, show_all
+from exactbic.rational import ZERO, Number, as_fraction, at_least, listed, rational, show, show_all
 
 Strategy: TypeAlias = Iterable[Number | Mapping[Number, Number]]
 """For each value from the lowest up, a bid, or a mapping from bids to their probabilities."""
@@ -41,5 +41,5 @@ def _read_move(bids: Curve, move: object) -> Curve:
             )
         chances[bid] += at_least(chance, 0, "a probability")
     if (total := sum(chances.values(), ZERO)) != 1:
-        raise InputError(f'the probabilities at one value add up to {show(total)}, not 1. Write "1/3" for 0.33.')
+        raise InputError(f'the probabilities at one value add up to {as_fraction(total)}, not 1. Write "1/3" for 0.33.')
     return tuple(chances.values())

@@ -1,32 +1,31 @@
 """Assertions on instances and case files. A refutation is an `AssertionError`, and so is a check that could not run."""
 
+import sys
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
-from typing import Any, TypeAlias, Unpack
+from typing import Any, Unpack
 
-from exactbic.calling.instance import Instance
-from exactbic.display.content.headline import headline
-from exactbic.display.content.oracle.comparison import comparison_lines
-from exactbic.display.content.sentences import unmet_sentence, warning_sentences
+from exactbic.calling.subject import Subject
+from exactbic.display.content.notation import spell_all, spell_bid, written_in
+from exactbic.display.content.outline import Document, Paragraph
+from exactbic.display.content.sentences import quoted, unmet_sentence
+from exactbic.display.media.terminal import document_text
+from exactbic.display.views import IN_PYTHON, Showing
 from exactbic.errors import ExactBICWarning, located
 from exactbic.exact.claims import checks_for, expected_demands
 from exactbic.exact.demands import needs_ex_post, needs_optimum, read_demands
 from exactbic.exact.plan import Options
-from exactbic.exact.report import Report
-from exactbic.exact.verdicts.overall import Verdict, verdict_on
-from exactbic.formats.cases.case import load_case, read_case
+from exactbic.exact.report import AgentReport, Report
+from exactbic.exact.verdicts.overall import Verdict
+from exactbic.formats.cases.case import read_case
 from exactbic.formats.results.report import read_claims, unmet
-from exactbic.general.certifying import certify
-from exactbic.model.types import show_profile
+from exactbic.general.certifying import certify, verdict_on_any, with_own_demands
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.proof.result import Proof
-from exactbic.rational import Number, show_all
-
-Subject: TypeAlias = Instance | str | PathLike[str]
-"""An instance, or the path of a case file."""
+from exactbic.rational import Number
 
 _MOST_SHOWN = 30
 """The most values, over all agents, that a failure spells out."""
@@ -56,9 +55,9 @@ def assert_proved(subject: Subject, statement: str = "dsic", **options: Any) -> 
     __tracebackhide__ = True
     from exactbic.proof import prove
 
-    proof = prove(_instance(subject), statement, **options)
+    proof = prove(subject, statement, **options)
     if not proof:
-        raise AssertionError(str(proof))
+        raise AssertionError(_message(Showing(proof).in_full()))
     _warn(proof.warnings, stacklevel=3)
     return proof
 
@@ -69,10 +68,10 @@ def assert_matches(
     """Demand that `claims`, which are any part of a report or a file of them, are all right. See `compare`."""
     __tracebackhide__ = True
     stated = read_claims(Path(claims)) if isinstance(claims, str | PathLike) else claims
-    comparison = compare(_instance(subject), stated, tolerance=tolerance, strict=strict)
+    comparison = compare(subject, stated, tolerance=tolerance, strict=strict)
     _warn(comparison.warnings, stacklevel=3)
     if not comparison.matches:
-        raise AssertionError("\n".join(comparison_lines(comparison)))
+        raise AssertionError(_message(Showing(comparison).in_full()))
     return comparison
 
 
@@ -92,7 +91,7 @@ def assert_case(path: str | PathLike[str]) -> Report:
         missed = unmet(case.expect, report)
     if missed:
         raise AssertionError("\n".join(map(unmet_sentence, missed)))
-    verdict = verdict_on(report, require=case.require)
+    verdict = verdict_on_any(report, case.require, ironed=False)
     known = case.expect.get("algorithm") or {}
     if getattr(report, "payments_exist", None) is False and "bic" in known:  # With no payments there is no IR to judge.
         verdict = replace(verdict, undecided=tuple(name for name in verdict.undecided if name != "interim_ir"))
@@ -100,17 +99,13 @@ def assert_case(path: str | PathLike[str]) -> Report:
     return report
 
 
-def _instance(subject: Subject) -> Instance:
-    return subject if isinstance(subject, Instance) else load_case(subject)
-
-
 def _judge(subject: Subject, more: list[str], ironed: bool, options: Options) -> tuple[Report, Verdict]:
     """Only the checks that the demands need are run. A case's own demands count too."""
-    case = None if isinstance(subject, Instance) else read_case(Path(subject))
-    demands = (*more, *read_demands(options.get("require", ())), *(case.require if case else ()))
+    instance, options = with_own_demands(subject, options)
+    demands = (*more, *read_demands(options.get("require", ())))
     checks = Options(ex_post=any(map(needs_ex_post, demands)), optimum=any(map(needs_optimum, demands)))
-    report = certify(case.instance if case else _instance(subject), **checks | options | {"require": demands})
-    return report, verdict_on(report, ironed=ironed, require=demands)
+    report = certify(instance, **checks | options | {"require": demands})
+    return report, verdict_on_any(report, demands, ironed=ironed)
 
 
 def _warn(sentences: Iterable[str], stacklevel: int) -> None:
@@ -118,25 +113,25 @@ def _warn(sentences: Iterable[str], stacklevel: int) -> None:
         warnings.warn(sentence, ExactBICWarning, stacklevel=stacklevel)
 
 
-def _headline(report: Any, verdict: Verdict) -> list[str]:
-    if isinstance(report, Report):
-        return headline(report, verdict)
-    from exactbic.display.content.general.headline import general_headline
-    from exactbic.general.report import GeneralVerdict
-
-    return general_headline(report, GeneralVerdict(**vars(verdict), transported=False))
-
-
 def _demand(report: Report, verdict: Verdict) -> None:
     __tracebackhide__ = True
     if not verdict.refuted and not verdict.undecided:
         _warn(report.warnings, stacklevel=4)
         return
-    lines = [*_headline(report, verdict), *warning_sentences(report.warnings)]
+    document = Showing(report, {"verdict": verdict}).on_screen(IN_PYTHON)
+    parts = [part for part in document.parts if isinstance(part, Paragraph) and part.tone in ("refuted", "undecided")]
     # Under hypothesis the priors are news to the reader, who needs them to check the witness.
     if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
-        lines += [
-            f'Agent "{agent.name}" has values {show_profile(agent.values)} with masses {show_all(agent.probabilities)}.'
-            for agent in report.agents
-        ]
-    raise AssertionError("\n".join(lines))
+        with written_in(document.notation):
+            parts += [_prior_of(agent) for agent in report.agents]
+    raise AssertionError(_message(replace(document, parts=parts)))
+
+
+def _prior_of(agent: AgentReport) -> Paragraph:
+    values, probabilities = spell_bid(agent.values), spell_all(agent.probabilities)
+    return Paragraph(f"Agent {quoted(agent.name)} has values {values} with probabilities {probabilities}.")
+
+
+def _message(document: Document) -> str:
+    """No sentence is broken, since pytest shows the first line in its summary and matches patterns within lines."""
+    return document_text(document, width=sys.maxsize)

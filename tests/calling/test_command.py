@@ -202,6 +202,6 @@ def test_bad_keys(cli, write, keys, told):
 @pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not installed")
 def test_an_overcharge_of_a_billionth_is_refuted_and_the_same_auction_without_it_holds(cli, cases):
     assert cli("certify", cases / "node-second-price.toml", "--require", "dsic").status == 0
-    run = cli("certify", cases / "node-overcharge.toml")
+    run = cli("certify", cases / "node-overcharge.toml", "--exact")
     # Value 2 wins a tie with probability 1/3 and loses the fee on it; bidding 1 gives up just that.
-    assert run.status == 1 and "with value 2 gains 1/3000000000" in run.out
+    assert run.status == 1 and "with value 2 gains 1/3000000000" in run.text

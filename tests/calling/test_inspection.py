@@ -285,5 +285,5 @@ def test_a_program_is_started_afresh(program, winner):
 
 
 def test_a_program_that_compares_bids_as_text(program):
-    headline, warning, *_ = program("bids.index(max(bids))", "[2, 10]").out.splitlines()
+    headline, _, warning = program("bids.index(max(bids))", "[2, 10]").text.partition("Warning: ")
     assert headline.startswith("Not BIC") and 'add numbers = "int"' in warning

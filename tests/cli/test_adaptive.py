@@ -46,8 +46,8 @@ def test_the_theorem_is_kept_where_it_fits_or_is_named(cli, cases, write):
 
 def test_calls_that_run_out_still_give_a_mechanism(cli, cases):
     run = cli("run", cases / "second-price.toml", *BUILD, "--bids", "3,2", "--max-calls", 30)
-    assert run.status == 0 and "this build is BIC" in run.out and "The calls ran out at 30" in run.out
-    assert "--payment-runs narrows" in run.out
+    assert run.status == 0 and "this build is BIC" in run.text and "The calls ran out at 30" in run.text
+    assert "--payment-runs narrows" in run.text
 
 
 def test_averaged_payments_show_their_spread(cli, cases):
@@ -56,7 +56,7 @@ def test_averaged_payments_show_their_spread(cli, cases):
     assert run["payment_runs"] == 30 and run["winners"] == [0, 1, 2]
     for paid, spread in zip(run["payments"], run["spreads"], strict=True):
         assert Fraction(spread["least"]) <= Fraction(paid) <= Fraction(spread["most"]) <= 3
-    assert "standard error" in cli(*arguments).out
+    assert "standard error" in cli(*arguments).text
 
 
 def test_the_fallback_is_saved_with_the_mechanism(cli, write, tmp_path):
@@ -64,7 +64,7 @@ def test_the_fallback_is_saved_with_the_mechanism(cli, write, tmp_path):
     case = write("case.toml", '[[agents]]\ncount = 2\nvalues = [1, 2]\n[algorithm]\npython = "rule.py:allocate"')
     file = tmp_path / "saved.json"
     built = cli("run", case, *BUILD, "--construction", "downward-closed", "--samples", 5, "--save", file)
-    assert "Serving the highest bid alone" in built.out and json.loads(file.read_text())["format"] == 2
+    assert "Serving the highest bid alone" in built.text and json.loads(file.read_text())["format"] == 2
     assert cli("run", case, "--load", file, "--bids", "1,2", "--json").json["winners"] == [1]
 
 

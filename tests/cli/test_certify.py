@@ -1,3 +1,5 @@
+import pkgutil
+import re
 import shutil
 import tomllib
 from fractions import Fraction
@@ -6,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from exactbic import certify, load_case
+from exactbic.cli import commands
 
 CASES = sorted((Path(__file__).parents[2] / "cases").glob("*.toml"))
 AGENTS = "[[agents]]\ncount = 2\nvalues = [1, 2]\n"
@@ -28,7 +31,13 @@ def test_the_verdict_comes_first(cli, cases):
     run = cli("certify", cases / "appendix-c.toml")
     assert run.status == 1
     assert run.out.startswith('Not BIC. Agent "1" with value 1 gains 33 by bidding 100.\n')
-    assert "2057/3 (~685.667)" in run.out
+    assert "welfare ~685.667" in run.text
+
+
+def test_the_help_lists_every_command_under_a_job(cli):
+    modules = sorted(module.name for module in pkgutil.iter_modules(commands.__path__))
+    listing = cli("--help").out.partition("\nStart:")[2]
+    assert sorted(re.findall(r"^  (\w+) ", listing, re.MULTILINE)) == modules
 
 
 def test_the_json_of_appendix_c(cli, cases):
@@ -64,7 +73,7 @@ def test_several_cases_give_one_object_and_the_worst_status(cli, cases):
 
 def test_an_unmet_expectation_fails_the_run(cli, write):
     run = cli("certify", write("case.toml", AGENTS + SECOND_PRICE + "[expect]\nalgorithm.revenue = 1.5"))
-    assert run.status == 1 and "algorithm.revenue is 5/4, not 1.5" in run.out
+    assert run.status == 1 and "algorithm.revenue is 5/4, not 1.5" in run.text
     assert cli("certify", write("case.toml", AGENTS + SECOND_PRICE + "[expect]\nalgorithm.feasible = true")).status == 2
 
 
@@ -141,7 +150,7 @@ def test_a_table_with_lotteries_and_payments(cli, write):
 
 def test_a_very_long_fraction_prints(cli, write):
     case = write("case.toml", '[[agents]]\nvalues = ["1e-5000"]\n' + SECOND_PRICE)
-    assert "1/1" + "0" * 5000 in cli("certify", case).out
+    assert "1/1" + "0" * 5000 in cli("certify", case).text
     assert cli("certify", "--json", case).json["algorithm"]["welfare"] == "1/1" + "0" * 5000
 
 

@@ -2,6 +2,8 @@
 
 import csv
 import json
+import re
+from fractions import Fraction
 from pathlib import Path
 
 import jsonschema
@@ -81,7 +83,7 @@ def test_transport_stands_beside_ironing(cli, tmp_path):
 def test_what_does_not_apply_says_why(words, reason, cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     run = cli(*words)
-    assert run.status == 2 and reason in run.out + run.err
+    assert run.status == 2 and reason in run.text + run.err
 
 
 def test_run(cli):
@@ -90,7 +92,7 @@ def test_run(cli):
         run = cli("run", CHOOSE, "--bids", bids, "--json").json
         assert (run["allocation"], run["payments"], run["prices"]) == ([[0], [1]], ["1/2", "0"], "transport")
     assert cli("run", CHOOSE, "--bids", "3,0;4,1", "--as-given", "--json").json["allocation"] == [[1], [0]]
-    assert cli("run", PARK, "--bids", "0,4,1;0,4,1").out.startswith('Outcome: "park".')
+    assert cli("run", PARK, "--bids", "0,4,1;0,4,1").text.startswith('Outcome: "park".')
     assert cli("run", SURPLUS, "--bids", "100,10", "--as-given", "--json").json["payments"] == ["-20", "60"]
     assert cli("run", FPTAS, "--bids", "56,39,39,11,11", "--repair", "transport", "--json").json["payments"][0] == "50"
 
@@ -109,10 +111,10 @@ def test_run(cli):
 )
 def test_design_with_its_files(case, flags, value, cli, tmp_path):
     path, proof, out, page = CASES / f"{case}.toml", *(tmp_path / name for name in ("p.json", "best.toml", "page.html"))
-    run = cli("design", path, *flags, "--json", "--certificate", proof, "--out", out, "--html", page)
+    run = cli("design", path, *flags, "--json", "--certificate", proof, "--out", out, "--html", page, "--exact")
     assert (run.status, run.json["status"], run.json["value"]) == (0, "optimal", value)
-    assert value in page.read_text()
-    assert f"is {value}" in cli("verify", proof, "--case", path).out
+    assert Fraction(re.search(r"is (\S+)\. Lotteries", page.read_text())[1]) == Fraction(value)
+    assert f"is {value}" in cli("verify", proof, "--case", path).text
     assert cli("verify", proof, "--case", FPTAS).status == 1
     certified = cli("certify", out, "--json")
     assert (certified.status, certified.json["algorithm"]["revenue"]) == (0, run.json["revenue"])
@@ -125,7 +127,7 @@ def test_a_setting_in_python_is_written_out_as_a_list(cli, write, tmp_path):
         "in/case.toml", 'agents = [{count = 2, values = [2]}]\nsetting = {kind = "python", python = "costs.py:cost"}'
     )
     run = cli("design", case, "--out", tmp_path / "best.toml")
-    assert "revenue less cost of a mechanism that is BIC and interim IR is 1." in run.out
+    assert "revenue less cost of a mechanism that is BIC and interim IR is 1." in run.text
     assert cli("certify", tmp_path / "best.toml").status == 0
 
 
@@ -134,7 +136,7 @@ def test_none_exists(cli, tmp_path):
     run = cli("design", TRADE, "--require", "efficient", "--require", "budget-balance", *files, "--json")
     assert (run.status, run.json["status"], run.json["value"]) == (1, "infeasible", None)
     assert "was not written" in run.json["notes"][-1] and not (tmp_path / "best.toml").exists()
-    assert "No mechanism meets" in cli("verify", tmp_path / "proof.json").out
+    assert "No mechanism meets" in cli("verify", tmp_path / "proof.json").text
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ def test_a_proof_states_its_scope(cli, cases):
     assert run.status == 0 and "DSIC with its own payments, for 2, 3 and 4 agents and all real bids from 0 up" in words(
         run.out
     )
-    assert "trusts z3" in run.out
+    assert "trusts z3" in run.text
     data = cli("prove", cases / "second-price.toml", "--values", "1..", "--step", "1/4", "--json").json
     assert (data["status"], data["witness"], data["domain"]) == (
         "proved",
@@ -36,7 +36,7 @@ def test_a_proof_states_its_scope(cli, cases):
 
 def test_certify_points_to_prove_which_writes_a_case_that_fails(cli, coded, tmp_path):
     case, found = coded(WHALES), tmp_path / "elsewhere" / "found.toml"
-    assert "exactbic prove" in cli("certify", case).out
+    assert "exactbic prove" in cli("certify", case).text
     for _ in range(2):
         run = cli("prove", case, "--out", found, "--json")
         assert run.status == 1 and run.json["witness"].keys() == {"agent", "value", "report", "gain", "bids"}
@@ -83,7 +83,7 @@ def test_a_floor_that_was_rounded_up(cli, coded, write):
     witness = run.json["witness"]
     assert run.status == 1 and run.json["same"] is False and witness["bids"] == ["14/25", "1/2"]
     assert (witness["first"]["allocation"], witness["second"]["payments"]) == (["0", "0"], ["14/25", "0"])
-    assert "second: pays" in cli("diff", case, other).out
+    assert "second: pays" in cli("diff", case, other).text
     assert cli("diff", case, other, "--all-bids", "--json").json["same"] is False
     assert cli("diff", case, other, "--all-bids", "--values", "1..", "--json").json["same"] is True
 

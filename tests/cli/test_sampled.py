@@ -91,13 +91,13 @@ def test_a_long_build_says_its_calls_first(cli, cases, monkeypatch):
 def test_audit_exits_by_its_verdict(cli, cases):
     arguments = ("audit", cases / "appendix-c.toml", "--epsilon", "1/10")
     simulated = cli(*arguments, "--seed", 1)
-    assert simulated.status == 0 and simulated.out.startswith("The built mechanism is BIC.")
-    assert "This build is simulated" in simulated.out
+    assert simulated.status == 0 and simulated.text.startswith("The built mechanism is BIC.")
+    assert "This build is simulated" in simulated.text
     runs = [cli(*arguments, "--samples", 1, "--seed", seed, "--json") for seed in range(8)]
     assert {(run.status, run.json["bic"]) for run in runs} == {(0, True), (1, False)}
     studied = cli(*arguments, "--samples", 2, "--seed", 1, "--runs", 8, "--sweep", "--ex-ante")
     assert studied.status == 1
-    assert all(text in studied.out for text in ("95% interval", "The theorem takes", "chance that one build is BIC"))
+    assert all(text in studied.text for text in ("95% interval", "The theorem takes", "chance that one build is BIC"))
 
 
 def test_a_sample_size_past_machine_integers_is_simulated(cli, cases):

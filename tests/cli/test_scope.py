@@ -15,18 +15,18 @@ NO_SALE = "def rule(bids):\n    return None\n"
 
 
 def test_the_headline_names_the_payments_and_the_values(cli, coded, cases):
-    assert cli("certify", coded(UNPRICED)).out.splitlines()[0] == (
+    assert cli("certify", coded(UNPRICED)).text.startswith(
         "Holds. The algorithm is BIC and interim IR. "
         "That is with Myerson's payments, since it sets none, and for the values {1, 2, 3} only."
     )
-    assert "its own payments" in cli("certify", cases / "second-price.toml").out.splitlines()[0]
-    assert "not the algorithm's" in cli("certify", "--ironed", cases / "first-price.toml").out.splitlines()[0]
+    assert "its own payments" in cli("certify", cases / "second-price.toml").text
+    assert "not the algorithm's" in cli("certify", "--ironed", cases / "first-price.toml").text
     assert "the 30 listed values from 0 to 29" in cli("certify", coded(UNPRICED, values=list(range(30)))).out
 
 
 def test_own_payments_can_be_required(cli, coded, cases):
     run = cli("certify", case := coded(UNPRICED), "--require", "own-payments")
-    assert run.status == 1 and run.out.startswith("No payments of its own.")
+    assert run.status == 1 and run.text.startswith("No payments of its own.")
     assert (
         cli("certify", cases / "second-price.toml", "--require", "own-payments", "--require", "no-warnings").status == 0
     )
@@ -37,7 +37,7 @@ def test_own_payments_can_be_required(cli, coded, cases):
 def test_a_warning_is_everywhere(cli, coded, tmp_path):
     case = coded(NO_SALE)
     run = cli("certify", case, "--html", tmp_path / "page.html")
-    assert run.status == 0 and run.out.splitlines()[1].startswith("Warning: Nobody is ever served.")
+    assert run.status == 0 and "only. Warning: Nobody is ever served." in run.text
     assert "Warning: Nobody is ever served." in (tmp_path / "page.html").read_text()
     assert cli("certify", case, "--require", "no-warnings").status == 1
     for command in (
@@ -85,7 +85,7 @@ def test_a_node_program_that_is_sent_strings(cli, write):
         });
     """)  # fmt: skip
     case = {"agents": [{"count": 2, "values": ["0.61", "1.38"]}], "algorithm": {"command": ["node", "first.js"]}}
-    assert 'numbers = "float"' in cli("certify", write("case.json", json.dumps(case))).out.splitlines()[1]
+    assert 'numbers = "float"' in cli("certify", write("case.json", json.dumps(case))).text
     for numbers in ("float", "decimal"):
         case["algorithm"]["numbers"] = numbers
         regret = cli("certify", "--json", write("case.json", json.dumps(case))).json["algorithm"]["regret"]
@@ -98,11 +98,11 @@ def test_run_runs_what_was_certified_and_says_whose_prices_it_charges(cli, write
     )
     ran = cli("run", case, "--bids", "9,1,1,1,1", "--json").json
     assert (ran["payments"][0], ran["prices"]) == ("1", "threshold")
-    assert "The prices are the ironing's" in cli("run", case, "--bids", "9,1,1,1,1").out
+    assert "The prices are the ironing's" in cli("run", case, "--bids", "9,1,1,1,1").text
 
 
 def test_run_as_given_takes_any_bids(cli, cases, coded):
     ran = cli("run", cases / "first-price.toml", "--as-given", "--bids", "2.5,0.5,0", "--json").json
     assert (ran["winners"], ran["payments"], ran["prices"]) == ([0], ["5/2", "0", "0"], "own")
-    assert "It set no payments" in cli("run", coded(UNPRICED), "--as-given", "--bids", "1,2").out
+    assert "It set no payments" in cli("run", coded(UNPRICED), "--as-given", "--bids", "1,2").text
     assert cli("run", coded(UNPRICED), "--as-given", "--bids", "1,2", "--epsilon", "1/2").status == 2

@@ -101,7 +101,7 @@ def test_the_words_claim_no_more_than_was_done(cli, cases, tmp_path):
     tried, data = cli(*words, "--calls", 200), cli(*words, "--calls", 200, "--json")
     assert tried.status == data.status == 0 and "prove" not in (tried.out + data.out).lower()
     proof = cli(*words, "--exhaustive", "--values", "0..1:1/2,3..5")
-    assert proof.status == 0 and proof.out.startswith("Proved.") and "{0, 1/2, 1, 3..5}" in proof.out
+    assert proof.status == 0 and proof.text.startswith("Proved.") and "{0, 1/2, 1, 3..5}" in proof.text
     assert cli(*words, "--exhaustive", "--calls", 5).status == 2 and not list(tmp_path.iterdir())
 
 

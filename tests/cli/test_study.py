@@ -10,7 +10,7 @@ FIRST_PRICE = '[[agents]]\ncount = 2\nvalues = [1, 3]\n[algorithm]\nbuiltin = "f
     [
         ("study virtual appendix-a", 0, "The two ironings give different", {"same": False}),
         ("study virtual second-price", 0, "The two ironings give the same", {"same": True}),
-        ("study ratios appendix-c", 1, "Not preserved. The worst-case ratio is 11/10, and 2", {"preserved": False}),
+        ("study ratios appendix-c", 1, "Not preserved. The worst-case ratio is 1.1, and 2", {"preserved": False}),
         ("study ratios second-price", 0, "Preserved.", {"bayesian_ratio": "1"}),
         ("study objective appendix-d makespan", 1, "Not preserved.", {"algorithm": "2", "ironed": "9/4"}),
         ("study objective appendix-d makespan --maximize", 0, "Preserved.", {"minimize": False}),
@@ -27,7 +27,7 @@ FIRST_PRICE = '[[agents]]\ncount = 2\nvalues = [1, 3]\n[algorithm]\nbuiltin = "f
 def test_each_study_in_words_and_as_json(cli, cases, arguments, status, opening, figures):
     words = [path if (path := cases / f"{word}.toml").exists() else word for word in arguments.split()]
     text, data = cli(*words), cli(*words, "--json")
-    assert (text.status, data.status) == (status, status) and text.out.startswith(opening)
+    assert (text.status, data.status) == (status, status) and text.text.startswith(opening)
     assert data.json["format"] == 1 and figures.items() <= data.json.items()
 
 
@@ -41,7 +41,7 @@ def test_the_closed_forms_of_appendix_a(cli, cases):
 
 def test_a_closed_form_that_is_long_is_rounded_only_on_the_terminal(cli, write):
     path = write("long.toml", '[[agents]]\nbreaks = [0, "1e-5000"]')
-    assert "is rounded" in cli("study", "continuous", path).out
+    assert "is rounded" in cli("study", "continuous", path).text
     assert cli("study", "continuous", path, "--json").json["myerson"]["revenue"] == "1/4" + "0" * 5000
 
 

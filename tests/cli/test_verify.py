@@ -61,7 +61,7 @@ def test_what_was_not_checked_is_not_claimed(cli, certified):
     path = certified(CASE, "--interim-only")
     claims = json.loads(path.read_text())["claims"]
     assert "dsic" not in claims["algorithm"] and "optimal_welfare" not in claims
-    assert "Not proved: the optimum or any ratio.\nNot proved: anything ex post." in cli("verify", path).out
+    assert "Not proved: the optimum or any ratio. Not proved: anything ex post." in cli("verify", path).text
 
 
 def test_a_wrong_claim_and_a_broken_file_have_different_statuses(cli, certified):
@@ -83,7 +83,7 @@ def test_a_wrong_claim_and_a_broken_file_have_different_statuses(cli, certified)
         (
             "weights = [1, 1]",
             "weights = [1, 2]",
-            'probabilities of agent "1": (1/2, 1/2) in the certificate, (1/3, 2/3)',
+            'probabilities of agent "1": (0.5, 0.5) in the certificate, (1/3, 2/3)',
         ),
         ("[1, 3]", "[1, 4]", 'values of agent "2"'),
         (":rule", ":other", "outcome at bids (1, 1): (1, 0) in the certificate, (0, 1) in the case"),
@@ -100,7 +100,7 @@ def test_a_wrong_claim_and_a_broken_file_have_different_statuses(cli, certified)
 )
 def test_another_case_is_told_apart(cli, certified, write, old, new, told):
     run = cli("verify", certified(CASE), "--case", write("other.toml", CASE.replace(old, new)))
-    assert run.status == 1 and told in run.out
+    assert run.status == 1 and told in run.text
 
 
 def test_no_payments_for_nobody_is_the_same_as_payments_of_zero(cli, certified, tmp_path):
@@ -114,7 +114,7 @@ def test_without_a_table_the_interim_rules_are_premises_and_say_so(cli, certifie
     assert document["scope"] == "interim" and "that any mechanism has these interim rules" in document["not_proved"]
     assert not {"allocation", "payments"} & document["claims"]["agents"][0].keys()
     assert document["claims"]["algorithm"]["bic"] and "welfare" not in document["claims"]["algorithm"]
-    assert "Not proved: that any mechanism has these interim rules." in cli("verify", path).out
+    assert "Not proved: that any mechanism has these interim rules." in cli("verify", path).text
     assert cli("verify", path, "--case", tmp_path / "case.toml").status == 0
     run = cli("verify", path, "--case", write("other.toml", CROWD + "reserve = 3"))
-    assert run.status == 1 and 'The interim allocation of agent "1"' in run.out
+    assert run.status == 1 and 'The interim allocation of agent "1"' in run.text

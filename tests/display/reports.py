@@ -32,7 +32,9 @@ def report_of(*rules, names=None, title=""):
         for side in ("", "ironed_")
     )
     blank = certify(Instance([Distribution.uniform([1])], lambda bids: set()), interim_only=True)
-    return replace(blank, title=title, agents=tuple(agents), algorithm=before, ironed=after)
+    return replace(
+        blank, title=title, agents=tuple(agents), algorithm=before, ironed=after, priors=tuple(priors), warnings=()
+    )
 
 
 def rough_rule(size, seed, denominator=1000):

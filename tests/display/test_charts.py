@@ -27,7 +27,7 @@ def sign(tile):
 
 
 def test_the_first_agent_of_appendix_c(cases):
-    rule, hull, payments, gains = agent_charts(certify(load_case(cases / "appendix-c.toml")).agents[0])
+    rule, hull, payments, gains = agent_charts(certify(load_case(cases / "appendix-c.toml")).agents[0]).values()
     assert [[y for _, y in line.points] for line in rule.lines] == [[2 / 3, 2 / 3, 1 / 3, 1 / 3], [1 / 2] * 4]
     assert rule.x.ticks == {0: "1", 1: "100"} and rule.bands == [(-0.5, 1.5)]
     assert [line.points for line in hull.lines] == [[(0, 0), (1 / 2, 1 / 3), (1, 1 / 2)], [(0, 0), (1, 1 / 2)]]
@@ -49,7 +49,7 @@ def test_a_tile_has_the_sign_of_its_best_lie(size):
 def test_a_gain_that_no_float_can_see_still_pays():
     tiny = Fraction(1, 10**500)
     agent = report_of(([1, 2, 3], [1, 1, 1], [1, 1 + tiny, 10**500])).agents[0]
-    assert [list(map(sign, row)) for row in agent_charts(agent)[3].tiles] == [[0, -1, -1], [1, 0, -1], [1, 1, 0]]
+    assert [list(map(sign, row)) for row in agent_charts(agent)["gains"].tiles] == [[0, -1, -1], [1, 0, -1], [1, 1, 0]]
 
 
 @given(st.lists(FIGURES, min_size=1, max_size=4))

@@ -11,6 +11,7 @@ import pytest
 from exactbic import certify, load_case
 from exactbic.display import write_page
 from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
+from tests.reading import words
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 FLAGS = [
@@ -32,7 +33,8 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
     all("details").forEach(details => details.open = true);
     return {
         first: page.body.innerText.split("\\n")[0],
-        title: all("h1")[0].innerText,
+        title: all("h2")[0].innerText.split(":")[0],
+        uncaptioned: all("figure").filter(figure => !figure.querySelector("svg ~ figcaption").innerText).length,
         charts: all("svg").filter(svg => box(svg).width > 200).length,
         spilled: all("svg > *").filter(mark => box(mark).width && !within(box(mark), box(mark.parentNode))).length,
         sideways: page.documentElement.scrollWidth > page.documentElement.clientWidth,
@@ -42,12 +44,6 @@ onload = () => document.body.textContent = JSON.stringify([...document.querySele
     };
 }));
 """
-
-
-def words(markup):
-    """What a reader sees."""
-    body = re.sub(r"<(style|title)>.*?</\1>", "", markup, flags=re.DOTALL)
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", body)).split())
 
 
 @pytest.fixture
@@ -72,6 +68,18 @@ def test_the_commands_verdict_comes_first(cli, cases, tmp_path, options, tone, v
     markup = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert words(markup).startswith(verdict) and f'"verdict {tone}"' in markup
     assert "100 1/2 1/3 -98/3 1 1/2 1/2" in words(markup)
+    assert "the truth 1 2/3 2/3 0 the lie 100 1/3 -98/3 33" in words(markup)
+
+
+def test_a_class_is_told_what_the_terms_mean(page, cases):
+    text = words(page(certify(cases / "gsp.toml")))
+    assert "BIC: Bayesian incentive compatible" in text and "DSIC: dominant-strategy incentive compatible" in text
+    assert "ex post IR: individually rational" in text and "A red tile is a lie that pays." in text
+
+
+def test_an_agent_with_one_value_gets_a_row_and_no_plots(page):
+    markup = page(report_of(([1, 2], [0, 1]), ([7], [1]), names=["free", "fixed"]))
+    assert markup.count("<svg") == 4 and 'ironed: pays "fixed" 7 1 7 7' in words(markup)
 
 
 def test_a_page_refers_to_nothing_outside_itself(page):
@@ -80,7 +88,7 @@ def test_a_page_refers_to_nothing_outside_itself(page):
     assert not re.search(r"url\(|@import|//|<script", markup)
 
 
-def test_names_stay_text_and_long_figures_stay_exact(page):
+def test_names_stay_text_and_long_numbers_stay_exact(page):
     for markup in (page(awkward_report()), awkward_report()._repr_html_()):
         assert "<script" not in markup and f'Agent "{SPELLED}"' in words(markup) and str(3 * 10**400) in markup
         assert not re.search(r"\b(nan|inf)\b", markup)
@@ -98,13 +106,13 @@ def test_a_notebook_gets_the_witness_and_keeps_its_own_style():
     assert "Not drawn: 4 more" in markup and " id=" not in markup and "mathjax_ignore" in markup
     style = re.search("<style>(.*)</style>", markup, re.DOTALL)[1]
     selectors = [selector.strip() for rule in re.findall(r"([^{}]+)\{", style) for selector in rule.split(",")]
-    assert all(selector.startswith((".exactbic", "@container")) for selector in selectors)
+    assert all(selector.startswith((".exactbic", "@container", "@media")) for selector in selectors)
 
 
 def test_long_supports_of_long_fractions_make_a_page_of_bounded_size(page):
     markup = page(report_of(*(rough_rule(300, seed, 10**200) for seed in range(4))))
     assert len(markup) < 1_500_000 and markup.count("<svg") == 16
-    assert "Exact figures" in markup and "too long to show here" in markup
+    assert "The numbers, on average" in markup and "no room here for 300 more rows" in markup
 
 
 @pytest.fixture
@@ -120,7 +128,7 @@ def audit_page(cli, cases, tmp_path):
 def test_an_audits_page_gives_the_commands_verdict_and_each_estimate(audit_page):
     run, markup = audit_page()
     assert run.status == 0 and '"verdict holds"' in markup and words(markup).startswith(run.out.splitlines()[0])
-    assert markup.count("<figcaption>Estimate against the truth") == 2 and "sample sizes" not in markup
+    assert markup.count("<h3>Estimate against the truth") == 2 and "sample sizes" not in markup
 
 
 def test_an_audits_page_has_every_bound_and_every_size_of_the_sweep(audit_page):
@@ -129,7 +137,7 @@ def test_an_audits_page_has_every_bound_and_every_size_of_the_sweep(audit_page):
     assert run.status == 1 and '"verdict refuted"' in markup and "ex ante allocation" in text
     assert all(f"{lemma['source']}: {lemma['claim']}" in text for lemma in run.json["lemmas"])
     sizes = run.json["sweep"]["sizes"]
-    assert len(sizes) > 1 and all(f"{size['samples']:,} {size['runs']} {size['failures']} " in text for size in sizes)
+    assert len(sizes) > 1 and all(f"{size['samples']:,} {size['failures']} " in text for size in sizes)
 
 
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
@@ -148,5 +156,5 @@ def test_the_page_in_a_browser(page, audit_page, cases, tmp_path):
     dump = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     for seen, (_, _, title, charts) in zip(json.loads(words(dump)), views, strict=True):
         assert seen.pop("first").startswith(("Not BIC. Agent", "The built mechanism is"))
-        faults = dict.fromkeys(["spilled", "sideways", "scripts", "requests", "deadLinks"], 0)
+        faults = dict.fromkeys(["uncaptioned", "spilled", "sideways", "scripts", "requests", "deadLinks"], 0)
         assert seen == {"title": title, "charts": charts, **faults}

@@ -22,6 +22,27 @@ def test_a_figure_holds_the_agents_curves():
         plot_agent(report, 2)
 
 
+def test_one_plot_is_as_wide_as_a_papers_column(cli, cases, tmp_path):
+    figure = plot_agent(report_of(([1, 100], ["2/3", "1/3"])), plot="hull")
+    (axes,) = figure.axes
+    assert figure.get_figwidth() == 3.3 and list(axes.lines[1].get_ydata()) == [0, 1 / 2]
+    assert figure._repr_png_().startswith(b"\x89PNG")
+    path = tmp_path / "rule.svg"
+    assert cli("certify", cases / "appendix-c.toml", "--plots", path, "--plot", "rule", "--agent", "2").status == 1
+    root = ElementTree.parse(path).getroot()
+    assert root.get("width") == "237.6pt" and "1001" in {element.text for element in root.iterfind(".//{*}text")}
+
+
+@pytest.mark.parametrize(
+    ("options", "complaint"),
+    [(["--plot", "rule"], "Give --plots FILE too"), (["--plots", "p.svg", "--agent", "3"], 'there is no agent "3"')],
+)
+def test_a_choice_of_plot_that_cannot_be_met(cli, cases, tmp_path, monkeypatch, options, complaint):
+    monkeypatch.chdir(tmp_path)
+    run = cli("certify", cases / "appendix-c.toml", *options)
+    assert run.status == 2 and complaint in run.err and not list(tmp_path.iterdir())
+
+
 def test_names_stay_text_in_an_svg(tmp_path):
     write_plots(path := tmp_path / "plots.SVG", awkward_report())
     texts = [element.text for element in ElementTree.parse(path).iterfind(".//{*}text")]
@@ -33,7 +54,7 @@ def test_a_pdf_has_a_page_for_each_group(tmp_path):
     assert b"/Count 3" in path.read_bytes() and b"/Type3" not in path.read_bytes()
 
 
-@pytest.mark.parametrize("suffix", ["svg", "pdf"])
+@pytest.mark.parametrize("suffix", ["svg", "pdf", "png"])
 def test_the_same_report_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
     paths = [tmp_path / f"{epoch}.{suffix}" for epoch in (1, 10**9)]
     for path in paths:
@@ -43,8 +64,8 @@ def test_the_same_report_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
 
 
 def test_another_suffix_is_refused(cli, cases, tmp_path):
-    run = cli("certify", cases / "gsp.toml", "--plots", tmp_path / "plots.png")
-    assert run.status == 2 and ".svg or .pdf" in run.err and not list(tmp_path.iterdir())
+    run = cli("certify", cases / "gsp.toml", "--plots", tmp_path / "plots.gif")
+    assert run.status == 2 and ".svg or .pdf or .png" in run.err and not list(tmp_path.iterdir())
 
 
 def test_heavy_libraries_load_only_when_needed():

@@ -1,10 +1,12 @@
 import csv
+import re
 import shutil
 import subprocess
+from fractions import Fraction
 
 import pytest
 
-from exactbic import InputError
+from exactbic import InputError, audit, certify, design, prove
 from exactbic.display import write_tables
 from tests.display.reports import AWKWARD, SPELLED, report_of, rough_rule
 
@@ -48,20 +50,42 @@ def test_latex_escapes_text_and_marks_what_it_rounds(tmp_path):
     write_tables(tmp_path / "t.tex", report_of(([1, 10**400], ["2/3", "1/3"]), title="50% of $x_1$ & \\end{a}\n--"))
     text = (tmp_path / "t.tex").read_text()
     assert r"50\% of \$x\_1\$ \& \textbackslash{}end\{a\}\textbackslash{}n-\/-" in text
-    assert r"$1$ & $1/2$ & $2/3$ & $2/3$ & 1 & $1/2$ & $1/2$ \\" in text
-    assert r"${\approx}{1.00000} \cdot 10^{400}$ & $1/2$ & $1/3$" in text
+    assert r"& ${\approx}{-3.33333 \cdot 10^{399}}$" in text
+
+
+def test_each_latex_table_has_a_caption_and_a_label_of_its_own(cases, tmp_path):
+    write_tables(tmp_path / "my tables.tex", certify(cases / "appendix-c.toml"))
+    text = (tmp_path / "my tables.tex").read_text()
+    labels = re.findall(r"\\begin\{table\}.*\n\\caption\{.+\}\n\\label\{(.+)\}", text)
+    assert labels == [f"tab:my-tables-{number}" for number in range(1, 1 + text.count(r"\begin{table}"))]
+    assert r"$100$ & $1/2$ & $1/3$ & $-98/3$ & 1" in text
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
-def test_latex_compiles(tmp_path):
-    marks = "".join(map(chr, range(160)))
-    report = report_of(rough_rule(70, 1), ([-1, 10**400], [0, 1], [0, 1]), names=[AWKWARD, marks], title="[é")
-    write_tables(tmp_path / "t.tex", report)
-    paper = r"\documentclass{article}\usepackage{booktabs,longtable}\begin{document}\input{t}\end{document}"
+def test_latex_compiles_and_fits_one_column_of_two(cases, tmp_path):
+    marks = " ".join(map(chr, range(160)))
+    results = [
+        report_of(rough_rule(700, 1), ([-1, 10**40], [0, 1], [0, 1]), names=[AWKWARD, marks], title="[é"),
+        certify(cases / "gsp.toml"),
+        audit(cases / "appendix-c.toml", "1/10", seed=1, runs=2, sweep=True),
+        design(cases / "design" / "yao.toml"),
+        prove(cases / "second-price.toml"),
+    ]
+    for number, result in enumerate(results):
+        write_tables(tmp_path / f"t{number}.tex", result)
+    body = "".join(rf"\input{{t{number}}}" for number in range(len(results)))
+    paper = r"\documentclass[twocolumn]{article}\usepackage{booktabs}\begin{document}" + body + r"\end{document}"
     (tmp_path / "paper.tex").write_text(paper)
     command = ["pdflatex", "-interaction=nonstopmode", "-draftmode", "-no-shell-escape", "paper"]
     done = subprocess.run(command, cwd=tmp_path, capture_output=True, check=False)
-    assert done.returncode == 0, done.stdout
+    assert done.returncode == 0 and b"Overfull" not in done.stdout and b"too large" not in done.stdout, done.stdout
+
+
+def test_any_result_has_a_csv_with_every_digit_and_its_sentences(cases, tmp_path):
+    write_tables(tmp_path / "t.csv", prove(cases / "first-price.toml"))
+    *cells, sentence = read_csv(tmp_path / "t.csv")
+    utilities = {row["label"]: Fraction(row["exact"]) for row in cells if row["column"] == "utility"}
+    assert utilities["the lie"] > utilities["the truth"] == 0 and sentence["exact"].startswith("Refuted. Not DSIC.")
 
 
 def test_another_suffix_is_refused(tmp_path):

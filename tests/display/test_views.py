@@ -1,17 +1,21 @@
-from exactbic import Distribution, Instance, certify, load_case, transport
+import pytest
+
+from exactbic import Distribution, InputError, Instance, certify, load_case, transport
 from exactbic.catalog import first_price
 from exactbic.design import design
 from exactbic.diffing import diff
+from exactbic.display import write_page, write_tables
 from exactbic.display.views import VIEWS
 from exactbic.oracle import probe, vectors
 from exactbic.proof import prove
 from exactbic.sampled import build_adaptive, monotonize, plan_build
 from exactbic.shown import Shown
 from exactbic.studies import judge_profile
+from tests.reading import words
 from tests.surface import returned_objects
 
 
-def test_every_result_shows_itself_in_print_and_in_a_notebook(cases):
+def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
     instance = load_case(cases / "appendix-c.toml")
     build = monotonize(instance, plan_build(instance, "1/10", samples=2), 0)
     results = [*returned_objects().values(), build, build.mechanism, *vectors(1)]
@@ -26,12 +30,46 @@ def test_every_result_shows_itself_in_print_and_in_a_notebook(cases):
     for result in results:
         first_word = str(result).split()[0]
         assert "Fraction(" not in str(result)
+        assert max(map(len, str(result).splitlines())) <= 80
         assert first_word in result._repr_html_()
+        write_page(tmp_path / "page.html", result)
+        assert first_word in (tmp_path / "page.html").read_text(encoding="utf-8")
+        write_tables(tmp_path / "t.csv", result)
+        assert len((tmp_path / "t.csv").read_text(encoding="utf-8").splitlines()) > 2
+        write_tables(tmp_path / "t.tex", result)
+        assert "\\caption" in (tmp_path / "t.tex").read_text(encoding="utf-8")
 
 
 def test_print_says_what_the_command_says(cli, cases):
     path = cases / "appendix-c.toml"
-    assert f"{certify(load_case(path))}\n" == cli("certify", path).out
+    printed, pointer, _ = str(certify(path)).partition(".show(full=True)")
+    assert pointer and printed == cli("certify", path).out.partition("--full")[0]
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "prove CASE",
+        "diff CASE CASE",
+        "search CASE --seed 0",
+        "design CASE",
+        "run CASE --bids 1,2,3",
+        "equilibria CASE --profile truthful",
+        "study ratios CASE",
+        "probe CASE CASE --draws 2",
+    ],
+)
+def test_a_command_writes_its_result_as_a_page_and_as_tables(cli, cases, tmp_path, command):
+    arguments = [cases / "first-price.toml" if word == "CASE" else word for word in command.split()]
+    run = cli(*arguments, "--html", tmp_path / "page.html", "--tables", tmp_path / "t.csv")
+    assert words((tmp_path / "page.html").read_text(encoding="utf-8")).startswith(run.text[:20])
+    assert run.text.split()[0] in (tmp_path / "t.csv").read_text(encoding="utf-8")
+
+
+def test_the_arguments_in_the_wrong_order_are_named(cases):
+    for write in (write_page, write_tables):
+        with pytest.raises(InputError, match="path"):
+            write(certify(cases / "gsp.toml"), "out.csv")
 
 
 def test_a_name_is_never_read_as_html():

@@ -205,7 +205,7 @@ def test_a_generator_that_is_seeded_from_the_bids_is_no_randomness():
 
 
 def test_integer_bids_refuse_a_fractional_support():
-    with pytest.raises(InputError, match="1/2"):
+    with pytest.raises(InputError, match=r"0\.5"):
         Instance([Distribution(["1/2"])], Algorithm(highest, numbers="int"))
 
 

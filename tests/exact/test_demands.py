@@ -101,7 +101,7 @@ def test_a_deficit_is_shown_unasked_and_fails_when_asked(cli, write):
     """
     case = write("case.toml", text)
     run = cli("certify", case)
-    assert run.status == 0 and "On average it collects 3/2 against a cost of 10." in run.out
+    assert run.status == 0 and "On average it collects 1.5 against a cost of 10." in run.text
     asked = cli("certify", case, "--require", "budget-balance", "--json")
     assert asked.status == 1 and asked.json["algorithm"]["budget_balance_witness"]["revenue"] == "3/2"
     assert "no_subsidies" not in asked.json["algorithm"]
@@ -151,7 +151,7 @@ def test_a_predicate_sees_each_outcome_at_each_profile(cli, coded):
 def test_a_predicate_that_was_not_tried_is_undecided(cli, coded, option):
     case = coded(RULES)
     run = cli("certify", case, option, "--require", f"{case.with_name('rule.py')}:whole")
-    assert run.status == 2 and run.out.startswith("Undecided.")
+    assert run.status == 2 and run.text.startswith("Undecided.")
 
 
 def test_two_lambdas_are_told_apart():
@@ -164,7 +164,7 @@ def test_bounds_on_ratios(cli, cases):
     """Appendix C has a worst-case ratio of 11/10, and of 2 once it is ironed."""
     demands = ("worst-case-ratio<=2", "worst-case-ratio<=1.99", "ratio-kept")
     runs = [cli("certify", "--ironed", cases / "appendix-c.toml", "--require", demand) for demand in demands]
-    assert [run.status for run in runs] == [0, 1, 1] and "from 11/10 to 2" in runs[2].out
+    assert [run.status for run in runs] == [0, 1, 1] and "from 1.1 to 2" in runs[2].text
     with pytest.raises(InputError, match="needs a bound"):
         certify(Instance(TWO, catalog.second_price()), require="worst-case-ratio")
 

@@ -11,6 +11,7 @@ from hypothesis import strategies as st
 from exactbic import Distribution, InputError, Instance, Outcome, catalog, certify, load_case, save_certificate
 from exactbic.studies import judge_profile, pure_equilibria
 from tests import brute_force
+from tests.reading import flat
 from tests.tables import tables
 
 
@@ -101,7 +102,7 @@ def test_halving_is_an_equilibrium_of_first_price():
     assert (lie.value, lie.report, lie.gain) == (6, 3, 1)
     found = pure_equilibria(FIRST_PRICE, overbidding=False)
     assert ((1, 2, 3), (1, 2, 3)) in [one.strategies for one in found.equilibria]
-    assert found.strategy_profiles == (3 * 5 * 7) ** 2 and "the bids {0, 1, 2, 3, 4, 5, 6} only" in str(found)
+    assert found.strategy_profiles == (3 * 5 * 7) ** 2 and "the bids {0, 1, 2, 3, 4, 5, 6} only" in flat(found)
 
 
 def test_the_ironed_game_and_a_game_with_no_further_bids():

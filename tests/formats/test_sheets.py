@@ -127,7 +127,7 @@ def test_the_keys_and_the_notes_pass_through_a_case(cli, write):
     samples = {"file": "bids.csv", "column": "bid", "decimal": ",", "missing": ["-"]}
     case = write("case.json", json.dumps({"agents": [{"samples": samples}], "algorithm": {"builtin": "first-price"}}))
     assert load_case(case).priors == (Distribution([1000]),)
-    assert "Spring auction" in cli("certify", case).out
+    assert "Spring auction" in cli("certify", case).text
 
 
 def test_the_ebay_bids(public_data):

@@ -1,7 +1,6 @@
 """The general core against the definitions, and against the engine for one independent value."""
 
 import random
-from dataclasses import asdict
 from fractions import Fraction as F  # noqa: N817
 from itertools import product
 
@@ -24,6 +23,7 @@ from exactbic import general_checker as checker
 from exactbic.catalog import PublicGood, SingleItem, Units, optimal, second_price, vcg
 from exactbic.exact.demands import ON_REQUEST
 from tests.markets import Drawn, as_algorithm, moved
+from tests.reading import flat
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -37,9 +37,8 @@ def test_it_equals_the_engine(seed):
     rule = (lambda bids: Lottery.uniform(rows[bids]), vcg(), optimal())[seed % 3]
     setting = chooser.choice([Units(2), Units(3), PublicGood(3, excludable=True)])
     engine, general = (certify(kind(priors, rule, setting), require=ON_REQUEST) for kind in (Instance, GeneralInstance))
-    found = asdict(general.algorithm)
-    for key, expected in asdict(engine.algorithm).items():
-        assert found[key] == expected, key
+    for key, expected in vars(engine.algorithm).items():
+        assert getattr(general.algorithm, key) == expected, key
     assert general.optimal_welfare == engine.optimal_welfare
     assert [(own.allocation, own.payments) for own in general.agents] == [
         (own.allocation, own.payments) for own in engine.agents
@@ -116,7 +115,7 @@ def test_a_sparse_prior_is_run_only_where_one_lie_leads():
     report = certify(GeneralInstance(prior, second_price(), SingleItem()))
     assert (report.calls, report.profiles) == (6 + 6 * 8 * 5, 6**8)
     assert (report.algorithm.bic, report.algorithm.revenue, report.algorithm.dsic) == (True, F(7, 2), None)
-    assert "Feasibility was checked only" in str(report).splitlines()[0]
+    assert "Feasibility was checked only" in flat(report).partition(" only. ")[2]
     assert "skipped for size" in report.not_checked["dsic"]
     assert certify(GeneralInstance(prior, optimal(), SingleItem())).payments_exist
 

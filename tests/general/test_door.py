@@ -55,7 +55,7 @@ def test_ways_to_write_an_allocation(answer):
     ],
 )
 def test_what_is_no_allocation(answer, setting, complaint):
-    with pytest.raises(AlgorithmError, match=rf"at bids \(\(1/10, 3\), \(1/10, 3\)\).*{complaint}"):
+    with pytest.raises(AlgorithmError, match=rf"at bids \(\(0.1, 3\), \(0.1, 3\)\).*{complaint}"):
         judged(lambda bids: answer, setting)
 
 

@@ -216,6 +216,6 @@ def test_what_certify_prints_compares_clean(cli, cases, write, name, options):
 def test_the_exit_status_tells_wrong_from_unchecked(cli, write):
     case = write("case.toml", '[[agents]]\ncount = 2\nvalues = [1, 2, 3]\n[algorithm]\nbuiltin = "second-price"')
     run = cli("compare", case, write("a.json", '{"algorithm": {"feasible": true, "revenue": "14/9"}}'))
-    assert run.status == 2 and "algorithm.feasible is claimed to be true (there is no setting)" in run.out
+    assert run.status == 2 and "algorithm.feasible is claimed to be true (there is no setting)" in run.text
     run = cli("compare", case, write("b.json", '{"format": 1.0, "algorithm": {"feasible": true, "revenue": 1.5}}'))
-    assert run.status == 1 and "algorithm.revenue: claimed 1.5, ours 14/9, difference -1/18." in run.out
+    assert run.status == 1 and "algorithm.revenue: claimed 1.5, ours 14/9, difference -1/18." in run.text

@@ -133,4 +133,4 @@ def test_a_command_with_coins_of_its_own(cli, write):
     run = cli("probe", case, other, "--ironed", "--draws", 200, "--seed", 1, "--json")
     assert (run.status, run.json["verdict"], run.json["cells"][0]["exact"]) == (0, "consistent", "1/2")
     run = cli("probe", case, other, "--draws", 200)
-    assert run.status == 1 and run.out.startswith("Refuted.") and "It should be 1." in run.out
+    assert run.status == 1 and run.text.startswith("Refuted.") and "It should be 1." in run.text

@@ -25,6 +25,7 @@ from exactbic import (
 from exactbic.proof import attempt, solving
 from exactbic.testing import assert_proved
 from tests.proof import auctions
+from tests.reading import flat
 
 BUYER, SELLER = Distribution([1, 2, 3]), Distribution([-1, -2])
 KNAPSACK = catalog.Knapsack([3, 2, 2, 1], 4)
@@ -85,7 +86,7 @@ def test_truthful_auctions_are_proved(instance):
 )
 def test_monotone_rules_are_proved(instance):
     proof = prove(instance)
-    assert proof and "sets no payments. It is monotone" in str(proof)
+    assert proof and "sets no payments. It is monotone" in flat(proof)
 
 
 def test_a_tie_that_needs_irrational_bids():
@@ -185,7 +186,7 @@ def test_the_witness_is_round():
 
 def test_the_scope_decides():
     cents = prove(buyers(2, auctions.whole_cents), step="0.01")
-    assert cents and "all multiples of 1/100 from 0 up" in str(cents)
+    assert cents and "all multiples of 0.01 from 0 up" in flat(cents)
     assert prove(buyers(2, auctions.decimal_cents, numbers="decimal"), step="0.01")
     assert prove(buyers(3, auctions.scores_in_cents), step="0.01")
     assert prove(buyers(2, auctions.discount_for_whales), values=(0, "4999.99"))

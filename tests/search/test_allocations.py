@@ -9,6 +9,7 @@ from exactbic import Distribution, Instance, LimitError, Setting
 from exactbic import catalog as c
 from exactbic.search import Bounds, Budget, search
 from exactbic.search.settings import feasible_allocations
+from tests.reading import flat
 
 ONE = Distribution([1])
 TABLES = Bounds(vary=["algorithm"], values=[1])
@@ -68,14 +69,14 @@ def test_the_lower_slot_is_given_out_alone():
         (c.Knapsack([1, 1], 1), 2, "rows hold any feasible allocation."),
         (c.SingleItem(), 2, "but no fractional one."),
         (c.Positions([3, 1]), 2, "0 or the clicks of a slot, but no other quantity."),
-        (c.CostFunction(sum, [0, "1/2"]), 2, "from {0, 1/2}, but no other quantity."),
+        (c.CostFunction(sum, [0, "1/2"]), 2, "from {0, 0.5}, but no other quantity."),
         (AnyOne(), 2, "the quantities in the setting's candidates, but no other quantity."),
         (AnyOne(), 13, "may not be all that is feasible."),
     ],
 )
 def test_a_proof_says_which_allocations_it_covers(setting, agents, words):
     finding = search(start(setting, agents), "feasible", bounds=TABLES, exhaustive=True)
-    assert finding.status == "proved" and words in str(finding)
+    assert finding.status == "proved" and words in flat(finding)
 
 
 def test_too_many_allocations_are_refused_and_not_cut_short():

@@ -128,7 +128,7 @@ def test_the_limit_is_met_before_any_work():
         ([[1, 2]], "1 strategies for 2 agents"),
         ([[1, 2], [1]], 'agent "2": it has 1 bids'),
         ([[1, 2], "12"], "must be a list"),
-        ([[1, 2], [1, "3/2"]], "bids 3/2"),
+        ([[1, 2], [1, "3/2"]], "bids 1.5"),
         ([[1, {1: "1/2"}], [1, 2]], "add up to 1/2"),
         ([[1, {1: -1, 2: 2}], [1, 2]], "0 or more"),
     ],

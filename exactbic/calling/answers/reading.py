@@ -10,7 +10,7 @@ from typing import Any
 from exactbic.calling.answers.shapes import SHAPES, is_series, shape_advice
 from exactbic.errors import InputError, suggestion
 from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
-from exactbic.rational import ONE, ZERO, is_float, listed, rational, show
+from exactbic.rational import ONE, ZERO, as_fraction, is_float, listed, rational
 
 
 def read_answer(returned: object, agents: int) -> Answer:
@@ -71,7 +71,7 @@ class Reader:
             raise InputError("the lottery has a negative probability.")
         if (total := sum((chance for chance, _ in parts), ZERO)) != 1:
             raise InputError(
-                f"the lottery's probabilities add up to {show(total)}, not 1. Write Fraction(1, 3) for 1/3."
+                f"the lottery's probabilities add up to {as_fraction(total)}, not 1. Write Fraction(1, 3) for 1/3."
             )
         answer = self.mixed(parts)
         return Answer(answer.branches, answer.floats or any(is_float(chance) for chance, _ in lottery.branches))

@@ -13,7 +13,7 @@ from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
 from exactbic.model.table import Table
 from exactbic.model.types import parameters
-from exactbic.rational import show
+from exactbic.rational import as_fraction
 
 _FRESH_STARTS = 3
 
@@ -58,8 +58,9 @@ def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Ta
     for row, answer, other in zip(rows, table, on_numbers, strict=True):
         if not is_close(answer, other):
             bids = instance.bids_of(row)
+            example = as_fraction(max(parameters(max(bids))))
             return [
-                f'The program is sent its bids as strings, such as "{show(max(parameters(max(bids))))}", and at bids '
+                f'The program is sent its bids as strings, such as "{example}", and at bids '
                 f"{instance.show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "
                 f'add numbers = "{numbers}" under [algorithm].'
             ]

@@ -13,7 +13,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NoReturn, TypeVar
 
 from exactbic.calling.coins.reals import Point, RandomReal, UnitInterval
-from exactbic.errors import AlgorithmError, ExactBICError
+from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.rational import ZERO, is_float, over_common_denominator, rational
 
 T = TypeVar("T")
@@ -135,6 +135,15 @@ class SampledCoins(Coins):
             return self.generator.randrange(weights)
         ends = list(accumulate(weights))
         return bisect_right(ends, self.generator.randrange(ends[-1]))
+
+
+def seeded(source: T, seed: int | None) -> T | int:
+    """The one of the two that was given, for functions that take `seed=` as well as a generator."""
+    if seed is None:
+        return source
+    if source is not None:
+        raise InputError("a seed and another source of random draws are both given. Keep one of them.")
+    return seed
 
 
 def as_coins(rng: Coins | random.Random | int | None) -> Coins:

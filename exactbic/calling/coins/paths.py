@@ -16,7 +16,7 @@ _ENDLESS = (
     f"it drew more than {MAX_DRAWS} times in one call, so it seems to loop until a draw succeeds. "
     "Such a loop has paths without end: draw once from the choices that would be accepted."
 )
-_UNSTEADY = "it drew differently when the same draws were replayed, so it has state or coins of its own."
+_UNSTEADY = "it drew differently when the same draws were replayed, so it has state or randomness of its own."
 
 
 class _ReplayedCoins(Coins):

@@ -17,7 +17,7 @@ from exactbic.calling.answers.reading import read_answer
 from exactbic.calling.processes.child import Child
 from exactbic.errors import AlgorithmError, ExactBICError, InputError, suggestion
 from exactbic.model.outcome import Lottery, Outcome
-from exactbic.rational import Number, rational, rationals, show
+from exactbic.rational import Number, as_fraction, rational, rationals
 
 TIMEOUT = 10
 _LONGEST_TIMEOUT = 10**9
@@ -169,8 +169,8 @@ def _json_bid(bid: Any) -> str:
     if type(bid) is Decimal:
         return f"{bid:f}"
     if type(bid) is int:
-        return show(bid)
-    return f'"{show(bid if type(bid) is Fraction else rational(bid))}"'
+        return as_fraction(bid)
+    return f'"{as_fraction(bid if type(bid) is Fraction else rational(bid))}"'
 
 
 def _same_bids(echo: Any, sent: list[str]) -> bool:

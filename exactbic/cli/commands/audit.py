@@ -7,13 +7,11 @@ from typing import Unpack
 import click
 
 from exactbic.cli.building import build_options, named, refuse_options
-from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.oracle.audit import describe_audit
-from exactbic.display.media.terminal import print_outline, progress_bar
+from exactbic.cli.options import case_argument, max_profiles_option, seed_option
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
-from exactbic.formats.cases.case import read_case
-from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.formats.results.mechanism import read_mechanism
 from exactbic.oracle.audit import audit, audit_build
@@ -31,10 +29,9 @@ from exactbic.sampled.plan import Choices
 )
 @click.option("--runs", type=click.IntRange(min=1), metavar="R", help="Build R times more, for the failure rate.")
 @click.option("--sweep", is_flag=True, help="Find the failure rate at rising sample sizes.")
-@click.option("--ex-ante", is_flag=True, help="Enumerate every way in which few samples can fall.")
-@click.option("--html", type=PATH, metavar="FILE", help="Write the audit as one self-contained page.")
+@click.option("--ex-ante", is_flag=True, help="Enumerate every way in which few samples can come out.")
 @max_profiles_option
-@json_option
+@presenter_options
 def command(
     path: Path,
     epsilon: Fraction | None,
@@ -48,9 +45,8 @@ def command(
     runs: int | None,
     sweep: bool,
     ex_ante: bool,
-    html: Path | None,
     max_profiles: int,
-    as_json: bool,
+    presenter: Presenter,
     **choices: Unpack[Choices],
 ) -> Status:
     """Build the sampled mechanism, and hold it against the ground truth.
@@ -61,8 +57,7 @@ def command(
         studies = ("seed", "simulate", "runs", "sweep", "ex_ante")
         refuse_options("is for building, and --load takes a mechanism that is built.", *studies)
     with stdout_to_stderr(), progress_bar("Auditing") as progress:
-        case = read_case(path)
-        check_targets(case, html)
+        case = presenter.read_case(path)
         saved = read_mechanism(load, case) if load else None
         with located(f"{path}: "):
             if saved:
@@ -86,12 +81,5 @@ def command(
                     workers=workers,
                     **named(choices),
                 )
-    if html:
-        from exactbic.display.media.audit_page import write_audit_page
-
-        write_audit_page(html, result)
-    if as_json:
-        print_json({"format": 1, "holds": result.holds, **plain(result)})
-    else:
-        print_outline(describe_audit(result))
+    presenter.present(result, lambda: {"format": 1, "holds": result.holds, **plain(result)})
     return Status.HOLDS if result.holds else Status.REFUTED

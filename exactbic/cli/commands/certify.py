@@ -1,6 +1,5 @@
 """exactbic certify"""
 
-from collections.abc import Callable, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -10,24 +9,22 @@ import click
 
 from exactbic import display
 from exactbic.calling.files import noting_reads
-from exactbic.cli.options import PATH, json_option, max_profiles_option, read_number
+from exactbic.cli.options import PATH, file_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.outline import Outline
-from exactbic.display.content.report import describe_report
-from exactbic.display.content.sentences import unmet_sentence
-from exactbic.display.media.terminal import print_outline, progress_bar, say
-from exactbic.errors import InputError, located
+from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.content.charts import PLOTS
+from exactbic.display.media.progress import progress_bar
+from exactbic.display.media.terminal import say_unbroken
+from exactbic.errors import InputError, located, suggestion
 from exactbic.exact.analysis import Analysis
 from exactbic.exact.claims import expected_demands
-from exactbic.exact.demands import CONDITIONS, PROPERTIES, Demand
+from exactbic.exact.demands import CONDITIONS, PROPERTIES
 from exactbic.exact.plan import METHODS, Options
-from exactbic.exact.report import Report
-from exactbic.exact.verdicts.overall import Verdict, verdict_on
-from exactbic.formats.cases.case import Case, read_case, read_demand
-from exactbic.formats.cases.sources import check_targets
+from exactbic.exact.verdicts.overall import Verdict
+from exactbic.formats.cases.case import Case, read_demand
 from exactbic.formats.documents import plain
 from exactbic.formats.results.report import REPORT_FORMAT, Unmet, report_data, unmet
-from exactbic.general.certifying import REPAIRS, analyze_any
+from exactbic.general.certifying import REPAIRS, analyze_any, verdict_on_any
 
 if TYPE_CHECKING:
     from exactbic.general.analysis import GeneralAnalysis
@@ -38,15 +35,6 @@ class _Demand(click.Choice[str]):
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
         return str(value)
-
-
-def _file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:
-    def check(_: click.Context, __: click.Parameter, path: Path | None) -> Path | None:
-        if path and suffixes and path.suffix.lower() not in suffixes:
-            raise click.BadParameter(f"End the name in {' or '.join(suffixes)}.")
-        return path
-
-    return click.option(name, type=PATH, metavar="FILE", callback=check, help=help)
 
 
 @dataclass(frozen=True)
@@ -84,27 +72,27 @@ class _Judged:
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
-@_file_option("--certificate", "Write a certificate that anyone can check.")
-@_file_option("--html", "Write the report as one self-contained page.")
-@_file_option("--plots", "Write the plots, as .svg or .pdf.", ".svg", ".pdf")
-@_file_option("--tables", "Write the tables, as .csv or .tex.", ".csv", ".tex")
+@file_option("--certificate", "Write a certificate that anyone can check.")
+@file_option("--plots", "Write the plots, as .svg, .pdf or .png.", ".svg", ".pdf", ".png")
+@click.option("--plot", type=click.Choice(PLOTS), help="For --plots: this one alone, at the width of a paper's column.")
+@click.option("--agent", metavar="NAME", help="For --plots: this agent alone.")
 @click.option("--method", type=click.Choice(METHODS), help="Use this method, and not the fastest that will do.")
 @click.option("--workers", type=click.IntRange(min=1), default=1, metavar="N", help="Share the calls among N workers.")
 @click.option("--scheduler", metavar="ADDRESS", help="Share the calls among a Dask cluster's workers.")
-@_file_option("--checkpoint", "Save progress to FILE, and resume from it.")
+@file_option("--checkpoint", "Save progress to FILE, and resume from it.")
 @max_profiles_option
-@json_option
+@presenter_options
 def command(
     paths: tuple[Path, ...],
     ironed: bool,
     repair: str | None,
     required: tuple[str, ...],
     certificate: Path | None,
-    html: Path | None,
     plots: Path | None,
-    tables: Path | None,
+    plot: str | None,
+    agent: str | None,
     checkpoint: Path | None,
-    as_json: bool,
+    presenter: Presenter,
     **options: Unpack[Options],
 ) -> Status:
     """Judge an algorithm and its ironing, side by side.
@@ -115,58 +103,46 @@ def command(
     ex-post-budget-balance, no-subsidies, group-strategyproof, revenue-monotone, ratio-kept, a bound such as
     "worst-case-ratio<=2", or FILE.py:FUNCTION for a test of (bids, allocation, payments) at every profile.
     """
-    targets = (certificate, html, plots, tables, checkpoint)
-    if len(paths) > 1 and any(targets):
+    files = (certificate, plots, checkpoint)
+    if len(paths) > 1 and any((*files, presenter.html, presenter.tables)):
         raise click.UsageError("A certificate, page, plot, table or checkpoint is about one case. Give one CASE.")
     if ironed and repair:
         raise click.UsageError("--ironed and --repair each choose what the exit status is about. Give one of them.")
+    if (plot or agent) and not plots:
+        raise click.UsageError("--plot and --agent choose what --plots writes. Give --plots FILE too.")
     results = []
     for path in paths:
         with stdout_to_stderr(), noting_reads() if checkpoint else nullcontext(set[str]()) as files_read:
-            case = read_case(path)
-            check_targets(case, *targets)
+            case = presenter.read_case(path, *files)
             with located("--require: "):
                 require = [*case.require, *(read_demand(text, case.code.load_argument) for text in required)]
             with located(f"{path}: "):
                 options["require"] = [*require, *expected_demands(case.expect)]
-                _check_files(case, plots, checkpoint)
+                _check_files(case, plots, agent, checkpoint)
                 analysis = _analyze(case, repair, checkpoint, files_read, options, keep_table=certificate is not None)
-                verdict = _verdict(analysis.report, require, ironed=ironed, transported=repair is not None)
-                results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, analysis.report)))
-        _write_files(judged, certificate, html, plots, tables)  # First, since a reader such as head may end us.
-        if not as_json:
-            if len(paths) > 1:
-                say(f"\n{path}" if len(results) > 1 else str(path), "underline")
-            for miss in judged.unmet:
-                say(unmet_sentence(miss), "bold red")
-            print_outline(_outline(analysis.report, verdict))
-    if as_json:
+                report: Any = analysis.report
+                verdict = verdict_on_any(report, require, ironed=ironed, transported=repair is not None)
+                results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, report)))
+            if certificate:
+                _write_certificate(certificate, judged)
+        if plots:
+            display.write_plots(plots, report, agent=agent, plot=plot)
+        if len(paths) > 1 and not presenter.as_json:
+            say_unbroken(f"\n{path}" if len(results) > 1 else str(path), "underline")
+        presenter.present(report, None, verdict=verdict, unmet=judged.unmet)
+    if presenter.as_json:
         data = [judged.data for judged in results]
         print_json(data[0] if len(paths) == 1 else {"format": REPORT_FORMAT, "cases": data})
     return max(judged.status for judged in results)
 
 
-def _check_files(case: Case, plots: Path | None, checkpoint: Path | None) -> None:
+def _check_files(case: Case, plots: Path | None, agent: str | None, checkpoint: Path | None) -> None:
+    if agent is not None and agent not in case.instance.names:
+        raise InputError(f'--agent: there is no agent "{agent}". {suggestion(agent, case.instance.names)}')
     if case.instance.is_general and plots:
         raise InputError("--plots draws curves and their ironing, which need one independent value. Use --html.")
     if case.instance.is_general and checkpoint:
         raise InputError("--checkpoint saves sums that need one independent value for each agent. Run it without.")
-
-
-def _verdict(report: Any, require: Sequence[Demand], *, ironed: bool, transported: bool) -> Verdict:
-    if type(report) is Report:
-        return verdict_on(report, ironed=ironed, require=require)
-    from exactbic.general.report import verdict_on_side
-
-    return verdict_on_side(report, "transported" if transported else "ironed" if ironed else "algorithm", require)
-
-
-def _outline(report: Any, verdict: Any) -> Outline:
-    if type(report) is Report:
-        return describe_report(report, verdict)
-    from exactbic.display.content.general.report import describe_general
-
-    return describe_general(report, verdict)
 
 
 def _analyze(
@@ -181,18 +157,7 @@ def _analyze(
         return analyze_any(case.instance, options, repair=repair, keep_table=keep_table, journal=journal)
 
 
-def _write_files(
-    judged: _Judged, certificate: Path | None, html: Path | None, plots: Path | None, tables: Path | None
-) -> None:
-    report: Any = judged.analysis.report
-    if certificate:
-        from exactbic.formats.results.certificate import write_certificate
+def _write_certificate(path: Path, judged: _Judged) -> None:
+    from exactbic.formats.results.certificate import write_certificate
 
-        with stdout_to_stderr():  # It asks the setting for costs, and that may be a user's code.
-            write_certificate(certificate, judged.case.instance, judged.analysis)
-    if html:
-        display.write_page(html, report, judged.verdict, judged.unmet)
-    if plots:
-        display.write_plots(plots, report)
-    if tables:
-        display.write_tables(tables, report)
+    write_certificate(path, judged.case.instance, judged.analysis)

@@ -6,17 +6,15 @@ from pathlib import Path
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, json_option, limit_option, read_number
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.cli.options import PATH, case_argument, limit_option, read_number
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.design import Design, design
 from exactbic.design.designing import SECONDS
 from exactbic.design.problem import INCENTIVES, MAX_SIZE, OBJECTIVES, PARTICIPATION
-from exactbic.display.content.general.design import describe_design
-from exactbic.display.media.terminal import print_outline, say
 from exactbic.errors import located
-from exactbic.formats.cases.case import Case, read_case
+from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.designed import check_name, write_designed
-from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.general.instance import market_and_door
 
@@ -33,12 +31,11 @@ _UNUSED = "The case's require is for certify, and was not used. Give demands on 
 @click.option("--max-payment", metavar="C", callback=read_number, help="Let no agent pay more than C.")
 @click.option("--certificate", type=PATH, metavar="FILE", help="Write a proof that anyone can check.")
 @click.option("--out", type=PATH, metavar="CASE", help="Write the mechanism as a case.")
-@click.option("--html", type=PATH, metavar="FILE", help="Write the result as one self-contained page.")
 @limit_option("--max-size", MAX_SIZE, "coefficients")
 @click.option(
     "--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Stop solving after this long."
 )
-@json_option
+@presenter_options
 def command(
     path: Path,
     objective: str,
@@ -48,10 +45,9 @@ def command(
     max_payment: Fraction | None,
     certificate: Path | None,
     out: Path | None,
-    html: Path | None,
     max_size: int,
     seconds: Fraction,
-    as_json: bool,
+    presenter: Presenter,
 ) -> Status:
     """Find the best mechanism, or prove that there is none.
 
@@ -61,11 +57,10 @@ def command(
     if out:
         check_name(out)
     with stdout_to_stderr():
-        case = read_case(path, needs_algorithm=False)
-        check_targets(case, certificate, out, html)
+        case = presenter.read_case(path, certificate, out, needs_algorithm=False)
         with located(f"{path}: "):
             result = design(
-                case.instance if case.document.get("algorithm") is not None else market_and_door(case.instance)[0],
+                case.instance if case.has_algorithm else market_and_door(case.instance)[0],
                 objective=objective,
                 ic=ic,
                 ir=ir,
@@ -76,19 +71,12 @@ def command(
             )
     if case.require:
         result = replace(result, notes=(*result.notes, _UNUSED))
-    remarks = _write_files(result, case, certificate, out, html)
-    if as_json:
-        print_json({"format": 1, **plain(replace(result, notes=(*result.notes, *remarks)))})
-    else:
-        print_outline(describe_design(result))
-        for remark in remarks:
-            say(remark)
+    result = replace(result, notes=(*result.notes, *_write_files(result, case, certificate, out)))
+    presenter.present(result, lambda: {"format": 1, **plain(result)})
     return _STATUSES[result.status]
 
 
-def _write_files(
-    result: Design, case: Case, certificate: Path | None, out: Path | None, html: Path | None
-) -> list[str]:
+def _write_files(result: Design, case: Case, certificate: Path | None, out: Path | None) -> list[str]:
     """A sentence for each file that was not written, or that `certify` may refute."""
     remarks = []
     if certificate and result.proof:
@@ -103,8 +91,4 @@ def _write_files(
             remarks.append(f"certify demands interim IR, which the mechanism in {out} need not have.")
     elif out:
         remarks.append(f"{out} was not written, since there is no mechanism.")
-    if html:
-        from exactbic.display.media.page import write_outline
-
-        write_outline(html, result.title, describe_design(result, in_full=True))
     return remarks

@@ -5,13 +5,12 @@ from typing import Any
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, proof_options, read_number
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.cli.options import PATH, case_argument, max_profiles_option, proof_options, read_number
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.diffing import diff
-from exactbic.display.content.difference import describe_difference
-from exactbic.display.media.terminal import print_outline, progress_bar
+from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
-from exactbic.formats.cases.case import load_case
 from exactbic.formats.documents import plain
 
 DIFFERENCE_FORMAT = 1
@@ -27,18 +26,16 @@ _STATUSES = {True: Status.HOLDS, False: Status.REFUTED, None: Status.UNDECIDED}
 @click.option("--all-bids", is_flag=True, help="Decide it for every bid by tracing, as prove does.")
 @proof_options
 @max_profiles_option
-@json_option
-def command(path: Path, other: Path, as_json: bool, **options: Any) -> Status:
+@presenter_options
+def command(path: Path, other: Path, presenter: Presenter, **options: Any) -> Status:
     """Compare two algorithms, and show the simplest bids at which they differ.
 
     It runs the algorithm of the case OTHER beside that of CASE, on the bids of CASE. Exit status: 0 the same, 1 not.
     """
     with stdout_to_stderr(), progress_bar("Comparing") as progress:
-        instance, second = load_case(path), load_case(other)
+        instance = presenter.read_case(path).instance
+        second = presenter.read_case(other).instance
         with located(f"{path}, beside {other}: "):
             found = diff(instance, second, progress=progress, **options)
-    if as_json:
-        print_json({"format": DIFFERENCE_FORMAT, **plain(found)})
-    else:
-        print_outline(describe_difference(found))
+    presenter.present(found, lambda: {"format": DIFFERENCE_FORMAT, **plain(found)})
     return _STATUSES[found.same]

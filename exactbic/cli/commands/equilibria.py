@@ -1,17 +1,16 @@
 """exactbic equilibria"""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import click
 
 from exactbic.calling.instance import Instance
-from exactbic.cli.options import PATH, case_argument, json_option, limit_option
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.equilibria import describe_equilibria, describe_play
-from exactbic.display.media.terminal import print_outline
+from exactbic.cli.options import PATH, case_argument, limit_option
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.errors import located
-from exactbic.formats.cases.case import load_case
 from exactbic.formats.results.studies import parse_profile, read_profile, study_data
 from exactbic.studies.equilibria import (
     MAX_LISTED,
@@ -23,8 +22,6 @@ from exactbic.studies.equilibria import (
 )
 from exactbic.studies.strategy_profiles import Strategy, read_strategies
 from exactbic.studies.tabulation import MAX_PROFILES
-
-_LISTED_ON_A_TERMINAL = 20
 
 
 @click.command("equilibria")
@@ -38,11 +35,11 @@ _LISTED_ON_A_TERMINAL = 20
     "listed",
     type=click.IntRange(min=0),
     metavar="N",
-    help=f"List the best N.  [default: {_LISTED_ON_A_TERMINAL}, or {MAX_LISTED} with --json]",
+    help=f"List the best N.  [default: {MAX_LISTED}, of which the screen has the first]",
 )
 @limit_option("--max-strategy-profiles", MAX_STRATEGY_PROFILES, "strategy profiles, in a search,")
 @limit_option("--max-profiles", MAX_PROFILES, "profiles of values, in judging strategies,")
-@json_option
+@presenter_options
 def command(
     path: Path,
     profile: str | None,
@@ -52,7 +49,7 @@ def command(
     listed: int | None,
     max_strategy_profiles: int,
     max_profiles: int,
-    as_json: bool,
+    presenter: Presenter,
 ) -> Status:
     """Find all pure Bayes-Nash equilibria, or judge one strategy profile.
 
@@ -65,9 +62,11 @@ def command(
     if judging and (no_overbidding or listed is not None):
         raise click.UsageError("--no-overbidding and --list belong to the search. Remove them to judge one profile.")
     if listed is None:
-        listed = MAX_LISTED if as_json else _LISTED_ON_A_TERMINAL
+        listed = MAX_LISTED
+    else:
+        presenter = replace(presenter, full=True)
     with stdout_to_stderr():
-        instance = load_case(path)
+        instance = presenter.read_case(path).instance
         strategies = _given_strategies(instance, profile, profile_file)
         with located(f"{path}: "):
             if judging:
@@ -80,12 +79,7 @@ def command(
                     max_listed=listed,
                     max_strategy_profiles=max_strategy_profiles,
                 )
-    if as_json:
-        print_json(study_data(found))
-    elif isinstance(found, Play):
-        print_outline(describe_play(found))
-    else:
-        print_outline(describe_equilibria(found))
+    presenter.present(found, lambda: study_data(found), instance=instance)
     return Status.HOLDS if (found.equilibrium if isinstance(found, Play) else found.count) else Status.REFUTED
 
 

@@ -6,7 +6,8 @@ import click
 
 from exactbic.cli.options import PATH, case_argument, json_option, limit_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.media.terminal import progress_bar, say
+from exactbic.display.media.progress import progress_bar
+from exactbic.display.media.terminal import say
 from exactbic.errors import located
 from exactbic.formats.cases.case import read_case
 from exactbic.formats.cases.sources import check_targets

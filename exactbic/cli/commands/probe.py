@@ -8,17 +8,15 @@ import click
 from exactbic.cli.options import (
     PATH,
     case_argument,
-    json_option,
     max_profiles_option,
     read_number,
     read_numbers,
     seed_option,
 )
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.oracle.probe import describe_probe
-from exactbic.display.media.terminal import print_outline, progress_bar
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
-from exactbic.formats.cases.case import load_case
 from exactbic.formats.documents import plain
 from exactbic.oracle.probing import DRAWS, FALSE_ALARM, probe
 
@@ -35,24 +33,26 @@ from exactbic.oracle.probing import DRAWS, FALSE_ALARM, probe
     callback=read_number,
     help="The most chance of refuting a right implementation, over all cells together.",
 )
-@click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Let each figure be off by up to T.")
+@click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Let each number be off by up to T.")
 @click.option("--payments", metavar="LEAST,MOST", callback=read_numbers, help="Test payments, which lie in this range.")
 @click.option("--max-quantity", metavar="Q", callback=read_number, help="The most that one run can give an agent.")
 @seed_option
 @max_profiles_option
-@json_option
-def command(path: Path, other: Path, as_json: bool, **options: Any) -> Status:
-    """Draw from an implementation with coins of its own, and test it against the exact rule.
+@presenter_options
+def command(path: Path, other: Path, presenter: Presenter, **options: Any) -> Status:
+    """Test randomized code against the exact rule, by running it many times.
 
     IMPLEMENTATION is a case with the agents of CASE, whose algorithm is the code to test. The exit status is 1 if it
     is refuted, and 0 if it is consistent, which is not a proof.
     """
     with stdout_to_stderr(), progress_bar("Drawing") as progress:
-        instance, foreign = load_case(path), load_case(other)
+        instance = presenter.read_case(path).instance
+        foreign = presenter.read_case(other).instance
         with located(f"{other}, against {path}: "):
             found = probe(instance, foreign, progress=progress, **options)
-    if as_json:
-        print_json({"format": 1, "verdict": "refuted" if found.refuted else "consistent", **plain(found)})
-    else:
-        print_outline(describe_probe(found))
+    presenter.present(
+        found,
+        lambda: {"format": 1, "verdict": "refuted" if found.refuted else "consistent", **plain(found)},
+        instance=instance,
+    )
     return Status.REFUTED if found.refuted else Status.HOLDS

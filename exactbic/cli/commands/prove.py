@@ -6,16 +6,18 @@ from typing import Any
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, json_option, proof_options, read_number, read_ranges
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.proof import describe_proof, refutation
-from exactbic.display.media.terminal import print_outline, progress_bar, say
+from exactbic.cli.options import PATH, case_argument, proof_options, read_number, read_ranges
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.content.proof import refutation
+from exactbic.display.media.progress import progress_bar
+from exactbic.display.media.terminal import say, say_unbroken
 from exactbic.errors import located
-from exactbic.formats.cases.case import Case, read_case
+from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.found import check_destination, write_found
 from exactbic.formats.documents import plain
 from exactbic.proof import Proof, prove
-from exactbic.rational import show
+from exactbic.rational import as_fraction
 
 PROOF_FORMAT = 1
 
@@ -32,9 +34,9 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write a refutation as a case on which certify fails.")
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if exactbic did not write it.")
-@json_option
+@presenter_options
 def command(
-    path: Path, statement: str, out: Path | None, relative: bool, force: bool, as_json: bool, **options: Any
+    path: Path, statement: str, out: Path | None, relative: bool, force: bool, presenter: Presenter, **options: Any
 ) -> Status:
     """Decide a property for every bid, and not only for the case's values.
 
@@ -44,17 +46,18 @@ def command(
     if out:
         check_destination(out, path, force=force)
     with stdout_to_stderr(), progress_bar("Tracing paths") as progress:
-        case = read_case(path)
+        case = presenter.read_case(path)
         with located(f"{path}: "):
             proof = prove(case.instance, statement, progress=progress, **options)
     written = out if out and _write(out, case, proof, relative=relative) else None
     replay = written and _replay(written)
-    if as_json:
-        print_json({"format": PROOF_FORMAT, **plain(proof), "out": written and str(written), "replay": replay})
-    else:
-        print_outline(describe_proof(proof))
-        if out and proof.witness:
-            say(f"See it again with: {replay}" if replay else _NO_CASE)
+    files = {"out": written and str(written), "replay": replay}
+    presenter.present(proof, lambda: {"format": PROOF_FORMAT, **plain(proof), **files})
+    if out and proof.witness and not presenter.as_json:
+        if replay:
+            say_unbroken(f"See it again with: {replay}")
+        else:
+            say(_NO_CASE)
     return _STATUSES[proof.status]
 
 
@@ -66,6 +69,6 @@ def _write(out: Path, case: Case, proof: Proof, *, relative: bool) -> bool:
     if proof.counterexample is None:
         return False
     comments = [refutation(proof), f"See it with: {_replay(Path(out.name))}"]
-    demand = proof.property.replace("_", "-") + ("" if proof.bound is None else f"<={show(proof.bound)}")
+    demand = proof.property.replace("_", "-") + ("" if proof.bound is None else f"<={as_fraction(proof.bound)}")
     write_found(out, case, proof.counterexample, comments, relative=relative, require=demand, command="prove")
     return True

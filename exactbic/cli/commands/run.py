@@ -11,21 +11,18 @@ import click
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
 from exactbic.cli.building import build_options, named, refuse_options
-from exactbic.cli.options import PATH, case_argument, json_option, max_profiles_option, seed_option
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.content.mechanisms import (
     AS_GIVEN,
     PRICES,
     SINGLE_PAYMENTS,
-    build_sentences,
-    describe_run,
     switch_sentence,
 )
-from exactbic.display.media.terminal import print_outline, progress_bar, say
+from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
 from exactbic.exact.mechanism import iron
-from exactbic.formats.cases.case import read_case
-from exactbic.formats.cases.sources import check_targets
 from exactbic.formats.documents import plain
 from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
 from exactbic.general.certifying import REPAIRS
@@ -63,7 +60,7 @@ _LONG_BUILD = 10_000
 )
 @seed_option
 @max_profiles_option
-@json_option
+@presenter_options
 def command(
     path: Path,
     written: str | None,
@@ -79,7 +76,7 @@ def command(
     payment_runs: int,
     seed: int | None,
     max_profiles: int,
-    as_json: bool,
+    presenter: Presenter,
     **choices: Unpack[Choices],
 ) -> Status:
     """Run a truthful mechanism once, and print the winners and payments.
@@ -91,19 +88,18 @@ def command(
     if repair and (as_given or load or epsilon is not None):
         raise click.UsageError("--repair runs an exact repair, so it takes no --as-given, --epsilon or --load.")
     with stdout_to_stderr():
-        case = read_case(path)
+        case = presenter.read_case(path, save)
     instance = case.instance
     if written is not None and epsilon is None and load is None:
         if repair or instance.is_general:
             from exactbic.cli.general_run import run_general
 
-            return run_general(path, instance, written, seed, max_profiles, as_given=as_given, as_json=as_json)
+            return run_general(path, instance, written, seed, max_profiles, as_given=as_given, presenter=presenter)
         given = rationals(written.split(","), "--bids")
-        return _run_exactly(path, instance, given, seed, max_profiles, as_given=as_given, as_json=as_json)
+        return _run_exactly(path, instance, given, seed, max_profiles, as_given=as_given, presenter=presenter)
     build = result = None
     switched: list[str] = []
     with stdout_to_stderr():
-        check_targets(case, save)
         with located(f"{path}: "):
             _ = instance.priors  # A case that has no independent values is refused before its bids are read.
         bids = None if written is None else rationals(written.split(","), "--bids")
@@ -122,20 +118,15 @@ def command(
                 # Coins apart from the build's, so that a seed gives the same run whether it is built or loaded.
                 rng = None if seed is None else random.Random(f"run {seed}")
                 result = build.mechanism.run(bids, rng, payment_runs=payment_runs)
-    if as_json:
-        print_json({"format": 1, **_data(bids, result, build), "notes": [*switched, *instance.notes]})
+    assert build is not None
+    remarks = [*switched, *([f"Saved in {save}."] if save else ()), *instance.notes]
+    data = partial(_data, bids, result, build, notes=[*switched, *instance.notes])
+    if result is None:
+        presenter.present(build, data, remarks=remarks)
         return Status.HOLDS
-    if bids and result:
-        print_outline(describe_run(result, instance.names, bids))
-    for line in [
-        *([PRICES["sampled"]] if result else ()),
-        *([SINGLE_PAYMENTS] if result and isinstance(build, AdaptiveBuild) and payment_runs == 1 else ()),
-        *switched,
-        *(build_sentences(build) if build else ()),
-        *([f"Saved in {save}."] if save else ()),
-        *instance.notes,
-    ]:
-        say(line)
+    spread = [SINGLE_PAYMENTS] if isinstance(build, AdaptiveBuild) and payment_runs == 1 else []
+    remarks = [PRICES["sampled"], *spread, *remarks]
+    presenter.present(result, data, remarks=remarks, instance=instance, names=instance.names, bids=bids, build=build)
     return Status.HOLDS
 
 
@@ -147,7 +138,7 @@ def _run_exactly(
     max_profiles: int,
     *,
     as_given: bool,
-    as_json: bool,
+    presenter: Presenter,
 ) -> Status:
     """Run the exactly ironed mechanism, or the algorithm as it is given."""
     with stdout_to_stderr(), located(f"{path}: "), progress_bar("Ironing") as progress:
@@ -158,13 +149,10 @@ def _run_exactly(
         else:
             mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
             result, prices, warnings = mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings
-    if as_json:
-        remarks = {"prices": prices, "warnings": warnings, "notes": instance.notes}
-        print_json({"format": 1, **_data(bids, result, None), **remarks})
-        return Status.HOLDS
-    print_outline(describe_run(result, instance.names, bids, warnings))
-    for line in (*([AS_GIVEN] if as_given else ()), PRICES[prices], *instance.notes):
-        say(line)
+    data = partial(_data, bids, result, None, prices=prices, warnings=warnings, notes=instance.notes)
+    remarks = [*([AS_GIVEN] if as_given else ()), PRICES[prices], *instance.notes]
+    details: dict[str, Any] = {"names": instance.names, "bids": bids, "warnings": warnings}
+    presenter.present(result, data, remarks=remarks, instance=instance, **details)
     return Status.HOLDS
 
 
@@ -214,8 +202,12 @@ def _follow(instance: Instance, plan: Plan, coins: Coins, max_calls: int) -> Bui
         return monotonize(instance, plan, BlackBox(instance, coins, lambda calls: progress(calls, plan.calls)))
 
 
-def _data(bids: object, result: Result | None, build: Build | AdaptiveBuild | None) -> dict[str, Any]:
-    run = {"bids": plain(bids), "winners": result.winners, **plain(result)} if result else {}
+def _data(bids: object, result: Result | None, build: Build | AdaptiveBuild | None, **remarks: Any) -> dict[str, Any]:
+    data: dict[str, Any] = {"format": 1}
+    if result:
+        data |= {"bids": plain(bids), "winners": result.winners, **plain(result)}
     if isinstance(build, AdaptiveBuild):
-        run["calls"] = build.calls
-    return {**run, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)} if build else run
+        data["calls"] = build.calls
+    if build:
+        data |= {"plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)}
+    return data | remarks

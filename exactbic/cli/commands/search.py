@@ -8,15 +8,17 @@ from typing import Any
 import click
 
 from exactbic.calling.instance import Instance
-from exactbic.cli.options import PATH, case_argument, json_option, read_number, read_ranges, seed_option
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.search import describe_finding, refutation
-from exactbic.display.media.terminal import print_outline, progress_bar, say
+from exactbic.cli.options import PATH, case_argument, read_number, read_ranges, seed_option
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.content.search import refutation
+from exactbic.display.media.progress import progress_bar
+from exactbic.display.media.terminal import say_unbroken
 from exactbic.errors import AlgorithmError, InputError, located
-from exactbic.formats.cases.case import Case, load_case, read_case
+from exactbic.formats.cases.case import Case, load_case
 from exactbic.formats.cases.found import check_destination, write_found
 from exactbic.formats.results.finding import finding_data
-from exactbic.rational import show
+from exactbic.rational import as_fraction
 from exactbic.search import Bounds, Budget, Claim, Finding, search
 from exactbic.search.space import VARIABLES
 from exactbic.search.trials import CrashError
@@ -48,8 +50,8 @@ _ALWAYS_DEMANDED = ("bic", "interim_ir", "feasible", "welfare_dominance")
 @click.option("--seconds", type=float, help="Stop after this long.")
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if no search wrote it.")
-@json_option
-def command(path: Path, statement: str, out: Path | None, force: bool, as_json: bool, **given: Any) -> Status:
+@presenter_options
+def command(path: Path, statement: str, out: Path | None, force: bool, presenter: Presenter, **given: Any) -> Status:
     """Hunt for a small instance on which a claim about the case's algorithm fails.
 
     P is bic, ir, bayesian-ratio or worst-case-ratio with --bound, or any property or predicate that certify --require
@@ -65,7 +67,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, as_json: 
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
     with stdout_to_stderr(), progress_bar("Searching") as progress:
-        case = read_case(path)
+        case = presenter.read_case(path)
         claim = Claim(_statement(statement, case), **options("ironed", "bound", "tolerance"))
         how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
         try:
@@ -81,12 +83,10 @@ def command(path: Path, statement: str, out: Path | None, force: bool, as_json: 
                 finding, notes=(*finding.notes, _write_crash(crash_out, case, finding.crash, relative=relative))
             )
     replay = written and _replay(written, claim)
-    if as_json:
-        print_json({**finding_data(finding), "out": written and str(written), "replay": replay})
-    else:
-        print_outline(describe_finding(finding))
-        if replay:
-            say(f"See it again with: {replay}")
+    files = {"out": written and str(written), "replay": replay}
+    presenter.present(finding, lambda: {**finding_data(finding), **files}, instance=case.instance)
+    if replay and not presenter.as_json:
+        say_unbroken(f"See it again with: {replay}")
     return _STATUSES.get(finding.status, Status.HOLDS)
 
 
@@ -106,7 +106,7 @@ def _statement(text: str, case: Case) -> Any:
 def _replay(out: Path, claim: Claim) -> str:
     words = ["exactbic", "certify", str(out), *["--ironed"] * (claim.ironed or claim.name == "welfare_dominance")]
     words += ["--require", claim.name.replace("_", "-")] if claim.name in ("dsic", "ex_post_ir") else []
-    return shlex.join(words + (["--tolerance", show(claim.tolerance)] if claim.tolerance else []))
+    return shlex.join(words + (["--tolerance", as_fraction(claim.tolerance)] if claim.tolerance else []))
 
 
 def _write(out: Path, case: Case, finding: Finding, statement: str, *, relative: bool) -> bool:
@@ -114,7 +114,7 @@ def _write(out: Path, case: Case, finding: Finding, statement: str, *, relative:
     claim = finding.claim
     if finding.counterexample is None or finding.report is None:
         return False
-    comments = [refutation(claim, finding.report), f"See it with: {_replay(Path(out.name), claim)}"]
+    comments = [refutation(claim, finding.report).text, f"See it with: {_replay(Path(out.name), claim)}"]
     demand = statement if claim.predicate else str(claim.demand).replace("_", "-")
     require = None if claim.name in _ALWAYS_DEMANDED else demand
     write_found(out, case, finding.counterexample, comments, relative=relative, require=require)

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 
 import click
 
 from exactbic.calling.instance import Instance
-from exactbic.cli.options import PATH, case_argument, json_option, limit_option, max_profiles_option, read_numbers
-from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.content.studies import describe_ironings, describe_objective, describe_ratios, describe_recursion
-from exactbic.display.media.terminal import print_outline
+from exactbic.cli.options import PATH, case_argument, limit_option, max_profiles_option, read_numbers
+from exactbic.cli.output import Status, stdout_to_stderr
+from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.errors import InputError, located, suggestion
-from exactbic.formats.cases.case import Case, load_case, read_case
+from exactbic.formats.cases.case import Case
 from exactbic.formats.results.studies import study_data
 from exactbic.studies import objectives, recursive, tabulation
 from exactbic.studies.ratios import compare_ratios
@@ -24,10 +24,10 @@ _OBJECTIVES = {"makespan": (objectives.makespan, True), "egalitarian": (objectiv
 
 
 @contextmanager
-def _studying(path: Path) -> Iterator[Instance]:
+def _studying(path: Path, presenter: Presenter) -> Iterator[Instance]:
     """A case's instance, while what its code prints goes to standard error and errors name the file."""
     with stdout_to_stderr():
-        instance = load_case(path)
+        instance = presenter.read_case(path).instance
         with located(f"{path}: "):
             yield instance
 
@@ -43,57 +43,48 @@ def command() -> None:
 @command.command("virtual")
 @case_argument
 @max_profiles_option
-@json_option
-def virtual(path: Path, max_profiles: int, as_json: bool) -> Status:
+@presenter_options
+def virtual(path: Path, max_profiles: int, presenter: Presenter) -> Status:
     """Myerson's ironing beside ours (Appendix A).
 
     It takes the case's priors and setting. The case's algorithm plays no part.
     """
-    with _studying(path) as instance:
+    with _studying(path, presenter) as instance:
         found = compare_ironings(instance, max_profiles=max_profiles)
-    if as_json:
-        print_json(study_data(found))
-    else:
-        print_outline(describe_ironings(found))
+    presenter.present(found, lambda: study_data(found), instance=instance)
     return Status.HOLDS
 
 
 @command.command("continuous")
 @click.argument("path", metavar="FILE", type=PATH)
 @click.option("--at", "values", metavar="V1,V2,...", callback=read_numbers, help="Evaluate the curves at these values.")
-@json_option
-def continuous(path: Path, values: tuple[Fraction, ...] | None, as_json: bool) -> Status:
+@presenter_options
+def continuous(path: Path, values: tuple[Fraction, ...] | None, presenter: Presenter) -> Status:
     """Both ironings in closed form, for piecewise-uniform priors."""
     # These load sympy, which no other study needs.
-    from exactbic.display.content.continuous import describe_closed_forms
     from exactbic.formats.cases.continuous import continuous_data, read_continuous
     from exactbic.studies.continuous import auction
 
     case = read_continuous(path)
     with located(f"{path}: "):
         found = auction.compare_ironings(case.priors, case.setting)
-    if as_json:
-        print_json(continuous_data(case.title, found, values or ()))
-    else:
-        print_outline(describe_closed_forms(found, case.title, values or ()))
+    at = values or ()
+    presenter.present(found, lambda: continuous_data(case.title, found, at), title=case.title, values=at)
     return Status.HOLDS
 
 
 @command.command("ratios")
 @case_argument
 @limit_option("--max-profiles", tabulation.MAX_PROFILES, "profiles")
-@json_option
-def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
+@presenter_options
+def ratios(path: Path, max_profiles: int, presenter: Presenter) -> Status:
     """What ironing does to the worst-case ratio (Appendix C).
 
     The exit status is 1 if ironing makes the worst-case ratio worse.
     """
-    with _studying(path) as instance:
+    with _studying(path, presenter) as instance:
         found = compare_ratios(instance, max_profiles=max_profiles)
-    if as_json:
-        print_json(study_data(found))
-    else:
-        print_outline(describe_ratios(found))
+    presenter.present(found, lambda: study_data(found), instance=instance)
     return Status.HOLDS if found.preserved else Status.REFUTED
 
 
@@ -103,23 +94,22 @@ def ratios(path: Path, max_profiles: int, as_json: bool) -> Status:
 @click.option("--minimize/--maximize", default=None, help="Which way is better. An objective of your own needs one.")
 @limit_option("--max-profiles", tabulation.MAX_PROFILES, "profiles")
 @limit_option("--max-evaluations", objectives.MAX_EVALUATIONS, "calls of the objective")
-@json_option
-def objective(path: Path, name: str, minimize: bool | None, as_json: bool, **limits: int) -> Status:
+@presenter_options
+def objective(path: Path, name: str, minimize: bool | None, presenter: Presenter, **limits: int) -> Status:
     """What ironing does to any objective's mean (Appendix D).
 
     OBJECTIVE is makespan, egalitarian, or FILE.py:FUNCTION for a function of the values and an allocation. The exit
     status is 1 if ironing makes it worse.
     """
     with stdout_to_stderr():
-        case = read_case(path)
+        case = presenter.read_case(path)
         function, minimize = _objective(case, name, minimize)
         with located(f"{path}: "):
             found = objectives.compare_objective(case.instance, function, **limits)
     preserved = found.ironed <= found.algorithm if minimize else found.ironed >= found.algorithm
-    if as_json:
-        print_json(study_data({"objective": name, "minimize": minimize, "preserved": preserved}, **vars(found)))
-    else:
-        print_outline(describe_objective(found, name, preserved))
+    verdict = {"objective": name, "minimize": minimize, "preserved": preserved}
+    data = partial(study_data, verdict, **vars(found))
+    presenter.present(found, data, instance=case.instance, name=name, preserved=preserved)
     return Status.HOLDS if preserved else Status.REFUTED
 
 
@@ -139,21 +129,18 @@ def _objective(case: Case, name: str, minimize: bool | None) -> tuple[objectives
 @click.option("--bids", metavar="B1,B2,...", callback=read_numbers, help="Show the steps at these bids.")
 @click.option("--order", metavar="I,J,...", help="The agents' indices from 0, by priority.  [default: last to first]")
 @limit_option("--max-profiles", recursive.MAX_PROFILES, "profiles")
-@json_option
+@presenter_options
 def recursion(
-    path: Path, bids: tuple[Fraction, ...] | None, order: str | None, max_profiles: int, as_json: bool
+    path: Path, bids: tuple[Fraction, ...] | None, order: str | None, max_profiles: int, presenter: Presenter
 ) -> Status:
     """Iron one agent after another, from each profile (Appendix E).
 
     The exit status is 1 if the resulting rule is not ex post monotone.
     """
-    with _studying(path) as instance:
+    with _studying(path, presenter) as instance:
         turns = None if order is None else order.split(",")
         found = recursive.iron_recursively(instance, turns, max_profiles=max_profiles)
         asked = found.at(bids) if bids else None
-    if as_json:
-        keys = ("ex_post_monotone", "witness", "order", "notes", "warnings")
-        print_json(study_data({key: getattr(found, key) for key in keys}, runs=[asked] if asked else found.runs))
-    else:
-        print_outline(describe_recursion(found, asked))
+    verdict = {key: getattr(found, key) for key in ("ex_post_monotone", "witness", "order", "notes", "warnings")}
+    presenter.present(found, lambda: study_data(verdict, runs=[asked] if asked else found.runs), asked=asked)
     return Status.HOLDS if found.ex_post_monotone else Status.REFUTED

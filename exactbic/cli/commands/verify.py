@@ -9,7 +9,8 @@ from exactbic import checker, general_checker
 from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, json_option, max_profiles_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
-from exactbic.display.media.terminal import progress_bar, say
+from exactbic.display.media.progress import progress_bar
+from exactbic.display.media.terminal import say
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.case import read_case
 from exactbic.formats.results.tying import departure
@@ -52,9 +53,9 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
         print_json({"format": 1, "scope": document["scope"], **verdicts, "not_proved": caveats})
     elif wrong or unlike:
         for line in [*map(checker.sentence, wrong), *([f"Not this case. {unlike}"] if unlike else [])]:
-            say(line, "bold red")
+            say(line, "refuted")
     else:
-        say(f"Every claim follows from the premises{f', which are those of {case}' if tied else ''}.", "bold green")
+        say(f"Every claim follows from the premises{f', which are those of {case}' if tied else ''}.", "holds")
         for line in general_checker.conclusion(document):
             say(line)
         for text in caveats:

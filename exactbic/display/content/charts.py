@@ -1,4 +1,4 @@
-"""What a plot shows, ready for any medium. Floats only place the marks: labels and colours come from exact figures."""
+"""What a plot shows, ready for any medium. Floats only place the marks: labels and colours are exact."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -13,7 +13,7 @@ from exactbic.curves.ironing import cumulative
 from exactbic.curves.regret import best_utilities, in_integers
 from exactbic.exact.report import AgentReport
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import ONE, ZERO, approximate, show
+from exactbic.rational import ONE, ZERO, approximate, as_fraction
 
 
 class Pen(NamedTuple):
@@ -22,7 +22,7 @@ class Pen(NamedTuple):
 
 
 Curves: TypeAlias = Mapping[str, tuple[Pen, Sequence[Fraction]]]
-"""Figures to draw, by their name in the key."""
+"""Numbers to draw, by their name in the key."""
 
 # Orange against blue, and dashed against solid as in the paper, so that neither colour blindness nor print hides one.
 BEFORE, AFTER, BOUND = Pen("#d95f02", dashed=True), Pen("#1f5fa8"), Pen("#6b7280", dashed=True)
@@ -31,13 +31,27 @@ PAYS = ("#f6a582", "#e8765a", "#cf4436", "#a5141f")
 EVEN = "#f1f1f1"
 LOSES = ("#cfe1f0", "#b1cfe7", "#93bcdd", "#74a8d2")
 
+PLOTS = ("rule", "hull", "payments", "gains")
+"""The names of an agent's charts."""
 MOST_TILES = 40
 """The most rows or columns of a map of gains."""
 _TICK_ROOM = 36
 """The characters that fit along an axis."""
 _MOST_DOTTED = 20
 _LABELLED, _LABELLED_GAINS = 4, 8
-"""The most rows of a map in which every tile bears its figure, and in which those that pay do."""
+"""The most rows of a map in which every tile bears its number, and in which those that pay do."""
+
+_GETS = "What the agent gets by each bid, on average over the others' values."
+_RISES = "It never falls as the bid rises, so ironing leaves it alone."
+_DIPS = "Where it falls as the bid rises, no payments make it truthful. Ironing levels each shaded block."
+_HULL = (
+    "The area under the interim rule, up to each quantile of the agent's values. "
+    "The ironed rule is the slope of its convex hull."
+)
+_PAYS = "What the agent pays on average by each bid: as given, and by Myerson's formula for the ironed rule."
+_GAINS = "What each true value (a row) gains on average by each of the values as a bid (a column), over the truth."
+_SOME_PAY = "A red tile is a lie that pays."
+_NONE_PAYS = "No tile is red, so none of these lies pays."
 
 
 @dataclass(frozen=True)
@@ -71,6 +85,8 @@ class Chart:
     """Lines over shaded `bands` of the x axis, or else rows of `tiles` that fill the frame from the bottom up."""
 
     title: str
+    caption: str
+    """How to read it."""
     x: Axis
     y: Axis
     key: Mapping[str, Pen | str]
@@ -84,7 +100,7 @@ def brief(number: Fraction) -> str:
     """A short label: exact, as a decimal or else a fraction, where that fits. Otherwise it is marked as rounded."""
     if len(decimal := _decimal(number, 7)) <= 7 and Fraction(Decimal(decimal)) == number:
         return decimal
-    return exact if len(exact := show(number)) <= 7 else f"≈{_decimal(number, 3)}"
+    return exact if len(exact := as_fraction(number)) <= 5 else f"≈{_decimal(number, 3)}"
 
 
 def _decimal(number: Fraction, digits: int) -> str:
@@ -118,17 +134,19 @@ def scaled(label: str, curves: Sequence[Sequence[Fraction]]) -> tuple[Axis, list
     return Axis(label, bottom, top, ticks), [[float(number / unit) for number in curve] for curve in curves]
 
 
-def point_chart(title: str, x: Axis, label: str, curves: Curves) -> Chart:
+def point_chart(title: str, caption: str, x: Axis, label: str, curves: Curves) -> Chart:
     """Curves with a point at each of 0, 1, 2 and so on."""
     y, heights = scaled(label, [curve for _, curve in curves.values()])
     pens = {name: pen for name, (pen, _) in curves.items()}
     lines = [Line(pen, list(enumerate(curve)), dotted=True) for pen, curve in zip(pens.values(), heights, strict=True)]
-    return Chart(title, x, y, pens, lines)
+    return Chart(title, caption, x, y, pens, lines)
 
 
-def step_chart(title: str, values: Curve, label: str, curves: Curves, blocks: Blocks, block_name: str) -> Chart:
+def step_chart(
+    title: str, caption: str, values: Curve, label: str, curves: Curves, blocks: Blocks, block_name: str
+) -> Chart:
     """Curves with a level step for each value, over a band for each block that pools several."""
-    chart = point_chart(title, rank_axis("value", values), label, curves)
+    chart = point_chart(title, caption, rank_axis("value", values), label, curves)
     lines = [Line(line.pen, [(x + side, y) for x, y in line.points for side in (-0.5, 0.5)]) for line in chart.lines]
     return _banded(replace(chart, lines=lines), blocks, block_name, [at - 0.5 for at in range(len(values) + 1)])
 
@@ -138,27 +156,29 @@ def _banded(chart: Chart, blocks: Blocks, block_name: str, edges: Sequence[float
     return replace(chart, bands=bands, key={**chart.key, block_name: BAND}) if bands else chart
 
 
-def agent_charts(agent: AgentReport) -> list[Chart]:
+def agent_charts(agent: AgentReport) -> dict[str, Chart]:
     """The rule before and after ironing, its cumulative curve and hull, the payments, and the gain from each lie."""
+    values, blocks = agent.values, agent.blocks
     rule = {"as given": (BEFORE, agent.allocation), "ironed": (AFTER, agent.ironed_allocation)}
     payments = {"as given": (BEFORE, agent.payments), "ironed": (AFTER, agent.ironed_payments)}
-    return [
-        step_chart("Interim rule", agent.values, "allocation", rule, agent.blocks, "ironed block"),
-        _hull_chart(agent),
-        step_chart("Interim payments", agent.values, "payment", payments, agent.blocks, "ironed block"),
-        gain_map("Gain from each lie, as given", agent.values, agent.allocation, agent.payments),
-    ]
+    rule_caption = f"{_GETS} {_RISES if agent.monotone else _DIPS}"
+    return {
+        "rule": step_chart("Interim rule", rule_caption, values, "allocation", rule, blocks, "ironed block"),
+        "hull": _hull_chart(agent),
+        "payments": step_chart("Interim payments", _PAYS, values, "payment", payments, blocks, "ironed block"),
+        "gains": gain_map("Gain from each lie, as given", values, agent.allocation, agent.payments),
+    }
 
 
 def _hull_chart(agent: AgentReport) -> Chart:
     """Hartline and Lucier, Figure 2."""
     quantiles = [float(quantile) for quantile in accumulate(agent.probabilities, initial=ZERO)]
-    x = Axis("quantile", -0.03, 1.03, {at / 4: show(Fraction(at, 4)) for at in range(5)})
+    x = Axis("quantile", -0.03, 1.03, {at / 4: as_fraction(Fraction(at, 4)) for at in range(5)})
     y, (areas,) = scaled("area", [cumulative(agent.probabilities, agent.allocation)])
     curve = list(zip(quantiles, areas, strict=True))
     hull = [curve[0], *(curve[block[-1] + 1] for block in agent.blocks)]
     lines = [Line(pen, points, len(curve) <= _MOST_DOTTED) for pen, points in ((BEFORE, curve), (AFTER, hull))]
-    chart = Chart("Cumulative curve and its hull", x, y, {"as given": BEFORE, "convex hull": AFTER}, lines)
+    chart = Chart("Cumulative curve and its hull", _HULL, x, y, {"as given": BEFORE, "convex hull": AFTER}, lines)
     return _banded(chart, agent.blocks, "ironed block", quantiles)
 
 
@@ -180,7 +200,10 @@ def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> C
     key |= {"even": EVEN, "loses": LOSES[1]}
     x = rank_axis("bid", values)
     y = replace(x, label=x.label.replace("bid", "true value"))
-    return Chart(title, x, y, key, tiles=[list(map(tile, row)) for row in gains])
+    caption = f"{_GAINS} {_SOME_PAY if most else _NONE_PAYS}"
+    if len(values) > MOST_TILES:
+        caption += " A tile shows the best of the lies that it holds."
+    return Chart(title, caption, x, y, key, tiles=[list(map(tile, row)) for row in gains])
 
 
 def _best_gains(values: Curve, allocation: Curve, payments: Curve) -> tuple[list[list[int]], int]:

@@ -3,12 +3,20 @@
 from collections.abc import Sequence
 
 from exactbic.diffing.result import Difference, Disagreement
-from exactbic.display.content.grids import Cell, column_grid
-from exactbic.display.content.headline import numbers_tried
-from exactbic.display.content.outline import Outline, Paragraph, closing_notes, warning_lines
+from exactbic.display.content.certify.headline import numbers_tried
+from exactbic.display.content.notation import spell, spell_bid
+from exactbic.display.content.outline import (
+    Cell,
+    Outline,
+    Paragraph,
+    bid_cells,
+    closing_notes,
+    column_grid,
+    warning_lines,
+)
 from exactbic.display.content.proof import bids_covered, proved
-from exactbic.display.content.sentences import counted, figure
-from exactbic.rational import ZERO, show_all
+from exactbic.display.content.sentences import counted
+from exactbic.rational import ZERO
 
 
 def describe_difference(found: Difference) -> Outline:
@@ -17,7 +25,7 @@ def describe_difference(found: Difference) -> Outline:
         share = (
             f" They differ at {found.differing:,} of {counted(found.profiles, 'profile')}." if found.profiles else ""
         )
-        yield Paragraph(f"Not the same, at bids {show_all(found.witness.bids)}.{share}", "refuted")
+        yield Paragraph(f"Not the same, at bids {spell_bid(found.witness.bids)}.{share}", "refuted")
     elif found.same:
         yield Paragraph(_same(found), "holds")
     else:
@@ -33,7 +41,7 @@ def describe_difference(found: Difference) -> Outline:
 def _same(found: Difference) -> str:
     assert found.instance is not None
     what = "quantity and payment" if found.payments_compared else "quantity"
-    what += f", up to {figure(found.tolerance)}" if found.tolerance else ""
+    what += f", up to {spell(found.tolerance)}" if found.tolerance else ""
     ties = ", but for how ties are broken" if found.ties_forgiven and found.forgiven != 0 else ""
     if found.domain is None:
         bids = f"{numbers_tried(found.instance.allowed_bids, 'bid')} only"
@@ -44,7 +52,7 @@ def _same(found: Difference) -> str:
 
 
 def _columns(witness: Disagreement, names: Sequence[str]) -> dict[str, Sequence[Cell]]:
-    columns: dict[str, Sequence[Cell]] = {"agent": names, "bid": witness.bids}
+    columns: dict[str, Sequence[Cell]] = {"agent": names, "bid": bid_cells(witness.bids)}
     is_priced = witness.first.payments or witness.second.payments
     for label, side in (("first", witness.first), ("second", witness.second)):
         columns[f"{label}: gets"] = side.allocation

@@ -1,28 +1,38 @@
 """Equilibria and strategy profiles."""
 
-from exactbic.display.content.grids import Cell, Grid
-from exactbic.display.content.headline import numbers_tried
-from exactbic.display.content.outline import Outline, Paragraph, closing_notes, verdict_line, warning_lines
-from exactbic.display.content.sentences import counted, figure
-from exactbic.display.content.studies import agents_title
-from exactbic.display.content.witnesses import lie_sentence
-from exactbic.rational import show_all, show_count
+from exactbic.display.content.certify.headline import numbers_tried
+from exactbic.display.content.notation import spell, spell_bid
+from exactbic.display.content.outline import (
+    FEW_ROWS,
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    bid_cells,
+    closing_notes,
+    verdict_line,
+    warning_lines,
+)
+from exactbic.display.content.sentences import agents_title, counted
+from exactbic.display.content.witnesses import deals_grid, witness_sentence
+from exactbic.rational import show_count
 from exactbic.studies.equilibria import Equilibria, Play
 
 
 def describe_play(play: Play) -> Outline:
     if play.witness:
-        yield verdict_line(f"Not an equilibrium. {lie_sentence(play.witness, play.names)}", False)
+        beside = deals_grid(("its strategy", "the deviation"), play.witness.deals, on_average=True)
+        yield Paragraph(f"Not an equilibrium. {witness_sentence(play.witness, play.names)}", "refuted", beside)
     else:
         yield verdict_line(f"An equilibrium. No agent gains by another bid, at any value. {_allowed(play)}", True)
     yield from warning_lines(play.warnings)
-    yield Paragraph(f"Regret {figure(play.regret)}, welfare {figure(play.welfare)}, revenue {figure(play.revenue)}.")
-    alike: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
+    yield Paragraph(f"Regret {spell(play.regret)}, welfare {spell(play.welfare)}, revenue {spell(play.revenue)}.")
+    groups: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
     for name, values, utilities, regrets in zip(play.names, play.values, play.utilities, play.regrets, strict=True):
-        rows: list[tuple[Cell, ...]] = list(zip(values, utilities, regrets, strict=True))
-        alike.setdefault(tuple(rows), ([], rows))[0].append(name)
-    for names, rows in alike.values():
-        yield Grid(agents_title(names), ["value", "utility", "regret"], rows)
+        rows: list[tuple[Cell, ...]] = list(zip(bid_cells(values), utilities, regrets, strict=True))
+        groups.setdefault(tuple(rows), ([], rows))[0].append(name)
+    for names, rows in groups.values():
+        yield Grid(agents_title(names), ["value", "utility", "regret"], rows, on_screen=FEW_ROWS)
     yield from closing_notes(play.notes, play.not_checked)
 
 
@@ -44,15 +54,15 @@ def describe_equilibria(found: Equilibria) -> Outline:
             ["price of stability", found.price_of_stability],
             ["price of anarchy", found.price_of_anarchy],
         ]
-    yield Grid(found.title, ["", "expected"], summary)
+    yield Grid(found.title, ["", "expected"], summary, "summary")
     if found.equilibria:
-        header = [f"{name} at {show_all(values)}" for name, values in zip(found.names, found.values, strict=True)]
+        header = [f"{name} at {spell_bid(values)}" for name, values in zip(found.names, found.values, strict=True)]
         rows: list[list[Cell]] = [
-            [*map(show_all, one.strategies), one.welfare, one.revenue] for one in found.equilibria
+            [*map(spell_bid, one.strategies), one.welfare, one.revenue] for one in found.equilibria
         ]
-        yield Grid("Each agent's bids at its values", [*header, "welfare", "revenue"], rows)
+        yield Grid("Each agent's bids at its values", [*header, "welfare", "revenue"], rows, on_screen=2 * FEW_ROWS)
     if left := found.count - len(found.equilibria):
-        yield Paragraph(f"... and {show_count(left)} more. --list {found.count} shows them all.")
+        yield Paragraph(f"And {show_count(left)} more. --list {found.count} shows them all.")
     mixed = 'Mixed equilibria are not covered. "exactbic export CASE --efg FILE" writes the game for Gambit\'s solvers.'
     yield from closing_notes(
         [*found.notes, mixed], {key: why for key, why in found.not_checked.items() if key != "mixed_equilibria"}

@@ -1,17 +1,23 @@
 """What a search found, proved or tried, in words that claim no more than that."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import groupby
 
 from exactbic.calling.instance import Instance
-from exactbic.display.content import headline
-from exactbic.display.content.grids import Grid
-from exactbic.display.content.outline import Outline, Paragraph, Tone, warning_lines
-from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, counted, figure
+from exactbic.display.content.certify import headline
+from exactbic.display.content.notation import spell, spell_bid
+from exactbic.display.content.outline import (
+    Grid,
+    Outline,
+    Paragraph,
+    warning_lines,
+)
+from exactbic.display.content.sentences import PROPERTY_NAMES, RATIO_NAMES, counted
 from exactbic.exact.report import Report
 from exactbic.formats.cases.found import setting_text
-from exactbic.rational import show, show_all
+from exactbic.rational import as_fraction
 from exactbic.search import Claim, Finding
 
 _STOPS = {
@@ -22,25 +28,24 @@ _STOPS = {
     "error": "an error ended it",
 }
 _LONGEST_GRID = 200
-_TONES: dict[str, Tone] = {"found": "refuted", "proved": "holds", "not-found": "strong", "undecided": "undecided"}
 
 
-def refutation(claim: Claim, report: Report) -> str:
+def refutation(claim: Claim, report: Report) -> Paragraph:
     """Why the counterexample is one."""
     if claim.is_about_the_report:
-        return "The predicate is false."
-    sentence = headline.refutation(report, str(claim.demand), ironed=claim.ironed)
-    return ("Ironed: " if claim.ironed else "") + sentence
+        return Paragraph("The predicate is false.", "refuted")
+    found = headline.refutation(report, str(claim.demand), ironed=claim.ironed)
+    return replace(found, text=f"Ironed: {found.text}") if claim.ironed else found
 
 
 def describe_finding(finding: Finding) -> Outline:
     """The answer first, then the instance, then how far the search went."""
-    yield Paragraph(_headline(finding), _TONES[finding.status])
+    yield _headline(finding)
     yield from warning_lines(finding.warnings)
     if finding.counterexample:
         yield from _describe_instance(finding.counterexample, tabled="algorithm" in finding.scope.vary)
-        setting = setting_text(finding) if "setting" in finding.scope.vary else ""
-        yield Paragraph(f"\nSetting: {setting}." if setting else "")
+        if "setting" in finding.scope.vary and (setting := setting_text(finding)):
+            yield Paragraph(f"Setting: {setting}.")
     else:
         yield Paragraph(f"Bounds: {_bounds(finding)}.")
     work = f"{counted(finding.calls, 'call')} and {counted(finding.trials, 'trial')}"
@@ -53,15 +58,17 @@ def describe_finding(finding: Finding) -> Outline:
         yield Paragraph(note)
 
 
-def _headline(finding: Finding) -> str:
+def _headline(finding: Finding) -> Paragraph:
     if finding.report:
-        return f"Counterexample. {refutation(finding.claim, finding.report)}"
+        found = refutation(finding.claim, finding.report)
+        return replace(found, text=f"Counterexample. {found.text}")
     if finding.status == "proved":
-        return f"Proved. Within these bounds, {_statement(finding.claim)}."
+        return Paragraph(f"Proved. Within these bounds, {_statement(finding.claim)}.", "holds")
     if finding.status == "undecided":
-        return f"Undecided. It had found no counterexample when {_STOPS[finding.stopped or 'calls']}."
+        ending = _STOPS[finding.stopped or "calls"]
+        return Paragraph(f"Undecided. It had found no counterexample when {ending}.", "undecided")
     ending = _STOPS[finding.stopped] if finding.stopped else "it ran out of new things to try"
-    return f"No counterexample among the inputs tried before {ending}. That is no proof."
+    return Paragraph(f"No counterexample among the inputs tried before {ending}. That is no proof.", "strong")
 
 
 def _statement(claim: Claim) -> str:
@@ -71,8 +78,8 @@ def _statement(claim: Claim) -> str:
     if claim.name == "ratio_kept":
         return "ironing never raises the worst-case ratio"
     if claim.name in RATIO_NAMES:
-        return f"the {RATIO_NAMES[claim.name]} of {subject} is at most {figure(claim.bound)}"
-    return f"{subject} is {PROPERTY_NAMES[claim.name]}" + (f" up to {figure(claim.tolerance)}" * bool(claim.tolerance))
+        return f"the {RATIO_NAMES[claim.name]} of {subject} is at most {spell(claim.bound)}"
+    return f"{subject} is {PROPERTY_NAMES[claim.name]}" + (f" up to {spell(claim.tolerance)}" * bool(claim.tolerance))
 
 
 def _bounds(finding: Finding) -> str:
@@ -99,25 +106,25 @@ def _bounds(finding: Finding) -> str:
 def _grid_text(grid: Sequence[Fraction]) -> str:
     if len(runs := _runs(grid)) <= _LONGEST_GRID:
         return f"{{{runs}}}"
-    return f"a list of {len(grid):,} between {show(min(grid))} and {show(max(grid))}"
+    return f"a list of {len(grid):,} between {spell_bid(min(grid))} and {spell_bid(max(grid))}"
 
 
 def _runs(numbers: Iterable[Fraction]) -> str:
     """Numbers as `--values` takes them: "1..4, 10"."""
     texts = []
     for _, pairs in groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0]):
-        run = [show(number) for _, number in pairs]
+        run = [spell_bid(number) for _, number in pairs]
         texts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
     return ", ".join(texts)
 
 
 def _describe_instance(found: Instance, *, tabled: bool) -> Outline:
     rows = [
-        (name, ", ".join(map(show, prior.values)), ", ".join(map(show, prior.probabilities)))
+        (name, ", ".join(map(spell_bid, prior.values)), ", ".join(map(as_fraction, prior.probabilities)))
         for name, prior in zip(found.names, found.priors, strict=True)
     ]
     yield Grid("", ["agent", "values", "probabilities"], rows)
     if tabled:
         profiles = map(found.bids_at, range(found.profiles))
-        table = [(show_all(bids), show_all(found.answer(bids).branches[0].allocation)) for bids in profiles]
+        table = [(spell_bid(bids), spell_bid(found.answer(bids).branches[0].allocation)) for bids in profiles]
         yield Grid("", ["bids", "allocation"], table)

@@ -1,13 +1,11 @@
 """Results in words that someone can check by hand. The text is plain: each medium escapes it in its own way."""
 
-import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from fractions import Fraction
 
 from exactbic.exact.report import Report
 from exactbic.formats.results.report import Unmet
-from exactbic.rational import approximate, show, show_count
+from exactbic.rational import show_count
 
 PROPERTY_NAMES = {
     "bic": "BIC",
@@ -24,7 +22,6 @@ PROPERTY_NAMES = {
 }
 RATIO_NAMES = {"bayesian_ratio": "Bayesian ratio", "worst_case_ratio": "worst-case ratio"}
 
-_SHORT = 5
 _UNSEEN = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]")
 """Control characters, line breaks, marks that reverse the text after them, and what UTF-8 or XML cannot hold."""
 
@@ -39,6 +36,10 @@ def quoted(name: str) -> str:
     return f'"{legible(name)}"'
 
 
+def agents_title(names: Sequence[str]) -> str:
+    return f"Agent{'s' * (len(names) > 1)} {', '.join(map(quoted, names))}"
+
+
 def counted(count: int, noun: str) -> str:
     """Such as "1 agent" or "1,000 profiles"."""
     return f"{show_count(count)} {noun}{'s' * (count != 1)}"
@@ -47,21 +48,6 @@ def counted(count: int, noun: str) -> str:
 def listing(words: Sequence[str]) -> str:
     """Such as "a, b and c"."""
     return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
-
-
-def figure(number: Fraction | float | None) -> str:
-    """A number for reading: exact, with a decimal beside it if it is a long fraction."""
-    if number is None:
-        return "not checked"
-    if isinstance(number, float):
-        return "unbounded" if number == math.inf else str(number)
-    exact = show(number)
-    return exact if number.denominator == 1 or len(exact) <= _SHORT else f"{exact} (~{approximate(number)})"
-
-
-def rounded(number: Fraction, longest: int = 12) -> str:
-    """A number to glance at: exact if that takes at most `longest` characters, else a decimal marked as rounded."""
-    return exact if len(exact := show(number)) <= longest else f"~{approximate(number)}"
 
 
 def warning_sentences(warnings: Iterable[str]) -> list[str]:
@@ -76,12 +62,6 @@ def scope(report: Report) -> str:
     """How large the instance is, and how it was computed."""
     calls = f" in {counted(report.calls, 'call')}" if report.method == "tracing" else ""
     return f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}, by {report.method}{calls}"
-
-
-def caveats(report: Report) -> list[str]:
-    """What was assumed, and what was not checked and why."""
-    payments = [] if report.own_payments else ["The algorithm sets no payments, so it is judged with Myerson's."]
-    return [*payments, *report.notes, *unchecked_sentences(report.not_checked)]
 
 
 def unchecked_sentences(not_checked: Mapping[str, str]) -> list[str]:

@@ -1,79 +1,136 @@
-"""A report as one self-contained HTML page, or as a fragment of one for a notebook."""
+"""Results as HTML, through templates that escape whatever is put into them.
 
-from collections.abc import Sequence
-from pathlib import Path
-from typing import TYPE_CHECKING, Any
+Charts are drawn as plain SVG, since matplotlib would take a hundred times as long and ten times the room.
+"""
 
-from exactbic.display.content.charts import agent_charts
-from exactbic.display.content.grids import Cell, agent_grid, agents_grid, alike_agents, summary_grid, worst_first
-from exactbic.display.content.headline import findings, headline, pointer_to_prove
-from exactbic.display.content.outline import Outline, Paragraph
-from exactbic.display.content.report import verdict_tone
-from exactbic.display.content.sentences import caveats, scope, unmet_sentence, warning_sentences
-from exactbic.display.media.markup import MOST_SECTIONS, Section, fitted, outline_fragment, render, write_html
-from exactbic.exact.report import AgentReport, Report
-from exactbic.exact.verdicts.overall import Verdict, verdict_on
-from exactbic.formats.results.report import Unmet
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import cache, partial
+from itertools import groupby
 
-if TYPE_CHECKING:
-    from exactbic.general.report import GeneralReport
+from jinja2 import Environment, PackageLoader, StrictUndefined
 
-_NOTEBOOK_SECTIONS = 6
-_FEW_SECTIONS = 3
-"""The most that need no overview."""
+from exactbic.display.content.charts import BAND, Axis, Chart, Line, Tile
+from exactbic.display.content.notation import ROUNDING_MARK
+from exactbic.display.content.outline import Document, Grid, Paragraph, Part, Section, cell_text
+from exactbic.display.content.sentences import counted, legible
+from exactbic.display.content.terms import TERMS, terms_in
+from exactbic.rational import as_fraction
 
-
-def write_page(
-    path: str | Path, report: "Report | GeneralReport", verdict: Verdict | None = None, unmet: Sequence[Unmet] = ()
-) -> None:
-    """Write the report as a page that needs no other file and no network. The verdict is by default the algorithm's."""
-    if type(report) is not Report:
-        write_outline(path, report.title, _general_outline(report, verdict, unmet))
-        return
-    body = _body(report, verdict or verdict_on(report), unmet, MOST_SECTIONS, linked=True)
-    write_html(path, report.title or "exactbic report", body)
+_PAGE_ROOM, _NOTEBOOK_ROOM = 1_000_000, 60_000
+"""The characters of tables that each has room for."""
+_WIDTH, _HEIGHT = 230, 170
+"""The frame of a chart, in the units of its SVG."""
 
 
-def write_outline(path: str | Path, title: str, outline: Outline) -> None:
-    write_html(path, title or "exactbic report", outline_fragment(outline))
+def page_html(document: Document) -> str:
+    """A page that needs no other file, and that a browser will let fetch nothing."""
+    body = _body(document, _PAGE_ROOM, is_whole_page=True)
+    return _render("page.html", title=document.title or "exactbic", body=body)
 
 
-def _general_outline(report: Any, verdict: Any, unmet: Sequence[Unmet]) -> Outline:
-    from exactbic.display.content.general.report import describe_general
-
-    yield from (Paragraph(unmet_sentence(miss), "refuted") for miss in unmet)
-    yield from describe_general(report, verdict, in_full=True)
+def notebook_html(document: Document) -> str:
+    """HTML to stand inside another page, whose style and anchors it leaves alone."""
+    return _body(document, _NOTEBOOK_ROOM, is_whole_page=False)
 
 
-def report_fragment(report: Report) -> str:
-    """The report as HTML to stand inside another page, whose style and anchors it leaves alone."""
-    return _body(report, verdict_on(report), (), _NOTEBOOK_SECTIONS, linked=False)
-
-
-def _body(report: Report, verdict: Verdict, unmet: Sequence[Unmet], most: int, *, linked: bool) -> str:
-    groups = worst_first(alike_agents(report))
-    return render(
-        "report.html",
-        title=report.title,
-        scope=scope(report),
-        tone="refuted" if unmet else verdict_tone(verdict),
-        headline=[*map(unmet_sentence, unmet), *headline(report, verdict)],
-        warnings=warning_sentences(report.warnings),
-        findings=findings(report, verdict),
-        caveats=[*caveats(report), *pointer_to_prove(verdict)],
-        summary=summary_grid(report),
-        overview=agents_grid(groups[:most]) if len(groups) > _FEW_SECTIONS else None,
-        linked=linked,
-        sections=fitted((_section(*group) for group in groups[:most]), most),
-        undrawn=len(groups[most:]),
+def _body(document: Document, room: int, *, is_whole_page: bool) -> str:
+    notation = document.notation
+    parts = list(_fitted(document.parts, room))
+    return _render(
+        "body.html",
+        runs=[(kind, list(run)) for kind, run in groupby(parts, key=_kind)],
+        linked=is_whole_page and any(isinstance(part, Grid) and part.kind == "overview" for part in parts),
+        is_whole_page=is_whole_page,
+        has_rounded=document.has_rounded,
+        terms=terms_in(" ".join(text for part in parts for text in _words(part))),
+        short=lambda cell: cell_text(cell, notation.spell),
+        exact=lambda cell: cell_text(cell, replace(notation, exact=True).spell),
     )
 
 
-def _section(title: str, agent: AgentReport) -> Section:
-    facts: dict[str, Cell] = {
-        "Monotone": agent.monotone,
-        "Regret": agent.regret,
-        "Value served": agent.value_served,
-        "After ironing": agent.ironed_value_served,
-    }
-    return Section(title, facts, agent_charts(agent), agent_grid(agent, ""))
+def _kind(part: Part) -> str:
+    """Neighbours of one kind share a box."""
+    if isinstance(part, Paragraph):
+        return part.tone if part.tone in ("holds", "refuted", "undecided") else "prose"
+    return "grid" if isinstance(part, Grid) else "section"
+
+
+def _words(part: Part | None) -> Iterator[str]:
+    """The text in which terms are looked for."""
+    if isinstance(part, Paragraph):
+        yield part.text
+        yield from _words(part.evidence)
+    elif isinstance(part, Grid):
+        yield from (part.title, *part.header)
+        yield from (str(row[0]) for row in part.rows if part.kind == "summary")
+    elif part is not None:
+        yield from (*part.facts, *(chart.title for chart in part.charts))
+        yield from _words(part.grid)
+
+
+def _fitted(parts: Sequence[Part], room: int) -> Iterator[Part]:
+    """`parts`, with the tables cut short once they have filled the `room`. A summary is never cut."""
+    for part in parts:
+        grid = part.grid if isinstance(part, Section) else part
+        if not isinstance(grid, Grid) or grid.kind == "summary":
+            yield part
+            continue
+        kept = 0
+        while kept < len(grid.rows) and room > 0:
+            room -= sum(len(f"<td>{cell_text(cell, as_fraction)}</td>") for cell in grid.rows[kept])
+            kept += 1
+        cut = replace(grid, rows=grid.rows[:kept])
+        yield replace(part, grid=cut if kept else None) if isinstance(part, Section) else cut
+        if left := len(grid.rows) - kept:
+            yield Paragraph(f"There is no room here for {counted(left, 'more row')}. The tables have all.", "aside")
+
+
+def _render(template: str, **names: object) -> str:
+    return _environment().get_template(template).render(names)
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.globals.update(WIDTH=_WIDTH, HEIGHT=_HEIGHT, BAND=BAND, TERMS=TERMS)
+    environment.filters.update(legible=legible, around_long_numbers=re.compile("([0-9/]{40,})").split)
+    environment.filters.update(marked=partial(ROUNDING_MARK.sub, "≈"))  # In a page's fonts, ~ passes for a minus.
+    environment.filters.update(across=_across, down=_down, points=_points, outlines=_outlines)
+    return environment
+
+
+def _across(x: float, axis: Axis) -> float:
+    return round(_WIDTH * (x - axis.low) / (axis.high - axis.low), 1)
+
+
+def _down(y: float, axis: Axis) -> float:
+    return round(_HEIGHT * (axis.high - y) / (axis.high - axis.low), 1)
+
+
+def _points(line: Line, chart: Chart) -> Iterator[tuple[float, float]]:
+    """A line's points in the frame. Of those in one column a unit wide, only the ends and the extremes can be seen."""
+    placed = ((_across(x, chart.x), _down(y, chart.y)) for x, y in line.points)
+    for _, group in groupby(placed, key=lambda point: int(point[0])):
+        column = list(group)
+        extremes = {extreme(column, key=lambda point: point[1]) for extreme in (min, max)}
+        yield from dict.fromkeys(point for point in column if point in extremes or point in (column[0], column[-1]))
+
+
+def _outlines(tiles: Sequence[Sequence[Tile]]) -> dict[str, str]:
+    """For each colour, one SVG path around its tiles, each of which is a unit square."""
+    paths: dict[str, str] = {}
+    for top, row in enumerate(reversed(tiles)):
+        left = 0
+        for colour, run in groupby(tile.colour for tile in row):
+            length = len(list(run))
+            paths[colour] = f"{paths.get(colour, '')}M{left} {top}h{length}v1H{left}z"
+            left += length
+    return paths

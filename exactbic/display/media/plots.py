@@ -1,8 +1,9 @@
-"""A report's charts as matplotlib figures, and as SVG or PDF files."""
+"""A report's charts as matplotlib figures, and as SVG, PDF or PNG files."""
 
 import re
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
@@ -16,52 +17,98 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from exactbic.display.content.charts import BAND, Chart, Pen, agent_charts
-from exactbic.display.content.grids import alike_agents
+from exactbic.display.content.certify.grids import grouped_agents, worst_first
+from exactbic.display.content.charts import BAND, PLOTS, Chart, Pen, agent_charts
 from exactbic.display.content.sentences import legible, quoted
 from exactbic.errors import InputError, suggestion
 from exactbic.exact.report import AgentReport, Report
 from exactbic.formats.text import write_whole
 
 _WIDTH, _ROW_HEIGHT = 14, 3.9
+_PAPER_SIZE = (3.3, 2.7)
+"""In inches: one column of two."""
+_MOST_DPI, _NOTEBOOK_DPI = 300, 120
+_MOST_PIXELS = 8000
 _TITLE_ROOM = 130
 _KEY_STYLE: Any = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 1}
 _FILE_STYLE: Any = {"svg.hashsalt": "exactbic", "svg.fonttype": "none", "pdf.fonttype": 42, "text.usetex": False}
 """The same bytes on every run, and text that stays text, in fonts that publishers accept."""
 
 
-def plot_agent(report: Report, agent: int | str = 0) -> Figure:
+class _Figure(Figure):
+    """A notebook shows a plain `Figure` only once pyplot has been used."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(content := BytesIO(), format="png", dpi=_NOTEBOOK_DPI)
+        return content.getvalue()
+
+
+def plot_agent(report: Report, agent: int | str = 0, plot: str | None = None) -> Figure:
     """The plots of one agent, given by index or by name.
 
-    The figure's four axes hold the interim rule, the cumulative curve, the payments and the gain from each lie.
+    The figure's four axes hold the interim rule, the cumulative curve, the payments and the gain from each lie. With
+    `plot`, which is "rule", "hull", "payments" or "gains", it holds that one alone, at the width of a paper's column.
     """
+    _check(report)
+    chosen = report.agents[_place(report, agent)]
+    if plot is None:
+        return _figure([(_titled(report, f"Agent {quoted(chosen.name)}"), chosen)])
+    if plot not in PLOTS:
+        raise InputError(f"there is no plot {quoted(plot)}. {suggestion(plot, PLOTS)}")
+    figure = _Figure(figsize=_PAPER_SIZE, layout="constrained")
+    _draw(figure.add_subplot(), replace(agent_charts(chosen)[plot], title=""))
+    return figure
+
+
+def write_plots(path: str | Path, report: Report, *, agent: int | str | None = None, plot: str | None = None) -> None:
+    """Write the plots of each agent that has several values: a row each as .svg or .png, or a page each as .pdf.
+
+    With `agent` or `plot` it writes what `plot_agent` draws. The agent is by default the one with the most regret.
+    """
+    path, content = Path(path), BytesIO()
+    _check(report)
+    if (suffix := path.suffix.lower()) not in (".svg", ".pdf", ".png"):
+        raise InputError(f"{path}: plots are written as SVG, PDF or PNG. End the name in .svg, .pdf or .png.")
+    spelled = str if suffix == ".svg" else _within_font
+    groups = grouped_agents(report)
+    groups = [group for group in groups if len(group.agent.values) > 1] or groups
+    rows = [(spelled(_titled(report, group.title)), group.agent) for group in groups]
+    with rc_context(_FILE_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # In an SVG the viewer's fonts draw it, not ours.
+        if agent is not None or plot is not None:
+            figures = [plot_agent(report, worst_first(groups)[0].places[0] if agent is None else agent, plot)]
+        else:
+            figures = [_figure([row]) for row in rows] if suffix == ".pdf" else [_figure(rows)]
+        _save(figures, content, suffix)
+    write_whole(path, content.getvalue())
+
+
+def _save(figures: Sequence[Figure], content: BytesIO, suffix: str) -> None:
+    if suffix == ".pdf":
+        with PdfPages(content, metadata={"CreationDate": None}) as pages:
+            for figure in figures:
+                pages.savefig(figure)
+    elif suffix == ".svg":
+        figures[0].savefig(content, format="svg", metadata={"Date": None})
+    else:
+        resolution = min(_MOST_DPI, _MOST_PIXELS / max(figures[0].get_size_inches()))
+        figures[0].savefig(content, format="png", dpi=resolution)
+
+
+def _check(report: object) -> None:
+    if not isinstance(report, Report):
+        raise InputError("plots draw curves and their ironing, which need one independent value. Use write_page.")
+
+
+def _place(report: Report, agent: int | str) -> int:
     names = [each.name for each in report.agents]
     if isinstance(agent, str):
         if agent not in names:
             raise InputError(f"there is no agent {quoted(agent)}. {suggestion(agent, names)}")
-        agent = names.index(agent)
+        return names.index(agent)
     if not 0 <= agent < len(names):
         raise InputError(f"there is no agent {agent}. Give an index from 0 to {len(names) - 1}, or a name.")
-    return _figure([(_titled(report, f"Agent {quoted(names[agent])}"), report.agents[agent])])
-
-
-def write_plots(path: str | Path, report: Report) -> None:
-    """Write the plots of each group of alike agents: a row each in an .svg file, or a page each in a .pdf file."""
-    path, content = Path(path), BytesIO()
-    if not isinstance(report, Report):
-        raise InputError("plots draw curves and their ironing, which need one independent value. Use write_page.")
-    if path.suffix.lower() not in (".svg", ".pdf"):
-        raise InputError(f"{path}: plots are written as SVG or PDF. End the name in .svg or .pdf.")
-    rows = [(_titled(report, title), agent) for title, agent in alike_agents(report)]
-    with rc_context(_FILE_STYLE), warnings.catch_warnings():
-        if path.suffix.lower() == ".svg":
-            warnings.filterwarnings("ignore", "Glyph .* missing from")  # The viewer's fonts draw it, not ours.
-            _figure(rows).savefig(content, format="svg", metadata={"Date": None})
-        else:
-            with PdfPages(content, metadata={"CreationDate": None}) as pages:
-                for title, agent in rows:
-                    pages.savefig(_figure([(_within_font(title), agent)]))
-    write_whole(path, content.getvalue())
+    return agent
 
 
 def _titled(report: Report, agents: str) -> str:
@@ -77,12 +124,12 @@ def _within_font(text: str) -> str:
 
 def _figure(rows: Sequence[tuple[str, AgentReport]]) -> Figure:
     """Places are fixed, since labels are short and a layout engine would take most of the time."""
-    figure = Figure(figsize=(_WIDTH, _ROW_HEIGHT * len(rows)))
+    figure = _Figure(figsize=(_WIDTH, _ROW_HEIGHT * len(rows)))
     height = 1 / len(rows)
     for row, (title, agent) in enumerate(rows):
         top = 1 - row * height
         figure.text(0.01, top - 0.03 * height, title, va="top", parse_math=False, usetex=False)
-        for column, chart in enumerate(agent_charts(agent)):
+        for column, chart in enumerate(agent_charts(agent).values()):
             _draw(figure.add_axes((column / 4 + 0.058, top - 0.77 * height, 0.182, 0.57 * height)), chart)
     return figure
 

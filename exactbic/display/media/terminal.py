@@ -1,27 +1,19 @@
-"""Results on a terminal. Users' text is never read as markup."""
+"""Results as lines of text, 80 columns wide unless a terminal says otherwise. Users' text is never read as markup."""
 
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
-from io import StringIO
-from time import monotonic
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import zip_longest
 from typing import NamedTuple
 
-from rich import box
 from rich.cells import cell_len
 from rich.console import Console
-from rich.table import Table
 from rich.text import Text
 
-from exactbic.display.content.grids import (
-    LONGEST_FIGURE,
-    Cell,
-    Grid,
-    cell_glance,
-    cell_text,
-)
-from exactbic.display.content.outline import Paragraph
+from exactbic.display.content.outline import Cell, Document, Grid, Paragraph, Tone, cell_text
 from exactbic.display.content.sentences import legible
+
+WIDTH = 80
 
 _STYLES = {
     "holds": "bold green",
@@ -31,11 +23,12 @@ _STYLES = {
     "aside": "dim",
     "plain": "",
 }
-_PATIENCE = 1
-"""Seconds before a run earns a progress bar."""
-_UNWRAPPED = 100_000
 _GAP = 3
 """The spaces between two columns."""
+_LONGEST_NUMBER = 30
+"""A longer one stands below its table."""
+_SHORT_SUMMARY = 4
+"""The most rows that are not worth setting in two halves."""
 
 
 def inert(text: str) -> str:
@@ -44,112 +37,163 @@ def inert(text: str) -> str:
     return "\n".join(map(legible, text.split("\n"))).encode(encoding, "backslashreplace").decode(encoding)
 
 
-def say(text: str = "", style: str = "") -> None:
-    """Print one line as it is."""
-    _print_line(Console(), text, style)
+def say(text: str, tone: Tone = "plain") -> None:
+    console = Console()
+    _print(console, list(_prose(text, _STYLES[tone], _width(console))))
 
 
-def print_outline(outline: Iterable[Paragraph | Grid]) -> None:
-    _print_parts(Console(width=None if sys.stdout.isatty() else _UNWRAPPED), outline)
+def say_unbroken(text: str, style: str = "") -> None:
+    """Print one line however long it is, such as a command to copy."""
+    _print(Console(), [Text(inert(text), style)])
 
 
-def outline_text(outline: Iterable[Paragraph | Grid]) -> str:
-    """What `print_outline` sends down a pipe."""
-    text = StringIO()
-    _print_parts(Console(file=text, width=_UNWRAPPED, color_system=None, force_jupyter=False), outline)
-    return text.getvalue().strip("\n")
+def print_document(document: Document) -> None:
+    console = Console()
+    _print(console, list(_lines(document, _width(console))))
 
 
-def _print_parts(console: Console, outline: Iterable[Paragraph | Grid]) -> None:
-    for part in outline:
+def document_text(document: Document, width: int = WIDTH) -> str:
+    """What `print_document` sends down a pipe."""
+    return "\n".join(line.plain for line in _lines(document, width))
+
+
+def _width(console: Console) -> int:
+    return console.width if sys.stdout.isatty() else WIDTH
+
+
+def _print(console: Console, lines: Sequence[Text]) -> None:
+    console.print(Text("\n").join(lines), soft_wrap=True)
+
+
+def _lines(document: Document, width: int) -> Iterator[Text]:
+    """An empty line parts a table from what is around it, but for its evidence and the asides that follow it."""
+    is_first, after_table = True, False
+    for part in document.parts:
         if isinstance(part, Grid):
-            _print_grid(console, part)
+            if not is_first:
+                yield Text()
+            yield from _prose(legible(part.title), "bold", width)
+            yield from _grid_lines(part, document, width)
+            after_table = True
+        elif isinstance(part, Paragraph):
+            if after_table and part.tone != "aside":
+                yield Text()
+                after_table = False
+            yield from _prose(part.text, _STYLES[part.tone], width)
+            if part.evidence:
+                yield from _grid_lines(part.evidence, document, width)
+        is_first = False
+
+
+def _prose(text: str, style: str, width: int) -> Iterator[Text]:
+    for paragraph in inert(text).splitlines():
+        yield from (Text(line, style) for line in _wrapped(paragraph, width))
+
+
+def _wrapped(text: str, width: int) -> list[str]:
+    """Lines break only at spaces, so no number or path is cut. Widths are in cells, which `textwrap` does not know."""
+    if cell_len(text) <= width:
+        return [text]
+    first, *words = text.split(" ")
+    lines = [first]
+    for word in words:
+        if cell_len(f"{lines[-1]} {word}") <= width:
+            lines[-1] += f" {word}"
         else:
-            _print_line(console, part.text, _STYLES[part.tone])
+            lines.append(word)
+    return lines
 
 
-def _print_line(console: Console, text: str = "", style: str = "") -> None:
-    console.print(Text(inert(text), style=style), soft_wrap=True)
-
-
-def _print_grid(console: Console, grid: Grid) -> None:
-    """Print a table after an empty line. No figure is cut short or broken.
-
-    A table that is too wide wraps between words, and then goes on in another. A long figure stands in it as a
-    decimal, and in full in a footnote.
-    """
-    _print_line(console)
-    if grid.title:
-        _print_line(console, legible(grid.title), "bold")
-    half = max(1, (console.width - _GAP) // 2)
-    footnotes: dict[str, int] = {}
-    rows = [[_cell(cell, min(half, LONGEST_FIGURE), footnotes) for cell in row] for row in (grid.header, *grid.rows)]
-    columns = [_Column(cells, min(half, _longest_word(cells))) for cells in zip(*rows, strict=True)]
-    parts = [columns[:1]]
-    for column in columns[1:]:
-        if sum(taken.least + _GAP for taken in parts[-1]) + column.least > console.width:
-            parts.append(columns[:1])
-        parts[-1].append(column)
-    for place, part in enumerate(parts):
-        if place:
-            _print_line(console)
-        console.print(_table(part, console.width))
-    for exact, number in footnotes.items():
-        _print_line(console, f"[{number}] {exact}", "dim")
+class _Entry(NamedTuple):
+    text: str
+    style: str = ""
 
 
 class _Column(NamedTuple):
-    cells: Sequence[Text]
+    entries: Sequence[_Entry]
     """The heading first."""
-    least: int
-    """The width below which a word would break."""
+    is_label: bool
+
+    @property
+    def least(self) -> int:
+        """The width below which a word would break."""
+        return max((cell_len(word) for entry in self.entries for word in entry.text.split()), default=1)
+
+    def widest(self, start: int = 0) -> int:
+        return max(self.least, max((cell_len(entry.text) for entry in self.entries[start:]), default=0))
 
 
-def _cell(cell: Cell, longest: int, footnotes: dict[str, int]) -> Text:
-    text, glance = cell_text(cell), cell_glance(cell, longest)
-    if glance != text:
-        glance += f" [{footnotes.setdefault(text, len(footnotes) + 1)}]"
-    return Text(inert(glance), "dim" if cell is None else "green" if cell is True else "red" if cell is False else "")
+def _grid_lines(grid: Grid, document: Document, width: int) -> Iterator[Text]:
+    """A table that is too wide wraps between words, and then goes on in another. No number is cut short or broken."""
+    footnotes: dict[str, int] = {}
+    columns = _columns(grid, document, footnotes)
+    if grid.kind == "summary" and len(grid.rows) > _SHORT_SUMMARY:
+        middle = (len(grid.rows) + 1) // 2
+        halves = (replace(grid, rows=grid.rows[:middle]), replace(grid, rows=grid.rows[middle:]))
+        beside = [column for half in halves for column in _columns(half, document, footnotes)]
+        if _span([column.widest() for column in beside]) <= width:
+            columns = beside
+    for place, part in enumerate(_split(columns, width)):
+        if place:
+            yield Text()
+        yield from _table(part, _widths(part, width))
+    for exact, number in footnotes.items():
+        yield Text(f"[{number}] {exact}", "dim")
 
 
-def _longest_word(cells: Sequence[Text]) -> int:
-    return max((cell_len(word) for cell in cells for word in cell.plain.split()), default=1)
+def _columns(grid: Grid, document: Document, footnotes: dict[str, int]) -> list[_Column]:
+    notation = document.notation
+
+    def entry(cell: Cell) -> _Entry:
+        text = cell_text(cell, notation.spell)
+        if not isinstance(cell, str) and max(map(len, text.split())) > _LONGEST_NUMBER:
+            text = f"{cell_text(cell, notation.rounded)} [{footnotes.setdefault(text, len(footnotes) + 1)}]"
+        style = "dim" if cell is None else "green" if cell is True else "red" if cell is False else ""
+        return _Entry(inert(text), style)
+
+    header = [_Entry(inert(legible(name)), "underline") for name in grid.header]
+    rows = [header, *([entry(cell) for cell in row] for row in grid.rows)]
+    return [_Column(entries, is_label=not place) for place, entries in enumerate(zip(*rows, strict=True))]
 
 
-def _table(columns: Sequence[_Column], width: int) -> Table:
-    """Widths are set here, since rich would narrow a column into the middle of a figure. Headings wrap first."""
-    room = width - _GAP * (len(columns) - 1)
-    widths = [max(least, *(cell.cell_len for cell in cells)) for cells, least in columns]
-    if sum(widths) > room:
-        widths = [min(room, max([least, *(cell.cell_len for cell in cells[1:])])) for cells, least in columns]
-    while sum(widths) > room:
-        widths[max(range(len(columns)), key=lambda place: widths[place] - columns[place].least)] -= 1
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for place, (cells, _) in enumerate(columns):
-        table.add_column(cells[0], justify="right" if place else "left", overflow="fold", max_width=widths[place])
-    for row in zip(*(cells[1:] for cells, _ in columns), strict=True):
-        table.add_row(*row)
-    return table
+def _span(widths: Sequence[int]) -> int:
+    return sum(widths) + _GAP * (len(widths) - 1)
 
 
-@contextmanager
-def progress_bar(label: str) -> Iterator[Callable[[int, int], None]]:
-    """A callback for (done, total) that draws a bar on standard error once a run on a terminal proves long."""
-    started, bar = monotonic(), None
+def _split(columns: Sequence[_Column], width: int) -> list[list[_Column]]:
+    """As many columns to a table as can fit. Each table has the first."""
+    label, *others = columns
+    parts = [[label]]
+    for column in others:
+        if len(parts[-1]) > 1 and _span([each.least for each in (*parts[-1], column)]) > width:
+            parts.append([label])
+        parts[-1].append(column)
+    return parts
 
-    def advance(done: int, total: int) -> None:
-        nonlocal bar
-        if bar is None and done < total and sys.stderr.isatty() and monotonic() - started > _PATIENCE:
-            from rich.progress import Progress
 
-            bar = Progress(console=Console(stderr=True), transient=True, redirect_stdout=False, redirect_stderr=False)
-            bar.add_task(label)
-            bar.start()
-        if bar is not None:
-            bar.update(bar.task_ids[0], completed=done, total=total)
+def _widths(columns: Sequence[_Column], width: int) -> list[int]:
+    """Headings wrap first, and then the column that has the most to spare."""
+    widths = [column.widest() for column in columns]
+    if _span(widths) > width:
+        widths = [min(column.widest(start=1), max(width, column.least)) for column in columns]
+    least = [column.least for column in columns]
+    while _span(widths) > width and widths != least:
+        widths[max(range(len(columns)), key=lambda place: widths[place] - least[place])] -= 1
+    return widths
 
-    try:
-        yield advance
-    finally:
-        if bar is not None:
-            bar.stop()
+
+def _table(columns: Sequence[_Column], widths: Sequence[int]) -> Iterator[Text]:
+    for place, row in enumerate(zip_longest(*(column.entries for column in columns), fillvalue=_Entry(""))):
+        cells = [_wrapped(entry.text, width) for entry, width in zip(row, widths, strict=True)]
+        height = max(map(len, cells))
+        if not place:  # Headings stand on the last of their lines.
+            cells = [[""] * (height - len(cell)) + cell for cell in cells]
+        for texts in zip_longest(*cells, fillvalue=""):
+            line = Text()
+            for text, entry, column, width in zip(texts, row, columns, widths, strict=True):
+                padding = " " * (width - cell_len(text))
+                line.append("" if column.is_label else padding)
+                line.append(text, entry.style)
+                line.append((padding if column.is_label else "") + " " * _GAP)
+            line.rstrip()
+            yield line

@@ -131,7 +131,7 @@ def check_size(space: Space, limit: int, note: str = "") -> None:
         raise LimitError(
             f"there are {show_count(total)} profiles to run, and the limit is {limit:,}. Raise it "
             "with --max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
-            "anonymous = true if alike agents are treated alike, or use a built-in that ranks the bids." + note
+            "anonymous = true if it treats equal agents equally, or use a built-in that ranks the bids." + note
         )
 
 

@@ -3,14 +3,26 @@
 import math
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from typing import NamedTuple
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.curves.payments import myerson_payments, payment_ranges, utilities
 from exactbic.curves.regret import best_lie
-from exactbic.exact.report import AgentReport, Deficit, Infeasibility, Loss, MechanismReport, Witness
+from exactbic.exact.report import AgentReport, Deal, Deficit, Infeasibility, Loss, MechanismReport, Witness
 from exactbic.model.distribution import Distribution
 from exactbic.rational import ZERO, over_common_denominator
+
+
+class _Offer(NamedTuple):
+    """What one bid gets and pays on average."""
+
+    bid: Fraction
+    quantity: Fraction
+    payment: Fraction
+
+    def utility(self, value: Fraction) -> Fraction:
+        return value * self.quantity - self.payment
 
 
 def value_served(prior: Distribution, allocation: Curve) -> Fraction:
@@ -63,15 +75,15 @@ def judge_mechanism(
     """BIC and interim IR from their inequalities, with welfare and revenue. `cost` is None if it is infinite."""
     lies, losses = [], []
     for agent, (prior, allocation, paid) in enumerate(zip(priors, allocations, payments, strict=True)):
+        offers = list(map(_Offer, prior.values, allocation, paid))
         if lie := best_lie(prior.values, allocation, paid):
-            lies.append(Witness(agent, prior.values[lie.truth], prior.values[lie.report], lie.gain))
+            lies.append(_lie(agent, offers[lie.truth], offers[lie.report]))
         # Where no lie pays, a higher value can copy a lower one's bid, so the lowest value earns the least.
         some = slice(None if lie else 1)
-        utility, value = min(
-            zip(utilities(prior.values[some], allocation[some], paid[some]), prior.values, strict=False)
-        )
-        if utility < 0:
-            losses.append(Loss(agent, value, utility))
+        earned = utilities(prior.values[some], allocation[some], paid[some])
+        if (least := min(earned)) < 0:
+            offer = offers[earned.index(least)]
+            losses.append(Loss(agent, offer.bid, least, deals=(Deal.to_value(offer.bid, *offer),)))
     witness = worst_witness(lies)
     served = sum(map(value_served, priors, allocations), ZERO)
     payers = zip(priors, payments, strict=True)
@@ -95,13 +107,20 @@ def judge_mechanism(
 
 def best_further_lie(place: int, agent: AgentReport) -> Witness | None:
     """The lie among the agent's further bids that pays most, if one pays. Among equals it is the lowest value's."""
-    if not (offers := agent.further_offers):
+    further = [_Offer(*offer) for offer in agent.further_offers]
+    if not further:
         return None
     lies = []
-    for value, honest in zip(agent.values, utilities(agent.values, agent.allocation, agent.payments), strict=True):
-        bid, served, paid = max(offers, key=lambda offer: value * offer[1] - offer[2])
-        lies.append(Witness(place, value, bid, value * served - paid - honest))
+    for truth in map(_Offer, agent.values, agent.allocation, agent.payments):
+        best = max(further, key=lambda offer: offer.utility(truth.bid))
+        lies.append(_lie(place, truth, best))
     return worst_witness(lies)
+
+
+def _lie(agent: int, truth: _Offer, lie: _Offer) -> Witness:
+    value = truth.bid
+    deals = (Deal.to_value(value, *truth), Deal.to_value(value, *lie))
+    return Witness(agent, value, lie.bid, lie.utility(value) - truth.utility(value), deals)
 
 
 def worst_witness(lies: Iterable[Witness | None]) -> Witness | None:

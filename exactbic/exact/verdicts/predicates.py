@@ -26,7 +26,7 @@ def is_true_of_sale(predicate: Predicate, sale: Sale) -> bool:
 
 def judge_report(predicate: Predicate, report: Report) -> PredicateVerdict:
     answer = guarded(partial(predicate.function, report), lambda: "the predicate failed")
-    return PredicateVerdict(predicate.name, _as_bool(answer, " A figure that was not checked is None."))
+    return PredicateVerdict(predicate.name, _as_bool(answer, " A number that was not checked is None."))
 
 
 def _as_bool(answer: object, hint: str = "") -> bool:

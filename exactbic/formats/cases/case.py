@@ -25,7 +25,7 @@ from exactbic.model.distribution import Distribution
 from exactbic.model.setting import Setting
 from exactbic.model.typed_setting import TypedSetting
 from exactbic.model.types import Types
-from exactbic.rational import ranges, rationals, whole
+from exactbic.rational import Number, as_fraction, ranges, rational, rationals, whole
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,10 @@ class Case:
     document: Mapping[str, Any]
     code: Code
     require: tuple[Demand, ...] = ()
+
+    @property
+    def has_algorithm(self) -> bool:
+        return self.document.get("algorithm") is not None
 
 
 def load_case(path: str | PathLike[str]) -> Instance:
@@ -166,7 +170,10 @@ def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
     if table.samples is None:
         if table.values is None:
             raise InputError("values is missing. List the values, or name a file of bids under samples.")
-        return Distribution(_numbers(table.values, "values"), table.probabilities, weights=table.weights)
+        values: Sequence[Number] = _numbers(table.values, "values")
+        if "/" in str(table.values):
+            values = [as_fraction(rational(value)) for value in values]  # So that results are written that way too.
+        return Distribution(values, table.probabilities, weights=table.weights)
     if (table.values, table.probabilities, table.weights) != (None, None, None):
         raise InputError("samples gives the whole prior. Remove values, probabilities and weights, or remove samples.")
     if isinstance(table.samples.column, int):

@@ -18,7 +18,7 @@ from exactbic.formats.cases.settings import read_setting
 from exactbic.formats.documents import read_document
 from exactbic.formats.results.studies import check_keys, study_data
 from exactbic.model.setting import Setting
-from exactbic.rational import listed, show, whole
+from exactbic.rational import as_fraction, listed, whole
 from exactbic.studies.continuous.algebraic import Expr
 from exactbic.studies.continuous.auction import MAX_AGENTS, ContinuousAgent, ContinuousIronings, Totals
 from exactbic.studies.continuous.prior import Formula, PiecewiseUniform
@@ -61,7 +61,7 @@ def _table(item: object, name: str) -> Mapping[str, Any]:
 
 def _alike(breaks: Any, probabilities: Any = None, weights: Any = None, count: Any = 1) -> list[PiecewiseUniform]:
     if (copies := whole(count, 1, "count")) > MAX_AGENTS:
-        raise LimitError(f"count is {show(copies)}, and closed forms stop at {MAX_AGENTS} agents. Use fewer.")
+        raise LimitError(f"count is {as_fraction(copies)}, and closed forms stop at {MAX_AGENTS} agents. Use fewer.")
     return [PiecewiseUniform(breaks, probabilities, weights=weights)] * copies
 
 
@@ -69,7 +69,7 @@ class _Printer(StrPrinter):  # type: ignore[misc]
     """sympy's own notation, with numbers of any length."""
 
     def _print_Rational(self, number: Expr) -> str:  # noqa: N802
-        return show(Fraction(int(number.p), int(number.q)))
+        return as_fraction(Fraction(int(number.p), int(number.q)))
 
     _print_Integer = _print_Rational  # noqa: N815
 
@@ -91,7 +91,7 @@ def continuous_data(title: str, found: ContinuousIronings, values: Sequence[Frac
         pieces = [dict(zip(("from", "to", "formula"), map(closed_form, row), strict=True)) for row in formula.pieces]
         return {
             "pieces": pieces,
-            "at": {show(v): closed_form(formula(v)) if formula.covers(v) else None for v in values},
+            "at": {as_fraction(v): closed_form(formula(v)) if formula.covers(v) else None for v in values},
         }
 
     def totals(side: Totals | None) -> dict[str, str] | None:

@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-from exactbic.rational import show
+from exactbic.rational import as_fraction
 
 _LARGEST_INTEGER = 2**63 - 1
 
@@ -20,5 +20,5 @@ def inline(item: Any) -> str:
     if isinstance(item, list | tuple):
         return f"[{', '.join(map(inline, item))}]"
     if isinstance(item, Fraction):
-        item = item.numerator if item.denominator == 1 and abs(item) <= _LARGEST_INTEGER else show(item)
+        item = item.numerator if item.denominator == 1 and abs(item) <= _LARGEST_INTEGER else as_fraction(item)
     return tomli_w.dumps({"key": item}).removeprefix("key = ").rstrip("\n")

@@ -8,13 +8,14 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 
 from exactbic import checker
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis
 from exactbic.exact.plan import Options
 from exactbic.exact.report import MechanismReport, Report
 from exactbic.formats.documents import plain
 from exactbic.formats.text import write_whole
-from exactbic.general.certifying import analyze_any
+from exactbic.general.certifying import analyze_any, with_own_demands
 from exactbic.model.outcome import Allocation, Answer
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
@@ -43,17 +44,18 @@ def save_certificate(  # type: ignore[overload-overlap]
 ) -> "GeneralReport": ...
 @overload
 def save_certificate(
-    instance: Instance, path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
+    instance: Subject, path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
 ) -> Report: ...
 def save_certificate(
-    instance: "Instance | Design", path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
+    instance: "Subject | Design", path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
 ) -> "Report | GeneralReport | Design":
     """`certify`, and write at `path` a certificate of the report that anyone can check. A `Design` has its own."""
-    if not isinstance(instance, Instance):
+    if not isinstance(instance, Instance | str | PathLike):
         from exactbic.formats.results.general_certificate import write_general_certificate
 
         write_general_certificate(Path(path), instance)
         return instance
+    instance, options = with_own_demands(instance, options)
     analysis = analyze_any(instance, options, repair=repair, keep_table=True)
     write_certificate(Path(path), instance, analysis)
     return analysis.report

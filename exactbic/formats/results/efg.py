@@ -14,7 +14,7 @@ from exactbic.errors import LimitError
 from exactbic.exact.analysis import analyze
 from exactbic.exact.ex_post_rule import ExPostRule
 from exactbic.exact.methods.walk import Progress
-from exactbic.rational import ONE, show, show_count
+from exactbic.rational import ONE, as_fraction, show_count
 
 MAX_LEAVES = 10**6
 _OPENSPIEL_LIMIT = 2**31
@@ -63,7 +63,7 @@ def bayesian_game(
 
 def _nodes(instance: Instance, names: list[str], masses: list[str], payoffs: list[list[list[str]]]) -> Iterator[str]:
     """The tree in prefix order. `payoffs` go by agent, by its value, and by the profile of bids."""
-    values = [[show(value) for value in prior.values] for prior in instance.priors]
+    values = [[as_fraction(value) for value in prior.values] for prior in instance.priors]
     draws = (f'"{",".join(profile)}" {mass}' for profile, mass in zip(product(*values), masses, strict=True))
     yield f'c "" 1 "values" {{ {" ".join(draws)} }} 0'
     actions = [" ".join(f'"{value}"' for value in support) for support in values]
@@ -83,7 +83,7 @@ def _nodes(instance: Instance, names: list[str], masses: list[str], payoffs: lis
 
 def _numeral(number: Fraction) -> str:
     """A fraction, or the decimal that is exactly equal to it if only that suits OpenSpiel."""
-    text, places = show(number), number.denominator.bit_length()
+    text, places = as_fraction(number), number.denominator.bit_length()
     digits, remainder = divmod(abs(number.numerator) * 10**places, number.denominator)
     if remainder or not _too_long(text):
         return text

@@ -31,7 +31,7 @@ _OPERATIONAL = ("timeout", "anonymous", "max_paths")
 _MISFITS = {
     "priors": "the priors are not those that it was built for",
     "sources": "the [algorithm] or [setting] table, or a file that it names, has changed",
-    "answers": "the algorithm or its costs answer differently, as when it has coins other than rng",
+    "answers": "the algorithm or its costs answer differently, as when it draws from something other than rng",
 }
 
 

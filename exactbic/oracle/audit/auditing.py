@@ -6,8 +6,8 @@ from functools import partial
 from itertools import takewhile
 from typing import Unpack
 
-from exactbic.calling.coins.draws import Coins, as_coins
-from exactbic.calling.instance import Instance
+from exactbic.calling.coins.draws import Coins, as_coins, seeded
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import InputError
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.oracle.audit.ex_ante import ex_ante as enumerate_samples
@@ -36,10 +36,11 @@ _SWEEP_SIZES = (1, 3, 10, 30, 100, 300, 1000, 3000, *(10**power for power in ran
 
 
 def audit(
-    instance: Instance,
+    instance: Subject,
     epsilon: Number,
     *,
     rng: Rng = None,
+    seed: int | None = None,
     simulate: bool | None = None,
     runs: int | None = None,
     sweep: bool = False,
@@ -58,6 +59,8 @@ def audit(
     cheap. `runs` builds it that many times more. `sweep` does so at rising sample sizes. `ex_ante` enumerates them.
     The "adaptive" construction takes `risk`, `max_quantity` and `workers` as `build_adaptive` does, and makes calls.
     """
+    rng = seeded(rng, seed)
+    instance = as_instance(instance)
     coins, repeats = as_coins(rng), 0 if runs is None else whole(runs, 1, "runs")
     adaptive = adaptive_choices(risk, max_quantity, workers)
     if asks_for_adaptive(choices, adaptive):

@@ -20,7 +20,7 @@ from exactbic.sampled import AdaptiveBuild, Build
 AnyBuild: TypeAlias = Build | AdaptiveBuild
 
 _REHEARSED = (
-    "The mechanism has too many paths to run down them all. So its figures follow from its blocks and stairs, and the "
+    "The mechanism has too many paths to run down them all. So its numbers follow from its blocks and stairs, and the "
     "running code was checked on a cut-down copy."
 )
 

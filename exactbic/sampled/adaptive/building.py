@@ -5,8 +5,9 @@ from dataclasses import dataclass
 from fractions import Fraction
 from operator import add
 
-from exactbic.calling.coins.draws import as_coins
+from exactbic.calling.coins.draws import as_coins, seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.subject import Subject, as_instance
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, show, show_count, whole
 from exactbic.sampled.adaptive.blocks import as_runs, certain_blocks, loss_bound
@@ -62,7 +63,7 @@ class AdaptiveBuild(Shown):
 
 
 def build_adaptive(
-    instance: Instance,
+    instance: Subject,
     epsilon: Number,
     *,
     risk: Number = RISK,
@@ -70,6 +71,7 @@ def build_adaptive(
     max_calls: int = MAX_CALLS,
     workers: int = 1,
     rng: Rng = None,
+    seed: int | None = None,
     progress: Callable[[int, int], None] | None = None,
 ) -> AdaptiveBuild:
     """A mechanism that is BIC and loses at most `epsilon` times the largest value, except with probability `risk`.
@@ -78,6 +80,8 @@ def build_adaptive(
     `max_quantity` is the most that one agent can get: 1, unless it is given or a small instance shows more.
     `progress` is told the calls so far, and those at the end of this round. `workers` never change the result.
     """
+    rng = seeded(rng, seed)
+    instance = as_instance(instance)
     share, chance, unit = read_epsilon(epsilon), read_epsilon(risk, "risk"), welfare_unit(instance)
     limit, workers = whole(max_calls, 1, "max_calls"), whole(workers, 1, "workers")
     most, listed, spent = list_allocations(instance, max_quantity, min(FIRST_ROUND, limit // 2))

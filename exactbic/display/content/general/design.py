@@ -1,21 +1,27 @@
 """A design: the optimum or the impossibility, then the mechanism, and then what holds it back."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from exactbic.catalog import CostFunction
 from exactbic.design import Design
 from exactbic.design.result import Binding, Chance, Standing
-from exactbic.display.content.general.report import MOST_ROWS, describe_types, type_cell
+from exactbic.display.content.general.report import type_grids
 from exactbic.display.content.general.words import allocation_words, noun, types_tried
-from exactbic.display.content.grids import Cell, Grid
-from exactbic.display.content.outline import Outline, Paragraph, closing_notes, warning_lines
-from exactbic.display.content.sentences import PROPERTY_NAMES, counted, figure, legible, listing, quoted
+from exactbic.display.content.notation import spell, spell_bid
+from exactbic.display.content.outline import (
+    FEW_ROWS,
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    bid_cells,
+    closing_notes,
+    warning_lines,
+)
+from exactbic.display.content.sentences import PROPERTY_NAMES, counted, listing, quoted
 from exactbic.general.market import Market
-from exactbic.model.types import show_profile, show_type
-from exactbic.rational import show, show_all
 
-_MOST_PROFILES = 64
-_MOST_BINDING = 40
 _NAMES = PROPERTY_NAMES | {
     "ex_ante_ir": "ex ante IR",
     "efficient": "efficient",
@@ -24,8 +30,7 @@ _NAMES = PROPERTY_NAMES | {
 }
 
 
-def describe_design(design: Design, *, in_full: bool = False) -> Outline:
-    """`in_full` leaves out no table for its length."""
+def describe_design(design: Design) -> Outline:
     yield _headline(design)
     yield from warning_lines(design.warnings)
     if design.algorithm:
@@ -33,12 +38,12 @@ def describe_design(design: Design, *, in_full: bool = False) -> Outline:
     size = f"{counted(design.market.agents, 'agent')}, {counted(design.profiles, 'profile')}"
     size += f", {counted(design.allocations, 'allocation')}"
     if design.agents:
-        figures = {"revenue": design.revenue, "cost": design.cost, "welfare": design.welfare}
-        rows = [*figures.items(), ("optimal welfare", design.optimal_welfare)]
-        yield Grid(f"{design.title}: {size}" if design.title else size, ["", "mechanism"], rows)
-        yield from _describe_mechanism(design, in_full=in_full)
-    yield from _describe_binding(design, in_full=in_full)
-    yield from closing_notes(map(legible, design.notes), {})
+        totals = {"revenue": design.revenue, "cost": design.cost, "welfare": design.welfare}
+        rows = [*totals.items(), ("optimal welfare", design.optimal_welfare)]
+        yield Grid(f"{design.title}: {size}" if design.title else size, ["", "mechanism"], rows, "summary")
+        yield from _describe_mechanism(design)
+    yield from _describe_binding(design)
+    yield from closing_notes(design.notes, {})
 
 
 def _headline(design: Design) -> Paragraph:
@@ -47,16 +52,16 @@ def _headline(design: Design) -> Paragraph:
         return Paragraph(f"Undecided. {reason[0].upper()}{reason[1:]}.", "undecided")
     kinds = [design.ic, *([] if design.ir == "none" else [f"{design.ir}_ir"]), *design.require]
     demands = [_NAMES[kind.replace("-", "_")] for kind in kinds]
-    demands += [] if design.max_payment is None else [f"without a payment above {show(design.max_payment)}"]
+    demands += [] if design.max_payment is None else [f"without a payment above {spell_bid(design.max_payment)}"]
     demands += [_NAMES["constraint"]] if design.constraints else []
     freedom = "Lotteries are allowed" if "no-subsidies" in design.require else "Lotteries and subsidies are allowed"
     terms = f"{freedom}, and that is for {types_tried(design.market)} only."
     if isinstance(setting := design.market.setting, CostFunction):
-        terms += f" Each agent gets one of the quantities {show_all(setting.quantities)}."
+        terms += f" Each agent gets one of the quantities {spell_bid(setting.quantities)}."
     if design.status == "infeasible":
         return Paragraph(f"None exists. No mechanism is {listing(demands)}. {terms}", "refuted")
     claim = f"The highest expected {_objective(design)} of a mechanism that is {listing(demands)}"
-    return Paragraph(f"Optimal. {claim} is {figure(design.value)}. {terms}", "holds")
+    return Paragraph(f"Optimal. {claim} is {spell(design.value)}. {terms}", "holds")
 
 
 def _objective(design: Design) -> str:
@@ -70,53 +75,48 @@ def _standing(design: Design, standing: Standing) -> str:
     if standing.value is None:
         whatever = "" if "feasible" in standing.breaks else ", under any payments"
         return f"The algorithm is {broken}{whatever}, so it has no gap."
-    sentence = f"The algorithm reaches {figure(standing.value)}"
+    sentence = f"The algorithm reaches {spell(standing.value)}"
     if not standing.own_payments and design.objective != "welfare":
         sentence += " with the payments that certify finds for it"
-    sentence += "." if design.gap is None else f", so its gap is {figure(design.gap)}."
+    sentence += "." if design.gap is None else f", so its gap is {spell(design.gap)}."
     return f"{sentence} But it is {broken}." if broken else sentence
 
 
-def _describe_mechanism(design: Design, *, in_full: bool) -> Outline:
+def _describe_mechanism(design: Design) -> Outline:
     market, mechanism = design.market, design.mechanism or ()
     rows: list[Sequence[Cell]]
-    if design.menu and (in_full or len(mechanism) <= MOST_ROWS):
-        rows = [(_lottery(market, e.lottery), e.price, ", ".join(map(show_type, e.types))) for e in design.menu]
-        yield Grid("The menu", ["gets", "price", "chosen by"], rows)
+    if design.menu:
+        rows = [(_lottery(market, e.lottery), e.price, ", ".join(map(spell_bid, e.types))) for e in design.menu]
+        yield Grid("The menu", ["gets", "price", "chosen by"], rows, on_screen=FEW_ROWS)
         return
-    yield from describe_types(market, design.agents or (), in_full=in_full)
-    if len(mechanism) > _MOST_PROFILES and not in_full:
-        yield Paragraph("\nThe mechanism at each profile is in --out, --html and --json.")
-        return
-    rows = [(show_profile(row.bids), _lottery(market, row.lottery), *row.payments) for row in mechanism]
-    yield Grid("The mechanism", ["bids", "allocation", *(f"{quoted(name)} pays" for name in market.names)], rows)
+    yield from (replace(grid, on_screen=0) for grid in type_grids(market, design.agents or ()))
+    rows = [(spell_bid(row.bids), _lottery(market, row.lottery), *row.payments) for row in mechanism]
+    header = ["bids", "allocation", *(f"{quoted(name)} pays" for name in market.names)]
+    yield Grid("The mechanism", header, rows, on_screen=FEW_ROWS)
 
 
 def _lottery(market: Market, lottery: Sequence[Chance]) -> str:
     if len(lottery) == 1:
         return allocation_words(market, lottery[0].allocation)
-    return " or ".join(f"{allocation_words(market, e.allocation)} with chance {show(e.probability)}" for e in lottery)
+    return " or ".join(f"{allocation_words(market, e.allocation)} with chance {spell(e.probability)}" for e in lottery)
 
 
-def _describe_binding(design: Design, *, in_full: bool) -> Outline:
+def _describe_binding(design: Design) -> Outline:
     lies = [each for each in design.binding if each.report is not None]
     others = [each for each in design.binding if each.report is None]
     verb = "conflict" if design.status == "infeasible" else "bind"
     for title, binding in ((f"The lies whose constraints {verb}", lies), (f"Other constraints that {verb}", others)):
-        shown = binding if in_full else binding[:_MOST_BINDING]
-        if shown:
-            yield _binding_grid(title, shown, design.market)
-        if len(shown) < len(binding):
-            yield Paragraph(f"And {len(binding) - len(shown):,} more, in --html and --json.")
+        if binding:
+            yield replace(_binding_grid(title, binding, design.market), on_screen=0 if design.agents else FEW_ROWS)
 
 
 def _binding_grid(title: str, binding: Sequence[Binding], market: Market) -> Grid:
     columns: dict[str, list[Cell]] = {
         "constraint": [_NAMES[each.kind] for each in binding],
         "agent": ["" if each.agent is None else market.names[each.agent] for each in binding],
-        noun(market): ["" if each.value is None else type_cell(each.value) for each in binding],
-        "reports": ["" if each.report is None else type_cell(each.report) for each in binding],
-        "at": [show_profile(each.bids) if each.bids else "" for each in binding],
+        noun(market): bid_cells(each.value for each in binding),
+        "reports": bid_cells(each.report for each in binding),
+        "at": [spell_bid(each.bids) if each.bids else "" for each in binding],
         "multiplier": [each.multiplier for each in binding],
     }
     filled = {heading: cells for heading, cells in columns.items() if any(cell != "" for cell in cells)}

@@ -3,11 +3,16 @@
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 
-from exactbic.display.content.grids import Grid
-from exactbic.display.content.outline import Outline, Paragraph, warning_lines
-from exactbic.display.content.sentences import figure
+from exactbic.display.content.notation import Given, spell, spell_all, spell_bid
+from exactbic.display.content.outline import (
+    FEW_ROWS,
+    Grid,
+    Outline,
+    Paragraph,
+    warning_lines,
+)
+from exactbic.display.content.sentences import quoted
 from exactbic.oracle.probing import Cell, Probe
-from exactbic.rational import approximate, show, show_all
 
 
 def describe_probe(probe: Probe) -> Outline:
@@ -23,16 +28,16 @@ def _lines(probe: Probe) -> list[str]:
     rule = "ironed rule" if probe.ironed else "algorithm's rule"
     lines = [_refutation(cell, probe) for cell in probe.cells if cell.refuted]
     if offence := probe.infeasible:
-        told = f"At bids {show_all(offence.bids)} it allocated {show_all(offence.allocation)}, which is infeasible."
+        told = f"At bids {spell_bid(offence.bids)} it allocated {spell_all(offence.allocation)}, which is infeasible."
         lines.insert(0, told)
     if probe.refuted:
         lines.insert(0, f"Refuted. The implementation does not follow the {rule}.")
     else:
         within = _rounded(probe.within, ROUND_CEILING)
         lines.append(f"Consistent, not certified. Each interim allocation is within {within} of the {rule}.")
-    slack = f", tolerance {figure(probe.tolerance)}" if probe.tolerance else ""
+    slack = f", tolerance {spell(probe.tolerance)}" if probe.tolerance else ""
     lines.append(
-        f"False-alarm rate {show(probe.false_alarm)} over all {len(probe.cells):,} cells together, "
+        f"False-alarm rate {spell_bid(probe.false_alarm)} over all {len(probe.cells):,} cells together, "
         f"{probe.draws:,} draws for each value{slack}, seed {probe.seed}."
     )
     return lines if probe.payments else [*lines, "Not checked: payments (give their range to test them)."]
@@ -42,22 +47,22 @@ def _grid(probe: Probe) -> Grid:
     rows = [
         (
             probe.names[cell.agent],
-            cell.value,
+            Given(cell.value),
             cell.figure,
             cell.exact,
-            approximate(cell.average, 4),
+            spell(cell.average),
             _interval(cell),
             not cell.refuted,
         )
         for cell in probe.cells
     ]
-    return Grid("", ["agent", "value", "figure", "ours", "average", "interval", "consistent"], rows)
+    return Grid("", ["agent", "value", "of", "ours", "average", "interval", "consistent"], rows, on_screen=2 * FEW_ROWS)
 
 
 def _refutation(cell: Cell, probe: Probe) -> str:
-    ours = "No truthful payments fit that." if cell.any_truthful else f"It should be {figure(cell.exact)}."
-    who = f'Agent "{probe.names[cell.agent]}" with value {show(cell.value)}'
-    return f"{who} had an average {cell.figure} of {approximate(cell.average, 4)}. {ours}"
+    ours = "No truthful payments fit that." if cell.any_truthful else f"It should be {spell(cell.exact)}."
+    who = f"Agent {quoted(probe.names[cell.agent])} with value {spell_bid(cell.value)}"
+    return f"{who} had an average {cell.figure} of {spell(cell.average)}. {ours}"
 
 
 def _interval(cell: Cell) -> str:

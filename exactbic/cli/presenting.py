@@ -1,0 +1,82 @@
+"""How a command's result reaches the user: on the screen, as JSON, as a page and as tables."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import wraps
+from pathlib import Path
+from typing import Any
+
+import click
+
+from exactbic.calling.instance import Instance
+from exactbic.cli.options import file_option, json_option
+from exactbic.cli.output import print_json
+from exactbic.display.media.terminal import print_document
+from exactbic.display.views import Pointers, Showing
+from exactbic.display.writing import TABLE_SUFFIXES, save_page, save_tables
+from exactbic.formats.cases.case import Case, read_case
+from exactbic.formats.cases.sources import check_targets
+
+_ON_THE_COMMAND_LINE = Pointers("--full", "--exact")
+
+_OPTIONS = (
+    click.option("--full", is_flag=True, help="Print everything, and not only what fits a screen."),
+    click.option("--exact", is_flag=True, help="Round no number."),
+    file_option("--html", "Write the result as one self-contained page."),
+    file_option("--tables", "Write the tables, as .csv or .tex.", *TABLE_SUFFIXES),
+    json_option,
+)
+
+
+@dataclass(frozen=True)
+class Presenter:
+    """What the user asked for."""
+
+    full: bool
+    exact: bool
+    html: Path | None
+    tables: Path | None
+    as_json: bool
+
+    def read_case(self, path: Path, *others: Path | None, needs_algorithm: bool = True) -> Case:
+        """The case at `path`, once it is clear that neither our files nor the `others` would replace one of its own."""
+        case = read_case(path, needs_algorithm=needs_algorithm)
+        check_targets(case, self.html, self.tables, *others)
+        return case
+
+    def present(
+        self,
+        result: object,
+        data: Callable[[], Mapping[str, Any]] | None,
+        *,
+        remarks: Sequence[str] = (),
+        instance: Instance | None = None,
+        **details: Any,
+    ) -> None:
+        """Write the files first, since a reader such as head may end us. Then print `result`, or its `data` as JSON.
+
+        The `instance` shows how the user writes numbers, and `details` are for the result's describer.
+        """
+        priors = instance.priors if instance and not instance.is_general else None
+        showing = Showing(result, details, remarks, self.exact, priors)
+        if self.html:
+            save_page(self.html, showing)
+        if self.tables:
+            save_tables(self.tables, showing)
+        if not self.as_json:
+            print_document(showing.in_full() if self.full else showing.on_screen(_ON_THE_COMMAND_LINE))
+        elif data:
+            print_json(data())
+
+
+def presenter_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add the options, and hand them to `command` as its `presenter`."""
+
+    @wraps(command)
+    def with_presenter(**given: Any) -> Any:
+        chosen = {field.name: given.pop(field.name) for field in fields(Presenter)}
+        return command(presenter=Presenter(**chosen), **given)
+
+    for option in reversed(_OPTIONS):
+        with_presenter = option(with_presenter)
+    return with_presenter
