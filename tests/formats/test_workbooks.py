@@ -151,6 +151,20 @@ def test_currencies_in_formats(read):
         read(priced("0.00\\ [$€-407]", '"$"0.00'))
 
 
+def test_the_bids_and_the_outcomes_may_be_sheets_of_one_workbook(write, tmp_path):
+    def add_outcomes(sheet):
+        outcomes = sheet.parent.create_sheet("outcomes")
+        for row in [["v1", "x1", "p1"], [10, 0, 0], [12, 1, 11]]:
+            outcomes.append(row)
+
+    (tmp_path / "sale.xlsx").write_bytes(workbook(BIDS, add_outcomes))
+    agents = 'agents = [{ samples = { file = "sale.xlsx", sheet = "Sheet" } }]\n'
+    case = write("case.toml", agents + 'algorithm = { table = "sale.xlsx", sheet = "outcomes" }')
+    assert certify(case).algorithm.revenue == Fraction(11, 2)
+    with pytest.raises(InputError, match=r"algorithm\.table: .*Choose one, as in sheet ="):
+        load_case(write("open.toml", agents + 'algorithm.table = "sale.xlsx"'))
+
+
 def test_a_table_away_from_the_corner(read):
     book = workbook([["Spring auction"], [], *([None, *row] for row in [*BIDS, ["c", -1]])])
     assert read(book, None, missing=["-1"])[0] == read(book, 3, where={"bidder": ["a", "b"]})[0] == {10: 1, 12: 1}

@@ -36,12 +36,9 @@ def describe_closed_forms(found: ContinuousIronings, title: str = "", values: Se
         names = [str(number) for number, own in enumerate(priors, start=1) if own == prior]
         agent = found.agents[priors.index(prior)]
         curves = {CURVE_NAMES[key]: formula for key, formula in formulas(agent).items() if formula}
-        pieces: list[list[Cell]] = [
-            ["" if place else name, *map(_cell, piece)]
-            for name, formula in curves.items()
-            for place, piece in enumerate(formula.pieces)
-        ]
-        yield Grid(agents_title(names), ["curve", "from", "to", "formula"], pieces)
+        for name, formula in curves.items():
+            pieces = [list(map(_cell, piece)) for piece in formula.pieces]
+            yield Grid(f"{agents_title(names)}: {name}", ["from", "to", "formula"], pieces)
         if values:
             rows: list[list[Cell]] = [
                 [name, *(_cell(formula(value)) if formula.covers(value) else "outside" for value in values)]

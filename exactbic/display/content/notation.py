@@ -20,7 +20,7 @@ ROUNDING_MARK = re.compile(f"{ROUNDED}(?=-?[0-9])")
 _CENTS = 2
 _SHORT_FRACTION = 5
 """In characters, as in "305/4"."""
-_COMMON_CHANCE = 10
+_COMMON_CHANCE = 7
 """The denominator below which 1/3 may stand among decimals, and 1/2 reads better than 0.5 among whole values."""
 _DIGITS, _FEWEST_DIGITS = 6, 3
 """The significant digits of a short decimal, and of one that begins with many zeros."""

@@ -43,7 +43,7 @@ def read_algorithm(
         algorithm = construct(BUILTINS[table.builtin], options, "algorithm", keys)
     elif table.table is not None:
         with located("algorithm.table: "):
-            algorithm = Algorithm(read_table(folder / table.table, agents, table.decimal))
+            algorithm = Algorithm(read_table(folder / table.table, agents, table.decimal, table.sheet))
     elif table.rows is not None:
         from exactbic.formats.cases.general import read_rows
 

@@ -72,6 +72,7 @@ class AlgorithmTable(Struct, kw_only=True):
     builtin: str | None = None
     table: str | None = None
     rows: Annotated[list[list[Any]], Meta(min_length=1)] | None = None
+    sheet: str | None = None
     decimal: _DecimalMark | None = None
     command: Annotated[list[str], Meta(min_length=1)] | None = None
     timeout: _Number = None
@@ -107,8 +108,9 @@ def read_keys(document: Mapping[str, Any]) -> CaseFile:
         raise _explained(error) from None
     if (agents := sum(table.count or 1 for table in case.agents)) > MAX_AGENTS:
         raise LimitError(f"the counts add up to {agents:,} agents, and the limit is {MAX_AGENTS:,}.")
-    if case.algorithm and case.algorithm.decimal and case.algorithm.table is None:
-        raise InputError("algorithm.decimal says how a table is written, and there is no table. Remove it.")
+    for key in ("decimal", "sheet"):
+        if case.algorithm and getattr(case.algorithm, key) and case.algorithm.table is None:
+            raise InputError(f"algorithm.{key} says how to read a table, and there is no table. Remove it.")
     return case
 
 

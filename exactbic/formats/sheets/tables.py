@@ -14,9 +14,9 @@ from exactbic.model.outcome import Bids, Lottery, Outcome
 from exactbic.rational import ONE, show_all
 
 
-def read_table(path: Path, agents: int, decimal: str | None = None) -> Lookup:
+def read_table(path: Path, agents: int, decimal: str | None = None, sheet_name: str | None = None) -> Lookup:
     """An algorithm from columns v1..vn and x1..xn, and optionally p1..pn and probability."""
-    sheet = open_sheet(path, decimal=decimal)
+    sheet = open_sheet(path, name=sheet_name, decimal=decimal)
     groups = {letter: [f"{letter}{agent}" for agent in range(1, agents + 1)] for letter in "vxp"}
     columns, rows = _table_columns(sheet, groups)
     branches: dict[Bids, list[tuple[Fraction, Outcome]]] = {}

@@ -67,8 +67,7 @@ def _chosen(path: Path, sheets: dict[str, Any], name: str | None) -> Any:
     shown = [title for title in numeric if sheets[title].sheet_state == "visible"] or numeric
     if len(shown) > 1:
         raise InputError(
-            f"{path} has the sheets {', '.join(map(quoted, shown))}. Keep one, or under samples or joint choose one, "
-            f"as in sheet = {quoted(shown[0])}."
+            f"{path} has the sheets {', '.join(map(quoted, shown))}. Choose one, as in sheet = {quoted(shown[0])}."
         )
     if len(used) > 1:
         note(f"{path.name}: the sheet {quoted(shown[0])} was read, since the others are hidden or hold no numbers.")
