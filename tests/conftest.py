@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 from pathlib import Path
@@ -18,6 +19,12 @@ settings.load_profile("seeded")
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # Or each of the many processes that tests start compiles us afresh.
 
 ROOT = Path(__file__).parent.parent
+
+
+def pytest_collection_finish():
+    """What is loaded by now stays, and looking through it for garbage would take a good part of the run."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 class Run(NamedTuple):

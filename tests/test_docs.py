@@ -10,6 +10,7 @@ import doctest
 import json
 import os
 import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -24,20 +25,30 @@ BLOCK = re.compile(r'^```(\w*)(?: title="([^"]+)")?\n(.*?)^```$', re.MULTILINE |
 LOOSELY = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
 
 
-def run_console(text):
+def run_line(line, cli):
+    """Its exit status, and all that it prints. A plain command of ours runs in this process, which is much faster."""
+    program, *arguments = shlex.split(line, comments=True)
+    if program == "exactbic" and not {">", "|", "&&"} & set(arguments):
+        run = cli(*arguments)
+        return run.status, run.err + run.out
     environment = {**os.environ, "PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    done = subprocess.run(
+        line, shell=True, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
+    )
+    return done.returncode, done.stdout
+
+
+def run_console(text, cli):
     for entry in re.split(r"^\$ ", text, flags=re.MULTILINE)[1:]:
         line, _, shown = entry.partition("\n")
-        done = subprocess.run(
-            line, shell=True, env=environment, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, check=False
-        )
-        status = re.search(r"# exit (\d)", line)
-        assert done.returncode == (int(status[1]) if status else 0), f"{line}\n{done.stdout}"
-        assert not shown.strip() or doctest.OutputChecker().check_output(shown, done.stdout, LOOSELY), done.stdout
+        status, printed = run_line(line, cli)
+        expected = re.search(r"# exit (\d)", line)
+        assert status == (int(expected[1]) if expected else 0), f"{line}\n{printed}"
+        assert not shown.strip() or doctest.OutputChecker().check_output(shown, printed, LOOSELY), printed
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
-def test_the_examples_run(page, tmp_path, monkeypatch):
+def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     text = page.read_text(encoding="utf-8")
     if '["node"' in text and not shutil.which("node"):
         pytest.skip("Node.js is not installed")
@@ -55,7 +66,7 @@ def test_the_examples_run(page, tmp_path, monkeypatch):
             assert doctest.DocTestRunner(optionflags=LOOSELY).run(example, clear_globs=False).failed == 0
             names = example.globs
         elif language == "console":
-            run_console(code)
+            run_console(code, cli)
         elif language in ("toml", "json"):
             assert (tomllib if language == "toml" else json).loads(code)
         else:

@@ -57,7 +57,7 @@ def test_of_a_long_support_the_screen_has_the_witness_and_its_lie():
     report = report_of(rough_rule(300, 1))
     lie, lines = report.algorithm.witness, str(report).splitlines()
     values = next(line for line in lines if line.startswith("with value")).split()[2:]
-    assert {str(lie.value), str(lie.report)} < set(values) and len(lines) <= 24
+    assert {str(lie.value), str(lie.report)} < set(values) and len(lines) <= 25
 
 
 @pytest.mark.parametrize("case", sorted((ROOT / "cases").glob("[!n]*.toml")), ids=lambda case: case.stem)

@@ -27,7 +27,8 @@ def test_every_case_and_its_report_are_valid(cli, path):
 
 def test_the_manual_has_valid_cases_and_names_every_key():
     pages = "".join(
-        (ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("cases.md", "files.md", "general.md")
+        (ROOT / "docs" / name).read_text(encoding="utf-8")
+        for name in ("reference/cases.md", "reference/files.md", "guides/design.md")
     )
     for text in re.findall(r'^```toml title="[^"]+"\n(.*?)^```$', pages, re.MULTILINE | re.DOTALL):
         CASE.validate(tomllib.loads(text))

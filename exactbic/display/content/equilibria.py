@@ -13,7 +13,7 @@ from exactbic.display.content.outline import (
     verdict_line,
     warning_lines,
 )
-from exactbic.display.content.sentences import agents_title, counted
+from exactbic.display.content.sentences import agents_title, counted, quoted
 from exactbic.display.content.witnesses import deals_grid, witness_sentence
 from exactbic.rational import show_count
 from exactbic.studies.equilibria import Equilibria, Play
@@ -54,13 +54,17 @@ def describe_equilibria(found: Equilibria) -> Outline:
             ["price of stability", found.price_of_stability],
             ["price of anarchy", found.price_of_anarchy],
         ]
-    yield Grid(found.title, ["", "expected"], summary, "summary")
+    yield Grid(found.title, ["", "expected"], summary)
     if found.equilibria:
-        header = [f"{name} at {spell_bid(values)}" for name, values in zip(found.names, found.values, strict=True)]
         rows: list[list[Cell]] = [
             [*map(spell_bid, one.strategies), one.welfare, one.revenue] for one in found.equilibria
         ]
-        yield Grid("Each agent's bids at its values", [*header, "welfare", "revenue"], rows, on_screen=2 * FEW_ROWS)
+        yield Grid(
+            "Each agent's bids, from its lowest value up",
+            [*map(quoted, found.names), "welfare", "revenue"],
+            rows,
+            on_screen=2 * FEW_ROWS,
+        )
     if left := found.count - len(found.equilibria):
         yield Paragraph(f"And {show_count(left)} more. --list {found.count} shows them all.")
     mixed = 'Mixed equilibria are not covered. "exactbic export CASE --efg FILE" writes the game for Gambit\'s solvers.'
