@@ -32,6 +32,8 @@ _GENERAL = View("general.report", "describe_general", "market.marginals", "gener
 
 VIEWS = {
     "Report": View("certify.report", "describe_report", "priors", "report_on_screen", "report_on_page"),
+    "AgentReport": View("certify.report", "describe_agent"),
+    "MechanismReport": View("certify.report", "describe_verdicts"),
     "GeneralReport": _GENERAL,
     "RepairedReport": _GENERAL,
     "TransportedMechanism": View(

@@ -19,7 +19,7 @@ from exactbic.exact.thresholds import Lines, lines_by_formula, lines_by_table
 from exactbic.exact.verdicts import ex_post
 from exactbic.model.outcome import Outcome
 from exactbic.model.redrawing import Result, redraw, withhold
-from exactbic.rational import ZERO, Number
+from exactbic.rational import ZERO, Number, rationals
 from exactbic.shown import Shown
 
 
@@ -42,13 +42,14 @@ class IronedMechanism(Shown):
         """One run, with coins from a generator or a seed. A bid between two values counts as the lower one."""
         rng = seeded(rng, seed)
         coins = as_coins(rng)
-        given = self.instance.positions(bids)
+        placed = rationals(bids, "bids")
+        given = self.instance.positions(placed)
         positions = [position or 0 for position in given]
         drawn = redraw(self.instance.priors, [agent.blocks for agent in self.report.agents], positions, coins.pick)
         branch = self.instance.watch.sampled(coins, partial(self.instance.draw, drawn, coins))
         allocation = withhold(self.instance.setting, branch.allocation, given)
         payments = (x * self._price(agent, positions) if x else ZERO for agent, x in enumerate(allocation))
-        return Result(allocation, tuple(payments))
+        return Result(allocation, tuple(payments), names=self.instance.names, bids=placed)
 
     def __call__(self, bids: Iterable[Number], rng: random.Random | Coins) -> Outcome:
         return self.run(bids, rng).as_outcome()

@@ -143,7 +143,7 @@ class PredicateVerdict:
 
 
 @dataclass(frozen=True)
-class AgentReport:
+class AgentReport(Shown):
     """One agent's curves, with an entry for each of its values."""
 
     name: str
@@ -174,7 +174,7 @@ class AgentReport:
 
 
 @dataclass(frozen=True)
-class MechanismReport:
+class MechanismReport(Shown):
     """The verdicts on the algorithm, or on its ironing. Each witness is the worst there is, or None if none exists.
 
     Ex post means at every profile of values, in expectation over the mechanism's own coins.

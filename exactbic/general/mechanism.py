@@ -31,6 +31,7 @@ class TypedResult(Shown):
     allocation: Any
     payments: tuple[Fraction, ...]
     market: Market = context(None)
+    bids: Profile = context(())
 
     def as_outcome(self) -> Outcome:
         return Outcome(self.allocation, self.payments)
@@ -52,7 +53,8 @@ class TransportedMechanism(Shown):
         """One run, with coins from a generator or a seed. A type must be a listed one, and a value is rounded down."""
         rng = seeded(rng, seed)
         market, door = market_and_door(self.instance)
-        coins, given = as_coins(rng), positions_of(market, read_bids(market, bids))
+        placed = read_bids(market, bids)
+        coins, given = as_coins(rng), positions_of(market, placed)
         assert self.report.transport is not None
         told, payments = [], []
         for own, position in zip(self.report.transport, given, strict=True):
@@ -62,7 +64,7 @@ class TransportedMechanism(Shown):
             payments.append(ZERO if position is None else own.prices[told[-1]])
         branch = door.watch.sampled(coins, partial(door.draw, market.profile_at(told), coins))
         allocation = branch.allocation if market.is_typed else withhold(market.setting, branch.allocation, given)
-        return result_of(market, allocation, tuple(payments))
+        return result_of(market, placed, allocation, tuple(payments))
 
     def __call__(self, bids: Iterable[Any], rng: random.Random | Coins) -> Outcome:
         return self.run(bids, rng).as_outcome()
@@ -107,7 +109,9 @@ def positions_of(market: Market, bids: tuple[Any, ...]) -> list[int | None]:
     return positions
 
 
-def result_of(market: Market, allocation: Allocation, payments: tuple[Fraction, ...]) -> Result | TypedResult:
+def result_of(
+    market: Market, bids: Any, allocation: Allocation, payments: tuple[Fraction, ...]
+) -> Result | TypedResult:
     if market.is_typed:
-        return TypedResult(market.written(allocation), payments, market)
-    return Result(allocation, payments)
+        return TypedResult(market.written(allocation), payments, market, bids)
+    return Result(allocation, payments, names=market.names, bids=bids)

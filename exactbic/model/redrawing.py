@@ -1,7 +1,7 @@
 """Redrawing a bid within its block: the one move behind both the exact and the sampled reduction."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids, Outcome, winners_of
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, show_all
-from exactbic.shown import Shown
+from exactbic.shown import Shown, context
 
 Blocks: TypeAlias = tuple[tuple[int, ...], ...]
 """A support cut into runs of consecutive indices, such as ((0, 1), (2,))."""
@@ -22,6 +22,9 @@ class Result(Shown):
 
     allocation: Allocation
     payments: tuple[Fraction, ...]
+    _: KW_ONLY
+    names: tuple[str, ...] = context(())
+    bids: Bids = context(())
 
     @property
     def winners(self) -> list[int]:

@@ -13,7 +13,7 @@ from exactbic.curves import Curve
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation
 from exactbic.model.redrawing import Blocks, Result, redraw, withhold
-from exactbic.rational import ZERO, Number, show, show_all, whole
+from exactbic.rational import ZERO, Number, rationals, show, show_all, whole
 from exactbic.sampled.fallback import contenders, serve_highest
 from exactbic.sampled.payments import AveragedResult, average, black_box_payment, spread_of
 from exactbic.shown import Shown
@@ -69,7 +69,8 @@ class SampledMechanism(Shown):
         """
         rng = seeded(rng, seed)
         coins, repeats = as_coins(rng), whole(payment_runs, 1, "payment_runs")
-        given = self.instance.positions(bids)
+        placed = rationals(bids, "bids")
+        given = self.instance.positions(placed)
         allocation = self.checked(self._answer(given, coins))
         singles = [
             [self._pay(agent, position or 0, quantity, coins) for _ in range(repeats if quantity else 0)]
@@ -77,8 +78,9 @@ class SampledMechanism(Shown):
         ]
         payments = tuple(map(average, singles))
         if repeats == 1:
-            return Result(allocation, payments)
-        return AveragedResult(allocation, payments, repeats, tuple(spread_of(own) if own else None for own in singles))
+            return Result(allocation, payments, names=self.instance.names, bids=placed)
+        spreads = tuple(spread_of(own) if own else None for own in singles)
+        return AveragedResult(allocation, payments, repeats, spreads, names=self.instance.names, bids=placed)
 
     def __call__(self, bids: Iterable[Number], rng: Rng = None) -> Allocation:
         return self._answer(self.instance.positions(bids), as_coins(rng))

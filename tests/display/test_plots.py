@@ -25,12 +25,12 @@ def test_a_figure_holds_the_agents_curves():
 def test_one_plot_is_as_wide_as_a_papers_column(cli, cases, tmp_path):
     figure = plot_agent(report_of(([1, 100], ["2/3", "1/3"])), plot="hull")
     (axes,) = figure.axes
-    assert figure.get_figwidth() == 3.3 and list(axes.lines[1].get_ydata()) == [0, 1 / 2]
+    assert figure.get_figwidth() == 3.15 and list(axes.lines[1].get_ydata()) == [0, 1 / 2]
     assert figure._repr_png_().startswith(b"\x89PNG")
     path = tmp_path / "rule.svg"
     assert cli("certify", cases / "appendix-c.toml", "--plots", path, "--plot", "rule", "--agent", "2").status == 1
     root = ElementTree.parse(path).getroot()
-    assert root.get("width") == "237.6pt" and "1001" in {element.text for element in root.iterfind(".//{*}text")}
+    assert root.get("width") == "226.8pt" and "1001" in {element.text for element in root.iterfind(".//{*}text")}
 
 
 @pytest.mark.parametrize(

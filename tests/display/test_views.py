@@ -1,6 +1,6 @@
 import pytest
 
-from exactbic import Distribution, InputError, Instance, certify, load_case, transport
+from exactbic import Distribution, InputError, Instance, certify, iron, load_case, transport
 from exactbic.catalog import first_price
 from exactbic.design import design
 from exactbic.diffing import diff
@@ -11,7 +11,7 @@ from exactbic.proof import prove
 from exactbic.sampled import build_adaptive, monotonize, plan_build
 from exactbic.shown import Shown
 from exactbic.studies import judge_profile
-from tests.reading import words
+from tests.reading import flat, words
 from tests.surface import returned_objects
 
 
@@ -25,6 +25,8 @@ def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
     results += [repair, repair.report, repair.run([(3, 0), (1, 2)]), certify(instance, repair="transport")]
     auction = load_case(cases / "second-price.toml")
     results += [design(instance), prove(auction), diff(auction, first_price())]
+    report = certify(auction)
+    results += [report.algorithm, report.agents[0]]
     assert {type(result) for result in results} == set(Shown.__subclasses__())
     assert {type(result).__name__ for result in results} == set(VIEWS)
     for result in results:
@@ -70,6 +72,11 @@ def test_the_arguments_in_the_wrong_order_are_named(cases):
     for write in (write_page, write_tables):
         with pytest.raises(InputError, match="path"):
             write(certify(cases / "gsp.toml"), "out.csv")
+
+
+def test_a_run_in_python_names_its_agents_and_their_bids(cases):
+    text = flat(iron(cases / "knapsack-fptas.toml").run([55, 39, 39, 11, 11], seed=1))
+    assert "agent bid allocation payment large 55 " in text
 
 
 def test_a_name_is_never_read_as_html():

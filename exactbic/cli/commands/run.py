@@ -2,7 +2,6 @@
 
 import random
 from fractions import Fraction
-from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -11,6 +10,7 @@ import click
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
 from exactbic.cli.building import build_options, named, refuse_options
+from exactbic.cli.exact_run import ExactRun, parse_bids, run_as_given, run_ironed, run_transported
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
@@ -22,12 +22,12 @@ from exactbic.display.content.mechanisms import (
 )
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
-from exactbic.exact.mechanism import iron
 from exactbic.formats.documents import plain
 from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
 from exactbic.general.certifying import REPAIRS
+from exactbic.general.mechanism import TypedResult
 from exactbic.model.redrawing import Result
-from exactbic.rational import ZERO, rationals, show_count
+from exactbic.rational import show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
 from exactbic.sampled.choosing import (
     AdaptiveChoices,
@@ -37,6 +37,7 @@ from exactbic.sampled.choosing import (
     refuse_for_adaptive,
     refuse_for_paper,
 )
+from exactbic.sampled.payments import AveragedResult
 from exactbic.sampled.plan import Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
 
@@ -91,77 +92,59 @@ def command(
         case = presenter.read_case(path, save)
     instance = case.instance
     if written is not None and epsilon is None and load is None:
-        if repair or instance.is_general:
-            from exactbic.cli.general_run import run_general
-
-            return run_general(path, instance, written, seed, max_profiles, as_given=as_given, presenter=presenter)
-        given = rationals(written.split(","), "--bids")
-        return _run_exactly(path, instance, given, seed, max_profiles, as_given=as_given, presenter=presenter)
-    build = result = None
+        with stdout_to_stderr(), located(f"{path}: "):
+            given = parse_bids(written, instance)
+            if as_given:
+                run = run_as_given(instance, given, seed)
+            elif repair or instance.is_general:
+                run = run_transported(instance, given, seed, max_profiles)
+            else:
+                run = run_ironed(instance, given, seed, max_profiles)
+        _present_exact(presenter, instance, run, as_given=as_given)
+        return Status.HOLDS
     switched: list[str] = []
     with stdout_to_stderr():
         with located(f"{path}: "):
             _ = instance.priors  # A case that has no independent values is refused before its bids are read.
-        bids = None if written is None else rationals(written.split(","), "--bids")
-        with located(f"{path}: "):
-            if bids:
-                instance.positions(bids)  # A wrong count is refused before the long work.
+            bids: Any = None if written is None else parse_bids(written, instance)
             if epsilon is not None:
                 adaptive = adaptive_choices(risk, max_quantity, workers)
                 build, switched = _build(instance, epsilon, named(choices), adaptive, seed, max_calls)
         if load:
             build = read_mechanism(load, case)
-        if save and build:
+        if save:
             write_mechanism(save, case, build)
-        if bids and build:
-            with located(f"{path}: "):
-                # Coins apart from the build's, so that a seed gives the same run whether it is built or loaded.
-                rng = None if seed is None else random.Random(f"run {seed}")
-                result = build.mechanism.run(bids, rng, payment_runs=payment_runs)
-    assert build is not None
-    remarks = [*switched, *([f"Saved in {save}."] if save else ()), *instance.notes]
-    data = partial(_data, bids, result, build, notes=[*switched, *instance.notes])
+        # Draws apart from the build's, so that a seed gives the same run whether it is built or loaded.
+        rng = None if seed is None else random.Random(f"run {seed}")
+        with located(f"{path}: "):
+            result = build.mechanism.run(bids, rng, payment_runs=payment_runs) if bids else None
+    _present_sampled(presenter, build, result, [*switched, *instance.notes], save)
+    return Status.HOLDS
+
+
+def _present_exact(presenter: Presenter, instance: Instance, run: ExactRun, *, as_given: bool) -> None:
+    data = {
+        "format": 1,
+        **_run_data(run.result),
+        "prices": run.prices,
+        "warnings": run.warnings,
+        "notes": instance.notes,
+    }
+    remarks = [*([AS_GIVEN] if as_given else ()), PRICES[run.prices], *instance.notes]
+    presenter.present(run.result, lambda: data, remarks=remarks, instance=instance, warnings=run.warnings)
+
+
+def _present_sampled(
+    presenter: Presenter, build: Build | AdaptiveBuild, result: Result | None, notes: list[str], saved: Path | None
+) -> None:
+    data = {"format": 1, **(_run_data(result) if result else {}), **_build_data(build), "notes": notes}
+    remarks = [*notes, *([f"Saved in {saved}."] if saved else ())]
     if result is None:
-        presenter.present(build, data, remarks=remarks)
-        return Status.HOLDS
-    spread = [SINGLE_PAYMENTS] if isinstance(build, AdaptiveBuild) and payment_runs == 1 else []
-    remarks = [PRICES["sampled"], *spread, *remarks]
-    presenter.present(result, data, remarks=remarks, instance=instance, names=instance.names, bids=bids, build=build)
-    return Status.HOLDS
-
-
-def _run_exactly(
-    path: Path,
-    instance: Instance,
-    bids: tuple[Fraction, ...],
-    seed: int | None,
-    max_profiles: int,
-    *,
-    as_given: bool,
-    presenter: Presenter,
-) -> Status:
-    """Run the exactly ironed mechanism, or the algorithm as it is given."""
-    with stdout_to_stderr(), located(f"{path}: "), progress_bar("Ironing") as progress:
-        instance.positions(bids)  # A wrong count is refused before the long work.
-        if as_given:
-            result, prices = _run_as_given(instance, bids, seed)
-            warnings: tuple[str, ...] = ()
-        else:
-            mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
-            result, prices, warnings = mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings
-    data = partial(_data, bids, result, None, prices=prices, warnings=warnings, notes=instance.notes)
-    remarks = [*([AS_GIVEN] if as_given else ()), PRICES[prices], *instance.notes]
-    details: dict[str, Any] = {"names": instance.names, "bids": bids, "warnings": warnings}
-    presenter.present(result, data, remarks=remarks, instance=instance, **details)
-    return Status.HOLDS
-
-
-def _run_as_given(instance: Instance, bids: tuple[Fraction, ...], seed: int | None) -> tuple[Result, str]:
-    """Without a seed it is not watched, so it may draw in any way."""
-    coins = as_coins(seed)
-    draw = partial(instance.draw, bids, coins)
-    _, allocation, payments = draw() if seed is None else instance.watch.sampled(coins, draw)
-    return Result(allocation, payments or (ZERO,) * len(bids)), "own" if payments else "none"
+        presenter.present(build, lambda: data, remarks=remarks)
+        return
+    varies_widely = isinstance(build, AdaptiveBuild) and not isinstance(result, AveragedResult)
+    remarks = [PRICES["sampled"], *([SINGLE_PAYMENTS] if varies_widely else ()), *remarks]
+    presenter.present(result, lambda: data, remarks=remarks, instance=build.mechanism.instance, build=build)
 
 
 def _check_usage(
@@ -202,12 +185,11 @@ def _follow(instance: Instance, plan: Plan, coins: Coins, max_calls: int) -> Bui
         return monotonize(instance, plan, BlackBox(instance, coins, lambda calls: progress(calls, plan.calls)))
 
 
-def _data(bids: object, result: Result | None, build: Build | AdaptiveBuild | None, **remarks: Any) -> dict[str, Any]:
-    data: dict[str, Any] = {"format": 1}
-    if result:
-        data |= {"bids": plain(bids), "winners": result.winners, **plain(result)}
-    if isinstance(build, AdaptiveBuild):
-        data["calls"] = build.calls
-    if build:
-        data |= {"plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)}
-    return data | remarks
+def _run_data(result: Result | TypedResult) -> dict[str, Any]:
+    winners = {"winners": result.winners} if isinstance(result, Result) else {}
+    return {"bids": plain(result.bids), **winners, **plain(result)}
+
+
+def _build_data(build: Build | AdaptiveBuild) -> dict[str, Any]:
+    calls = {"calls": build.calls} if isinstance(build, AdaptiveBuild) else {}
+    return {**calls, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)}

@@ -19,7 +19,6 @@ from exactbic.display.content.outline import (
 from exactbic.display.content.sentences import counted, quoted
 from exactbic.exact.mechanism import IronedMechanism
 from exactbic.exact.verdicts.overall import verdict_on
-from exactbic.model.outcome import Bids
 from exactbic.model.redrawing import Result
 from exactbic.rational import approximate, show, show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, SampledMechanism
@@ -42,19 +41,17 @@ FELL_BACK = "Serving the highest bid alone seems to be worth more than the algor
 
 def describe_run(
     result: Result,
-    names: Sequence[str] = (),
-    bids: Bids = (),
     warnings: Sequence[str] = (),
     build: Build | AdaptiveBuild | None = None,
 ) -> Outline:
     """`build` is the sampled mechanism that was run, if it was one."""
-    names = names or [str(number) for number, _ in enumerate(result.allocation, start=1)]
+    names = result.names or [str(number) for number, _ in enumerate(result.allocation, start=1)]
     winners = ", ".join(quoted(names[agent]) for agent in result.winners)
     yield Paragraph(f"Winners: {winners or 'none'}.", "strong")
     yield from warning_lines(warnings)
     columns: dict[str, Sequence[Cell]] = {
         "agent": names,
-        "bid": bid_cells(bids),
+        "bid": bid_cells(result.bids),
         "allocation": result.allocation,
         "payment": result.payments,
     }

@@ -11,8 +11,8 @@ from exactbic.display.content.sentences import legible
 
 _COLUMN = 225
 """In points. The column of a two-column article has 229.5, and those of the ACM and the IEEE have more."""
-_CHARACTER = 4.4
-"""The points that a digit takes in \\footnotesize, which is more than a letter does on average."""
+_DIGIT, _LETTER = 4.4, 4.0
+"""The points that each takes in \\footnotesize. For a letter that is on average."""
 _GAP = 7
 _TEXT_WIDTH = 90
 """Text that is wider is set as a paragraph."""
@@ -50,6 +50,7 @@ def _float(caption: str, label: str, tabulars: Sequence[str]) -> str:
         "\\begin{table}[htbp]",
         f"\\caption{{{_prose(caption)}}}",
         f"\\label{{{label}}}",
+        "\\smallskip",
         f"\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{{_GAP / 2}pt}}",
         "\n\\par\\medskip\n".join(tabulars),
         "\\end{table}",
@@ -61,23 +62,32 @@ def _floats(grid: Grid, notation: Notation) -> Iterator[list[str]]:
     """A wide grid is cut into tabulars that stand one above the other, and a long one into several floats."""
     columns = list(zip(grid.header, *grid.rows, strict=True))
     widths = [_width(column, notation) for column in columns]
-    parts = [[0]]
-    for place in range(1, len(columns)):
-        if len(parts[-1]) > 1 and sum(min(widths[at], _TEXT_WIDTH) + _GAP for at in (*parts[-1], place)) > _COLUMN:
-            parts.append([0])
-        parts[-1].append(place)
-    lines_to_a_row = len(parts) * (1 + int(max(widths) / _TEXT_WIDTH))
+    parts = _parts(widths)
+    lines_to_a_row = len(parts) * max(1, round(max(widths) / _TEXT_WIDTH))
     step = max(1, _LINES // lines_to_a_row)
     for start in range(0, len(grid.rows), step):
         rows = grid.rows[start : start + step]
         yield [_tabular(grid.header, rows, part, widths, notation) for part in parts]
 
 
+def _parts(widths: Sequence[float]) -> list[list[int]]:
+    """The places of as many columns to a tabular as fit. Each tabular has the first."""
+    parts = [[0]]
+    for place in range(1, len(widths)):
+        span = sum(min(widths[at], _TEXT_WIDTH) for at in (*parts[-1], place)) + _GAP * len(parts[-1])
+        if len(parts[-1]) > 1 and span > _COLUMN:
+            parts.append([0])
+        parts[-1].append(place)
+    return parts
+
+
 def _width(column: Sequence[Cell], notation: Notation) -> float:
     """A heading has a line for each of its words. The sign of a rounded or a negative number takes two places."""
     heading, *cells = (cell_text(cell, notation.spell) for cell in column)
     lengths = [len(text) + text.count(ROUNDED) + text.count("-") + 3 * bool(_EXPONENT.search(text)) for text in cells]
-    return _CHARACTER * max([*map(len, heading.split()), *lengths], default=0)
+    return max(
+        [*(_LETTER * len(word) for word in heading.split()), *(_DIGIT * length for length in lengths)], default=0
+    )
 
 
 def _tabular(

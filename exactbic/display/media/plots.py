@@ -25,7 +25,7 @@ from exactbic.exact.report import AgentReport, Report
 from exactbic.formats.text import write_whole
 
 _WIDTH, _ROW_HEIGHT = 14, 3.9
-_PAPER_SIZE = (3.3, 2.7)
+_PAPER_SIZE = (3.15, 2.6)
 """In inches: one column of two."""
 _MOST_DPI, _NOTEBOOK_DPI = 300, 120
 _MOST_PIXELS = 8000

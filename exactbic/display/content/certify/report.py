@@ -1,6 +1,7 @@
 """A report: the verdict first, then the evidence."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from exactbic.display.content.certify.grids import (
@@ -19,9 +20,9 @@ from exactbic.display.content.certify.headline import findings, headline, unmet_
 from exactbic.display.content.charts import agent_charts
 from exactbic.display.content.notation import spell
 from exactbic.display.content.outline import Cell, Grid, Outline, Paragraph, Section, closing_notes, warning_lines
-from exactbic.display.content.sentences import counted, scope
+from exactbic.display.content.sentences import counted, quoted, scope
 from exactbic.display.content.witnesses import refutations
-from exactbic.exact.report import Report
+from exactbic.exact.report import AgentReport, MechanismReport, Report
 from exactbic.exact.verdicts.overall import Verdict, verdict_on
 from exactbic.formats.results.report import Unmet
 
@@ -81,6 +82,17 @@ def report_on_page(report: Report, most: int, verdict: Verdict | None = None, un
 def describe_vector(vector: "Vector") -> Outline:
     yield Paragraph(f"{vector.name}: {vector.about}", "strong")
     yield from describe_report(vector.report)
+
+
+def describe_agent(agent: AgentReport) -> Outline:
+    yield agent_grid(agent, f"Agent {quoted(agent.name)}, on average")
+
+
+def describe_verdicts(side: MechanismReport) -> Outline:
+    """One side of a report, apart from the names and the scope that its witnesses need."""
+    grid = summary_grid("", {"mechanism": side}, None)
+    yield replace(grid, rows=[row for row in grid.rows if row[0] != "optimal welfare"])
+    yield Paragraph("The whole report has the witnesses, the warnings, and what these verdicts are about.")
 
 
 def report_summary(report: Report) -> Grid:

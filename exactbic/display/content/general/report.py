@@ -33,7 +33,6 @@ from exactbic.general.report import (
     Transport,
     verdict_on_side,
 )
-from exactbic.model.types import Profile
 
 _TYPES_ON_SCREEN = 4
 
@@ -76,7 +75,7 @@ def transported_on_screen(mechanism: TransportedMechanism) -> Outline:
     return general_on_screen(mechanism.report)
 
 
-def describe_typed_run(result: TypedResult, bids: Profile = (), warnings: Sequence[str] = ()) -> Outline:
+def describe_typed_run(result: TypedResult, warnings: Sequence[str] = ()) -> Outline:
     market = result.market
     shares = shares_words(market, result.allocation)
     winners = ", ".join(quoted(name) for name, bundle in zip(market.names, result.allocation, strict=False) if bundle)
@@ -87,7 +86,7 @@ def describe_typed_run(result: TypedResult, bids: Profile = (), warnings: Sequen
     yield from warning_lines(warnings)
     columns: dict[str, Sequence[Cell]] = {
         "agent": market.names,
-        "bid": list(map(spell_bid, bids)),
+        "bid": bid_cells(result.bids),
         "items": [] if is_choice else shares,
         "payment": result.payments,
     }
