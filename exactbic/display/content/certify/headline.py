@@ -16,7 +16,7 @@ from exactbic.model.outcome import Bids
 
 _UNMET_CONDITIONS = {
     "own_payments": "No payments of its own. The algorithm sets none, so Myerson's were judged in their place.",
-    "no_warnings": "Not free of warnings.",
+    "no_warnings": "Not free of warnings, which was demanded.",
 }
 _LONGEST_LISTING = 40
 

@@ -15,7 +15,7 @@ AnyReport = GeneralReport | RepairedReport
 
 _UNMET = {
     "own_payments": "No payments of its own. The algorithm sets none.",
-    "no_warnings": "Not free of warnings.",
+    "no_warnings": "Not free of warnings, which was demanded.",
     "welfare_dominance": "Not welfare dominant. An agent is served less value after the repair.",
     "ratio_kept": "The repair raises the worst-case ratio.",
 }
