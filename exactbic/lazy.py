@@ -25,6 +25,10 @@ class _CallablePackage(ModuleType):
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
         return getattr(self, self.__name__.rpartition(".")[2])(*arguments, **keywords)
 
+    def __reduce__(self) -> tuple[Any, ...]:
+        """It goes to a worker by name, as a plain module does."""
+        return import_module, (self.__name__,)
+
 
 def make_callable(package: str) -> None:
     """Let a call of `package` call its function of the same name, which `from exactbic import search` is taken for."""

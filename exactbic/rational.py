@@ -53,6 +53,11 @@ def is_float(number: object) -> bool:
     return (inner := _unboxed(number)) is not number and is_float(inner)
 
 
+def is_bool(item: object) -> bool:
+    """numpy has a bool of its own, which is no subclass of Python's."""
+    return type(item).__name__ == "bool"
+
+
 def _unboxed(number: Any) -> object:
     """The scalar inside a numpy array of no dimensions. Anything else is returned as it is."""
     return number[()] if type(number).__name__ == "ndarray" and number.ndim == 0 else number

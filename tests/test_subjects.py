@@ -4,6 +4,7 @@ import inspect
 import random
 from importlib import import_module
 
+import cloudpickle
 import pytest
 
 import exactbic
@@ -74,4 +75,5 @@ def test_whatever_takes_a_generator_takes_a_seed(cases):
 
 def test_a_subpackage_that_bears_a_commands_name_can_be_called(cases):
     assert search(cases / "first-price.toml", seed=0).status == "found" and inspect.ismodule(search)
+    assert cloudpickle.loads(cloudpickle.dumps(search)) is search
     assert design(cases / "design" / "hart-reny.toml").value == 2.5

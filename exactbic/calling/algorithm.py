@@ -41,8 +41,8 @@ class Algorithm:
     It is also given `setting`, `priors` and `rng` if it has parameters of those names. `numbers` is the type of the
     bids that it gets: "fraction", "int", "float", "decimal", or "fast" for gmpy2's exact rationals. `returns` names
     another form of answer: "winners", "winner-price", "prices", "allocation-payments" or "quantities". A `batch`
-    function takes and returns numpy arrays with a row for each profile. `anonymous` declares that permuting alike
-    agents' bids permutes the outcome. `max_paths` limits the ways in which its draws may fall at one profile.
+    function takes and returns numpy arrays with a row for each profile. `anonymous` declares that permuting equal
+    agents' bids permutes the outcome. `max_paths` limits the ways in which its draws may come out at one profile.
     """
 
     function: Callable[..., Any]

@@ -9,7 +9,7 @@ from exactbic.calling.failures import guarded
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import InputError
 from exactbic.model.types import Profile, show_profile
-from exactbic.rational import ONE, ZERO, rational
+from exactbic.rational import ONE, ZERO, is_bool, rational
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +51,7 @@ class Affine:
 def _number(operand: object) -> Fraction:
     if isinstance(operand, Affine):
         operand._refuse()
-    if type(operand).__name__ == "bool":  # numpy has a bool of its own
+    if is_bool(operand):
         return ONE if operand else ZERO
     return rational(operand, "a number")
 

@@ -12,7 +12,7 @@ from exactbic.catalog.packing import binary_winners
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation, serving
 from exactbic.model.setting import Setting
-from exactbic.rational import ONE, ZERO, at_least, dot, listed, rational, rationals, show_all
+from exactbic.rational import ONE, ZERO, at_least, dot, is_bool, listed, rational, rationals, show_all
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ class CostFunction(Setting):
     def cost_of(self, allocation: Allocation) -> Fraction | None:
         def read() -> Fraction | None:
             cost = self.function(allocation)
-            if type(cost).__name__ == "bool":  # numpy has a bool of its own
+            if is_bool(cost):
                 return ZERO if cost else None
             return None if cost is None or cost == math.inf else rational(cost, "the cost")
 

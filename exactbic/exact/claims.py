@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from exactbic.errors import InputError, suggestion
 from exactbic.exact.demands import ON_REQUEST
 from exactbic.exact.plan import Options
-from exactbic.rational import ZERO, as_fraction, is_float, rational
+from exactbic.rational import ZERO, as_fraction, is_bool, is_float, rational
 from exactbic.shown import is_context
 
 REMARKS = frozenset({"title", "name", "method", "calls", "tolerance", "not_checked", "notes", "warnings"})
@@ -83,7 +83,7 @@ class ClaimedValue(NamedTuple):
     def check_kind(self) -> None:
         """Refuse what could not be right for any mechanism, such as a word in place of a figure."""
         if isinstance(self.found, bool):
-            fits, kind = type(self.claimed).__name__ == "bool", "true or false"
+            fits, kind = is_bool(self.claimed), "true or false"
         elif entries(self.found) is not None:
             fits = is_list(self.found) and is_list(self.claimed)
             kind = "a list" if is_list(self.found) else "an object"

@@ -10,7 +10,7 @@ from typing import Any
 from exactbic.calling.answers.shapes import SHAPES, is_series, shape_advice
 from exactbic.errors import InputError, suggestion
 from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
-from exactbic.rational import ONE, ZERO, as_fraction, is_float, listed, rational
+from exactbic.rational import ONE, ZERO, as_fraction, is_bool, is_float, listed, rational
 
 
 def read_answer(returned: object, agents: int) -> Answer:
@@ -48,7 +48,7 @@ class Reader:
 
     def entry(self, entry: Any, name: str) -> Fraction:
         """A quantity or a payment. Tracing overrides this and the next two, which would pin its stand-ins."""
-        if (type(entry) is int and entry in (0, 1)) or type(entry).__name__ == "bool":  # numpy has a bool of its own
+        if (type(entry) is int and entry in (0, 1)) or is_bool(entry):
             return ONE if entry else ZERO
         return rational(entry, f"an entry of the {name}")
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from exactbic.errors import InputError
 from exactbic.model.outcome import Outcome
+from exactbic.rational import is_bool
 
 
 def is_series(item: object) -> bool:
@@ -26,7 +27,7 @@ def _listed_winners(winners: Any) -> list[Any]:
     if isinstance(winners, Mapping) or is_series(winners):
         raise InputError(f"the winners are {reprlib.repr(winners)}. Give an index or a name, or a list of them.")
     listed = [winner for winner in ([winners] if _is_single(winners) else winners) if winner is not None]
-    if any(type(winner).__name__ == "bool" for winner in listed):
+    if any(is_bool(winner) for winner in listed):
         raise InputError('the winners are True and False. For one of those for each agent, use returns = "quantities".')
     if len(set(listed)) < len(listed):
         raise InputError(f'the winners {reprlib.repr(listed)} name an agent twice. Are they returns = "quantities"?')

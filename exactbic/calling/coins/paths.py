@@ -78,5 +78,5 @@ def first_path() -> Coins:
 
 def _too_many(max_paths: int) -> LimitError:
     return LimitError(
-        f"its draws can fall in more than {max_paths:,} ways. Draw less, return a Lottery, or raise max_paths."
+        f"its draws can come out in more than {max_paths:,} ways. Draw less, return a Lottery, or raise max_paths."
     )

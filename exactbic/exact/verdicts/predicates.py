@@ -9,6 +9,7 @@ from exactbic.errors import AlgorithmError
 from exactbic.exact.demands import Predicate
 from exactbic.exact.report import PredicateVerdict, Report, Sale
 from exactbic.model.types import show_profile
+from exactbic.rational import is_bool
 
 
 def judge_sales(predicate: Predicate, sales: Iterable[Sale]) -> PredicateVerdict:
@@ -30,7 +31,7 @@ def judge_report(predicate: Predicate, report: Report) -> PredicateVerdict:
 
 
 def _as_bool(answer: object, hint: str = "") -> bool:
-    if type(answer).__name__ != "bool":  # numpy has a bool of its own
+    if not is_bool(answer):
         raise AlgorithmError(
             f"the predicate returned {reprlib.repr(answer)}. Return True where the claim holds and False where it "
             f"fails.{hint}"
