@@ -120,3 +120,14 @@ def test_the_words_claim_no_more_than_was_done(cli, cases, tmp_path):
 def test_bad_options(cli, cases, option):
     run = cli("search", cases / "search/gsp.toml", option)
     assert run.status == 2 and "Traceback" not in run.err
+
+
+@pytest.mark.parametrize("command", ["search", "design"])
+def test_a_written_case_keeps_its_values_in_decimals(cli, cases, tmp_path, command):
+    written = tmp_path / "written.toml"
+    within = ["--values", "1.38, 2.8"] if command == "search" else []
+
+    cli(command, cases / "priced" / "floor.toml", "--out", written, *within)
+
+    assert "1.38, 2.8]" in written.read_text()
+    assert "69/50" not in written.read_text() + cli("certify", written).out

@@ -9,6 +9,7 @@ import click
 from exactbic.cli.options import PATH, case_argument, proof_options, read_number, read_ranges
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.content.notation import Notation, written_in
 from exactbic.display.content.proof import refutation
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
@@ -68,7 +69,8 @@ def _replay(out: Path) -> str:
 def _write(out: Path, case: Case, proof: Proof, *, relative: bool) -> bool:
     if proof.counterexample is None:
         return False
-    comments = [refutation(proof), f"See it with: {_replay(Path(out.name))}"]
+    with written_in(Notation.of(proof.counterexample.priors, exact=False)):
+        comments = [refutation(proof), f"See it with: {_replay(Path(out.name))}"]
     demand = proof.property.replace("_", "-") + ("" if proof.bound is None else f"<={as_fraction(proof.bound)}")
     write_found(out, case, proof.counterexample, comments, relative=relative, require=demand, command="prove")
     return True

@@ -11,6 +11,7 @@ from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, case_argument, read_number, read_ranges, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.display.content.notation import Notation, written_in
 from exactbic.display.content.search import refutation
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
@@ -114,7 +115,8 @@ def _write(out: Path, case: Case, finding: Finding, statement: str, *, relative:
     claim = finding.claim
     if finding.counterexample is None or finding.report is None:
         return False
-    comments = [refutation(claim, finding.report).text, f"See it with: {_replay(Path(out.name), claim)}"]
+    with written_in(Notation.of(finding.counterexample.priors, exact=False)):
+        comments = [refutation(claim, finding.report).text, f"See it with: {_replay(Path(out.name), claim)}"]
     demand = statement if claim.predicate else str(claim.demand).replace("_", "-")
     require = None if claim.name in _ALWAYS_DEMANDED else demand
     write_found(out, case, finding.counterexample, comments, relative=relative, require=require)

@@ -7,7 +7,7 @@ from typing import Any
 from exactbic.design import Design
 from exactbic.errors import InputError, LimitError
 from exactbic.formats.cases.keys import CASE_FORMAT
-from exactbic.formats.cases.toml_lines import inline, key_lines
+from exactbic.formats.cases.toml_lines import in_decimals, inline, key_lines
 from exactbic.formats.documents import MAX_TOML_BYTES
 from exactbic.formats.text import write_whole
 from exactbic.general.market import Market
@@ -28,7 +28,9 @@ def write_designed(path: Path, design: Design, setting: Mapping[str, Any]) -> No
     demands += [name for name in design.require if name != "efficient"]
     title = f"The best {design.objective}" + (f": {design.title}" if design.title else "")
     rows = [
-        [row.bids, each.probability, each.allocation, row.payments] for row in design.mechanism for each in row.lottery
+        [_as_given(row.bids, design.market), each.probability, each.allocation, _as_given(row.payments, design.market)]
+        for row in design.mechanism
+        for each in row.lottery
     ]
     figures = {"revenue": design.revenue, "welfare": design.welfare}
     parts = [
@@ -47,13 +49,20 @@ def write_designed(path: Path, design: Design, setting: Mapping[str, Any]) -> No
 
 def _priors(market: Market) -> list[str]:
     if market.joint:
-        joint = {"profiles": market.joint.profiles, "probabilities": market.joint.probabilities}
+        joint = {"profiles": _as_given(market.joint.profiles, market), "probabilities": market.joint.probabilities}
         return [*("[[agents]]\n" + key_lines({"name": name}) for name in market.names), "[joint]\n" + key_lines(joint)]
     key = "types" if market.is_typed else "values"
-    return [
-        "[[agents]]\n" + key_lines({"name": name, key: prior.values, "probabilities": prior.probabilities})
+    tables = (
+        {"name": name, key: _as_given(prior.values, market), "probabilities": prior.probabilities}
         for name, prior in zip(market.names, market.marginals, strict=True)
-    ]
+    )
+    return ["[[agents]]\n" + key_lines(table) for table in tables]
+
+
+def _as_given(numbers: Any, market: Market) -> Any:
+    """Values and money, as decimals unless the values were given as fractions."""
+    in_fractions = any(getattr(prior, "in_fractions", False) for prior in market.marginals)
+    return numbers if in_fractions else in_decimals(numbers)
 
 
 def _standing_alone(setting: Mapping[str, Any], design: Design) -> Mapping[str, Any]:

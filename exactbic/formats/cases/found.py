@@ -12,7 +12,7 @@ from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.keys import CASE_FORMAT
-from exactbic.formats.cases.toml_lines import key_lines
+from exactbic.formats.cases.toml_lines import in_decimals, key_lines
 from exactbic.formats.documents import plain
 from exactbic.formats.text import make_folder, write_whole
 from exactbic.search import Finding
@@ -129,12 +129,12 @@ def _agents(found: Instance) -> list[dict[str, Any]]:
     names = [None if name == str(place) else name for place, name in enumerate(found.names, start=1)]
     tables: list[dict[str, Any]] = []
     for (name, prior), run in groupby(zip(names, found.priors, strict=True)):
-        masses = {"values": prior.values, "weights": prior.weights if max(prior.weights) > 1 else None}
-        alike = len(list(run))
-        if name is None and alike > 1:
-            tables.append({"count": alike, **masses})
+        masses = {"values": in_decimals(prior.values), "weights": prior.weights if max(prior.weights) > 1 else None}
+        copies = len(list(run))
+        if name is None and copies > 1:
+            tables.append({"count": copies, **masses})
         else:
-            tables += [{"name": name, **masses}] * alike
+            tables += [{"name": name, **masses}] * copies
     return tables
 
 
