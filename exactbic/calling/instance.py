@@ -15,6 +15,7 @@ from exactbic.calling.failures import failure, show_bids
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import ExactBICError, InputError
+from exactbic.model.chunks import index_in
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Answer, Bids, Branch, mix
 from exactbic.model.setting import Setting
@@ -176,10 +177,7 @@ class Instance:
 
     def index_of(self, positions: Iterable[int]) -> int:
         """Where that profile stands in lexicographic order."""
-        index = 0
-        for size, position in zip(self.shape, positions, strict=True):
-            index = index * size + position
-        return index
+        return index_in(self.shape, positions)
 
     def positions(self, bids: Iterable[Number]) -> tuple[int | None, ...]:
         """The index of the value that each bid counts as, or None for a bid below its agent's support."""

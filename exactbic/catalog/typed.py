@@ -8,9 +8,9 @@ from fractions import Fraction
 from itertools import chain, product
 from typing import Any, Literal, Self
 
-from exactbic.errors import InputError, LimitError, suggestion
+from exactbic.errors import InputError, suggestion
 from exactbic.model.outcome import Allocation, Outcome, serving, winners_of
-from exactbic.model.setting import MAX_CANDIDATES
+from exactbic.model.setting import every_option
 from exactbic.model.typed_setting import AgentIndex, Share, TypedSetting, shares
 from exactbic.rational import ZERO, dot, listed, rationals
 
@@ -80,9 +80,6 @@ class Items(TypedSetting):
     def written(self, allocation: Allocation) -> tuple[tuple[str | int, ...], ...]:
         return tuple(self._bundle(share) for share in shares(allocation, len(self._labels)))
 
-    def words(self, share: Share) -> str:
-        return "{" + ", ".join(map(str, self._bundle(share))) + "}"
-
     def _bundle(self, share: Share) -> tuple[str | int, ...]:
         return tuple(self._labels[item] for item in winners_of(share))
 
@@ -138,20 +135,14 @@ class Outcomes(TypedSetting):
         return serving([self.outcomes.index(written)], len(self.outcomes)) * agents
 
     def written(self, allocation: Allocation) -> str:
-        return self.words(allocation)
-
-    def words(self, share: Share) -> str:
-        return self.outcomes[winners_of(share)[0]]
+        return self.outcomes[winners_of(allocation)[0]]
 
 
 class TypedWelfareMaximizer:
     """The first allocation of the highest welfare. If it `charges`, each pays what its bid takes from the rest."""
 
     def __init__(self, setting: TypedSetting, agents: int, *, charges: bool) -> None:
-        options = setting.options(agents, MAX_CANDIDATES)
-        if options is None:
-            raise LimitError(f"the setting has more than {MAX_CANDIDATES:,} allocations to search for the optimum.")
-        self._setting, self._options, self._charges = setting, options, charges
+        self._setting, self._options, self._charges = setting, every_option(setting, agents), charges
 
     def __call__(self, bids: Sequence[Sequence[Fraction]]) -> Outcome:
         worths = [list(map(self._setting.worth, bids, shares(x, len(bids[0])))) for x, _ in self._options]

@@ -10,7 +10,7 @@ from exactbic.exact.further_bids import FurtherBids, joined, survey_further_bids
 from exactbic.exact.methods.optimum import optimal_welfare
 from exactbic.exact.methods.survey import Survey
 from exactbic.exact.methods.walk import Execution, Journal
-from exactbic.exact.plan import AnalysisPlan, Check, Options, plan_analysis, skipped_for_size
+from exactbic.exact.plan import AnalysisPlan, Check, Options, ex_post_skipped, plan_analysis
 from exactbic.exact.profile_checks import add_profile_checks, add_report_predicates, skip_profile_checks
 from exactbic.exact.report import Report
 from exactbic.exact.surveying import infeasibility, take_survey
@@ -77,7 +77,7 @@ def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
     """Why the ex post checks give way, now that the blocks are known."""
     if check.forced or instance.profiles * ex_post.redrawn_bits(instance, report.agents) <= _EX_POST_BITS:
         return None
-    return skipped_for_size(instance, "--ex-post")
+    return ex_post_skipped(instance)
 
 
 def _judge_interim(instance: Instance, survey: Survey, further: FurtherBids | None, plan: AnalysisPlan) -> Report:

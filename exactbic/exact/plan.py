@@ -12,7 +12,7 @@ from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.exact.demands import Demand, Requirement, needs_ex_post, needs_optimum, read_demands
 from exactbic.exact.methods.structure import has_structure, outgrows_table
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES, Progress, skipped_for_size
 from exactbic.rational import Number, at_least, show_count
 
 METHODS = ("enumeration", "symmetry", "structure", "tracing")
@@ -111,9 +111,8 @@ def check_option_names(options: Options) -> None:
         raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
 
 
-def skipped_for_size(instance: Instance, flag: str) -> str:
-    profiles = _profiles_of_bids(instance) if flag == "--ex-post" else instance.profiles
-    return f"skipped for size ({show_count(profiles)} profiles); ask for it with {flag}"
+def ex_post_skipped(instance: Instance) -> str:
+    return skipped_for_size(_profiles_of_bids(instance), "--ex-post")
 
 
 def _profiles_of_bids(instance: Instance) -> int:
@@ -156,7 +155,7 @@ def _plan_ex_post(instance: Instance, wanted: bool | None, method: str | None, l
         return Check(skipped="switched off")
     too_many = _profiles_of_bids(instance) > min(EX_POST_PROFILES, limit)
     if (too_many or (method is None and outgrows_table(instance))) and not wanted:
-        return Check(skipped=skipped_for_size(instance, "--ex-post"))
+        return Check(skipped=ex_post_skipped(instance))
     if method == "structure":
         return Check(skipped="the structure method keeps no table")
     return Check(forced=bool(wanted))

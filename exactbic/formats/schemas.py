@@ -19,7 +19,7 @@ from exactbic.calling.loading import Code
 from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.exact.report import Report
 from exactbic.exact.verdicts.overall import Verdict
-from exactbic.formats.cases.algorithms import BUILTINS
+from exactbic.formats.cases.algorithms import BUILTINS, SOURCES
 from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
 from exactbic.formats.cases.settings import factories, typed_factories
 from exactbic.formats.instances import READERS
@@ -63,7 +63,7 @@ def case_schema() -> Schema:
     schema["anyOf"] = [_having("joint"), {"required": ["agents"], "properties": {"agents": {"items": priors}}}]
     tables["JointTable"]["oneOf"] = [_having("profiles"), _having("file")]
     algorithm = tables[AlgorithmTable.__name__]
-    algorithm["oneOf"] = [_having(source) for source in ("python", "builtin", "table", "command", "rows")]
+    algorithm["oneOf"] = [_having(source) for source in SOURCES]
     algorithm["properties"] |= {"builtin": {"enum": [*BUILTINS, None]}, "numbers": {"enum": [*NUMBER_TYPES, None]}}
     algorithm["properties"]["returns"] = {"enum": [*SHAPES, None]}
     common = dict.fromkeys(algorithm["properties"], True)

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from exactbic.errors import LimitError
+from exactbic.exact.methods.walk import skipped_for_size
 from exactbic.general.domain import Domain
 from exactbic.model.arrays import Rationals
 from exactbic.model.outcome import Allocation
 from exactbic.model.setting import MAX_CANDIDATES, Setting
-from exactbic.rational import show_count
 
 _MOST_LISTED = 2**12
 """Past this many allocations, a setting that has a solver of its own is asked at each profile."""
@@ -28,7 +28,7 @@ def optimal_welfare(domain: Domain, setting: Setting, *, forced: bool) -> Ration
         return best_of(domain, options)
     if solves and (forced or len(domain) * agents**2 <= _AFFORDABLE_SOLVING):
         return Rationals.of([setting.optimal_welfare(values) for values in domain.profiles()])
-    raise LimitError(f"skipped for size ({show_count(len(domain))} profiles); ask for it with --optimum")
+    raise LimitError(skipped_for_size(len(domain), "--optimum"))
 
 
 def best_of(domain: Domain, options: Sequence[tuple[Allocation, Fraction]]) -> Rationals:

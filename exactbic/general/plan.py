@@ -5,7 +5,7 @@ from fractions import Fraction
 
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.demands import Demand, needs_ex_post, needs_optimum, read_demands
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, skipped_for_size
 from exactbic.exact.plan import EX_POST_PROFILES, Check, Options, check_option_names, switch
 from exactbic.general.domain import Domain
 from exactbic.general.market import Market
@@ -36,7 +36,7 @@ def plan_general(market: Market, options: Options, *, needs_table: bool = False)
     if wants_ex_post is False:
         ex_post = Check(skipped="switched off")
     elif not wants_ex_post and market.profiles > min(EX_POST_PROFILES, limit):
-        ex_post = Check(skipped=f"skipped for size ({show_count(market.profiles)} profiles); ask for it with --ex-post")
+        ex_post = Check(skipped=skipped_for_size(market.profiles, "--ex-post"))
     wants_optimum = switch(options, options.get("optimum"), demanded=any(map(needs_optimum, demands)))
     optimum = Check(forced=bool(wants_optimum))
     if market.setting is None or wants_optimum is False:

@@ -1,1 +1,1 @@
-"""Priors, settings, outcomes, algorithms and instances: frozen values, checked once when they are made."""
+"""Priors, settings and outcomes: frozen values, checked once when they are made."""

@@ -49,7 +49,7 @@ class Lottery:
 
 
 class Branch(NamedTuple):
-    """One way in which an algorithm's coins can fall. `payments` is None where it set none."""
+    """One result of an algorithm's random draws. `payments` is None where it set none."""
 
     probability: Fraction
     allocation: Allocation

@@ -52,10 +52,7 @@ class Setting(ABC):
 
     def optimum(self, values: Sequence[Fraction]) -> Allocation:
         """An allocation of the highest welfare. This tries every candidate; most settings know a faster way."""
-        options = self.options(len(values), MAX_CANDIDATES)
-        if options is None:
-            raise LimitError(f"the setting has more than {MAX_CANDIDATES:,} allocations to search for the optimum.")
-        return max(options, key=lambda option: dot(values, option[0]) - option[1])[0]
+        return max(every_option(self, len(values)), key=lambda option: dot(values, option[0]) - option[1])[0]
 
     def options(self, agents: int, limit: int) -> list[tuple[Allocation, Fraction]] | None:
         """The feasible candidates with their costs, or None if there are more than `limit` candidates."""
@@ -77,3 +74,11 @@ class Setting(ABC):
         if cost is None:
             raise InputError("the setting's optimum is an allocation that the setting calls infeasible.")
         return dot(values, best) - cost
+
+
+def every_option(setting: Setting, agents: int) -> list[tuple[Allocation, Fraction]]:
+    """All of the setting's `options`, or a `LimitError`."""
+    options = setting.options(agents, MAX_CANDIDATES)
+    if options is None:
+        raise LimitError(f"the setting has more than {MAX_CANDIDATES:,} allocations to search.")
+    return options

@@ -41,10 +41,6 @@ class TypedSetting(Setting):
     def written(self, allocation: Allocation) -> Any:
         """`allocation` as an algorithm would return it."""
 
-    @abstractmethod
-    def words(self, share: Share) -> str:
-        """What an agent gets, for people to read."""
-
     def worth(self, own: Sequence[Fraction], share: Share) -> Fraction:
         """The value of `share` to the type `own`."""
         return dot(own, share)

@@ -12,7 +12,7 @@ from exactbic.model.outcome import Bids
 from exactbic.proof.formulas import Formula, Formulas
 from exactbic.proof.solving import IrrationalError, Solver, UnsettledError
 from exactbic.tracing.expressions import Expression, value_at
-from exactbic.tracing.recording import Test
+from exactbic.tracing.recording import RELATIONS, Test
 from exactbic.tracing.tracer import distrust
 
 T = TypeVar("T")
@@ -161,5 +161,5 @@ class Exploration(Generic[T]):
         node, known = self._nodes[0], dict[Expression, Fraction]()
         while node.test is not None:
             value = value_at(node.test.expression, bids, known)
-            node = node.children[{"<": value < 0, "=": value == 0, ">": value > 0}[node.test.relation]]
+            node = node.children[RELATIONS[node.test.relation](value, 0)]
         return node.path

@@ -144,9 +144,9 @@ class Formulas:
         numerator, scale, divisors = self._quotient(operand)
         if self.domain.step is None:
             return z3.ToReal(z3.ToInt(self.term(operand)))
-        return (
-            z3.ToInt(self.term(operand)) if divisors else numerator / scale
-        )  # Between integers, z3's "/" rounds down.
+        if divisors:
+            return z3.ToInt(self.term(operand))
+        return numerator / scale  # Between integers, z3's "/" rounds down.
 
     def _product(self, divisors: Counter[Expression]) -> Term:
         return reduce(mul, (self._quotient(divisor).numerator for divisor in divisors.elements()))

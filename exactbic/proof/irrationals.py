@@ -9,9 +9,7 @@ import sympy
 import z3
 
 from exactbic.proof.formulas import Formula, Formulas
-from exactbic.tracing.expressions import Expression
-
-_OPERATORS = {"+": operator.add, "-": operator.sub, "*": operator.mul, "/": operator.truediv}
+from exactbic.tracing.expressions import OPERATORS, Expression
 
 
 def facts_about_fractions(formulas: Formulas, expressions: Iterable[Expression]) -> Iterator[Formula]:
@@ -36,7 +34,7 @@ def _as_function(expression: Expression, symbols: tuple[sympy.Symbol, ...]) -> s
     operands = [_as_function(operand, symbols) for operand in expression.operands]
     if expression.operator == "floor" or any(operand is None for operand in operands):
         return None
-    return _OPERATORS[expression.operator](*operands)
+    return OPERATORS[expression.operator](*operands)
 
 
 def _term(formulas: Formulas, polynomial: sympy.Poly) -> Formula:

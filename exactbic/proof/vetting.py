@@ -31,11 +31,9 @@ def not_python(instance: Instance) -> str | None:
     """Why there is no code to trace, to follow "since"."""
     if isinstance(instance.algorithm.function, Pipelined):
         return "a command in another process cannot be traced"
-    return (
-        "a table has answers only at the bids that it lists"
-        if isinstance(instance.algorithm.function, Lookup)
-        else None
-    )
+    if isinstance(instance.algorithm.function, Lookup):
+        return "a table has answers only at the bids that it lists"
+    return None
 
 
 def obstacle(instance: Instance) -> str | None:

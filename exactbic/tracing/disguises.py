@@ -11,7 +11,7 @@ from exactbic.calling.reach.bytecode import with_inner
 from exactbic.calling.reach.places import MISSING, Place
 from exactbic.calling.reach.walk import Reach
 from exactbic.calling.watching.swaps import Swap, Swaps, swap
-from exactbic.tracing.stand_ins import as_fraction, is_stand_in, passes_for
+from exactbic.tracing.stand_ins import is_stand_in, passes_for, to_fraction
 
 _real_new = Fraction.__new__
 _DEEPEST = 8
@@ -34,7 +34,7 @@ def _new_fraction(cls: type, numerator: Any = 0, denominator: Any = None, **keyw
     if denominator is not None and not denominator:
         raise ZeroDivisionError(f"Fraction({numerator}, 0)")
     _real_new(Fraction, passes_for(numerator), passes_for(denominator))  # It refuses some types.
-    return as_fraction(numerator) if denominator is None else as_fraction(numerator) / as_fraction(denominator)
+    return to_fraction(numerator) if denominator is None else to_fraction(numerator) / to_fraction(denominator)
 
 
 def disguises(reach: Reach) -> Swaps:
@@ -47,7 +47,7 @@ def _int(*arguments: Any, **keywords: Any) -> Any:
 
 
 def _float(*arguments: Any) -> Any:
-    return as_fraction(arguments[0]) if len(arguments) == 1 and is_stand_in(arguments[0]) else float(*arguments)
+    return to_fraction(arguments[0]) if len(arguments) == 1 and is_stand_in(arguments[0]) else float(*arguments)
 
 
 def conversions(reach: Reach, *, floats: bool) -> Swaps:

@@ -1,16 +1,19 @@
 """What a stand-in stands for: an expression in the bids, with bounds on the integers that it is made of."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from operator import add, mul, sub, truediv
+from typing import Any, Literal, TypeAlias
 
 from exactbic.model.arrays import Rationals
 from exactbic.model.distribution import Distribution
 from exactbic.rational import ONE, ZERO
 
 Operator: TypeAlias = Literal["bid", "constant", "+", "-", "*", "/", "floor"]
+
+OPERATORS: dict[Operator, Callable[[Any, Any], Any]] = {"+": add, "-": sub, "*": mul, "/": truediv}
 
 _DEEPEST = 200
 _MOST_BITS = 4096
@@ -85,7 +88,7 @@ class Algebra:
     def _simplified(self, operator: Operator, left: Expression, right: Expression) -> Expression | None:
         a, b = left.constant, right.constant
         if a is not None and b is not None:
-            return self.constant(*apply(operator, a, b).as_integer_ratio())
+            return self.constant(*OPERATORS[operator](a, b).as_integer_ratio())
         if operator == "/" and b is not None:
             return self.combine("*", left, self.constant(*(1 / b).as_integer_ratio()))
         if (operator == "-" and left is right) or (operator == "*" and 0 in (a, b)):
@@ -136,14 +139,6 @@ class EndlessAlgebra(Algebra):
         self.bids = {agent: self._keep(agent, "bid", (), (agent,), 1, bottom, bool(step)) for agent in range(agents)}
 
 
-def apply(operator: Operator, left: Fraction, right: Fraction) -> Fraction:
-    if operator == "+":
-        return left + right
-    if operator == "-":
-        return left - right
-    return left * right if operator == "*" else left / right
-
-
 def value_at(expression: Expression, bids: Sequence[Fraction], known: dict[Expression, Fraction]) -> Fraction:
     """The value at one profile. `known` holds what has been worked out there."""
     if expression.constant is not None:
@@ -152,6 +147,8 @@ def value_at(expression: Expression, bids: Sequence[Fraction], known: dict[Expre
         return bids[expression.agents[0]]
     if expression not in known:
         operands = [value_at(operand, bids, known) for operand in expression.operands]
-        is_floor = expression.operator == "floor"
-        known[expression] = Fraction(math.floor(operands[0])) if is_floor else apply(expression.operator, *operands)
+        if expression.operator == "floor":
+            known[expression] = Fraction(math.floor(operands[0]))
+        else:
+            known[expression] = OPERATORS[expression.operator](*operands)
     return known[expression]

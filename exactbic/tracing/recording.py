@@ -1,5 +1,6 @@
 """What one call has found out about the bids. Every profile that passes the same tests takes the same path."""
 
+import operator
 import sys
 from fractions import Fraction
 from types import FrameType
@@ -11,6 +12,7 @@ from exactbic.tracing.expressions import Algebra, Expression
 
 Relation = Literal["<", "=", ">", "value"]
 
+RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "=": "=", ">": "<"}
 _KNOWN_CALLERS = ("exactbic", "fractions", "numbers")
 _MOST_TESTS = 2000

@@ -15,7 +15,7 @@ from numbers import Number
 from typing import Any
 
 from exactbic.rational import rational
-from exactbic.tracing.expressions import Expression, Operator
+from exactbic.tracing.expressions import OPERATORS, Expression, Operator
 from exactbic.tracing.ideals import as_ideal_type, meant
 from exactbic.tracing.recording import Recording, Relation
 from exactbic.tracing.rounding import ceiling, decimal_is_exact, decimal_rounder, half_even, toward_zero
@@ -23,12 +23,6 @@ from exactbic.tracing.rounding import ceiling, decimal_is_exact, decimal_rounder
 _EXACT = frozenset({"int", "bool", "Fraction", "Decimal", "mpq", "mpz"})
 _LARGEST_POWER = 16
 _FRACTION_OPERATORS = frozenset({"forward", "_richcmp", "__eq__"})
-_OPERATORS: dict[Operator, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-}
 
 
 class StandIn:
@@ -106,19 +100,19 @@ class StandIn:
         return _unary(self, math.floor, lambda: _floor(self))
 
     def __ceil__(self) -> Any:
-        return _unary(self, math.ceil, lambda: ceiling(as_fraction(self)))
+        return _unary(self, math.ceil, lambda: ceiling(to_fraction(self)))
 
     def __trunc__(self) -> Any:
-        return _unary(self, math.trunc, lambda: toward_zero(as_fraction(self)))
+        return _unary(self, math.trunc, lambda: toward_zero(to_fraction(self)))
 
     def __round__(self, digits: Any = None) -> Any:
         if digits is None:
-            return _unary(self, round, lambda: half_even(as_fraction(self)))
+            return _unary(self, round, lambda: half_even(to_fraction(self)))
         digits = operator.index(digits)
         if isinstance(self, Decimal):
             return _quantize(self, Decimal(1).scaleb(-digits))
         unit = Fraction(10) ** -digits
-        return _unary(self, lambda real: round(real, digits), lambda: half_even(as_fraction(self) / unit) * unit)
+        return _unary(self, lambda real: round(real, digits), lambda: half_even(to_fraction(self) / unit) * unit)
 
     def __pow__(self, power: Any, modulus: None = None) -> Any:
         is_plain = type(power) is int and 0 < power <= _LARGEST_POWER and not isinstance(self._real, Decimal)
@@ -190,7 +184,7 @@ def expression_of(item: Any, recording: Recording) -> Expression | None:
     return recording.algebra.constant(int(numerator), int(denominator))
 
 
-def as_fraction(number: Any) -> Any:
+def to_fraction(number: Any) -> Any:
     """The same number as a Fraction, or as a stand-in for one."""
     real = real_of(number)
     exact = real if type(real) is Fraction else Fraction(*map(int, real.as_integer_ratio()))
@@ -204,7 +198,7 @@ def _escaped(number: Any, how: str) -> Any:
     if type(number._real) is Decimal:
         number._recording.pin_bids(number._expression, how)
     else:
-        number._recording.pin(number._expression, as_fraction(number._real), how)
+        number._recording.pin(number._expression, to_fraction(number._real), how)
     return _as_given(number)
 
 
@@ -241,7 +235,7 @@ def _floor(number: StandIn) -> Any:
 
 def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
     left, right = _operands(left, right)
-    function, a, b = _OPERATORS[symbol], real_of(left), real_of(right)
+    function, a, b = OPERATORS[symbol], real_of(left), real_of(right)
     if (recording := _open_recording(left, right)) is None:
         return function(a, b) if isinstance(a, Number) and isinstance(b, Number) else NotImplemented
     first, second = expression_of(left, recording), expression_of(right, recording)
@@ -251,7 +245,7 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
         return _on_reals(function, left, right) if Decimal in (type(a), type(b)) else function(a, b)
     if symbol == "/" and hasattr(a, "__index__") and hasattr(b, "__index__"):
         if recording.ideal is float:
-            return _arithmetic("/", as_fraction(left), right)
+            return _arithmetic("/", to_fraction(left), right)
         return function(*(_escaped(operand, "it divides integers, which makes a float") for operand in (left, right)))
     expression = recording.algebra.combine(symbol, first, second)
     if expression.is_unwieldy or (Decimal in (type(a), type(b)) and not decimal_is_exact(expression)):
@@ -269,8 +263,8 @@ def _division(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any
         return _on_reals(function, left, right)
     if not right:
         return function(*reals)
-    quotient = math.floor(as_fraction(left) / as_fraction(right))
-    followed = quotient if function is operator.floordiv else as_fraction(left) - as_fraction(right) * quotient
+    quotient = math.floor(to_fraction(left) / to_fraction(right))
+    followed = quotient if function is operator.floordiv else to_fraction(left) - to_fraction(right) * quotient
     expression = expression_of(followed, recording)
     assert expression is not None
     return stand_in(function(*reals), expression, recording)
@@ -289,7 +283,7 @@ def _quantize(number: StandIn, exp: Any, rounding: Any = None, context: Any = No
         return _escaped(number, "it rounds a Decimal in a way that is not followed").quantize(exp, rounding, context)
     if is_ideal:
         return rounder(number)
-    return _unary(number, lambda real: real.quantize(exp, rounding, context), lambda: rounder(as_fraction(number)))
+    return _unary(number, lambda real: real.quantize(exp, rounding, context), lambda: rounder(to_fraction(number)))
 
 
 def _comparison(function: Callable[[Any, Any], Any], relation: Relation, negated: bool) -> Callable[[Any, Any], Any]:
@@ -325,7 +319,7 @@ def _is_clear_of(number: StandIn, other: object) -> bool:
     below, above = (math.nextafter(other, end) for end in (-math.inf, math.inf))
     if not (math.isfinite(below) and math.isfinite(above)):
         return False
-    exact = as_fraction(number)
+    exact = to_fraction(number)
     if not number._recording.algebra.is_finite:
         return _is_as_written(exact, other)
     return bool(exact == Fraction(other) or exact < Fraction(below) or exact > Fraction(above))
@@ -344,7 +338,7 @@ def _install(name: str, function: Callable[[Any, Any], Any], kind: type = StandI
     setattr(kind, f"__r{name}__", lambda self, other: function(other, self))
 
 
-for _symbol, _function in _OPERATORS.items():
+for _symbol, _function in OPERATORS.items():
     _install(_function.__name__, partial(_arithmetic, _symbol))
 for _function in (operator.floordiv, operator.mod):
     _install(_function.__name__, partial(_division, _function))

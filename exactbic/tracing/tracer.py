@@ -21,7 +21,7 @@ from exactbic.rational import ONE
 from exactbic.tracing.disguises import disguises, unmask_kept
 from exactbic.tracing.expressions import Algebra, Expression, value_at
 from exactbic.tracing.recording import Recording, Test
-from exactbic.tracing.stand_ins import as_fraction, expression_of, is_stand_in, real_of, stand_in
+from exactbic.tracing.stand_ins import expression_of, is_stand_in, real_of, stand_in, to_fraction
 
 _ORDINARY_EXCEPTIONS = (LookupError, StopIteration, GeneratorExit, ZeroDivisionError)
 
@@ -151,7 +151,7 @@ class SymbolicReader(Reader):
     """Leaves stand-ins in the answer, and its branches unmerged."""
 
     def entry(self, entry: Any, name: str) -> Any:
-        return as_fraction(entry) if is_stand_in(entry) else super().entry(entry, name)
+        return to_fraction(entry) if is_stand_in(entry) else super().entry(entry, name)
 
     def is_negative(self, quantity: Any) -> bool:
         return bool(quantity < 0) if is_stand_in(quantity) else super().is_negative(quantity)

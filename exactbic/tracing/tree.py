@@ -1,7 +1,6 @@
 """The paths that have been traced, as a tree of tests, and sorting profiles down it."""
 
 import math
-import operator
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -12,11 +11,10 @@ import numpy as np
 from exactbic.calling.instance import Instance
 from exactbic.tracing.evaluation import Positions, distinct_values, evaluate
 from exactbic.tracing.expressions import Algebra, value_at
-from exactbic.tracing.recording import Test
+from exactbic.tracing.recording import RELATIONS, Test
 from exactbic.tracing.regions import Region, joined, parts_by_label, profile_in, size_of
 from exactbic.tracing.tracer import Path, Tracer
 
-_RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _LARGEST_GRID = 2**15
 """A test is tried on a whole box only where its own agents have at most this many profiles there."""
 _MOST_EXPRESSIONS = 300_000
@@ -116,7 +114,7 @@ class Tree:
         return True if passed.all() else None if passed.any() else False
 
     def _passes(self, test: Test, positions: Positions) -> Any:
-        return _RELATIONS[test.relation](evaluate(self.tracer.algebra, test.expression, positions).numerators, 0)
+        return RELATIONS[test.relation](evaluate(self.tracer.algebra, test.expression, positions).numerators, 0)
 
     def _split(self, node: Node, test: Test, region: Region, fewest: int) -> list[tuple[Node, Region]]:
         group, rest = joined(region, test.expression.agents)

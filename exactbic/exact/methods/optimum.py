@@ -5,10 +5,11 @@ from fractions import Fraction
 from exactbic.calling.instance import Instance
 from exactbic.errors import LimitError
 from exactbic.exact.methods.structure import structured_optimum
+from exactbic.exact.methods.walk import skipped_for_size
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
 from exactbic.model.setting import MAX_CANDIDATES, Setting
-from exactbic.rational import ZERO, show_count
+from exactbic.rational import ZERO
 
 # What is done unasked: array entries when the feasible allocations can be listed, else solver calls times agents^2.
 _AFFORDABLE_ENTRIES = 10**8
@@ -30,7 +31,7 @@ def optimal_welfare(
         raise LimitError(f"the setting has more than {MAX_CANDIDATES:,} allocations to search")
     effort, affordable = (len(options), _AFFORDABLE_ENTRIES) if options else (instance.agents**2, _AFFORDABLE_SOLVING)
     if not forced and instance.profiles > 1 and instance.profiles * effort > affordable:
-        raise LimitError(f"skipped for size ({show_count(instance.profiles)} profiles); ask for it with --optimum")
+        raise LimitError(skipped_for_size(instance.profiles, "--optimum"))
     if options:
         quantities = [
             Rationals.of([allocation[agent] for allocation, _ in options]) for agent in range(instance.agents)

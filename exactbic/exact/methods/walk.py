@@ -200,3 +200,8 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
         table=space.whole_table(Table.join(tables)) if tables else None,
         notes=(*space.notes, *([FLOATS_NOTE] if tally.floats else [])),
     )
+
+
+def skipped_for_size(profiles: int, flag: str) -> str:
+    """Why a check was left out, for `not_checked`."""
+    return f"skipped for size ({show_count(profiles)} profiles); ask for it with {flag}"

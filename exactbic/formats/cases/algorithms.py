@@ -16,7 +16,7 @@ BUILTINS: dict[str, Callable[..., Algorithm]] = {
     name.replace("_", "-"): getattr(catalog, name) for name in catalog.__all__ if name.islower()
 }
 
-_SOURCES = ("python", "builtin", "table", "command", "rows")
+SOURCES = ("python", "builtin", "table", "command", "rows")
 _DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths", "returns"}
 
 
@@ -28,8 +28,8 @@ def read_algorithm(
     options = {key: item for key, item in written.items() if key not in keys}
     if options and table.builtin is None:
         raise InputError(f"algorithm.{min(options)} is an unknown key. {suggestion(min(options), keys)}")
-    if sum(getattr(table, source) is not None for source in _SOURCES) != 1:
-        raise InputError(f"algorithm needs exactly one of {', '.join(_SOURCES)}.")
+    if sum(getattr(table, source) is not None for source in SOURCES) != 1:
+        raise InputError(f"algorithm needs exactly one of {', '.join(SOURCES)}.")
     if table.timeout is not None and table.command is None:
         raise InputError("algorithm.timeout is only for a command. Remove it.")
     if table.returns is not None and table.python is None:

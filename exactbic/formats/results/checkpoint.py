@@ -53,9 +53,8 @@ class Checkpoint:
     def restore(self, layout: str) -> FinishedChunks:
         self._layout = layout
         if not self._path.exists():
-            self.record(
-                FinishedChunks(), last=True
-            )  # A path that cannot be written is better found now than in an hour.
+            # A path that cannot be written is better found now than in an hour.
+            self.record(FinishedChunks(), last=True)
             return FinishedChunks()
         saved = read_document(self._path)
         again = "Name another file, or delete this one to start again."

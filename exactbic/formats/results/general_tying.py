@@ -6,7 +6,6 @@ from typing import Any
 
 from exactbic import general_checker as checker
 from exactbic.calling.instance import Instance
-from exactbic.errors import LimitError
 from exactbic.exact.methods.walk import Execution, Progress
 from exactbic.formats.documents import plain
 from exactbic.formats.results.general_certificate import market_data, mechanism_premises
@@ -14,7 +13,7 @@ from exactbic.general.domain import Domain
 from exactbic.general.instance import market_and_door
 from exactbic.general.market import Market
 from exactbic.general.surveying import survey
-from exactbic.model.setting import MAX_CANDIDATES
+from exactbic.model.setting import every_option
 from exactbic.model.types import parameters, show_profile
 
 
@@ -48,9 +47,7 @@ def general_departure(document: dict[str, Any], instance: Instance, progress: Pr
 
 def _all_options(market: Market) -> list[tuple[Any, Fraction]]:
     assert market.setting is not None
-    if (options := market.setting.options(market.agents, MAX_CANDIDATES)) is None:
-        raise LimitError(f"the setting has more than {MAX_CANDIDATES:,} allocations to compare.")
-    return [(allocation, Fraction(cost)) for allocation, cost in options]
+    return [(allocation, Fraction(cost)) for allocation, cost in every_option(market.setting, market.agents)]
 
 
 def _market_departures(domain: Domain, claimed: checker.Market, found: checker.Market) -> Iterator[str]:

@@ -57,7 +57,7 @@ def _without_remarks(part: dict[str, Any]) -> dict[str, Any]:
 
 
 def _table(instance: Instance) -> list[dict[str, Any]]:
-    """A row for each way in which the coins can fall at each profile."""
+    """A row for each result of the random draws at each profile."""
     profiles = map(instance.bids_at, range(instance.profiles))
     return [plain({"bids": bids, **branch._asdict()}) for bids in profiles for branch in instance.answer(bids).branches]
 

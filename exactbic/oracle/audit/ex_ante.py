@@ -75,7 +75,7 @@ def _check_size(truth: Truth, plan: Plan) -> None:
             ways += math.prod(math.prod(len(odds) + 1 for odds in truth.odds(agent, piece)) for piece in pieces)
     if ways > MAX_ESTIMATES or plan.samples > MAX_SAMPLES:
         raise LimitError(
-            f"{show_count(plan.samples)} samples a piece can fall in {show_count(ways)} ways, and the limits are "
+            f"{show_count(plan.samples)} samples a piece can come out in {show_count(ways)} ways, and the limits are "
             f"{MAX_SAMPLES:,} and {MAX_ESTIMATES:,}. Lower --samples, or use --runs."
         )
 
