@@ -8,6 +8,7 @@ from scipy.optimize import linprog
 
 from exactbic import Distribution, Items, Joint, Lottery, Outcome, Outcomes, Types
 from exactbic.catalog import PublicGood, SingleItem
+from tests.brute_force import swapped
 
 
 class Drawn:
@@ -93,7 +94,7 @@ class Drawn:
         for agent, truth, lie in self.lies():
             gains = {
                 profile: utility(agent, truth, profile, chance if ic == "bic" else 1)
-                + utility(agent, truth, moved(profile, agent, lie), -chance if ic == "bic" else -1)
+                + utility(agent, truth, swapped(profile, agent, lie), -chance if ic == "bic" else -1)
                 for profile, chance in self.beliefs(agent, truth).items()
             }
             at_least_zero += [joined(gains.values())] if ic == "bic" else gains.values()
@@ -134,23 +135,5 @@ def joined(lists):
     return [term for terms in lists for term in terms]
 
 
-def moved(profile, agent, report):
-    return (*profile[:agent], report, *profile[agent + 1 :])
-
-
 def as_algorithm(rule):
     return lambda bids: Lottery.uniform(Outcome(allocation, payments) for allocation, payments in rule[bids])
-
-
-def changes(item):
-    """Copies of a JSON document, each with one number changed."""
-    if isinstance(item, dict | list):
-        for key, part in item.items() if isinstance(item, dict) else enumerate(item):
-            for changed in changes(part) if key not in ("names", "sha256") else ():
-                copy = item.copy()
-                copy[key] = changed
-                yield copy
-    elif type(item) is int:
-        yield item + 1
-    elif isinstance(item, str) and item.lstrip("-").replace("/", "").isdigit():
-        yield str(Fraction(item) + Fraction(1, 10**15))

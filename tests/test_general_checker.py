@@ -2,6 +2,7 @@ import json
 import shutil
 import subprocess
 import sys
+from fractions import Fraction
 
 import pytest
 
@@ -11,7 +12,6 @@ from exactbic.catalog import Sets, SingleItem
 from exactbic.design import design
 from exactbic.formats.results.general_certificate import design_certificate, general_certificate
 from exactbic.general.analysis import analyze_general
-from tests.markets import changes
 
 TRADE = ([Distribution([0, -9]), Distribution([1, 10])], Sets([[0, 0], [1, 1]]))
 DESIGNS = {
@@ -19,6 +19,20 @@ DESIGNS = {
     "correlated": lambda: design(Joint([[1, 1], [1, 2], [2, 2]]), SingleItem(), ic="dsic", max_payment="3/2"),
     "farkas": lambda: design(*TRADE, require=["efficient", "budget-balance"]),
 }
+
+
+def changes(item):
+    """Copies of a JSON document, each with one number changed."""
+    if isinstance(item, dict | list):
+        for key, part in item.items() if isinstance(item, dict) else enumerate(item):
+            for changed in changes(part) if key not in ("names", "sha256") else ():
+                copy = item.copy()
+                copy[key] = changed
+                yield copy
+    elif type(item) is int:
+        yield item + 1
+    elif isinstance(item, str) and item.lstrip("-").replace("/", "").isdigit():
+        yield str(Fraction(item) + Fraction(1, 10**15))
 
 
 def is_rejected(document):

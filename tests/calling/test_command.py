@@ -1,17 +1,16 @@
 import json
-import os
 import pickle
 import shutil
 import signal
 import subprocess
 import sys
-import time
 from fractions import Fraction
 from itertools import count, islice
 
 import pytest
 
 from exactbic import AlgorithmError, load_case
+from tests.processes import ended, eventually
 
 PROGRAM = """
 import json, os, subprocess, sys, time
@@ -47,27 +46,8 @@ def pids(folder):
     return (folder / "pids").read_text().split() if (folder / "pids").exists() else []
 
 
-def eventually(condition):
-    deadline = time.monotonic() + 20
-    while not condition() and time.monotonic() < deadline:
-        time.sleep(0.01)
-    return condition()
-
-
-def is_running(pid):
-    """An orphan stays a zombie where nothing reaps it, as in some containers."""
-    try:
-        os.kill(int(pid), 0)
-        if sys.platform != "linux":
-            return True
-        with open(f"/proc/{pid}/stat") as file:
-            return file.read().rpartition(") ")[2][0] != "Z"
-    except (ProcessLookupError, FileNotFoundError):
-        return False
-
-
 def all_ended(folder):
-    return pids(folder) and eventually(lambda: not any(map(is_running, pids(folder))))
+    return pids(folder) and eventually(lambda: all(ended(int(pid)) for pid in pids(folder)))
 
 
 def test_a_process_answers_more_than_a_pipe_holds_and_then_ends(cli, case, tmp_path):

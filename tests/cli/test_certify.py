@@ -173,14 +173,6 @@ def test_a_knapsack_auction_on_ebay_bids(cli, write, public_data, builtin):
     assert builtin == "knapsack-fptas" or run.json["algorithm"]["dsic"]
 
 
-def test_new_writes_a_case_that_ironing_repairs(cli, tmp_path):
-    assert cli("new", tmp_path / "d").status == 0
-    case = tmp_path / "d" / "case.toml"
-    assert (cli("certify", case).status, cli("certify", "--ironed", case).status) == (1, 0)
-    case.write_text("mine")
-    assert cli("new", tmp_path / "d").status == 2 and case.read_text() == "mine"
-
-
 def test_run_repeats_with_a_seed(cli, cases):
     def run(seed):
         return cli("run", cases / "appendix-c.toml", "--bids", "100,1000", "--seed", seed, "--json").json

@@ -29,3 +29,11 @@ def test_the_starters_test_catches_a_wrong_price(cli, tmp_path):
     code.write_text(code.read_text().replace("*rivals", "*bids"))
     done = subprocess.run([sys.executable, "-m", "pytest", "-q"], cwd=tmp_path, capture_output=True, check=False)
     assert b"2 failed" in done.stdout and b"the lie" in done.stdout
+
+
+def test_new_writes_a_case_that_ironing_repairs(cli, tmp_path):
+    assert cli("new", tmp_path / "d").status == 0
+    case = tmp_path / "d" / "case.toml"
+    assert (cli("certify", case).status, cli("certify", "--ironed", case).status) == (1, 0)
+    case.write_text("mine")
+    assert cli("new", tmp_path / "d").status == 2 and case.read_text() == "mine"

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import combinations, product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 
 from exactbic import (
     AlgorithmError,
@@ -13,7 +13,6 @@ from exactbic import (
     InputError,
     Instance,
     Items,
-    Outcome,
     Types,
     catalog,
     certify,
@@ -43,7 +42,6 @@ def some_group_gains(drawn):
     return False
 
 
-@settings(max_examples=40)
 @given(tables(2))
 def test_each_property_is_its_definition(drawn):
     priors, agents = drawn.instance.priors, range(drawn.instance.agents)
@@ -70,18 +68,6 @@ def test_each_property_is_its_definition(drawn):
         for agent, gain in zip(group.agents, group.gains, strict=True):
             honest, lying = (utility(drawn, agent, group.bids[agent], bids) for bids in (group.bids, group.reports))
             assert lying - honest == gain >= 0
-
-
-def test_moulins_equal_shares():
-    def equal_shares(bids):
-        served = set(range(3))
-        while leaving := {agent for agent in served if bids[agent] * len(served) < 6}:
-            served -= leaving
-        return Outcome(served, {agent: Fraction(6, len(served)) for agent in served})
-
-    instance = Instance([Distribution([1, 4, 7])] * 3, equal_shares, catalog.PublicGood(6, excludable=True))
-    report = assert_bic(instance, require=["group-strategyproof", "ex-post-budget-balance"], optimum=True)
-    assert (report.algorithm.welfare, report.optimal_welfare) == (Fraction(49, 9), Fraction(55, 9))
 
 
 def test_two_small_bidders_gain_together_under_vcg():
@@ -140,7 +126,7 @@ def test_a_predicate_sees_each_outcome_at_each_profile(cli, coded):
     case = coded(RULES)
     file = case.with_name("rule.py")
     held = cli("certify", case, "--require", f"{file}:whole")
-    assert held.status == 0 and f"The predicate {file}:whole is true." in " ".join(held.out.split())
+    assert held.status == 0 and f"The predicate {file}:whole is true." in held.text
     failed = cli("certify", case, "--require", f"{file}:whole", "--require", f"{file}:cheap", "--json")
     first, second = failed.json["algorithm"]["predicates"]
     assert failed.status == 1 and first["holds"] and second["witness"]["bids"] == ["3", "3"]

@@ -5,7 +5,7 @@ from fractions import Fraction
 from itertools import product
 
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Distribution, InputError, Instance, Outcome, catalog, certify, load_case, save_certificate
@@ -15,7 +15,6 @@ from tests.reading import flat
 from tests.tables import tables
 
 
-@settings(max_examples=40)
 @given(tables(2), st.data())
 def test_lies_against_brute_force(drawn, data):
     """The table's own priors give the allowed bids, and some of those are kept as values."""
@@ -69,7 +68,7 @@ def test_the_verdict_says_which_bids_were_allowed(cli, write, tmp_path):
         '[[agents]]\ncount = 2\nvalues = "1..2"\nbids = "0..1:1/2, 3"\n[algorithm]\nbuiltin = "second-price"',
     )
     run = cli("certify", case, "--html", tmp_path / "page.html", "--tables", tmp_path / "tables.csv")
-    assert "the values {1, 2} and the bids {0, 1/2, 1, 2, 3} only" in " ".join(run.out.split())
+    assert "the values {1, 2} and the bids {0, 1/2, 1, 2, 3} only" in run.text
     assert "payment at a further bid" in (tmp_path / "tables.csv").read_text()
     with pytest.raises(InputError, match="Remove bids"):
         save_certificate(load_case(case), tmp_path / "proof.json")

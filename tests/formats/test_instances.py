@@ -222,15 +222,6 @@ def test_a_knapsack_of_25_items_in_which_no_packing_dominates_another(load):
     assert optimum(load("knapsack", f"25 31415926\n{items}")) == 31415926
 
 
-def test_the_knapsack_breaks_ties_by_size_and_then_by_order():
-    rng = random.Random(1)
-    for _ in range(150):
-        sizes, weights = ([rng.randint(least, 3) for _ in range(7)] for least in (0, 1))
-        packings = [won for count in range(8) for won in combinations(range(7), count)]
-        ranked = sorted((-sum(weights[a] for a in won), sum(sizes[a] for a in won), won) for won in packings)
-        assert Knapsack(sizes, 6).heaviest(dict(enumerate(weights))) == next(w for _, s, w in ranked if s <= 6)
-
-
 def test_a_graph_of_25_nodes(load):
     """Five 5-cycles have two independent nodes each."""
     edges = "".join(f"e {5 * ring + at + 1} {5 * ring + (at + 1) % 5 + 1}\n" for ring in range(5) for at in range(5))

@@ -22,7 +22,8 @@ from exactbic import (
 from exactbic import general_checker as checker
 from exactbic.catalog import PublicGood, SingleItem, Units, optimal, second_price, vcg
 from exactbic.exact.demands import ON_REQUEST
-from tests.markets import Drawn, as_algorithm, moved
+from tests.brute_force import swapped
+from tests.markets import Drawn, as_algorithm
 from tests.reading import flat
 
 
@@ -54,7 +55,7 @@ def test_it_follows_the_definitions(seed, tmp_path):
         return sum(F(drawn.worth(agent, own, x) - paid[agent], 2) for x, paid in rule[profile])
 
     def gain(agent, profile, lie):
-        return utility(agent, profile[agent], moved(profile, agent, lie)) - utility(agent, profile[agent], profile)
+        return utility(agent, profile[agent], swapped(profile, agent, lie)) - utility(agent, profile[agent], profile)
 
     interim = {
         (agent, truth, lie): sum(chance * gain(agent, at, lie) for at, chance in drawn.beliefs(agent, truth).items())

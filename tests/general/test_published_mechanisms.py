@@ -7,21 +7,9 @@ import pytest
 
 from exactbic import Distribution, GeneralInstance, Instance, Outcome, certify
 from exactbic.catalog import PublicGood, Sets, SingleMinded, vcg
+from tests.auctions import mcafee
 
 both = pytest.mark.parametrize("kind", [Instance, GeneralInstance])
-
-
-def mcafee(bids):
-    """Two buyers, and then two sellers, whose costs are negative values."""
-    buyers, sellers = (sorted(side, key=lambda agent: -bids[agent]) for side in ((0, 1), (2, 3)))
-    offers, asks = [bids[agent] for agent in buyers], [-bids[agent] for agent in sellers]
-    trades = sum(offer >= ask for offer, ask in zip(offers, asks, strict=True))
-    middle = (offers[1] + asks[1]) / 2
-    if trades == 2:
-        return Outcome({buyers[0], sellers[0]}, {buyers[0]: offers[1], sellers[0]: -asks[1]})
-    if trades == 1 and asks[0] <= middle <= offers[0]:
-        return Outcome({buyers[0], sellers[0]}, {buyers[0]: middle, sellers[0]: -middle})
-    return Outcome(set(), {})
 
 
 def equal_shares(bids):

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Distribution, InputError, Instance, certify, load_case
@@ -41,7 +41,6 @@ def leaves(data):
             yield data, key
 
 
-@settings(max_examples=40)
 @given(tables(2), st.data())
 def test_our_own_report_matches_and_no_changed_figure_does(drawn, data):
     claims = report_data(certify(drawn.instance))
@@ -145,7 +144,6 @@ def test_a_witness_is_right_if_it_gains_as_much():
     assert compare(HIGHEST, {"algorithm": {"witness": lie}}).differences
 
 
-@settings(max_examples=40)
 @given(tables(2), st.data())
 def test_witnesses_at_one_profile_are_accepted_just_when_they_are_worst(drawn, data):
     instance, rule, costs = drawn

@@ -15,7 +15,7 @@ from exactbic.proof.domain import Domain, Span
 from exactbic.proof.formulas import Formulas
 from exactbic.tracing import recording
 from exactbic.tracing.expressions import value_at
-from tests.proof import auctions
+from tests import auctions
 
 RULES = [auctions.second_price, auctions.with_a_reserve, auctions.with_quality_scores, auctions.two_units]
 

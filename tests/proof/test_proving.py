@@ -24,7 +24,7 @@ from exactbic import (
 )
 from exactbic.proof import attempt, solving
 from exactbic.testing import assert_proved
-from tests.proof import auctions
+from tests import auctions
 from tests.reading import flat
 
 BUYER, SELLER = Distribution([1, 2, 3]), Distribution([-1, -2])

@@ -45,9 +45,8 @@ def test_floor_log_is_right_at_and_beside_exact_powers(step, power, nudge):
 
 
 def test_floor_log_needs_no_power_written_down():
-    assert (
-        floor_log(Fraction(2), 1 + Fraction(1, 10**12)) == 693_147_180_560
-    )  # ln 2 = 0.693147180559945..., over 1e-12 - 5e-25
+    # ln 2 = 0.693147180559945..., over 1e-12 - 5e-25
+    assert floor_log(Fraction(2), 1 + Fraction(1, 10**12)) == 693_147_180_560
 
 
 @given(SMALL)

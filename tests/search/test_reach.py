@@ -7,7 +7,7 @@ import pytest
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, catalog, certify
 from exactbic.search import Budget, sampling, search
-from tests.proof import auctions
+from tests import auctions
 
 TWO = [Distribution([1, 2, 3])] * 2
 

@@ -42,7 +42,6 @@ def judged(drawn, strategies):
     return regret, welfare, revenue
 
 
-@settings(max_examples=40)
 @given(tables(), st.booleans())
 def test_the_equilibria_are_those_of_a_brute_force(drawn, overbidding):
     priors = drawn.instance.priors

@@ -52,7 +52,6 @@ def broken(result):
     return {lemma.source for lemma in result.broken}
 
 
-@settings(max_examples=40)
 @given(binary_tables(), st.sampled_from(["bic", "scaled"]), st.sampled_from([None, "1/3", 1]), st.integers(1, 4))
 def test_the_real_code_has_the_audits_figures(instance, construction, delta, samples):
     result = audit(instance, "1/2", construction=construction, samples=samples, delta=delta, rng=samples)
