@@ -180,7 +180,13 @@ def test_several_sheets(read, save, write):
 
     assert "the others are hidden" in read(workbook(BIDS, lambda sheet: add_sheets(sheet, "hidden")))[1]
     book = workbook(BIDS, add_sheets)
-    for content, name, cause in ((book, None, '"Sheet", "Autumn"'), (book, "Fall", "no sheet"), ("1", "a", "a text")):
+    refusals = [
+        (book, None, '"Sheet", "Autumn"'),
+        (book, "Fall", "no sheet"),
+        ("1", "Autumn", "a text file"),
+        ("", "Autumn", "is empty"),
+    ]
+    for content, name, cause in refusals:
         with pytest.raises(InputError, match=cause):
             read(content, sheet_name=name)
     save(book)

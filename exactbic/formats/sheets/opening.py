@@ -27,6 +27,8 @@ def open_sheet(
             note(f"{path.name} is a workbook, so separator and encoding were not used.")
         return read_workbook(path, data, name)
     text = as_text(data, path, encoding)
+    if not text.strip():
+        raise InputError(f"{path} is empty.")
     if name is not None:
         raise InputError(f"sheet picks a sheet of a workbook, and {path} is a text file. Remove it.")
     return split(path, text, separator, decimal, one_column=one_column)
