@@ -37,7 +37,7 @@ class _Scores:
 class VirtualSurplusMaximizer:
     """The setting's optimum at the virtual values.
 
-    The optimum sees nothing but those figures, so bids with the same ironed virtual value are treated alike. Breaking
+    The optimum sees nothing but those numbers, so bids with the same ironed virtual value are treated alike. Breaking
     their ties by the bid would lose revenue.
     """
 

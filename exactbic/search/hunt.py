@@ -195,5 +195,5 @@ def _try_start(log: TrialLog) -> list[str]:
         return []
     if (trial := log.judge(origin)).refuted:
         descend(log, trial, trials=STEPS_A_ROUND)
-        return ["The start itself refutes the claim" + ("." if log.best else ", but it is outside the bounds.")]
+        return ["The case itself refutes the claim" + ("." if log.best else ", but it is outside the bounds.")]
     return []

@@ -10,6 +10,7 @@ import pytest
 
 from exactbic import certify, load_case
 from exactbic.display import write_page
+from exactbic.studies import pure_equilibria
 from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
 from tests.reading import words
 
@@ -75,6 +76,12 @@ def test_a_class_is_told_what_the_terms_mean(page, cases):
     text = words(page(certify(cases / "gsp.toml")))
     assert "BIC: Bayesian incentive compatible" in text and "DSIC: dominant-strategy incentive compatible" in text
     assert "ex post IR: individually rational" in text and "A red tile is a lie that pays." in text
+
+
+def test_a_class_is_told_what_an_equilibrium_and_its_prices_are(page, cases):
+    text = words(page(pure_equilibria(cases / "gsp.toml")))
+    assert "In a Bayes-Nash equilibrium no agent gains" in text
+    assert "price of anarchy The optimal welfare, over the worst equilibrium" in text
 
 
 def test_an_agent_with_one_value_gets_a_row_and_no_plots(page):

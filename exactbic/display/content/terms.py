@@ -50,6 +50,14 @@ TERMS = {
         "into a block, and its bid is redrawn from the prior within the block. That is BIC, and loses no welfare.",
     ),
     "Myerson's": Term("", "Myerson's payments charge each rise in what an agent gets at the value where it happens."),
+    "virtual value": Term("", "The revenue that serving a value brings, in Myerson's theory of optimal auctions."),
+    "Bayes-Nash": Term(
+        "",
+        "In a Bayes-Nash equilibrium no agent gains on average by another bid, given how the others bid. "
+        "It is pure if each value always places the same bid.",
+    ),
+    "price of stability": Term("", "The optimal welfare, over the best equilibrium's."),
+    "price of anarchy": Term("", "The optimal welfare, over the worst equilibrium's."),
     "truthful range": Term("", "The least and the most that could be charged truthfully, given the payment below."),
     "piece": Term("", "Neighbouring values whose interim rule the sampled build estimates together."),
     "delta": Term("", "The chance that the sampled mechanism runs a stair, a rule that rises steadily with the bid."),

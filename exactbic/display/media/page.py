@@ -64,7 +64,7 @@ def _words(part: Part | None) -> Iterator[str]:
         yield from _words(part.evidence)
     elif isinstance(part, Grid):
         yield from (part.title, *part.header)
-        yield from (str(row[0]) for row in part.rows if part.kind == "summary")
+        yield from (row[0] for row in part.rows if isinstance(row[0], str))
     elif part is not None:
         yield from (*part.facts, *(chart.title for chart in part.charts))
         yield from _words(part.grid)
