@@ -109,3 +109,11 @@ def test_the_listing_says_what_it_leaves_out(cli, cases):
 def test_bad_options_of_equilibria(cli, write, options, cause):
     run = cli("equilibria", write("case.toml", FIRST_PRICE), *options)
     assert run.status == 2 and cause in run.err
+
+
+@pytest.mark.parametrize("command", ["certify", "search", "design"])
+def test_a_continuous_prior_in_a_case_is_sent_to_the_command_that_reads_it(cli, write, command):
+    status, _, error = cli(command, write("uniform.toml", "[[agents]]\nbreaks = [0, 1]\n"))
+    assert status == 2
+    assert "agents[0].breaks describes a continuous prior" in error
+    assert "exactbic study continuous" in error

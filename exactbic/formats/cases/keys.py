@@ -123,6 +123,11 @@ def _check_all_keys(document: Mapping[str, Any]) -> None:
         raise InputError("agents is missing. Add it.")
     for place, table in enumerate(agents if isinstance(agents := document.get("agents"), list) else ()):
         if isinstance(table, dict):
+            if "breaks" in table:
+                raise InputError(
+                    f"agents[{place}].breaks describes a continuous prior, and a case needs finitely many values. "
+                    'List them as values, or use "exactbic study continuous".'
+                )
             check_keys(AgentsTable, table, f"agents[{place}]", [])
             if isinstance(table.get("samples"), dict):
                 check_keys(SamplesTable, table["samples"], f"agents[{place}].samples", [])
