@@ -10,6 +10,7 @@ import pytest
 
 from exactbic import certify, load_case
 from exactbic.display import write_page
+from exactbic.display.content.terms import TERMS
 from exactbic.studies import pure_equilibria
 from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
 from tests.reading import words
@@ -82,6 +83,17 @@ def test_a_class_is_told_what_an_equilibrium_and_its_prices_are(page, cases):
     text = words(page(pure_equilibria(cases / "gsp.toml")))
     assert "In a Bayes-Nash equilibrium no agent gains" in text
     assert "price of anarchy The optimal welfare, over the worst equilibrium" in text
+
+
+def test_a_class_is_told_what_myersons_ironing_is(cli, cases, tmp_path):
+    cli("study", "virtual", cases / "appendix-a.toml", "--html", tmp_path / "page.html")
+    text = words((tmp_path / "page.html").read_text())
+    assert "allocation is that of his optimal auction" in text
+    assert "ironed virtual value The virtual value, averaged" in text
+
+
+def test_no_term_is_explained_by_an_abbreviation():
+    assert [name for name, term in TERMS.items() if re.search(r"[A-Z]{2}", term.meaning)] == []
 
 
 def test_an_agent_with_one_value_gets_a_row_and_no_plots(page):

@@ -47,10 +47,16 @@ TERMS = {
     "ironed": Term(
         "",
         "Repaired as Hartline and Lucier show. Where an agent would get less by bidding more, its values are pooled "
-        "into a block, and its bid is redrawn from the prior within the block. That is BIC, and loses no welfare.",
+        "into a block, and its bid is redrawn from the prior within the block. With the right payments no lie then "
+        "gains on average, and no welfare is lost.",
     ),
-    "Myerson's": Term("", "Myerson's payments charge each rise in what an agent gets at the value where it happens."),
+    "Myerson's": Term(
+        "",
+        "Myerson's payments charge each rise in what an agent gets at the value where it happens. "
+        "Myerson's allocation is that of his optimal auction, which maximizes the ironed virtual value served.",
+    ),
     "virtual value": Term("", "The revenue that serving a value brings, in Myerson's theory of optimal auctions."),
+    "ironed virtual value": Term("", "The virtual value, averaged over neighbouring values so that it never falls."),
     "Bayes-Nash": Term(
         "",
         "In a Bayes-Nash equilibrium no agent gains on average by another bid, given how the others bid. "
