@@ -52,6 +52,20 @@ RUNS = [
     "study ratios cases/appendix-c.toml",
     "study objective cases/appendix-d.toml makespan",
     "study recursive cases/appendix-e.toml",
+    "certify OUT/faulty.json --require ex-post-budget-balance --require no-subsidies --require revenue-monotone",
+    "certify cases/procurement.toml --require ex-post-budget-balance --require no-subsidies",
+    "certify cases/second-price.toml --require group-strategyproof --repair transport",
+    "certify cases/general/choose-first.toml --repair transport --certificate OUT/general.json",
+    "certify cases/general/full-surplus.toml",
+    "certify cases/general/park-or-road.toml",
+    "verify OUT/general.json --case cases/general/choose-first.toml",
+    "run cases/general/choose-first.toml --bids 3,0;4,1 --seed 1",
+    "run cases/appendix-c.toml --bids 1,10 --seed 1 --epsilon 1/10 --construction adaptive",
+    "prove cases/priced/floor.toml --out OUT/refuted.toml",
+    "diff cases/first-price.toml cases/second-price.toml",
+    "diff cases/first-price.toml cases/second-price.toml --all-bids",
+    "design cases/design/hart-reny.toml",
+    "design cases/design/yao.toml",
 ]
 FAULTY_CASE = {
     "agents": [{"count": 2, "values": [1, 2]}],
@@ -75,11 +89,19 @@ def returned_objects():
     """Results whose types have no public name, by the call that returns them."""
     instance = exactbic.load_case(ROOT / "cases/appendix-c.toml")
     priced = exactbic.load_case(ROOT / "cases/first-price.toml")
-    mechanism = exactbic.iron(instance)
+    typed = exactbic.load_case(ROOT / "cases/general/choose-first.toml")
+    mechanism, transported = exactbic.iron(instance), exactbic.transport(typed)
     return {
         "certify()": exactbic.certify(exactbic.load_case(ROOT / "cases/greedy-clarke.toml")),
         "iron()": mechanism,
         "iron().run()": mechanism.run([1, 10], 0),
+        "certify(repair)": exactbic.certify(priced, repair="transport"),
+        "certify(types)": exactbic.certify(typed, repair="transport"),
+        "transport()": transported,
+        "transport().run()": transported.run([(3, 0), (4, 1)], 0),
+        "prove()": exactbic.prove(priced),
+        "diff()": exactbic.diff(priced, ROOT / "cases/second-price.toml"),
+        "design()": exactbic.design(ROOT / "cases/design/yao.toml"),
         "audit()": audit(instance, "1/10", rng=0, samples=2, runs=2, ex_ante=True),
         "plan_build()": sampled.plan_build(instance, "1/10"),
         "compare()": oracle.compare(instance, {"algorithm": {"regret": 1}}),
@@ -129,7 +151,8 @@ def result_facts(name, result, is_wanted):
     elif dataclasses.is_dataclass(result) and not isinstance(result, exactbic.Instance):
         yield from attribute_facts(name, type(result), is_wanted)
         for field in dataclasses.fields(result):
-            if not field.name.startswith("_"):
+            # What a result holds only to show itself is promised by its name alone.
+            if not field.name.startswith("_") and not field.metadata.get("context"):
                 yield from result_facts(f"{name}.{field.name}", getattr(result, field.name), is_wanted)
 
 
