@@ -7,6 +7,7 @@ from contextvars import ContextVar
 from exactbic.errors import ExactBICError
 
 _taken: ContextVar[list[str] | None] = ContextVar("notes", default=None)
+_warnings: ContextVar[list[str] | None] = ContextVar("warnings", default=None)
 
 
 @contextmanager
@@ -31,6 +32,26 @@ def note(sentence: str) -> None:
         logging.getLogger("exactbic").warning(sentence)
     elif sentence not in notes:
         notes.append(sentence)
+
+
+@contextmanager
+def taking_warnings() -> Iterator[list[str]]:
+    """Gather the warnings that are given inside."""
+    warnings: list[str] = []
+    token = _warnings.set(warnings)
+    try:
+        yield warnings
+    finally:
+        _warnings.reset(token)
+
+
+def warn(sentence: str) -> None:
+    """Say that a reading may be wrong. A file that any release has opened is warned about, and never refused."""
+    warnings = _warnings.get()
+    if warnings is None:
+        note(sentence)
+    else:
+        warnings.append(sentence)
 
 
 def quoted(text: str) -> str:

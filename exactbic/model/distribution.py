@@ -3,6 +3,7 @@
 from bisect import bisect_left, bisect_right
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
@@ -40,7 +41,7 @@ class Distribution:
     values: tuple[Fraction, ...]
     probabilities: tuple[Fraction, ...]
     warnings: tuple[str, ...] = context(())
-    """For reports to repeat: what was lost in making it from samples."""
+    """For reports to repeat: what was lost or guessed in making it from samples."""
     in_fractions: bool = context(False)
     """Whether a value was written like "1/2", so that results should be too."""
 
@@ -90,9 +91,7 @@ class Distribution:
             starts = sorted(bisect_left(counted, value, key=lambda pair: pair[0]) for value in support)
         weights = [before[end] - before[start] for start, end in pairwise((*starts, len(counted)))]
         prior = cls([counted[start][0] for start in starts], weights=weights)
-        if len(starts) < len(counted):
-            object.__setattr__(prior, "warnings", _cut_off(prior, counted))
-        return prior
+        return prior.with_warnings(_cut_off(prior, counted)) if len(starts) < len(counted) else prior
 
     @classmethod
     def from_scipy(cls, distribution: object) -> "Distribution":
@@ -102,6 +101,11 @@ class Distribution:
         """
         values, weights = exact_weights(distribution)
         return cls(values, weights=weights)
+
+    def with_warnings(self, warnings: Iterable[str]) -> "Distribution":
+        warned = copy(self)
+        object.__setattr__(warned, "warnings", (*self.warnings, *warnings))
+        return warned
 
     def __len__(self) -> int:
         return len(self.values)

@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import pytest
 
-from exactbic import Distribution, InputError, load_case
+from exactbic import Distribution, InputError, certify, load_case
+from exactbic.formats.notes import taking_warnings
 from exactbic.formats.sheets.bids import read_samples
 
 TWO = "bidder,bid\na,10\nb,12\n"
@@ -50,17 +51,11 @@ def test_summaries_are_not_bids(read, content, expected, noted):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (TWO + "Max,12\n", 'line 4: "Max" may mark a summary, so is "12" a bid?'),
         (TWO + "Total,23\n", 'summaries = ["Total"]'),
-        (TWO + "Total with tax,26.4\n", "line 4"),
-        (TWO + "Total,5\nc,1\n", "line 4"),
-        (TWO + "Total,22\nSpread,2\n", 'line 5: "Spread"'),
-        (TWO + "Total,22\nMax,99\n", 'line 5: "Max"'),
+        (TWO + "Total,22\nSpread,2\n", 'line 5 ("Spread")'),
+        (TWO + "Total,22\nMax,99\n", 'line 5 ("Max")'),
         (TWO + "c,2O\nTotal,42\n", '"2O" in column 2 is no number'),
-        (TWO + "Total Energies,22\nc,1\n", "line 4"),
-        (TWO + "Average (USD),11.5\n", "line 4"),
         (TWO + "Subtotal,5\nc,1\nSubtotal,7\n", "line 4"),
-        (TWO + ",22\n", "delete the row"),
     ],
 )
 def test_a_row_that_may_be_a_summary_is_asked_about(read, content, cause):
@@ -112,19 +107,41 @@ def test_a_first_column_of_bids_needs_no_key(read, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("value,bid\n3,2\n", 'line 2: which column holds the bids? Add column = "value" for "3", or column = "bid"'),
-        ("7,10.5\n9,12.5\n", 'column = 1 for "7", or column = 2 for "10.5"'),
-        ("0;10\n1;12\n", "which column"),
+        ("lot,x,y\n1,3,2\n", 'line 2: which column holds the bids? Add column = "lot" for "1", or column = "x"'),
         ("auction_id,bidder\n7,a\n", "which column"),
         (",x,y\n0,1,2\n", "which column"),
         (",name\n0,a\n1,b\n", "which column"),
-        ("x,bid\n7,ten\n", "which column"),
     ],
 )
 def test_a_column_that_is_not_evident_is_asked_for(read, content, cause):
     with pytest.raises(InputError) as caught:
         read(content, None)
     assert cause in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    ("content", "values", "warning"),
+    [
+        ("10,1.5\n12,2.5\n", [10, 12], 'Add column = 1 for "10", or column = 2 for "1.5"'),
+        ("value,bid\n3,2\n", [3], 'Add column = "value" for "3", or column = "bid"'),
+        ("1;10\n2;12\n", [1, 2], "column 1 was read as the bids"),
+        ("1500000;1\n2500000;2\n", [1500000, 2500000], "column 1 was read as the bids"),
+        ("wtp,cost\n5,1\n7,2\n", [5, 7], "column 1 was read as the bids"),
+        ("Price (no VAT),bidder\n5,a\n7,b\n", [5, 7], None),
+        ("bid,bidder\n10,a\n12,Max\n", [10, 12], None),
+        ("bid,bidder\n10,a\n12,b\n12,Max\n", [10, 12], 'line 4 ("Max") may be a summary, so is "12" a bid?'),
+        ("bid,bidder\n10,a\n12,b\n7,Total Energies\n", [7, 10, 12], 'summaries = ["Total Energies"]'),
+        ("bidder,bid\na,10\nTotal,5\nb,12\n", [5, 10, 12], "line 3"),
+        ("bid,remark\n1,late\n2,late\n3,\n", [1, 2, 3], "delete the row"),
+    ],
+)
+def test_what_the_first_release_may_have_read_rightly_still_opens(write, content, values, warning):
+    write("bids.csv", content)
+    case = write("case.toml", '[[agents]]\nsamples = { file = "bids.csv" }\n[algorithm]\nbuiltin = "second-price"')
+    report = certify(case)
+    assert list(report.agents[0].values) == values
+    about_the_file = [sentence for sentence in report.warnings if "bids.csv" in sentence]
+    assert [warning in sentence for sentence in about_the_file] == ([True] if warning else [])
 
 
 def test_the_header_of_a_series_with_no_name_is_no_bid(read):
@@ -176,5 +193,6 @@ def test_each_agent_has_its_own_rows(write):
 
 def test_one_ebay_auction(public_data):
     assert read_samples(public_data / "ebay-cartier.csv", 2, where={"1": 1638844284}) == {225: 1, 500: 1}
-    with pytest.raises(InputError, match="which column"):
+    with taking_warnings() as warnings:
         read_samples(public_data / "ebay-cartier.csv")
+    assert "another may hold them" in warnings[0]

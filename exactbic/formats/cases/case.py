@@ -20,7 +20,7 @@ from exactbic.formats.cases.keys import AgentsTable, CaseFile, read_keys
 from exactbic.formats.cases.settings import read_listing, read_setting
 from exactbic.formats.documents import read_document
 from exactbic.formats.instances.lines import Listing
-from exactbic.formats.notes import note, taking_notes
+from exactbic.formats.notes import note, taking_notes, taking_warnings
 from exactbic.model.distribution import Distribution
 from exactbic.model.setting import Setting
 from exactbic.model.typed_setting import TypedSetting
@@ -180,10 +180,11 @@ def _read_prior(table: AgentsTable, folder: Path) -> Distribution:
         whole(table.samples.column, 1, "samples.column")
     from exactbic.formats.sheets.bids import read_samples
 
-    with located("samples: "):
+    with located("samples: "), taking_warnings() as warnings:
         form = asdict(table.samples)
         file, levels, sheet = form.pop("file"), form.pop("levels"), form.pop("sheet")
-        return Distribution.from_samples(read_samples(folder / file, sheet_name=sheet, **form), levels)
+        samples = read_samples(folder / file, sheet_name=sheet, **form)
+        return Distribution.from_samples(samples, levels).with_warnings(warnings)
 
 
 def _scaled_priors(table: AgentsTable, listing: Listing | None, *, alone: bool) -> list[Distribution]:

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from exactbic.errors import InputError
-from exactbic.formats.notes import note, quoted
+from exactbic.formats.notes import note, quoted, warn
 from exactbic.formats.sheets.cells import is_number
 from exactbic.formats.sheets.rows import Row, Sheet, named_column, numbered_column, words
 
@@ -59,11 +59,14 @@ def _evident_place(sheet: Sheet) -> int:
     elif len(called_bids) == 1 and 0 not in possible:
         place = called_bids[0]
     else:
-        choices = (
+        choices = ", or ".join(
             f"column = {quoted(names[place]) if names[place] else place + 1} for {quoted(data.cell(place))}"
             for place in sorted({*numeric, *called_bids})[:10]
         )
-        raise InputError(f"{sheet.path}, line {data.line}: which column holds the bids? Add {', or '.join(choices)}.")
+        if 0 not in possible:
+            raise InputError(f"{sheet.path}, line {data.line}: which column holds the bids? Add {choices}.")
+        warn(f"{sheet.path.name}: column 1 was read as the bids, but another may hold them. Add {choices}.")
+        return 0
     if place != 0 or len(numeric) > 1:
         note(f"{sheet.path.name}: no column was given, so column {place + 1} was read as the bids.")
     return place
@@ -82,5 +85,6 @@ def _may_name_rows(sheet: Sheet, first_line: int) -> bool:
 
 def _is_label(name: str) -> bool:
     """Whether a header, such as "auction_id" or "Lot", is that of numbers which name or date their rows."""
-    parts = set(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", name)))
+    without_asides = re.sub(r"(?<=\S)\s*\(.*\)", "", name)  # As in "Price (no VAT)".
+    parts = set(words(re.sub("(?<=[a-z])(?=[A-Z])", " ", without_asides)))
     return name.startswith("#") or bool(parts & _LABELS) or (bool(parts) and parts <= _THINGS)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from exactbic.errors import InputError
-from exactbic.formats.notes import note, quoted
+from exactbic.formats.notes import note, quoted, warn
 from exactbic.formats.sheets.cells import is_number, meanings
 from exactbic.formats.sheets.labels import Label, is_statistic, label_of
 from exactbic.formats.sheets.rows import Row, folded
@@ -50,7 +50,7 @@ def summary_lines(path: Path, rows: Iterable[Row], place: int, labels: Collectio
 
 
 def _judged(path: Path, column: "_Column") -> dict[int, str]:
-    """By line, the labels of the rows that are surely summaries. A row that only may be one is an error."""
+    """By line, the labels of the rows that are surely summaries. A row that only may be one is read as a bid."""
     place = column.place
     summaries: list[_Suspect] = []
     kept = []
@@ -61,7 +61,11 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
         elif column.is_doubtful(group):
             if (word := next((cell for cell in column.cells if not is_number(cell)), None)) is not None:
                 note(f"{path.name}: {quoted(word)} in column {place + 1} is no number, and may be why a sum differs.")
-            raise _question(path, first.row, place, first.label.text)
+            question = _question(first.row, place, first.label.text)
+            # A bidder may be called Total, but not beside a real total, nor in the last row or in many.
+            if summaries or (first.label.is_plain and (len(group) > 1 or column.is_closing(first))):
+                raise InputError(f"{path}, {question}")
+            warn(f"{path.name}: a row was read as a bid, but {question}")
         else:
             kept.append(first)
     _note_kept(path, kept)
@@ -69,11 +73,12 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
     last = column.last
     if last is not None and last.line not in found:
         if any(suspect.position for suspect in summaries):  # What follows a total may be one that we have no word for.
-            raise _question(path, last, place, last.filled[0])
+            raise InputError(f"{path}, {_question(last, place, last.filled[0])}")
         if column.ends_in_sum():
             if len(last.filled) < column.usually_filled:
-                raise _question(path, last, place, None)
-            note(f"{path.name}: line {last.line} was read as a bid, though it is the sum of those above it.")
+                warn(f"{path.name}: a row was read as a bid, but {_question(last, place, None)}")
+            else:
+                note(f"{path.name}: line {last.line} was read as a bid, though it is the sum of those above it.")
     return found
 
 
@@ -86,10 +91,10 @@ def refuse_summary(path: Path, rows: Sequence[Row]) -> None:
             )
 
 
-def _question(path: Path, row: Row, place: int, label: str | None) -> InputError:
+def _question(row: Row, place: int, label: str | None) -> str:
     cure = "delete the row" if label is None else f"list every summary's label, as in summaries = [{quoted(label)}]"
-    return InputError(
-        f"{path}, line {row.line}: {quoted(label or row.cell(place))} may mark a summary, so is "
+    return (
+        f"line {row.line} ({quoted(label or row.cell(place))}) may be a summary, so is "
         f"{quoted(row.cell(place))} a bid? If it is, add summaries = []. If not, {cure}."
     )
 
