@@ -123,6 +123,7 @@ def test_a_column_that_is_not_evident_is_asked_for(read, content, cause):
     ("content", "values", "warning"),
     [
         ("10,1.5\n12,2.5\n", [10, 12], 'Add column = 1 for "10", or column = 2 for "1.5"'),
+        ("# Source: the spring sale\n10,1.5\n12,2.5\n", [10, 12], "column 1 was read as the bids"),
         ("value,bid\n3,2\n", [3], 'Add column = "value" for "3", or column = "bid"'),
         ("1;10\n2;12\n", [1, 2], "column 1 was read as the bids"),
         ("1500000;1\n2500000;2\n", [1500000, 2500000], "column 1 was read as the bids"),

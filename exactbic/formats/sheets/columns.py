@@ -45,6 +45,8 @@ def _evident_place(sheet: Sheet) -> int:
     with_numbers = [row for row in sheet.head if any(map(is_number, row.filled))]
     data = next((row for row in with_numbers if not row.is_pandas_header), with_numbers[0])
     header = next((row for row in reversed(sheet.head) if row.line < data.line), Row(0, []))
+    if not "".join(header.cells[1:]).strip():
+        header = Row(0, [])  # A line with only its first cell is a title, such as "# Source: lot 7".
     names = [header.cell(place) for place in range(max(len(header.cells), numeric[-1] + 1))]
     possible = [place for place in numeric if not _is_label(names[place])]
     if names[0] == "" and any(names[1:]) and 0 in possible:
