@@ -10,7 +10,7 @@ from speed import CAPACITY, SIZES, greedy
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify, checker
 from exactbic.catalog import Knapsack, SingleItem
-from exactbic.formats.results.certificate import save_certificate
+from exactbic.certificates.writing import save_certificate
 
 
 def first_price(bids):

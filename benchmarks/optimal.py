@@ -17,8 +17,8 @@ import mechaudit
 
 from exactbic import Items, Joint, Types, general_checker
 from exactbic.catalog import SingleItem
+from exactbic.certificates.general import design_certificate
 from exactbic.design import design
-from exactbic.formats.results.general_certificate import design_certificate
 
 REPEATS = 7
 

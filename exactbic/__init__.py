@@ -11,17 +11,17 @@ from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
     from exactbic.calling.algorithm import Algorithm
+    from exactbic.calling.general import GeneralInstance
     from exactbic.calling.instance import Instance
     from exactbic.catalog.typed import Items, Outcomes
+    from exactbic.certificates.writing import save_certificate
     from exactbic.diffing.comparing import diff
-    from exactbic.exact.mechanism import iron
-    from exactbic.exact.report import Report
+    from exactbic.exact.analysis import certify
+    from exactbic.exact.ironed_mechanism import iron
+    from exactbic.exact.reports.general import GeneralReport
+    from exactbic.exact.reports.report import Report
+    from exactbic.exact.transported_mechanism import transport
     from exactbic.formats.cases.case import load_case
-    from exactbic.formats.results.certificate import save_certificate
-    from exactbic.general.certifying import certify
-    from exactbic.general.instance import GeneralInstance
-    from exactbic.general.mechanism import transport
-    from exactbic.general.report import GeneralReport
     from exactbic.model.distribution import Distribution
     from exactbic.model.joint import Joint
     from exactbic.model.outcome import Lottery, Outcome
@@ -67,27 +67,27 @@ __all__ = [
 _HOMES = {
     "Algorithm": "calling.algorithm",
     "Distribution": "model.distribution",
-    "GeneralInstance": "general.instance",
-    "GeneralReport": "general.report",
+    "GeneralInstance": "calling.general",
+    "GeneralReport": "exact.reports.general",
     "Instance": "calling.instance",
     "Items": "catalog.typed",
     "Joint": "model.joint",
     "Lottery": "model.outcome",
     "Outcome": "model.outcome",
     "Outcomes": "catalog.typed",
-    "Report": "exact.report",
+    "Report": "exact.reports.report",
     "Setting": "model.setting",
     "Types": "model.types",
     "audit": "oracle.audit.auditing",
-    "certify": "general.certifying",
+    "certify": "exact.analysis",
     "compare": "oracle.comparison",
     "diff": "diffing.comparing",
-    "iron": "exact.mechanism",
+    "iron": "exact.ironed_mechanism",
     "load_case": "formats.cases.case",
     "probe": "oracle.probing",
     "prove": "proof.proving",
-    "save_certificate": "formats.results.certificate",
-    "transport": "general.mechanism",
+    "save_certificate": "certificates.writing",
+    "transport": "exact.transported_mechanism",
 }
 
 if not TYPE_CHECKING:

@@ -27,7 +27,7 @@ from functools import cache, cached_property
 from itertools import pairwise, product
 from typing import Any, NamedTuple, TypedDict
 
-FORMAT = 1
+FORMATS = (1, 2)
 SCOPES = ("design", "general")
 
 MAX_BYTES = 2**26
@@ -425,7 +425,7 @@ def best_welfare(market: Market, profile: int) -> Fraction:
 
 # 4. Designs ###########################################################################################################
 
-INCENTIVES = {"bic": [bic], "dsic": [dsic]}
+INCENTIVES = {"bic": [bic], "dsic": [dsic], "none": []}
 PARTICIPATION = {"interim": [interim_ir], "ex-post": [ex_post_ir], "ex-ante": [ex_ante_ir], "none": []}
 REQUIREMENTS = {
     "budget-balance": [budget_balance],
@@ -659,6 +659,11 @@ def digest(premises: Any, evidence: Any) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def format_of(premises: dict[str, Any]) -> int:
+    """Format 2 is only for a design that demands no incentives, so that older checkers still read all the others."""
+    return 2 if premises.get("ic") == "none" else 1
+
+
 def not_proved(scope: str, premises: dict[str, Any]) -> list[str]:
     """What a certificate must own that it leaves open."""
     market = premises["market"]
@@ -675,11 +680,12 @@ def not_proved(scope: str, premises: dict[str, Any]) -> list[str]:
 def check(document: Any) -> list[Difference]:
     """Every claim of a certificate that is wrong."""
     version = document.get("format") if type(document) is dict else None
-    need(type(version) is int and version == FORMAT, f"its format is not {FORMAT}")
+    need(type(version) is int and version in FORMATS, "its format is not 1 or 2")
     need(document.get("scope") in SCOPES, 'scope must be "design" or "general". The others are for checker.py')
     need_keys(document, "it", "format", "scope", "not_proved", "claims", "premises", "evidence")
     scope, premises, evidence = document["scope"], document["premises"], document["evidence"]
     need(type(premises) is dict and type(premises.get("title")) is str, "premises must have a title")
+    need(version == format_of(premises), f"its format should be {format_of(premises)}")
 
     derived = design_claims(premises, evidence) if scope == "design" else general_claims(premises, evidence)
     derived["sha256"] = digest(premises, evidence)
@@ -710,7 +716,7 @@ def conclusion(document: Any) -> list[str]:
     if document["scope"] != "design":
         return []
     premises, claims = document["premises"], document["claims"]
-    demands = [premises["ic"], f"ir {premises['ir']}", *premises["require"]]
+    demands = ["ic none" if premises["ic"] == "none" else premises["ic"], f"ir {premises['ir']}", *premises["require"]]
     if premises["max_payment"] is not None:
         demands.append(f"payments up to {premises['max_payment']}")
     if premises["constraints"]:

@@ -16,8 +16,8 @@ from hypothesis import strategies as st
 from exactbic import Distribution, Instance, Outcome, checker, load_case
 from exactbic.catalog import SingleItem
 from exactbic.catalog.lookup import Lookup
+from exactbic.certificates.writing import certificate_data, save_certificate
 from exactbic.exact.analysis import analyze
-from exactbic.formats.results.certificate import certificate_data, save_certificate
 from tests.tables import priors, tables
 
 CASES = Path(__file__).parent.parent / "cases"
@@ -25,7 +25,7 @@ CASES = Path(__file__).parent.parent / "cases"
 
 def certificate(instance, *, table=True, **options):
     analysis = analyze(instance, keep_table=True, **options)
-    return json.loads(json.dumps(certificate_data(instance, analysis if table else replace(analysis, table=None))))
+    return json.loads(json.dumps(certificate_data(instance, analysis if table else replace(analysis, rule=None))))
 
 
 def sealed(document):

@@ -9,9 +9,9 @@ import pytest
 from exactbic import Distribution, Items, Joint, Types, load_case
 from exactbic import general_checker as checker
 from exactbic.catalog import Sets, SingleItem
+from exactbic.certificates.general import design_certificate, general_certificate
 from exactbic.design import design
-from exactbic.formats.results.general_certificate import design_certificate, general_certificate
-from exactbic.general.analysis import analyze_general
+from exactbic.exact.analysis import analyze
 
 TRADE = ([Distribution([0, -9]), Distribution([1, 10])], Sets([[0, 0], [1, 1]]))
 DESIGNS = {
@@ -88,7 +88,7 @@ def test_a_proof_that_fails_cannot_pass_by_saying_so():
 
 
 def test_each_changed_number_of_a_general_certificate_is_rejected(cases):
-    document = general_certificate(analyze_general(load_case(cases / "general" / "choose-first.toml"), {}, repair=True))
+    document = general_certificate(analyze(load_case(cases / "general" / "choose-first.toml"), repair="transport"))
     assert not is_rejected(document)
     assert document["claims"]["cycles"][0] == {"gain": "1", "no_payments_make_it": "bic"}
     assert all(map(is_rejected, changes(document)))

@@ -11,7 +11,7 @@ from typing import TypeVar
 
 from exactbic.calling.reach.ownership import is_followed, is_own_file
 from exactbic.errors import AlgorithmError, ExactBICError, LimitError
-from exactbic.rational import show, show_all
+from exactbic.model.types import Type, show_profile, show_type
 
 T = TypeVar("T")
 
@@ -37,11 +37,11 @@ def guarded(call: Callable[[], T], failed: Callable[[], str]) -> T:
         raise AlgorithmError(f"{failed()}: {describe_failure(error)}") from error
 
 
-def show_bids(bids: Sequence[Fraction]) -> str:
+def show_bids(bids: Sequence[Type]) -> str:
     """A profile in a message, which a thousand bids would drown."""
     if len(bids) <= _MOST_SHOWN:
-        return show_all(bids)
-    return f"({', '.join(map(show, bids[:_MOST_SHOWN]))}, and {len(bids) - _MOST_SHOWN:,} more)"
+        return show_profile(bids)
+    return f"({', '.join(map(show_type, bids[:_MOST_SHOWN]))}, and {len(bids) - _MOST_SHOWN:,} more)"
 
 
 def failure(bids: Sequence[Fraction], error: BaseException, cure: str = "") -> ExactBICError:

@@ -4,22 +4,25 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from typing import Any, ClassVar
 
 from exactbic.calling.algorithm import Algorithm, Pipelined
 from exactbic.calling.answers.reading import Reader
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
-from exactbic.calling.failures import failure, show_bids
+from exactbic.calling.failures import failure
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import ExactBICError, InputError
 from exactbic.model.chunks import index_in
 from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Answer, Bids, Branch, mix
+from exactbic.model.market import Market, further_bids
+from exactbic.model.outcome import Allocation, Answer, Bids, Branch, mix
+from exactbic.model.rule import Costs
 from exactbic.model.setting import Setting
-from exactbic.rational import ONE, Number, listed, over_common_denominator, rationals
+from exactbic.model.types import prior_on
+from exactbic.rational import ONE, ZERO, Number, listed, over_common_denominator, rationals
 
 
 @dataclass(frozen=True, init=False)
@@ -63,16 +66,7 @@ class Instance:
         assign("title", title)
         assign("notes", listed(notes, "notes"))
         self._check()
-        assign("bids", None if bids is None else self._beyond_the_values(listed(bids, "bids")))
-
-    def _beyond_the_values(self, lists: Sequence[Iterable[Number]]) -> tuple[Bids, ...] | None:
-        if len(lists) != self.agents:
-            raise InputError(f"bids has {len(lists)} entries for {self.agents} agents. Give a list for each.")
-        further = []
-        for agent, (prior, given) in enumerate(zip(self.priors, lists, strict=True)):
-            name = f"bids[{agent}]"
-            further.append(tuple(sorted({*rationals(listed(given, name, ordered=False), name)} - {*prior.values})))
-        return tuple(further) if any(further) else None
+        assign("bids", further_bids(self.priors, bids))
 
     def _check(self) -> None:
         if not self.priors or not all(isinstance(prior, Distribution) for prior in self.priors):
@@ -109,21 +103,29 @@ class Instance:
         """How many profiles of values there are."""
         return math.prod(self.shape)
 
+    @cached_property
+    def market(self) -> Market:
+        return Market(self.priors, None, self.setting, self.names, self.title, self.notes, self.bids)
+
     @property
-    def allowed_bids(self) -> tuple[Bids, ...]:
+    def caller(self) -> "Instance":
+        """The instance through which the code is called. For a `GeneralInstance` that is another one."""
+        return self
+
+    @property
+    def allowed_bids(self) -> tuple[tuple[Any, ...], ...]:
         """Each agent's values and further bids, in rising order."""
-        pairs = zip(self.priors, self.bids or [()] * self.agents, strict=True)
-        return tuple(tuple(sorted((*prior.values, *further))) for prior, further in pairs)
+        return self.market.allowed_bids
 
     def tried_on(self, priors: Iterable[Distribution]) -> "Instance":
         """The same code, to be called at the values of other `priors`. If it asks, it is still told the real ones."""
         told = self.algorithm.told(self.priors) if "priors" in self.algorithm.wants else None
         algorithm = replace(self.algorithm, anonymous=False, _priors=told)
-        return Instance(priors, algorithm, self.setting, names=self.names, title=self.title)
+        return type(self)(priors, algorithm, self.setting, names=self.names, title=self.title)
 
     def widened(self) -> "Instance":
         """`tried_on` every allowed bid. Its masses mean nothing."""
-        return self.tried_on(map(Distribution, self.allowed_bids))
+        return self.tried_on(map(prior_on, self.allowed_bids))
 
     @cached_property
     def supports(self) -> tuple[tuple[Any, ...], ...]:
@@ -222,18 +224,11 @@ class Instance:
         """The error to raise when the run at `bids` ended in `error`. It names the number types that would do."""
         mistyped = isinstance(error, TypeError | AttributeError | ValueError | IndexError)
         if not mistyped or isinstance(error, ExactBICError) or not self.watch.is_needed:
-            return self._failed(bids, error)
+            return failure(bids, error)
         kinds = ("decimal", "int", "float") if "decimal" in str(error).lower() else ("int", "float", "decimal")
         lines = [f'numbers = "{kind}"' for kind in (*kinds, "fraction") if self._runs_on(kind, bids)]
         cure = f"\nIt runs on other numbers. Under [algorithm], add the one that it really gets: {', or '.join(lines)}."
-        return self._failed(bids, error, cure if lines else "")
-
-    def _failed(self, bids: Sequence[Fraction], error: BaseException, cure: str = "") -> ExactBICError:
-        return failure(bids, error, cure)
-
-    def show_bids(self, bids: Sequence[Any]) -> str:
-        """A profile in a message."""
-        return show_bids(bids)
+        return failure(bids, error, cure if lines else "")
 
     def _runs_on(self, numbers: str, bids: Sequence[Fraction]) -> bool:
         if numbers == self.algorithm.numbers:
@@ -249,3 +244,19 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         """What is worked out on first use belongs to this process."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+_REMEMBERED_COSTS = 2**16
+
+
+def remembered_costs(instance: Instance) -> Costs:
+    """The setting's cost function, asked once for each distinct allocation. Without a setting, all is free."""
+    if (setting := instance.setting) is None:
+        return lambda _: ZERO
+
+    watch = Watch(setting)
+
+    def watched(allocation: Allocation) -> Fraction | None:
+        return watch.without_draws("the cost function", partial(setting.cost_of, allocation))
+
+    return lru_cache(_REMEMBERED_COSTS)(watched)

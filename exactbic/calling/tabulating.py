@@ -13,7 +13,7 @@ from exactbic.calling.answers.distinct import DistinctAnswers
 from exactbic.calling.batch import add_batch, bid_type, call_batch
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
-from exactbic.calling.failures import describe_failure
+from exactbic.calling.failures import describe_failure, show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.call import Call
 from exactbic.errors import AlgorithmError, ExactBICError
@@ -25,7 +25,7 @@ Rows: TypeAlias = NDArray[np.int64]
 """Profiles, a row for each, as every agent's position in its support."""
 
 
-Profiles: TypeAlias = Callable[[], Iterable[tuple[Any, ...]]]
+_ProfileSource: TypeAlias = Callable[[], Iterable[tuple[Any, ...]]]
 """Goes through some profiles from the start, in the algorithm's number type."""
 
 _DRAWS_ONCE = "the algorithm drew random numbers, and did not when it was asked again, so it keeps them between calls."
@@ -61,7 +61,7 @@ class _Tabulation:
     """
 
     instance: Instance
-    profiles: Profiles
+    profiles: _ProfileSource
     count: int
     bids_at: Callable[[int], Bids]
     batch: NDArray[Any] | None = None
@@ -151,6 +151,6 @@ class _Tabulation:
         for bids in map(self.bids_at, range(self.count)):
             if name := self.instance.watch.drawn_from(partial(self.instance.answer, bids)):
                 raise AlgorithmError(
-                    f"the algorithm drew from {name} at bids {self.instance.show_bids(bids)}, by a way that cannot be "
+                    f"the algorithm drew from {name} at bids {show_bids(bids)}, by a way that cannot be "
                     "enumerated, such as compiled code or a thread. Give it a parameter named rng, and draw from that."
                 )

@@ -14,6 +14,9 @@ class Lookup:
     rows: Mapping[Bids, object]
     source: str = "the table"
 
+    def for_types(self, setting: object) -> "Lookup":
+        return self
+
     def __call__(self, bids: Bids) -> object:
         if bids not in self.rows:
             raise InputError(f"{self.source} has no row for this profile. Add one: every profile needs its outcome.")

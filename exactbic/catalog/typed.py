@@ -1,4 +1,4 @@
-"""The settings for types with several parameters, and welfare maximization in them."""
+"""The settings for types with several parameters."""
 
 import numbers
 import reprlib
@@ -9,9 +9,8 @@ from itertools import chain, product
 from typing import Any, Literal, Self
 
 from exactbic.errors import InputError, suggestion
-from exactbic.model.outcome import Allocation, Outcome, serving, winners_of
-from exactbic.model.setting import every_option
-from exactbic.model.typed_setting import AgentIndex, Share, TypedSetting, shares
+from exactbic.model.outcome import Allocation, serving, winners_of
+from exactbic.model.types import AgentIndex, Share, TypedSetting, shares
 from exactbic.rational import ZERO, dot, listed, rationals
 
 VALUATIONS = ("additive", "unit-demand")
@@ -136,26 +135,6 @@ class Outcomes(TypedSetting):
 
     def written(self, allocation: Allocation) -> str:
         return self.outcomes[winners_of(allocation)[0]]
-
-
-class TypedWelfareMaximizer:
-    """The first allocation of the highest welfare. If it `charges`, each pays what its bid takes from the rest."""
-
-    def __init__(self, setting: TypedSetting, agents: int, *, charges: bool) -> None:
-        self._setting, self._options, self._charges = setting, every_option(setting, agents), charges
-
-    def __call__(self, bids: Sequence[Sequence[Fraction]]) -> Outcome:
-        worths = [list(map(self._setting.worth, bids, shares(x, len(bids[0])))) for x, _ in self._options]
-        welfares = [sum(row, ZERO) - cost for row, (_, cost) in zip(worths, self._options, strict=True)]
-        best = welfares.index(max(welfares))
-        allocation = self._setting.written(self._options[best][0])
-        if not self._charges:
-            return Outcome(allocation)
-        payments = []
-        for agent in range(len(bids)):
-            of_others = [welfare - row[agent] for welfare, row in zip(welfares, worths, strict=True)]
-            payments.append(max(of_others) - of_others[best])
-        return Outcome(allocation, payments)
 
 
 def _is_collection(item: object) -> bool:

@@ -7,8 +7,10 @@ from fractions import Fraction
 from exactbic.calling.algorithm import Algorithm
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Bids, Outcome
-from exactbic.model.setting import MAX_CANDIDATES, Setting
+from exactbic.model.outcome import Allocation, Bids, Outcome
+from exactbic.model.preferences import worth_of
+from exactbic.model.setting import MAX_CANDIDATES, Setting, every_option
+from exactbic.model.types import TypedSetting, shares
 from exactbic.rational import ZERO, dot
 
 _PIVOTS = ("lowest", "absent")
@@ -25,6 +27,11 @@ class WelfareMaximizer:
         """Whether its answers depend on the priors, if no value is below `lowest`. Only a seller's pivot does."""
         return self.charges and lowest < 0
 
+    def for_types(self, setting: TypedSetting) -> "TypedWelfareMaximizer":
+        if self.leaves_sellers_out:
+            raise InputError('pivot = "absent" needs one value for each agent. With types, remove it.')
+        return TypedWelfareMaximizer(setting, charges=self.charges)
+
     def __call__(self, bids: Bids, setting: Setting, priors: Sequence[Distribution]) -> Outcome:
         allocation = setting.optimum(bids)
         if not self.charges:
@@ -39,7 +46,35 @@ class WelfareMaximizer:
                 without = welfare
             else:
                 without = setting.optimal_welfare((*bids[:agent], pivot, *bids[agent + 1 :]))
-            payments.append(without - (welfare - bids[agent] * allocation[agent]))
+            payments.append(without - (welfare - worth_of(bids[agent], allocation[agent])))
+        return Outcome(allocation, payments)
+
+
+class TypedWelfareMaximizer:
+    """The first allocation of the highest welfare. If it `charges`, each pays what its bid takes from the rest."""
+
+    def __init__(self, setting: TypedSetting, *, charges: bool) -> None:
+        self._setting, self._charges = setting, charges
+        self._options: dict[int, list[tuple[Allocation, Fraction]]] = {}
+        """By the number of agents."""
+
+    def for_types(self, setting: TypedSetting) -> "TypedWelfareMaximizer":
+        return self if setting == self._setting else TypedWelfareMaximizer(setting, charges=self._charges)
+
+    def __call__(self, bids: Sequence[Sequence[Fraction]]) -> Outcome:
+        if len(bids) not in self._options:
+            self._options[len(bids)] = every_option(self._setting, len(bids))
+        options = self._options[len(bids)]
+        worths = [list(map(self._setting.worth, bids, shares(x, len(bids[0])))) for x, _ in options]
+        welfares = [sum(row, ZERO) - cost for row, (_, cost) in zip(worths, options, strict=True)]
+        best = welfares.index(max(welfares))
+        allocation = self._setting.written(options[best][0])
+        if not self._charges:
+            return Outcome(allocation)
+        payments = []
+        for agent in range(len(bids)):
+            of_others = [welfare - row[agent] for welfare, row in zip(welfares, worths, strict=True)]
+            payments.append(max(of_others) - of_others[best])
         return Outcome(allocation, payments)
 
 

@@ -10,11 +10,10 @@ from exactbic.calling.coins.draws import as_coins
 from exactbic.calling.instance import Instance
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import InputError
-from exactbic.exact.mechanism import iron
-from exactbic.general.instance import market_and_door
-from exactbic.general.market import Market
-from exactbic.general.mechanism import TypedResult, positions_of, read_bids, result_of, transport
-from exactbic.model.redrawing import Result
+from exactbic.exact.ironed_mechanism import iron
+from exactbic.exact.transported_mechanism import positions_of, read_bids, result_of, transport
+from exactbic.model.market import Market
+from exactbic.model.run import Result, TypedResult
 from exactbic.model.types import Profile
 from exactbic.rational import ZERO, rationals
 
@@ -28,8 +27,7 @@ class ExactRun(NamedTuple):
 
 def parse_bids(text: str, instance: Instance) -> Profile:
     """The bids of --bids. A wrong count is refused here, before any long work."""
-    market, _ = market_and_door(instance)
-    return read_bids(market, _numbers(text, market))
+    return read_bids(instance.market, _numbers(text, instance.market))
 
 
 def run_ironed(instance: Instance, bids: Any, seed: int | None, max_profiles: int) -> ExactRun:
@@ -39,7 +37,7 @@ def run_ironed(instance: Instance, bids: Any, seed: int | None, max_profiles: in
 
 
 def run_transported(instance: Instance, bids: Profile, seed: int | None, max_profiles: int) -> ExactRun:
-    positions_of(market_and_door(instance)[0], bids)  # An unknown type is refused before the long work.
+    positions_of(instance.market, bids)  # An unknown type is refused before the long work.
     with progress_bar("Running the algorithm") as progress:
         mechanism = transport(instance, interim_only=True, max_profiles=max_profiles, progress=progress)
     return ExactRun(mechanism.run(bids, seed), "transport", mechanism.report.warnings)
@@ -47,10 +45,10 @@ def run_transported(instance: Instance, bids: Profile, seed: int | None, max_pro
 
 def run_as_given(instance: Instance, bids: Any, seed: int | None) -> ExactRun:
     """Without a seed it is not watched, so it may draw in any way."""
-    market, door = market_and_door(instance)
+    market, caller = instance.market, instance.caller
     coins = as_coins(seed)
-    draw = partial(door.draw, bids, coins)
-    _, allocation, payments = draw() if seed is None else door.watch.sampled(coins, draw)
+    draw = partial(caller.draw, bids, coins)
+    _, allocation, payments = draw() if seed is None else caller.watch.sampled(coins, draw)
     result = result_of(market, bids, allocation, payments or (ZERO,) * len(bids))
     return ExactRun(result, "own" if payments else "none")
 

@@ -1,6 +1,6 @@
 """How a command's result reaches the user: on the screen, as JSON, as a page and as tables."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
 from functools import wraps
 from pathlib import Path
@@ -49,7 +49,7 @@ class Presenter:
         result: object,
         data: Callable[[], Mapping[str, Any]] | None,
         *,
-        remarks: Sequence[str] = (),
+        remarks: Callable[[], Iterable[str]] = tuple,
         instance: Instance | None = None,
         **details: Any,
     ) -> None:
@@ -57,7 +57,7 @@ class Presenter:
 
         The `instance` shows how the user writes numbers, and `details` are for the result's describer.
         """
-        priors = instance.priors if instance and not instance.is_general else None
+        priors = instance.market.marginals if instance else None
         showing = Showing(result, details, remarks, self.exact, priors)
         if self.html:
             save_page(self.html, showing)

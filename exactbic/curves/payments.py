@@ -1,11 +1,13 @@
 """The payments that make a monotone rule truthful."""
 
+import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
 from exactbic.curves import Curve
-from exactbic.rational import ZERO
+from exactbic.model.distribution import Distribution
+from exactbic.rational import ZERO, over_common_denominator
 
 
 def myerson_payments(values: Sequence[Fraction], allocation: Sequence[Fraction]) -> Curve:
@@ -33,3 +35,14 @@ def payment_ranges(
 def utilities(values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]) -> Curve:
     """What each value earns by telling the truth."""
     return tuple(value * level - paid for value, level, paid in zip(values, allocation, payments, strict=True))
+
+
+def value_served(prior: Distribution, allocation: Curve) -> Fraction:
+    """The agent's expected value for what it gets."""
+    return mean_product(prior.probabilities, prior.values, allocation)
+
+
+def mean_product(*curves: Curve) -> Fraction:
+    """The sum of the entrywise product. Integers spare a gcd at each step, on figures of hundreds of digits."""
+    numerators, denominators = zip(*map(over_common_denominator, curves), strict=True)
+    return Fraction(sum(map(math.prod, zip(*numerators, strict=True))), math.prod(denominators))

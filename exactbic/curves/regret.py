@@ -9,7 +9,7 @@ from typing import NamedTuple
 from exactbic.rational import over_common_denominator
 
 
-class Lie(NamedTuple):
+class BestLie(NamedTuple):
     """The value at index `truth` gains `gain` by bidding the one at index `report`."""
 
     gain: Fraction
@@ -17,7 +17,9 @@ class Lie(NamedTuple):
     report: int
 
 
-def best_lie(values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]) -> Lie | None:
+def best_lie(
+    values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]
+) -> BestLie | None:
     """The most profitable lie, or None if none pays. Among equals it is the lowest value's, then the lowest report.
 
     It takes about k log k steps for k values.
@@ -29,7 +31,7 @@ def best_lie(values: Sequence[Fraction], allocation: Sequence[Fraction], payment
     gains = [most - (value * level - paid) for most, value, (level, paid) in zip(best, worth, offers, strict=True)]
     truth = gains.index(max(gains))
     earned = [worth[truth] * level - paid for level, paid in offers]
-    return Lie(Fraction(gains[truth], scale), truth, earned.index(best[truth]))
+    return BestLie(Fraction(gains[truth], scale), truth, earned.index(best[truth]))
 
 
 def in_integers(

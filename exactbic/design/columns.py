@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exactbic.design.inequalities import Figure, Formulation, Label, Term
+from exactbic.design.inequalities import Formulation, Label, LinearFigure, Term
 from exactbic.design.linear.program import NOTHING, UNIT, Exact, Program, Sparse
 from exactbic.model.outcome import Answer, Branch
 from exactbic.model.types import Type, parameters
@@ -85,7 +85,7 @@ class Columns:
         """The lies that bind are mostly those by which a type claims to be the next below it."""
         problem = self._formulation.problem
         steps = [_steps_down(prior.values) for prior in problem.market.marginals]
-        positions = problem.domain.rows.tolist()
+        positions = problem.profiles.rows.tolist()
         unlikely = []
         for row, (label, _, _) in enumerate(self._formulation.inequalities, start=self._profiles):
             if label.agent is not None and label.report is not None:
@@ -117,7 +117,7 @@ class Columns:
                 row[first_payment + agent] = factor * entry
         return row
 
-    def _entries_of(self, figure: Figure) -> _Entries:
+    def _entries_of(self, figure: LinearFigure) -> _Entries:
         amounts = enumerate(map(figure.of_allocation, self._allocations))
         by_allocation = [(allocation, mpq(amount)) for allocation, amount in amounts if amount]
         by_agent = [(agent, mpq(slope) * self._unit) for agent, slope in enumerate(figure.slopes) if slope]

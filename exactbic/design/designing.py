@@ -8,9 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from exactbic.calling.costs import Costs, remembered_costs
-from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, case_at
+from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import Formulation, Label
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
@@ -19,24 +17,28 @@ from exactbic.design.problem import (
     MAX_SIZE,
     OBJECTIVES,
     PARTICIPATION,
-    REQUIREMENTS,
     Constraint,
     Function,
     Problem,
     choice,
 )
-from exactbic.design.result import Binding, Chance, Design, MenuEntry, Proof, Row
+from exactbic.design.result import Binding, Design, Duality, MenuEntry, Row
 from exactbic.design.standing import judge_algorithm
 from exactbic.errors import InputError
-from exactbic.general.instance import market_and_door
-from exactbic.general.interim import agent_figures
-from exactbic.general.market import Market, Priors
-from exactbic.general.optimum import best_of
-from exactbic.general.payments import find_payments, spread
-from exactbic.general.rule import Rule
+from exactbic.exact.payments import find_payments, spread
+from exactbic.exact.reports.general import agent_figures
+from exactbic.exact.surveying import prior_warnings
+from exactbic.formats.cases.subject import Subject, case_at
 from exactbic.model.arrays import Rationals
+from exactbic.model.market import Market, Priors
+from exactbic.model.outcome import Chance
+from exactbic.model.rule import Costs, Rule
 from exactbic.model.setting import Setting
 from exactbic.model.table import Table
+from exactbic.properties.demands import Requirement, check_taken, read_demands
+from exactbic.properties.judging.definition import NO_ORDER, Property
+from exactbic.properties.judging.figures import Deviation
+from exactbic.properties.judging.offers import OfferTable
 from exactbic.rational import Number, at_least, listed, rational, show, whole
 
 SECONDS = 300
@@ -52,7 +54,7 @@ def design(
     objective: str | Function = "revenue",
     ic: str = "bic",
     ir: str = "interim",
-    require: str | Iterable[str] = (),
+    require: Requirement | Iterable[Requirement] = (),
     max_payment: Number | None = None,
     constraints: Iterable[Constraint] = (),
     max_size: int = MAX_SIZE,
@@ -61,47 +63,60 @@ def design(
     """The best randomized mechanism for priors and a `setting`, or for an instance, whose algorithm is then compared.
 
     `objective` is "revenue", which is net of cost, "welfare", or a function of `(values, allocation, payments)` that is
-    linear in the payments. Its mean is maximized. `ic` is "bic" or "dsic". `ir` is "interim", "ex-post", "ex-ante" or
-    "none". `require` takes "budget-balance", "ex-post-budget-balance", "no-subsidies" and "efficient".
+    linear in the payments. Its mean is maximized. `ic` is "bic", "dsic" or "none". `ir` is "interim", "ex-post",
+    "ex-ante" or "none". `require` takes each property that is linear, spelled as `certify` takes it.
 
-    A program of more than `max_size` coefficients is refused, and after `seconds` the answer is "undecided".
+    It returns a `Design`, whose `status` is "optimal", "infeasible", or after `seconds` "undecided". A program of more
+    than `max_size` coefficients is refused with a `LimitError`.
+
+    >>> design([Distribution([0, 1, 2])] * 2, catalog.SingleItem()).value
+    Fraction(10, 9)
     """
-    market, door = _market_and_door(subject, setting)
+    market, caller = _market_and_caller(subject, setting)
     own = listed(constraints, "constraints")
     if not all(isinstance(constraint, Constraint) for constraint in own):
         raise InputError("constraints must list Constraint objects, such as Constraint(function, at_least=0).")
-    required = [require] if isinstance(require, str) else listed(require, "require", ordered=False)
-    names = {choice(name, REQUIREMENTS, "require") for name in required}
     problem = Problem(
-        market,
+        market.without_bids,
         objective if callable(objective) else choice(objective, OBJECTIVES, "objective"),
         choice(ic, INCENTIVES, "ic"),
         choice(ir, PARTICIPATION, "ir"),
-        tuple(name for name in REQUIREMENTS if name in names),
+        _required(require, market),
         None if max_payment is None else rational(max_payment, "max_payment"),
         own,
     )
     patience = at_least(seconds, 0, "seconds")
     problem.check_size(whole(max_size, 1, "max_size"))
-    formulation = Formulation(problem, remembered_costs(door) if door else dict(problem.options).get)
+    formulation = Formulation(problem, remembered_costs(caller) if caller else dict(problem.options).get)
     result = _undecided(problem)
-    if door:  # First, so that a fault in the algorithm does not wait for the long work.
-        standing, (_, notes, warnings) = judge_algorithm(door, formulation)
-        result = replace(result, algorithm=standing, notes=(*result.notes, *notes), warnings=result.warnings + warnings)
-        if door.bids:
-            result = replace(result, notes=(*result.notes, "The further bids were not used: only values are reported."))
+    if caller:  # First, so that a fault in the algorithm does not wait for the long work.
+        standing, survey = judge_algorithm(caller, formulation)
+        notes, warnings = result.notes + survey.notes, result.warnings + survey.warnings
+        result = replace(result, algorithm=standing, notes=notes, warnings=warnings)
+    if market.bids:
+        result = replace(result, notes=(*result.notes, "The further bids were not used: only values are reported."))
     return _solved(result, formulation, patience)
 
 
-def _market_and_door(subject: Subject | Market | Priors, setting: Setting | None) -> tuple[Market, Instance | None]:
+def _required(require: Requirement | Iterable[Requirement], market: Market) -> tuple[Property, ...]:
+    """Of two bounds on one ratio only the tighter is kept."""
+    demands = {}
+    for claim in sorted(read_demands(require), key=lambda claim: (claim.place, claim.name, -(claim.bound or 0))):
+        demands[claim.name] = check_taken(claim, "design")
+        if claim.deviation is Deviation.A_HIGHER_BID and market.is_typed:
+            raise InputError(f'"{claim.spelled}" cannot be demanded here: {NO_ORDER}.')
+    return tuple(demands.values())
+
+
+def _market_and_caller(subject: Subject | Market | Priors, setting: Setting | None) -> tuple[Market, Instance | None]:
     if isinstance(subject, str | PathLike):
         case = case_at(subject, needs_algorithm=False)
-        subject = case.instance if case.has_algorithm else market_and_door(case.instance)[0]
+        subject = case.instance if case.has_algorithm else case.instance.market
     if not isinstance(subject, Instance | Market):
         return Market.of(subject, setting), None
     if setting is not None:
         raise InputError("an instance has its own setting. Give a setting only with priors.")
-    return (subject, None) if isinstance(subject, Market) else market_and_door(subject)
+    return (subject, None) if isinstance(subject, Market) else (subject.market, subject.caller)
 
 
 def _undecided(problem: Problem) -> Design:
@@ -112,14 +127,14 @@ def _undecided(problem: Problem) -> Design:
         objective=problem.objective if isinstance(problem.objective, str) else "custom",
         ic=problem.ic,
         ir=problem.ir,
-        require=problem.require,
+        require=tuple(claim.spelled for claim in problem.require),
         max_payment=problem.max_payment,
         constraints=len(problem.constraints),
         profiles=market.profiles,
         allocations=len(problem.options),
-        optimal_welfare=problem.domain.mean(best_of(problem.domain, problem.options)),
+        optimal_welfare=problem.profiles.mean(problem.optima),
         notes=market.notes,
-        warnings=tuple(dict.fromkeys(warning for prior in market.marginals for warning in prior.warnings)),
+        warnings=tuple(prior_warnings(market)),
         market=market,
     )
 
@@ -135,10 +150,10 @@ def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Desi
     if solution.status == "unbounded":
         return replace(result, reason=_UNBOUNDED)
     multipliers = columns.multipliers(solution.multipliers)
-    result = replace(result, binding=_binding(problem, multipliers))
+    result = replace(result, binding=_binding(formulation, multipliers))
     if solution.status == "infeasible":
         ceiling = exact(columns.program.ceiling({}, solution.multipliers))
-        return replace(result, status="infeasible", proof=Proof(formulation, multipliers, None, ceiling))
+        return replace(result, status="infeasible", proof=Duality(formulation, multipliers, None, ceiling))
     rule = _rule(problem, columns, _tidied(problem, columns, solution))
     value = exact(times(columns.program.objective, solution.point))
     rows = _rows(rule)
@@ -147,21 +162,21 @@ def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Desi
         result,
         status="optimal",
         value=value,
-        revenue=problem.domain.mean(rule.revenue),
-        cost=problem.domain.mean(rule.costs),
-        welfare=problem.domain.mean(rule.welfare),
-        agents=tuple(agent_figures(rule, agent, rule.offers(agent)) for agent in range(problem.market.agents)),
+        revenue=problem.profiles.mean(rule.revenue),
+        cost=problem.profiles.mean(rule.costs),
+        welfare=problem.profiles.mean(rule.welfare),
+        agents=tuple(agent_figures(rule, agent, OfferTable.of(rule, agent)) for agent in range(problem.market.agents)),
         mechanism=rows,
         menu=_menu(rows) if problem.market.agents == 1 else None,
         gap=None if rival is None else value - rival,
-        proof=Proof(formulation, multipliers, rule.table, value),
+        proof=Duality(formulation, multipliers, rule.table, value),
     )
 
 
 def _rule(problem: Problem, columns: Columns, point: Sparse) -> Rule:
     answers = columns.answers(point)
     costs: Costs = dict(problem.options).get
-    return Rule(problem.domain, Table(answers, np.arange(len(answers), dtype=np.int32)), costs)
+    return Rule(problem.profiles, Table(answers, np.arange(len(answers), dtype=np.int32)), costs)
 
 
 def _tidied(problem: Problem, columns: Columns, solution: Solution) -> Sparse:
@@ -181,13 +196,13 @@ def _plain_payments(rule: Rule) -> Iterator[Sequence[Rationals]]:
     found = find_payments(rule)
     if found.payments and found.kind != "bets":
         yield found.payments
-    means = (list(rule.domain.truthful_means(agent, paid)) for agent, paid in enumerate(rule.payments))
+    means = (list(rule.profiles.truthful_means(agent, paid)) for agent, paid in enumerate(rule.payments))
     yield [spread(rule, agent, own) for agent, own in enumerate(means)]
 
 
 def _rows(rule: Rule) -> tuple[Row, ...]:
-    market, rows = rule.domain.market, []
-    for bids, answer in zip(rule.domain.profiles(), rule.table, strict=True):
+    market, rows = rule.market, []
+    for bids, answer in zip(rule.profiles, rule.table, strict=True):
         lottery = tuple(Chance(chance, market.written(allocation)) for chance, allocation, _ in answer.branches)
         rows.append(Row(bids, lottery, tuple(map(answer.payment, range(market.agents)))))
     return tuple(rows)
@@ -201,14 +216,18 @@ def _menu(rows: Iterable[Row]) -> tuple[MenuEntry, ...]:
     return tuple(MenuEntry(lottery, price, tuple(types)) for (price, lottery), types in choosers.items())
 
 
-def _binding(problem: Problem, multipliers: Mapping[Label, Fraction]) -> tuple[Binding, ...]:
-    binding = []
+def _binding(formulation: Formulation, multipliers: Mapping[Label, Fraction]) -> tuple[Binding, ...]:
+    problem, binding = formulation.problem, []
     for label, multiplier in multipliers.items():
-        bids = None if label.profile is None else problem.domain.profile(label.profile)
+        name, profile = None, label.profile
+        if label.kind == "constraint":
+            constraint, profile = formulation.sources[label.number or 0]
+            name = constraint.name
+        bids = None if profile is None else problem.profiles.at(profile)
         value = report = None
         if label.agent is not None:
             types = problem.market.marginals[label.agent].values
             value = bids[label.agent] if bids else None if label.truth is None else types[label.truth]
             report = None if label.report is None else types[label.report]
-        binding.append(Binding(label.kind, label.agent, value, report, bids, multiplier))
+        binding.append(Binding(label.kind, label.agent, value, report, bids, multiplier, name))
     return tuple(binding)

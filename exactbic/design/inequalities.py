@@ -3,27 +3,41 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, cached_property, partial
-from typing import NamedTuple
+from functools import cache, cached_property, partial, reduce
+from itertools import product
+from operator import add
+from typing import Any, NamedTuple
 
-from exactbic.calling.costs import Costs
 from exactbic.calling.linear import LinearFunction
-from exactbic.design.problem import Function, Problem
+from exactbic.design.problem import Constraint, Function, Problem
 from exactbic.errors import InputError
-from exactbic.general.optimum import best_of
 from exactbic.model.outcome import Allocation
+from exactbic.model.preferences import utility_of
+from exactbic.model.rule import Costs
 from exactbic.model.types import show_profile
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.figures import COST, PAYMENT, REVENUE, WELFARE, Deviation, Figure, Over
 from exactbic.rational import ONE, ZERO
 
 MINUS_ONE = -ONE
 
 
 @dataclass(frozen=True, eq=False)
-class Figure:
+class LinearFigure:
     """A figure of one outcome: what its allocation gives, plus each agent's payment times a slope."""
 
     of_allocation: Callable[[Allocation], Fraction]
     slopes: tuple[Fraction, ...]
+
+    def __add__(self, other: "LinearFigure") -> "LinearFigure":
+        slopes = tuple(map(add, self.slopes, other.slopes))
+        return LinearFigure(lambda allocation: self.of_allocation(allocation) + other.of_allocation(allocation), slopes)
+
+    def __neg__(self) -> "LinearFigure":
+        return LinearFigure(lambda allocation: -self.of_allocation(allocation), tuple(-slope for slope in self.slopes))
+
+    def __sub__(self, other: "LinearFigure") -> "LinearFigure":
+        return self + -other
 
 
 class Term(NamedTuple):
@@ -31,7 +45,7 @@ class Term(NamedTuple):
 
     weight: Fraction
     profile: int
-    figure: Figure
+    figure: LinearFigure
 
 
 class Label(NamedTuple):
@@ -43,7 +57,7 @@ class Label(NamedTuple):
     profile: int | None = None
     report: int | None = None
     number: int | None = None
-    """Among those that a user's own constraints make."""
+    """Among those that a user's own constraints make, or 1 for the upper half of an equality."""
 
     @property
     def name(self) -> str:
@@ -58,154 +72,162 @@ class Inequality(NamedTuple):
     terms: list[Term]
     bound: Fraction = ZERO
 
+    def reversed(self) -> "Inequality":
+        """That the sum is at most the bound."""
+        terms = [term._replace(weight=-term.weight) for term in self.terms]
+        return Inequality(self.label._replace(number=1), terms, -self.bound)
+
 
 class Formulation:
     """The `objective`, which is a sum of terms, and the `inequalities` of a problem."""
 
     def __init__(self, problem: Problem, cost_of: Costs) -> None:
         self.problem, self._cost_of = problem, cost_of
-        self._market, self._domain = problem.market, problem.domain
-        self._masses = self._domain.masses.fractions()
-        self._profiles = range(len(self._domain))
+        self._market, self._profiles = problem.market, problem.profiles
+        self._masses = self._profiles.masses.fractions()
         self._agents = range(self._market.agents)
-        self._rows: list[list[int]] = self._domain.rows.tolist()
-        self._utilities = [
-            [self._utility(agent, own) for own in range(self._market.shape[agent])] for agent in self._agents
-        ]
-        self._surplus = Figure(lambda allocation: -self._cost(allocation), (ONE,) * self._market.agents)
+        self._rows: list[list[int]] = self._profiles.rows.tolist()
+        self._linear = cache(self._linear_figure)
+        self._worth = cache(lambda agent, truth: cache(self._worth_to(agent, truth)))
+        self.sources: list[tuple[Constraint, int | None]] = []
+        """For each inequality that a user's constraints make: which one, and the profile if it is about only one."""
 
     @cached_property
     def objective(self) -> list[Term]:
         objective = self.problem.objective
-        if objective == "revenue":
-            return self._mean(lambda _: self._surplus)
-        if objective == "welfare":
-            return self._mean(self._welfare)
-        assert callable(objective)
-        return self._mean(self._own_figures(objective, "the objective"))
+        if callable(objective):
+            return self._mean(self._own_figures(objective, "the objective"))
+        return self._mean(partial(self._at, REVENUE - COST if objective == "revenue" else WELFARE, None))
 
     @cached_property
     def inequalities(self) -> list[Inequality]:
-        problem = self.problem
-        kinds: dict[str, Callable[[], Iterator[Inequality]]] = {
-            "bic": self._bic,
-            "dsic": self._dsic,
-            "interim": self._interim_ir,
-            "ex-post": self._ex_post_ir,
-            "ex-ante": self._ex_ante_ir,
-            "budget-balance": self._budget_balance,
-            "ex-post-budget-balance": self._ex_post_budget_balance,
-            "no-subsidies": partial(self._payment_bounds, "no_subsidies", ONE, ZERO),
-            "efficient": self._efficient,
-        }
-        asked = [kinds[kind] for kind in (problem.ic, problem.ir, *problem.require) if kind != "none"]
-        if problem.max_payment is not None:
-            asked.append(partial(self._payment_bounds, "max_payment", MINUS_ONE, -problem.max_payment))
-        return [inequality for make in (*asked, self._own_constraints) for inequality in make()]
+        made: list[Inequality] = []
+        for claim in self.problem.demands:
+            own = list(self._deviations(claim) if claim.deviation else self._floors(claim))
+            made += own + [each.reversed() for each in own if claim.is_equality]
+        return [*made, *self._payment_caps(), *self._own_constraints()]
 
-    def _bic(self) -> Iterator[Inequality]:
-        for agent, truth, beliefs in self._types():
-            utility = self._utilities[agent][truth]
-            honest = [Term(chance, line[truth], utility) for line, chance in beliefs]
-            against = [(line, -chance) for line, chance in beliefs]
-            for report in range(self._market.shape[agent]):
-                if report != truth:
-                    lying = [Term(weight, line[report], utility) for line, weight in against]
-                    yield Inequality(Label("bic", agent, truth, report=report), honest + lying)
+    def _floors(self, claim: Property) -> Iterator[Inequality]:
+        """That the figure is at least 0, wherever the property says."""
+        figure = claim.figure
+        assert figure is not None
+        for agent in self._agents if figure.is_personal else [None]:
+            at = partial(self._at, figure, agent)
+            if claim.over is Over.THE_PRIOR:
+                floor = self._floor(claim, lambda: self._profiles.mean(self.problem.optima))
+                yield Inequality(Label(claim.name, agent), self._mean(at), floor)
+            elif claim.over is Over.EACH_TYPE:
+                for truth, beliefs in self._beliefs(agent):
+                    terms = [Term(chance, line[truth], at(line[truth])) for line, chance in beliefs]
+                    yield Inequality(Label(claim.name, agent, truth), terms)
+            else:
+                for profile in range(len(self._rows)):
+                    floor = self._floor(claim, partial(self.problem.optima.at, profile))
+                    yield Inequality(
+                        Label(claim.name, agent, profile=profile), [Term(ONE, profile, at(profile))], floor
+                    )
 
-    def _dsic(self) -> Iterator[Inequality]:
+    def _floor(self, claim: Property, optimum: Callable[[], Fraction]) -> Fraction:
+        """The optimum is no unknown of the program, so it goes on the other side of the inequality."""
+        if claim.least_welfare:
+            return claim.least_welfare(optimum())
+        assert claim.figure is not None
+        return -Fraction(claim.figure.of(lambda name: optimum() if name == "optimum" else ZERO))
+
+    def _deviations(self, claim: Property) -> Iterator[Inequality]:
+        """That the figure is as high by the truth as by each other bid."""
+        assert claim.figure is not None
         for agent in self._agents:
-            for line in self._domain.lines[agent].tolist():
-                for profile, utility in zip(line, self._utilities[agent], strict=True):
-                    honest = Term(ONE, profile, utility)
-                    for report, lie in enumerate(line):
-                        if lie != profile:
-                            label = Label("dsic", agent, profile=profile, report=report)
-                            yield Inequality(label, [honest, Term(MINUS_ONE, lie, utility)])
+            at = partial(self._at, claim.figure, agent)
+            if claim.over is Over.EACH_TYPE:
+                for truth, beliefs in self._beliefs(agent):
+                    honest = [Term(chance, line[truth], at(line[truth])) for line, chance in beliefs]
+                    against = [
+                        (line, -term.weight, term.figure) for (line, _), term in zip(beliefs, honest, strict=True)
+                    ]
+                    for report in self._reports(claim, agent, truth):
+                        lying = [Term(weight, line[report], figure) for line, weight, figure in against]
+                        yield Inequality(Label(claim.name, agent, truth, report=report), honest + lying)
+                continue
+            for line in self._profiles.lines[agent].tolist():
+                for truth, profile in enumerate(line):
+                    term = Term(ONE, profile, at(profile))
+                    for report in self._reports(claim, agent, truth):
+                        label = Label(claim.name, agent, profile=profile, report=report)
+                        yield Inequality(label, [term, Term(MINUS_ONE, line[report], term.figure)])
 
-    def _interim_ir(self) -> Iterator[Inequality]:
-        for agent, truth, beliefs in self._types():
-            terms = [Term(chance, line[truth], self._utilities[agent][truth]) for line, chance in beliefs]
-            yield Inequality(Label("interim_ir", agent, truth), terms)
+    def _reports(self, claim: Property, agent: int, truth: int) -> list[int]:
+        first = truth + 1 if claim.deviation is Deviation.A_HIGHER_BID else 0
+        return [report for report in range(first, self._market.shape[agent]) if report != truth]
 
-    def _ex_post_ir(self) -> Iterator[Inequality]:
-        for agent in self._agents:
-            for profile in self._profiles:
-                term = Term(ONE, profile, self._truthful_utility(agent, profile))
-                yield Inequality(Label("ex_post_ir", agent, profile=profile), [term])
-
-    def _ex_ante_ir(self) -> Iterator[Inequality]:
-        for agent in self._agents:
-            yield Inequality(Label("ex_ante_ir", agent), self._mean(partial(self._truthful_utility, agent)))
-
-    def _budget_balance(self) -> Iterator[Inequality]:
-        yield Inequality(Label("budget_balance"), self._mean(lambda _: self._surplus))
-
-    def _ex_post_budget_balance(self) -> Iterator[Inequality]:
-        for profile in self._profiles:
-            yield Inequality(Label("ex_post_budget_balance", profile=profile), [Term(ONE, profile, self._surplus)])
-
-    def _payment_bounds(self, kind: str, sign: Fraction, bound: Fraction) -> Iterator[Inequality]:
-        for agent in self._agents:
-            payment = Figure(lambda _: ZERO, self._slopes(agent, ONE))
-            for profile in self._profiles:
-                yield Inequality(Label(kind, agent, profile=profile), [Term(sign, profile, payment)], bound)
-
-    def _efficient(self) -> Iterator[Inequality]:
-        for profile, best in enumerate(best_of(self._domain, self.problem.options).fractions()):
-            yield Inequality(Label("efficient", profile=profile), [Term(ONE, profile, self._welfare(profile))], best)
+    def _payment_caps(self) -> Iterator[Inequality]:
+        if (cap := self.problem.max_payment) is not None:
+            for agent, profile in product(self._agents, range(len(self._rows))):
+                term = Term(MINUS_ONE, profile, self._at(PAYMENT, agent, profile))
+                yield Inequality(Label("max_payment", agent, profile=profile), [term], -cap)
 
     def _own_constraints(self) -> Iterator[Inequality]:
-        made: list[tuple[list[Term], Fraction]] = []
         for place, constraint in enumerate(self.problem.constraints):
             figure_at = self._own_figures(constraint.function, f"constraints[{place}]")
             if constraint.over == "mean":
                 sums = [self._mean(figure_at)]
             else:
-                terms = [Term(ONE, profile, figure_at(profile)) for profile in self._profiles]
+                terms = [Term(ONE, profile, figure_at(profile)) for profile in range(len(self._rows))]
                 sums = [terms] if constraint.over == "sum" else [[term] for term in terms]
-            for sign, bound in constraint.sides:
-                made += [([term._replace(weight=sign * term.weight) for term in terms], bound) for terms in sums]
-        for number, (terms, bound) in enumerate(made):
-            yield Inequality(Label("constraint", number=number), terms, bound)
+            for (sign, bound), terms in product(constraint.sides, sums):
+                label = Label("constraint", number=len(self.sources))
+                self.sources.append((constraint, terms[0].profile if constraint.over == "each" else None))
+                yield Inequality(label, [term._replace(weight=sign * term.weight) for term in terms], bound)
 
-    def _types(self) -> Iterator[tuple[int, int, list[tuple[Sequence[int], Fraction]]]]:
-        """Each agent and type, with the lines that the type thinks possible and their chances."""
-        for agent in self._agents:
-            lines = self._domain.lines[agent].tolist()
-            for truth in range(self._market.shape[agent]):
-                chances = self._domain.beliefs(agent, truth).fractions()
-                yield agent, truth, [(line, chance) for line, chance in zip(lines, chances, strict=True) if chance]
+    def _beliefs(self, agent: Any) -> Iterator[tuple[int, list[tuple[Sequence[int], Fraction]]]]:
+        """Each of the agent's types, with the lines that it thinks possible and their chances."""
+        lines = self._profiles.lines[agent].tolist()
+        for truth in range(self._market.shape[agent]):
+            chances = self._profiles.beliefs(agent, truth).fractions()
+            yield truth, [(line, chance) for line, chance in zip(lines, chances, strict=True) if chance]
 
-    def _mean(self, figure_at: Callable[[int], Figure]) -> list[Term]:
+    def _mean(self, figure_at: Callable[[int], LinearFigure]) -> list[Term]:
         return [Term(mass, profile, figure_at(profile)) for profile, mass in enumerate(self._masses) if mass]
 
-    def _utility(self, agent: int, truth: int) -> Figure:
-        return Figure(cache(partial(self._market.worth, agent, truth)), self._slopes(agent, MINUS_ONE))
+    def _at(self, figure: Figure, agent: int | None, profile: int) -> LinearFigure:
+        """The figure when the true types are those of `profile`. Profiles share one where they can, for speed."""
+        truths = tuple(self._rows[profile]) if "welfare" in figure.amounts else None
+        truth = self._rows[profile][agent] if agent is not None and "utility" in figure.amounts else None
+        return self._linear(figure, agent, truth, truths)
 
-    def _truthful_utility(self, agent: int, profile: int) -> Figure:
-        return self._utilities[agent][self._rows[profile][agent]]
+    def _linear_figure(self, figure: Figure, agent: Any, truth: Any, truths: Any) -> LinearFigure:
+        free = (ZERO,) * self._market.agents
 
-    def _welfare(self, profile: int) -> Figure:
-        worths = [self._truthful_utility(agent, profile).of_allocation for agent in self._agents]
+        def amount(name: str) -> LinearFigure:
+            match name:
+                case "utility":
+                    return utility_of(LinearFigure(self._worth(agent, truth), free), amount("payment"))
+                case "payment":
+                    return LinearFigure(
+                        lambda _: ZERO, tuple(ONE if other == agent else ZERO for other in self._agents)
+                    )
+                case "revenue":
+                    return LinearFigure(lambda _: ZERO, (ONE,) * self._market.agents)
+                case "cost":
+                    return LinearFigure(lambda allocation: self._cost_of(allocation) or ZERO, free)
+                case "welfare":
+                    return reduce(add, (LinearFigure(self._worth(*own), free) for own in enumerate(truths))) - amount(
+                        "cost"
+                    )
+            return LinearFigure(lambda _: ZERO, free)  # The optimum is left to `_floor`.
 
-        def welfare(allocation: Allocation) -> Fraction:
-            return sum((worth(allocation) for worth in worths), -self._cost(allocation))
+        linear: LinearFigure = figure.of(amount)
+        return linear
 
-        return Figure(welfare, (ZERO,) * self._market.agents)
+    def _worth_to(self, agent: int, truth: int) -> Callable[[Allocation], Fraction]:
+        return partial(self._market.preferences.worth, agent, self._market.type_at(agent, truth))
 
-    def _cost(self, allocation: Allocation) -> Fraction:
-        return self._cost_of(allocation) or ZERO
-
-    def _slopes(self, agent: int, slope: Fraction) -> tuple[Fraction, ...]:
-        return tuple(slope if other == agent else ZERO for other in self._agents)
-
-    def _own_figures(self, function: Function, subject: str) -> Callable[[int], Figure]:
+    def _own_figures(self, function: Function, subject: str) -> Callable[[int], LinearFigure]:
         linear = LinearFunction(function, subject, self._market.agents)
         allocations = [allocation for allocation, _ in self.problem.options]
 
-        def figure_at(profile: int) -> Figure:
-            values = self._domain.profile(profile)
+        def figure_at(profile: int) -> LinearFigure:
+            values = self._profiles.at(profile)
             found = linear.at(values, list(map(self._market.written, allocations)))
             if len({each.slopes for each in found}) > 1:
                 raise InputError(
@@ -219,6 +241,6 @@ class Formulation:
                     return listed[allocation]
                 return linear.at(values, [self._market.written(allocation)])[0].constant
 
-            return Figure(of_allocation, found[0].slopes)
+            return LinearFigure(of_allocation, found[0].slopes)
 
         return figure_at

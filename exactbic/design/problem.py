@@ -10,16 +10,20 @@ from typing import Any, Literal, TypeAlias
 from exactbic.calling.watching.watch import Watch
 from exactbic.catalog.typed import Items
 from exactbic.errors import InputError, LimitError, suggestion
-from exactbic.general.domain import Domain
-from exactbic.general.market import Market
+from exactbic.exact.optimum import optimum_at_each
+from exactbic.model.arrays import Rationals
+from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation
+from exactbic.model.profiles import Profiles
 from exactbic.model.setting import Setting
+from exactbic.properties.demands import Requirement, read_demands
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.figures import Over
 from exactbic.rational import Number, rational, show_count
 
 OBJECTIVES = ("revenue", "welfare")
-INCENTIVES = ("bic", "dsic")
+INCENTIVES = ("bic", "dsic", "none")
 PARTICIPATION = ("interim", "ex-post", "ex-ante", "none")
-REQUIREMENTS = ("budget-balance", "ex-post-budget-balance", "no-subsidies", "efficient")
 
 MAX_SIZE = 3_000_000
 _ALWAYS_COUNTED = 1000
@@ -32,7 +36,12 @@ Function: TypeAlias = Callable[[Any, Any, Any], Any]
 class Constraint:
     """Bounds on a `function` of `(values, allocation, payments)` that is linear in the payments.
 
-    They hold for its "mean" under the prior, at "each" profile, or for its "sum" over the profiles, as `over` says.
+    They hold for its "mean" under the prior, at "each" profile, or for its "sum" over the profiles, as `over` says. A
+    result that finds the constraint binding, or in a conflict, calls it by its `name`.
+
+    >>> half = Constraint(lambda values, allocation, payments: allocation[0], at_most="1/2", name="half to the first")
+    >>> design([Distribution([2])], catalog.SingleItem(), constraints=[half]).binding[-1].name
+    'half to the first'
     """
 
     function: Function
@@ -40,6 +49,7 @@ class Constraint:
     at_least: Number | None = None
     at_most: Number | None = None
     over: Literal["mean", "each", "sum"] = "mean"
+    name: str | None = None
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -61,7 +71,7 @@ class Problem:
     objective: str | Function
     ic: str
     ir: str
-    require: tuple[str, ...]
+    require: tuple[Property, ...]
     max_payment: Fraction | None
     constraints: tuple[Constraint, ...]
 
@@ -72,8 +82,16 @@ class Problem:
         return self.market.setting
 
     @cached_property
-    def domain(self) -> Domain:
-        return Domain.whole(self.market)
+    def demands(self) -> tuple[Property, ...]:
+        return demands_of(self.ic, self.ir, self.require)
+
+    @cached_property
+    def profiles(self) -> Profiles:
+        return Profiles(self.market)
+
+    @cached_property
+    def optima(self) -> Rationals:
+        return optimum_at_each(self.market, self.options)
 
     @cached_property
     def options(self) -> list[tuple[Allocation, Fraction]]:
@@ -107,9 +125,18 @@ class Problem:
         market = self.market
         with_mass = len(market.joint.profiles) if market.joint else market.profiles
         lies = sum(market.shape) - market.agents
-        incentives = 2 * lies * (with_mass if self.ic == "bic" else market.profiles)
+        deviating = (claim for claim in self.demands if claim.deviation)
+        incentives = sum(
+            2 * lies * (with_mass if claim.over is Over.EACH_TYPE else market.profiles) for claim in deviating
+        )
         others = 2 + market.agents + len(self.require) + 2 * len(self.constraints)
         return incentives + others * market.profiles
+
+
+def demands_of(ic: str, ir: str, require: Iterable[Requirement]) -> tuple[Property, ...]:
+    """All that is demanded, each once."""
+    names = [name for name in (ic, f"{ir}-ir") if not name.startswith("none")]
+    return read_demands([*names, *require])
 
 
 def choice(given: object, known: Iterable[str], name: str) -> str:

@@ -1,29 +1,32 @@
-"""What `design` finds. Attributes bear the names of the JSON keys."""
+"""What `design` finds, and the words for that. Attributes bear the names of the JSON keys."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from typing import Any, Literal
 
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.catalog.costs import CostFunction
 from exactbic.catalog.lookup import Lookup
+from exactbic.data import context, on_request
 from exactbic.design.inequalities import Formulation, Label
+from exactbic.design.problem import demands_of
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import FEW_ROWS, Cell, Grid, Outline, Paragraph, bid_cells, closing_notes, warning_lines
+from exactbic.display.sentences import counted, listing, quoted
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
-from exactbic.general.instance import instance_in
-from exactbic.general.market import Market
-from exactbic.general.report import AgentFigures
-from exactbic.model.outcome import Lottery, Outcome
+from exactbic.exact.reports.general import AgentFigures, type_grids
+from exactbic.model.market import Market
+from exactbic.model.outcome import Chance, Lottery, Outcome
+from exactbic.model.run import lottery_words
 from exactbic.model.table import Table
 from exactbic.model.types import Profile, Type
-from exactbic.shown import Shown, context
-
-
-@dataclass(frozen=True)
-class Chance:
-    """One allocation of a lottery, as an algorithm would return it."""
-
-    probability: Fraction
-    allocation: Any
+from exactbic.properties.demands import PROPERTIES
+from exactbic.properties.judging.figures import PAYMENT
+from exactbic.properties.judging.words import allocation_words, noun, types_tried
 
 
 @dataclass(frozen=True)
@@ -57,6 +60,8 @@ class Binding:
     report: Type | None
     bids: Profile | None
     multiplier: Fraction
+    name: str | None = on_request()
+    """That of the caller's own constraint, if it has one."""
 
 
 @dataclass(frozen=True)
@@ -70,7 +75,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Proof:
+class Duality:
     """What a certificate is written from. There is no `table` if no mechanism exists."""
 
     formulation: Formulation
@@ -114,7 +119,7 @@ class Design(Shown):
     notes: tuple[str, ...]
     warnings: tuple[str, ...]
     market: Market = context(None)
-    proof: Proof | None = context(None)
+    proof: Duality | None = context(None)
 
     @property
     def instance(self) -> Instance:
@@ -127,3 +132,109 @@ class Design(Shown):
         }
         table: Any = rows
         return instance_in(self.market, Lookup(table, "the designed mechanism"))
+
+    def _view(self) -> View:
+        return View(_describe_design, self.market.marginals)
+
+
+def _describe_design(design: Design) -> Outline:
+    yield _headline(design)
+    yield from warning_lines(design.warnings)
+    if design.algorithm:
+        yield Paragraph(_standing(design, design.algorithm))
+    size = f"{counted(design.market.agents, 'agent')}, {counted(design.profiles, 'profile')}"
+    size += f", {counted(design.allocations, 'allocation')}"
+    if design.agents:
+        totals = {"revenue": design.revenue, "cost": design.cost, "welfare": design.welfare}
+        rows = [*totals.items(), ("optimal welfare", design.optimal_welfare)]
+        yield Grid(f"{design.title}: {size}" if design.title else size, ["", "mechanism"], rows, "summary")
+        yield from _describe_mechanism(design)
+    yield from _describe_binding(design)
+    yield from closing_notes(design.notes, {})
+
+
+def _headline(design: Design) -> Paragraph:
+    if design.status == "undecided":
+        reason = str(design.reason)
+        return Paragraph(f"Undecided. {reason[0].upper()}{reason[1:]}.", "undecided")
+    claims = demands_of(design.ic, design.ir, design.require)
+    demands = [f"such that {claim.clause}" if claim.clause else claim.adjective for claim in claims]
+    demands += [] if design.max_payment is None else [f"without a payment above {spell_bid(design.max_payment)}"]
+    demands += [_kind_words("constraint")] if design.constraints else []
+    bars_subsidies = any(claim.figure == PAYMENT for claim in claims)
+    allowed = "Lotteries" if bars_subsidies else "Lotteries and subsidies"
+    terms = f"{allowed} are allowed, and that is for {types_tried(design.market)} only."
+    if isinstance(setting := design.market.setting, CostFunction):
+        terms += f" Each agent gets one of the quantities {spell_bid(setting.quantities)}."
+    if design.status == "infeasible":
+        return Paragraph(f"None exists. No mechanism is {listing(demands)}. {terms}", "refuted")
+    among = f"a mechanism that is {listing(demands)}" if demands else "any mechanism"
+    claim = f"The highest expected {_objective(design)} of {among}"
+    return Paragraph(f"Optimal. {claim} is {spell(design.value)}. {terms}", "holds")
+
+
+def _objective(design: Design) -> str:
+    if design.objective == "revenue" and design.cost:
+        return "revenue less cost"
+    return "value of the objective" if design.objective == "custom" else design.objective
+
+
+def _standing(design: Design, standing: Standing) -> str:
+    broken = listing([f"not {_kind_words(kind)}" for kind in standing.breaks]) if standing.breaks else ""
+    if standing.value is None:
+        if design.ic == "none" and "feasible" not in standing.breaks:
+            return "The algorithm sets no payments, and none make it BIC, so it has no gap."
+        whatever = "" if "feasible" in standing.breaks else ", under any payments"
+        return f"The algorithm is {broken}{whatever}, so it has no gap."
+    sentence = f"The algorithm reaches {spell(standing.value)}"
+    if not standing.own_payments and design.objective != "welfare":
+        sentence += " with the payments that certify finds for it"
+    sentence += "." if design.gap is None else f", so its gap is {spell(design.gap)}."
+    return f"{sentence} But it is {broken}." if broken else sentence
+
+
+def _describe_mechanism(design: Design) -> Outline:
+    market, mechanism = design.market, design.mechanism or ()
+    rows: list[Sequence[Cell]]
+    if design.menu:
+        rows = [(_lottery(market, e.lottery), e.price, ", ".join(map(spell_bid, e.types))) for e in design.menu]
+        yield Grid("The menu", ["gets", "price", "chosen by"], rows, on_screen=FEW_ROWS)
+        return
+    yield from (replace(grid, on_screen=0) for grid in type_grids(market, design.agents or ()))
+    rows = [(spell_bid(row.bids), _lottery(market, row.lottery), *row.payments) for row in mechanism]
+    header = ["bids", "allocation", *(f"{quoted(name)} pays" for name in market.names)]
+    yield Grid("The mechanism", header, rows, on_screen=FEW_ROWS)
+
+
+def _describe_binding(design: Design) -> Outline:
+    lies = [each for each in design.binding if each.report is not None]
+    others = [each for each in design.binding if each.report is None]
+    verb = "conflict" if design.status == "infeasible" else "bind"
+    for title, binding in ((f"The lies whose constraints {verb}", lies), (f"Other constraints that {verb}", others)):
+        if binding:
+            yield replace(_binding_grid(title, binding, design.market), on_screen=0 if design.agents else FEW_ROWS)
+
+
+def _binding_grid(title: str, binding: Sequence[Binding], market: Market) -> Grid:
+    columns: dict[str, list[Cell]] = {
+        "constraint": [each.name or _kind_words(each.kind) for each in binding],
+        "agent": ["" if each.agent is None else market.names[each.agent] for each in binding],
+        noun(market): bid_cells(each.value for each in binding),
+        "reports": bid_cells(each.report for each in binding),
+        "at": [spell_bid(each.bids) if each.bids else "" for each in binding],
+        "multiplier": [each.multiplier for each in binding],
+    }
+    filled = {heading: cells for heading, cells in columns.items() if any(cell != "" for cell in cells)}
+    return Grid(title, list(filled), list(zip(*filled.values(), strict=True)))
+
+
+def _lottery(market: Market, lottery: Sequence[Chance]) -> str:
+    return lottery_words(lottery, partial(allocation_words, market))
+
+
+def _kind_words(kind: str) -> str:
+    """What a mechanism is said to be if it meets this kind of inequality."""
+    if kind not in PROPERTIES:
+        return {"max_payment": "within the cap on payments", "constraint": "within the given constraints"}[kind]
+    claim = PROPERTIES[kind]
+    return f"within the bound on the {claim.words}" if claim.clause else claim.words

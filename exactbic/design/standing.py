@@ -5,31 +5,35 @@ from fractions import Fraction
 from functools import cache
 
 from exactbic.calling.instance import Instance
-from exactbic.design.inequalities import Figure, Formulation, Term
+from exactbic.design.inequalities import Formulation, LinearFigure, Term
 from exactbic.design.result import Standing
-from exactbic.exact.methods.walk import Execution
-from exactbic.general.payments import find_payments
-from exactbic.general.rule import Rule
-from exactbic.general.surveying import Surveyed, survey
+from exactbic.exact.methods.walk import Execution, Survey
+from exactbic.exact.payments import find_payments
+from exactbic.exact.surveying import tabulate
+from exactbic.model.rule import Rule
 from exactbic.rational import ZERO, dot
 
 
-def judge_algorithm(door: Instance, formulation: Formulation) -> tuple[Standing, Surveyed]:
+def judge_algorithm(caller: Instance, formulation: Formulation) -> tuple[Standing, Survey]:
     """One that sets no payments gets those that `certify` would find."""
-    surveyed = survey(door, formulation.problem.domain, Execution())
-    rule, own = surveyed.rule, surveyed.rule.has_own_payments
-    if rule.infeasibility():
-        return Standing(None, own, ("feasible",)), surveyed
-    if not own:
-        payments = find_payments(rule).payments
-        if payments is None:
-            needs_payments = any(any(term.figure.slopes) for term in formulation.objective)
-            value = None if needs_payments else _Totals(rule).of(formulation.objective)
-            return Standing(value, own, (formulation.problem.ic,)), surveyed
-        rule = rule.charging(payments)
-    totals = _Totals(rule)
-    broken = (label.kind for label, terms, bound in formulation.inequalities if totals.of(terms) < bound)
-    return Standing(totals.of(formulation.objective), own, tuple(dict.fromkeys(broken))), surveyed
+    rule, survey = tabulate(caller, formulation.problem.profiles, Execution())
+    own, inequalities = rule.has_own_payments, formulation.inequalities
+    if rule.first_infeasible():
+        return Standing(None, own, ("feasible",)), survey
+    payments = None if own else find_payments(rule).payments
+    totals = _Totals(rule.charging(payments) if payments else rule)
+    value: Fraction | None = totals.of(formulation.objective)
+    if not own and payments is None:
+        value = None if _needs_payments(formulation.objective) else value
+        if formulation.problem.ic != "none":
+            return Standing(value, own, (formulation.problem.ic,)), survey
+        inequalities = [each for each in inequalities if not _needs_payments(each.terms)]
+    broken = (label.kind for label, terms, bound in inequalities if totals.of(terms) < bound)
+    return Standing(value, own, tuple(dict.fromkeys(broken))), survey
+
+
+def _needs_payments(terms: Iterable[Term]) -> bool:
+    return any(any(term.figure.slopes) for term in terms)
 
 
 class _Totals:
@@ -41,6 +45,6 @@ class _Totals:
     def of(self, terms: Iterable[Term]) -> Fraction:
         return sum((weight * self._mean(profile, figure) for weight, profile, figure in terms), ZERO)
 
-    def _mean_at(self, profile: int, figure: Figure) -> Fraction:
+    def _mean_at(self, profile: int, figure: LinearFigure) -> Fraction:
         by_branch = (chance * figure.of_allocation(x) for chance, x, _ in self._table[profile].branches)
         return sum(by_branch, dot(figure.slopes, self._payments[profile]))

@@ -1,17 +1,20 @@
 """Is my code the auction that I meant?"""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import Any
 
 from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance, loaded
 from exactbic.diffing.on_profiles import diff_on_profiles
 from exactbic.diffing.result import Difference
 from exactbic.diffing.sameness import Sameness
 from exactbic.errors import InputError, located
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.plan import Options
+from exactbic.formats.cases.subject import Subject, as_instance, loaded
+from exactbic.model.market import Market
 from exactbic.proof.budget import MAX_PATHS, SECONDS, Budget
 from exactbic.proof.domain import Ends, domain_of
 from exactbic.rational import Number, at_least
@@ -33,36 +36,46 @@ def diff(
 ) -> Difference:
     """Run `other` beside the algorithm of `instance`, at each profile of that instance's values and further bids.
 
-    They are the same if each agent expects the same quantity and payment, up to `tolerance`. With `all_bids` it is
-    decided by tracing, and `values`, `step`, `seconds` and `max_paths` are those of `prove`.
+    They are the same if each agent expects the same quantity and payment, up to `tolerance`. A type must get the same
+    lottery. `forgive_ties` lets them break ties in different ways. With `all_bids` it is decided by tracing, and
+    `values`, `step`, `seconds` and `max_paths` are those of `prove`.
+
+    It returns a `Difference`, which is true only if they are the same.
+
+    >>> auction = Instance([Distribution([1, 2])] * 2, catalog.second_price())
+    >>> diff(auction, catalog.first_price()).witness.bids
+    (Fraction(2, 1), Fraction(1, 1))
     """
     instance = as_instance(instance)
-    allowed, second = at_least(tolerance, 0, "tolerance"), _beside(instance, loaded(other))
+    sameness = Sameness(instance.market, True, forgive_ties, at_least(tolerance, 0, "tolerance"))
+    with located("the second: "):
+        both = instance, _beside(instance.market, loaded(other))
     if all_bids:
         from exactbic.diffing.on_all_bids import AllBidsComparison
+        from exactbic.proof.proving import traceable
 
-        whole = "int" in (instance.algorithm.numbers, second.algorithm.numbers)
-        domain, sameness = domain_of(instance, values, step, whole=whole), Sameness(True, forgive_ties, allowed)
-        found = AllBidsComparison((instance, second), domain, sameness, Budget(seconds, max_paths, progress)).decide()
+        first, second = map(traceable, both)
+        domain = domain_of(first, values, step, whole="int" in (first.algorithm.numbers, second.algorithm.numbers))
+        found = AllBidsComparison((first, second), domain, sameness, Budget(seconds, max_paths, progress)).decide()
     elif values is not None or step is not None:
         raise InputError("values and step say which of all bids to compare. Add --all-bids, or remove them.")
     else:
         found = diff_on_profiles(
-            instance.widened(),
-            second.widened(),
-            forgive_ties=forgive_ties,
-            tolerance=allowed,
-            max_profiles=max_profiles,
-            progress=progress,
+            both, sameness, Options(interim_only=True, max_profiles=max_profiles, progress=progress)
         )
     return replace(found, instance=instance, notes=(*instance.notes, *found.notes))
 
 
-def _beside(instance: Instance, other: Instance | Algorithm | Callable[..., Any]) -> Instance:
+def _beside(market: Market, other: Instance | Algorithm | Callable[..., Any]) -> Instance:
     """The other algorithm on our bids. It keeps its own setting if it has one, and its own names for the agents."""
-    priors = instance.priors
-    with located("the second: "):
-        if not isinstance(other, Instance):
-            return Instance(priors, other, instance.setting, names=instance.names, bids=instance.bids)
-        names = other.names if other.agents == instance.agents else instance.names
-        return Instance(priors, other.algorithm, other.setting or instance.setting, names=names, bids=instance.bids)
+    if not isinstance(other, Instance):
+        return instance_in(market, other)
+    names = other.names if other.agents == market.agents else market.names
+    beside = Market.of(market.joint or market.marginals, other.setting or market.setting, names, bids=market.bids)
+    if market.is_typed and _labels(beside) != _labels(market):
+        raise InputError("its setting lists other items or outcomes, so the same types would mean something else.")
+    return instance_in(beside, other.algorithm)
+
+
+def _labels(market: Market) -> Sequence[object]:
+    return getattr(market.setting, "items", None) or getattr(market.setting, "outcomes", ())

@@ -1,19 +1,24 @@
 """Comparing two algorithms at every profile of a case's bids."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.instance import Instance
 from exactbic.diffing.result import Difference, Disagreement
-from exactbic.diffing.sameness import Sameness, expected
+from exactbic.diffing.sameness import Sameness
 from exactbic.errors import LimitError, located
-from exactbic.exact.analysis import Analysis, analyze
-from exactbic.exact.methods.walk import Progress
-from exactbic.model.outcome import Bids
+from exactbic.exact.methods.walk import Survey
+from exactbic.exact.plan import Options, plan_analysis
+from exactbic.exact.surveying import tabulate, take_survey, vacuity_warnings
+from exactbic.model.profiles import Profiles
 from exactbic.model.table import Table
+from exactbic.model.types import Profile, parameters
 from exactbic.rational import show_count
 
 SIDES = ("the first", "the second")
@@ -21,59 +26,61 @@ SIDES = ("the first", "the second")
 _ONLY_ROUNDING = "They differ by no more than the rounding of floats. --tolerance 1e-9 forgives that."
 
 
-def diff_on_profiles(
-    first: Instance,
-    second: Instance,
-    *,
-    forgive_ties: bool,
-    tolerance: Fraction,
-    max_profiles: int,
-    progress: Progress | None,
-) -> Difference:
-    """Both have the same priors."""
-    if first.profiles > max_profiles:
+def diff_on_profiles(instances: Sequence[Instance], sameness: Sameness, options: Options) -> Difference:
+    """Both have the same priors and further bids."""
+    profiles = Profiles(instances[0].market)
+    if (total := math.prod(profiles.shape)) > options["max_profiles"]:
         raise LimitError(
-            f"there are {show_count(first.profiles)} profiles, and the limit is {max_profiles:,}. Raise it with "
+            f"there are {show_count(total)} profiles, and the limit is {options['max_profiles']:,}. Raise it with "
             "--max-profiles, or try --all-bids."
         )
-    analyses: list[Analysis] = []
-    for side, instance in zip(SIDES, (first, second), strict=True):
+    tables, priced, warnings = [], [], []
+    for side, instance in zip(SIDES, instances, strict=True):
         with located(f"{side}: "):
-            analyses.append(
-                analyze(instance, keep_table=True, interim_only=True, max_profiles=max_profiles, progress=progress)
-            )
-    ours, theirs = (analysis.table for analysis in analyses)
-    assert ours is not None and theirs is not None
-    reports = [analysis.report for analysis in analyses]
-    sameness = Sameness(all(report.own_payments for report in reports), forgive_ties, tolerance)
-    unequal = list(_unequal_profiles(ours, theirs, sameness))
+            table, survey = _table_of(instance, options)
+        tables.append(table)
+        priced.append(survey.payments is not None)
+        allocations = (branch.allocation for answer in table.answers for branch in answer.branches)
+        own = (*survey.warnings, *vacuity_warnings(instance.caller.widened(), allocations))
+        warnings += [f"In {side}: {warning}" for warning in own]
+    ours, theirs = tables
+    sameness = replace(sameness, payments=all(priced))
+    expected = cache(sameness.expected)
+    unequal = {at: profiles.at(at) for at in _unequal_profiles(ours, theirs, sameness)}
     differing = [
-        at for at in unequal if not sameness.holds(first.bids_at(at), expected(ours[at]), expected(theirs[at]))
+        at for at, bids in unequal.items() if not sameness.holds(bids, expected(ours[at]), expected(theirs[at]))
     ]
 
     def is_rounding(profile: int) -> bool:
         return (ours[profile].floats or theirs[profile].floats) and is_close(ours[profile], theirs[profile])
 
-    simplest = min(differing, key=lambda at: (is_rounding(at), _intricacy(first.bids_at(at))), default=None)
+    simplest = min(differing, key=lambda at: (is_rounding(at), _intricacy(unequal[at])), default=None)
     witness = None
     if simplest is not None:
-        witness = Disagreement(first.bids_at(simplest), expected(ours[simplest]), expected(theirs[simplest]))
-    sides = list(zip(SIDES, reports, strict=True))
+        witness = Disagreement(unequal[simplest], expected(ours[simplest]), expected(theirs[simplest]))
     return Difference(
         same=witness is None,
         witness=witness,
         payments_compared=sameness.payments,
-        ties_forgiven=forgive_ties,
-        tolerance=tolerance,
-        profiles=first.profiles,
+        ties_forgiven=sameness.forgive_ties,
+        tolerance=sameness.tolerance,
+        profiles=total,
         differing=len(differing),
         forgiven=len(unequal) - len(differing),
         notes=(_ONLY_ROUNDING,) if simplest is not None and is_rounding(simplest) else (),
-        warnings=(
-            *unpriced_warnings([report.own_payments for report in reports]),
-            *(f"In {side}: {warning}" for side, report in sides for warning in report.warnings),
-        ),
+        warnings=(*unpriced_warnings(priced), *warnings),
     )
+
+
+def _table_of(instance: Instance, options: Options) -> tuple[Table, Survey]:
+    """The answer at every profile of allowed bids. No mass counts here, so a joint prior is like any other."""
+    if instance.market.is_typed:
+        rule, survey = tabulate(instance, Profiles(instance.market), plan_analysis(instance, options).execution)
+        return rule.table, survey
+    widened = instance.caller.widened()
+    survey = take_survey(widened, plan_analysis(widened, options, needs_table=True))
+    assert survey.table is not None
+    return survey.table, survey
 
 
 def unpriced_warnings(priced: list[bool]) -> list[str]:
@@ -84,10 +91,11 @@ def _unequal_profiles(ours: Table, theirs: Table, sameness: Sameness) -> Iterato
     """Each distinct pair of answers is compared once."""
     pairs = ours.indices.astype(np.int64) * len(theirs.answers) + theirs.indices
     _, firsts, which = np.unique(pairs, return_index=True, return_inverse=True)
-    equal = np.array([sameness.are_equal(expected(ours[at]), expected(theirs[at])) for at in firsts])
+    equal = np.array([sameness.are_equal(sameness.expected(ours[at]), sameness.expected(theirs[at])) for at in firsts])
     return iter(np.flatnonzero(~equal[which]).tolist())
 
 
-def _intricacy(bids: Bids) -> tuple[Fraction, list[Fraction]]:
+def _intricacy(bids: Profile) -> tuple[Fraction, list[Fraction]]:
     """Small bids are simplest, and among those the ones that come in falling order."""
-    return sum(map(abs, bids), Fraction()), [-abs(bid) for bid in bids]
+    sizes = [abs(number) for bid in bids for number in parameters(bid)]
+    return sum(sizes, Fraction()), [-size for size in sizes]

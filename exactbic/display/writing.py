@@ -5,19 +5,15 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
-from exactbic.display.views import Showing
+from exactbic.display.views import Showing, Shown
 from exactbic.errors import InputError
-from exactbic.exact.report import Report
-from exactbic.exact.verdicts.overall import Verdict
-from exactbic.formats.results.report import Unmet
-from exactbic.formats.text import write_whole
-from exactbic.shown import Shown
+from exactbic.files import write_whole
 
 TABLE_SUFFIXES = (".csv", ".tex")
 
 
 def write_page(
-    path: str | Path, report: Shown, verdict: Verdict | None = None, unmet: Sequence[Unmet] = (), *, exact: bool = False
+    path: str | Path, report: Shown, verdict: object = None, unmet: Sequence[object] = (), *, exact: bool = False
 ) -> None:
     """Write a report, or any other result, as a page that needs no other file and no network.
 
@@ -44,7 +40,7 @@ def save_page(path: str | Path, showing: Showing) -> None:
 
 def save_tables(path: str | Path, showing: Showing) -> None:
     from exactbic.display.media.latex import document_latex
-    from exactbic.display.media.spreadsheet import document_csv, report_csv
+    from exactbic.display.media.spreadsheet import csv_text, document_csv
 
     if not isinstance(path, str | PathLike):
         raise InputError("the path comes first, and then the result.")
@@ -53,8 +49,8 @@ def save_tables(path: str | Path, showing: Showing) -> None:
         raise InputError(f"{path}: tables are written as CSV or LaTeX. End the name in .csv or .tex.")
     if path.suffix.lower() == ".tex":
         text = document_latex(showing.in_tables(), path.stem)
-    elif type(showing.result) is Report:
-        text = report_csv(showing.result)
+    elif showing.view.rectangle:
+        text = csv_text(showing.view.rectangle(showing.result))
     else:
         text = document_csv(replace(showing, exact=True).in_tables())
     write_whole(path, text)

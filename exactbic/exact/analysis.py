@@ -1,147 +1,323 @@
-"""From an instance to its report: make the plan, and carry it out."""
+"""`certify`: from any instance to its report. It finds what the mechanism does, repairs it, and judges each side."""
 
+import math
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
-from typing import Unpack
+from functools import partial
+from typing import Any, Literal, Unpack, overload
 
+from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.errors import LimitError
-from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.further_bids import FurtherBids, joined, survey_further_bids, with_further_curves, with_further_lies
-from exactbic.exact.methods.optimum import optimal_welfare
-from exactbic.exact.methods.survey import Survey
-from exactbic.exact.methods.walk import Execution, Journal
+from exactbic.exact.ironing import ironed_rule, redrawn_bits
+from exactbic.exact.methods.walk import MAX_PROFILES, Journal, Progress, Survey
+from exactbic.exact.one_value import survey_curves
+from exactbic.exact.optimum import optimal_welfare
+from exactbic.exact.payments import FoundPayments, find_payments
 from exactbic.exact.plan import AnalysisPlan, Check, Options, ex_post_skipped, plan_analysis
-from exactbic.exact.profile_checks import add_profile_checks, add_report_predicates, skip_profile_checks
-from exactbic.exact.report import Report
-from exactbic.exact.surveying import infeasibility, take_survey
-from exactbic.exact.verdicts import ex_post
-from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
-from exactbic.exact.verdicts.ratios import ratio
-from exactbic.exact.verdicts.warnings import prior_warnings, vacuity_warnings
-from exactbic.model.arrays import Rationals
+from exactbic.exact.reports.agents import report_on_agent
+from exactbic.exact.reports.base import BaseReport
+from exactbic.exact.reports.general import Charge, GeneralReport, agent_figures
+from exactbic.exact.reports.report import RepairedReport, Report
+from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, PredicateVerdict, judge_side
+from exactbic.exact.surveying import tabulate, vacuity_warnings
+from exactbic.exact.transport import check_types, transported
+from exactbic.formats.cases.subject import Subject, with_demands
+from exactbic.model.market import Market
+from exactbic.model.profiles import Profiles
+from exactbic.model.rule import Rule
 from exactbic.model.table import Table
+from exactbic.properties.demands import Requirement, read_demands
+from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Property
+from exactbic.properties.judging.mechanism import Mechanism, Need
+from exactbic.properties.judging.offers import OfferCurves, OfferTable
+from exactbic.rational import Number, show_count
 
 _EX_POST_BITS = 10**8
 """Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
 
+CORRELATED = "under a correlated prior, a redrawn report changes what the other agents expect"
+_UNASKED = "ask for it with --repair transport"
+_NO_PAYMENTS = "no payments make the algorithm as given BIC"
+_FOUND = {
+    "dominant": "the highest that are DSIC and ex post IR",
+    "interim": "the highest that are BIC and interim IR and whose mean depends on the agent's report alone",
+    "bets": "some that are BIC and interim IR. They include bets on the others' reports, and others may earn more",
+}
+_PRICED_OUT = (
+    "Each further bid was given a price that deters it, since the algorithm sets none. They test no incentive."
+)
+
 
 @dataclass(frozen=True)
 class Analysis:
-    """A report, with the table behind it if that was kept."""
+    report: Any
+    rule: Rule | None
+    """The algorithm at the profiles of values, with the payments that were judged, if a table was kept."""
 
-    report: Report
-    table: Table | None
+    @property
+    def table(self) -> Table | None:
+        return self.rule.table if self.rule else None
 
 
-def certify(instance: Instance, **options: Unpack[Options]) -> Report:
-    """Judge the algorithm and its ironing exactly: incentives, participation, feasibility, welfare and revenue.
+@overload
+def certify(  # type: ignore[overload-overlap]
+    instance: GeneralInstance, *, repair: str | None = None, **options: Unpack[Options]
+) -> GeneralReport: ...
+@overload
+def certify(instance: Subject, *, repair: Literal["transport"], **options: Unpack[Options]) -> RepairedReport: ...
+@overload
+def certify(instance: Subject, *, repair: None = None, **options: Unpack[Options]) -> Report: ...
+def certify(
+    instance: Subject,
+    *,
+    repair: str | None = None,
+    require: Requirement | Iterable[Requirement] = (),
+    tolerance: Number = 0,
+    interim_only: bool = False,
+    optimum: bool | None = None,
+    ex_post: bool | None = None,
+    method: str | None = None,
+    max_profiles: int = MAX_PROFILES,
+    workers: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Report | GeneralReport:
+    """Judge an algorithm and its ironing exactly: incentives, participation, feasibility, welfare and revenue.
 
-    `interim_only`, `optimum` and `ex_post` switch the costly checks, and whatever is skipped is None in the report,
-    with the reason in `not_checked`. See `Options` for the rest.
+    `instance` is an `Instance`, or the path of a case, whose own demands are then made too.
+
+    - `repair="transport"` judges that repair as well.
+    - `require` has more to check: properties by name, bounds such as "worst-case-ratio<=2", or predicates.
+    - `tolerance` is the gain or loss that `report.holds` forgives.
+    - `optimum` and `ex_post` switch the costly checks, which by default run when they are cheap. `interim_only`
+      switches off both.
+    - `method` is "enumeration", "symmetry", "structure" or "tracing", and by default the fastest that will do.
+    - `max_profiles` limits the calls. `workers` or a Dask `scheduler` share them, and `progress` is told of them.
+
+    It returns a `Report`, or a `GeneralReport` for a joint prior or types. Whatever was skipped is None there, with the
+    reason in `not_checked`. A refutation is part of the report: an `ExactBICError` means that there is no verdict.
+
+    >>> report = certify(Instance([Distribution([1, 2, 3])] * 2, catalog.first_price()))
+    >>> report.holds("bic"), report.algorithm.regret
+    (False, Fraction(2, 3))
     """
-    return analyze(instance, **options).report
-
-
-def analyze(
-    instance: Instance, *, keep_table: bool = False, journal: Journal | None = None, **options: Unpack[Options]
-) -> Analysis:
-    """`certify`, for callers that keep a `journal`, or that need the outcome at every profile if it can be had."""
-    return carry_out(instance, plan_analysis(instance, options, needs_table=keep_table), options, journal)
-
-
-def carry_out(instance: Instance, plan: AnalysisPlan, options: Options, journal: Journal | None = None) -> Analysis:
-    """Of the `options`, only those count here that say how the calls are made."""
-    execution = Execution(
-        max_profiles=plan.max_profiles,
-        workers=options.get("workers", 1),
-        scheduler=options.get("scheduler"),
-        progress=options.get("progress"),
-        journal=journal,
+    options = Options(
+        require=require,
+        tolerance=tolerance,
+        interim_only=interim_only,
+        optimum=optimum,
+        ex_post=ex_post,
+        method=method,
+        max_profiles=max_profiles,
+        workers=workers,
+        scheduler=scheduler,
+        progress=progress,
     )
-    survey = take_survey(instance, plan, execution)
-    further = survey_further_bids(instance, plan, execution) if instance.bids else None
-    report = _judge_interim(instance, survey, further, plan)
-    skipped = plan.ex_post.skipped or _too_vast(instance, report, plan.ex_post)
-    report, optima = _add_optimum(instance, survey, report, plan.optimum, keep=not skipped)
-    if skipped:
-        report = skip_profile_checks(report, skipped, plan.demands)
-    else:
-        assert survey.table is not None
-        widened = further and further.table and ExPostRule(instance.widened(), report, further.table)
-        rule = ExPostRule(instance, report, survey.table, widened=widened or None)
-        report = add_profile_checks(rule, optima, plan.demands)
-    return Analysis(add_report_predicates(report, plan.demands), survey.table)
-
-
-def _too_vast(instance: Instance, report: Report, check: Check) -> str | None:
-    """Why the ex post checks give way, now that the blocks are known."""
-    if check.forced or instance.profiles * ex_post.redrawn_bits(instance, report.agents) <= _EX_POST_BITS:
-        return None
-    return ex_post_skipped(instance)
-
-
-def _judge_interim(instance: Instance, survey: Survey, further: FurtherBids | None, plan: AnalysisPlan) -> Report:
-    if further:
-        survey = joined(survey, further)
-    payments = survey.payments or [None] * instance.agents
-    agents = tuple(map(judge_agent, instance.names, instance.priors, survey.allocations, payments))
-    if further:
-        agents = with_further_curves(agents, further, priced=survey.payments is not None)
-    # Redrawing leaves the distribution of the algorithm's input as it is, and with it feasibility and the mean cost.
-    offence = infeasibility(instance, survey.infeasible)
-    feasible = None if instance.setting is None else offence is None
-    before, after = (
-        judge_mechanism(
-            instance.priors,
-            [agent.ironed_allocation if ironed else agent.allocation for agent in agents],
-            [agent.ironed_payments if ironed else agent.payments for agent in agents],
-            cost=None if offence else survey.cost,
-            feasible=feasible,
-            feasible_witness=offence,
-        )
-        for ironed in (False, True)
-    )
-    report = Report(
-        title=instance.title,
-        method=survey.method,
-        profiles=instance.profiles,
-        own_payments=survey.payments is not None,
-        agents=agents,
-        algorithm=with_further_lies(before, agents, further) if further else before,
-        ironed=after,
-        optimal_welfare=None,
-        welfare_dominance=all(agent.welfare_dominance for agent in agents),
-        tolerance=plan.tolerance,
-        not_checked={"feasible": "there is no setting"} if feasible is None else {},
-        notes=(*instance.notes, *survey.notes),
-        warnings=(*survey.warnings, *vacuity_warnings(instance, survey.allocations), *prior_warnings(instance)),
-        calls=survey.calls,
-        demands=tuple(map(str, plan.demands)),
-        priors=instance.priors,
-    )
-    if offence:
-        reason = "an infeasible allocation has no finite cost"
-        return report.skipping(reason, "cost", "welfare", "budget_balance", "bayesian_ratio", "worst_case_ratio")
+    instance, options = with_own_demands(instance, options)
+    report: Report | GeneralReport = analyze(instance, repair=repair, **options).report
     return report
 
 
-def _add_optimum(
-    instance: Instance, survey: Survey, report: Report, check: Check, *, keep: bool
-) -> tuple[Report, Rationals | None]:
-    def skipped(reason: str) -> tuple[Report, None]:
-        return report.skipping(reason, "optimal_welfare", "bayesian_ratio", "worst_case_ratio"), None
+def with_own_demands(subject: Subject, options: Options) -> tuple[Instance, Options]:
+    """The instance, and `options` with what its case requires, if `subject` is the path of one."""
+    instance, demands = with_demands(subject)
+    return instance, options | {"require": (*demands, *read_demands(options.get("require", ())))}
 
-    if check.skipped:
-        return skipped(check.skipped)
-    assert instance.setting is not None
-    if not survey.covered:
-        return skipped("the algorithm hands out quantities that the setting does not list under quantities")
-    try:
-        optimum, optima = optimal_welfare(instance, instance.setting, forced=check.forced, keep=keep)
-    except LimitError as error:
-        return skipped(str(error).rstrip("."))
-    before, after = (
-        side if side.welfare is None else replace(side, bayesian_ratio=ratio(optimum, side.welfare))
-        for side in (report.algorithm, report.ironed)
+
+def analyze(
+    instance: Instance,
+    *,
+    repair: str | None = None,
+    keep_table: bool = False,
+    journal: Journal | None = None,
+    **options: Unpack[Options],
+) -> Analysis:
+    """`certify`, for callers that keep a `journal`, or that need the outcome at every profile if it can be had."""
+    return carry_out(instance, plan_analysis(instance, options, repair=repair, needs_table=keep_table, journal=journal))
+
+
+def carry_out(instance: Instance, plan: AnalysisPlan) -> Analysis:
+    if plan.transport and instance.market.joint is None:
+        check_types(instance.market.shape)
+    report, rule = (_from_the_table if instance.is_general else _from_curves)(instance, plan)
+    return Analysis(_with_report_predicates(report, plan.demands), rule and rule.on_values)
+
+
+def _from_curves(instance: Instance, plan: AnalysisPlan) -> tuple[Report, Rule | None]:
+    """One independent value each: Myerson's formula gives any missing payments, and the ironing is judged too."""
+    market = instance.market
+    survey, offers, infeasible, rule = survey_curves(instance, plan)
+    is_priced = survey.payments is not None
+    agents = tuple(map(partial(report_on_agent, is_priced=is_priced), market.names, offers))
+    if not plan.ex_post.forced and plan.ex_post.runs and market.profiles * redrawn_bits(market, agents) > _EX_POST_BITS:
+        plan = replace(plan, ex_post=Check(skipped=ex_post_skipped(instance)))
+    cost = survey.cost if survey.infeasible is None else None
+    given = _completed(Mechanism(market, offers, cost, infeasible, rule), survey, plan)
+    ironed_offers = [
+        OfferCurves(prior, agent.values, agent.ironed_allocation, agent.ironed_payments)
+        for prior, agent in zip(instance.priors, agents, strict=True)
+    ]
+    algorithm, not_checked = judge_side(given, plan.demands)
+    ironed, _ = judge_side(given.repaired(ironed_offers, given.rule and ironed_rule(given.rule, agents)), plan.demands)
+    parts: dict[str, Any] = {
+        **_common_parts(given, survey, plan),
+        "own_payments": is_priced,
+        "agents": agents,
+        "algorithm": MechanismReport(**algorithm),
+        "ironed": MechanismReport(**ironed),
+        "welfare_dominance": all(agent.welfare_dominance for agent in agents),
+        "not_checked": not_checked,
+        "notes": (*market.notes, *survey.notes),
+        "warnings": (*survey.warnings, *vacuity_warnings(instance, survey.allocations)),
+        "priors": instance.priors,
+    }
+    if not plan.transport:
+        return Report(**parts), rule
+    repair, _ = _transport_parts(given, plan)
+    repair["welfare_dominance"] &= parts["welfare_dominance"]
+    return RepairedReport(**parts | repair, market=market), rule
+
+
+def _from_the_table(instance: Instance, plan: AnalysisPlan) -> tuple[GeneralReport, Rule]:
+    """Any prior and any types: all is judged from the definitions, and any missing payments are searched for."""
+    market = instance.market
+    rule, survey = tabulate(instance, _profiles_to_run(market, plan), plan.execution, inspect=plan.inspect)
+    found = None if rule.has_own_payments else find_payments(rule)
+    if found and found.payments:
+        rule = rule.charging(found.payments)
+    is_priced = found is None or found.payments is not None
+    offers = [OfferTable.of(rule, agent) for agent in range(market.agents)]
+    at_values = rule.on_values.first_infeasible()
+    cost = None if at_values else rule.profiles.mean(rule.costs)
+    lacks: dict[Need, str] = {} if is_priced else {"payments": _NO_PAYMENTS}
+    given = Mechanism(market, offers, cost, at_values or rule.first_infeasible(), rule, lacks=lacks)
+    given = _completed(given, survey, plan)
+    algorithm, not_checked = judge_side(given, plan.demands)
+    if found:
+        algorithm |= {"cycle": found.cycle, "dsic_cycle": found.dsic_cycle if algorithm["dsic"] is False else None}
+    repair, not_repaired = _transport_parts(given, plan)
+    allocations = (branch.allocation for answer in rule.table.answers for branch in answer.branches)
+    report = GeneralReport(
+        **_common_parts(given, survey, plan),
+        **repair,
+        correlated=market.joint is not None,
+        own_payments=found is None,
+        payments_exist=None if found is None else is_priced,
+        agents=tuple(agent_figures(rule, agent, own, is_priced=is_priced) for agent, own in enumerate(offers)),
+        algorithm=GeneralVerdicts(**algorithm),
+        ironed=None,
+        found_payments=_charges(rule) if rule.pricing else None,
+        not_checked=not_repaired | not_checked | {"ironed": _why_not_ironed(market)},
+        notes=(*_notes(rule.profiles, found), *market.notes, *survey.notes),
+        warnings=(
+            *survey.warnings,
+            *vacuity_warnings(instance, allocations),
+            *([_PRICED_OUT] if rule.pricing and market.bids else ()),
+        ),
+        market=market,
     )
-    return replace(report, optimal_welfare=optimum, algorithm=before, ironed=after), optima
+    return report, rule
+
+
+def _completed(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> Mechanism:
+    """`given` with the optimum, and with the reason for whatever else the plan or the survey leaves it without."""
+    optimum = optima = None
+    no_optimum = plan.optimum.skipped
+    if not no_optimum and not survey.covered:
+        no_optimum = "the algorithm hands out quantities that the setting does not list under quantities"
+    if not no_optimum:
+        try:
+            market = given.market.without_bids
+            optimum, optima = optimal_welfare(market, forced=plan.optimum.forced, keep=plan.ex_post.runs)
+        except LimitError as error:
+            no_optimum = str(error).rstrip(".")
+    reasons: dict[Need, str | None] = {
+        "table": plan.ex_post.skipped,
+        "cost": INFEASIBLE if given.cost is None else None,
+        "setting": NO_SETTING if given.market.setting is None else None,
+        "optimum": no_optimum,
+    }
+    lacks = {**given.lacks, **{need: reason for need, reason in reasons.items() if reason}}
+    rule = given.rule if plan.ex_post.runs else None
+    return replace(given, rule=rule, optimum=optimum, optima=optima, lacks=lacks, tolerance=plan.tolerance)
+
+
+def _common_parts(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> dict[str, Any]:
+    return {
+        "title": given.market.title,
+        "method": survey.method,
+        "profiles": given.market.profiles,
+        "optimal_welfare": given.optimum,
+        "tolerance": plan.tolerance,
+        "calls": survey.calls,
+        "demands": tuple(map(str, plan.demands)),
+    }
+
+
+def _transport_parts(given: Mechanism, plan: AnalysisPlan) -> tuple[dict[str, Any], dict[str, str]]:
+    """What a report says of the transport repair, and the reason for what it leaves unchecked."""
+    if given.market.joint or not plan.transport:
+        reasons = dict.fromkeys(("transported", "welfare_dominance"), CORRELATED if given.market.joint else _UNASKED)
+        return dict.fromkeys(("transported", "transport", "welfare_dominance")), reasons
+    repaired, transports = transported(given)
+    verdicts, reasons = judge_side(repaired, plan.demands)
+    pairs = zip(repaired.offers, given.offers, strict=True)
+    dominance = all(after.value_served >= before.value_served for after, before in pairs)
+    return {
+        "transported": GeneralVerdicts(**verdicts),
+        "transport": transports,
+        "welfare_dominance": dominance,
+    }, reasons
+
+
+def _profiles_to_run(market: Market, plan: AnalysisPlan) -> Profiles:
+    """Under a correlated prior, the profiles that no single lie leads to are run only if the whole table is kept."""
+    every, limit = Profiles(market), plan.execution.max_profiles
+    calls = whole = math.prod(every.shape)
+    if market.joint and not plan.keep_table:
+        calls = min(whole, len(market.joint.profiles) * sum(every.shape))
+    if calls > limit:
+        raise LimitError(
+            f"there are {show_count(calls)} profiles to run, and the limit is {limit:,}. Raise it with "
+            "--max-profiles, or use fewer agents or types."
+        )
+    return every if calls == whole else Profiles.within_one_lie(market)
+
+
+def _why_not_ironed(market: Market) -> str:
+    if market.joint:
+        return CORRELATED
+    if market.is_typed:
+        return "types with several parameters have no curve to iron; --repair transport takes its place"
+    return "these are independent values, and it is an Instance of them that is ironed"
+
+
+def _charges(rule: Rule) -> tuple[Charge, ...]:
+    by_profile = zip(*(column.fractions() for column in rule.payments), strict=True)
+    return tuple(map(Charge, rule.profiles, by_profile))
+
+
+def _notes(profiles: Profiles, found: FoundPayments | None) -> list[str]:
+    notes = []
+    if found and found.kind:
+        where = "" if profiles.is_whole or found.kind != "dominant" else " where the others tell the truth"
+        notes.append(f"The algorithm sets no payments, so it is judged with {_FOUND[found.kind]}{where}.")
+    if not profiles.is_whole:
+        notes.append(f"It was run only at the {len(profiles):,} profiles that have mass or are one lie away from one.")
+    return notes
+
+
+def _with_report_predicates(report: BaseReport, demands: Sequence[Property]) -> BaseReport:
+    """A predicate on the whole report can only be tried once that is made. Its verdict goes with every side."""
+    verdicts = [
+        PredicateVerdict(claim.name, claim.on_report(report, None, None).holds)
+        for claim in demands
+        if claim.predicate and claim.on_report
+    ]
+    if not verdicts:
+        return report
+    sides = {
+        name: replace(side, predicates=(*(side.predicates or ()), *verdicts)) for name, side in report.sides.items()
+    }
+    return replace(report, **sides)  # type: ignore[type-var]

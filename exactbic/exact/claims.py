@@ -1,4 +1,4 @@
-"""Any part of a report, laid beside the whole: the one walk behind `[expect]` and `compare`."""
+"""Any part of a report, laid beside the whole: for a case's `[expect]` table, and for a file of claims."""
 
 import dataclasses
 import json
@@ -6,13 +6,17 @@ import math
 from collections.abc import Container, Iterable, Iterator, Mapping, Set
 from decimal import Decimal
 from fractions import Fraction
+from pathlib import Path
 from typing import Any, NamedTuple
 
-from exactbic.errors import InputError, suggestion
-from exactbic.exact.demands import ON_REQUEST
+from exactbic.data import is_context
+from exactbic.errors import InputError, located, suggestion
 from exactbic.exact.plan import Options
+from exactbic.exact.reports.base import BaseReport, Unmet
+from exactbic.formats.documents import plain, read_document
+from exactbic.properties.demands import PROPERTIES
+from exactbic.properties.judging.definition import Property
 from exactbic.rational import ZERO, as_fraction, is_bool, is_float, rational
-from exactbic.shown import is_context
 
 REMARKS = frozenset({"title", "name", "method", "calls", "tolerance", "not_checked", "notes", "warnings"})
 """The keys of a report that describe a run, and say nothing about the mechanism."""
@@ -111,13 +115,15 @@ def entries(item: Any) -> dict[str, Any] | None:
 def checks_for(claims: Mapping[str, Any]) -> Options:
     """The options of `certify` that run just those costly checks that `claims` speak of."""
     names, asked = _claimed_keys(claims), expected_demands(claims)
-    return Options(optimum=bool(names & _OPTIMUM), ex_post=bool(names & EX_POST or asked), require=asked)
+    needs = {need for demand in asked for need in demand.needs}
+    optimum, ex_post = bool(names & _OPTIMUM or "optimum" in needs), bool(names & EX_POST or "table" in needs)
+    return Options(optimum=optimum, ex_post=ex_post, require=asked)
 
 
-def expected_demands(claims: Mapping[str, Any]) -> list[str]:
+def expected_demands(claims: Mapping[str, Any]) -> list[Property]:
     """The properties that `claims` speak of, among those that are checked only on request."""
     names = _claimed_keys(claims)
-    return [name for name in ON_REQUEST if names & {name, f"{name}_witness"}]
+    return [each for name, each in PROPERTIES.items() if each.is_on_request and names & {name, f"{name}_witness"}]
 
 
 def _claimed_keys(claims: Mapping[str, Any]) -> set[str]:
@@ -141,3 +147,32 @@ def _is_unbounded_or_nan(item: Any) -> bool:
     if is_float(item):
         return not math.isfinite(item)
     return isinstance(item, str | Decimal) and str(item).lower().lstrip("+-") in ("inf", "infinity", "nan")
+
+
+REPORT_FORMAT = 1
+
+
+def report_data(report: BaseReport) -> dict[str, Any]:
+    """What `certify --json` prints."""
+    return {"format": REPORT_FORMAT, **plain(report)}
+
+
+def unmet(expected: Mapping[str, Any], report: BaseReport) -> list[Unmet]:
+    """Where `report` differs from `expected`, which is any part of a report. A list may be a table by index."""
+    with located("expect."):
+        claims = list(ClaimedValue(expected, {"format": REPORT_FORMAT, **(entries(report) or {})}).parts())
+    return [
+        Unmet(
+            claim.key, text(claim.claimed), None if claim.unchecked_because(report.not_checked) else text(claim.found)
+        )
+        for claim in claims
+        if not claim.agrees()
+    ]
+
+
+def read_claims(path: Path) -> dict[str, Any]:
+    """The claims in a JSON or TOML file. `format` may be left out."""
+    claims = read_document(path)
+    if not ClaimedValue(version := claims.get("format", REPORT_FORMAT), REPORT_FORMAT).agrees():
+        raise InputError(f"{path}: format is {text(version)}, and this exactbic reads {REPORT_FORMAT}. Upgrade it.")
+    return claims

@@ -10,11 +10,13 @@ from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, LimitError, suggestion
-from exactbic.exact.demands import Demand, Requirement, needs_ex_post, needs_optimum, read_demands
 from exactbic.exact.methods.structure import has_structure, outgrows_table
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress, skipped_for_size
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Progress, skipped_for_size
+from exactbic.properties.demands import Requirement, read_demands
+from exactbic.properties.judging.definition import NO_SETTING, Property
 from exactbic.rational import Number, at_least, show_count
 
+REPAIRS = ("transport",)
 METHODS = ("enumeration", "symmetry", "structure", "tracing")
 
 TRACED_PROFILES = 10_000
@@ -67,48 +69,59 @@ class AnalysisPlan:
     methods: tuple[str, ...]
     """The method, followed by those that take over in turn if it runs into a limit or does not pay."""
     keep_table: bool
-    """Whether the answer at every profile is kept."""
+    """Whether the answer at every profile is kept. A correlated prior otherwise needs only those within one lie."""
     optimum: Check
     ex_post: Check
     tolerance: Fraction
-    max_profiles: int
-    demands: tuple[Demand, ...] = ()
+    execution: Execution
+    demands: tuple[Property, ...] = ()
+    transport: bool = False
+    """Whether the transport repair is judged too."""
     inspect: bool = True
     """Whether the code is inspected. A search does that once, and not for each of its trials."""
 
 
 def plan_analysis(
-    instance: Instance, options: Options, *, needs_table: bool = False, from_calls: bool = True
+    instance: Instance,
+    options: Options,
+    *,
+    repair: str | None = None,
+    needs_table: bool = False,
+    from_calls: bool = True,
+    journal: Journal | None = None,
 ) -> AnalysisPlan:
     """The plan for `options`. A caller that `needs_table` gets one wherever the profiles are within the limit.
 
     A table that is handed on must come `from_calls` alone, and not rest on a declaration of anonymity.
     """
-    check_option_names(options)
+    if unknown := options.keys() - Options.__annotations__.keys():
+        raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
+    if repair not in (None, *REPAIRS):
+        raise InputError(f'repair cannot be "{repair}". It can be "transport": ironing is judged unasked.')
     tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
     limit = options.get("max_profiles", MAX_PROFILES)
+    execution = Execution(limit, options.get("workers", 1), options.get("scheduler"), options.get("progress"), journal)
     method = _checked_method(instance, options.get("method"))
     if method is None and needs_table and from_calls and instance.profiles <= limit:
         method = "enumeration"
     demands = read_demands(options.get("require", ()))
-    wants_ex_post = switch(options, options.get("ex_post"), demanded=any(map(needs_ex_post, demands)))
-    ex_post = _plan_ex_post(instance, wants_ex_post, method, limit)
-    unfit = ("structure", "symmetry") if from_calls else ("structure",)
-    keep_table = ex_post.runs or (needs_table and method not in unfit and instance.profiles <= limit)
-    methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
-    if keep_table and (profiles := _profiles_of_bids(instance) if ex_post.runs else instance.profiles) > limit:
+    needs = {need for demand in demands for need in demand.needs}
+    optimum = _plan_optimum(instance, _switch(options, options.get("optimum"), demanded="optimum" in needs))
+    ex_post = _plan_ex_post(
+        instance, _switch(options, options.get("ex_post"), demanded="table" in needs), method, limit
+    )
+    if instance.is_general:
+        keep_table = ex_post.runs or needs_table or _profiles_of_bids(instance) <= min(EX_POST_PROFILES, limit)
+    else:
+        unfit = ("structure", "symmetry") if from_calls else ("structure",)
+        keep_table = ex_post.runs or (needs_table and method not in unfit and instance.profiles <= limit)
+    if ex_post.runs and (profiles := _profiles_of_bids(instance)) > limit:
         raise LimitError(
             f"the ex post checks need a table of all {show_count(profiles)} profiles, and the limit is "
             f"{limit:,}. Leave them out, or raise it with --max-profiles."
         )
-    wants_optimum = switch(options, options.get("optimum"), demanded=any(map(needs_optimum, demands)))
-    optimum = _plan_optimum(instance, wants_optimum)
-    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, limit, demands)
-
-
-def check_option_names(options: Options) -> None:
-    if unknown := options.keys() - Options.__annotations__.keys():
-        raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
+    methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
+    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, execution, demands, repair is not None)
 
 
 def ex_post_skipped(instance: Instance) -> str:
@@ -117,10 +130,10 @@ def ex_post_skipped(instance: Instance) -> str:
 
 def _profiles_of_bids(instance: Instance) -> int:
     """A dominant strategy is best whatever the others bid, so the ex post checks count further bids too."""
-    return math.prod(map(len, instance.allowed_bids)) if instance.bids else instance.profiles
+    return math.prod(map(len, instance.allowed_bids))
 
 
-def switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool | None:
+def _switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool | None:
     """Whether a check was switched on or off: by its own option, else by `interim_only`, else by a demand."""
     if by_name is not None:
         return bool(by_name)
@@ -132,6 +145,12 @@ def switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool | 
 def _checked_method(instance: Instance, method: str | None) -> str | None:
     if method not in (None, *METHODS):
         raise InputError(f'method cannot be "{method}". {suggestion(str(method), METHODS)}')
+    if instance.is_general:
+        if method not in (None, "enumeration"):
+            raise InputError(
+                f'the method "{method}" needs one independent value for each agent. This case is enumerated.'
+            )
+        return "enumeration"
     if method == "structure" and not has_structure(instance):
         raise InputError("the structure method needs a built-in that ranks bids, or optimal or vcg on a public good.")
     if method == "symmetry" and not instance.algorithm.anonymous:
@@ -163,7 +182,7 @@ def _plan_ex_post(instance: Instance, wanted: bool | None, method: str | None, l
 
 def _plan_optimum(instance: Instance, wanted: bool | None) -> Check:
     if instance.setting is None:
-        return Check(skipped="there is no setting")
+        return Check(skipped=NO_SETTING)
     if wanted is False:
         return Check(skipped="switched off")
     return Check(forced=bool(wanted))

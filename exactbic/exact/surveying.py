@@ -1,36 +1,50 @@
 """Taking the survey by the methods of a plan, while the code is inspected."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 
-from exactbic.calling.costs import remembered_costs
-from exactbic.calling.instance import Instance
+from exactbic.calling.algorithm import Pipelined
+from exactbic.calling.instance import Instance, remembered_costs
+from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError, LimitError
-from exactbic.exact.methods.enumeration import Profiles
+from exactbic.exact.methods.enumeration import EveryProfile, ListedProfiles
 from exactbic.exact.methods.structure import scores_of, survey_structure
-from exactbic.exact.methods.survey import Survey
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Space, check_size, walk
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Space, Survey, check_size, walk
 from exactbic.exact.plan import AnalysisPlan
-from exactbic.exact.report import Infeasibility
+from exactbic.model.market import Market
+from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.profiles import Profiles
+from exactbic.model.rule import Rule
 from exactbic.rational import show_all
 
 
-def take_survey(instance: Instance, plan: AnalysisPlan, execution: Execution) -> Survey:
-    method, *others = plan.methods
+def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
+    execution, (method, *others) = plan.execution, plan.methods
     if method == "structure":
-        by_formula = partial(survey_structure, instance, max(plan.max_profiles, MAX_PROFILES))
+        by_formula = partial(survey_structure, instance, max(execution.max_profiles, MAX_PROFILES))
         try:
             return _under_inspection(scores_of(instance) if plan.inspect else None, by_formula, None)
         except LimitError:
             if not others:
                 raise
-            return take_survey(instance, replace(plan, methods=tuple(others)), execution)
+            return take_survey(instance, replace(plan, methods=tuple(others)))
     space = _space(instance, plan)
-    check_size(space, plan.max_profiles)
+    check_size(space, execution.max_profiles)
     by_calls = partial(_trace if method == "tracing" else walk, space, execution, keep_table=plan.keep_table)
     return _under_inspection(instance if plan.inspect else None, by_calls, execution.journal)
+
+
+def tabulate(
+    instance: Instance, profiles: Profiles, execution: Execution, *, inspect: bool = True
+) -> tuple[Rule, Survey]:
+    """The algorithm of any instance at some profiles of its allowed bids."""
+    caller = instance.caller.widened() if profiles.market.bids else instance.caller
+    by_calls = partial(walk, ListedProfiles(caller, profiles.rows), execution, keep_table=True)
+    survey = _under_inspection(caller if inspect else None, by_calls, None)
+    assert survey.table is not None
+    return Rule(profiles, survey.table, remembered_costs(caller)), survey
 
 
 def _space(instance: Instance, plan: AnalysisPlan) -> Space:
@@ -39,20 +53,20 @@ def _space(instance: Instance, plan: AnalysisPlan) -> Space:
 
         return Multisets(instance)
     if plan.methods[0] == "tracing":
-        from exactbic.exact.methods.tracing import Paths
+        from exactbic.exact.methods.tracing import ByPaths
 
-        return Paths(instance, plan.keep_table, thrifty=len(plan.methods) > 1)
-    return Profiles(instance)
+        return ByPaths(instance, plan.keep_table, thrifty=len(plan.methods) > 1)
+    return EveryProfile(instance)
 
 
-def infeasibility(instance: Instance, index: int | None) -> Infeasibility | None:
-    """The witness at the profile where a survey found an infeasible allocation."""
+def infeasibility(instance: Instance, index: int | None) -> tuple[Bids, Allocation] | None:
+    """The bids at which a survey found an infeasible allocation, and that allocation."""
     if index is None:
         return None
     bids, costs = instance.bids_at(index), remembered_costs(instance)
     for _, allocation, _ in instance.answer(bids).branches:
         if costs(allocation) is None:
-            return Infeasibility(bids, allocation)
+            return bids, allocation
     raise AlgorithmError(f"the algorithm's answer or its cost at bids {show_all(bids)} changed between two calls.")
 
 
@@ -78,14 +92,14 @@ def _under_inspection(subject: Instance | None, survey: Callable[[], Survey], jo
 
 def _trace(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
     """Trace, unless a trial shows that it would not pay, or a replay that it cannot be trusted. Then enumerate."""
-    from exactbic.exact.methods.tracing import Paths, Trial
+    from exactbic.exact.methods.tracing import ByPaths, Trial
     from exactbic.tracing.tracer import DistrustError
 
-    assert isinstance(space, Paths)
+    assert isinstance(space, ByPaths)
     instance, journal = space.instance, execution.journal
     try:
         trial = space.trial() if space.thrifty else Trial(pays=True, calls=0)
-        gave_way = journal is not None and journal.saved_layout().startswith(Profiles.method)
+        gave_way = journal is not None and journal.saved_layout().startswith(EveryProfile.method)
         if trial.pays and not gave_way:
             survey = walk(space, execution, keep_table=keep_table)
             stopped = survey.trouble if 2 * survey.calls > instance.profiles else None
@@ -94,8 +108,8 @@ def _trace(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
         trial = Trial(pays=False, calls=space.calls, cause=str(error))
         if journal:
             journal.discard()
-    check_size(Profiles(instance), execution.max_profiles, f" {_stopped(trial.cause)}" if trial.cause else "")
-    return _noting(walk(Profiles(instance), execution, keep_table=keep_table), trial.calls, trial.cause)
+    check_size(EveryProfile(instance), execution.max_profiles, f" {_stopped(trial.cause)}" if trial.cause else "")
+    return _noting(walk(EveryProfile(instance), execution, keep_table=keep_table), trial.calls, trial.cause)
 
 
 def _noting(survey: Survey, calls: int, cause: str | None) -> Survey:
@@ -105,3 +119,31 @@ def _noting(survey: Survey, calls: int, cause: str | None) -> Survey:
 def _stopped(cause: str) -> str:
     how, _, line = cause.partition("\n  ")
     return f"Tracing saved few calls or none, since {how}" + (f", at {line}" if line else ".")
+
+
+def vacuity_warnings(instance: Instance, allocations: Iterable[Curve]) -> list[str]:
+    """Warnings for verdicts that are true and say little: there is nothing to win, or no other bid to make."""
+    warnings = []
+    if not any(any(curve) for curve in allocations):
+        warnings.append(nobody_served(instance))
+    if instance.profiles == 1 and not instance.bids:
+        warnings.append("No lie was tried, since each agent has only one value. Give an agent a second one.")
+    return [*warnings, *prior_warnings(instance.market)]
+
+
+def nobody_served(instance: Instance) -> str:
+    return f"Nobody is ever served. {_likely_cause(instance)}"
+
+
+def _likely_cause(instance: Instance) -> str:
+    if isinstance(instance.algorithm.function, Pipelined) and instance.algorithm.numbers in ("fraction", "fast"):
+        return (
+            'The program is sent its bids as strings. If it expects numbers, add numbers = "float" under [algorithm].'
+        )
+    return (
+        "A reserve or a cost may lie above every value, the values may be in other units, or a return may be missing."
+    )
+
+
+def prior_warnings(market: Market) -> list[str]:
+    return list(dict.fromkeys(warning for prior in market.marginals for warning in prior.warnings))

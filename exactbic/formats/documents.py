@@ -11,11 +11,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
+from exactbic.data import data_fields
 from exactbic.errors import InputError, LimitError, located
 from exactbic.formats.notes import quoted
 from exactbic.formats.text import MAX_BYTES, read_text
 from exactbic.rational import MAX_EXPONENT, as_fraction, rational
-from exactbic.shown import data_fields
 
 MAX_DEPTH = 100
 MAX_TOML_BYTES = 16 * 2**20
@@ -126,3 +126,15 @@ def plain(result: object) -> Any:
     if isinstance(result, list | tuple):
         return [plain(item) for item in result]
     return result
+
+
+def layout(item: Any, indent: str = "") -> str:
+    """JSON with a line for each key, and for each entry of a list of lists or objects near the top."""
+    inner = indent + "  "
+    if isinstance(item, dict) and len(indent) < 6:
+        lines, brackets = [f"{json.dumps(key)}: {layout(value, inner)}" for key, value in item.items()], "{}"
+    elif isinstance(item, list) and item and isinstance(item[0], list | dict) and len(indent) < 6:
+        lines, brackets = [layout(entry, inner) for entry in item], "[]"
+    else:
+        return json.dumps(item, separators=(",", ":"))
+    return f"{brackets[0]}\n{inner}" + f",\n{inner}".join(lines) + f"\n{indent}{brackets[1]}"

@@ -69,6 +69,12 @@ class Rationals:
         left, right, denominator, bound = self._aligned(other)
         return Rationals(left - right, denominator, bound)
 
+    def __neg__(self) -> "Rationals":
+        return self._holding(-self.numerators)
+
+    def __abs__(self) -> "Rationals":
+        return self._holding(abs(self.numerators))
+
     def __mul__(self, other: "Rationals") -> "Rationals":
         bound = self.bound * other.bound
         return Rationals(self._fitting(bound) * other._fitting(bound), self.denominator * other.denominator, bound)

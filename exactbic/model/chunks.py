@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from exactbic.model.arrays import Rationals
 from exactbic.model.distribution import Distribution
+from exactbic.model.types import Types
 from exactbic.rational import ONE
 
 T = TypeVar("T")
@@ -50,7 +51,7 @@ class Chunk:
             rows[:, agent] = span.start + offsets
         return rows
 
-    def weights(self, priors: Sequence[Distribution]) -> tuple[Fraction, Rationals]:
+    def weights(self, priors: Sequence[Distribution | Types]) -> tuple[Fraction, Rationals]:
         """The profiles' probabilities, as a common factor and a flat array. The factor keeps the integers small."""
         masses = self.cut([prior.probabilities for prior in priors])
         factor = math.prod((run[0] for run in masses if len(run) == 1), start=ONE)

@@ -10,6 +10,7 @@ from functools import cached_property
 from itertools import accumulate, pairwise
 from numbers import Integral
 
+from exactbic.data import context
 from exactbic.errors import InputError
 from exactbic.model.scipy_priors import exact_weights
 from exactbic.rational import (
@@ -25,7 +26,6 @@ from exactbic.rational import (
     show,
     whole,
 )
-from exactbic.shown import context
 
 _LARGE_SHARE = Fraction(1, 4)
 

@@ -9,7 +9,7 @@ from functools import cached_property
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
 from exactbic.model.types import Profile, Types, merged, read_type
-from exactbic.rational import Number, listed
+from exactbic.rational import Number, listed, over_common_denominator
 
 
 @dataclass(frozen=True, init=False)
@@ -37,6 +37,11 @@ class Joint:
         masses = merged(read, probabilities, weights)
         object.__setattr__(self, "profiles", tuple(sorted(masses)))
         object.__setattr__(self, "probabilities", tuple(masses[profile] for profile in self.profiles))
+
+    @property
+    def weights(self) -> tuple[int, ...]:
+        """The smallest whole numbers in proportion to the probabilities."""
+        return tuple(over_common_denominator(self.probabilities)[0])
 
     @cached_property
     def marginals(self) -> tuple[Distribution | Types, ...]:

@@ -48,6 +48,14 @@ class Lottery:
         return cls((Fraction(1, len(choices)), answer) for answer in choices)
 
 
+@dataclass(frozen=True)
+class Chance:
+    """One allocation of a lottery, as an algorithm would return it."""
+
+    probability: Fraction
+    allocation: Any
+
+
 class Branch(NamedTuple):
     """One result of an algorithm's random draws. `payments` is None where it set none."""
 

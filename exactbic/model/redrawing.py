@@ -1,37 +1,16 @@
 """Redrawing a bid within its block: the one move behind both the exact and the sampled reduction."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import KW_ONLY, dataclass
-from fractions import Fraction
 from typing import TypeAlias
 
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Allocation, Bids, Outcome, winners_of
+from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, show_all
-from exactbic.shown import Shown, context
 
 Blocks: TypeAlias = tuple[tuple[int, ...], ...]
 """A support cut into runs of consecutive indices, such as ((0, 1), (2,))."""
-
-
-@dataclass(frozen=True)
-class Result(Shown):
-    """One run of a mechanism: who gets what, and who pays what."""
-
-    allocation: Allocation
-    payments: tuple[Fraction, ...]
-    _: KW_ONLY
-    names: tuple[str, ...] = context(())
-    bids: Bids = context(())
-
-    @property
-    def winners(self) -> list[int]:
-        return winners_of(self.allocation)
-
-    def as_outcome(self) -> Outcome:
-        return Outcome(self.allocation, self.payments)
 
 
 def redraw(

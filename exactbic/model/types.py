@@ -1,14 +1,21 @@
-"""Types with several parameters, and one agent's prior over them."""
+"""Types with several parameters: one agent's prior over them, and the settings that say what they are for.
 
+Inside, an allocation is still a row of quantities, so that lotteries and tables need nothing new. Each agent has a run
+of them, its *share*, with one quantity for each parameter of its type.
+"""
+
+from abc import abstractmethod
 from bisect import bisect_left
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import ClassVar, TypeAlias, TypeVar
+from typing import Any, ClassVar, Self, TypeAlias, TypeVar
 
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
-from exactbic.rational import ZERO, Number, listed, rational, rationals, show, show_all
+from exactbic.model.outcome import Allocation
+from exactbic.model.setting import Setting
+from exactbic.rational import ZERO, Number, dot, listed, over_common_denominator, rational, rationals, show, show_all
 
 T = TypeVar("T")
 
@@ -49,6 +56,11 @@ class Types:
     def __len__(self) -> int:
         return len(self.values)
 
+    @property
+    def weights(self) -> tuple[int, ...]:
+        """The smallest whole numbers in proportion to the probabilities."""
+        return tuple(over_common_denominator(self.probabilities)[0])
+
     def position(self, bid: Iterable[Number]) -> int | None:
         """The index of the type `bid`, or None if it is not listed. Types have no order to round down in."""
         read = rationals(bid, "the bid")
@@ -74,6 +86,20 @@ def read_type(given: object, name: str) -> Type:
     return rationals(given, name) if is_list else rational(given, name)
 
 
+def read_bid(given: object, prior: Distribution | Types, name: str) -> Type:
+    """A bid of the same form as the values of `prior`, which need not be among them."""
+    bid, example = read_type(given, name), prior.values[0]
+    if isinstance(bid, tuple) != isinstance(example, tuple) or len(parameters(bid)) != len(parameters(example)):
+        raise InputError(f"{name} is {show_type(bid)}, but must be like {show_type(example)}.")
+    return bid
+
+
+def prior_on(values: Iterable[Any], weights: Iterable[int] | None = None) -> Any:
+    """A `Distribution`, or `Types` if the values are types."""
+    support = list(values)
+    return (Types if isinstance(support[0], tuple) else Distribution)(support, weights=weights)
+
+
 def parameters(own: Type) -> tuple[Fraction, ...]:
     return own if isinstance(own, tuple) else (own,)
 
@@ -85,3 +111,40 @@ def show_type(own: Type) -> str:
 def show_profile(profile: Iterable[Type]) -> str:
     """Such as "(1, 2)" or "((3, 0), (1, 2))"."""
     return f"({', '.join(map(show_type, profile))})"
+
+
+Share: TypeAlias = tuple[Fraction, ...]
+
+AgentIndex: TypeAlias = Callable[[Any], int]
+"""Finds an agent by its index or its name."""
+
+
+class TypedSetting(Setting):
+    """What a share is worth, and how an algorithm writes an allocation."""
+
+    def check_agents(self, agents: int) -> None:
+        """Only agents with one value each are checked in this way. For types there is `fitted`."""
+        raise InputError(
+            f"the {self.kind} setting needs types, such as [[1, 2], [3, 0]], and here agents have one value."
+        )
+
+    @abstractmethod
+    def fitted(self, width: int) -> Self:
+        """The setting for types of `width` parameters. It refuses a width that it does not describe."""
+
+    @abstractmethod
+    def read(self, written: Any, agents: int, index: AgentIndex) -> Allocation:
+        """The allocation that an algorithm means by `written`."""
+
+    @abstractmethod
+    def written(self, allocation: Allocation) -> Any:
+        """`allocation` as an algorithm would return it."""
+
+    def worth(self, own: Sequence[Fraction], share: Share) -> Fraction:
+        """The value of `share` to the type `own`."""
+        return dot(own, share)
+
+
+def shares(allocation: Allocation, width: int) -> list[Share]:
+    """Each agent's part of `allocation`."""
+    return [allocation[start : start + width] for start in range(0, len(allocation), width)]

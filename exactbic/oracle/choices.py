@@ -12,7 +12,8 @@ from exactbic.curves.ironing import average_within
 from exactbic.curves.payments import utilities
 from exactbic.curves.regret import best_lie
 from exactbic.exact.claims import ClaimedValue, is_list, text
-from exactbic.exact.report import AgentReport, Report
+from exactbic.exact.reports.agents import AgentReport
+from exactbic.exact.reports.report import Report
 from exactbic.rational import ZERO, dot, rational, show
 
 PAYMENTS = {"payments": "algorithm", "ironed_payments": "ironed"}

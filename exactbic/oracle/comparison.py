@@ -7,16 +7,19 @@ from itertools import accumulate
 from typing import Any
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import Outline, Paragraph, warning_lines
+from exactbic.display.sentences import counted
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
 from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, text
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
-from exactbic.exact.report import Report
+from exactbic.exact.reports.report import Report
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.oracle.choices import PAYMENTS, Ruling, judge_blocks, judge_payments
-from exactbic.oracle.witnesses import WITNESSES, Witnesses, severity
+from exactbic.oracle.witnesses import WITNESSES, Witnesses
 from exactbic.rational import ZERO, Number, at_least, show
-from exactbic.shown import Shown
 
 _CHOICES = WITNESSES | {*PAYMENTS, "blocks"}
 _ENVELOPE = ("format", "case", "verdict", "unmet")
@@ -62,6 +65,9 @@ class Comparison(Shown):
 
     def __bool__(self) -> bool:
         return self.matches
+
+    def _view(self) -> View:
+        return View(describe_comparison)
 
 
 def compare(
@@ -169,7 +175,7 @@ class _Sorter:
         report = self.analysis.report
         if claim.name in WITNESSES:
             ironed = claim.path[0] == "ironed"
-            return Witnesses(self.instance, report, self.analysis.table, ironed, self.tolerance).judge(claim)
+            return Witnesses(self.instance, report, self.analysis.rule, ironed, self.tolerance).judge(claim)
         if claim.name in PAYMENTS:
             return judge_payments(claim, report, self.tolerance)
         return judge_blocks(claim, report, self.tolerance) if claim.name == "blocks" else None
@@ -183,7 +189,8 @@ def _shortfall(claim: ClaimedValue, report: Report) -> Fraction | None:
         curve = report.agents[int(claim.path[1])].allocation
         return max(peak - level for peak, level in zip(accumulate(curve, max), curve, strict=True))
     if claim.name in _WITNESS_OF:
-        return severity(getattr(getattr(report, claim.path[0]), _WITNESS_OF[claim.name]))
+        shortfall: Fraction = getattr(getattr(report, claim.path[0]), _WITNESS_OF[claim.name]).shortfall
+        return shortfall
     return None
 
 
@@ -192,3 +199,42 @@ def _finding(claim: ClaimedValue, reason: str = "") -> Finding:
         theirs, ours = (f"a list of {len(agents)}" for agents in (claim.claimed, claim.found))
         return Finding(claim.key, theirs, ours, reason='To claim some of them, write {"agents": {"0": ...}}.')
     return Finding(claim.key, text(claim.claimed), text(claim.found), claim.error(), reason)
+
+
+_MOST_IGNORED = 8
+
+
+def describe_comparison(comparison: Comparison) -> Outline:
+    """The verdict, and then a line for each claim that is not simply what we found."""
+    yield _headline(comparison)
+    yield from warning_lines(comparison.warnings)
+    for label, findings in (
+        ("Wrong", comparison.differences),
+        ("Not checked", comparison.not_checked),
+        ("Another valid choice", comparison.other_choices),
+        ("Forgiven", comparison.forgiven),
+    ):
+        yield from (Paragraph(f"{label}: {_sentence(finding)}") for finding in findings)
+    if ignored := comparison.ignored:
+        more = f" and {len(ignored) - _MOST_IGNORED:,} more" if len(ignored) > _MOST_IGNORED else ""
+        yield Paragraph(f"Ignored, as remarks or nulls: {', '.join(ignored[:_MOST_IGNORED])}{more}.")
+
+
+def _headline(comparison: Comparison) -> Paragraph:
+    claims = counted(comparison.compared, "claim")
+    if comparison.differences:
+        return Paragraph(f"Differs. {counted(len(comparison.differences), 'difference')} in {claims}.", "refuted")
+    if comparison.not_checked:
+        left = f"{len(comparison.not_checked):,} more could not be checked"
+        return Paragraph(f"Undecided. No difference in {claims}, but {left}.", "undecided")
+    if not comparison.tolerance:
+        return Paragraph(f"Matches exactly, in {claims}.", "holds")
+    error = f"The largest error is {spell(comparison.largest_error)}."
+    return Paragraph(f"Matches within {spell_bid(comparison.tolerance)}, in {claims}. {error}", "holds")
+
+
+def _sentence(finding: Finding) -> str:
+    if finding.found is None:
+        return f"{finding.key} is claimed to be {finding.claimed} ({finding.reason})."
+    off = "" if finding.difference is None else f", difference {spell(finding.difference)}"
+    return f"{finding.key}: claimed {finding.claimed}, ours {finding.found}{off}. {finding.reason}".rstrip()

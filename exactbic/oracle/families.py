@@ -12,12 +12,13 @@ from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.curves.payments import myerson_payments
+from exactbic.display.outline import Outline, Paragraph
+from exactbic.display.views import Shown, View
 from exactbic.exact.analysis import certify
-from exactbic.exact.report import Report
+from exactbic.exact.reports.report import Report, describe_report
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids, Lottery, Outcome
 from exactbic.rational import ONE, ZERO, whole
-from exactbic.shown import Shown
 
 COUNT = 48
 _TINY = Fraction(1, 10**12)
@@ -32,6 +33,9 @@ class Vector(Shown):
     about: str
     instance: Instance
     report: Report
+
+    def _view(self) -> View:
+        return View(_describe_vector, self.instance.priors)
 
 
 def vectors(count: int = COUNT, seed: int = 0) -> list[Vector]:
@@ -180,3 +184,8 @@ FAMILIES: dict[str, tuple[Callable[[Coins], Instance], str]] = {
     "clicks": (_clicks, "Generalized second price, with quantities above 1."),
     "costs": (_costs, "Lotteries over allocations that have costs."),
 }
+
+
+def _describe_vector(vector: Vector) -> Outline:
+    yield Paragraph(f"{vector.name}: {vector.about}", "strong")
+    yield from describe_report(vector.report)

@@ -4,29 +4,33 @@ import random
 from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.coins.draws import SampledCoins
-from exactbic.calling.costs import Costs, remembered_costs
-from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance, loaded
+from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.catalog.costs import PublicGood
 from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
 from exactbic.curves import Curve
 from exactbic.curves.ironing import is_monotone
+from exactbic.display.notation import Given, spell, spell_all, spell_bid
+from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, warning_lines
+from exactbic.display.sentences import quoted
+from exactbic.display.views import Shown, View
 from exactbic.errors import AlgorithmError, InputError, located
 from exactbic.exact.analysis import analyze
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
-from exactbic.exact.report import Infeasibility
+from exactbic.formats.cases.subject import Subject, as_instance, loaded
 from exactbic.model.outcome import Bids, Branch
+from exactbic.model.rule import Costs
 from exactbic.model.table import Table
 from exactbic.oracle.choices import curves_of
 from exactbic.oracle.confidence import Evidence
+from exactbic.properties.feasible import Infeasibility
 from exactbic.rational import ONE, ZERO, Number, at_least, rational, rationals, show, show_all, whole
-from exactbic.shown import Shown
 
 DRAWS = 2000
 FALSE_ALARM = Fraction(1, 1000)
@@ -76,6 +80,9 @@ class Probe(Shown):
     seed: int
     names: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+
+    def _view(self) -> View:
+        return View(describe_probe)
 
 
 def probe(
@@ -250,3 +257,62 @@ def _allowing_any_truthful(cells: Sequence[Cell], served: Curve, tolerance: Frac
             missed = place
             break
     return [replace(cell, refuted=place == missed, any_truthful=True) for place, cell in enumerate(cells)]
+
+
+def describe_probe(probe: Probe) -> Outline:
+    headline, *details = _lines(probe)
+    yield Paragraph(headline, "refuted" if probe.refuted else "strong")
+    yield from warning_lines(probe.warnings)
+    yield from map(Paragraph, details)
+    yield _grid(probe)
+
+
+def _lines(probe: Probe) -> list[str]:
+    """The verdict with its evidence, and then its terms."""
+    rule = "ironed rule" if probe.ironed else "algorithm's rule"
+    lines = [_refutation(cell, probe) for cell in probe.cells if cell.refuted]
+    if offence := probe.infeasible:
+        told = f"At bids {spell_bid(offence.bids)} it allocated {spell_all(offence.allocation)}, which is infeasible."
+        lines.insert(0, told)
+    if probe.refuted:
+        lines.insert(0, f"Refuted. The implementation does not follow the {rule}.")
+    else:
+        within = _rounded(probe.within, ROUND_CEILING)
+        lines.append(f"Consistent, not certified. Each interim allocation is within {within} of the {rule}.")
+    slack = f", tolerance {spell(probe.tolerance)}" if probe.tolerance else ""
+    lines.append(
+        f"False-alarm rate {spell_bid(probe.false_alarm)} over all {len(probe.cells):,} cells together, "
+        f"{probe.draws:,} draws for each value{slack}, seed {probe.seed}."
+    )
+    return lines if probe.payments else [*lines, "Not checked: payments (give their range to test them)."]
+
+
+def _grid(probe: Probe) -> Grid:
+    rows = [
+        (
+            probe.names[cell.agent],
+            Given(cell.value),
+            cell.figure,
+            cell.exact,
+            spell(cell.average),
+            _interval(cell),
+            not cell.refuted,
+        )
+        for cell in probe.cells
+    ]
+    return Grid("", ["agent", "value", "of", "ours", "average", "interval", "consistent"], rows, on_screen=2 * FEW_ROWS)
+
+
+def _refutation(cell: Cell, probe: Probe) -> str:
+    ours = "No truthful payments fit that." if cell.any_truthful else f"It should be {spell(cell.exact)}."
+    who = f"Agent {quoted(probe.names[cell.agent])} with value {spell_bid(cell.value)}"
+    return f"{who} had an average {cell.figure} of {spell(cell.average)}. {ours}"
+
+
+def _interval(cell: Cell) -> str:
+    return f"{_rounded(cell.low, ROUND_FLOOR)} to {_rounded(cell.high, ROUND_CEILING)}"
+
+
+def _rounded(bound: Fraction, rounding: str) -> str:
+    """A bound is rounded outwards, so that it stays one."""
+    return f"{Context(prec=3, rounding=rounding).divide(bound.numerator, bound.denominator):f}"

@@ -7,28 +7,27 @@ from functools import cached_property
 from itertools import product
 from typing import Any
 
-from exactbic.calling.costs import remembered_costs
-from exactbic.calling.instance import Instance
+from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.curves import Curve
 from exactbic.curves.payments import utilities
 from exactbic.errors import InputError
 from exactbic.exact.claims import EX_POST, ClaimedValue, entries, is_list
-from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.report import ExPostWitness, Infeasibility, Loss, Report, Witness
-from exactbic.exact.verdicts.ratios import ratio
+from exactbic.exact.ironing import ironed_rule
+from exactbic.exact.reports.report import Report
 from exactbic.model.outcome import Bids
-from exactbic.model.table import Table
+from exactbic.model.preferences import utility_of, worth_of
+from exactbic.model.rule import Rule
 from exactbic.oracle.choices import Ruling, curves_of
+from exactbic.properties.bic import Lie
+from exactbic.properties.dsic import ExPostLie
+from exactbic.properties.ex_post_ir import Loss
+from exactbic.properties.feasible import Infeasibility
+from exactbic.properties.judging.verdict import ratio
 from exactbic.rational import rational
 
 WITNESSES = frozenset(
     {"witness", "interim_ir_witness", "feasible_witness", "dsic_witness", "ex_post_ir_witness", "worst_case_bids"}
 )
-
-
-def severity(witness: Witness | ExPostWitness | Loss) -> Fraction:
-    """What a lie gains, or what taking part loses."""
-    return -witness.utility if isinstance(witness, Loss) else witness.gain
 
 
 @dataclass(frozen=True)
@@ -37,7 +36,7 @@ class Witnesses:
 
     instance: Instance
     report: Report
-    table: Table | None
+    rule: Rule | None
     ironed: bool
     tolerance: Fraction
 
@@ -61,11 +60,11 @@ class Witnesses:
         if claim.name == "feasible_witness":
             yield from self._offences(bids) if bids else ()
         elif bids or claim.name not in EX_POST:
-            least = severity(claim.found) - self.tolerance
+            least = claim.found.shortfall - self.tolerance
             cases = self._cases(told, bids if claim.name in EX_POST else None, isinstance(claim.found, Loss))
-            yield from (case for case in cases if severity(case) > 0 and severity(case) >= least)
+            yield from (case for case in cases if case.shortfall > 0 and case.shortfall >= least)
 
-    def _cases(self, told: dict[str, Any], bids: Bids | None, losses: bool) -> Iterator[Witness | ExPostWitness | Loss]:
+    def _cases(self, told: dict[str, Any], bids: Bids | None, losses: bool) -> Iterator[Lie | ExPostLie | Loss]:
         """Each lie, or each truthful utility, on average or at `bids`, that fits the agent and values `told`."""
 
         def fitting(key: str, options: Any) -> list[int]:
@@ -80,8 +79,9 @@ class Witnesses:
                 yield from (Loss(agent, values[truth], honest[truth], bids) for truth in truths)
                 continue
             for truth, lie in product(truths, fitting("report", values)):
-                figures = agent, values[truth], values[lie], values[truth] * served[lie] - paid[lie] - honest[truth]
-                yield ExPostWitness(*figures, bids) if bids else Witness(*figures)
+                gain = utility_of(worth_of(values[truth], served[lie]), paid[lie]) - honest[truth]
+                figures = agent, values[truth], values[lie], gain
+                yield ExPostLie(*figures, bids) if bids else Lie(*figures)
 
     def _offences(self, bids: Bids) -> Iterator[Infeasibility]:
         """The infeasible allocations at `bids`. As in our report, these are the bids that the algorithm is given."""
@@ -100,19 +100,16 @@ class Witnesses:
     def _line(self, agent: int, bids: Bids) -> tuple[Curve, Curve]:
         """What `agent` gets and pays at each of its values, against the others' `bids`."""
         values = self.instance.priors[agent].values
-        indices = [self._index((*bids[:agent], value, *bids[agent + 1 :])) for value in values]
-        return tuple(map(self._rule.served[agent].at, indices)), tuple(map(self._rule.paid[agent].at, indices))
+        indices = [self._rule.profiles.index_of((*bids[:agent], value, *bids[agent + 1 :])) for value in values]
+        return tuple(map(self._rule.quantities[agent].at, indices)), tuple(map(self._rule.payments[agent].at, indices))
 
     def _ratio_at(self, bids: Bids) -> Fraction | float:
         setting, welfare = self.instance.setting, self._rule.welfare
-        assert setting is not None and welfare is not None  # There is no worst case without them.
-        return ratio(setting.optimal_welfare(bids), welfare.at(self._index(bids)))
-
-    def _index(self, bids: Bids) -> int:
-        return self.instance.index_of(position or 0 for position in self.instance.positions(bids))
+        assert setting is not None  # There is no worst case without one.
+        return ratio(setting.optimal_welfare(bids), welfare.at(self._rule.profiles.index_of(bids)))
 
     @cached_property
-    def _rule(self) -> ExPostRule:
-        if self.table is None:
+    def _rule(self) -> Rule:
+        if self.rule is None:
             raise InputError("a witness at one profile cannot be checked, since there are too many to list. Remove it.")
-        return ExPostRule(self.instance, self.report, self.table, self.ironed)
+        return ironed_rule(self.rule, self.report.agents) if self.ironed else self.rule

@@ -1,10 +1,10 @@
 """Finding every path. After each trace, z3 is asked for bids at which one of its tests comes out the other way."""
 
 from collections import deque
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 import z3
 
@@ -13,27 +13,15 @@ from exactbic.proof.formulas import Formula, Formulas
 from exactbic.proof.solving import IrrationalError, Solver, UnsettledError
 from exactbic.tracing.expressions import Expression, value_at
 from exactbic.tracing.recording import RELATIONS, Test
-from exactbic.tracing.tracer import distrust
+from exactbic.tracing.tracer import Trace, distrust
 
 T = TypeVar("T")
-T_co = TypeVar("T_co", covariant=True)
 
 IRRATIONALS_NOTE = "Some ties need irrational bids. Those are left out, since the code cannot be given one."
 
 _SECONDS_A_TEST = 2
 _WIDEST_PIN = 1000
 """A value that escapes is followed one value at a time only if it has about this many at most."""
-
-
-class Traced(Protocol[T_co]):
-    """The tests of one call, and what it gave. `path` is None if the call was lost after them."""
-
-    @property
-    def outcomes(self) -> Mapping[Test, bool | Fraction]: ...
-    @property
-    def path(self) -> T_co | None: ...
-    @property
-    def trouble(self) -> str | None: ...
 
 
 class Leaf(NamedTuple, Generic[T]):
@@ -56,7 +44,7 @@ class _Node(Generic[T]):
 class Exploration(Generic[T]):
     """A tree of tests that grows a path at a time, the shortest first. Its nodes always share out the whole domain."""
 
-    def __init__(self, formulas: Formulas, trace: Callable[[Bids], Traced[T]]) -> None:
+    def __init__(self, formulas: Formulas, trace: Callable[[Bids], Trace[T]]) -> None:
         self.formulas, self._trace = formulas, trace
         self.examples: list[tuple[Bids, T]] = []
         """Each path, with the bids at which it was traced."""
@@ -98,7 +86,7 @@ class Exploration(Generic[T]):
             self.examples.append((bids, traced.path))
         return Leaf(bids, outcomes, traced.path)
 
-    def _comparisons(self, traced: Traced[T]) -> Iterator[tuple[Test, bool, str | None]]:
+    def _comparisons(self, traced: Trace[T]) -> Iterator[tuple[Test, bool, str | None]]:
         """A pin is the test that an expression has the value that it had. It comes with how that value escaped."""
         algebra = self.formulas.algebra
         for test, outcome in traced.outcomes.items():

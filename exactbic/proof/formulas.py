@@ -58,16 +58,16 @@ class Formulas:
     def real(self, name: str) -> Term:
         return z3.Real(name, self.context)
 
-    def level(self, among: Iterable[Expression]) -> Term:
+    def level(self, name: str, among: Iterable[Expression]) -> Term:
         """An unknown that can take every value of these expressions.
 
         If those are all multiples of one unit, then so is it: one real number among whole ones can stall z3.
         """
         expressions = set(among)
         if not all(expression.fixed for expression in expressions):
-            return self.real("level")
+            return self.real(name)
         unit = Fraction(1, math.lcm(*(expression.bottom for expression in expressions)))
-        return z3.ToReal(z3.Int("level", self.context)) * self.number(unit)
+        return z3.ToReal(z3.Int(name, self.context)) * self.number(unit)
 
     def unknown(self, name: str) -> Unknown:
         if self.domain.step is None:

@@ -1,47 +1,48 @@
 """From an instance and a property to a proof, a refutation, or the reason why there is neither."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
-from exactbic.errors import InputError, suggestion
-from exactbic.exact.demands import RatioBound, property_name, read_name
-from exactbic.exact.methods.walk import Progress
-from exactbic.exact.report import FLOATS_NOTE
-from exactbic.exact.verdicts.warnings import nobody_served
-from exactbic.proof.advice import reason_for
-from exactbic.proof.attempt import Attempt
+from exactbic.display.sentences import capitalized
+from exactbic.errors import ExactBICError, InputError
+from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
+from exactbic.exact.surveying import nobody_served
+from exactbic.formats.cases.subject import Subject, with_demands
 from exactbic.proof.budget import MAX_PATHS, SECONDS, Budget
-from exactbic.proof.domain import Ends, domain_of
+from exactbic.proof.deciding import PredicateAttempt, PropertyAttempt
+from exactbic.proof.domain import Domain, Ends, domain_of
 from exactbic.proof.exploring import IRRATIONALS_NOTE
-from exactbic.proof.result import Proof
-from exactbic.rational import Number, at_least, listed, whole
-from exactbic.search.settings import recast
-from exactbic.tracing.all_bids import IDEAL_TYPES
-
-PROVABLE = (
-    "dsic",
-    "ex_post_ir",
-    "feasible",
-    "ex_post_budget_balance",
-    "no_subsidies",
-    "revenue_monotone",
-    "worst_case_ratio",
+from exactbic.proof.result import Proof, reason_for
+from exactbic.properties.demands import (
+    PROPERTIES,
+    Requirement,
+    check_taken,
+    read_demand,
+    read_demands,
+    why_declined,
 )
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.verdict import Verdict
+from exactbic.rational import Number, listed, whole
+from exactbic.search.settings import recast
 
-_STRONGER = {
-    "bic": "dsic",
-    "interim_ir": "ex_post_ir",
-    "budget_balance": "ex_post_budget_balance",
-    "bayesian_ratio": "worst_case_ratio",
-}
+
+class _Unnamed(str):
+    """A default that can be told from the same word when a caller gives it."""
+
+
+UNNAMED = _Unnamed("dsic")
+NO_WARNINGS = PROPERTIES["no_warnings"]
+
 _TOLD_PRIORS = "The algorithm reads the priors, and was told the case's throughout."
 
 
 def prove(
     instance: Subject,
-    statement: str = "dsic",
+    statement: Requirement = UNNAMED,
     *,
     bound: Number | None = None,
     values: Ends | None = None,
@@ -53,19 +54,70 @@ def prove(
 ) -> Proof:
     """Decide a property of the algorithm for every bid. The priors only say who buys and who sells.
 
-    The `statement` is "dsic", "ex-post-ir", "feasible", "ex-post-budget-balance", "no-subsidies", "revenue-monotone",
-    or "worst-case-ratio" with a `bound`. `values` narrows the bids to a range such as "1..100", and `step` to its
-    multiples. Each number of `agents` is proved in turn, on copies of the instance's own. The result is true if proved.
+    The `statement` is a property of each profile, spelled as `certify` takes it, or a predicate of `(bids, allocation,
+    payments)`. A ratio's `bound` may be given apart. With no statement it is DSIC, and if `instance` is the path of a
+    case, that case's demands are decided too: one that is refuted refutes the whole.
+
+    `values` narrows the bids to a range such as "1..100", and `step` to its multiples. Each number of `agents` is
+    proved in turn, on copies of the instance's own. It gives up after `seconds`, or `max_paths` for one number.
+
+    It returns a `Proof`, which is true only if it is proved. It raises an `ExactBICError` for a statement that is about
+    a prior, or for code that is no function of the bids.
+
+    >>> auction = Instance([Distribution([1])] * 2, catalog.second_price())
+    >>> prove(auction, agents=[2, 3]).status, prove(auction, "group-strategyproof").status
+    ('proved', 'refuted')
     """
-    instance = as_instance(instance)
-    demand = _read_demand(statement, bound, instance)
+    instance, demands = with_demands(instance)
+    claim = read_demand(statement, bound=bound, needs_bound=False)
     budget = Budget(seconds, max_paths, progress)
+    return prove_with(instance, claim, demands if statement is UNNAMED else (), budget, values, step, agents)
+
+
+def prove_with(
+    instance: Instance,
+    claim: Property,
+    demands: Sequence[Property],
+    budget: Budget,
+    values: Ends | None,
+    step: Number | None,
+    agents: int | Iterable[int] | None,
+) -> Proof:
+    """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
+    stages = _with_agents(traceable(instance), agents)
+    domains = [domain_of(each, values, step, whole=each.algorithm.numbers == "int") for each in stages]
+    decide = partial(_decide, stages, domains, budget)
+    proofs = [decide(claim)]
+    others = [demand for demand in read_demands(demands) if str(demand) != str(claim)]
+    if not others:
+        return proofs[0]
+    proofs += [_decide_demand(decide, demand, proofs[0], budget) for demand in others if demand is not NO_WARNINGS]
+    warnings = tuple(dict.fromkeys(warning for proof in proofs for warning in proof.warnings))
+    if NO_WARNINGS in others:
+        proofs.append(_on_the_warnings(replace(proofs[0], warnings=warnings)))
+    leading = next((proof for proof in proofs if proof.status == "refuted"), proofs[0])
+    return replace(leading, warnings=warnings, demands=tuple(proof for proof in proofs if proof is not leading))
+
+
+def traceable(instance: Instance) -> Instance:
+    """The instance whose code is traced. A proof is about every profile, so a joint prior makes no difference."""
+    if instance.market.is_typed:
+        raise InputError(
+            "only bids of one value can be traced, and the case has types with several parameters. "
+            "search --exhaustive covers a grid of types."
+        )
+    return instance.caller
+
+
+def _decide(stages: Sequence[Instance], domains: Sequence[Domain], budget: Budget, claim: Property) -> Proof:
+    """For each number of agents in turn, up to the first for which it is not proved."""
+    check_taken(claim, "prove")
+    if "setting" in claim.needs and stages[0].setting is None:
+        raise InputError(f"{claim.name.replace('_', '-')} needs a setting, and there is none. Add one.")
     proofs: list[Proof] = []
-    for staged in _with_agents(instance, agents):
-        domain = domain_of(staged, values, step, whole=staged.algorithm.numbers == "int")
-        attempt = Attempt(staged, demand, domain, budget)
-        attempt.run()
-        proofs.append(_proof(attempt, demand))
+    for staged, domain in zip(stages, domains, strict=True):
+        attempt = (PredicateAttempt if claim.predicate else PropertyAttempt)(staged, claim, domain, budget)
+        proofs.append(_proof(attempt, attempt.run()))
         if not proofs[-1]:
             break
     return replace(
@@ -76,22 +128,41 @@ def prove(
     )
 
 
-def _read_demand(statement: str, bound: Number | None, instance: Instance) -> str | RatioBound:
-    words, _, inline = str(statement).partition("<=")
-    name = property_name(words)
-    if name in _STRONGER:
-        stronger = _STRONGER[name].replace("_", "-")
-        raise InputError(f'"{words}" is about one prior. Prove "{stronger}", which is about every profile of bids.')
-    if name not in PROVABLE:
-        known = [known.replace("_", "-") for known in PROVABLE]
-        raise InputError(f'"{words}" cannot be proved. {suggestion(name.replace("_", "-"), known)}')
-    if name in ("feasible", "worst_case_ratio") and instance.setting is None:
-        raise InputError(f"{words} needs a setting, and there is none. Add one.")
-    if bound is not None and (name != "worst_case_ratio" or inline):
-        raise InputError("bound is for a worst-case-ratio that has none yet. Remove it.")
-    if name == "worst_case_ratio" and not inline:
-        return RatioBound(name, at_least(1 if bound is None else bound, 1, "bound"))
-    return read_name(statement)
+def _decide_demand(decide: Callable[[Property], Proof], demand: Property, first: Proof, budget: Budget) -> Proof:
+    """A demand that cannot be decided gets the reason, and never takes away the verdict on the `first` property."""
+    if reason := why_declined(demand, "prove"):
+        return _untraced(first, demand, Verdict.unknown(f"{capitalized(reason)}."))
+    if budget.seconds_left <= 0:
+        return _untraced(first, demand, Verdict.unknown("No time was left for it. Raise --seconds."))
+    try:
+        return decide(demand)
+    except ExactBICError as error:
+        return _untraced(first, demand, Verdict.unknown(capitalized(str(error))))
+
+
+def _on_the_warnings(proof: Proof) -> Proof:
+    assert NO_WARNINGS.on_report is not None
+    verdict = NO_WARNINGS.on_report(proof, None, None)
+    if verdict.holds and not proof:
+        verdict = Verdict.unknown("Only a finished proof has met all of the code.")
+    return _untraced(proof, NO_WARNINGS, verdict)
+
+
+def _untraced(first: Proof, claim: Property, verdict: Verdict) -> Proof:
+    """The result for a demand that got no attempt of its own."""
+    return replace(
+        first,
+        **_about(claim, verdict),
+        reason=verdict.reason,
+        proved_for=first.proved_for if verdict.holds else (),
+        paths=0,
+        counterexample=None,
+    )
+
+
+def _about(claim: Property, verdict: Verdict) -> dict[str, Any]:
+    status = {True: "proved", False: "refuted", None: "undecided"}[verdict.holds]
+    return {"status": status, "property": claim.name, "bound": claim.bound, "witness": verdict.witness, "claim": claim}
 
 
 def _with_agents(instance: Instance, agents: int | Iterable[int] | None) -> list[Instance]:
@@ -112,36 +183,30 @@ def _with_agents(instance: Instance, agents: int | Iterable[int] | None) -> list
     return staged
 
 
-def _proof(attempt: Attempt, demand: str | RatioBound) -> Proof:
-    instance, domain, refutation = attempt.instance, attempt.exploration.formulas.domain, attempt.refutation
-    paths = [path for _, path in attempt.exploration.examples]
-    is_proved = not refutation and not attempt.doubt
-    is_ideal = instance.algorithm.numbers in IDEAL_TYPES
+def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
+    instance, paths, replayed = attempt.instance, attempt.paths, attempt.replayed
     notes = [*instance.notes, *([_TOLD_PRIORS] if "priors" in instance.algorithm.wants else [])]
-    if not is_ideal and any(path.example.floats for path in paths):
+    if attempt.arithmetic == "exact" and any(path.example.floats for path in paths):
         notes.append(FLOATS_NOTE)
-    if is_proved and attempt.exploration.skips_irrationals:
+    if verdict.holds and attempt.exploration.skips_irrationals:
         notes.append(IRRATIONALS_NOTE)
     warnings = list(attempt.warnings)
-    if is_proved and not attempt.serves_anyone():
+    if verdict.holds and not attempt.serves_anyone:
         warnings.append(nobody_served(instance))
-    if not domain.has_lies():
+    if not attempt.domain.has_lies():
         warnings.append("No lie was tried, since the range holds only one bid.")
     return Proof(
-        status="proved" if is_proved else "refuted" if refutation else "undecided",
-        property=demand.ratio if isinstance(demand, RatioBound) else demand,
-        bound=demand.bound if isinstance(demand, RatioBound) else None,
-        witness=refutation and refutation.witness,
-        reason=reason_for(attempt.doubt) if attempt.doubt and not refutation else None,
+        **_about(attempt.claim, verdict),
+        reason=reason_for(str(verdict.reason)) if verdict.holds is None else verdict.reason,
         agents=instance.agents,
         proved_for=(),
-        domain=domain,
-        arithmetic="real" if is_ideal else "exact",
-        own_payments=refutation.is_priced if refutation else attempt.is_priced if paths else None,
+        domain=attempt.domain,
+        arithmetic=attempt.arithmetic,
+        own_payments=replayed.is_priced if replayed else attempt.is_priced if paths else None,
         randomized=any(len(path.branches) > 1 for path in paths),
         paths=len(paths),
         notes=tuple(notes),
         warnings=tuple(warnings),
-        counterexample=refutation and refutation.counterexample,
+        counterexample=replayed and replayed.counterexample,
         instance=instance,
     )

@@ -1,161 +1,196 @@
-"""For each property, the questions whose answers would refute it. If z3 answers no to all, it holds on every path."""
+"""The questions whose answers would refute a property. If z3 answers no to all of them, it holds on every path."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
-from typing import NamedTuple
+from functools import cache, cached_property, reduce
+from typing import Any, NamedTuple
 
 import z3
 
-from exactbic.calling.costs import remembered_costs
-from exactbic.calling.instance import Instance
-from exactbic.exact.demands import RatioBound
+from exactbic.calling.instance import Instance, remembered_costs
+from exactbic.model.outcome import Answer
+from exactbic.model.preferences import utility_of, worth_of
+from exactbic.model.rule import expected_cost
+from exactbic.proof.attempt import Traced
 from exactbic.proof.exploring import Exploration
 from exactbic.proof.formulas import Formula, Term, Unknown
 from exactbic.proof.solving import UnsettledError
-from exactbic.rational import ZERO
-from exactbic.tracing.expressions import Expression
-from exactbic.tracing.outcomes import expected_payment, expected_quantity, expected_revenue
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.figures import COST, OPTIMUM, WELFARE, Deviation, Figure
+from exactbic.tracing.all_bids import expected_payment, expected_quantity, expected_revenue
 from exactbic.tracing.tracer import Path
 
 _MOST_OPTIONS = 4096
+_QUANTITY = Figure(("quantity",))
 
 
 class Question(NamedTuple):
-    """Are there bids, and for an `agent` a second bid, that make the formula true?"""
+    """Are there bids, and a second bid for each of the `liars`, that make the formula true?"""
 
     formula: Formula
     unknowns: Sequence[Unknown]
-    """The bids, and then the second bid if there is one."""
-    agent: int | None = None
+    """The bids, and then the second bids."""
+    liars: tuple[int, ...]
 
 
 class Questions:
-    def __init__(self, instance: Instance, exploration: Exploration[Path], *, priced: bool) -> None:
-        self._instance, self._somewhere, self._priced = instance, exploration.somewhere, priced
+    """The paths that have been traced so far. Its public members are what `Paths` promises to a property."""
+
+    def __init__(self, instance: Instance, exploration: Exploration[Traced], *, is_priced: bool) -> None:
+        self._instance, self._exploration = instance, exploration
         self._formulas, self._algebra = exploration.formulas, exploration.formulas.algebra
-        self._paths = [path for _, path in exploration.examples]
+        self._paths = [traced.paths[0] for _, traced in exploration.examples]
         self._costs = remembered_costs(instance)
+        self.agents = range(instance.agents)
+        self.bids: Sequence[Term] = self._formulas.bids
+        self.is_priced = is_priced
+        self.is_complete = not exploration.waiting and not exploration.gap
 
-    def against(self, demand: str | RatioBound) -> Iterator[Question]:
-        agents = range(self._instance.agents)
-        if isinstance(demand, RatioBound):
-            return iter([self._high_ratio(demand.bound)])
-        if demand in ("feasible", "ex_post_budget_balance"):
-            return iter([self._infeasibility() if demand == "feasible" else self._deficit()])
-        for_an_agent: dict[str, Callable[[int], Question]] = {
-            "dsic": self._lie if self._priced else self._falling_quantity,
-            "ex_post_ir": self._loss,
-            "no_subsidies": self._subsidy,
-            "revenue_monotone": self._falling_revenue,
-        }
-        return map(for_an_agent[demand], agents)
+    def against(self, claim: Property) -> Iterable[Question]:
+        if claim.on_paths:
+            return claim.on_paths(self)
+        assert claim.figure is not None
+        figure, deviation = claim.figure, claim.deviation
+        if claim.is_truthfulness and not self.is_priced:
+            figure, deviation = -_QUANTITY, Deviation.A_HIGHER_BID  # Then Myerson's payments do, and no others could.
+        if deviation:
+            return (self._deviation(figure, deviation, agent) for agent in self.agents)
+        fails = (lambda amount: amount != 0) if claim.is_equality else (lambda amount: amount < 0)
+        agents = self.agents if figure.is_personal else [0]
+        return (self.question(self.somewhere(figure, fails, agent)) for agent in agents)
 
-    def _lie(self, agent: int) -> Question:
-        """Some level of utility is not passed by the truth, and is passed by the lie."""
-        combine, own = self._algebra.combine, self._algebra.bids[agent]
-        offers = {self._offer(path, agent) for path in self._paths}
-        level = self._formulas.level(combine("-", combine("*", own, served), paid) for served, paid in offers)
+    def _deviation(self, figure: Figure, deviation: Deviation, agent: int) -> Question:
+        """Ask whether some other bid gives `agent` more of the figure than the truth does.
+
+        Comparing every truthful path with every lying one would square the formula. So both are compared with one
+        unknown level instead: the truth is at or below it, and the lie is above.
+        """
+        level, reports = self.level(figure, agent), self.reports([agent])
+        conditions = [
+            self.somewhere(figure, lambda amount: amount <= level, agent),
+            self.somewhere(figure, lambda amount: amount > level, agent, reports),
+        ]
+        if deviation is Deviation.A_HIGHER_BID:
+            conditions.append(reports[agent].bid > self.bids[agent])
+        return self.question(*conditions, reports=reports)
+
+    def question(self, *conditions: Formula, reports: Mapping[int, Unknown] | None = None) -> Question:
+        """Whether all the `conditions` can hold together."""
+        second = reports or {}
+        in_range = [self._formulas.within(agent, report.bid) for agent, report in second.items()]
+        return Question(z3.And(*conditions, *in_range), [*self._formulas.unknowns, *second.values()], tuple(second))
+
+    def reports(self, agents: Iterable[int]) -> Mapping[int, Unknown]:
+        """A second bid for each of `agents`."""
+        return {agent: self._formulas.unknown("second bid" + "'" * nth) for nth, agent in enumerate(agents)}
+
+    def somewhere(
+        self,
+        figure: Figure,
+        test: Callable[[Term], Formula],
+        agent: int = 0,
+        reports: Mapping[int, Unknown] | None = None,
+    ) -> Formula:
+        """That the bids lie on a path where the agent's `figure` passes `test`, or where it has no finite cost.
+
+        With `reports`, those are bid in place of their agents' bids. The agent's true value is still its own bid.
+        """
         value = self._formulas.real("value")
 
         @cache
-        def utility(quantity: Expression, payment: Expression) -> Term:
-            return value * self._formulas.term(quantity) - self._formulas.term(payment)
-
-        @cache
-        def passes(quantity: Expression, payment: Expression, *, by_lying: bool) -> Formula:
-            return utility(quantity, payment) > level if by_lying else utility(quantity, payment) <= level
-
-        honest = self._somewhere(lambda path: passes(*self._offer(path, agent), by_lying=False))
-        lying = self._somewhere(lambda path: passes(*self._offer(path, agent), by_lying=True))
-        question = self._with_second_bid(agent, honest, lying)
-        return question._replace(formula=z3.substitute(question.formula, (value, self._formulas.bids[agent])))
-
-    def _falling_quantity(self, agent: int) -> Question:
-        return self._falls(agent, lambda path: expected_quantity(self._algebra, path, agent))
-
-    def _falling_revenue(self, agent: int) -> Question:
-        return self._falls(agent, lambda path: expected_revenue(self._algebra, path))
-
-    def _falls(self, agent: int, figure: Callable[[Path], Expression]) -> Question:
-        """The `figure` passes some level, and does not once the agent raises its bid."""
-        level = self._formulas.level(map(figure, self._paths))
-        passes = cache(lambda expression: self._formulas.term(expression) > level)
-        before = self._somewhere(lambda path: passes(figure(path)))
-        after = self._somewhere(lambda path: z3.Not(passes(figure(path))))
-        question = self._with_second_bid(agent, before, after)
-        return question._replace(
-            formula=z3.And(question.formula, question.unknowns[-1].bid > question.unknowns[agent].bid)
-        )
-
-    def _with_second_bid(self, agent: int, first: Formula, second: Formula) -> Question:
-        other = self._formulas.unknown("second bid")
-        moved = z3.substitute(second, (self._formulas.unknowns[agent].symbol, other.symbol))
-        formula = z3.And(first, moved, self._formulas.within(agent, other.bid))
-        return Question(formula, [*self._formulas.unknowns, other], agent)
-
-    def _loss(self, agent: int) -> Question:
-        @cache
-        def loses(quantity: Expression, payment: Expression) -> Formula:
-            return self._formulas.bids[agent] * self._formulas.term(quantity) < self._formulas.term(payment)
-
-        return self._at_one_profile(lambda path: loses(*self._offer(path, agent)))
-
-    def _subsidy(self, agent: int) -> Question:
-        is_negative = cache(lambda payment: self._formulas.term(payment) < 0)
-        return self._at_one_profile(lambda path: is_negative(expected_payment(self._algebra, path, agent)))
-
-    def _infeasibility(self) -> Question:
-        return self._at_one_profile(lambda path: self._formulas.truth(self._cost(path) is None))
-
-    def _deficit(self) -> Question:
-        def falls_short(path: Path) -> Formula:
-            if (cost := self._cost(path)) is None:
+        def passes(*parts: Any) -> Formula:
+            if None in parts:
                 return self._formulas.truth(True)
-            return self._formulas.term(expected_revenue(self._algebra, path)) < self._formulas.number(cost)
+            by_name = dict(zip(figure.amounts, parts, strict=True))
+            return test(figure.of(lambda name: self._term(name, by_name[name], value)))
 
-        return self._at_one_profile(falls_short)
+        formula = self._on_a_path(lambda path: passes(*(self._parts(name, path, agent) for name in figure.amounts)))
+        if reports:
+            swaps = ((self._formulas.unknowns[liar].symbol, report.symbol) for liar, report in reports.items())
+            formula = z3.substitute(formula, *swaps)
+        return z3.substitute(formula, (value, self.bids[agent]))
 
-    def _high_ratio(self, bound: Fraction) -> Question:
-        """Some feasible allocation is more than `bound` times as good. Where even it is a net cost, costs compare."""
-        setting, factor = self._instance.setting, self._formulas.number(bound)
+    def some_answer(self, test: Callable[[Answer], bool]) -> Formula:
+        """That the bids lie on a path whose answer, where it was traced, passes `test`."""
+        return self._on_a_path(lambda path: self._formulas.truth(test(path.example)))
+
+    def level(self, figure: Figure, agent: int, nth: int = 0) -> Term:
+        """An unknown that can equal the agent's `figure` on any path. Several in one question differ in `nth`."""
+        label = "level" + "'" * nth
+        if figure.uses(COST, WELFARE, OPTIMUM):
+            return self._formulas.real(label)
+        combine, own = self._algebra.combine, self._algebra.bids[agent]
+        parts = {(name, self._parts(name, path, agent)) for name in figure.amounts for path in self._paths}
+        among = (
+            combine("-", combine("*", own, part[0]), part[1]) if kind == "utility" else part for kind, part in parts
+        )
+        return self._formulas.level(label, among)
+
+    def welfares(self) -> list[Term]:
+        """Those of the allocations among which there is an optimal one."""
+        setting = self._instance.setting
         assert setting is not None
         options = setting.options(self._instance.agents, _MOST_OPTIONS)
         if options is None:
             raise UnsettledError(f"the setting has more than {_MOST_OPTIONS:,} allocations to hold it against")
-        rivals = [self._welfare(allocation, cost) for allocation, cost in options]
+        feasible = (path.example for path in self._paths if self.is_feasible(path.example))
+        if not all(setting.covers(branch.allocation) for answer in feasible for branch in answer.branches):
+            raise UnsettledError("it hands out quantities that the setting does not list under quantities")
+        return [self._welfare(*option) for option in options]
 
-        @cache
-        def is_beaten(quantities: tuple[Fraction, ...], cost: Fraction) -> Formula:
-            got = self._welfare(quantities, cost)
-            return z3.Or(
-                [z3.If(best < 0, got < factor * best, z3.And(best > got, best > factor * got)) for best in rivals]
-            )
+    def is_feasible(self, answer: Answer) -> bool:
+        return all(self._costs(branch.allocation) is not None for branch in answer.branches)
 
-        def on_path(path: Path) -> Formula:
-            if (cost := self._cost(path)) is None:
-                return self._formulas.truth(True)
-            if not all(setting.covers(branch.allocation) for branch in path.example.branches):
-                raise UnsettledError("it hands out quantities that the setting does not list under quantities")
-            return is_beaten(tuple(map(path.example.quantity, range(self._instance.agents))), cost)
+    def number(self, number: Fraction) -> Term:
+        return self._formulas.number(number)
 
-        return self._at_one_profile(on_path)
+    def any_of(self, formulas: Iterable[Formula]) -> Formula:
+        return z3.Or(*formulas)
 
-    def _at_one_profile(self, on_path: Callable[[Path], Formula]) -> Question:
-        return Question(self._somewhere(on_path), self._formulas.unknowns)
+    def either(self, condition: Formula, then: Term, otherwise: Term) -> Term:
+        return z3.If(condition, then, otherwise)
 
-    def _offer(self, path: Path, agent: int) -> tuple[Expression, Expression]:
-        return expected_quantity(self._algebra, path, agent), expected_payment(self._algebra, path, agent)
+    def _on_a_path(self, formula_for: Callable[[Path], Formula]) -> Formula:
+        return self._exploration.somewhere(lambda traced: formula_for(traced.paths[0]))
 
-    def _cost(self, path: Path) -> Fraction | None:
-        """The mean cost, or None if an allocation is infeasible. Where costs count, a path's quantities are pinned."""
-        total = ZERO
-        for chance, allocation, _ in path.example.branches:
-            if (cost := self._costs(allocation)) is None:
-                return None
-            total += chance * cost
-        return total
+    def _parts(self, name: str, path: Path, agent: int) -> Any:
+        """What an amount is made of on `path`, which many paths share. None if it needs the cost, and that is infinite.
+
+        Where the cost counts, a path has one allocation for all its bids, so its example will do.
+        """
+        algebra, answer = self._algebra, path.example
+        match name:
+            case "utility":
+                return expected_quantity(algebra, path, agent), expected_payment(algebra, path, agent)
+            case "quantity":
+                return expected_quantity(algebra, path, agent)
+            case "payment":
+                return expected_payment(algebra, path, agent)
+            case "revenue":
+                return expected_revenue(algebra, path)
+            case "optimum":
+                return ()
+        if not self.is_feasible(answer):
+            return None
+        cost = expected_cost(answer, self._costs)
+        return cost if name == "cost" else (tuple(map(answer.quantity, self.agents)), cost)
+
+    def _term(self, name: str, parts: Any, value: Term) -> Term:
+        match name:
+            case "utility":
+                quantity, payment = map(self._formulas.term, parts)
+                return utility_of(worth_of(value, quantity), payment)
+            case "cost":
+                return self.number(parts)
+            case "welfare":
+                return self._welfare(*parts)
+            case "optimum":
+                return self._optimum
+        return self._formulas.term(parts)
+
+    @cached_property
+    def _optimum(self) -> Term:
+        return reduce(lambda best, other: z3.If(other > best, other, best), self.welfares())
 
     def _welfare(self, quantities: Sequence[Fraction], cost: Fraction) -> Term:
-        worth = (bid * self._formulas.number(x) for bid, x in zip(self._formulas.bids, quantities, strict=True))
-        return z3.Sum(*worth, self._formulas.number(-cost))
+        return z3.Sum(*map(worth_of, self.bids, map(self.number, quantities)), self.number(-cost))

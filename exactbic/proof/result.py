@@ -1,33 +1,35 @@
-"""How a proof ended. Attributes bear the names of the JSON keys."""
+"""How a proof ended, and the words for that. Attributes bear the names of the JSON keys."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Literal, TypeAlias
+from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
-from exactbic.exact.report import Deficit, ExPostWitness, Infeasibility, Loss, Ratio, RevenueDrop, Subsidy
+from exactbic.data import context, on_request
+from exactbic.display.notation import spell_bid
+from exactbic.display.outline import Outline, Paragraph, closing_notes, warning_lines
+from exactbic.display.sentences import capitalized, counted, legible, listing, quoted
+from exactbic.display.views import Shown, View
+from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
-from exactbic.proof.domain import Domain
-from exactbic.shown import Shown, context
+from exactbic.proof.domain import Domain, Span
+from exactbic.properties.demands import PROPERTIES
+from exactbic.properties.dsic import ExPostLie
+from exactbic.properties.feasible import Infeasibility
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.verdict import Verdict, Witness
 
 
 @dataclass(frozen=True)
-class Crash:
+class Crash(Witness):
     """At `bids` the algorithm gives no answer."""
 
     bids: Bids
     error: str
 
-
-@dataclass(frozen=True)
-class PoorWelfare:
-    """At `bids` the optimum is `ratio` times as good."""
-
-    bids: Bids
-    ratio: Ratio
-
-
-Counterexample: TypeAlias = ExPostWitness | Loss | Infeasibility | Deficit | Subsidy | RevenueDrop | PoorWelfare | Crash
+    def sentence(self, market: Market) -> str:
+        return f"At bids {spell_bid(self.bids)} the algorithm fails: {self.error}"
 
 
 @dataclass(frozen=True)
@@ -37,10 +39,10 @@ class Proof(Shown):
     status: Literal["proved", "refuted", "undecided"]
     property: str
     bound: Fraction | None
-    witness: Counterexample | None
+    witness: Any
     """It has been replayed on the real code."""
     reason: str | None
-    """Why it is undecided, and what to try."""
+    """Why it is undecided, and what to try. For a refutation that has no witness, it is what fails."""
     agents: int
     proved_for: tuple[int, ...]
     domain: Domain
@@ -55,6 +57,150 @@ class Proof(Shown):
     counterexample: Instance | None = context(None)
     """An instance on which `certify` fails."""
     instance: Instance | None = context(None)
+    demands: "tuple[Proof, ...] | None" = on_request()
+    """How the other properties came out, where the case's own demands were decided too."""
+    claim: Property = context(None)
 
     def __bool__(self) -> bool:
         return self.status == "proved"
+
+    def _view(self) -> View:
+        return View(_describe_proof, self.instance.priors if self.instance else ())
+
+
+def _describe_proof(proof: Proof) -> Outline:
+    if proof.status == "refuted":
+        yield _prefixed("Refuted. ", refutation(proof))
+    elif proof.status == "undecided":
+        yield Paragraph(f"Undecided. {proof.reason}", "undecided")
+    else:
+        yield Paragraph(_proved_sentences(proof), "holds")
+    yield from warning_lines(proof.warnings)
+    if proof.proved_for and not proof:
+        yield Paragraph(f"It is proved for {_counts(proof.proved_for)}, and {proof.status} for {proof.agents}.")
+    yield from _describe_demands(proof)
+    if proof:
+        yield Paragraph(f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.")
+    yield from closing_notes(proof.notes, {})
+
+
+def _describe_demands(proof: Proof) -> Outline:
+    others = proof.demands or ()
+    yield from (_prefixed("Also refuted. ", refutation(other)) for other in others if other.status == "refuted")
+    yield from (Paragraph(not_decided(other), "undecided") for other in others if other.status == "undecided")
+    if held := [other for other in others if other]:
+        names = listing([legible(other.claim.spelled) for other in held])
+        scope = "the same agents and bids" if proof else _scope(held[0])
+        yield Paragraph(f"{proved(proof.arithmetic).rstrip('.')} for {scope}: {names}.")
+
+
+def not_decided(proof: Proof) -> str:
+    return f"The demand {quoted(proof.claim.spelled)} was not decided. {proof.reason}"
+
+
+def refutation(proof: Proof) -> Paragraph:
+    assert proof.instance is not None
+    market, claim, witness = proof.instance.market, proof.claim, proof.witness
+    if isinstance(witness, Crash):
+        return Paragraph(witness.sentence(market), "refuted")
+    if isinstance(witness, Infeasibility):
+        claim = PROPERTIES["feasible"]
+    if claim.is_truthfulness and not proof.own_payments:
+        return _not_monotone(witness, market)
+    return claim.refutation(Verdict(False, witness, proof.reason), market)
+
+
+def _not_monotone(lie: ExPostLie, market: Market) -> Paragraph:
+    """Such a rule is refuted whatever is paid, so its table has no payments."""
+    move = f"from {spell_bid(lie.value)} to {spell_bid(lie.report)}"
+    falls = f"agent {quoted(market.names[lie.agent])} gets less by raising its bid {move}"
+    unpriced = replace(lie, deals=tuple(replace(deal, payment=None) for deal in lie.deals))
+    text = f"Not monotone. At bids {spell_bid(lie.bids)}, {falls}. No payments make that DSIC."
+    return Paragraph(text, "refuted", unpriced.evidence(market))
+
+
+def _prefixed(opening: str, paragraph: Paragraph) -> Paragraph:
+    return replace(paragraph, text=opening + paragraph.text)
+
+
+def _proved_sentences(proof: Proof) -> str:
+    assert proof.instance is not None
+    sentences = [f"{proved(proof.arithmetic)} {_statement(proof)}, for {_scope(proof)}."]
+    if proof.randomized and proof.claim.figure:
+        sentences.append("That is in expectation over its random draws.")
+    if proof.arithmetic == "real":
+        kind = "floats" if proof.instance.algorithm.numbers == "float" else "Decimals"
+        sentences.append(f"The rounding of {kind} is not covered.")
+    return " ".join(sentences)
+
+
+def _statement(proof: Proof) -> str:
+    statement = capitalized(proof.claim.statement("the algorithm"))
+    if not proof.claim.is_truthfulness:
+        return statement
+    if proof.own_payments:
+        return f"{statement} with its own payments"
+    return "The algorithm sets no payments. It is monotone, and so DSIC with Myerson's"
+
+
+def _scope(proof: Proof) -> str:
+    assert proof.instance is not None
+    return f"{_counts(proof.proved_for)} and {bids_covered(proof.domain, proof.instance)}"
+
+
+def proved(arithmetic: str) -> str:
+    return "Proved in real arithmetic." if arithmetic == "real" else "Proved."
+
+
+def bids_covered(domain: Domain, instance: Instance) -> str:
+    """Such as "all real bids from 0 up"."""
+    if domain.step is None:
+        kind = "all real bids"
+    else:
+        kind = "all whole bids" if domain.step == 1 else f"all multiples of {spell_bid(domain.step)}"
+    holders: dict[Span, list[str]] = {}
+    for span, name in zip(domain.spans, instance.names, strict=True):
+        holders.setdefault(span, []).append(quoted(name))
+    if len(holders) == 1:
+        return f"{kind} {_span(*domain.spans[0])}"
+    return f"{kind}: " + "; ".join(f"{_span(*span)} for {listing(names)}" for span, names in holders.items())
+
+
+def _span(low: Fraction | None, high: Fraction | None) -> str:
+    if low is None:
+        return "of either sign" if high is None else f"from {spell_bid(high)} down"
+    return f"from {spell_bid(low)} up" if high is None else f"from {spell_bid(low)} to {spell_bid(high)}"
+
+
+def _counts(counts: Sequence[int]) -> str:
+    return listing([*map(str, counts[:-1]), counted(counts[-1], "agent")])
+
+
+_SEARCH = '"exactbic search" tries many bids, in any language, and proves nothing.'
+_AVOID = "Keep to arithmetic, comparisons and rounding on that line, or give a finite range with --values and --step."
+_ADVICE = (
+    ("sets no payments", "Return them with Outcome(winners, payments), or ask for another property."),
+    ("cannot be traced", _SEARCH),
+    ("a table has answers", '"exactbic certify" covers those.'),
+    ("a batch function", "Give a function of one profile."),
+    ("seconds ran out", "Raise --seconds, use fewer agents, or narrow --values."),
+    ("has more than", "Raise --max-paths, use fewer agents, or narrow --values."),
+    ("in real arithmetic", "Have it compute in fractions."),
+    ("z3 ", f"Give a finite range with --values and --step, or use fewer agents. {_SEARCH}"),
+    (
+        "float",
+        'Compute in fractions there. Or add numbers = "float" under [algorithm], to prove it in real arithmetic.',
+    ),
+)
+"""For some words of a doubt, the advice. The first that fits is given."""
+
+
+def reason_for(doubt: str) -> str:
+    """The doubt as a sentence, any line of code that it names, and what to try."""
+    cause, _, line = doubt.partition("\n")
+    advice = next((advice for words, advice in _ADVICE if words in cause), _AVOID if line else _SEARCH)
+    return (
+        (cause if cause.startswith("z3") else cause[0].upper() + cause[1:])
+        + (f":\n{line}\n" if line else ". ")
+        + advice
+    )

@@ -61,17 +61,15 @@ def nearest_zero(span: Span, step: Fraction, count: int) -> list[Fraction]:
     return sorted(filter(span.holds, near), key=lambda bid: (not bid, abs(bid)))[:count]
 
 
-def inspect(instance: Instance, profiles: Sequence[Bids] | None = None) -> list[str]:
-    """Refuse code that is no function of the bids, and return any warnings. By default it tries its own values."""
+def inspect(instance: Instance, profiles: Sequence[Bids]) -> list[str]:
+    """Refuse code that is no function of the bids at a sample of these, and return any warnings."""
     if not instance.runs_users_code():
         return []
-    rows = None
-    if profiles is not None:
-        plain = [bids for bids in profiles if _is_plain(instance, bids)]
-        if not (chosen := random.Random(0).sample(plain, min(len(plain), _MOST_INSPECTED))):
-            return []
-        instance = instance.tried_on(Distribution(column) for column in zip(*chosen, strict=True))
-        rows = np.array([instance.positions(bids) for bids in chosen], dtype=np.int64)
+    plain = [bids for bids in profiles if _is_plain(instance, bids)]
+    if not (chosen := random.Random(0).sample(plain, min(len(plain), _MOST_INSPECTED))):
+        return []
+    instance = instance.tried_on(Distribution(column) for column in zip(*chosen, strict=True))
+    rows = np.array([instance.positions(bids) for bids in chosen], dtype=np.int64)
     with Inspection(instance, rows) as inspection:
         pass
     return inspection.warnings

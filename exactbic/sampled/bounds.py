@@ -5,8 +5,8 @@ from decimal import MAX_EMAX, MIN_EMIN, ROUND_CEILING, Context, Decimal
 from fractions import Fraction
 
 from exactbic.errors import InputError
-from exactbic.model.logarithms import DIGITS, log_above, log_below
 from exactbic.rational import rational, show
+from exactbic.sampled.logarithms import DIGITS, log_above, log_below
 
 
 def read_epsilon(number: object, name: str = "epsilon") -> Fraction:

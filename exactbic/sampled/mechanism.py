@@ -5,18 +5,22 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
+from exactbic.display.notation import spell
+from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph
+from exactbic.display.sentences import blocks_text
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation
-from exactbic.model.redrawing import Blocks, Result, redraw, withhold
+from exactbic.model.redrawing import Blocks, redraw, withhold
+from exactbic.model.run import Result
 from exactbic.rational import ZERO, Number, rationals, show, show_all, whole
 from exactbic.sampled.fallback import contenders, serve_highest
 from exactbic.sampled.payments import AveragedResult, average, black_box_payment, spread_of
-from exactbic.shown import Shown
 
 Rng: TypeAlias = random.Random | Coins | int | None
 
@@ -121,6 +125,9 @@ class SampledMechanism(Shown):
         positions[agent] = position
         return self.checked(self._allocate(positions, coins))[agent]
 
+    def _view(self) -> View:
+        return View(describe_sampled, self.instance.priors)
+
 
 def check_delta(delta: Fraction) -> None:
     if not 0 <= delta <= 1:
@@ -150,3 +157,26 @@ def at_most(allocation: Allocation, most: Fraction) -> Allocation:
             f"more than {show(most)}. Build with --max-quantity, giving the most that one agent can ever get."
         )
     return allocation
+
+
+FELL_BACK = "Serving the highest bid alone seems to be worth more than the algorithm, so the mechanism does that."
+
+
+def describe_sampled(mechanism: SampledMechanism) -> Outline:
+    if mechanism.fallback:
+        yield Paragraph(FELL_BACK)
+        return
+    stair = f" With probability {spell(mechanism.delta)}, a stair decides instead." if mechanism.delta else ""
+    yield Paragraph(f"Each bid is redrawn within its block before the algorithm sees it.{stair}")
+    instance = mechanism.instance
+    rows = [
+        (name, blocks_text(prior.values, blocks))
+        for name, prior, blocks in zip(instance.names, instance.priors, mechanism.blocks, strict=True)
+    ]
+    yield Grid("", ["agent", "blocks"], rows, on_screen=FEW_ROWS)
+
+
+def describe_build(build: Any) -> Outline:
+    """A build of either kind has a `plan` and a `mechanism`."""
+    yield from map(Paragraph, build.plan.sentences())
+    yield from describe_sampled(build.mechanism)

@@ -4,17 +4,17 @@ from dataclasses import dataclass, replace
 
 from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
+from exactbic.display.views import Shown, View
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.redrawing import Blocks
 from exactbic.sampled.fallback import fallback_welfare, value_of
-from exactbic.sampled.mechanism import Rng, SampledMechanism, Stair
+from exactbic.sampled.mechanism import Rng, SampledMechanism, Stair, describe_build
 from exactbic.sampled.plan import Plan
 from exactbic.sampled.resampling import estimate_rule, iron, resample
 from exactbic.sampled.sampler import Sampler, as_sampler
 from exactbic.sampled.stairs import TrimRule, combine, cost_allowance, cost_rule, plain_rule, stair, trim_with
-from exactbic.shown import Shown
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,9 @@ class Build(Shown):
     pieces: tuple[Blocks, ...]
     estimate: tuple[Curve, ...]
     mechanism: SampledMechanism
+
+    def _view(self) -> View:
+        return View(describe_build, self.mechanism.instance.priors)
 
 
 def monotonize(instance: Subject, plan: Plan, source: Sampler | Rng = None, *, seed: int | None = None) -> Build:

@@ -6,9 +6,13 @@ from fractions import Fraction
 from itertools import pairwise
 
 from exactbic.calling.coins.draws import Coins
+from exactbic.display.notation import ROUNDED
+from exactbic.display.outline import Cell, Outline, Paragraph, Range
+from exactbic.display.sentences import counted
+from exactbic.display.views import View
 from exactbic.errors import LimitError
-from exactbic.model.redrawing import Result
-from exactbic.rational import ZERO, show
+from exactbic.model.run import Result, describe_run
+from exactbic.rational import ZERO, approximate, show
 from exactbic.sampled.bounds import root_above, rounded_up
 
 MAX_TRIES = 10**6
@@ -30,6 +34,9 @@ class AveragedResult(Result):
 
     payment_runs: int
     spreads: tuple[Spread | None, ...]
+
+    def _view(self) -> View:
+        return View(_describe_averaged_run)
 
 
 def black_box_payment(
@@ -72,3 +79,17 @@ def spread_of(payments: Sequence[Fraction]) -> Spread:
     count, mean = len(payments), average(payments)
     variance = sum(((payment - mean) ** 2 for payment in payments), ZERO) / (count * (count - 1))
     return Spread(min(payments), max(payments), rounded_up(root_above(variance)) if variance else ZERO)
+
+
+def _describe_averaged_run(result: AveragedResult) -> Outline:
+    yield from describe_run(result, more_columns=_spread_columns(result))
+    yield Paragraph(f"A winner pays the average of {counted(result.payment_runs, 'single payment')}.")
+
+
+def _spread_columns(result: AveragedResult) -> dict[str, Sequence[Cell]]:
+    return {
+        "single payments": [Range(spread.least, spread.most) if spread else "" for spread in result.spreads],
+        "standard error": [
+            ROUNDED + approximate(spread.standard_error, 2) if spread else "" for spread in result.spreads
+        ],
+    }

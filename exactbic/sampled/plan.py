@@ -6,8 +6,12 @@ from typing import NamedTuple, TypedDict
 
 from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import Paragraph
+from exactbic.display.sentences import counted
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError, LimitError, suggestion
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, approximate, rational, show, show_count, whole
 from exactbic.sampled.bounds import read_epsilon, sample_size
@@ -15,7 +19,6 @@ from exactbic.sampled.fallback import fallback_welfare
 from exactbic.sampled.mechanism import Rng, check_delta
 from exactbic.sampled.resampling import discretize, welfare_unit
 from exactbic.sampled.sampler import BlackBox
-from exactbic.shown import Shown
 
 MAX_CALLS = 10**7
 ADAPTIVE = "adaptive"
@@ -80,6 +83,30 @@ class Plan(Shown):
     @property
     def kind(self) -> Construction:
         return CONSTRUCTIONS[self.construction]
+
+    def sentences(self) -> list[str]:
+        """The construction, and then its guarantee or what is gone of it."""
+        what = (
+            f"Sampled by {self.kind.source} with epsilon {spell_bid(self.epsilon)} and "
+            f"{counted(self.samples, 'sample')} a piece, which is up to {counted(self.calls, 'call')}."
+        )
+        if self.caveats:
+            return [what, *self.caveats]
+        if self.kind.fallback:
+            ratio = (
+                f"A build is BIC except with probability {spell(self.failure_probability)}. On average it keeps "
+                f"{spell(1 / (1 + self.epsilon))} of the algorithm's welfare, or of the highest bid's if that is more."
+            )
+            return [what, ratio]
+        incentives = "is BIC" if self.kind.stair else f"has a regret of at most {spell(self.most_regret)}"
+        promise = (
+            f"A build {incentives} except with probability {spell(self.failure_probability)}. If the algorithm's "
+            f"welfare is never negative, a build loses at most {spell(self.most_loss)} of it on average."
+        )
+        return [what, promise]
+
+    def _view(self) -> View:
+        return View(lambda plan: map(Paragraph, plan.sentences()))
 
 
 class Choices(TypedDict, total=False):

@@ -6,10 +6,10 @@ from itertools import groupby
 
 from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import ironing_blocks
 from exactbic.errors import InputError
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.distribution import Distribution
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ONE, ZERO, Number, show, whole

@@ -1,12 +1,15 @@
 """Improving a candidate by small steps: towards a smaller counterexample, or a larger regret or ratio."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from itertools import starmap
+from typing import Any
 
-from exactbic.model.distribution import Distribution
-from exactbic.search.grids import Grid
+from exactbic.model.types import Profile, Type, parameters, prior_on
+from exactbic.search.grids import Grid, magnitude
 from exactbic.search.settings import recast
 from exactbic.search.space import Candidate, Space
 from exactbic.search.trials import Trial, TrialLog
@@ -36,14 +39,13 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
         halves = values[: len(values) // 2], values[len(values) // 2 :]
         for dropped in (*halves, *([value] for value in values)) if len(values) > 1 else ():
             yield from _revalued(candidate, group, dict.fromkeys(dropped))
-    for group in groups:
-        yield from _reweighted(candidate, group, space.scope.max_weight)
+    yield from _reweighted(candidate, groups, space.scope.max_weight)
     yield from _rescaled(space, candidate)
     for group in (everyone, *groups):  # Moving a value for everyone keeps the ties.
         cast = [candidate.stage.cast[agent] for agent in group]
         for value in sorted({value for agent in group for value in candidate.priors[agent].values}, reverse=True):
-            for target in _targets(space.scope.values[cast[0]], value, climbing):
-                if all(target in space.allowed[agent] for agent in cast):
+            for target in _moved(space, cast[0], value, climbing):
+                if all(space.allows(agent, target) for agent in cast):
                     yield from _revalued(candidate, group, {value: target})
     if climbing and candidate.rows:
         rows, options = candidate.rows, space.allocations(candidate.stage)
@@ -54,47 +56,76 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
 def _without(space: Space, candidate: Candidate, agent: int) -> Candidate:
     kept = [other for other in range(len(candidate.priors)) if other != agent]
     stage = space.stage([candidate.stage.cast[other] for other in kept], recast(space.setting(candidate.stage), kept))
-    return Candidate(stage, tuple(candidate.priors[other] for other in kept))
+    fewer = Candidate(stage, tuple(candidate.priors[other] for other in kept))
+    if candidate.joint is None:
+        return fewer
+    profiles = (tuple(profile[other] for other in kept) for profile in candidate.joint.profiles)
+    return fewer.correlated(profiles, candidate.joint.weights)
 
 
-def _reweighted(candidate: Candidate, group: Sequence[int], most: int) -> Iterator[Candidate]:
-    prior = candidate.priors[group[0]]
-    weights = prior.weights
+def _reweighted(candidate: Candidate, groups: Sequence[Sequence[int]], most: int) -> Iterator[Candidate]:
+    if joint := candidate.joint:
+        weights = joint.weights
+        without_one = ([*weights[:place], 0, *weights[place + 1 :]] for place in range(len(weights)))
+        options = (*filter(any, without_one), *_other_weights(weights, most))
+        yield from (candidate.correlated(joint.profiles, option) for option in options)
+        return
+    for group in groups:
+        prior = candidate.priors[group[0]]
+        for option in _other_weights(prior.weights, most):
+            new = prior_on(prior.values, option)
+            yield replace(candidate, priors=tuple(new if a in group else p for a, p in enumerate(candidate.priors)))
+
+
+def _other_weights(weights: Sequence[int], most: int) -> list[list[int]]:
     options = [[1] * len(weights), [-(-weight * most // max(*weights, most)) for weight in weights]]
     for place, weight in enumerate(weights):
         options += [[*weights[:place], other, *weights[place + 1 :]] for other in (1, weight - 1, weight + 1, most)]
-    for option in options:
-        if min(option) >= 1 and max(option) <= most:
-            new = Distribution(prior.values, weights=option)
-            yield replace(candidate, priors=tuple(new if a in group else p for a, p in enumerate(candidate.priors)))
+    return [option for option in options if min(option) >= 1 and max(option) <= most]
 
 
 def _rescaled(space: Space, candidate: Candidate) -> Iterator[Candidate]:
     """All values scaled down together, which keeps their proportions as nearly as whole numbers can."""
     values = {value for prior in candidate.priors for value in prior.values}
-    top = max(map(abs, values))
+    top = max(abs(number) for value in values for number in parameters(value))
     for new_top in range(1, min(math.ceil(top), 25)):
         for rounded in (round, math.ceil):
-            mapping = {value: Fraction(rounded(value * new_top / top)) for value in values}
+            mapping = {value: _scaled(value, new_top / top, rounded) for value in values}
             steps = _revalued(candidate, range(len(candidate.priors)), mapping)
             yield from (step for step in steps if step in space)
 
 
-def _targets(grid: Grid, value: Fraction, climbing: bool) -> list[Fraction]:
-    here = sum(abs(other) < abs(value) for other in grid)
+def _scaled(own: Type, factor: Fraction, rounded: Callable[[Fraction], int]) -> Any:
+    return (
+        tuple(_scaled(each, factor, rounded) for each in own)
+        if isinstance(own, tuple)
+        else Fraction(rounded(own * factor))
+    )
+
+
+def _moved(space: Space, agent: int, own: Any, climbing: bool) -> list[Any]:
+    """Where a value may go. A type moves one parameter at a time."""
+    grid = space.scope.values[agent]
+    if space.scope.parameters is None:
+        return _targets(grid, own, climbing)
+    return [
+        (*own[:at], target, *own[at + 1 :]) for at in range(len(own)) for target in _targets(grid, own[at], climbing)
+    ]
+
+
+def _targets(grid: Grid, value: Type, climbing: bool) -> list[Any]:
+    here = bisect_left(grid, magnitude(value), key=magnitude)
     places = [0, 1, here // 2, here - 8, here - 2, here - 1]
     places += [len(grid) - 1, 2 * here + 1, here + 8, here + 1] if climbing else []
     return [grid[place] for place in dict.fromkeys(places) if 0 <= place < len(grid) and grid[place] != value]
 
 
-def _revalued(
-    candidate: Candidate, group: Sequence[int], mapping: Mapping[Fraction, Fraction | None]
-) -> Iterator[Candidate]:
+def _revalued(candidate: Candidate, group: Sequence[int], mapping: Mapping[Any, Any]) -> Iterator[Candidate]:
     """The candidate with values moved, or dropped where `mapping` holds None, unless two of one agent would meet."""
 
     members = set(group)
 
-    def moved(agent: int, value: Fraction) -> Fraction | None:
+    def moved(agent: int, value: Any) -> Any:
         return mapping.get(value, value) if agent in members else value
 
     priors = list(candidate.priors)
@@ -103,9 +134,14 @@ def _revalued(
         kept = [(new, weight) for value, weight in pairs if (new := moved(agent, value)) is not None]
         if not kept or len(dict(kept)) < len(kept):
             return
-        priors[agent] = Distribution([value for value, _ in kept], weights=[weight for _, weight in kept])
-    rows = []
-    for bids, allocation in candidate.rows or ():
-        profile = tuple(new for agent, bid in enumerate(bids) if (new := moved(agent, bid)) is not None)
-        rows += [(profile, allocation)] if len(profile) == len(bids) else []
-    yield Candidate(candidate.stage, tuple(priors), tuple(sorted(rows)) or None)
+        priors[agent] = prior_on([value for value, _ in kept], [weight for _, weight in kept])
+
+    def by_profile(pairs: Iterable[tuple[Profile, Any]]) -> list[tuple[Profile, Any]]:
+        after = ((tuple(starmap(moved, enumerate(bids))), entry) for bids, entry in pairs)
+        return sorted(pair for pair in after if None not in pair[0])
+
+    revalued = Candidate(candidate.stage, tuple(priors), tuple(by_profile(candidate.rows or ())) or None)
+    if (joint := candidate.joint) is None:
+        yield revalued
+    elif masses := by_profile(zip(joint.profiles, joint.weights, strict=True)):
+        yield revalued.correlated(*zip(*masses, strict=True))

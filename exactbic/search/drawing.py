@@ -4,10 +4,11 @@ import math
 from collections.abc import Sequence
 from fractions import Fraction
 from itertools import product
+from typing import Any
 
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids
-from exactbic.rational import dot
+from exactbic.model.types import prior_on
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
 
@@ -30,9 +31,13 @@ class Values:
         """How far along the grids they go."""
         self._polarized, self._homely = pick(3) > 0, pick(8) == 7
 
-    def draw(self, agent: int) -> Fraction:
+    def draw_type(self, agent: int) -> Any:
+        width = self._space.scope.parameters
+        return self.draw(agent) if width is None else tuple(self.draw(agent) for _ in range(width))
+
+    def draw(self, agent: int) -> Any:
         """A value for the start's `agent`. It takes two picks whatever they are, so that each shrinks by itself."""
-        grid, own = self._space.scope.values[agent], self._space.start.priors[agent].values
+        grid, own = self._space.scope.values[agent], self._space.own_numbers[agent]
         kind, place, reach = self._pick(8), self._pick(len(grid)), min(self.reach, len(grid))
         if self._polarized:  # Leave out the middle third.
             place = 2 * place // 3 + (len(grid) - 2 * len(grid) // 3) * (2 * place >= len(grid))
@@ -52,10 +57,10 @@ def draw_candidate(space: Space, pick: Pick) -> Candidate:
     tabled, agents = "algorithm" in scope.vary, len(stage.cast)
     room = _MOST_ROWS if tabled else MOST_PROFILES
 
-    def prior(agent: int, most: int) -> Distribution:
+    def prior(agent: int, most: int) -> Any:
         most = min(most, scope.max_values)
-        support = sorted({values.draw(agent) for _ in range(1 + max(pick(most), pick(most)))})
-        return Distribution(support, weights=[1 + pick(scope.max_weight) for _ in support] if pick(2) else None)
+        support = sorted({values.draw_type(agent) for _ in range(1 + max(pick(most), pick(most)))})
+        return prior_on(support, [1 + pick(scope.max_weight) for _ in support] if pick(2) else None)
 
     if scope.identical:
         most = max(size for size in range(2, room) if size == 2 or size**agents <= room)
@@ -66,7 +71,12 @@ def draw_candidate(space: Space, pick: Pick) -> Candidate:
         for place in range(first, first + agents):
             priors.append(prior(stage.cast[place % agents], room // math.prod(map(len, priors))))
         priors = priors[-first:] + priors[:-first]
-    return Candidate(stage, tuple(priors), _draw_rows(space, stage, priors, pick) if tabled else None)
+    candidate = Candidate(stage, tuple(priors), _draw_rows(space, stage, priors, pick) if tabled else None)
+    if not scope.correlated:
+        return candidate
+    profiles = list(product(*(prior.values for prior in priors)))
+    weights = [(1 + pick(scope.max_weight)) * (pick(3) < 2) for _ in profiles]  # A third of them get no mass.
+    return candidate.correlated(profiles, weights) if any(weights) else candidate
 
 
 def _draw_rows(
@@ -74,8 +84,9 @@ def _draw_rows(
 ) -> tuple[tuple[Bids, Allocation], ...]:
     """A table within some share of the optimum, to which it shrinks: claims are mostly about good algorithms."""
     options, slack, rows = space.allocations(stage), _SLACKS[pick(len(_SLACKS))], []
+    value_served = space.start.market.preferences.value_served
     for bids in product(*(prior.values for prior in priors)):
-        ranked = sorted(((dot(bids, allocation) - cost, allocation) for allocation, cost in options), reverse=True)
+        ranked = sorted(((value_served(bids, each) - cost, each) for each, cost in options), reverse=True)
         best = ranked[0][0]
         near = [allocation for welfare, allocation in ranked if slack is None or best - welfare <= slack * abs(best)]
         rows.append((bids, near[pick(len(near))]))

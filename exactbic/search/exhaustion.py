@@ -2,23 +2,22 @@
 
 import sys
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import accumulate, combinations, product
 from math import gcd
+from typing import Any
 
 from exactbic.calling.coins.paths import every_path
 from exactbic.catalog.vcg import WelfareMaximizer
-from exactbic.exact.demands import RATIOS
-from exactbic.exact.report import Report
+from exactbic.exact.payments import Cycle
 from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Bids
+from exactbic.model.types import prior_on
+from exactbic.properties.dsic import ExPostLie
+from exactbic.search.claim import Claim
 from exactbic.search.grids import Grid
-from exactbic.search.lines import Line, has_lines, lifts, swept_suspects
-from exactbic.search.properties import Claim
+from exactbic.search.lines import Line, ex_post_form, has_lines, lifts, swept_suspects
 from exactbic.search.space import Candidate, Scope, Space, Stage
 from exactbic.search.trials import TrialLog
-
-_EX_POST = {"bic": "dsic", "interim_ir": "ex_post_ir", "bayesian_ratio": "worst_case_ratio"}
-"""The ex post property that gives each Bayesian one under every prior."""
 
 
 def exhaust(log: TrialLog) -> bool:
@@ -45,37 +44,38 @@ def exhaust(log: TrialLog) -> bool:
 def _holds_ex_post(log: TrialLog, stage: Stage) -> bool:
     """Whether one pass over the grid settles all priors at once. If it shows a violation, that is lifted and judged."""
     space, claim = log.space, log.claim
-    setting = space.setting(stage)
+    setting, ex_post = space.setting(stage), ex_post_form(space, claim)
     whole = Candidate(stage, tuple(space.uniform[agent] for agent in stage.cast))
     # Ratios of gains and ratios of costs do not average, and a downward-closed setting has only the first.
     averages = claim.name != "bayesian_ratio" or (setting is not None and setting.downward_closed)
-    if not (has_lines(space, claim) and averages and _ignores_priors(space) and log.affords(whole.profiles)):
+    if not (ex_post and averages and _ignores_priors(space) and log.affords(whole.profiles)):
         return False
     # No tolerance: Myerson's payments change with the support, so a small violation here bounds none on a part of it.
-    stronger = Claim(_EX_POST.get(claim.name, claim.name), bound=claim.bound if claim.name in RATIOS else None)
+    stronger = Claim(ex_post)
     log.spend(calls=whole.profiles, trials=1)
     with log.blaming(stage, whole, may_go_on=False):
         report = stronger.report_on(space.instance(whole))
+        if space.start.market.is_general and not report.own_payments and ex_post.rests_on_payments:
+            return False  # The payments that are found for it change with the prior.
         if not (reading := stronger.read(report)).refuted:
             log.noise += reading.is_noise
             return True
-    line, support = _violation(stronger, report, stage, whole.priors)
-    if report.own_payments or stronger.name != "dsic":
-        suspects = lifts(space, line, support)
-    else:
+    line, support = _violation(stronger.verdict_in(report).witness, stage, whole.priors)
+    if ex_post.is_truthfulness and not report.own_payments and has_lines(space, claim):
         suspects = swept_suspects(log, line)
+    else:
+        suspects = lifts(space, line, support)
     any(log.judge(candidate).refuted for candidate in suspects)
     return False
 
 
-def _violation(claim: Claim, report: Report, stage: Stage, priors: Sequence[Distribution]) -> tuple[Line, Bids]:
+def _violation(witness: Any, stage: Stage, priors: Sequence[Distribution]) -> tuple[Line, Sequence[Any]]:
     """The line through the witness against an ex post claim, and the bids on it that matter."""
-    side = report.algorithm
-    if claim.name == "dsic" and (lie := side.dsic_witness):
-        return Line(stage, lie.bids, lie.agent, len(priors[lie.agent])), (lie.value, lie.report)
-    witness = side.feasible_witness if claim.name == "feasible" else side.ex_post_ir_witness
-    bids = (side.worst_case_bids if claim.name in RATIOS else witness and witness.bids) or ()
-    return Line(stage, bids, 0), bids[:1]
+    if isinstance(witness, ExPostLie):
+        return Line(stage, witness.bids, witness.agent, len(priors[witness.agent])), (witness.value, witness.report)
+    if isinstance(witness, Cycle):
+        return Line(stage, witness.bids or (), witness.agent), witness.values if witness.bids else ()
+    return Line(stage, witness.bids, 0), witness.bids[:1]
 
 
 def _ignores_priors(space: Space) -> bool:
@@ -86,32 +86,45 @@ def _ignores_priors(space: Space) -> bool:
 
 
 def _every_candidate(space: Space, stage: Stage) -> Iterator[Candidate]:
-    scope, grids = space.scope, [space.scope.values[agent] for agent in stage.cast]
+    scope, grids = space.scope, [space.types[agent] for agent in stage.cast]
     free = grids[:1] if scope.identical else grids
     options = [allocation for allocation, _ in space.every_allocation(stage)] if "algorithm" in scope.vary else None
     for extra in range(sum(min(scope.max_values, len(grid)) - 1 for grid in free) + 1):
         for chosen in _every_priors(scope, free, extra):
             priors = chosen * len(grids) if scope.identical else chosen
-            if options is None:
-                yield Candidate(stage, priors)
-                continue
-            profiles = list(product(*(prior.values for prior in priors)))
-            for column in product(options, repeat=len(profiles)):
-                yield Candidate(stage, priors, tuple(zip(profiles, column, strict=True)))
+            for candidate in _every_joint(scope, Candidate(stage, priors)):
+                if options is None:
+                    yield candidate
+                    continue
+                profiles = list(product(*(prior.values for prior in priors)))
+                for column in product(options, repeat=len(profiles)):
+                    yield replace(candidate, rows=tuple(zip(profiles, column, strict=True)))
+
+
+def _every_joint(scope: Scope, candidate: Candidate) -> Iterator[Candidate]:
+    """Each joint prior that gives all the values of `candidate` some mass. If none is wanted, `candidate` itself."""
+    if not scope.correlated:
+        yield candidate
+        return
+    profiles = list(product(*(prior.values for prior in candidate.priors)))
+    for weights in product([*range(1, scope.max_weight + 1), 0], repeat=len(profiles)):
+        if gcd(*weights) == 1 and (joint := candidate.correlated(profiles, weights)).profiles == len(profiles):
+            yield joint
 
 
 def _every_priors(scope: Scope, grids: Sequence[Grid], extra: int) -> Iterator[tuple[Distribution, ...]]:
     """A prior on each of `grids`, with `extra` values in all beyond one each. Nothing is listed ahead of its turn."""
     spare = [min(scope.max_values, len(grid)) - 1 for grid in grids]
+    most_weight = 1 if scope.correlated else scope.max_weight  # A joint prior brings its own weights.
     room_after = [sum(spare) - used for used in accumulate(spare)]
 
     def options(agent: int, left: int) -> Iterator[tuple[Distribution, int]]:
         """The agent's priors, each with the extra values that it leaves to the later agents."""
         for taken in range(max(0, left - room_after[agent]), min(spare[agent], left) + 1):
             for support in combinations(grids[agent], 1 + taken):
-                for weights in product(range(1, scope.max_weight + 1), repeat=1 + taken):
+                for weights in product(range(1, most_weight + 1), repeat=1 + taken):
                     if gcd(*weights) == 1:
-                        yield Distribution(support, weights=weights), left - taken
+                        yield prior_on(support, weights), left - taken
 
     # A stack of our own, since there may be more agents than Python allows nested calls.
     chosen: list[Distribution] = []

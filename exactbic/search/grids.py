@@ -3,21 +3,37 @@
 import math
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
+from exactbic.model.distribution import Distribution
+from exactbic.model.types import Type, Types, parameters
 from exactbic.rational import ONE, ZERO
 
-Grid: TypeAlias = tuple[Fraction, ...]
-"""Distinct values, nearest to 0 first: the order in which a counterexample shrinks."""
+Grid: TypeAlias = tuple[Any, ...]
+"""Distinct values, nearest to 0 first: the order in which a counterexample shrinks.
+
+A type has a value from the grid for each of its parameters. Only for a table does the grid list whole types.
+"""
 
 
-def as_grid(values: set[Fraction]) -> Grid:
+def as_grid(values: set[Any]) -> Grid:
+    if isinstance(next(iter(values)), tuple):
+        return tuple(sorted(values, key=lambda own: (magnitude(own), own)))
     return tuple(sorted(values, key=lambda value: (abs(value), value < 0)))
 
 
-def listed_values(start: Instance) -> list[set[Fraction]] | None:
+def magnitude(own: Type) -> Fraction:
+    return sum(map(abs, own), ZERO) if isinstance(own, tuple) else abs(own)
+
+
+def numbers_in(prior: Distribution | Types) -> list[Fraction]:
+    """Its values, or all the parameters of its types, in rising order."""
+    return sorted({number for own in prior.values for number in parameters(own)})
+
+
+def listed_values(start: Instance) -> list[set[Any]] | None:
     """What each agent can bid if the algorithm is a table. A table with gaps is only known to cover the priors."""
     table = start.algorithm.function
     if not isinstance(table, Lookup):
@@ -25,12 +41,12 @@ def listed_values(start: Instance) -> list[set[Fraction]] | None:
     columns = [set(column) for column in zip(*table.rows, strict=True)]
     if len(columns) == start.agents and math.prod(map(len, columns)) == len(table.rows):
         return columns
-    return [set(prior.values) for prior in start.priors]
+    return [set(prior.values) for prior in start.market.marginals]
 
 
 def wide_values(start: Instance) -> list[set[Fraction]]:
     """The whole numbers up to 100, and round numbers on the scale of the start's values where those go beyond."""
-    own = {abs(value) for prior in start.priors for value in prior.values} - {ZERO}
+    own = {abs(value) for prior in start.market.marginals for value in numbers_in(prior)} - {ZERO}
     sizes = own | set(map(Fraction, range(1, 101)))
     top = 2 * max(own, default=ONE)
     if top > 100 or any(size.denominator > 1 for size in own):
@@ -40,7 +56,7 @@ def wide_values(start: Instance) -> list[set[Fraction]]:
         while top / step < 10:
             step /= 10
         sizes |= {step * count for count in range(1, math.floor(top / step) + 1)}
-    return [_signed(prior.values, sizes) for prior in start.priors]
+    return [_signed(numbers_in(prior), sizes) for prior in start.market.marginals]
 
 
 def other_scales(start: Instance) -> list[list[set[Fraction]]]:
@@ -55,12 +71,16 @@ def other_scales(start: Instance) -> list[list[set[Fraction]]]:
     grids += [{Fraction(count * 10**digits) for count in counts} for digits in range(1, 8)]
     grids.append({lead * Fraction(10) ** digits for digits in range(-3, 9) for lead in (1, 2, 3, 5, 10)})
     carried = ({size for size in grid if start.algorithm.carries([size])} for grid in grids)
-    return [[_signed(prior.values, sizes, own=False) for prior in start.priors] for sizes in carried if len(sizes) > 30]
+    return [
+        [_signed(numbers_in(prior), sizes, own=False) for prior in start.market.marginals]
+        for sizes in carried
+        if len(sizes) > 30
+    ]
 
 
 def narrow_values(start: Instance) -> list[set[Fraction]]:
     """The whole numbers up to 4 and the agent's own values: few enough to exhaust."""
-    return [_signed(prior.values, set(map(Fraction, range(1, 5)))) for prior in start.priors]
+    return [_signed(numbers_in(prior), set(map(Fraction, range(1, 5)))) for prior in start.market.marginals]
 
 
 def _signed(values: Sequence[Fraction], sizes: set[Fraction], *, own: bool = True) -> set[Fraction]:

@@ -1,68 +1,33 @@
 """From a start and a claim to a counterexample, a proof, or an account of what was tried."""
 
 import secrets
-from collections.abc import Callable
-from dataclasses import dataclass
 from random import Random
-from typing import Literal
 
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
-from exactbic.exact.report import Ratio, Report
-from exactbic.exact.verdicts.warnings import nobody_served
+from exactbic.exact.surveying import nobody_served
+from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.properties.demands import Requirement
 from exactbic.rational import show_count
-from exactbic.search.budget import Budget, Spent
+from exactbic.search.claim import Claim
 from exactbic.search.descent import descend
 from exactbic.search.exhaustion import exhaust
+from exactbic.search.finding import Finding
 from exactbic.search.grids import listed_values
-from exactbic.search.properties import GRADED, Claim
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
 from exactbic.search.settings import RECASTABLE
-from exactbic.search.space import Bounds, Candidate, Scope, Space, scope_of
-from exactbic.search.trials import TrialLog
-from exactbic.shown import Shown, context
+from exactbic.search.space import Bounds, Candidate, Space, scope_of
+from exactbic.search.trials import Budget, Spent, TrialLog
 
 RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 
 
-@dataclass(frozen=True)
-class Finding(Shown):
-    """How a search ended.
-
-    `status` is "found"; "not-found", which says only what was tried; "proved", when an exhaustive search ran to its
-    end; or "undecided", when that was cut short or any search was interrupted.
-    """
-
-    status: Literal["found", "not-found", "proved", "undecided"]
-    claim: Claim
-    counterexample: Instance | None
-    report: Report | None
-    """What `certify` says of the counterexample, with the checks that the claim needs."""
-    score: Ratio | None
-    """The counterexample's gain, loss or ratio, where the claim has one."""
-    method: Literal["random", "enumeration", "ex-post"]
-    """With "ex-post", a proof holds for every prior on the grid, whatever its masses and number of values."""
-    scope: Scope
-    seed: int | None
-    calls: int
-    trials: int
-    calls_to_find: int | None
-    """The calls made up to the first counterexample."""
-    stopped: str | None
-    """What ended it early: "calls", "trials", "seconds", "interrupt" or "error"."""
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
-    crash: Instance | None = context(None)
-    """An instance on which the algorithm failed, if the search kept going."""
-
-
 def search(
     start: Subject,
-    claim: Claim | str | Callable[..., object] = "bic",
+    claim: Claim | Requirement = "bic",
     *,
     bounds: Bounds | None = None,
     budget: Budget | None = None,
@@ -74,11 +39,16 @@ def search(
 ) -> Finding:
     """Vary the priors of `start`, and whatever else `bounds` allow, until `certify` refutes `claim`. Then shrink them.
 
+    A joint prior stays joint, and types stay types. It returns a `Finding`.
     With `maximize` it spends the whole budget on the largest gain, loss or ratio. With `exhaustive` it covers every
     instance within the bounds. An interrupt or the end of the budget keeps the best so far.
 
     If the algorithm fails, that is raised as an `AlgorithmError` whose `instance` it fails on. With `keep_going` the
     search goes on around such bids, and raises it at the end only if it has found no counterexample.
+
+    >>> start = Instance([Distribution([1])] * 2, catalog.first_price())
+    >>> search(start, "bic", seed=0).status, search(start, "ex-post-ir", exhaustive=True).status
+    ('found', 'proved')
     """
     start = as_instance(start)
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
@@ -128,7 +98,7 @@ def search(
         claim=claim,
         counterexample=best and space.instance(best.candidate),
         report=report,
-        score=best.score if best and claim.name in GRADED else None,
+        score=best.score if best and claim.is_graded else None,
         method="ex-post" if ex_post else "enumeration" if exhaustive else "random",
         scope=space.joined(sampling.tried).scope,
         seed=seed,
@@ -143,9 +113,11 @@ def search(
 
 
 def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
-    if claim.needs_setting and space.start.setting is None:
+    if space.start.market.is_general and (claim.ironed or claim.demand.is_about_a_repair):
+        raise InputError("the claim is about ironing, which needs one independent value for each agent.")
+    if "setting" in claim.demand.needs and space.start.setting is None:
         raise InputError(f"{claim.name.replace('_', ' ')} needs a setting, and there is none. Add one.")
-    if maximize and claim.name not in GRADED:
+    if maximize and not claim.is_graded:
         raise InputError("only a gain, a loss or a ratio can be maximized. Choose such a property, or do not maximize.")
     for grid in space.scope.values:
         for value in grid:
@@ -173,8 +145,7 @@ def _inspect(log: TrialLog, *, exhaustive: bool) -> tuple[str, ...]:
     space = log.space
     if "algorithm" in space.scope.vary:
         return ()
-    grid = Candidate(space.origin.stage, space.uniform)
-    instance = space.instance(grid) if exhaustive else space.start
+    instance = (space.instance(Candidate(space.origin.stage, space.uniform)) if exhaustive else space.start).caller
     if not instance.runs_users_code():
         return ()
     with log.blaming(space.origin.stage, space.origin), Inspection(instance) as inspection:

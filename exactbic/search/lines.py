@@ -10,18 +10,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import combinations, pairwise
+from typing import Any
 
 from exactbic.calling.instance import Instance
 from exactbic.curves.ironing import is_monotone
 from exactbic.curves.regret import best_lie
-from exactbic.exact.demands import RATIOS
-from exactbic.exact.report import Ratio
-from exactbic.exact.verdicts.ratios import ratio
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Answer, Bids
+from exactbic.model.preferences import utility_of, worth_of
+from exactbic.model.types import prior_on
+from exactbic.properties.demands import read_name
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.verdict import Ratio, ratio
 from exactbic.rational import ZERO, dot
+from exactbic.search.claim import Claim
 from exactbic.search.drawing import Values
-from exactbic.search.properties import Claim
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
 from exactbic.search.trials import TrialLog
@@ -55,10 +58,21 @@ class Probe:
     lead: Fraction
 
 
+def ex_post_form(space: Space, claim: Claim) -> Property | None:
+    """The property of each profile that gives the claim under every prior, if lines can look for its violations.
+
+    They know utility, feasibility and the ratio. What ironing does depends on the whole prior.
+    """
+    demand = claim.demand
+    if claim.ironed or "algorithm" in space.scope.vary or demand.predicate:
+        return None
+    stronger = read_name(demand.stronger, demand.bound) if demand.stronger else demand
+    return stronger if stronger.name in ("dsic", "ex_post_ir", "feasible", "worst_case_ratio") else None
+
+
 def has_lines(space: Space, claim: Claim) -> bool:
-    """Whether single profiles say anything about the claim. What ironing does depends on the whole prior."""
-    ex_post = claim.name in ("bic", "dsic", "interim_ir", "ex_post_ir", "feasible", *RATIOS)
-    return ex_post and not claim.ironed and "algorithm" not in space.scope.vary
+    """Types have no order to sweep along."""
+    return not space.start.market.is_typed and ex_post_form(space, claim) is not None
 
 
 def draw_line(space: Space, pick: Pick) -> Line:
@@ -93,25 +107,25 @@ def probed_suspects(log: TrialLog, probe: Probe) -> Iterator[Candidate]:
         yield from lifts(log.space, line, support)
 
 
-def lifts(space: Space, line: Line, support: Sequence[Fraction]) -> Iterator[Candidate]:
+def lifts(space: Space, line: Line, support: Sequence[Any]) -> Iterator[Candidate]:
     """Priors within the bounds that give the moving agent `support`, and make the others' bids as likely as can be."""
     scope, agents = space.scope, range(len(line.bids))
     if not 0 < len(support) <= scope.max_values:
         return
     if not scope.identical:
-        yield Candidate(line.stage, tuple(Distribution(support if a == line.agent else [line.bids[a]]) for a in agents))
+        yield Candidate(line.stage, tuple(prior_on(support if a == line.agent else [line.bids[a]]) for a in agents))
         return
     others = Counter(line.bids[agent] for agent in agents if agent != line.agent)
     extra = [bid for bid, _ in others.most_common() if bid not in support]
     values = [*support, *extra][: scope.max_values]
     for weights in (None, [scope.max_weight if value in others else 1 for value in values]):
-        yield Candidate(line.stage, (Distribution(values, weights=weights),) * len(agents))
+        yield Candidate(line.stage, (prior_on(values, weights),) * len(agents))
 
 
 def _instance(space: Space, line: Line) -> Instance:
     """What to call along `line`. Its priors matter only to an algorithm that reads them."""
     if "priors" not in space.algorithm.wants and line.stage == space.origin.stage:
-        return space.start
+        return space.start.caller
     priors = [Distribution([bid]) for bid in line.bids]
     priors[line.agent] = space.uniform[line.stage.cast[line.agent]]
     return space.instance(Candidate(line.stage, tuple(priors)))
@@ -153,17 +167,17 @@ def _worst_bids(log: TrialLog, line: Line, answers: dict[Fraction, Answer]) -> l
     served = [answer.quantity(agent) for answer in answers.values()]
     paid = [answer.payment(agent) for answer in answers.values()]
     priced = any(branch.payments for answer in answers.values() for branch in answer.branches)
-    if claim.name in ("bic", "dsic") and priced:
+    if claim.demand.is_truthfulness and priced:
         lie = best_lie(bids, served, paid)
         return [bids[lie.truth], bids[lie.report]] if lie and lie.gain > claim.tolerance else []
-    if claim.name in ("bic", "dsic"):
+    if claim.demand.is_truthfulness:
         if is_monotone(served):
             return []
         # Under Myerson's payments on two values, the regret is the fall in quantity times the rise in value.
         falls = combinations(zip(bids, served, strict=True), 2)
         return max(((x - y) * (high - low), [low, high]) for (low, x), (high, y) in falls)[1]
-    if setting is None or not claim.needs_setting:
-        utility, bid = min((bid * x - p, bid) for bid, x, p in zip(bids, served, paid, strict=True))
+    if setting is None or "setting" not in claim.demand.needs:
+        utility, bid = min((utility_of(worth_of(bid, x), p), bid) for bid, x, p in zip(bids, served, paid, strict=True))
         return [bid] if priced and -utility > claim.tolerance else []
     ratios: dict[Fraction, Ratio] = {}
     for bid, answer in answers.items():
@@ -172,6 +186,6 @@ def _worst_bids(log: TrialLog, line: Line, answers: dict[Fraction, Answer]) -> l
             if (cost := setting.cost_of(allocation)) is None:
                 return [bid]
             welfare += chance * (dot(line.at(bid), allocation) - cost)
-        if claim.name in RATIOS and (worse := ratio(setting.optimal_welfare(line.at(bid)), welfare)) > 1:
+        if claim.demand.score and (worse := ratio(setting.optimal_welfare(line.at(bid)), welfare)) > 1:
             ratios[bid] = worse
     return [max(ratios, key=ratios.__getitem__)] if ratios else []

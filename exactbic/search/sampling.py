@@ -99,9 +99,9 @@ class Sampling:
         phases: list[tuple[Callable[[Space, Pick], Any], Callable[[Any], bool], int]] = []
         if has_lines(space, claim):
             phases.append((draw_line, partial(self._shows, swept_suspects), sizes.lines))
-            if claim.name in ("bic", "dsic"):
+            if claim.demand.is_truthfulness:
                 phases.append((draw_probe, partial(self._shows, probed_suspects), sizes.probes))
-        if not phases or space.scope.identical or "priors" in space.algorithm.wants:
+        if not phases or space.scope.identical or space.scope.correlated or "priors" in space.algorithm.wants:
             phases.insert(0, (draw_candidate, self._refutes, sizes.priors_first))  # A line may not lift to a prior.
         else:
             phases.append((draw_candidate, self._refutes, sizes.priors))

@@ -19,6 +19,7 @@ from exactbic.catalog import (
     SingleMinded,
     Units,
 )
+from exactbic.catalog.typed import Items, Outcomes
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation
 from exactbic.model.setting import Setting
@@ -32,7 +33,7 @@ VARIABLE = (Units, Positions, Knapsack, SingleMinded, IndependentSet, Matching, 
 MOST_ALLOCATIONS = 4096
 
 # Types are matched exactly, since a subclass may allow more or list less.
-_LISTING_ALL = (Knapsack, SingleMinded, IndependentSet, Matching, Multicast, Sets)
+_LISTING_ALL = (Knapsack, SingleMinded, IndependentSet, Matching, Multicast, Sets, Items, Outcomes)
 _DIVISIBLE = (SingleItem, Units, PublicGood)
 """Their candidates are all the feasible allocations of zeros and ones, and fractions are feasible too."""
 

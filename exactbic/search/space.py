@@ -5,22 +5,28 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import TypeAlias
+from itertools import product
+from typing import Any, TypeAlias
 
 from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
+from exactbic.data import on_request
 from exactbic.errors import InputError, LimitError, suggestion
-from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.joint import Joint
+from exactbic.model.market import Market
+from exactbic.model.outcome import Allocation
 from exactbic.model.setting import Setting
-from exactbic.rational import Number, listed, rationals, whole
-from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, other_scales, wide_values
+from exactbic.model.types import Profile, parameters, prior_on
+from exactbic.rational import Number, listed, rationals, show_count, whole
+from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, numbers_in, other_scales, wide_values
 from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, recast, redrawn
 
 VARIABLES = ("setting", "agents", "algorithm")
 
-Rows: TypeAlias = tuple[tuple[Bids, Allocation], ...]
+_MOST_TYPES = 100_000
+Rows: TypeAlias = tuple[tuple[Any, Allocation], ...]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,8 +81,22 @@ class Candidate:
     """A point of the space. `rows` is its table where the algorithm varies."""
 
     stage: Stage
-    priors: tuple[Distribution, ...]
+    priors: tuple[Any, ...]
+    """A `Distribution` or `Types` for each agent."""
     rows: Rows | None = None
+    joint: Joint | None = None
+    """Where there is one, the `priors` are its marginals."""
+
+    def correlated(self, profiles: Iterable[Profile], weights: Iterable[int]) -> "Candidate":
+        """With this joint prior in place of its priors. Rows for values that have no mass left are dropped."""
+        joint = Joint(profiles, weights=weights)
+        kept = {*product(*(prior.values for prior in joint.marginals))} if self.rows else set()
+        rows = self.rows and tuple(row for row in self.rows if row[0] in kept)
+        return Candidate(self.stage, joint.marginals, rows, joint)
+
+    @property
+    def weights(self) -> list[int]:
+        return [weight for prior in ([self.joint] if self.joint else self.priors) for weight in prior.weights]
 
     @property
     def profiles(self) -> int:
@@ -86,9 +106,9 @@ class Candidate:
     def size(self) -> tuple[int, int, int, int, Fraction]:
         """What shrinking lowers, most important first."""
         values = [value for prior in self.priors for value in prior.values]
-        weights = sum(sum(prior.weights) for prior in self.priors)
-        fractions = sum(value.denominator for value in values)
-        return len(self.priors), len(values), weights, fractions, sum(map(abs, values), Fraction())
+        numbers = [number for value in values for number in parameters(value)]
+        fractions = sum(number.denominator for number in numbers)
+        return len(self.priors), len(values), sum(self.weights), fractions, sum(map(abs, numbers), Fraction())
 
 
 @dataclass(frozen=True)
@@ -104,6 +124,10 @@ class Scope:
     max_size: int
     allocations: str | None = None
     """Where the algorithm varies, the allocations that a row of its table may hold, in words."""
+    correlated: bool | None = on_request()
+    """True if the priors are joint ones, whose weights are those of whole profiles and may be 0."""
+    parameters: int | None = on_request()
+    """For types that are made of the `values`, how many each has."""
 
 
 def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
@@ -111,11 +135,15 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
     tabled = None if "algorithm" in bounds.vary else listed_values(start)
     if bounds.values is not None:
         given = set(rationals(bounds.values, "values"))
-        values = [given & column for column in tabled] if tabled else [given] * start.agents
+        values = [given] * start.agents
+        if tabled:
+            values = [{own for own in column if given.issuperset(parameters(own))} for column in tabled]
     else:
         values = tabled or (narrow_values if exhaustive else wide_values)(start)
     if not all(values):
         raise InputError("the table lists none of these values for some agent. Give values that it has rows for.")
+    if bounds.identical and start.market.joint:
+        raise InputError("identical priors are independent, and the case has a joint prior. Remove one of the two.")
     if bounds.identical:
         values = [set.intersection(*values)] * start.agents
         if not values[0]:
@@ -136,6 +164,8 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
         agents=tuple(counts),
         max_size=bounds.max_size or (3 if exhaustive else 10),
         allocations=coverage(start.setting, counts) if start.setting and "algorithm" in bounds.vary else None,
+        correlated=True if start.market.joint else None,
+        parameters=start.market.width if start.market.is_typed and not tabled else None,
     )
 
 
@@ -148,7 +178,9 @@ class Space:
 
     @cached_property
     def origin(self) -> Candidate:
-        return Candidate(Stage(tuple(range(self.start.agents))), self.start.priors)
+        return Candidate(
+            Stage(tuple(range(self.start.agents))), self.start.market.marginals, joint=self.start.market.joint
+        )
 
     @cached_property
     def algorithm(self) -> Algorithm:
@@ -160,9 +192,27 @@ class Space:
         return tuple(map(frozenset, self.scope.values))
 
     @cached_property
-    def uniform(self) -> tuple[Distribution, ...]:
-        """For each agent of the start, the prior that holds its whole grid."""
-        return tuple(map(Distribution, self.scope.values))
+    def uniform(self) -> tuple[Any, ...]:
+        """For each agent of the start, the prior that holds all of its `types`."""
+        return tuple(map(prior_on, self.types))
+
+    @cached_property
+    def types(self) -> tuple[Grid, ...]:
+        """For each agent of the start, every value or type that it may be given."""
+        if (width := self.scope.parameters) is None:
+            return self.scope.values
+        if (most := max(map(len, self.scope.values)) ** width) > _MOST_TYPES:
+            raise LimitError(
+                f"an agent has {show_count(most)} types, and the limit is {_MOST_TYPES:,}. Use fewer values."
+            )
+        return tuple(as_grid(set(product(grid, repeat=width))) for grid in self.scope.values)
+
+    @cached_property
+    def own_numbers(self) -> list[list[Fraction]]:
+        return list(map(numbers_in, self.start.market.marginals))
+
+    def allows(self, agent: int, own: Any) -> bool:
+        return self.allowed[agent].issuperset(own) if self.scope.parameters else own in self.allowed[agent]
 
     def on_other_scales(self) -> list["Space"]:
         """The same space on each of `other_scales`."""
@@ -217,15 +267,18 @@ class Space:
         return options
 
     def instance(self, candidate: Candidate) -> Instance:
-        algorithm = self.algorithm if candidate.rows is None else Lookup(dict(candidate.rows))
         names = self.start.names if candidate.stage.cast == self.origin.stage.cast else None
-        return Instance(candidate.priors, algorithm, self.setting(candidate.stage), names=names)
+        market = Market.of(candidate.joint or candidate.priors, self.setting(candidate.stage), names)
+        if candidate.rows is None:
+            return instance_in(market, self.algorithm)
+        return instance_in(market, Lookup({bids: market.written(allocation) for bids, allocation in candidate.rows}))
 
     def __contains__(self, candidate: Candidate) -> bool:
         scope, priors = self.scope, candidate.priors
         return (
             len(priors) in scope.agents
             and (not scope.identical or len(set(priors)) == 1)
-            and all(len(prior) <= scope.max_values and max(prior.weights) <= scope.max_weight for prior in priors)
-            and all(self.allowed[a].issuperset(p.values) for a, p in zip(candidate.stage.cast, priors, strict=True))
+            and max(map(len, priors)) <= scope.max_values
+            and max(candidate.weights) <= scope.max_weight
+            and all(self.allows(a, own) for a, p in zip(candidate.stage.cast, priors, strict=True) for own in p.values)
         )

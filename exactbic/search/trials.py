@@ -2,20 +2,43 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 from time import monotonic
 from typing import Any, NamedTuple
 
 from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
-from exactbic.errors import AlgorithmError, ExactBICError
+from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.exact.methods.walk import Progress
-from exactbic.exact.report import Ratio, Report
-from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Answer, Bids
-from exactbic.rational import ZERO, show_all
-from exactbic.search.budget import Budget, Spent
-from exactbic.search.properties import Claim, Reading
+from exactbic.model.types import prior_on, show_profile
+from exactbic.properties.judging.verdict import Ratio
+from exactbic.rational import ZERO, at_least, whole
+from exactbic.search.claim import Claim, Reading
 from exactbic.search.space import Candidate, Space, Stage
+
+
+@dataclass(frozen=True, kw_only=True)
+class Budget:
+    """A search ends when any of these runs out. Only `seconds` can make two runs with one seed differ.
+
+    A call is the algorithm's answer at one profile. A trial is one instance certified.
+    """
+
+    calls: int | None = None
+    trials: int | None = None
+    seconds: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("calls", "trials"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, whole(getattr(self, name), 1, name))
+        if self.seconds is not None and not at_least(self.seconds, 0, "seconds"):
+            raise InputError("seconds is 0, which leaves no time. Leave it out for no limit.")
+
+
+class Spent(Exception):  # noqa: N818  It is how a search normally ends.
+    """The budget has run out. The argument names the part of it."""
 
 
 class CrashError(AlgorithmError):
@@ -42,7 +65,7 @@ class TrialLog:
         self.space, self.claim, self.budget, self.maximize = space, claim, budget, maximize
         self.calls = self.trials = 0
         self.calls_to_find: int | None = None
-        self.best: tuple[Trial, Report] | None = None
+        self.best: tuple[Trial, Any] | None = None
         """The best counterexample within the bounds."""
         self.noise = 0
         """The trials that failed by no more than the rounding of floats."""
@@ -101,7 +124,10 @@ class TrialLog:
         except ExactBICError as error:
             if candidate != self.space.origin and not isinstance(error, CrashError):
                 priors = candidate.priors if candidate else ()
-                parts = [f"values {show_all(prior.values)} with weights {list(prior.weights)}" for prior in priors]
+                parts = [f"values {show_profile(prior.values)} with weights {list(prior.weights)}" for prior in priors]
+                if candidate and (joint := candidate.joint):
+                    profiles = ", ".join(map(show_profile, joint.profiles))
+                    parts = [f"the profiles {profiles} with weights {list(joint.weights)}"]
                 parts += [f"the setting {stage.setting}"] if stage.setting else []
                 chosen = "; ".join(parts) or "these bids"
                 error.args = (f"{error}\nThe search chose {chosen}. If that is no valid input, narrow its bounds.",)
@@ -116,5 +142,5 @@ class TrialLog:
     def _crashing_instance(self, stage: Stage, candidate: Candidate | None, bids: Bids) -> Instance:
         """Those bids alone, unless the algorithm reads the priors too."""
         if candidate is None or "priors" not in self.space.algorithm.wants:
-            candidate = Candidate(stage, tuple(Distribution([bid]) for bid in bids))
+            candidate = Candidate(stage, tuple(prior_on([bid]) for bid in bids))
         return self.space.instance(candidate)

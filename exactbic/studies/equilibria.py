@@ -5,9 +5,7 @@ over those distributions, an agent at a time, gives every agent's options agains
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from fractions import Fraction
+from collections.abc import Iterable, Sequence
 from functools import reduce
 from itertools import product
 from operator import add
@@ -17,19 +15,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
-from exactbic.curves import Curve
 from exactbic.errors import LimitError
-from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.report import Deal, Ratio, Report, Witness
-from exactbic.exact.verdicts.ratios import ratio
+from exactbic.exact.reports.report import Report
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.distribution import Distribution
+from exactbic.model.preferences import utility_of, worth_of
+from exactbic.model.rule import Deal
+from exactbic.properties.bic import Lie
+from exactbic.properties.judging.verdict import ratio
 from exactbic.rational import ONE, ZERO, dot, show_count, whole
-from exactbic.shown import Shown, context
+from exactbic.studies.plays import Equilibria, Equilibrium, Play
 from exactbic.studies.strategy_profiles import Strategy, read_strategies
-from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule, game_of
+from exactbic.studies.tabulation import MAX_PROFILES, Tabulated, game_of, tabulated
 
 MAX_STRATEGY_PROFILES = 10**7
 MAX_LISTED = 1000
@@ -38,62 +37,6 @@ _INFEASIBLE = "the algorithm returns an infeasible allocation, which has no fini
 _NO_OVERBIDDING = "Only profiles in which nobody bids above its value were searched."
 _IRONED = "The game is that of the ironed mechanism."
 _FORMULA = "The algorithm sets no payments, so the game has Myerson's formula at each profile of bids."
-
-
-@dataclass(frozen=True)
-class Play(Shown):
-    """One strategy profile, judged. `witness` is the best deviation: its `report` is the better bid."""
-
-    equilibrium: bool
-    regret: Fraction
-    witness: Witness | None
-    utilities: tuple[Curve, ...]
-    """What each agent expects to earn at each of its values."""
-    regrets: tuple[Curve, ...]
-    """How much more it would earn there by its best bid."""
-    welfare: Fraction | None
-    revenue: Fraction
-    not_checked: Mapping[str, str]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
-    bids: tuple[Curve, ...] = ()
-    """What each agent was allowed to bid."""
-    names: tuple[str, ...] = context(())
-    values: tuple[Curve, ...] = context(())
-
-
-@dataclass(frozen=True)
-class Equilibrium:
-    strategies: tuple[Curve, ...]
-    """Each agent's bid at each of its values."""
-    welfare: Fraction | None
-    revenue: Fraction
-
-
-@dataclass(frozen=True)
-class Equilibria(Shown):
-    """The pure Bayes-Nash equilibria. Mixed ones are not covered, and could move either price."""
-
-    strategy_profiles: int
-    count: int
-    equilibria: tuple[Equilibrium, ...]
-    """From the highest welfare down. If there are more than were asked for, the other figures still cover all."""
-    best: Equilibrium | None
-    worst: Equilibrium | None
-    price_of_stability: Ratio | None
-    price_of_anarchy: Ratio | None
-    optimal_welfare: Fraction | None
-    truthful_welfare: Fraction | None
-    """The algorithm's, if it were told the true values."""
-    ironed_welfare: Fraction | None
-    not_checked: Mapping[str, str]
-    notes: tuple[str, ...]
-    warnings: tuple[str, ...] = ()
-    bids: tuple[Curve, ...] = ()
-    """What each agent was allowed to bid."""
-    names: tuple[str, ...] = context(())
-    values: tuple[Curve, ...] = context(())
-    title: str = context("")
 
 
 def judge_profile(
@@ -107,7 +50,7 @@ def judge_profile(
     instance = as_instance(instance)
     priors = instance.priors
     chances = read_strategies(instance, [prior.values for prior in priors] if strategies is None else strategies)
-    game = game_of(instance, ex_post_rule(instance, max_profiles), max_profiles, ironed=ironed)
+    game = game_of(instance, tabulated(instance, max_profiles), max_profiles, ironed=ironed)
     allowed = instance.allowed_bids
     bidding = [
         Rationals.of([dot(prior.probabilities, column) for column in zip(*moves, strict=True)]).reshape(1, -1)
@@ -116,8 +59,13 @@ def judge_profile(
     utilities, regrets, lies = [], [], []
     value_served = revenue = ZERO
     for agent, (prior, moves) in enumerate(zip(priors, chances, strict=True)):
-        served, paid = (_against(game, side[agent], bidding, agent).fractions() for side in (game.served, game.paid))
-        options = [[value * x - p for x, p in zip(served, paid, strict=True)] for value in prior.values]
+        served, paid = (
+            _against(game, side[agent], bidding, agent).fractions()
+            for side in (game.rule.quantities, game.rule.payments)
+        )
+        options = [
+            [utility_of(worth_of(value, x), p) for x, p in zip(served, paid, strict=True)] for value in prior.values
+        ]
         utilities.append(tuple(map(dot, moves, options)))
         regrets.append(tuple(max(row) - earned for row, earned in zip(options, utilities[-1], strict=True)))
         for value, mass, move, row, gain in zip(
@@ -130,7 +78,7 @@ def judge_profile(
                 played = bids[move.index(ONE)] if ONE in move else None
                 as_played = Deal.to_value(value, played, dot(move, served), dot(move, paid))
                 deviation = Deal.to_value(value, bids[best], served[best], paid[best])
-                lies.append(Witness(agent, value, bids[best], gain, (as_played, deviation)))
+                lies.append(Lie(agent, value, bids[best], gain, (as_played, deviation)))
     witness = max(lies, key=lambda lie: lie.gain, default=None)
     return Play(
         equilibrium=witness is None,
@@ -174,7 +122,7 @@ def pure_equilibria(
             f"there are {show_count(total)} pure strategy profiles, and the limit is {max_strategy_profiles:,}. Raise "
             "it with --max-strategy-profiles, leave out overbidding, or use fewer agents or values."
         )
-    truthful = ex_post_rule(instance, total, optimum=True)
+    truthful = tabulated(instance, total, optimum=True)
     game, report = game_of(instance, truthful, max(total, MAX_PROFILES), ironed=ironed), truthful.report
     strategies = [np.array(list(product(*own))) for own in moves]
     found, welfare, revenue = _solve(game, instance.priors, strategies)
@@ -213,17 +161,19 @@ def pure_equilibria(
 
 
 def _solve(
-    game: ExPostRule, priors: Sequence[Distribution], strategies: Sequence[NDArray[Any]]
+    game: Tabulated, priors: Sequence[Distribution], strategies: Sequence[NDArray[Any]]
 ) -> tuple[NDArray[Any], Rationals | None, Rationals]:
     """The equilibria's indices among the strategy profiles, in lexicographic order, with their welfare and revenue."""
     sizes = [len(rows) for rows in strategies]
     bidding = list(map(_bid_distributions, priors, strategies, game.instance.shape))
     stable, offers = np.ones(math.prod(sizes), dtype=bool), []
     for agent, (prior, rows) in enumerate(zip(priors, strategies, strict=True)):
-        served, paid = (_against(game, side[agent], bidding, agent) for side in (game.served, game.paid))
+        served, paid = (
+            _against(game, side[agent], bidding, agent) for side in (game.rule.quantities, game.rule.payments)
+        )
         offers.append((served, paid))
         for at, value in enumerate(prior.values):
-            earned = (served * Rationals.of([value]) - paid).numerators
+            earned = utility_of(worth_of(Rationals.of([value]), served), paid).numerators
             stable &= (earned == earned.max(axis=1, keepdims=True))[:, rows[:, at], :].reshape(-1)
     found = np.flatnonzero(stable)
     value_served = revenue = Rationals.of([ZERO])
@@ -253,7 +203,7 @@ def _bid_distributions(prior: Distribution, strategies: NDArray[Any], count: int
     return reduce(add, parts)
 
 
-def _averaged(game: ExPostRule, column: Rationals, bidding: Sequence[Rationals], skip: int | None = None) -> Rationals:
+def _averaged(game: Tabulated, column: Rationals, bidding: Sequence[Rationals], skip: int | None = None) -> Rationals:
     """The mean of `column` under each combination of the agents' rows of `bidding`. Agent `skip` keeps its bids."""
     shape = list(game.instance.shape)
     for agent, rows in enumerate(bidding):
@@ -264,13 +214,13 @@ def _averaged(game: ExPostRule, column: Rationals, bidding: Sequence[Rationals],
     return column.reshape(-1)
 
 
-def _against(game: ExPostRule, column: Rationals, bidding: Sequence[Rationals], agent: int) -> Rationals:
+def _against(game: Tabulated, column: Rationals, bidding: Sequence[Rationals], agent: int) -> Rationals:
     """`agent`'s interim figure, as (the strategies of the agents before, its own bid, those of the agents after)."""
     before = math.prod(len(rows.numerators) for rows in bidding[:agent])
     return _averaged(game, column, bidding, agent).reshape(before, game.instance.shape[agent], -1)
 
 
-def _not_checked(game: ExPostRule, report: Report, count: int) -> dict[str, str]:
+def _not_checked(game: Tabulated, report: Report, count: int) -> dict[str, str]:
     reasons = {"mixed_equilibria": "only pure strategies are searched"}
     if game.costs is None:
         reasons["welfare"] = _INFEASIBLE
@@ -281,6 +231,6 @@ def _not_checked(game: ExPostRule, report: Report, count: int) -> dict[str, str]
     return reasons
 
 
-def _notes(instance: Instance, game: ExPostRule, ironed: bool) -> tuple[str, ...]:
+def _notes(instance: Instance, game: Tabulated, ironed: bool) -> tuple[str, ...]:
     payments = [_IRONED] if ironed else [] if game.report.own_payments else [_FORMULA]
     return tuple(dict.fromkeys((*instance.notes, *game.report.notes, *payments)))

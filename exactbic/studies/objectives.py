@@ -8,13 +8,23 @@ from itertools import product
 from typing import TypeAlias
 
 from exactbic.calling.failures import guarded
-from exactbic.calling.subject import Subject, as_instance
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import (
+    FEW_ROWS,
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    closing_notes,
+    verdict_line,
+    warning_lines,
+)
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError, LimitError
-from exactbic.exact.ex_post_rule import ExPostRule
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.outcome import Allocation, Answer, Bids, Branch, mix
 from exactbic.rational import ZERO, Number, dot, is_float, rational, show, show_all
-from exactbic.shown import Shown
-from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule
+from exactbic.studies.tabulation import MAX_PROFILES, Tabulated, tabulated
 
 Objective: TypeAlias = Callable[[Bids, Allocation], Number]
 """A figure of the true values and one allocation."""
@@ -54,6 +64,9 @@ class Expectations(Shown):
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
+    def _view(self) -> View:
+        return View(describe_objective)
+
 
 def compare_objective(
     instance: Subject,
@@ -69,11 +82,11 @@ def compare_objective(
     instance = as_instance(instance)
     if not callable(objective):
         raise InputError("the objective must be a function of the values and an allocation.")
-    rule = ex_post_rule(instance, max_profiles)
-    answers = list(map(_unpriced, rule.table.answers))
-    given = [answers[index] for index in rule.table.indices.tolist()]
+    study = tabulated(instance, max_profiles)
+    answers = list(map(_unpriced, study.rule.table.answers))
+    given = [answers[index] for index in study.rule.table.indices.tolist()]
     masses = [math.prod(row, start=Fraction(1)) for row in product(*(p.probabilities for p in instance.priors))]
-    redrawn = _redrawn_answers(rule, given, masses)
+    redrawn = _redrawn_answers(study, given, masses)
     if (evaluations := sum(len(answer.branches) for answer in redrawn)) > max_evaluations:
         raise LimitError(
             f"the objective would be evaluated {evaluations:,} times, and the limit is {max_evaluations:,}. "
@@ -91,8 +104,8 @@ def compare_objective(
         algorithm=dot(masses, (row.algorithm for row in rows)),
         ironed=dot(masses, (row.ironed for row in rows)),
         profiles=tuple(rows),
-        notes=(*rule.report.notes, *[_FLOATS] * floats),
-        warnings=rule.report.warnings,
+        notes=(*study.report.notes, *[_FLOATS] * floats),
+        warnings=study.report.warnings,
     )
 
 
@@ -100,9 +113,9 @@ def _unpriced(answer: Answer) -> Answer:
     return Answer(tuple(Branch(chance, allocation, None) for chance, allocation, _ in answer.branches))
 
 
-def _redrawn_answers(rule: ExPostRule, answers: list[Answer], masses: list[Fraction]) -> list[Answer]:
+def _redrawn_answers(study: Tabulated, answers: list[Answer], masses: list[Fraction]) -> list[Answer]:
     """The ironed algorithm's lottery at each profile. Profiles in the same blocks share one."""
-    labels = ([block[0] for block in agent.blocks for _ in block] for agent in rule.report.agents)
+    labels = ([block[0] for block in agent.blocks for _ in block] for agent in study.report.agents)
     cells = list(product(*labels))
     members: dict[tuple[int, ...], list[int]] = {}
     for index, cell in enumerate(cells):
@@ -124,3 +137,19 @@ def _evaluate(objective: Objective, values: Bids, allocation: Allocation) -> tup
     return guarded(
         read, lambda: f"the objective failed at values {show_all(values)} and allocation {show_all(allocation)}"
     )
+
+
+def describe_objective(found: Expectations, name: str = "the objective", preserved: bool | None = None) -> Outline:
+    """`preserved` is None if it is not known which way is better."""
+    change = f"The mean of {name} is {spell(found.algorithm)}, and {spell(found.ironed)} after ironing."
+    if preserved is None:
+        yield Paragraph(change, "strong")
+    else:
+        yield verdict_line(f"{'Preserved' if preserved else 'Not preserved'}. {change}", preserved)
+    yield from warning_lines(found.warnings)
+    rows: list[list[Cell]] = [
+        [spell_bid(row.values), row.probability, row.algorithm, row.ironed]
+        for row in sorted(found.profiles, key=lambda row: -row.probability * abs(row.ironed - row.algorithm))
+    ]
+    yield Grid("The largest effect first", ["values", "probability", "algorithm", "ironed"], rows, on_screen=FEW_ROWS)
+    yield from closing_notes(found.notes, {})

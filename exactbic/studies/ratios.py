@@ -1,17 +1,26 @@
 """The approximation ratio at every profile, before and after ironing (Appendix C)."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
-from exactbic.calling.subject import Subject, as_instance
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import (
+    FEW_ROWS,
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    closing_notes,
+    verdict_line,
+    warning_lines,
+)
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
-from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.report import Ratio
-from exactbic.exact.verdicts.ratios import ratio
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.outcome import Bids
+from exactbic.properties.judging.verdict import Ratio, ratio
 from exactbic.rational import show_all
-from exactbic.shown import Shown
-from exactbic.studies.tabulation import MAX_PROFILES, ex_post_rule
+from exactbic.studies.tabulation import MAX_PROFILES, Tabulated, tabulated
 
 
 @dataclass(frozen=True)
@@ -38,15 +47,18 @@ class Ratios(Shown):
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
+    def _view(self) -> View:
+        return View(describe_ratios)
+
 
 def compare_ratios(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ratios:
     """Ironing never harms the Bayesian ratio. This shows what it does to the ratio at each profile."""
     instance = as_instance(instance)
     if (setting := instance.setting) is None:
         raise InputError("a ratio needs the optimum, and there is no setting. Add one.")
-    rule = ex_post_rule(instance, max_profiles, optimum=True)
-    report = rule.report
-    before, after = (_welfare(replace(rule, ironed=ironed)) for ironed in (False, True))
+    study = tabulated(instance, max_profiles, optimum=True)
+    report = study.report
+    before, after = _welfare(study), _welfare(study.ironed())
     if report.optimal_welfare is None:
         raise InputError(f"a ratio needs the optimum, which was not found: {report.not_checked['optimal_welfare']}.")
     rows = []
@@ -66,11 +78,31 @@ def compare_ratios(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ra
     )
 
 
-def _welfare(rule: ExPostRule) -> tuple[Fraction, ...]:
-    if offence := rule.report.algorithm.feasible_witness:
+def _welfare(study: Tabulated) -> tuple[Fraction, ...]:
+    if offence := study.report.algorithm.feasible_witness:
         raise InputError(
             f"at bids {show_all(offence.bids)} the algorithm allocates {show_all(offence.allocation)}, which the "
             "setting forbids, so it has no ratio. Mend the algorithm or the setting."
         )
-    assert rule.welfare is not None
-    return rule.welfare.fractions()
+    return study.rule.welfare.fractions()
+
+
+def describe_ratios(found: Ratios) -> Outline:
+    before, after = found.worst, found.ironed_worst
+    change = f"The worst-case ratio is {spell(before.ratio)}, and {spell(after.ironed_ratio)} after ironing."
+    yield verdict_line(f"{'Preserved' if found.preserved else 'Not preserved'}. {change}", found.preserved)
+    yield from warning_lines(found.warnings)
+    yield Paragraph(
+        f"At values {spell_bid(after.values)} the optimum is {spell(after.optimal_welfare)}, "
+        f"and the ironed algorithm expects {spell(after.ironed_welfare)}."
+    )
+    yield Paragraph(
+        f"The Bayesian ratio is {spell(found.bayesian_ratio)}, and {spell(found.ironed_bayesian_ratio)} after."
+    )
+    rows: list[list[Cell]] = [
+        [spell_bid(row.values), row.optimal_welfare, row.welfare, row.ironed_welfare, row.ratio, row.ironed_ratio]
+        for row in sorted(found.profiles, key=lambda row: (row.ironed_ratio, row.ratio), reverse=True)
+    ]
+    header = ["values", "optimum", "welfare", "ironed welfare", "ratio", "ironed ratio"]
+    yield Grid("The worst first", header, rows, on_screen=FEW_ROWS)
+    yield from closing_notes(found.notes, {})

@@ -7,18 +7,20 @@ from functools import cache
 from itertools import product
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
+from exactbic.display.notation import spell, spell_all, spell_bid
+from exactbic.display.outline import Cell, Grid, Outline, Paragraph, closing_notes, verdict_line, warning_lines
+from exactbic.display.sentences import blocks_text, counted, quoted
+from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
-from exactbic.exact.ex_post_rule import ExPostRule
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, listed, show, whole
-from exactbic.shown import Shown
-from exactbic.studies.tabulation import ex_post_rule
+from exactbic.studies.tabulation import Tabulated, tabulated
 
 MAX_PROFILES = 20_000
 
@@ -75,6 +77,9 @@ class RecursiveIroning(Shown):
                 raise InputError(f'agent "{name}" bids below its lowest value. Bid {show(prior.values[0])} or more.')
         return self.runs[self.instance.index_of(position or 0 for position in positions)]
 
+    def _view(self) -> View:
+        return View(describe_recursion, self.instance.priors)
+
 
 def iron_recursively(
     instance: Subject, order: Iterable[Number] | None = None, *, max_profiles: int = MAX_PROFILES
@@ -88,20 +93,20 @@ def iron_recursively(
     turns = tuple(whole(at, 0, "an entry of order") for at in listed(agents[::-1] if order is None else order, "order"))
     if sorted(turns) != list(agents):
         raise InputError(f"order must list each agent's index once, from 0 to {agents[-1]}.")
-    rule = ex_post_rule(instance, max_profiles)
-    procedure = _Procedure(rule)
+    study = tabulated(instance, max_profiles)
+    procedure = _Procedure(study)
     runs = tuple(procedure.run(positions, turns) for positions in product(*map(range, instance.shape)))
     return RecursiveIroning(
-        instance, turns, runs, _largest_fall(instance, runs), rule.report.notes, rule.report.warnings
+        instance, turns, runs, _largest_fall(instance, runs), study.report.notes, study.report.warnings
     )
 
 
 class _Procedure:
     """Runs from different profiles meet the same curves, so each is computed once."""
 
-    def __init__(self, rule: ExPostRule) -> None:
-        self._instance = rule.instance
-        self._served = [column.fractions() for column in rule.served]
+    def __init__(self, study: Tabulated) -> None:
+        self._instance = study.instance
+        self._served = [column.fractions() for column in study.rule.quantities]
         self._curve = cache(self._curve_against)
 
     def run(self, positions: Sequence[int], order: Sequence[int]) -> Run:
@@ -149,3 +154,38 @@ def _largest_fall(instance: Instance, runs: Sequence[Run]) -> Fall | None:
         if (rise := rises.at(index := int(rises.numerators.argmin()))) < 0:
             falls.append((rise, Fall(agent, runs[index - math.prod(instance.shape[agent + 1 :])], runs[index])))
     return min(falls, key=lambda fall: fall[0])[1] if falls else None
+
+
+def describe_recursion(found: RecursiveIroning, asked: Run | None = None) -> Outline:
+    """The verdict, with the steps at the bids that were asked for, or else those behind the witness."""
+    fall = found.witness
+    if fall is None:
+        yield verdict_line("Holds. After recursive ironing, no agent ever gets less by bidding more.", True)
+    else:
+        lower, higher = (
+            f"{spell(run.allocation[fall.agent])} at bids {spell_bid(run.bids)}" for run in (fall.lower, fall.higher)
+        )
+        name = quoted(found.instance.names[fall.agent])
+        yield verdict_line(f"Not ex post monotone. Agent {name} gets {lower}, but {higher}.", False)
+    yield from warning_lines(found.warnings)
+    for run in [asked] if asked else [fall.lower, fall.higher] if fall else []:
+        yield from _describe_run(found.instance, run)
+    yield from closing_notes(found.notes, {})
+
+
+def _describe_run(instance: Instance, run: Run) -> Outline:
+    rows: list[list[Cell]] = [
+        [
+            str(number),
+            instance.names[step.agent],
+            spell_all(step.curve),
+            blocks_text(instance.priors[step.agent].values, step.blocks),
+            spell_all(step.ironed_curve),
+        ]
+        for number, step in enumerate(run.steps, start=1)
+    ]
+    title = f"At bids {spell_bid(run.bids)}: {spell_all(run.allocation)} after {counted(len(rows), 'step')}"
+    if rows:
+        yield Grid(title, ["step", "agent", "curve", "blocks", "ironed curve"], rows)
+    else:
+        yield Paragraph(title, "strong")

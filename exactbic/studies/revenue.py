@@ -1,17 +1,19 @@
 """Ironing virtual values, beside ironing the rule that maximizes them (Appendix A)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
 from exactbic.catalog import SingleItem, myerson
 from exactbic.curves import Curve
 from exactbic.curves.virtual import ironed_virtual_values, virtual_values
+from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, bid_cells, closing_notes
+from exactbic.display.sentences import agents_title
+from exactbic.display.views import Shown, View
 from exactbic.exact.analysis import certify
 from exactbic.exact.methods.walk import MAX_PROFILES
-from exactbic.exact.report import MechanismReport
-from exactbic.shown import Shown
+from exactbic.exact.reports.sides import MechanismReport
+from exactbic.formats.cases.subject import Subject, as_instance
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,9 @@ class Ironings(Shown):
     """Whether the two have the same interim rules."""
     notes: tuple[str, ...]
 
+    def _view(self) -> View:
+        return View(describe_ironings, self.agents)
+
 
 def compare_ironings(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ironings:
     """Both ironings for the instance's priors and setting (one item, if it has none). Its algorithm plays no part."""
@@ -78,3 +83,26 @@ def compare_ironings(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> 
 
 def _totals(side: MechanismReport) -> Totals:
     return Totals(side.revenue, side.cost, side.welfare)
+
+
+CURVE_NAMES = {
+    "virtual_values": "virtual value",
+    "ironed_virtual_values": "ironed virtual value",
+    "allocation": "allocation",
+    "ironed_allocation": "ironed allocation",
+    "myerson_allocation": "Myerson's allocation",
+}
+
+
+def describe_ironings(found: Ironings) -> Outline:
+    yield Paragraph(f"The two ironings give {'the same' if found.same else 'different'} interim rules.", "strong")
+    rows = [[key, getattr(found.ironed, key), getattr(found.myerson, key)] for key in ("revenue", "cost", "welfare")]
+    yield Grid("", ["", "ironed allocation", "Myerson"], rows)
+    groups: dict[VirtualAgent, list[str]] = {}
+    for agent in found.agents:
+        groups.setdefault(replace(agent, name=""), []).append(agent.name)
+    for agent, names in groups.items():
+        columns = [bid_cells(agent.values), agent.probabilities, *(getattr(agent, key) for key in CURVE_NAMES)]
+        header = ["value", "probability", *CURVE_NAMES.values()]
+        yield Grid(agents_title(names), header, list(zip(*columns, strict=True)), on_screen=FEW_ROWS)
+    yield from closing_notes(found.notes, {})

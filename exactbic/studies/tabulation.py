@@ -1,19 +1,39 @@
 """What the studies start from: the algorithm at every profile."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.instance import Instance
 from exactbic.errors import LimitError
 from exactbic.exact.analysis import analyze
-from exactbic.exact.ex_post_rule import ExPostRule
-from exactbic.exact.mechanism import iron
+from exactbic.exact.ironed_mechanism import iron
+from exactbic.exact.ironing import ironed_rule
+from exactbic.exact.reports.report import Report
+from exactbic.model.arrays import Rationals
+from exactbic.model.rule import Rule
 from exactbic.rational import show_count
 
 MAX_PROFILES = 250_000
 
 
-def ex_post_rule(instance: Instance, max_profiles: int, *, optimum: bool = False) -> ExPostRule:
+class Tabulated(NamedTuple):
+    """An instance with its report, and the rule that is studied: the algorithm, or its ironing."""
+
+    instance: Instance
+    report: Report
+    rule: Rule
+
+    def ironed(self) -> "Tabulated":
+        return self._replace(rule=ironed_rule(self.rule, self.report.agents))
+
+    @property
+    def costs(self) -> Rationals | None:
+        """None if an allocation is infeasible."""
+        return None if self.report.algorithm.cost is None else self.rule.costs
+
+
+def tabulated(instance: Instance, max_profiles: int, *, optimum: bool = False) -> Tabulated:
     """At the profiles of values. Further bids are no part of it."""
     if instance.profiles > max_profiles:
         raise LimitError(
@@ -22,14 +42,14 @@ def ex_post_rule(instance: Instance, max_profiles: int, *, optimum: bool = False
         )
     instance = replace(instance, bids=None) if instance.bids else instance
     analysis = analyze(instance, keep_table=True, ex_post=False, optimum=optimum, max_profiles=max_profiles)
-    assert analysis.table is not None
-    return ExPostRule(instance, analysis.report, analysis.table)
+    assert analysis.rule is not None
+    return Tabulated(instance, analysis.report, analysis.rule)
 
 
-def game_of(instance: Instance, truthful: ExPostRule, max_profiles: int, *, ironed: bool) -> ExPostRule:
-    """The algorithm or its ironing at every profile of allowed bids. `truthful` is its `ex_post_rule`."""
+def game_of(instance: Instance, truthful: Tabulated, max_profiles: int, *, ironed: bool) -> Tabulated:
+    """The algorithm or its ironing at every profile of allowed bids. `truthful` is its `tabulated`."""
     if not instance.bids:
-        return replace(truthful, ironed=ironed)
+        return truthful.ironed() if ironed else truthful
     if ironed:
         instance = replace(instance, algorithm=Algorithm(iron(truthful.instance)))
-    return ex_post_rule(instance.widened(), max_profiles)
+    return tabulated(instance.widened(), max_profiles)

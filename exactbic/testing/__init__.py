@@ -5,10 +5,11 @@ from typing import TYPE_CHECKING
 from exactbic.lazy import on_first_use
 
 if TYPE_CHECKING:
-    from exactbic.testing.asserts import assert_bic, assert_case, assert_dsic, assert_matches, assert_proved
+    from exactbic.testing.asserts import assert_bic, assert_case, assert_dsic, assert_matches
+    from exactbic.testing.proofs import assert_proved
 
 __all__ = ["assert_bic", "assert_case", "assert_dsic", "assert_matches", "assert_proved"]
 
 if not TYPE_CHECKING:
     # Every pytest run imports the plugin in this package, so the engine loads only when an assertion is asked for.
-    __getattr__, __dir__ = on_first_use(__name__, dict.fromkeys(__all__, "asserts"))
+    __getattr__, __dir__ = on_first_use(__name__, dict.fromkeys(__all__, "asserts") | {"assert_proved": "proofs"})

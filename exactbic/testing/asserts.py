@@ -8,23 +8,22 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
-from exactbic.calling.subject import Subject
-from exactbic.display.content.notation import spell_all, spell_bid, written_in
-from exactbic.display.content.outline import Document, Paragraph
-from exactbic.display.content.sentences import quoted, unmet_sentence
 from exactbic.display.media.terminal import document_text
+from exactbic.display.notation import spell_all, spell_bid, written_in
+from exactbic.display.outline import Document, Paragraph
+from exactbic.display.sentences import quoted
 from exactbic.display.views import IN_PYTHON, Showing
 from exactbic.errors import ExactBICWarning, located
-from exactbic.exact.claims import checks_for, expected_demands
-from exactbic.exact.demands import needs_ex_post, needs_optimum, read_demands
+from exactbic.exact.analysis import certify, with_own_demands
+from exactbic.exact.claims import checks_for, expected_demands, read_claims, unmet
 from exactbic.exact.plan import Options
-from exactbic.exact.report import AgentReport, Report
-from exactbic.exact.verdicts.overall import Verdict
+from exactbic.exact.reports.agents import AgentReport
+from exactbic.exact.reports.base import OverallVerdict, side_named
+from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.case import read_case
-from exactbic.formats.results.report import read_claims, unmet
-from exactbic.general.certifying import certify, verdict_on_any, with_own_demands
+from exactbic.formats.cases.subject import Subject
 from exactbic.oracle.comparison import Comparison, compare
-from exactbic.proof.result import Proof
+from exactbic.properties.demands import read_demands
 from exactbic.rational import Number
 
 _MOST_SHOWN = 30
@@ -50,18 +49,6 @@ def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Opt
     return report
 
 
-def assert_proved(subject: Subject, statement: str = "dsic", **options: Any) -> Proof:
-    """Demand that a property is proved for every bid. It takes the options of `prove`. Undecided is a failure."""
-    __tracebackhide__ = True
-    from exactbic.proof import prove
-
-    proof = prove(subject, statement, **options)
-    if not proof:
-        raise AssertionError(_message(Showing(proof).in_full()))
-    _warn(proof.warnings, stacklevel=3)
-    return proof
-
-
 def assert_matches(
     subject: Subject, claims: Mapping[str, Any] | str | PathLike[str], *, tolerance: Number = 0, strict: bool = False
 ) -> Comparison:
@@ -69,9 +56,9 @@ def assert_matches(
     __tracebackhide__ = True
     stated = read_claims(Path(claims)) if isinstance(claims, str | PathLike) else claims
     comparison = compare(subject, stated, tolerance=tolerance, strict=strict)
-    _warn(comparison.warnings, stacklevel=3)
+    warn_all(comparison.warnings, stacklevel=3)
     if not comparison.matches:
-        raise AssertionError(_message(Showing(comparison).in_full()))
+        raise AssertionError(message_of(Showing(comparison).in_full()))
     return comparison
 
 
@@ -90,8 +77,8 @@ def assert_case(path: str | PathLike[str]) -> Report:
         report = certify(case.instance, **checks)
         missed = unmet(case.expect, report)
     if missed:
-        raise AssertionError("\n".join(map(unmet_sentence, missed)))
-    verdict = verdict_on_any(report, case.require, ironed=False)
+        raise AssertionError("\n".join(map(str, missed)))
+    verdict = report.overall("algorithm", case.require)
     known = case.expect.get("algorithm") or {}
     if getattr(report, "payments_exist", None) is False and "bic" in known:  # With no payments there is no IR to judge.
         verdict = replace(verdict, undecided=tuple(name for name in verdict.undecided if name != "interim_ir"))
@@ -99,24 +86,25 @@ def assert_case(path: str | PathLike[str]) -> Report:
     return report
 
 
-def _judge(subject: Subject, more: list[str], ironed: bool, options: Options) -> tuple[Report, Verdict]:
+def _judge(subject: Subject, more: list[str], ironed: bool, options: Options) -> tuple[Report, OverallVerdict]:
     """Only the checks that the demands need are run. A case's own demands count too."""
     instance, options = with_own_demands(subject, options)
-    demands = (*more, *read_demands(options.get("require", ())))
-    checks = Options(ex_post=any(map(needs_ex_post, demands)), optimum=any(map(needs_optimum, demands)))
+    demands = read_demands([*more, *read_demands(options.get("require", ()))])
+    needs = {need for demand in demands for need in demand.needs}
+    checks = Options(ex_post="table" in needs, optimum="optimum" in needs)
     report = certify(instance, **checks | options | {"require": demands})
-    return report, verdict_on_any(report, demands, ironed=ironed)
+    return report, report.overall(side_named(ironed=ironed), demands)
 
 
-def _warn(sentences: Iterable[str], stacklevel: int) -> None:
+def warn_all(sentences: Iterable[str], stacklevel: int) -> None:
     for sentence in sentences:
         warnings.warn(sentence, ExactBICWarning, stacklevel=stacklevel)
 
 
-def _demand(report: Report, verdict: Verdict) -> None:
+def _demand(report: Report, verdict: OverallVerdict) -> None:
     __tracebackhide__ = True
     if not verdict.refuted and not verdict.undecided:
-        _warn(report.warnings, stacklevel=4)
+        warn_all(report.warnings, stacklevel=4)
         return
     document = Showing(report, {"verdict": verdict}).on_screen(IN_PYTHON)
     parts = [part for part in document.parts if isinstance(part, Paragraph) and part.tone in ("refuted", "undecided")]
@@ -124,7 +112,7 @@ def _demand(report: Report, verdict: Verdict) -> None:
     if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
         with written_in(document.notation):
             parts += [_prior_of(agent) for agent in report.agents]
-    raise AssertionError(_message(replace(document, parts=parts)))
+    raise AssertionError(message_of(replace(document, parts=parts)))
 
 
 def _prior_of(agent: AgentReport) -> Paragraph:
@@ -132,6 +120,6 @@ def _prior_of(agent: AgentReport) -> Paragraph:
     return Paragraph(f"Agent {quoted(agent.name)} has values {values} with probabilities {probabilities}.")
 
 
-def _message(document: Document) -> str:
+def message_of(document: Document) -> str:
     """No sentence is broken, since pytest shows the first line in its summary and matches patterns within lines."""
     return document_text(document, width=sys.maxsize)

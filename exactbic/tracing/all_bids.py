@@ -1,5 +1,6 @@
 """Tracing at any bids, not only those of a prior. Floats and Decimals are then taken as real numbers."""
 
+from collections.abc import Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -10,9 +11,10 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.watching.swaps import Swaps
 from exactbic.model.outcome import Answer, Bids
 from exactbic.tracing.disguises import conversions
-from exactbic.tracing.expressions import EndlessAlgebra, Expression, value_at
+from exactbic.tracing.expressions import Algebra, EndlessAlgebra, Expression, value_at
 from exactbic.tracing.ideals import meant
-from exactbic.tracing.recording import Test
+from exactbic.tracing.recording import Recording, Test
+from exactbic.tracing.stand_ins import stand_in
 from exactbic.tracing.tracer import Path, SymbolicReader, Trace, Tracer, distrust
 
 IDEAL_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
@@ -27,7 +29,7 @@ class AllBidsTracer(Tracer):
         if self.ideal:
             self._reader = _IdealReader(instance.agents, instance.names, instance.algorithm.returns)
 
-    def trace(self, bids: Bids) -> Trace:
+    def trace(self, bids: Bids) -> Trace[Path]:
         watch = self.instance.watch
         with watch.opened():
             before = watch.generator_states()
@@ -66,3 +68,32 @@ class AllBidsTracer(Tracer):
 class _IdealReader(SymbolicReader):
     def entry(self, entry: Any, name: str) -> Any:
         return super().entry(meant(entry), name)
+
+
+def expected_quantity(algebra: Algebra, path: Path, agent: int) -> Expression:
+    return _weighted_sum(algebra, ((chance, allocation[agent]) for chance, allocation, _ in path.branches))
+
+
+def expected_payment(algebra: Algebra, path: Path, agent: int) -> Expression:
+    return _weighted_sum(algebra, ((chance, payments[agent]) for chance, _, payments in path.branches if payments))
+
+
+def expected_revenue(algebra: Algebra, path: Path) -> Expression:
+    return _weighted_sum(algebra, ((chance, paid) for chance, _, payments in path.branches for paid in payments or ()))
+
+
+def _weighted_sum(algebra: Algebra, terms: Iterable[tuple[Fraction, Expression]]) -> Expression:
+    weights: dict[Expression, Fraction] = {}
+    for weight, expression in terms:
+        weights[expression] = weights[expression] + weight if expression in weights else weight
+    total = algebra.constant(0)
+    for expression, weight in weights.items():
+        total = algebra.combine(
+            "+", total, algebra.combine("*", algebra.constant(*weight.as_integer_ratio()), expression)
+        )
+    return total
+
+
+def symbolic(expression: Expression, recording: Recording) -> Any:
+    """The symbolic value of `expression`, with which a test can go on from where a path ends."""
+    return stand_in(value_at(expression, recording.bids, {}), expression, recording)

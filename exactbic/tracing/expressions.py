@@ -138,6 +138,10 @@ class EndlessAlgebra(Algebra):
         bottom = step.denominator if step else 1
         self.bids = {agent: self._keep(agent, "bid", (), (agent,), 1, bottom, bool(step)) for agent in range(agents)}
 
+    def unknown(self, place: int) -> Expression:
+        """A number that nothing is known of. It passes for the bid of an agent at `place`, beyond the real ones."""
+        return self._made.get(place) or self._keep(place, "bid", (), (place,), 1, 1, False)
+
 
 def value_at(expression: Expression, bids: Sequence[Fraction], known: dict[Expression, Fraction]) -> Fraction:
     """The value at one profile. `known` holds what has been worked out there."""

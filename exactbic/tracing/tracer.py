@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from types import FrameType
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 from weakref import ref
 
 from exactbic.calling.answers.reading import Reader
@@ -15,6 +15,8 @@ from exactbic.calling.coins.draws import Coins
 from exactbic.calling.failures import describe_failure, show_bids, source_line
 from exactbic.calling.instance import Instance
 from exactbic.calling.reach.ownership import is_followed
+from exactbic.calling.reach.walk import Reach
+from exactbic.calling.watching.swaps import Swaps
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Answer, Bids, Branch, mix
 from exactbic.rational import ONE
@@ -22,6 +24,8 @@ from exactbic.tracing.disguises import disguises, unmask_kept
 from exactbic.tracing.expressions import Algebra, Expression, value_at
 from exactbic.tracing.recording import Recording, Test
 from exactbic.tracing.stand_ins import expression_of, is_stand_in, real_of, stand_in, to_fraction
+
+T = TypeVar("T")
 
 _ORDINARY_EXCEPTIONS = (LookupError, StopIteration, GeneratorExit, ZeroDivisionError)
 
@@ -62,11 +66,11 @@ def worked_out(branches: Sequence[SymbolicBranch], bids: Bids) -> Answer:
     return answer if len(branches) == 1 else mix([(ONE, answer)])
 
 
-class Trace(NamedTuple):
+class Trace(NamedTuple, Generic[T]):
     """The tests of one call. `path` is None if it was lost after them."""
 
     outcomes: dict[Test, bool | Fraction]
-    path: Path | None
+    path: T | None
     trouble: str | None
     """How and where it was lost, or else where a value first escaped."""
 
@@ -82,7 +86,7 @@ class Tracer:
         self._reader = SymbolicReader(instance.agents, instance.names, instance.algorithm.returns)
         self._disguises = disguises(instance.watch.reach)
 
-    def trace(self, bids: Bids) -> Trace:
+    def trace(self, bids: Bids) -> Trace[Path]:
         """The watch must be open."""
         recording = Recording(self.algebra, bids, self.ideal)
         branches = self._record(recording)
@@ -114,11 +118,8 @@ class Tracer:
         reals = recording.bids if self.ideal else map(instance.algorithm.convert, recording.bids)
         given = tuple(stand_in(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals))
         self.calls += 1
-        try:
-            with self._disguises, _noting_exceptions(recording) if instance.watch.reach.catches else nullcontext():
-                paths = instance.watch.paths(partial(self._run, given, recording), instance.algorithm.max_paths)
-        except (Exception, SystemExit) as error:  # If it fails on real numbers too, the real calls will say so.
-            recording.lose(f"on stand-ins, {describe_failure(error)}", line="")
+        with recorded(recording, instance.watch.reach, self._disguises):
+            paths = instance.watch.paths(partial(self._run, given, recording), instance.algorithm.max_paths)
         if not recording.is_open:
             return None
         recording.is_open = False
@@ -167,6 +168,16 @@ class SymbolicReader(Reader):
 
 def distrust(bids: Bids) -> DistrustError:
     return DistrustError(f"at bids {show_bids(bids)} it answers stand-ins otherwise than real numbers")
+
+
+@contextmanager
+def recorded(recording: Recording, reach: Reach, swaps: Swaps) -> Iterator[None]:
+    """A context for calling a user's code on symbolic values. If the code raises, the recording is lost."""
+    try:
+        with swaps, _noting_exceptions(recording) if reach.catches else nullcontext():
+            yield
+    except (Exception, SystemExit) as error:  # If it fails on real numbers too, the real calls will say so.
+        recording.lose(f"on stand-ins, {describe_failure(error)}", line="")
 
 
 @contextmanager

@@ -9,8 +9,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from exactbic.cli.schemas import case_schema, report_schema
 from exactbic.formats.documents import read_document
-from exactbic.formats.schemas import case_schema, report_schema
 
 CASES = Path(__file__).parents[2] / "cases"
 CHOOSE, SURPLUS, PARK = (
@@ -67,10 +67,11 @@ def test_transport_stands_beside_ironing(cli, tmp_path):
         (["run", CHOOSE, "--bids", "3,0"], "semicolons"),
         (["run", CHOOSE, "--bids", "3,0;1,2", "--epsilon", "1/2"], "one independent value"),
         (["audit", SURPLUS, "--epsilon", "1/2"], "one independent value"),
-        (["search", SURPLUS, "--property", "bic"], "one independent value"),
-        (["prove", SURPLUS], "one independent value"),
-        (["prove", PARK], "one independent value"),
-        (["diff", SURPLUS, SURPLUS], "one independent value"),
+        (["search", SURPLUS, "--ironed"], "one independent value"),
+        (["search", SURPLUS, "--identical"], "identical priors are independent"),
+        (["prove", PARK], "only bids of one value can be traced"),
+        (["diff", PARK, PARK, "--all-bids"], "only bids of one value can be traced"),
+        (["diff", PARK, CHOOSE], "the second: "),
         (["diff", CASES / "second-price.toml", PARK], "here agents have one value"),
         (["equilibria", SURPLUS], "one independent value"),
         (["export", SURPLUS, "--efg", "game.efg"], "one independent value"),
@@ -188,7 +189,10 @@ def test_a_bad_file(text, complaint, cli, write):
         (f"{JOINT}[[agents]]\nvalues = [1]\n", "agents[0].values cannot go with [joint]"),
         (f'{JOINT}[[agents]]\nname = "a"\n', "names 1 agents"),
         ("[[agents]]\ntypes = [[1, 2]]\n", "types need a setting"),
-        ("[[agents]]\ntypes = [[1, 2]]\nbids = [3]\n", "cannot go with types"),
+        (
+            "[[agents]]\ntypes = [[1, 2]]\nbids = [3]\n[setting]\nkind = 'items'\n",
+            "bids[0][0] is 3, but must be like (1, 2)",
+        ),
         ("[[agents]]\ntypes = [1, 2]\n", "agents[0].types[0] should be a list"),
     ],
 )

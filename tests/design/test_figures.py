@@ -8,9 +8,8 @@ import pytest
 
 from exactbic import Distribution, GeneralInstance, Instance, Items, Joint, Types, certify, general_checker
 from exactbic.catalog import Knapsack, Positions, PublicGood, Sets, SingleItem, Units, myerson
+from exactbic.certificates.general import design_certificate
 from exactbic.design import design
-from exactbic.design.problem import REQUIREMENTS
-from exactbic.formats.results.general_certificate import design_certificate
 from tests.markets import Drawn
 
 HART_RENY = Types([[1, 0], [0, 2], [3, 3]])
@@ -119,7 +118,9 @@ def test_every_demand_against_a_program_in_floats(seed):
         "objective": chooser.choice(["revenue", "welfare"]),
         "ic": chooser.choice(["bic", "dsic"]),
         "ir": chooser.choice(["interim", "interim", "ex-post", "ex-ante", "none"]),
-        "require": chooser.sample(REQUIREMENTS, chooser.randint(0, 3)),
+        "require": chooser.sample(
+            ["budget-balance", "ex-post-budget-balance", "no-subsidies", "efficient"], chooser.randint(0, 3)
+        ),
         "max_payment": chooser.choice([None, None, 1]),
     }
     expected, best = drawn.best(**demands), design(drawn.priors, drawn.setting, **demands)

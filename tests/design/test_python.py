@@ -111,7 +111,7 @@ def test_values_beyond_floats():
 
 @pytest.mark.parametrize(
     ("demands", "complaint"),
-    [({"ic": "bnc"}, "bic"), ({"require": ["dsic"]}, "require cannot"), ({"constraints": [served]}, "Constraint")],
+    [({"ic": "bnc"}, "bic"), ({"require": ["dsik"]}, "no property"), ({"constraints": [served]}, "Constraint")],
 )
 def test_bad_demands(demands, complaint):
     with pytest.raises(InputError, match=complaint):

@@ -5,7 +5,10 @@ from fractions import Fraction
 from random import Random
 
 from exactbic import Distribution, Instance, certify
-from exactbic.exact.verdicts.interim import judge_agent, judge_mechanism
+from exactbic.curves.payments import myerson_payments
+from exactbic.exact.reports.agents import report_on_agent
+from exactbic.exact.reports.sides import judge_curves
+from exactbic.properties.judging.offers import OfferCurves
 
 AWKWARD = "<script>alert(1)</script> & $x^2$ \\frac{ [red]_#%~ \x1b[2J\n\u202e"
 """Markup for every medium."""
@@ -19,15 +22,16 @@ def report_of(*rules, names=None, title=""):
     for place, rule in enumerate(rules):
         values, allocation, *payments = (tuple(map(Fraction, curve)) for curve in rule)
         name = names[place] if names else str(place + 1)
-        agents.append(judge_agent(name, Distribution.uniform(values), allocation, payments[0] if payments else None))
+        paid = payments[0] if payments else myerson_payments(values, allocation)
+        offers = OfferCurves(Distribution.uniform(values), values, allocation, paid)
+        agents.append(report_on_agent(name, offers, is_priced=bool(payments)))
     priors = [Distribution.uniform(agent.values) for agent in agents]
     before, after = (
-        judge_mechanism(
+        judge_curves(
             priors,
             [getattr(agent, f"{side}allocation") for agent in agents],
             [getattr(agent, f"{side}payments") for agent in agents],
             cost=Fraction(0),
-            feasible=None,
         )
         for side in ("", "ironed_")
     )

@@ -6,17 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import certify, load_case
-from exactbic.display.content.charts import (
-    EVEN,
-    LOSES,
-    MOST_TILES,
-    PAYS,
-    agent_charts,
-    brief,
-    gain_map,
-    rank_axis,
-    scaled,
-)
+from exactbic.display.charts import EVEN, LOSES, PAYS, brief, rank_axis, scaled
+from exactbic.exact.reports.charts import MOST_TILES, agent_charts, gain_map
 from tests.display.reports import report_of, rough_rule
 
 FIGURES = st.builds(lambda number, power: number * Fraction(10) ** power, st.fractions(-9, 9), st.integers(-500, 500))

@@ -5,7 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Distribution, load_case
-from exactbic.display.content.notation import Given, Notation
+from exactbic.display.notation import Given, Notation
 
 NUMBERS = st.builds(lambda number, power: number * Fraction(10) ** power, st.fractions(-9, 9), st.integers(-30, 30))
 NOTATIONS = st.builds(Notation, st.integers(0, 4), st.booleans(), st.booleans())

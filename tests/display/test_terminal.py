@@ -7,11 +7,11 @@ import pytest
 
 from exactbic import Distribution, Instance, certify
 from exactbic.catalog import SingleItem, first_price, second_price
-from exactbic.display.content.certify.grids import grouped_agents
-from exactbic.display.content.notation import Notation
-from exactbic.display.content.outline import Document, Grid
 from exactbic.display.media.terminal import print_document, say
+from exactbic.display.notation import Notation
+from exactbic.display.outline import Document, Grid
 from exactbic.display.views import Showing
+from exactbic.exact.reports.agents import grouped_agents
 from tests.conftest import ROOT
 from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
 from tests.reading import flat
@@ -106,7 +106,7 @@ def test_show_has_the_flags_of_the_command(capsys):
 
 def test_a_run_of_equal_agents_is_named_by_its_ends():
     same, other = ([1], [1]), ([2], [1])
-    titles = [title for title, _, _ in grouped_agents(report_of(*[same] * 47, other, same, same))]
+    titles = [title for title, _, _ in grouped_agents(report_of(*[same] * 47, other, same, same).agents)]
     assert titles == ['Agents "1" to "47", "49", "50"', 'Agent "48"']
 
 

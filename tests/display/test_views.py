@@ -5,11 +5,12 @@ from exactbic.catalog import first_price
 from exactbic.design import design
 from exactbic.diffing import diff
 from exactbic.display import write_page, write_tables
-from exactbic.display.views import VIEWS
+from exactbic.display.views import Shown
+from exactbic.exact.reports.base import BaseReport
+from exactbic.exact.reports.report import RepairedReport
 from exactbic.oracle import probe, vectors
 from exactbic.proof import prove
 from exactbic.sampled import build_adaptive, monotonize, plan_build
-from exactbic.shown import Shown
 from exactbic.studies import judge_profile
 from tests.reading import flat, words
 from tests.surface import returned_objects
@@ -27,8 +28,11 @@ def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
     results += [design(instance), prove(auction), diff(auction, first_price())]
     report = certify(auction)
     results += [report.algorithm, report.agents[0]]
-    assert {type(result) for result in results} == set(Shown.__subclasses__())
-    assert {type(result).__name__ for result in results} == set(VIEWS)
+    assert {type(result) for result in results} == {
+        *Shown.__subclasses__(),
+        *BaseReport.__subclasses__(),
+        RepairedReport,
+    } - {BaseReport}
     for result in results:
         first_word = str(result).split()[0]
         assert "Fraction(" not in str(result)

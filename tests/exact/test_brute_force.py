@@ -7,11 +7,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic import Distribution, Instance, certify, iron
-from exactbic.calling.costs import remembered_costs
-from exactbic.exact.methods.enumeration import Profiles
-from exactbic.exact.verdicts import ex_post
+from exactbic.calling.instance import remembered_costs
+from exactbic.exact.methods.enumeration import EveryProfile
 from exactbic.model.chunks import chunks, whole_space
 from exactbic.model.table import Table
+from exactbic.properties.judging import table as table_judge
 from tests import brute_force as brute
 from tests.tables import tables
 
@@ -60,8 +60,8 @@ def test_the_running_ironed_mechanism_has_the_reported_figures(drawn):
 @given(tables(), st.integers(1, 7), st.randoms(use_true_random=False))
 def test_chunks_merge_in_any_order(drawn, size, shuffler):
     instance, costs = drawn.instance, remembered_costs(drawn.instance)
-    tally, table = Profiles(instance).run(whole_space(instance.shape), costs)
-    parts = [Profiles(instance).run(chunk, costs) for chunk in chunks(instance.shape, size)]
+    tally, table = EveryProfile(instance).run(whole_space(instance.shape), costs)
+    parts = [EveryProfile(instance).run(chunk, costs) for chunk in chunks(instance.shape, size)]
     assert list(Table.join([part for _, part in parts])) == list(table)
     shuffler.shuffle(parts)
     assert reduce(add, (part for part, _ in parts)) == tally
@@ -69,12 +69,12 @@ def test_chunks_merge_in_any_order(drawn, size, shuffler):
 
 @given(tables())
 def test_long_supports_take_another_route_to_the_same_report(drawn):
-    usual, limit = certify(drawn.instance), ex_post._LONG_SUPPORT
-    ex_post._LONG_SUPPORT = 0
+    usual, limit = certify(drawn.instance), table_judge._LONG_SUPPORT
+    table_judge._LONG_SUPPORT = 0
     try:
         assert certify(drawn.instance) == usual
     finally:
-        ex_post._LONG_SUPPORT = limit
+        table_judge._LONG_SUPPORT = limit
 
 
 def test_an_agent_ironed_into_one_block_gains_nothing_at_any_profile():

@@ -17,13 +17,15 @@ from exactbic import (
     catalog,
     certify,
 )
-from exactbic.exact.demands import ON_REQUEST
+from exactbic.properties.demands import PROPERTIES
 from exactbic.testing import assert_bic
 from tests import brute_force
 from tests.tables import tables
 
 TWO = [Distribution([1, 2, 3])] * 2
 TRADE = catalog.Sets([[0, 0], [1, 1]])
+
+ON_REQUEST = [name for name, claim in PROPERTIES.items() if claim.is_on_request]
 
 
 def utility(drawn, agent, value, bids):

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 
 from exactbic import Distribution, Instance, Outcome, load_case
-from exactbic.formats.results.efg import bayesian_game
+from exactbic.oracle.efg import bayesian_game
 from tests import brute_force
 from tests.tables import tables
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 from jsonschema import Draft202012Validator
 
-from exactbic.formats.schemas import case_schema, report_schema
+from exactbic.cli.schemas import case_schema, report_schema
 
 ROOT = Path(__file__).parents[2]
 CASE, REPORT = Draft202012Validator(case_schema()), Draft202012Validator(report_schema())

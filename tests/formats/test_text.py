@@ -7,7 +7,8 @@ from pathlib import Path
 import pytest
 
 from exactbic import ExactBICError, InputError
-from exactbic.formats.text import MAX_BYTES, make_folder, read_text, write_whole
+from exactbic.files import make_folder, write_whole
+from exactbic.formats.text import MAX_BYTES, read_text
 
 posix = pytest.mark.skipif(os.name != "posix", reason="needs pipes, links and permissions")
 
@@ -58,8 +59,7 @@ def test_a_pipe_is_written_to_and_not_replaced(tmp_path):
 
 def test_the_file_behind_standard_output_is_not_replaced(tmp_path):
     script = (
-        "import pathlib, exactbic.formats.text as t; "
-        "print(1, flush=True); t.write_whole(pathlib.Path('out'), '2'); print(3)"
+        "import pathlib, exactbic.files as t; print(1, flush=True); t.write_whole(pathlib.Path('out'), '2'); print(3)"
     )
     with (tmp_path / "out").open("wb") as out:
         subprocess.run([sys.executable, "-c", script], stdout=out, cwd=tmp_path, check=True)

@@ -21,10 +21,12 @@ from exactbic import (
 )
 from exactbic import general_checker as checker
 from exactbic.catalog import PublicGood, SingleItem, Units, optimal, second_price, vcg
-from exactbic.exact.demands import ON_REQUEST
+from exactbic.properties.demands import PROPERTIES
 from tests.brute_force import swapped
 from tests.markets import Drawn, as_algorithm
 from tests.reading import flat
+
+ON_REQUEST = [name for name, claim in PROPERTIES.items() if claim.is_on_request]
 
 
 @pytest.mark.parametrize("seed", range(30))

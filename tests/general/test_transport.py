@@ -15,7 +15,7 @@ from exactbic import (
 )
 from exactbic import general_checker as checker
 from exactbic.catalog import SingleItem, first_price
-from exactbic.general.transporting import best_plan
+from exactbic.exact.transport import best_plan
 from tests.markets import Drawn, as_algorithm
 
 

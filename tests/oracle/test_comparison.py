@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 from exactbic import Distribution, InputError, Instance, certify, load_case
 from exactbic.catalog import SingleItem, first_price, optimal, second_price
-from exactbic.formats.results.report import report_data
+from exactbic.exact.claims import report_data
 from exactbic.oracle import compare
 from tests import brute_force
 from tests.tables import tables

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactbic.model.logarithms import log_below
 from exactbic.oracle.confidence import Evidence
+from exactbic.sampled.logarithms import log_below
 
 
 @given(st.integers(1, 10**40), st.integers(1, 10**40))

@@ -8,10 +8,10 @@ from itertools import accumulate, pairwise
 import pytest
 
 from exactbic import load_case
+from exactbic.exact.claims import unmet
 from exactbic.formats.cases.case import read_case
-from exactbic.formats.results.report import unmet
-from exactbic.formats.results.vectors import write_vectors
 from exactbic.oracle import compare, vectors
+from exactbic.oracle.vector_files import write_vectors
 from tests import brute_force
 
 

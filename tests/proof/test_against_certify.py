@@ -6,9 +6,10 @@ from itertools import product
 import pytest
 
 from exactbic import Algorithm, Distribution, ExactBICError, Instance, certify
-from exactbic.proof import attempt, roundest
+from exactbic.proof import deciding, roundest
 from exactbic.proof.budget import Budget
 from exactbic.proof.domain import Domain, Span
+from exactbic.properties.demands import PROPERTIES
 from tests.tracing.programs import program
 
 
@@ -21,25 +22,25 @@ def check_program(seed, numbers):
     instance = Instance([Distribution(grid)] * 2, Algorithm(names["rule"], numbers=numbers))
     is_real = numbers != "int" and seed % 3 == 0
     domain = Domain((Span(grid[0], grid[-1]),) * 2, None if is_real else step)
-    tried = attempt.Attempt(instance, "dsic", domain, Budget(0.5, 200, None))
+    tried = deciding.PropertyAttempt(instance, PROPERTIES["dsic"], domain, Budget(0.5, 200, None))
     try:
         holds = certify(instance).algorithm.dsic
-        tried.run()
+        verdict = tried.run()
     except ExactBICError:
         return False
     for bids in product(grid, repeat=2) if numbers != "decimal" else ():
-        if path := tried.exploration.path_at(bids):
-            assert path.answer_at(bids).branches == instance.answer(bids).branches, program(seed, numbers)
-    if tried.refutation:
+        if traced := tried.exploration.path_at(bids):
+            assert traced.paths[0].answer_at(bids).branches == instance.answer(bids).branches, program(seed, numbers)
+    if verdict.holds is False:
         assert is_real or not holds, program(seed, numbers)
-    elif not tried.doubt:
+    elif verdict.holds:
         assert holds, program(seed, numbers)
-    return bool(tried.refutation or not tried.doubt)
+    return verdict.holds is not None
 
 
 @pytest.mark.parametrize(("numbers", "count"), [("fraction", 20), ("int", 12), ("decimal", 10)])
 def test_random_programs(numbers, count, monkeypatch):
-    monkeypatch.setattr(attempt, "hunt", lambda *_: None)
+    monkeypatch.setattr(deciding, "hunt", lambda *_: None)
     monkeypatch.setattr(roundest, "_SECONDS", 0)
     monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)
     assert sum(check_program(seed, numbers) for seed in range(count)) > count / 2

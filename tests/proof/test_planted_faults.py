@@ -10,7 +10,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify, prove
-from exactbic.proof import attempt, roundest
+from exactbic.proof import deciding, roundest
 from exactbic.proof.domain import Domain, Span
 from exactbic.proof.formulas import Formulas
 from exactbic.tracing import recording
@@ -65,7 +65,7 @@ def test_prove_never_says_proved(trigger, rule, fault, at, is_fast):
     exposing = [Distribution([at[0], at[0] + 1]), Distribution([at[1]]), Distribution([at[2]])]
     assert not certify(Instance(exposing, algorithm)).algorithm.dsic
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(attempt, "hunt", lambda *_: None)
+        patch.setattr(deciding, "hunt", lambda *_: None)
         patch.setattr(roundest, "_SECONDS", 0)
         proof = prove(Instance([Distribution([1, 2])] * 3, algorithm))
     assert proof.status == "undecided" if trigger in ("a float", "a key", "a text") else proof.witness.gain > 0

@@ -22,7 +22,7 @@ from exactbic import (
     load_case,
     prove,
 )
-from exactbic.proof import attempt, solving
+from exactbic.proof import attempt, deciding, solving
 from exactbic.testing import assert_proved
 from tests import auctions
 from tests.reading import flat
@@ -41,7 +41,7 @@ def buyers(count, algorithm, setting=None, **declarations):
 @pytest.fixture
 def no_search(monkeypatch):
     """The search for a witness takes seconds where there is none."""
-    monkeypatch.setattr(attempt, "hunt", lambda *_: None)
+    monkeypatch.setattr(deciding, "hunt", lambda *_: None)
 
 
 def gain_by_hand(instance, lie):
@@ -340,7 +340,7 @@ def test_an_order_of_a_set_that_shows_only_beyond_the_values(cli, coded):
     ("options", "message"),
     [
         ({"statement": "bic"}, 'Prove "dsic"'),
-        ({"statement": "group-strategyproof"}, "cannot be proved"),
+        ({"statement": "ratio-kept"}, "about one prior"),
         ({"statement": "feasible"}, "needs a setting"),
         ({"bound": 2}, "bound is for"),
         ({"values": "5..1"}, "holds no bid"),

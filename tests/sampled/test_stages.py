@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from exactbic import Distribution, InputError, Instance, LimitError, certify, load_case
 from exactbic.calling.coins.paths import every_path
 from exactbic.catalog import PublicGood, Sets, SingleItem, second_price
-from exactbic.model.logarithms import log_above
 from exactbic.sampled import (
     SampledMechanism,
     Stair,
@@ -28,6 +27,7 @@ from exactbic.sampled import (
     trim_by_cost,
 )
 from exactbic.sampled.bounds import floor_log, root_above
+from exactbic.sampled.logarithms import log_above
 from exactbic.sampled.sampler import BlackBox
 
 SMALL = st.fractions(Fraction(1, 50), Fraction(49, 50), max_denominator=50)

@@ -8,10 +8,10 @@ from sympy import Rational as R  # noqa: N817
 from sympy import Symbol, integrate, sqrt
 
 from exactbic import Distribution, Instance, catalog, certify, load_case, studies
-from exactbic.exact.verdicts.ex_post import redrawing
+from exactbic.exact.ironing import redrawing
 from exactbic.studies import continuous
 from exactbic.studies.continuous import PiecewiseUniform
-from exactbic.studies.tabulation import ex_post_rule
+from exactbic.studies.tabulation import tabulated
 
 v = Symbol("v")
 
@@ -109,7 +109,9 @@ def test_appendix_e_the_table_after_each_step(cases, bids, percentages):
     blocks = [tuple(product(range(size))) for size in instance.shape]
     for step, table in zip(studies.iron_recursively(instance).at(bids).steps, percentages, strict=True):
         blocks[step.agent] = step.blocks
-        assert [100 * x for x in redrawing(instance, blocks)(ex_post_rule(instance, 12).served[0]).fractions()] == table
+        assert [
+            100 * x for x in redrawing(instance.market, blocks)(tabulated(instance, 12).rule.quantities[0]).fractions()
+        ] == table
 
 
 def test_myerson_on_values_2_3_5_irons_and_earns_3():

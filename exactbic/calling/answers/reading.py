@@ -7,9 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from exactbic.calling.answers.shapes import SHAPES, is_series, shape_advice
+from exactbic.calling.answers.shapes import SHAPES, declaration, is_series, shape_advice
 from exactbic.errors import InputError, suggestion
 from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
+from exactbic.model.types import TypedSetting
 from exactbic.rational import ONE, ZERO, as_fraction, is_bool, is_float, listed, rational
 
 
@@ -146,3 +147,24 @@ class Reader:
         if isinstance(agent, bool) or not isinstance(agent, numbers.Integral) or not 0 <= int(agent) < self.agents:
             raise InputError(f"{name} is {reprlib.repr(agent)}, but agents' indices run from 0 to {self.agents - 1}.")
         return int(agent)
+
+
+class TypedReader(Reader):
+    """Lotteries and payments are as ever. It is the setting that knows how an allocation is written."""
+
+    def __init__(self, setting: TypedSetting, names: Sequence[str], returns: str | None) -> None:
+        if returns not in (None, "allocation-payments"):
+            raise InputError(
+                f'returns = "{returns}" is for agents with one value. For types, leave it out, or return a pair with '
+                f"{declaration('allocation-payments')}."
+            )
+        super().__init__(len(names), names, returns)
+        self._setting = setting
+
+    def read(self, returned: object) -> Answer:
+        if returned is None or (self._returns is None and not isinstance(returned, Lottery | Outcome)):
+            returned = Outcome(returned)  # type: ignore[arg-type]
+        return super().read(returned)
+
+    def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
+        return self._setting.read(allocation, self.agents, lambda agent: self._index(agent, "an agent")), False

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.reach.bytecode import facts_of
 from exactbic.calling.reach.ownership import is_own_file
@@ -68,7 +69,7 @@ class HashSeedCheck:
         place = next((at for reply in replies for at, answer in enumerate(reply) if answer != ours[at]), None)
         if place is None:
             return []
-        bids = self._instance.show_bids(self._instance.bids_of(self._rows[place]))
+        bids = show_bids(self._instance.bids_of(self._rows[place]))
         if all(reply == replies[0] for reply in replies):
             if replies[0][place].startswith("failed"):
                 return [_unchecked(f"at bids {bids} a copy of it {replies[0][place]}")]

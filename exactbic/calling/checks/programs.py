@@ -7,6 +7,7 @@ from pathlib import Path
 from exactbic.calling.checks.hash_seeds import HASH_SEEDS, SORT_SETS
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.checks.rounding import is_close
+from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.command import Command
 from exactbic.calling.tabulating import Rows, tabulate_rows
@@ -61,7 +62,7 @@ def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Ta
             example = as_fraction(max(parameters(max(bids))))
             return [
                 f'The program is sent its bids as strings, such as "{example}", and at bids '
-                f"{instance.show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "
+                f"{show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "
                 f'add numbers = "{numbers}" under [algorithm].'
             ]
     return []

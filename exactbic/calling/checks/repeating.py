@@ -8,6 +8,7 @@ import numpy as np
 
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.checks.overflow import check_overflow
+from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import AlgorithmError
@@ -46,5 +47,5 @@ def demand_same(instance: Instance, rows: Rows, first: Iterable[Answer], again: 
     for row, one, other in zip(rows, first, again, strict=True):
         if one.branches != other.branches:
             mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _KEEP_NOTHING
-            bids = instance.show_bids(instance.bids_of(row))
+            bids = show_bids(instance.bids_of(row))
             raise AlgorithmError(f"the algorithm's answer at bids {bids} changed {when}. {mend}")

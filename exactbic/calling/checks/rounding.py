@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
+from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.calling.watching.watch import FLOAT_CURE
@@ -51,7 +52,7 @@ def check_float_constants(instance: Instance, rows: Rows) -> None:
                 where = f" ({reach.floats[constant]})" if reach.floats[constant] else ""
                 raise AlgorithmError(
                     f"the algorithm's float {constant!r}{where} is not quite the value {show(value)}, and its answer "
-                    f"at bids {instance.show_bids(bids)} turns on that. {FLOAT_CURE}"
+                    f"at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
                 )
 
 

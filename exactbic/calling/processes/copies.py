@@ -19,15 +19,16 @@ from time import monotonic
 from typing import Any
 
 from exactbic.calling.failures import describe_failure
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.calling.processes.child import Child
 from exactbic.calling.processes.parcel import pack, unpack
 from exactbic.calling.reach.ownership import PACKAGE, own_modules
-from exactbic.calling.typed import TypedInstance
 from exactbic.errors import AlgorithmError, ExactBICError
+from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Bids
-from exactbic.model.typed_setting import TypedSetting
+from exactbic.model.types import TypedSetting
 
 _LEAST_PATIENCE = 60
 _PATIENCE = 50
@@ -128,8 +129,7 @@ def _answers(
         algorithm = replace(algorithm, function=Code(case_folder).load_algorithm(reference).function)
     if uses_numpy:
         import_module("numpy")  # So that it is watched, even if the code imports it only when it is called.
-    kind = TypedInstance if isinstance(setting, TypedSetting) else Instance
-    instance = kind(priors, algorithm, setting, names=names)
+    instance = instance_in(Market.of(priors, setting, names), algorithm).caller
     with instance.watch.opened():
         return [_answer(instance, bids) for bids in reversed(profiles)][::-1]
 

@@ -13,9 +13,9 @@ from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
 from exactbic.formats.documents import plain
-from exactbic.formats.results.mechanism import read_mechanism
 from exactbic.oracle.audit import audit, audit_build
 from exactbic.sampled.plan import Choices
+from exactbic.sampled.saving import read_mechanism
 
 
 @click.command("audit")

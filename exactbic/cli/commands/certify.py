@@ -3,7 +3,7 @@
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack
+from typing import Any, Unpack
 
 import click
 
@@ -12,22 +12,18 @@ from exactbic.calling.files import noting_reads
 from exactbic.cli.options import PATH, file_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
-from exactbic.display.content.charts import PLOTS
+from exactbic.cli.properties import listing_properties
+from exactbic.display.charts import PLOTS
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
 from exactbic.errors import InputError, located, suggestion
-from exactbic.exact.analysis import Analysis
-from exactbic.exact.claims import expected_demands
-from exactbic.exact.demands import CONDITIONS, PROPERTIES
-from exactbic.exact.plan import METHODS, Options
-from exactbic.exact.verdicts.overall import Verdict
-from exactbic.formats.cases.case import Case, read_demand
+from exactbic.exact.analysis import Analysis, analyze
+from exactbic.exact.claims import REPORT_FORMAT, expected_demands, report_data, unmet
+from exactbic.exact.plan import METHODS, REPAIRS, Options
+from exactbic.exact.reports.base import OverallVerdict, Unmet, side_named
+from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
-from exactbic.formats.results.report import REPORT_FORMAT, Unmet, report_data, unmet
-from exactbic.general.certifying import REPAIRS, analyze_any, verdict_on_any
-
-if TYPE_CHECKING:
-    from exactbic.general.analysis import GeneralAnalysis
+from exactbic.properties.demands import PROPERTIES, read_demand
 
 
 class _Demand(click.Choice[str]):
@@ -40,8 +36,8 @@ class _Demand(click.Choice[str]):
 @dataclass(frozen=True)
 class _Judged:
     case: Case
-    analysis: "Analysis | GeneralAnalysis"
-    verdict: Verdict
+    analysis: Analysis
+    verdict: OverallVerdict
     unmet: list[Unmet]
 
     @property
@@ -56,14 +52,14 @@ class _Judged:
         return {**report_data(self.analysis.report), **plain(around)}
 
 
-@click.command("certify")
+@click.command("certify", cls=listing_properties(None))
 @click.argument("paths", metavar="CASE...", nargs=-1, required=True, type=PATH)
 @click.option("--ironed", is_flag=True, help="Make the exit status about the ironed mechanism and welfare dominance.")
 @click.option(
     "--require",
     "required",
     multiple=True,
-    type=_Demand((*PROPERTIES, *CONDITIONS)),
+    type=_Demand(list(PROPERTIES)),
     metavar="P",
     help="Demand this too. It may be repeated.",
 )
@@ -99,9 +95,6 @@ def command(
 
     The exit status demands BIC, interim IR and feasibility of the algorithm as given, and the case's [expect] table.
 
-    P is dsic, ex-post-ir, feasible, welfare-dominance, own-payments, no-warnings, budget-balance,
-    ex-post-budget-balance, no-subsidies, group-strategyproof, revenue-monotone, ratio-kept, a bound such as
-    "worst-case-ratio<=2", or FILE.py:FUNCTION for a test of (bids, allocation, payments) at every profile.
     """
     files = (certificate, plots, checkpoint)
     if len(paths) > 1 and any((*files, presenter.html, presenter.tables)):
@@ -120,8 +113,8 @@ def command(
                 options["require"] = [*require, *expected_demands(case.expect)]
                 _check_files(case, plots, agent, checkpoint)
                 analysis = _analyze(case, repair, checkpoint, files_read, options, keep_table=certificate is not None)
-                report: Any = analysis.report
-                verdict = verdict_on_any(report, require, ironed=ironed, transported=repair is not None)
+                report = analysis.report
+                verdict = report.overall(side_named(ironed=ironed, transported=repair is not None), require)
                 results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, report)))
             if certificate:
                 _write_certificate(certificate, judged)
@@ -147,17 +140,17 @@ def _check_files(case: Case, plots: Path | None, agent: str | None, checkpoint: 
 
 def _analyze(
     case: Case, repair: str | None, checkpoint: Path | None, files_read: set[str], options: Options, *, keep_table: bool
-) -> "Analysis | GeneralAnalysis":
+) -> Analysis:
     journal = None
     if checkpoint:
-        from exactbic.formats.results.checkpoint import Checkpoint
+        from exactbic.exact.methods.checkpoint import Checkpoint
 
         journal = Checkpoint(checkpoint, case, files_read)
     with progress_bar("Running the algorithm") as options["progress"]:
-        return analyze_any(case.instance, options, repair=repair, keep_table=keep_table, journal=journal)
+        return analyze(case.instance, repair=repair, keep_table=keep_table, journal=journal, **options)
 
 
 def _write_certificate(path: Path, judged: _Judged) -> None:
-    from exactbic.formats.results.certificate import write_certificate
+    from exactbic.certificates.writing import write_certificate
 
     write_certificate(path, judged.case.instance, judged.analysis)

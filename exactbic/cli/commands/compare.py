@@ -10,8 +10,8 @@ from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
+from exactbic.exact.claims import read_claims
 from exactbic.formats.documents import plain
-from exactbic.formats.results.report import read_claims
 from exactbic.oracle.comparison import compare
 
 

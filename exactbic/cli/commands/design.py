@@ -9,20 +9,20 @@ import click
 from exactbic.cli.options import PATH, case_argument, limit_option, read_number
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.cli.properties import listing_properties
 from exactbic.design import Design, design
 from exactbic.design.designing import SECONDS
 from exactbic.design.problem import INCENTIVES, MAX_SIZE, OBJECTIVES, PARTICIPATION
+from exactbic.design.saving import check_name, write_designed
 from exactbic.errors import located
 from exactbic.formats.cases.case import Case
-from exactbic.formats.cases.designed import check_name, write_designed
 from exactbic.formats.documents import plain
-from exactbic.general.instance import market_and_door
 
 _STATUSES = {"optimal": Status.HOLDS, "infeasible": Status.REFUTED, "undecided": Status.UNDECIDED}
 _UNUSED = "The case's require is for certify, and was not used. Give demands on the design with --require."
 
 
-@click.command("design")
+@click.command("design", cls=listing_properties("design"))
 @case_argument
 @click.option("--objective", type=click.Choice(OBJECTIVES), default=OBJECTIVES[0], help="Revenue is net of cost.")
 @click.option("--ic", type=click.Choice(INCENTIVES), default=INCENTIVES[0], help="The kind of truthfulness.")
@@ -51,8 +51,8 @@ def command(
 ) -> Status:
     """Find the best mechanism, or prove that there is none.
 
-    The first choices are the defaults. P is budget-balance, ex-post-budget-balance, no-subsidies or efficient. If the
-    case has an algorithm, its gap to the best is given. The exit status is 0 for optimal and 1 if none exists.
+    The first choices are the defaults. If the case has an algorithm, its gap to the best is given. The exit status is
+    0 for optimal and 1 if none exists.
     """
     if out:
         check_name(out)
@@ -60,7 +60,7 @@ def command(
         case = presenter.read_case(path, certificate, out, needs_algorithm=False)
         with located(f"{path}: "):
             result = design(
-                case.instance if case.has_algorithm else market_and_door(case.instance)[0],
+                case.instance if case.has_algorithm else case.instance.market,
                 objective=objective,
                 ic=ic,
                 ir=ir,
@@ -80,7 +80,7 @@ def _write_files(result: Design, case: Case, certificate: Path | None, out: Path
     """A sentence for each file that was not written, or that `certify` may refute."""
     remarks = []
     if certificate and result.proof:
-        from exactbic.formats.results.general_certificate import write_general_certificate
+        from exactbic.certificates.general import write_general_certificate
 
         write_general_certificate(certificate, result)
     elif certificate:
@@ -89,6 +89,8 @@ def _write_files(result: Design, case: Case, certificate: Path | None, out: Path
         write_designed(out, result, case.document["setting"])
         if result.ir in ("ex-ante", "none"):
             remarks.append(f"certify demands interim IR, which the mechanism in {out} need not have.")
+        if result.ic == "none":
+            remarks.append(f"certify demands BIC, which the mechanism in {out} need not be.")
     elif out:
         remarks.append(f"{out} was not written, since there is no mechanism.")
     return remarks

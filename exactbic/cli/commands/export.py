@@ -9,10 +9,10 @@ from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say
 from exactbic.errors import located
+from exactbic.files import write_whole
 from exactbic.formats.cases.case import read_case
 from exactbic.formats.cases.sources import check_targets
-from exactbic.formats.results.efg import MAX_LEAVES, bayesian_game
-from exactbic.formats.text import write_whole
+from exactbic.oracle.efg import MAX_LEAVES, bayesian_game
 
 
 @click.command("export")

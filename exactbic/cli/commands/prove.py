@@ -1,6 +1,7 @@
 """exactbic prove"""
 
 import shlex
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -9,16 +10,18 @@ import click
 from exactbic.cli.options import PATH, case_argument, proof_options, read_number, read_ranges
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
-from exactbic.display.content.notation import Notation, written_in
-from exactbic.display.content.proof import refutation
+from exactbic.cli.properties import as_in_a_case, listing_properties, read_statement
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
+from exactbic.display.notation import Notation, written_in
 from exactbic.errors import located
 from exactbic.formats.cases.case import Case
-from exactbic.formats.cases.found import check_destination, write_found
 from exactbic.formats.documents import plain
-from exactbic.proof import Proof, prove
-from exactbic.rational import as_fraction
+from exactbic.proof import Proof
+from exactbic.proof.budget import Budget
+from exactbic.proof.proving import prove_with
+from exactbic.proof.result import refutation
+from exactbic.search.found import check_destination, write_found
 
 PROOF_FORMAT = 1
 
@@ -26,9 +29,9 @@ _STATUSES = {"proved": Status.HOLDS, "refuted": Status.REFUTED, "undecided": Sta
 _NO_CASE = "No case was written: the algorithm reads the priors, and does not fail under those of the witness."
 
 
-@click.command("prove")
+@click.command("prove", cls=listing_properties("prove"))
 @case_argument
-@click.option("--property", "statement", default="dsic", metavar="P", help="The claim to decide.  [default: dsic]")
+@click.option("--property", "statement", metavar="P", help="Decide this alone, and not dsic with the case's demands.")
 @click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Prove each of these counts, as in 2..5.")
 @proof_options
@@ -37,19 +40,29 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if exactbic did not write it.")
 @presenter_options
 def command(
-    path: Path, statement: str, out: Path | None, relative: bool, force: bool, presenter: Presenter, **options: Any
+    path: Path,
+    statement: str | None,
+    bound: Fraction | None,
+    seconds: float,
+    max_paths: int,
+    out: Path | None,
+    relative: bool,
+    force: bool,
+    presenter: Presenter,
+    **scope: Any,
 ) -> Status:
     """Decide a property for every bid, and not only for the case's values.
 
-    P is dsic (monotonicity, if it sets no payments), ex-post-ir, feasible, ex-post-budget-balance, no-subsidies,
-    revenue-monotone, or worst-case-ratio with --bound. Exit status: 0 proved, 1 refuted, 2 undecided.
+    By default it decides dsic, which for code that sets no payments is that it is monotone, and what the case requires.
+    Exit status: 0 proved, 1 refuted, 2 undecided.
     """
     if out:
         check_destination(out, path, force=force)
     with stdout_to_stderr(), progress_bar("Tracing paths") as progress:
         case = presenter.read_case(path)
+        claim, demands = read_statement(statement or "dsic", case, bound), () if statement else case.require
         with located(f"{path}: "):
-            proof = prove(case.instance, statement, progress=progress, **options)
+            proof = prove_with(case.instance, claim, demands, Budget(seconds, max_paths, progress), **scope)
     written = out if out and _write(out, case, proof, relative=relative) else None
     replay = written and _replay(written)
     files = {"out": written and str(written), "replay": replay}
@@ -70,7 +83,7 @@ def _write(out: Path, case: Case, proof: Proof, *, relative: bool) -> bool:
     if proof.counterexample is None:
         return False
     with written_in(Notation.of(proof.counterexample.priors, exact=False)):
-        comments = [refutation(proof), f"See it with: {_replay(Path(out.name))}"]
-    demand = proof.property.replace("_", "-") + ("" if proof.bound is None else f"<={as_fraction(proof.bound)}")
+        comments = [refutation(proof).text, f"See it with: {_replay(Path(out.name))}"]
+    demand = as_in_a_case(proof.claim, case)
     write_found(out, case, proof.counterexample, comments, relative=relative, require=demand, command="prove")
     return True

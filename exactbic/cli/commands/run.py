@@ -14,19 +14,12 @@ from exactbic.cli.exact_run import ExactRun, parse_bids, run_as_given, run_irone
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
-from exactbic.display.content.mechanisms import (
-    AS_GIVEN,
-    PRICES,
-    SINGLE_PAYMENTS,
-    switch_sentence,
-)
 from exactbic.display.media.progress import progress_bar
+from exactbic.display.sentences import counted
 from exactbic.errors import located
+from exactbic.exact.plan import REPAIRS
 from exactbic.formats.documents import plain
-from exactbic.formats.results.mechanism import mechanism_data, read_mechanism, write_mechanism
-from exactbic.general.certifying import REPAIRS
-from exactbic.general.mechanism import TypedResult
-from exactbic.model.redrawing import Result
+from exactbic.model.run import Result, TypedResult
 from exactbic.rational import show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
 from exactbic.sampled.choosing import (
@@ -37,10 +30,23 @@ from exactbic.sampled.choosing import (
     refuse_for_adaptive,
     refuse_for_paper,
 )
+from exactbic.sampled.mechanism import FELL_BACK
 from exactbic.sampled.payments import AveragedResult
 from exactbic.sampled.plan import Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
+from exactbic.sampled.saving import mechanism_data, read_mechanism, write_mechanism
 
+SINGLE_PAYMENTS = "A payment is right on average, and one can be far below 0. --payment-runs narrows the spread."
+AS_GIVEN = "This is the algorithm as given, on the bids as given. It need not be truthful."
+_NOT_ITS_OWN = "The prices are the ironing's, not the algorithm's own, which --as-given shows."
+PRICES = {
+    "threshold": f"{_NOT_ITS_OWN} They are threshold prices over the listed values, under which the truth is dominant.",
+    "per-unit": f"{_NOT_ITS_OWN} They depend on the agent's own bid alone, and make the truth best on average.",
+    "sampled": _NOT_ITS_OWN,
+    "transport": "This is the transport repair, at its prices. --as-given runs the algorithm itself.",
+    "own": "The prices are its own.",
+    "none": "It set no payments here.",
+}
 _LONG_BUILD = 10_000
 """The calls from which a build is announced."""
 
@@ -131,7 +137,7 @@ def _present_exact(presenter: Presenter, instance: Instance, run: ExactRun, *, a
         "notes": instance.notes,
     }
     remarks = [*([AS_GIVEN] if as_given else ()), PRICES[run.prices], *instance.notes]
-    presenter.present(run.result, lambda: data, remarks=remarks, instance=instance, warnings=run.warnings)
+    presenter.present(run.result, lambda: data, remarks=lambda: remarks, instance=instance, warnings=run.warnings)
 
 
 def _present_sampled(
@@ -140,11 +146,15 @@ def _present_sampled(
     data = {"format": 1, **(_run_data(result) if result else {}), **_build_data(build), "notes": notes}
     remarks = [*notes, *([f"Saved in {saved}."] if saved else ())]
     if result is None:
-        presenter.present(build, lambda: data, remarks=remarks)
+        presenter.present(build, lambda: data, remarks=lambda: remarks)
         return
     varies_widely = isinstance(build, AdaptiveBuild) and not isinstance(result, AveragedResult)
     remarks = [PRICES["sampled"], *([SINGLE_PAYMENTS] if varies_widely else ()), *remarks]
-    presenter.present(result, lambda: data, remarks=remarks, instance=build.mechanism.instance, build=build)
+
+    def about_the_build() -> list[str]:
+        return [*build.plan.sentences(), *([FELL_BACK] if build.mechanism.fallback else ()), *remarks]
+
+    presenter.present(result, lambda: data, remarks=about_the_build, instance=build.mechanism.instance)
 
 
 def _check_usage(
@@ -193,3 +203,11 @@ def _run_data(result: Result | TypedResult) -> dict[str, Any]:
 def _build_data(build: Build | AdaptiveBuild) -> dict[str, Any]:
     calls = {"calls": build.calls} if isinstance(build, AdaptiveBuild) else {}
     return {**calls, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)}
+
+
+def switch_sentence(plan: Plan, max_calls: int) -> str:
+    """Why the construction is not the theorem's."""
+    return (
+        f"{plan.kind.source} needs {counted(plan.calls, 'call')}, and the limit is {show_count(max_calls)}. "
+        "So this is the adaptive construction."
+    )

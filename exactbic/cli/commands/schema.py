@@ -4,7 +4,7 @@ import click
 
 from exactbic.cli.options import json_option
 from exactbic.cli.output import Status, print_json
-from exactbic.formats.schemas import case_schema, report_schema
+from exactbic.cli.schemas import case_schema, report_schema
 
 
 @click.command("schema")

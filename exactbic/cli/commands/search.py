@@ -11,24 +11,24 @@ from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, case_argument, read_number, read_ranges, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
-from exactbic.display.content.notation import Notation, written_in
-from exactbic.display.content.search import refutation
+from exactbic.cli.properties import as_in_a_case, listing_properties, read_statement
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
-from exactbic.errors import AlgorithmError, InputError, located
+from exactbic.display.notation import Notation, written_in
+from exactbic.errors import AlgorithmError, located
+from exactbic.exact.reports.base import ALWAYS_DEMANDED
 from exactbic.formats.cases.case import Case, load_case
-from exactbic.formats.cases.found import check_destination, write_found
-from exactbic.formats.results.finding import finding_data
 from exactbic.rational import as_fraction
 from exactbic.search import Bounds, Budget, Claim, Finding, search
+from exactbic.search.finding import finding_data
+from exactbic.search.found import check_destination, write_found
 from exactbic.search.space import VARIABLES
 from exactbic.search.trials import CrashError
 
 _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
-_ALWAYS_DEMANDED = ("bic", "interim_ir", "feasible", "welfare_dominance")
 
 
-@click.command("search")
+@click.command("search", cls=listing_properties("search"))
 @case_argument
 @click.option("--property", "statement", default="bic", metavar="P", help="The claim to refute.  [default: bic]")
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write the counterexample as a case.")
@@ -55,8 +55,7 @@ _ALWAYS_DEMANDED = ("bic", "interim_ir", "feasible", "welfare_dominance")
 def command(path: Path, statement: str, out: Path | None, force: bool, presenter: Presenter, **given: Any) -> Status:
     """Hunt for a small instance on which a claim about the case's algorithm fails.
 
-    P is bic, ir, bayesian-ratio or worst-case-ratio with --bound, or any property or predicate that certify --require
-    takes. Exit status: 1 found, 0 not found (a proof only with --exhaustive), 2 if the algorithm fails.
+    Exit status: 1 found, 0 not found (a proof only with --exhaustive), 2 if the algorithm fails.
     """
 
     def options(*names: str) -> dict[str, Any]:
@@ -69,7 +68,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
         check_destination(target, path, force=force)
     with stdout_to_stderr(), progress_bar("Searching") as progress:
         case = presenter.read_case(path)
-        claim = Claim(_statement(statement, case), **options("ironed", "bound", "tolerance"))
+        claim = Claim(read_statement(statement, case, given["bound"]), **options("ironed", "tolerance"))
         how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
         try:
             with located(f"{path}: "):
@@ -78,7 +77,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
             saved = _write_crash(out, case, error.instance, relative=relative) if out else "--out saves it as a case."
             onward = "" if given["keep_going"] else " --keep-going searches on around it."
             raise AlgorithmError(f"{error}\n{saved}{onward}") from None
-        written = out if out and _write(out, case, finding, statement, relative=relative) else None
+        written = out if out and _write(out, case, finding, relative=relative) else None
         if crash_out and finding.crash:
             finding = replace(
                 finding, notes=(*finding.notes, _write_crash(crash_out, case, finding.crash, relative=relative))
@@ -91,34 +90,20 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     return _STATUSES.get(finding.status, Status.HOLDS)
 
 
-def _statement(text: str, case: Case) -> Any:
-    """A property's name as it is, or the predicate that it refers to."""
-    if ":" not in text:
-        return text
-    with located("--property: "):
-        predicate = case.code.load_argument(text)
-        if not callable(predicate):
-            raise InputError(
-                f"{text} is not a function. Name one that takes a report, or (bids, allocation, payments)."
-            )
-        return predicate
-
-
 def _replay(out: Path, claim: Claim) -> str:
     words = ["exactbic", "certify", str(out), *["--ironed"] * (claim.ironed or claim.name == "welfare_dominance")]
     words += ["--require", claim.name.replace("_", "-")] if claim.name in ("dsic", "ex_post_ir") else []
     return shlex.join(words + (["--tolerance", as_fraction(claim.tolerance)] if claim.tolerance else []))
 
 
-def _write(out: Path, case: Case, finding: Finding, statement: str, *, relative: bool) -> bool:
+def _write(out: Path, case: Case, finding: Finding, *, relative: bool) -> bool:
     """Write the counterexample if there is one, and make sure that the file itself shows the failure."""
     claim = finding.claim
     if finding.counterexample is None or finding.report is None:
         return False
-    with written_in(Notation.of(finding.counterexample.priors, exact=False)):
-        comments = [refutation(claim, finding.report).text, f"See it with: {_replay(Path(out.name), claim)}"]
-    demand = statement if claim.predicate else str(claim.demand).replace("_", "-")
-    require = None if claim.name in _ALWAYS_DEMANDED else demand
+    with written_in(Notation.of(finding.counterexample.market.marginals, exact=False)):
+        comments = [claim.refutation(finding.report).text, f"See it with: {_replay(Path(out.name), claim)}"]
+    require = None if claim.name in ALWAYS_DEMANDED else as_in_a_case(claim.demand, case)
     write_found(out, case, finding.counterexample, comments, relative=relative, require=require)
     if finding.stopped != "interrupt" and out.is_file():
         with located(f"{out} was written, but does not replay: "):

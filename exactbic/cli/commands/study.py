@@ -14,8 +14,8 @@ from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.cases.case import Case
-from exactbic.formats.results.studies import study_data
 from exactbic.studies import objectives, recursive, tabulation
+from exactbic.studies.files import study_data
 from exactbic.studies.ratios import compare_ratios
 from exactbic.studies.revenue import compare_ironings
 
@@ -62,8 +62,8 @@ def virtual(path: Path, max_profiles: int, presenter: Presenter) -> Status:
 def continuous(path: Path, values: tuple[Fraction, ...] | None, presenter: Presenter) -> Status:
     """Both ironings in closed form, for piecewise-uniform priors."""
     # These load sympy, which no other study needs.
-    from exactbic.formats.cases.continuous import continuous_data, read_continuous
     from exactbic.studies.continuous import auction
+    from exactbic.studies.continuous.files import continuous_data, read_continuous
 
     case = read_continuous(path)
     with located(f"{path}: "):

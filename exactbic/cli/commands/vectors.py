@@ -7,8 +7,8 @@ import click
 from exactbic.cli.options import PATH, json_option
 from exactbic.cli.output import Status, print_json
 from exactbic.display.media.terminal import say
-from exactbic.formats.results.vectors import INDEX, write_vectors
 from exactbic.oracle.families import COUNT, vectors
+from exactbic.oracle.vector_files import INDEX, write_vectors
 
 
 @click.command("vectors", context_settings={"show_default": True})

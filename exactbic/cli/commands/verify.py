@@ -7,13 +7,13 @@ import click
 
 from exactbic import checker, general_checker
 from exactbic.calling.instance import Instance
+from exactbic.certificates.tying import departure
 from exactbic.cli.options import PATH, json_option, max_profiles_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.case import read_case
-from exactbic.formats.results.tying import departure
 
 
 @click.command("verify")
@@ -66,7 +66,7 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
 def _departure(document: dict[str, Any], instance: Instance, max_profiles: int, *, is_general: bool) -> str | None:
     with progress_bar("Running the algorithm") as progress:
         if is_general:
-            from exactbic.formats.results.general_tying import general_departure
+            from exactbic.certificates.general_tying import general_departure
 
             return general_departure(document, instance, progress)
         if instance.is_general:

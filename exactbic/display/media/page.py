@@ -11,11 +11,11 @@ from itertools import groupby
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from exactbic.display.content.charts import BAND, Axis, Chart, Line, Tile
-from exactbic.display.content.notation import ROUNDING_MARK
-from exactbic.display.content.outline import Document, Grid, Paragraph, Part, Section, cell_text
-from exactbic.display.content.sentences import counted, legible
-from exactbic.display.content.terms import TERMS, terms_in
+from exactbic.display.charts import BAND, Axis, Chart, Line, Tile
+from exactbic.display.notation import ROUNDING_MARK
+from exactbic.display.outline import Document, Grid, Paragraph, Part, Section, cell_text
+from exactbic.display.sentences import counted, legible
+from exactbic.display.terms import TERMS, terms_in
 from exactbic.rational import as_fraction
 
 _PAGE_ROOM, _NOTEBOOK_ROOM = 1_000_000, 60_000

@@ -17,12 +17,11 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
-from exactbic.display.content.certify.grids import grouped_agents, worst_first
-from exactbic.display.content.charts import BAND, PLOTS, Chart, Pen, agent_charts
-from exactbic.display.content.sentences import legible, quoted
+from exactbic.display.charts import BAND, PLOTS, AgentCharts, Chart, Pen
+from exactbic.display.sentences import legible, quoted
+from exactbic.display.views import Showing, Shown
 from exactbic.errors import InputError, suggestion
-from exactbic.exact.report import AgentReport, Report
-from exactbic.formats.text import write_whole
+from exactbic.files import write_whole
 
 _WIDTH, _ROW_HEIGHT = 14, 3.9
 _PAPER_SIZE = (3.15, 2.6)
@@ -43,40 +42,41 @@ class _Figure(Figure):
         return content.getvalue()
 
 
-def plot_agent(report: Report, agent: int | str = 0, plot: str | None = None) -> Figure:
+def plot_agent(report: Shown, agent: int | str = 0, plot: str | None = None) -> Figure:
     """The plots of one agent, given by index or by name.
 
     The figure's four axes hold the interim rule, the cumulative curve, the payments and the gain from each lie. With
     `plot`, which is "rule", "hull", "payments" or "gains", it holds that one alone, at the width of a paper's column.
     """
-    _check(report)
-    chosen = report.agents[_place(report, agent)]
+    chosen = _chosen(_agents_of(report), agent)
     if plot is None:
         return _figure([(_titled(report, f"Agent {quoted(chosen.name)}"), chosen)])
     if plot not in PLOTS:
         raise InputError(f"there is no plot {quoted(plot)}. {suggestion(plot, PLOTS)}")
     figure = _Figure(figsize=_PAPER_SIZE, layout="constrained")
-    _draw(figure.add_subplot(), replace(agent_charts(chosen)[plot], title=""))
+    _draw(figure.add_subplot(), replace(chosen.charts()[plot], title=""))
     return figure
 
 
-def write_plots(path: str | Path, report: Report, *, agent: int | str | None = None, plot: str | None = None) -> None:
+def write_plots(path: str | Path, report: Shown, *, agent: int | str | None = None, plot: str | None = None) -> None:
     """Write the plots of each agent that has several values: a row each as .svg or .png, or a page each as .pdf.
 
     With `agent` or `plot` it writes what `plot_agent` draws. The agent is by default the one with the most regret.
     """
     path, content = Path(path), BytesIO()
-    _check(report)
+    agents = _agents_of(report)
     if (suffix := path.suffix.lower()) not in (".svg", ".pdf", ".png"):
         raise InputError(f"{path}: plots are written as SVG, PDF or PNG. End the name in .svg, .pdf or .png.")
     spelled = str if suffix == ".svg" else _within_font
-    groups = grouped_agents(report)
-    groups = [group for group in groups if len(group.agent.values) > 1] or groups
-    rows = [(spelled(_titled(report, group.title)), group.agent) for group in groups]
+    groups: dict[str, AgentCharts] = {}
+    for each in [each for each in agents if each.has_curve] or agents:
+        groups.setdefault(each.group, each)
+    rows = [(spelled(_titled(report, title)), each) for title, each in groups.items()]
+    worst = agents.index(max(groups.values(), key=lambda each: each.regret))
     with rc_context(_FILE_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from")  # In an SVG the viewer's fonts draw it, not ours.
         if agent is not None or plot is not None:
-            figures = [plot_agent(report, worst_first(groups)[0].places[0] if agent is None else agent, plot)]
+            figures = [plot_agent(report, worst if agent is None else agent, plot)]
         else:
             figures = [_figure([row]) for row in rows] if suffix == ".pdf" else [_figure(rows)]
         _save(figures, content, suffix)
@@ -95,24 +95,26 @@ def _save(figures: Sequence[Figure], content: BytesIO, suffix: str) -> None:
         figures[0].savefig(content, format="png", dpi=resolution)
 
 
-def _check(report: object) -> None:
-    if not isinstance(report, Report):
+def _agents_of(report: object) -> Sequence[AgentCharts]:
+    plots = Showing(report).view.plots if isinstance(report, Shown) else None
+    if plots is None:
         raise InputError("plots draw curves and their ironing, which need one independent value. Use write_page.")
+    return plots(report)
 
 
-def _place(report: Report, agent: int | str) -> int:
-    names = [each.name for each in report.agents]
+def _chosen(agents: Sequence[AgentCharts], agent: int | str) -> AgentCharts:
+    names = [each.name for each in agents]
     if isinstance(agent, str):
         if agent not in names:
             raise InputError(f"there is no agent {quoted(agent)}. {suggestion(agent, names)}")
-        return names.index(agent)
+        return agents[names.index(agent)]
     if not 0 <= agent < len(names):
         raise InputError(f"there is no agent {agent}. Give an index from 0 to {len(names) - 1}, or a name.")
-    return agent
+    return agents[agent]
 
 
-def _titled(report: Report, agents: str) -> str:
-    lines = filter(None, (legible(report.title), agents))
+def _titled(report: Shown, agents: str) -> str:
+    lines = filter(None, (legible(getattr(report, "title", "")), agents))
     return "\n".join(line if len(line) <= _TITLE_ROOM else f"{line[:_TITLE_ROOM]}..." for line in lines)
 
 
@@ -122,14 +124,14 @@ def _within_font(text: str) -> str:
     return re.sub(".", lambda found: found[0] if font.get_char_index(ord(found[0])) else ascii(found[0])[1:-1], text)
 
 
-def _figure(rows: Sequence[tuple[str, AgentReport]]) -> Figure:
+def _figure(rows: Sequence[tuple[str, AgentCharts]]) -> Figure:
     """Places are fixed, since labels are short and a layout engine would take most of the time."""
     figure = _Figure(figsize=(_WIDTH, _ROW_HEIGHT * len(rows)))
     height = 1 / len(rows)
     for row, (title, agent) in enumerate(rows):
         top = 1 - row * height
         figure.text(0.01, top - 0.03 * height, title, va="top", parse_math=False, usetex=False)
-        for column, chart in enumerate(agent_charts(agent).values()):
+        for column, chart in enumerate(agent.charts().values()):
             _draw(figure.add_axes((column / 4 + 0.058, top - 0.77 * height, 0.182, 0.57 * height)), chart)
     return figure
 

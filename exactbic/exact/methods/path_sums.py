@@ -11,12 +11,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from exactbic.calling.costs import Costs, expected_cost
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.curves import Curve
 from exactbic.exact.methods.tally import Tally, summarize
 from exactbic.model.arrays import Rationals
+from exactbic.model.rule import Costs, expected_cost
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
 from exactbic.tracing.evaluation import as_rationals, evaluate

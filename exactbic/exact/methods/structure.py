@@ -6,6 +6,7 @@ from contextlib import suppress
 from fractions import Fraction
 from functools import partial
 from itertools import dropwhile, pairwise
+from typing import Any
 
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.call import current_call
@@ -14,12 +15,12 @@ from exactbic.catalog.myerson import VirtualSurplusMaximizer
 from exactbic.catalog.ranking import Ranking
 from exactbic.catalog.slots import Positions, SingleItem, Units
 from exactbic.catalog.vcg import WelfareMaximizer
+from exactbic.curves.payments import value_served
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.methods.public_good import EfficientProject
 from exactbic.exact.methods.ranked_auction import RankedAuction, effort
-from exactbic.exact.methods.survey import Survey
-from exactbic.exact.methods.walk import MAX_PROFILES
-from exactbic.exact.verdicts.interim import value_served
+from exactbic.exact.methods.walk import MAX_PROFILES, Survey
+from exactbic.model.market import Market
 from exactbic.model.outcome import Bids, Outcome
 from exactbic.rational import ZERO, show_count
 
@@ -43,14 +44,15 @@ def _as_ranking(instance: Instance) -> Ranking | None:
     return function if type(function) is Ranking else None
 
 
-def _auction(rule: Ranking, instance: Instance, limit: int) -> RankedAuction:
-    slots = rule.slots(instance.setting, instance.agents)
-    if (steps := effort(rule, instance.priors, len(slots))) > limit:
+def _auction(rule: Ranking, market: Market, limit: int) -> RankedAuction:
+    priors: Any = market.marginals
+    slots = rule.slots(market.setting, market.agents)
+    if (steps := effort(rule, priors, len(slots))) > limit:
         raise LimitError(
             f"even by formula this is the work of about {show_count(steps)} profiles, and the limit is {limit:,}. "
             "Raise it with --max-profiles, or use fewer agents or values."
         )
-    return RankedAuction(rule, instance.priors, slots)
+    return RankedAuction(rule, priors, slots)
 
 
 def has_structure(instance: Instance) -> bool:
@@ -78,7 +80,7 @@ def survey_structure(instance: Instance, limit: int) -> Survey:
     """The interim rules of a ranking auction or an efficient public good, with no call to the algorithm."""
     function, setting = instance.algorithm.function, instance.setting
     if rule := _as_ranking(instance):
-        auction = _auction(rule, instance, limit)
+        auction = _auction(rule, instance.market, limit)
         return Survey("structure", tuple(map(auction.allocation, range(instance.agents))), auction.payments())
     assert isinstance(function, WelfareMaximizer) and isinstance(setting, PublicGood)
     project = EfficientProject(setting, instance.priors)
@@ -115,13 +117,14 @@ def monotone_quantities(instance: Instance) -> Callable[[int, Bids], Fraction] |
     return partial(rule.expected_quantity, rule.slots(instance.setting, instance.agents))
 
 
-def structured_optimum(instance: Instance) -> Fraction | None:
+def structured_optimum(market: Market) -> Fraction | None:
     """The expected optimal welfare, where the setting has a formula for it."""
-    setting, priors = instance.setting, instance.priors
+    setting = market.setting
+    priors: Any = market.marginals
     with suppress(LimitError):
         if type(setting) is PublicGood:
             return EfficientProject(setting, priors).welfare
         if type(setting) in _SLOTS:
-            auction = _auction(_efficient(charges=False), instance, MAX_PROFILES)
+            auction = _auction(_efficient(charges=False), market, MAX_PROFILES)
             return sum((value_served(prior, auction.allocation(agent)) for agent, prior in enumerate(priors)), ZERO)
     return None

@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.calling.checks.repeating import check_repeatable
-from exactbic.calling.costs import Costs, expected_cost
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import tabulate_rows
 from exactbic.catalog import CostFunction, IndependentSet, Knapsack, Multicast, PublicGood, Sets, SingleMinded
@@ -22,6 +21,7 @@ from exactbic.exact.methods.walk import Space
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import Chunk, whole_space
 from exactbic.model.outcome import Answer, Branch, mix
+from exactbic.model.rule import Costs, expected_cost
 from exactbic.model.setting import Setting
 from exactbic.model.table import Table
 from exactbic.rational import ONE, show_all

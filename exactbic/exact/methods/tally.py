@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from exactbic.calling.costs import Costs, expected_cost
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import Chunk, by_own_value
 from exactbic.model.outcome import Answer
+from exactbic.model.rule import Costs, expected_cost
 from exactbic.model.table import Table
 from exactbic.rational import ZERO
 
@@ -81,9 +81,10 @@ def summarize(
 
     branches = [branch for answer in table.answers for branch in answer.branches]
     priced = any(branch.payments for branch in branches)
+    allocation = marginals(table.quantities)
     return Tally(
-        allocation=marginals(table.quantities),
-        payments=marginals(table.payments) if priced else tuple((ZERO,) * size for size in instance.shape),
+        allocation=allocation,
+        payments=marginals(table.payments) if priced else tuple((ZERO,) * len(curve) for curve in allocation),
         cost=mean(table.column(lambda answer: expected_cost(answer, costs))),
         infeasible=first(lambda answer: any(costs(branch.allocation) is None for branch in answer.branches)),
         priced=priced,

@@ -11,7 +11,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from exactbic.calling.checks.repeating import check_repeatable
-from exactbic.calling.costs import Costs
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.exact.methods.path_sums import PathSums, tally_rows
@@ -20,6 +19,7 @@ from exactbic.exact.methods.tally import Tally
 from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, Space
 from exactbic.exact.plan import takes_stand_ins
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
+from exactbic.model.rule import Costs
 from exactbic.model.table import Table
 from exactbic.tracing.obstacles import obstacle_in
 from exactbic.tracing.regions import Group, Region, box, every_profile, profile_in, size_of
@@ -46,7 +46,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Paths(Space):
+class ByPaths(Space):
     """Every profile, as a space to walk by paths.
 
     Unless it is `thrifty` it traces all that it can, even where calling would be quicker.

@@ -5,22 +5,21 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterable, Iterator
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field
+from fractions import Fraction
 from functools import cached_property
 from operator import truediv
 from typing import ClassVar, NamedTuple, Protocol, TypeAlias
 
-from exactbic.calling.costs import Costs, remembered_costs
-from exactbic.calling.failures import unpriced_error
+from exactbic.calling.failures import show_bids, unpriced_error
 from exactbic.calling.files import noting_reads
-from exactbic.calling.instance import Instance
+from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.curves import Curve
 from exactbic.errors import InputError, LimitError
-from exactbic.exact.methods.survey import Survey
 from exactbic.exact.methods.tally import Tally
-from exactbic.exact.report import FLOATS_NOTE
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
+from exactbic.model.rule import Costs
 from exactbic.model.table import Table
-from exactbic.rational import show_count, whole
+from exactbic.rational import ZERO, show_count, whole
 
 MAX_PROFILES = 10**7
 
@@ -29,6 +28,32 @@ Progress: TypeAlias = Callable[[int, int], None]
 
 FEW_CHUNKS = 32
 _SMALLEST_CHUNK = 64
+
+
+FLOATS_NOTE = (
+    "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
+)
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Each agent's interim rule, and what else the verdicts need to know about the algorithm."""
+
+    method: str
+    allocations: tuple[Curve, ...]
+    payments: tuple[Curve, ...] | None
+    """The algorithm's own interim payments, if it sets any."""
+    cost: Fraction = ZERO
+    infeasible: int | None = None
+    """The index of the first profile at which an infeasible allocation may be returned."""
+    covered: bool = True
+    """Whether the setting's search for the optimum covers every allocation returned."""
+    table: Table | None = None
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+    calls: int = 0
+    trouble: str | None = None
+    """What in the code stood in the way of tracing."""
 
 
 class Space(ABC):
@@ -181,10 +206,10 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
     instance, tally = space.instance, done.tally
     assert tally is not None
     if tally.priced and tally.unpriced is not None:
-        raise unpriced_error(instance.show_bids(instance.bids_at(tally.unpriced)))
+        raise unpriced_error(show_bids(instance.bids_at(tally.unpriced)))
 
     def interim(sums: tuple[Curve, ...]) -> tuple[Curve, ...]:
-        pairs = zip(sums, instance.priors, strict=True)
+        pairs = zip(sums, instance.priors, strict=False)  # A space may keep no sums.
         return tuple(tuple(map(truediv, curve, prior.probabilities)) for curve, prior in pairs)
 
     tables = [table for start in sorted(done.chunks) if (table := done.chunks[start]) is not None]

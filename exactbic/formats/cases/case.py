@@ -1,7 +1,7 @@
 """Case files: priors, a setting and an algorithm, and what is expected of them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from os import PathLike
@@ -11,10 +11,10 @@ from typing import Any, NoReturn
 from msgspec.structs import asdict
 
 from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located
-from exactbic.exact.demands import Demand, Predicate, read_name
 from exactbic.formats.cases.algorithms import read_algorithm
 from exactbic.formats.cases.keys import AgentsTable, CaseFile, read_keys
 from exactbic.formats.cases.settings import read_listing, read_setting
@@ -22,9 +22,11 @@ from exactbic.formats.documents import read_document
 from exactbic.formats.instances.lines import Listing
 from exactbic.formats.notes import note, taking_notes, taking_warnings
 from exactbic.model.distribution import Distribution
+from exactbic.model.market import Market
 from exactbic.model.setting import Setting
-from exactbic.model.typed_setting import TypedSetting
-from exactbic.model.types import Types
+from exactbic.model.types import Type, TypedSetting, Types, read_type
+from exactbic.properties.demands import read_demand, read_demands
+from exactbic.properties.judging.definition import Property
 from exactbic.rational import Number, as_fraction, ranges, rational, rationals, whole
 
 
@@ -37,7 +39,7 @@ class Case:
     expect: Mapping[str, Any]
     document: Mapping[str, Any]
     code: Code
-    require: tuple[Demand, ...] = ()
+    require: tuple[Property, ...] = ()
 
     @property
     def has_algorithm(self) -> bool:
@@ -67,11 +69,11 @@ def read_case(path: Path, *, needs_algorithm: bool = True) -> Case:
             if keys.algorithm is not None:
                 algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(names), path.parent, code)
             if keys.joint or isinstance(setting, TypedSetting) or any(table.types for table in keys.agents):
-                instance = _general_instance(keys, priors, algorithm, setting, names, notes)
+                instance = _general_instance(keys, priors, algorithm, setting, names, notes, bids)
             else:
                 instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes, bids=bids)
             with located("require: "):
-                require = tuple(read_demand(text, code.load) for text in keys.require)
+                require = read_demands(read_demand(text, code.load) for text in keys.require)
     return Case(path, instance, keys.expect, document, code, require)
 
 
@@ -80,12 +82,15 @@ def _no_algorithm(bids: object) -> NoReturn:
 
 
 def _general_instance(
-    keys: CaseFile, priors: Any, algorithm: Algorithm, setting: Setting | None, names: list[str], notes: list[str]
+    keys: CaseFile,
+    priors: Any,
+    algorithm: Algorithm,
+    setting: Setting | None,
+    names: list[str],
+    notes: list[str],
+    bids: Any,
 ) -> Instance:
-    from exactbic.general.instance import instance_in
-    from exactbic.general.market import Market
-
-    market = Market.of(priors, setting, names, keys.title)
+    market = Market.of(priors, setting, names, keys.title, bids=bids)
     if keys.joint and market.joint is None:
         note("The joint prior is the product of its marginals, so the agents were taken as independent.")
     if market.is_typed and keys.algorithm and keys.algorithm.table is not None:
@@ -95,16 +100,7 @@ def _general_instance(
     return instance_in(replace(market, notes=tuple(notes)), algorithm)
 
 
-def read_demand(text: str, load: Callable[[str], Any]) -> Demand:
-    """A property, a bound on a ratio, or the predicate that "file.py:function" names."""
-    if ":" not in text:
-        return read_name(text)
-    if not callable(function := load(text)):
-        raise InputError(f"{text} is not a function. Name one that takes (bids, allocation, payments), or a report.")
-    return Predicate(text, function)
-
-
-_Agents = tuple[Any, list[str], list[Sequence[Fraction]]]
+_Agents = tuple[Any, list[str], Any]
 """The priors, and each agent's name and further bids."""
 
 
@@ -113,12 +109,17 @@ def _read_joint(keys: CaseFile, listing: Listing | None, folder: Path) -> _Agent
 
     assert keys.joint is not None
     joint = read_joint_table(keys.joint, folder)
-    return joint, _named(joint_names(keys.agents, len(joint.marginals)), listing, has_own_priors=True), []
+    names = _named(joint_names(keys.agents, len(joint.marginals)), listing, has_own_priors=True)
+    bids = []
+    for place, table in enumerate(keys.agents):
+        with located(f"agents[{place}]."):
+            bids += [_further_bids(table)] * (table.count or 1)
+    return joint, names, bids or [()] * len(names)
 
 
 def _read_agents(keys: CaseFile, listing: Listing | None, folder: Path) -> _Agents:
     tables = keys.agents
-    bids: list[Sequence[Fraction]] = []
+    bids: list[Sequence[Type]] = []
     priors: list[Distribution | Types] = []
     names: list[str | None] = []
     for place, table in enumerate(tables):
@@ -130,7 +131,7 @@ def _read_agents(keys: CaseFile, listing: Listing | None, folder: Path) -> _Agen
                 group = [_read_prior(table, folder)] * (table.count or 1)
             else:
                 group = _scaled_priors(table, listing, alone=len(tables) == 1)
-            bids += [_numbers(table.bids or [], "bids")] * len(group)
+            bids += [_further_bids(table)] * len(group)
         priors += group
         names += table.names(len(group))
     return priors, _named(names, listing, has_own_priors=tables[0].factors is None), bids
@@ -150,10 +151,16 @@ def _named(names: Sequence[str | None], listing: Listing | None, *, has_own_prio
 
 
 def _read_types(table: AgentsTable) -> Types:
-    for key in ("values", "samples", "factors", "bids"):
+    for key in ("values", "samples", "factors"):
         if getattr(table, key) is not None:
             raise InputError(f"{key} is for an agent with one value, and cannot go with types. Remove one of the two.")
     return Types(table.types or (), table.probabilities, weights=table.weights)
+
+
+def _further_bids(table: AgentsTable) -> Sequence[Type]:
+    if isinstance(table.bids, str):
+        return _numbers(table.bids, "bids")
+    return [read_type(bid, f"bids[{place}]") for place, bid in enumerate(table.bids or ())]
 
 
 def _numbers(written: Sequence[Any] | str, name: str) -> tuple[Fraction, ...]:

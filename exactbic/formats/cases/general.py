@@ -31,12 +31,14 @@ def read_joint_table(table: JointTable, folder: Path) -> Joint:
 
 
 def joint_names(tables: Sequence[AgentsTable], agents: int) -> list[str | None]:
-    """Beside `[joint]`, the `[[agents]]` tables are optional, and give only names."""
+    """Beside `[joint]`, the `[[agents]]` tables are optional, and give only names and further bids."""
     names: list[str | None] = []
     for place, table in enumerate(tables):
         for key in table.__struct_fields__:
-            if key not in ("name", "count") and getattr(table, key) is not None:
-                raise InputError(f"agents[{place}].{key} cannot go with [joint]. Beside it, an agent has only a name.")
+            if key not in ("name", "count", "bids") and getattr(table, key) is not None:
+                raise InputError(
+                    f"agents[{place}].{key} cannot go with [joint]. Beside it, an agent has only a name and bids."
+                )
         names += table.names(table.count or 1)
     if tables and len(names) != agents:
         raise InputError(f"[[agents]] names {len(names)} agents, and [joint] is for {agents}. Make them agree.")

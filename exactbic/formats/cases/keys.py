@@ -18,6 +18,7 @@ MAX_AGENTS = 10_000
 
 NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^\\s*({NUMBER_PATTERN})\\s*$"}
 _Number = Annotated[Any, Meta(extra_json_schema=NUMBER_SCHEMA)]
+_Bid = Annotated[Any, Meta(extra_json_schema={"anyOf": [NUMBER_SCHEMA, {"type": "array", "items": NUMBER_SCHEMA}]})]
 _Numbers = list[_Number] | str
 """Text is numbers and ranges with commas between, such as "0, 1..10:1/2"."""
 _DecimalMark = Literal[".", ","]
@@ -43,7 +44,7 @@ class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
     name: str | None = None
     count: Annotated[int, Meta(ge=1, le=MAX_AGENTS)] | None = None
     values: _Numbers | None = None
-    bids: _Numbers | None = None
+    bids: list[_Bid] | str | None = None
     types: list[list[_Number]] | None = None
     factors: list[_Number] | None = None
     probabilities: list[_Number] | None = None

@@ -1,12 +1,14 @@
 """TOML with a key to a line. tomli_w would give a line to each entry of a list, and a case should fit a blackboard."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from itertools import groupby
 from typing import Any
 
 import tomli_w
 
+from exactbic.model.market import Market
 from exactbic.rational import as_decimal, as_fraction, decimal_places
 
 _LARGEST_INTEGER = 2**63 - 1
@@ -32,3 +34,26 @@ def in_decimals(item: Any) -> Any:
     if isinstance(item, Fraction) and (places := decimal_places(item)):
         return Decimal(as_decimal(item, places))
     return item
+
+
+def as_given(numbers: Any, market: Market) -> Any:
+    """Values and money, as decimals unless the values were given as fractions."""
+    in_fractions = any(getattr(prior, "in_fractions", False) for prior in market.marginals)
+    return numbers if in_fractions else in_decimals(numbers)
+
+
+def prior_tables(market: Market) -> list[str]:
+    """The `[[agents]]` tables and any `[joint]`. A run of unnamed agents with one prior shares a table."""
+
+    def masses(key: str, listed: Any, weights: Sequence[int]) -> dict[str, Any]:
+        return {key: as_given(listed, market), "weights": list(map(Fraction, weights)) if max(weights) > 1 else None}
+
+    names = [None if name == str(place) else name for place, name in enumerate(market.names, start=1)]
+    if joint := market.joint:
+        named = [f"[[agents]]\n{key_lines({'name': name})}" for name in market.names] if any(names) else []
+        return [*named, "[joint]\n" + key_lines(masses("profiles", joint.profiles, joint.weights))]
+    tables: list[dict[str, Any]] = []
+    for (name, prior), run in groupby(zip(names, market.marginals, strict=True)):
+        own, copies = masses("types" if market.is_typed else "values", prior.values, prior.weights), len(list(run))
+        tables += [{"count": copies, **own}] if name is None and copies > 1 else [{"name": name, **own}] * copies
+    return [f"[[agents]]\n{key_lines(table)}" for table in tables]

@@ -14,7 +14,7 @@ from typing import TypeAlias, TypeVar
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, is_monotone
 from exactbic.errors import LimitError
-from exactbic.exact.verdicts.interim import judge_mechanism
+from exactbic.exact.reports.sides import judge_curves
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.figures import blend, mean_allocation, mean_cost, mean_payments, own_steps
 from exactbic.oracle.audit.results import ExAnte
@@ -62,7 +62,7 @@ def ex_ante(truth: Truth, plan: Plan) -> ExAnte:
         lifted = [tuple(level + gift for level in rule) for rule in rules]
         allocation.append(_mean(lifted, rules.values()))
         payments.append(_mean((mean_payments(prior.values, rule) for rule in lifted), rules.values()))
-    report = judge_mechanism(priors, allocation, payments, cost=cost, feasible=True)
+    report = judge_curves(priors, allocation, payments, cost=cost)
     welfare = report.value_served - cost
     return ExAnte(estimates, bic_probability, tuple(allocation), tuple(payments), report.bic, report.regret, welfare)
 

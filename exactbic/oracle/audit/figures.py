@@ -8,8 +8,8 @@ from itertools import accumulate, chain, pairwise
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within
-from exactbic.exact.report import MechanismReport
-from exactbic.exact.verdicts.interim import judge_mechanism, value_served
+from exactbic.curves.payments import value_served
+from exactbic.exact.reports.sides import MechanismReport, judge_curves
 from exactbic.model.distribution import Distribution
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.truth import Truth
@@ -49,7 +49,7 @@ def figures_of(truth: Truth, mechanism: SampledMechanism) -> Figures:
     if mechanism.fallback:
         allocation, cost = fallback_rules(truth.instance), ZERO
     payments = tuple(mean_payments(prior.values, rule) for prior, rule in zip(priors, allocation, strict=True))
-    report = judge_mechanism(priors, allocation, payments, cost=cost, feasible=True)
+    report = judge_curves(priors, allocation, payments, cost=cost)
     return Figures(redrawn, climbed, allocation, payments, cost, report)
 
 
@@ -57,7 +57,7 @@ def as_observed(
     truth: Truth, figures: Figures, allocation: tuple[Curve, ...], payments: tuple[Curve, ...], cost: Fraction
 ) -> Figures:
     """`figures`, with what the running code was seen to do in place of what it should."""
-    report = judge_mechanism(truth.instance.priors, allocation, payments, cost=cost, feasible=True)
+    report = judge_curves(truth.instance.priors, allocation, payments, cost=cost)
     return replace(figures, allocation=allocation, payments=payments, cost=cost, report=report, observed=True)
 
 

@@ -11,7 +11,7 @@ from fractions import Fraction
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import iron
-from exactbic.exact.verdicts.interim import judge_mechanism
+from exactbic.exact.reports.sides import judge_curves
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.figures import distance, distance_to_monotone, mean_payments, resampled_rules, welfare_of
 from exactbic.oracle.audit.results import Lemma
@@ -81,7 +81,7 @@ def _on_sampling(stages: Stages) -> Iterator[Lemma]:
     yield row("Definition 4.5", "Disc's pieces", Fraction(max(map(len, plan.pieces))), Fraction(intervals))
     yield row("Lemma 4.6", "Disc's loss", stages.loss(stages.truth.rules, stages.discretized), 2 * step * scale)
     payments = [mean_payments(prior.values, rule) for prior, rule in zip(priors, redrawn, strict=True)]
-    regret = judge_mechanism(priors, redrawn, payments, cost=None, feasible=None).regret
+    regret = judge_curves(priors, redrawn, payments, cost=None).regret
     yield row("Lemma 4.8", "Iron's regret", regret, 2 * epsilon * stages.largest, stages.far)
     yield row("Lemma 4.8", "Iron's loss", stages.loss(stages.trimmed, redrawn), epsilon * scale, stages.far)
 

@@ -1,15 +1,40 @@
 """What `audit` finds. Attributes bear the names of the JSON keys, and every curve has an entry for each value."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from string import ascii_lowercase
 from typing import Literal
 
 from exactbic.curves import Curve
-from exactbic.exact.report import Witness
+from exactbic.display.charts import AFTER, BEFORE, BOUND, Chart, point_chart, rank_axis, step_chart
+from exactbic.display.notation import spell
+from exactbic.display.outline import (
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    Range,
+    Section,
+    Tone,
+    bid_cells,
+    closing_notes,
+    column_grid,
+    warning_lines,
+)
+from exactbic.display.sentences import counted, quoted
+from exactbic.display.views import Shown, View
+from exactbic.exact.reports.agents import block_numbers
+from exactbic.exact.reports.charts import gain_map
+from exactbic.model.market import Market
 from exactbic.model.redrawing import Blocks
+from exactbic.properties import bic
+from exactbic.properties.bic import Lie
+from exactbic.properties.judging.verdict import Verdict
+from exactbic.rational import show_count
 from exactbic.sampled import Plan, Stair
 from exactbic.sampled.adaptive.building import AdaptivePlan
-from exactbic.shown import Shown
+from exactbic.sampled.mechanism import FELL_BACK
 
 
 @dataclass(frozen=True)
@@ -111,7 +136,7 @@ class Audit(Shown):
     agents: tuple[AgentAudit, ...]
     bic: bool
     regret: Fraction
-    witness: Witness | None
+    witness: Lie | None
     welfare: Fraction
     cost: Fraction
     revenue: Fraction
@@ -149,3 +174,238 @@ class Audit(Shown):
             failed = bool(self.runs and self.runs.failures)
         studies = [*([self.runs] if self.runs else ()), *(self.sweep.sizes if self.sweep else ())]
         return self.bic and not (self.broken or failed or any(study.broken for study in studies))
+
+    def _view(self) -> View:
+        return View(describe_audit, self.agents, page=audit_on_page)
+
+
+_SIMULATED = "This build is simulated: its counts were drawn from their true distribution, with no calls made."
+_REST_OF_F = (
+    "The rest of Appendix F is about --construction scaled, scaled-epsilon-bic, feasibility and downward-closed."
+)
+
+
+def describe_audit(audit: Audit) -> Outline:
+    """The verdict first, then the evidence."""
+    yield from _describe_verdict(audit)
+    for place, agent in enumerate(audit.agents):
+        yield replace(_agent_grid(audit, place), title=f"Agent {quoted(agent.name)}", on_screen=0)
+    yield from describe_bounds(audit)
+    yield from describe_more_builds(audit)
+    yield from closing_notes(audit.notes, {})
+
+
+def _describe_verdict(audit: Audit) -> Outline:
+    """What holds, what was built and how, and its totals."""
+    tone: Tone = "holds" if audit.holds else "refuted"
+    if audit.witness is not None:
+        yield bic.PROPERTY.refutation(Verdict.against(audit.witness), Market.named(each.name for each in audit.agents))
+    elif audit.broken and not audit.observed:
+        yield Paragraph("The built mechanism is BIC, if it runs as it was built.", tone)
+    else:
+        yield Paragraph("The built mechanism is BIC.", tone)
+    yield from (Paragraph(sentence, tone) for sentence in _promises(audit))
+    yield from warning_lines(audit.warnings)
+    yield from map(Paragraph, audit.plan.sentences())
+    if audit.fallback:
+        yield Paragraph(FELL_BACK)
+    if audit.simulated:
+        yield Paragraph(_SIMULATED)
+    yield Grid(audit.title, ["", "built mechanism"], list(_totals(audit).items()), "summary")
+
+
+def _promises(audit: Audit) -> Iterator[str]:
+    plan, aim = audit.plan, _aim(audit.plan)
+    if audit.witness and aim != "BIC":
+        within = "is" if audit.regret <= plan.most_regret else "is not"
+        yield f"It {within} epsilon-BIC, which allows a gain of {spell(plan.most_regret)}."
+    if not isinstance(plan, Plan) and (loss := audit.algorithm_welfare - audit.welfare) > plan.most_loss:
+        yield f"It loses {spell(loss)}, and promised to lose at most {spell(plan.most_loss)}."
+    for lemma in audit.broken:
+        yield f"{lemma.source} is broken. {lemma.claim}: {spell(lemma.value)}, where the bound is {spell(lemma.bound)}."
+    if audit.runs and audit.runs.failures:
+        yield f"Not {aim} in {audit.runs.failures:,} of {counted(audit.runs.runs, 'more build')}."
+    studies = [*([audit.runs] if audit.runs else ()), *(audit.sweep.sizes if audit.sweep else ())]
+    if broken := sum(study.broken for study in studies):
+        yield f"A bound that applies is broken in {counted(broken, 'more build')}."
+    if audit.holds:
+        applying = sum(lemma.status == "holds" for lemma in audit.lemmas)
+        yield f"No bound that applies is broken. Of {len(audit.lemmas)} bounds, {applying} apply."
+
+
+def _aim(plan: Plan | AdaptivePlan) -> str:
+    return "epsilon-BIC" if isinstance(plan, Plan) and not plan.kind.stair else "BIC"
+
+
+def _totals(audit: Audit) -> dict[str, Cell]:
+    totals: dict[str, Cell] = {
+        "BIC": audit.bic,
+        "regret": audit.regret,
+        "welfare": audit.welfare,
+        "the algorithm's welfare": audit.algorithm_welfare,
+        "cost": audit.cost,
+        "revenue": audit.revenue,
+        "the estimate's error": audit.estimate_error,
+    }
+    if not isinstance(audit.plan, Plan):
+        return totals
+    return totals | {
+        "delta": audit.mechanism.delta,
+        "the paper's delta": audit.plan.theorem_delta,
+        "smallest delta for BIC": "there is none" if audit.smallest_delta is None else audit.smallest_delta,
+    }
+
+
+def _agent_grid(audit: Audit, place: int) -> Grid:
+    agent = audit.agents[place]
+    columns: dict[str, Sequence[Cell]] = {
+        "value": bid_cells(agent.values),
+        "algorithm": agent.algorithm_allocation,
+        "piece": block_numbers(agent.pieces),
+        "true rule": agent.true_rule,
+        "estimate": agent.estimate,
+        "block": block_numbers(audit.mechanism.blocks[place]),
+        "allocation": agent.allocation,
+        "payment": agent.payments,
+    }
+    if audit.ex_ante:
+        columns["ex ante allocation"] = audit.ex_ante.allocation[place]
+        columns["ex ante payment"] = audit.ex_ante.payments[place]
+    return column_grid("", columns)
+
+
+def describe_bounds(audit: Audit) -> Outline:
+    """A reason why some do not apply is given once, under a letter."""
+    letters: dict[str, str] = {}
+    rows: list[list[Cell]] = []
+    for lemma in audit.lemmas:
+        status: str = lemma.status
+        if lemma.reason:
+            status += f" ({letters.setdefault(lemma.reason, ascii_lowercase[len(letters)])})"
+        rows.append([f"{lemma.source}: {lemma.claim}", lemma.value, lemma.bound, status])
+    title = "The paper's bounds" if isinstance(audit.plan, Plan) else "The paper's bounds, and the adaptive build's"
+    yield Grid(title, ["", "value", "at most", "status"], rows, on_screen=0)
+    for reason, letter in letters.items():
+        yield Paragraph(f"({letter}) {reason}", "aside", on_screen=False)
+    if isinstance(audit.plan, Plan) and not audit.plan.kind.scaled:
+        yield Paragraph(_REST_OF_F, "aside", on_screen=False)
+
+
+def describe_more_builds(audit: Audit) -> Outline:
+    """The studies of the sampling that were asked for."""
+    if audit.runs:
+        yield _runs_grid(audit.runs, audit)
+    if audit.ex_ante:
+        yield _ex_ante_grid(audit.ex_ante)
+    if audit.sweep and isinstance(audit.plan, Plan):
+        yield from _describe_sweep(audit.sweep, audit.plan)
+
+
+def _runs_grid(runs: Runs, audit: Audit) -> Grid:
+    rate = audit.plan.failure_probability if isinstance(audit.plan, Plan) else audit.plan.risk
+    promise = f"at most {spell(rate)}"
+    rows: list[list[Cell]] = [
+        [f"not {_aim(audit.plan)}", f"{runs.failures:,}"],
+        ["failure rate", runs.failure_rate],
+        ["95% interval", Range(*runs.interval)],
+        ["promised rate", promise if runs.promised_rate else f"none ({promise} with the theorem's numbers)"],
+        ["lose too much welfare", f"{runs.lossy:,}"],
+        ["mean welfare", runs.mean_welfare],
+        ["worst regret", runs.worst_regret],
+        ["worst error of an estimate", runs.worst_error],
+    ]
+    return Grid(counted(runs.runs, "more build") + ", simulated" * runs.simulated, ["", "builds"], rows)
+
+
+def _ex_ante_grid(ex_ante: ExAnte) -> Grid:
+    rows: list[list[Cell]] = [
+        ["chance that one build is BIC", ex_ante.bic_probability],
+        ["BIC if built afresh each time", ex_ante.bic],
+        ["regret", ex_ante.regret],
+        ["welfare", ex_ante.welfare],
+    ]
+    return Grid(f"Over all {counted(ex_ante.estimates, 'estimate')}", ["", "ex ante"], rows)
+
+
+def _describe_sweep(sweep: Sweep, plan: Plan) -> Outline:
+    sizes = sweep.sizes
+    columns: dict[str, Sequence[Cell]] = {
+        "samples": [show_count(size.samples) for size in sizes],
+        f"not {_aim(plan)}": [f"{size.failures:,}" for size in sizes],
+        "95% interval": [Range(*size.interval) for size in sizes],
+        "lose too much": [f"{size.lossy:,}" for size in sizes],
+        "mean welfare": [size.mean_welfare for size in sizes],
+        "worst error": [size.worst_error for size in sizes],
+    }
+    yield column_grid(f"{counted(sizes[0].runs, 'simulated build')} at each size", columns)
+    if sweep.enough is None:
+        found = "At no size did every build keep both promises."
+    else:
+        found = (
+            f"From {counted(sweep.enough, 'sample')} a piece on, every build kept both promises. That is no guarantee."
+        )
+    yield Paragraph(f"{found} The theorem takes {show_count(plan.theorem_samples)}.")
+
+
+_EARLY = 3
+"""How many agents come before the bounds and the sweep. The rest come last, so that they do not bury those."""
+
+_ESTIMATE = "The interim rule as the samples estimated it, against the exact one. Values in one piece are pooled."
+_RULE = "What the agent gets on average by each bid, from the algorithm and from the mechanism that was built."
+_PAYMENTS = "What the agent pays the built mechanism on average, by each bid."
+_FAILURES = "The share of builds in which a lie pays more than the construction allows."
+_REGRET = "The most that a lie pays, in the worst of the builds."
+_ERROR = "The furthest that an estimate is from the exact interim rule, in the worst of the builds."
+_WELFARE = "The welfare of the built mechanism less that of the algorithm, on average over the builds."
+
+
+def audit_on_page(audit: Audit, most: int) -> Outline:
+    """It draws up to `most` agents, and first the one that gains by a lie."""
+    liar = audit.witness and audit.witness.agent
+    places = sorted(range(len(audit.agents)), key=lambda place: place != liar)
+    sections = [_section(audit, place) for place in places[:most]]
+    yield from _describe_verdict(audit)
+    yield from closing_notes(audit.notes, {})
+    yield from sections[:_EARLY]
+    yield from describe_bounds(audit)
+    yield from describe_more_builds(audit)
+    if audit.sweep:
+        yield Section("Simulated builds at rising sample sizes", {}, _sweep_charts(audit.sweep, audit), None)
+    yield from sections[_EARLY:]
+    if undrawn := places[most:]:
+        yield Paragraph(f"Not drawn: {counted(len(undrawn), 'more agent')}. The tables have them all.", "aside")
+
+
+def _sweep_charts(sweep: Sweep, audit: Audit) -> list[Chart]:
+    sizes = sweep.sizes
+    x = rank_axis("samples a piece", [Fraction(size.samples) for size in sizes])
+    failures = {
+        "observed": (AFTER, [size.failure_rate for size in sizes]),
+        "top of 95% interval": (BOUND, [size.interval[1] for size in sizes]),
+    }
+    regrets = {"worst build": (AFTER, [size.worst_regret for size in sizes])}
+    errors = {"worst build": (AFTER, [size.worst_error for size in sizes])}
+    gains = {"mean of builds": (AFTER, [size.mean_welfare - audit.algorithm_welfare for size in sizes])}
+    return [
+        point_chart("Builds with too much regret", _FAILURES, x, "share of builds", failures),
+        point_chart("Regret", _REGRET, x, "regret", regrets),
+        point_chart("Estimate's error", _ERROR, x, "error", errors),
+        point_chart("Welfare over the algorithm's", _WELFARE, x, "gain", gains),
+    ]
+
+
+def _section(audit: Audit, place: int) -> Section:
+    agent, blocks = audit.agents[place], audit.mechanism.blocks[place]
+    values = agent.values
+    estimate = {"estimate": (BEFORE, agent.estimate), "truth": (AFTER, agent.true_rule)}
+    rule = {"algorithm": (BEFORE, agent.algorithm_allocation), "built": (AFTER, agent.allocation)}
+    payments = {"built": (AFTER, agent.payments)}
+    charts = [
+        step_chart("Estimate against the truth", _ESTIMATE, values, "allocation", estimate, agent.pieces, "piece"),
+        step_chart("Interim rule", _RULE, values, "allocation", rule, blocks, "block"),
+        step_chart("Interim payments", _PAYMENTS, values, "payment", payments, blocks, "block"),
+        gain_map("Gain from each lie, as built", values, agent.allocation, agent.payments),
+    ]
+    error = max(abs(guess - truth) for guess, truth in zip(agent.estimate, agent.true_rule, strict=True))
+    drawn = charts if len(values) > 1 else []
+    return Section(f"Agent {quoted(agent.name)}", {"The estimate's error": error}, drawn, _agent_grid(audit, place))

@@ -7,7 +7,10 @@ from operator import add
 
 from exactbic.calling.coins.draws import as_coins, seeded
 from exactbic.calling.instance import Instance
-from exactbic.calling.subject import Subject, as_instance
+from exactbic.display.notation import spell_bid
+from exactbic.display.sentences import counted
+from exactbic.display.views import Shown, View
+from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, show, show_count, whole
 from exactbic.sampled.adaptive.blocks import as_runs, certain_blocks, loss_bound
@@ -15,10 +18,9 @@ from exactbic.sampled.adaptive.counting import Counts, Sampling
 from exactbic.sampled.adaptive.intervals import Intervals, surprise
 from exactbic.sampled.adaptive.listing import list_allocations
 from exactbic.sampled.bounds import read_epsilon, rounded_up
-from exactbic.sampled.mechanism import Rng, SampledMechanism
+from exactbic.sampled.mechanism import Rng, SampledMechanism, describe_build
 from exactbic.sampled.plan import ADAPTIVE, MAX_CALLS
 from exactbic.sampled.resampling import welfare_unit
-from exactbic.shown import Shown
 
 RISK = Fraction(1, 10**6)
 FIRST_ROUND = 100
@@ -48,6 +50,19 @@ class AdaptivePlan:
     caveats: tuple[str, ...]
     """It says so here if the calls ran out."""
 
+    def sentences(self) -> list[str]:
+        what = f"Sampled adaptively with epsilon {spell_bid(self.epsilon)}, in {counted(self.calls, 'call')}."
+        less = f" minus {show(self.most_loss)}" if self.most_loss else ""  # Rounding could make it too low.
+        promise = (
+            f"Except with probability {show(self.risk)}, this build is BIC, and its expected welfare is at least the "
+            f"algorithm's{less}."
+        )
+        premise = (
+            f"That assumes that the algorithm is feasible and gives no agent more than {spell_bid(self.max_quantity)}, "
+            "which was checked only where it was sampled."
+        )
+        return [what, promise, *self.caveats, *([] if self.listed else [premise])]
+
 
 @dataclass(frozen=True)
 class AdaptiveBuild(Shown):
@@ -60,6 +75,9 @@ class AdaptiveBuild(Shown):
     @property
     def calls(self) -> int:
         return self.plan.calls
+
+    def _view(self) -> View:
+        return View(describe_build, self.mechanism.instance.priors)
 
 
 def build_adaptive(

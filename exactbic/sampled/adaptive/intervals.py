@@ -7,10 +7,10 @@ from fractions import Fraction
 from functools import lru_cache
 from itertools import accumulate
 
-from exactbic.model.logarithms import entropy_exceeds, log_above
 from exactbic.rational import ONE, ZERO
 from exactbic.sampled.adaptive.counting import Counts
 from exactbic.sampled.bounds import root_above, rounded_up
+from exactbic.sampled.logarithms import entropy_exceeds, log_above
 
 _GRID = 2**32
 """The ends of an interval are multiples of one over this."""

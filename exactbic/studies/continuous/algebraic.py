@@ -6,10 +6,14 @@ root of the same irreducible polynomial, and otherwise rational intervals around
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property, total_ordering
 from typing import Any, TypeAlias
 
 import sympy
+from sympy.printing.str import StrPrinter
+
+from exactbic.rational import as_fraction
 
 Expr: TypeAlias = Any
 """A sympy expression. sympy has no types."""
@@ -97,3 +101,17 @@ def real_roots(*polynomials: Expr) -> list[Algebraic]:
     """The distinct real roots of nonzero polynomials, from the lowest up."""
     factors = {factor.monic() for given in polynomials for factor, _ in given.factor_list()[1]}
     return sorted(Algebraic(factor, index) for factor in factors for index in range(len(factor.intervals(sqf=True))))
+
+
+class _Printer(StrPrinter):  # type: ignore[misc]
+    """sympy's own notation, with numbers of any length."""
+
+    def _print_Rational(self, number: Expr) -> str:  # noqa: N802
+        return as_fraction(Fraction(int(number.p), int(number.q)))
+
+    _print_Integer = _print_Rational  # noqa: N815
+
+
+def closed_form(expression: Expr) -> str:
+    """Exact text such as "1 - sqrt(210)/24"."""
+    return str(_Printer().doprint(expression))

@@ -1,0 +1,1 @@
+"""Writing the certificates that the two checkers read, and tying one to a case."""

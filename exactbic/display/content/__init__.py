@@ -1,1 +1,0 @@
-"""What to say about each result, as sentences, grids and charts. Nothing here prints or writes."""

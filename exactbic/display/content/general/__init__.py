@@ -1,1 +1,0 @@
-"""What to say about correlated priors, types, the transport repair and designs."""

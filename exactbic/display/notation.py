@@ -1,0 +1,127 @@
+"""How numbers are written for reading: as the user wrote the values, and rounded where they would be long."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from exactbic.rational import approximate, as_decimal, as_fraction, decimal_places
+
+ROUNDED = "~"
+"""What a rounded number begins with."""
+ROUNDING_MARK = re.compile(f"{ROUNDED}(?=-?[0-9])")
+
+_CENTS = 2
+_SHORT_FRACTION = 5
+"""In characters, as in "305/4"."""
+_COMMON_CHANCE = 7
+"""The denominator below which 1/3 may stand among decimals, and 1/2 reads better than 0.5 among whole values."""
+_DIGITS, _FEWEST_DIGITS = 6, 3
+"""The significant digits of a short decimal, and of one that begins with many zeros."""
+_POSITIONAL = range(-7, 16)
+"""The powers of ten that need no exponent."""
+
+
+class Given(Fraction):
+    """A value or a bid. It is never rounded, since a reader must be able to type it in again."""
+
+
+@dataclass(frozen=True)
+class Notation:
+    places: int = 0
+    """The most digits that a value has after its decimal point."""
+    in_fractions: bool = False
+    """Whether the values are fractions, such as "1/2"."""
+    exact: bool = False
+
+    @classmethod
+    def of(cls, priors: Iterable[Any], *, exact: bool) -> "Notation":
+        places: set[int | None] = set()
+        in_fractions = False
+        for prior in priors:
+            for own in prior.values:
+                places.update(map(decimal_places, own if isinstance(own, tuple) else [own]))
+            in_fractions = in_fractions or getattr(prior, "in_fractions", False)
+        if in_fractions or None in places:
+            return cls(in_fractions=True, exact=exact)
+        return cls(places=max(filter(None, places), default=0), exact=exact)
+
+    def spell(self, number: Fraction) -> str:
+        """`number` with every digit, unless that would be long."""
+        if short := self._short(number):
+            return short
+        if isinstance(number, Given):
+            return (not self.in_fractions and self._decimal(number)) or as_fraction(number)
+        return as_fraction(number) if self.exact else self.rounded(number)
+
+    def rounded(self, number: Fraction) -> str:
+        """A decimal that is marked as rounded. It keeps the whole part, and the cents if the values have any."""
+        size = Decimal(approximate(number, _DIGITS)).adjusted()
+        if size not in _POSITIONAL:
+            return ROUNDED + f"{Decimal(approximate(number, _DIGITS)):e}".replace("+", "")
+        digits = max(min(_DIGITS, _DIGITS + size + 1), _FEWEST_DIGITS, size + 1 + min(self.places, _CENTS))
+        return f"{ROUNDED}{Decimal(approximate(number, digits)):f}"
+
+    def _short(self, number: Fraction) -> str | None:
+        """`number` exactly, if that is easy to read."""
+        if abs(number) >= 10**_POSITIONAL.stop:
+            return None
+        fraction = as_fraction(number)
+        is_short = len(fraction.removeprefix("-")) <= _SHORT_FRACTION
+        is_common_chance = abs(number) < 1 and number.denominator < _COMMON_CHANCE
+        if number.denominator == 1 or (is_short and self.in_fractions) or (is_common_chance and not self.places):
+            return fraction
+        if decimal := self._decimal(number):
+            digits, places = decimal.replace(".", "").lstrip("-0"), decimal.partition(".")[2]
+            return decimal if len(digits) <= _DIGITS or len(places) <= max(self.places, _CENTS) else None
+        return fraction if is_common_chance or (is_short and not self.places) else None
+
+    def _decimal(self, number: Fraction) -> str | None:
+        """Among dollars and cents, 2.2 is written 2.20."""
+        places = decimal_places(number)
+        if places is None:
+            return None
+        return as_decimal(number, _CENTS if (places, self.places) == (1, _CENTS) else places)
+
+
+_notation = ContextVar("notation", default=Notation())  # noqa: B039  It is frozen.
+
+
+@contextmanager
+def written_in(notation: Notation) -> Iterator[None]:
+    """What `spell` goes by. Every sentence holds numbers, so it is not handed to each."""
+    token = _notation.set(notation)
+    try:
+        yield
+    finally:
+        _notation.reset(token)
+
+
+def wants_every_digit() -> bool:
+    return _notation.get().exact
+
+
+def spell(number: Fraction | float | None) -> str:
+    """A number that was worked out. None is one that was not checked, and the only float is an unbounded ratio."""
+    if number is None:
+        return "not checked"
+    if isinstance(number, float):
+        return "unbounded" if number == math.inf else str(number)
+    return _notation.get().spell(number)
+
+
+def spell_all(numbers: Iterable[Fraction]) -> str:
+    """An allocation, payments or a curve, such as "(1, 1/2)"."""
+    return f"({', '.join(map(spell, numbers))})"
+
+
+def spell_bid(bid: Any) -> str:
+    """A value, a bid or a type, or a profile of them, with every digit."""
+    if isinstance(bid, Iterable):
+        return f"({', '.join(map(spell_bid, bid))})"
+    return spell(Given(bid))

@@ -1,0 +1,1 @@
+"""What `certify` returns, and how each part of it is put in words."""

@@ -1,0 +1,165 @@
+"""The report beyond one independent value. Keys are as in a `Report`, with types for values."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any
+
+from exactbic.data import context, on_request
+from exactbic.display.notation import spell_all, spell_bid
+from exactbic.display.outline import Cell, Grid, Outline, bid_cells, closing_notes, column_grid
+from exactbic.display.sentences import agents_title, counted, quoted
+from exactbic.display.views import View
+from exactbic.exact.reports.base import BaseReport, OverallVerdict, Unmet, in_words, opening, payments_judged, summary
+from exactbic.exact.reports.sides import GeneralVerdicts, without_idle_rows
+from exactbic.exact.transport import Transport, transport_grid
+from exactbic.model.market import Market
+from exactbic.model.preferences import utility_of
+from exactbic.model.rule import Rule
+from exactbic.model.types import Profile, Type
+from exactbic.properties.judging.offers import Offers
+from exactbic.properties.judging.words import noun, types_tried
+
+_TYPES_ON_SCREEN = 4
+
+
+@dataclass(frozen=True)
+class AgentFigures:
+    """What each type of one agent expects when all tell the truth."""
+
+    name: str
+    values: tuple[Type, ...]
+    probabilities: tuple[Fraction, ...]
+    allocation: tuple[Type, ...]
+    """Its quantity, or its chance of each item or outcome."""
+    worths: tuple[Fraction, ...]
+    payments: tuple[Fraction, ...] | None
+    regret: Fraction | None
+    value_served: Fraction
+    bids: tuple[Type, ...] | None = on_request()
+    """The bids beyond its types that it may place."""
+
+
+@dataclass(frozen=True)
+class Charge:
+    """What each agent pays at `bids`."""
+
+    bids: Profile
+    payments: tuple[Fraction, ...]
+
+
+@dataclass(frozen=True)
+class GeneralReport(BaseReport):
+    """The algorithm, and beside it the transport repair if that was asked for."""
+
+    title: str
+    method: str
+    profiles: int
+    correlated: bool
+    own_payments: bool
+    payments_exist: bool | None
+    """For an algorithm that sets no payments, whether any make it BIC."""
+    agents: tuple[AgentFigures, ...]
+    algorithm: GeneralVerdicts
+    ironed: None
+    transported: GeneralVerdicts | None
+    transport: tuple[Transport, ...] | None
+    optimal_welfare: Fraction | None
+    welfare_dominance: bool | None
+    """Whether the repair leaves every agent at least its value."""
+    found_payments: tuple[Charge, ...] | None
+    tolerance: Fraction
+    not_checked: Mapping[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...]
+    calls: int = field(compare=False)
+    demands: tuple[str, ...] = context(())
+    market: Market = context(None)
+
+    def _view(self) -> View:
+        return View(describe_general, self.market.marginals, general_on_screen)
+
+
+def agent_figures(rule: Rule, agent: int, offers: Offers, *, is_priced: bool = True) -> AgentFigures:
+    market, (worths, payments) = rule.market, offers.truthful()
+    columns = rule.quantities[agent * market.width : (agent + 1) * market.width]
+    chances = [rule.profiles.truthful_means(agent, column) for column in columns]
+    allocation: Any = tuple(zip(*chances, strict=True)) if market.is_typed else chances[0]
+    return AgentFigures(
+        name=market.names[agent],
+        values=offers.prior.values,
+        probabilities=offers.prior.probabilities,
+        allocation=allocation,
+        worths=worths,
+        payments=payments if is_priced else None,
+        regret=offers.regret if is_priced else None,
+        value_served=offers.value_served,
+        bids=(market.bids and market.bids[agent]) or None,
+    )
+
+
+def describe_general(
+    report: GeneralReport, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()
+) -> Outline:
+    """The verdict is by default the one on the repair if there is one."""
+    yield from _opening(report, verdict or report.usual_verdict, unmet)
+    yield _summary(report)
+    yield from type_grids(report.market, report.agents)
+    if report.found_payments:
+        yield _charges_grid(report.market, report.found_payments)
+    yield from (transport_grid(own, report.market) for own in report.transport or ())
+    yield from _closing(report)
+
+
+def general_on_screen(
+    report: GeneralReport, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()
+) -> Outline:
+    """Of the agents, it has only the one that matters."""
+    yield from _opening(report, verdict or report.usual_verdict, unmet)
+    yield without_idle_rows(_summary(report))
+    witness = report.algorithm.witness or report.algorithm.cycle or report.algorithm.dsic_witness
+    (grid,) = type_grids(report.market, [report.agents[witness.agent if witness else 0]])
+    yield replace(grid, on_screen=_TYPES_ON_SCREEN)
+    yield from _closing(report)
+
+
+def type_grids(market: Market, agents: Sequence[AgentFigures]) -> Iterator[Grid]:
+    """What each type expects when all tell the truth. Agents whose numbers are the same share a table."""
+    groups: dict[AgentFigures, list[str]] = {}
+    for agent in agents:
+        groups.setdefault(replace(agent, name=""), []).append(agent.name)
+    for agent, names in groups.items():
+        columns: dict[str, Sequence[Cell]] = {
+            noun(market): bid_cells(agent.values),
+            "probability": agent.probabilities,
+            "gets": [spell_all(own) if isinstance(own, tuple) else own for own in agent.allocation],
+            "worth": agent.worths,
+        }
+        if agent.payments:
+            columns["pays"] = agent.payments
+            columns["utility"] = list(map(utility_of, agent.worths, agent.payments))
+        yield column_grid(f"{agents_title(names)}, on average, by the truth", columns)
+
+
+def _opening(report: GeneralReport, verdict: OverallVerdict, unmet: Sequence[Unmet]) -> Outline:
+    payments = payments_judged(report, verdict.side, "payments that were found for it")
+    scope = f"That is with {payments}, and for {types_tried(report.market)} only."
+    if report.calls < math.prod(map(len, report.market.allowed_bids)) and "feasible" in verdict.held:
+        scope += " Feasibility was checked only where all tell the truth, or one agent lies."
+    return opening(report, verdict, unmet, scope)
+
+
+def _summary(report: GeneralReport) -> Grid:
+    size = f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}"
+    return summary(report, f"{size}, correlated" if report.correlated else size)
+
+
+def _closing(report: GeneralReport) -> Outline:
+    reasons = {key: why for key, why in report.not_checked.items() if key != "welfare_dominance"}
+    return closing_notes(report.notes, in_words(reasons))
+
+
+def _charges_grid(market: Market, charges: Sequence[Charge]) -> Grid:
+    rows: list[Sequence[Cell]] = [(spell_bid(charge.bids), *charge.payments) for charge in charges]
+    return Grid("The payments that were found", ["bids", *(f"{quoted(name)} pays" for name in market.names)], rows)

@@ -1,0 +1,215 @@
+"""One side of a report: the verdicts on the algorithm as it is given, or on a repair of it."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from exactbic.curves import Curve
+from exactbic.data import on_request
+from exactbic.display.outline import Cell, Grid, Outline, Paragraph
+from exactbic.display.views import Shown, View
+from exactbic.exact.payments import Cycle
+from exactbic.model.distribution import Distribution
+from exactbic.model.market import Market
+from exactbic.model.outcome import Bids
+from exactbic.properties.bic import Lie
+from exactbic.properties.budget_balance import Imbalance
+from exactbic.properties.demands import PROPERTIES
+from exactbic.properties.dsic import ExPostLie
+from exactbic.properties.ex_post_ir import Loss
+from exactbic.properties.feasible import Infeasibility
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.mechanism import Mechanism, Need
+from exactbic.properties.judging.offers import OfferCurves
+from exactbic.properties.judging.table import judge
+from exactbic.properties.judging.verdict import Ratio, Witness, ratio
+from exactbic.properties.predicates import ONLY_AS_GIVEN, Sale
+from exactbic.properties.worst_case_ratio import worst_ratio
+
+T = TypeVar("T")
+
+SUMMARY_ROWS = {
+    "BIC": "bic",
+    "regret": "regret",
+    "interim IR": "interim_ir",
+    "feasible": "feasible",
+    "DSIC": "dsic",
+    "ex post IR": "ex_post_ir",
+    "welfare": "welfare",
+    "cost": "cost",
+    "revenue": "revenue",
+    "Bayesian ratio": "bayesian_ratio",
+    "worst-case ratio": "worst_case_ratio",
+}
+
+
+@dataclass(frozen=True)
+class PredicateVerdict:
+    """Whether a user's own test passed. One that is about the whole report has no witness."""
+
+    name: str
+    holds: bool | None
+    witness: Sale | None = None
+
+
+def _witness_key(name: str) -> str:
+    return "witness" if name == "bic" else f"{name}_witness"
+
+
+def _with_keys_on_request(report: type[T]) -> type[T]:
+    """Add two fields for each property that the class does not list, so that a new property needs no line here."""
+    annotations = dict(report.__annotations__)
+    for name, claim in PROPERTIES.items():
+        if name not in annotations and claim.witness:
+            annotations |= {name: bool | None, _witness_key(name): claim.witness | None}
+            setattr(report, name, on_request())
+            setattr(report, _witness_key(name), on_request(given_with=name))
+    report.__annotations__ = annotations
+    return report
+
+
+@dataclass(frozen=True)
+@_with_keys_on_request
+class MechanismReport(Shown):
+    """The verdicts on the algorithm, or on its ironing. Each witness is the worst there is, or None if none exists.
+
+    Ex post means at every profile of values, in expectation over the mechanism's own coins. A property that is
+    checked on request has two attributes too, named as these are.
+    """
+
+    bic: bool
+    regret: Fraction
+    witness: Lie | None
+    interim_ir: bool
+    interim_ir_witness: Loss | None
+    feasible: bool | None
+    feasible_witness: Infeasibility | None
+    value_served: Fraction
+    cost: Fraction | None
+    welfare: Fraction | None
+    revenue: Fraction
+    bayesian_ratio: Ratio | None = None
+    dsic: bool | None = None
+    dsic_witness: ExPostLie | None = None
+    ex_post_ir: bool | None = None
+    ex_post_ir_witness: Loss | None = None
+    worst_case_ratio: Ratio | None = None
+    worst_case_bids: Bids | None = None
+    budget_balance: bool | None = None
+    budget_balance_witness: Imbalance | None = None
+    predicates: tuple[PredicateVerdict, ...] | None = on_request()
+
+    if TYPE_CHECKING:
+
+        def __getattr__(self, name: str) -> Any: ...
+
+    def witness_to(self, name: str) -> Any:
+        """What refutes the property of this name, if anything does."""
+        return getattr(self, _witness_key(name), None)
+
+    def shortfall(self, name: str) -> Fraction | None:
+        """The amount of money by which a property fails. None if it has no witness, or is not about money."""
+        witness: Witness | None = self.witness_to(name)
+        return witness.shortfall if witness else None
+
+    def cycle_against(self, name: str) -> Cycle | None:
+        """What rules out all payments for the property of this name, if anything does."""
+        return getattr(self, {"bic": "cycle", "dsic": "dsic_cycle"}.get(name, ""), None)
+
+    def _view(self) -> View:
+        return View(_describe_side)
+
+
+@dataclass(frozen=True)
+class GeneralVerdicts(MechanismReport):
+    """Where no payments are BIC, the figures that need payments are None, and a `cycle` stands for the witness."""
+
+    regret: Fraction | None  # type: ignore[assignment]
+    interim_ir: bool | None  # type: ignore[assignment]
+    revenue: Fraction | None  # type: ignore[assignment]
+    cycle: Cycle | None = on_request()
+    dsic_cycle: Cycle | None = on_request()
+
+
+def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> tuple[dict[str, Any], dict[str, str]]:
+    """The fields of the mechanism's report, and the reason for each that is None because it was not checked."""
+    found, not_checked = _figures(mechanism)
+    asked = {demand.name for demand in demands}
+    for claim in PROPERTIES.values():
+        if claim.is_routine or (claim.is_on_request and claim.name in asked):
+            verdict = judge(claim, mechanism)
+            found |= {claim.name: verdict.holds, _witness_key(claim.name): verdict.witness}
+            if verdict.holds is None:
+                not_checked[claim.name] = str(verdict.reason)
+    predicates = []
+    for claim in demands:
+        if claim.predicate and claim.on_table:
+            verdict = judge(claim, mechanism)
+            predicates.append(PredicateVerdict(claim.name, verdict.holds, verdict.witness))
+            if verdict.holds is None and verdict.reason != ONLY_AS_GIVEN:
+                not_checked[claim.name] = str(verdict.reason)
+    return found | {"predicates": tuple(predicates) or None}, not_checked
+
+
+def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
+    lacking = {
+        "regret": mechanism.why_not("payments"),
+        "revenue": mechanism.why_not("payments"),
+        "cost": mechanism.why_not("cost"),
+        "welfare": mechanism.why_not("cost"),
+        "optimal_welfare": mechanism.why_not("optimum"),
+        "bayesian_ratio": mechanism.why_not("cost", "optimum"),
+        "worst_case_ratio": mechanism.why_not("cost", "optimum", "table"),
+    }
+    found: dict[str, Any] = {
+        "value_served": mechanism.value_served,
+        "cost": mechanism.cost,
+        "welfare": mechanism.welfare,
+        "regret": None if lacking["regret"] else max(offers.regret for offers in mechanism.offers),
+        "revenue": None if lacking["revenue"] else mechanism.revenue,
+    }
+    if mechanism.optimum is not None and mechanism.welfare is not None:
+        found["bayesian_ratio"] = ratio(mechanism.optimum, mechanism.welfare)
+    if mechanism.optima is not None and mechanism.rule is not None and not lacking["worst_case_ratio"]:
+        rule = mechanism.rule.on_values
+        found["worst_case_ratio"], profile = worst_ratio(mechanism.optima, rule.welfare)
+        found["worst_case_bids"] = rule.profiles.at(profile)
+    return found, {key: reason for key, reason in lacking.items() if reason}
+
+
+def judge_curves(
+    priors: Sequence[Distribution], allocations: Sequence[Curve], payments: Sequence[Curve], *, cost: Fraction | None
+) -> MechanismReport:
+    """The interim verdicts on a mechanism of which only the curves and the mean cost are known."""
+    offers = [
+        OfferCurves(prior, prior.values, *curves) for prior, *curves in zip(priors, allocations, payments, strict=True)
+    ]
+    needs: list[Need] = ["table", "setting", "optimum"] if cost is not None else ["table", "setting", "optimum", "cost"]
+    lacks = dict.fromkeys(needs, "only the curves are known")
+    return MechanismReport(**judge_side(Mechanism(Market.of(priors, None), offers, cost, lacks=lacks))[0])
+
+
+def summary_grid(title: str, sides: Mapping[str, MechanismReport], optimal_welfare: Fraction | None) -> Grid:
+    """The algorithm beside its repairs."""
+    rows: list[list[Cell]] = [
+        [label, *(getattr(side, key) for side in sides.values())] for label, key in SUMMARY_ROWS.items()
+    ]
+    rows.insert(-2, ["optimal welfare", *[optimal_welfare] * len(sides)])
+    return Grid(title, ["", *sides], rows, "summary")
+
+
+def without_idle_rows(summary: Grid) -> Grid:
+    """For the screen, whose closing notes name what was not checked."""
+
+    def is_idle(label: Cell, *cells: Cell) -> bool:
+        return all(cell is None for cell in cells) or (label == "cost" and not any(cells))
+
+    return replace(summary, rows=[row for row in summary.rows if not is_idle(*row)])
+
+
+def _describe_side(side: MechanismReport) -> Outline:
+    """One side of a report, apart from the names and the scope that its witnesses need."""
+    grid = summary_grid("", {"mechanism": side}, None)
+    yield replace(grid, rows=[row for row in grid.rows if row[0] != "optimal welfare"])
+    yield Paragraph("The whole report has the witnesses, the warnings, and what these verdicts are about.")

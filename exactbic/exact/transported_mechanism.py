@@ -1,0 +1,103 @@
+"""The transported mechanism, ready to run on bids."""
+
+import random
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import partial
+from typing import Any, Unpack
+
+from exactbic.calling.coins.draws import Coins, as_coins, seeded
+from exactbic.calling.instance import Instance
+from exactbic.display.views import Shown, View
+from exactbic.errors import InputError
+from exactbic.exact.analysis import CORRELATED, certify
+from exactbic.exact.plan import Options
+from exactbic.exact.reports.base import view_of_its_report
+from exactbic.exact.reports.general import GeneralReport
+from exactbic.exact.reports.report import RepairedReport
+from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.model.market import Market
+from exactbic.model.outcome import Allocation, Outcome
+from exactbic.model.redrawing import withhold
+from exactbic.model.run import Result, TypedResult
+from exactbic.model.types import Profile, read_bid, show_type
+from exactbic.rational import ZERO, listed, over_common_denominator
+
+
+@dataclass(frozen=True, eq=False)
+class TransportedMechanism(Shown):
+    """Draws a type for each report by its agent's plan, runs the algorithm on those, and charges their prices.
+
+    A price is charged whatever the agent then gets. The mechanism is itself an algorithm, so it can be certified.
+    """
+
+    instance: Instance
+    report: GeneralReport | RepairedReport
+
+    def run(
+        self, bids: Iterable[Any], rng: random.Random | Coins | int | None = None, *, seed: int | None = None
+    ) -> Result | TypedResult:
+        """One run, with coins from a generator or a seed. A type must be a listed one, and a value is rounded down."""
+        rng = seeded(rng, seed)
+        market, caller = self.instance.market, self.instance.caller
+        placed = read_bids(market, bids)
+        coins, given = as_coins(rng), positions_of(market, placed)
+        assert self.report.transport is not None
+        told, payments = [], []
+        for own, position in zip(self.report.transport, given, strict=True):
+            draw = own.chances(position or 0)
+            weights, _ = over_common_denominator(list(draw.values()))
+            told.append(list(draw)[coins.pick(weights)])
+            payments.append(ZERO if position is None else own.prices[told[-1]])
+        branch = caller.watch.sampled(coins, partial(caller.draw, market.profile_at(told), coins))
+        allocation = branch.allocation if market.is_typed else withhold(market.setting, branch.allocation, given)
+        return result_of(market, placed, allocation, tuple(payments))
+
+    def __call__(self, bids: Iterable[Any], rng: random.Random | Coins) -> Outcome:
+        return self.run(bids, rng).as_outcome()
+
+    def _view(self) -> View:
+        return view_of_its_report(self.report, "transported")
+
+
+def transport(instance: Subject, **options: Unpack[Options]) -> TransportedMechanism:
+    """The BIC mechanism that loses none of the algorithm's expected welfare, for independent types of any dimension.
+
+    It takes the options of `certify`.
+    """
+    instance = as_instance(instance)
+    if instance.market.joint is not None:
+        raise InputError(f"there is no repair for this case: {CORRELATED}. design finds a BIC mechanism for it.")
+    options.setdefault("optimum", False)
+    report: Any = certify(instance, repair="transport", **options)
+    return TransportedMechanism(instance, report)
+
+
+def read_bids(market: Market, bids: Iterable[Any]) -> Profile:
+    """A value or a type for each agent, which need not be a listed one."""
+    written = listed(bids, "bids")
+    if len(written) != market.agents:
+        example = ' Part types with semicolons, as in "3,0;1,2".' if market.is_typed else ""
+        raise InputError(f"there are {len(written)} bids for {market.agents} agents. Give one for each.{example}")
+    return tuple(read_bid(bid, market.marginals[agent], f"bids[{agent}]") for agent, bid in enumerate(written))
+
+
+def positions_of(market: Market, bids: tuple[Any, ...]) -> list[int | None]:
+    """The type that each bid counts as, or None for a value below its agent's support."""
+    positions = [prior.position(bid) for prior, bid in zip(market.marginals, bids, strict=True)]
+    if market.is_typed and None in positions:
+        agent = positions.index(None)
+        raise InputError(
+            f'{show_type(bids[agent])} is no type of agent "{market.names[agent]}", and the repair is only for those. '
+            "Bid a listed type, or add this one to the prior."
+        )
+    return positions
+
+
+def result_of(
+    market: Market, bids: Any, allocation: Allocation, payments: tuple[Fraction, ...]
+) -> Result | TypedResult:
+    if market.is_typed:
+        return TypedResult(market.written(allocation), payments, market, bids)
+    return Result(allocation, payments, names=market.names, bids=bids)

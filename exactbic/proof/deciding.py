@@ -1,0 +1,210 @@
+"""Proving one property of one algorithm: by z3's answers about its paths, or by tracing a predicate along with it."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from time import monotonic
+
+from exactbic.calling.failures import FailureAtBids, unpriced_error
+from exactbic.calling.instance import Instance
+from exactbic.calling.watching.swaps import Swaps
+from exactbic.calling.watching.watch import Watch
+from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import Bids
+from exactbic.proof.attempt import SECONDS_A_LOOK, Attempt, Traced
+from exactbic.proof.budget import Budget
+from exactbic.proof.domain import Domain
+from exactbic.proof.exploring import Leaf
+from exactbic.proof.questions import Question, Questions
+from exactbic.proof.result import Crash
+from exactbic.proof.roundest import roundest, roundest_in
+from exactbic.proof.solving import Solver, UnsettledError
+from exactbic.proof.witnesses import Replayed, certain, hunt, needs_allocations, replay
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.predicates import Sale, is_true_of
+from exactbic.rational import ZERO, show_all
+from exactbic.tracing.all_bids import symbolic
+from exactbic.tracing.disguises import conversions, disguises, unmask_kept
+from exactbic.tracing.obstacles import obstacle_in
+from exactbic.tracing.recording import Recording
+from exactbic.tracing.stand_ins import stand_in
+from exactbic.tracing.tracer import Path, SymbolicBranch, distrust, recorded
+
+NO_PAYMENTS = "it sets no payments"
+
+
+class PropertyAttempt(Attempt):
+    """Where it is undecided, a search on real numbers may still refute it."""
+
+    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: Budget) -> None:
+        super().__init__({"": instance}, domain, budget, pins_quantities=needs_allocations(claim))
+        self.instance, self.claim = instance, claim
+        self.replayed: Replayed | None = None
+        self._may_hunt = "search" not in claim.declines
+
+    @property
+    def paths(self) -> list[Path]:
+        return [traced.paths[0] for _, traced in self.exploration.examples]
+
+    @property
+    def is_priced(self) -> bool:
+        return any(branch.payments for path in self.paths for branch in path.branches)
+
+    @property
+    def serves_anyone(self) -> bool:
+        return any(x.constant != 0 for path in self.paths for branch in path.branches for x in branch.allocation)
+
+    def _inspect_and_decide(self) -> str | None:
+        try:
+            reason = super()._inspect_and_decide()
+        except FailureAtBids as error:
+            if not error.is_crash:
+                raise
+            self._replay(certain(error.bids))
+            reason = f"it failed once, and not when it was called again: {error.cause}"
+        if reason:
+            self._hunt()
+        return reason
+
+    def _look(self) -> None:
+        super()._look()
+        if self._formulas.has_rounding:  # z3 is slow on that, and a search is often quicker to a witness.
+            self._hunt()
+
+    def _examine(self, leaf: Leaf[Traced]) -> None:
+        """A call that was lost may have raised. The real code says whether it does."""
+        if leaf.path is not None or not self.instance.algorithm.carries(leaf.bids):
+            return
+        try:
+            self.instance.answer(leaf.bids)
+        except FailureAtBids as error:
+            if not error.is_crash:
+                raise
+            rounder = replay(self.instance, self.claim, certain(roundest_in(self._formulas, leaf)))
+            if not (rounder and isinstance(rounder.verdict.witness, Crash)):
+                raise
+            self._keep(rounder)
+
+    def _ask(self, seconds: float) -> str | None:
+        deadline = monotonic() + seconds
+        self._check_payments()
+        if self.claim.rests_on_payments and self.serves_anyone and not self.is_priced:
+            self._may_hunt = False  # A search would judge payments that were made up.
+            return NO_PAYMENTS
+        reason = None
+        try:
+            for question in Questions(self.instance, self.exploration, is_priced=self.is_priced).against(self.claim):
+                unsettled = self._answer(question, max(deadline - monotonic(), SECONDS_A_LOOK / 4))
+                reason = reason or unsettled
+                if self.refutation:
+                    return None
+        except UnsettledError as error:
+            return str(error)
+        return reason
+
+    def _answer(self, question: Question, seconds: float) -> str | None:
+        solver = Solver(self._formulas, seconds)
+        solver.add(question.formula)
+        try:
+            found = solver.solution([unknown.bid for unknown in question.unknowns])
+        except UnsettledError as error:
+            return str(error)
+        if found is None:
+            return None
+        for numbers in dict.fromkeys((roundest(self._formulas, question.formula, question.unknowns, found), found)):
+            values, reports = numbers[: self.instance.agents], numbers[self.instance.agents :]
+            priors = certain(values)
+            for agent, report in zip(question.liars, reports, strict=True):
+                priors[agent] = Distribution([values[agent], report])
+            if self._replay(priors):
+                return None
+        return _only_in_real_arithmetic(found)
+
+    def _check_payments(self) -> None:
+        for bids, traced in self.exploration.examples if self.is_priced else ():
+            if any(paid is None and any(allocation) for _, allocation, paid in traced.paths[0].example.branches):
+                raise unpriced_error(show_all(bids))
+
+    def _hunt(self) -> None:
+        if self._may_hunt and not self.refutation:
+            self._may_hunt = False
+            self._keep(hunt(self.instance, self.claim, self.domain, self._budget))
+
+    def _replay(self, priors: Sequence[Distribution]) -> bool:
+        self._keep(replay(self.instance, self.claim, priors))
+        return self.refutation is not None
+
+    def _keep(self, replayed: Replayed | None) -> None:
+        if replayed:
+            self.replayed, self.refutation = replayed, replayed.verdict
+
+
+class PredicateAttempt(PropertyAttempt):
+    """The predicate is a user's code too, so it is traced and replayed under the same guards as the algorithm."""
+
+    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: Budget) -> None:
+        super().__init__(instance, claim, domain, budget)
+        assert claim.predicate is not None
+        self._function, self._watch = claim.predicate, Watch(claim.predicate)
+        self._unconfirmed: str | None = None
+
+    def _obstacle(self) -> str | None:
+        self._watch = Watch(self._function)  # Its calls may have had it import more.
+        own = obstacle_in(self._watch.reach)
+        return super()._obstacle() or (own and f"in the predicate, {own}")
+
+    def _test(self, paths: Sequence[Path], recording: Recording) -> bool | None:
+        """Whether it is true of every outcome of the draws. None if the call was lost."""
+        result = None
+        with recorded(recording, self._watch.reach, self._swaps):
+            result = self._is_true_of([self._symbolic_sale(branch, recording) for branch in paths[0].branches])
+        unmask_kept(self._watch.reach)
+        if any(max(test.expression.agents) >= self.instance.agents for test in recording.outcomes):
+            recording.outcomes.clear()
+            recording.lost, self._may_hunt = NO_PAYMENTS, False
+        elif result != self._is_really_true(paths[0], recording.bids) and not recording.lost:
+            raise distrust(recording.bids)
+        recording.is_open = False
+        return result
+
+    def _symbolic_sale(self, branch: SymbolicBranch, recording: Recording) -> Sale:
+        """What a winner pays is unknown if the algorithm sets no payments. The predicate may well not ask."""
+        algebra, agents = self._formulas.algebra, self.instance.agents
+        payments = [symbolic(paid, recording) for paid in branch.payments or ()] or [
+            ZERO if quantity.constant == 0 else stand_in(ZERO, algebra.unknown(agents + agent), recording)
+            for agent, quantity in enumerate(branch.allocation)
+        ]
+        bids, allocation = (
+            [symbolic(each, recording) for each in row] for row in (algebra.bids.values(), branch.allocation)
+        )
+        return Sale(tuple(bids), tuple(allocation), tuple(payments))
+
+    def _is_really_true(self, path: Path, bids: Bids) -> bool:
+        free = (ZERO,) * len(bids)
+        return self._is_true_of([Sale(bids, x, paid or free) for _, x, paid in path.answer_at(bids).branches])
+
+    def _is_true_of(self, sales: Sequence[Sale]) -> bool:
+        return self._watch.without_draws(
+            "the predicate", lambda: all(is_true_of(self._function, sale) for sale in sales)
+        )
+
+    @cached_property
+    def _swaps(self) -> Swaps:
+        return Swaps([*disguises(self._watch.reach).swaps, *conversions(self._watch.reach, floats=False).swaps])
+
+    def _agrees(self, traced: Traced, bids: Bids) -> bool:
+        return super()._agrees(traced, bids) and self._is_really_true(traced.paths[0], bids) == traced.result
+
+    def _examine(self, leaf: Leaf[Traced]) -> None:
+        super()._examine(leaf)
+        if leaf.path is None or leaf.path.result:
+            return
+        if not (self._replay(certain(roundest_in(self._formulas, leaf))) or self._replay(certain(leaf.bids))):
+            self._unconfirmed = _only_in_real_arithmetic(leaf.bids)
+
+    def _ask(self, seconds: float) -> str | None:
+        self._check_payments()
+        return self._unconfirmed
+
+
+def _only_in_real_arithmetic(bids: Bids) -> str:
+    return f"it fails in real arithmetic at {show_all(bids)}, but on its own numbers by no more than rounding"

@@ -1,0 +1,214 @@
+"""The judge that decides any property from what `certify` has tabulated. Each witness is the worst there is.
+
+Among equally bad ones it is the first agent's, at the first profile, with the lowest report.
+"""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from functools import partial
+from operator import neg
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from exactbic.curves.menus import best_utilities_by_menu
+from exactbic.model.arrays import Rationals
+from exactbic.model.chunks import along
+from exactbic.model.market import Market
+from exactbic.model.rule import Deal, Rule
+from exactbic.model.types import Type
+from exactbic.properties.judging.definition import NO_ORDER, Property
+from exactbic.properties.judging.figures import PAYMENT, UTILITY, Deviation, Figure, Over
+from exactbic.properties.judging.mechanism import Mechanism
+from exactbic.properties.judging.verdict import Point, Verdict
+
+_PERSONAL = (UTILITY + PAYMENT).amounts
+_LONG_SUPPORT = 12
+"""Past this many values, k log k intricate steps beat k^2 plain ones."""
+
+
+def judge(claim: Property, mechanism: Mechanism) -> Verdict:
+    if claim.is_truthfulness and "payments" in mechanism.lacks:
+        return Verdict(False)  # They are lacking only where a cycle of lies rules them all out.
+    if reason := mechanism.why_not(*claim.needs):
+        return Verdict.unknown(reason)
+    if claim.on_table:
+        return claim.on_table(mechanism)
+    if claim.deviation is Deviation.A_HIGHER_BID and mechanism.market.is_typed:
+        return Verdict.unknown(NO_ORDER)
+    assert claim.figure is not None and claim.witness is not None
+    if claim.deviation is None:
+        lowest = {Over.EACH_PROFILE: _lowest_profile, Over.EACH_TYPE: _lowest_type, Over.THE_PRIOR: _lowest_mean}
+        point = lowest[claim.over](mechanism, claim.figure, abs if claim.is_equality else neg)
+        return Verdict.against(point and claim.witness.at(point))
+    if claim.over is Over.EACH_TYPE:
+        points = _best_interim_lie(mechanism, claim.figure)
+    elif claim.deviation is Deviation.A_HIGHER_BID:
+        points = _best_raise(mechanism, claim.figure)
+    else:
+        points = _best_lie(mechanism, claim.figure)
+    return Verdict.against(points and claim.witness.between(*points))
+
+
+class _Peak(NamedTuple):
+    """How badly a figure fails for one agent, and where."""
+
+    size: Fraction
+    agent: int
+    place: Any = None
+
+
+def _worst(peaks: Iterable[_Peak]) -> _Peak | None:
+    return max((peak for peak in peaks if peak.size > 0), key=lambda peak: peak.size, default=None)
+
+
+def _whose(figure: Figure, market: Market) -> range:
+    """A figure that is not personal is the same for every agent, so the first stands for all."""
+    return range(market.agents if figure.is_personal else 1)
+
+
+# On average ###########################################################################################################
+
+
+def _lowest_mean(mechanism: Mechanism, figure: Figure, breach: Callable[[Any], Any]) -> Point | None:
+    def deal(agent: int) -> Deal:
+        return Deal(None, None, mechanism.offers[agent].value_served, mechanism.offers[agent].mean_payment)
+
+    def amount(agent: int, name: str) -> Any:
+        return getattr(deal(agent) if name in _PERSONAL else mechanism, name)
+
+    agents = _whose(figure, mechanism.market)
+    if (peak := _worst(_Peak(breach(figure.of(partial(amount, agent))), agent) for agent in agents)) is None:
+        return None
+    totals = {name: amount(peak.agent, name) for name in figure.amounts if name not in _PERSONAL}
+    return Point(agent=peak.agent, deal=deal(peak.agent), **totals)
+
+
+def _lowest_type(mechanism: Mechanism, figure: Figure, breach: Callable[[Any], Any]) -> Point | None:
+    peak = _worst(
+        _Peak(breach(offers.figure(figure, truth, truth)), agent, truth)
+        for agent, offers in enumerate(mechanism.offers)
+        for truth in (offers.truths_to_try(figure) if breach is neg else range(len(offers.prior)))
+    )
+    return peak and _interim_point(mechanism, peak.agent, peak.place, peak.place)
+
+
+def _best_interim_lie(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | None:
+    lies = [offers.most_tempting if figure == UTILITY else offers.best_lie(figure) for offers in mechanism.offers]
+    if (peak := _worst(_Peak(lie.gain, agent, lie) for agent, lie in enumerate(lies) if lie)) is None:
+        return None
+    point = partial(_interim_point, mechanism, peak.agent, peak.place.truth)
+    return point(peak.place.truth), point(peak.place.report)
+
+
+def _interim_point(mechanism: Mechanism, agent: int, truth: int, report: int) -> Point:
+    offers = mechanism.offers[agent]
+    return Point(None, agent, offers.bids[truth], offers.deal(truth, report))
+
+
+# At each profile ######################################################################################################
+
+
+@dataclass(frozen=True)
+class _Columns:
+    """The amounts at every profile of a rule."""
+
+    rule: Rule
+    optima: Rationals | None
+
+    @classmethod
+    def on_values(cls, mechanism: Mechanism) -> "_Columns":
+        assert mechanism.rule is not None
+        return cls(mechanism.rule.on_values, mechanism.optima)
+
+    def amount(self, agent: int, truth: int | None, name: str) -> Any:
+        """The agent's true type is at position `truth`, or else it is the one that it reports."""
+        if name == "utility":
+            return self.rule.utility(agent, truth)
+        if name == "payment":
+            return self.rule.payments[agent]
+        return self.optima if name == "optimum" else getattr(self.rule, "costs" if name == "cost" else name)
+
+    def figure(self, figure: Figure, agent: int, truth: int | None = None) -> Rationals:
+        column: Rationals = figure.of(partial(self.amount, agent, truth))
+        return column
+
+    def point(self, figure: Figure, agent: int, profile: int, own: Type | None = None) -> Point:
+        bids = self.rule.profiles.at(profile)
+        own = bids[agent] if own is None else own
+        totals = {name: self.amount(agent, None, name).at(profile) for name in figure.amounts if name not in _PERSONAL}
+        return Point(bids, agent, own, self.rule.deal_at(agent, own, bids), **totals)
+
+
+def _peak(column: Rationals, agent: int, among: NDArray[np.intp] | None = None) -> _Peak:
+    numerators = column.numerators.reshape(-1)
+    profile = int(numerators.argmax() if among is None else among[numerators[among].argmax()])
+    return _Peak(column.at(profile), agent, profile)
+
+
+def _lowest_profile(mechanism: Mechanism, figure: Figure, breach: Callable[[Any], Any]) -> Point | None:
+    columns = _Columns.on_values(mechanism)
+    peak = _worst(_peak(breach(columns.figure(figure, agent)), agent) for agent in _whose(figure, mechanism.market))
+    return peak and columns.point(figure, peak.agent, peak.place)
+
+
+def _best_lie(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | None:
+    """A lie must not pay whatever the others bid, but one that pays while they bid their values persuades more."""
+    assert mechanism.rule is not None
+    columns, profiles = _Columns(mechanism.rule, mechanism.optima), mechanism.rule.profiles
+    while_truthful, at_any_bids = [], []
+    for agent in (agent for agent, size in enumerate(profiles.shape) if size > 1):
+        gains = _best_figures(columns, figure, agent) - columns.figure(figure, agent)
+        while_truthful.append(_peak(gains, agent, profiles.truthful if profiles.market.bids else None))
+        if profiles.market.bids:
+            at_any_bids.append(_peak(gains, agent, np.flatnonzero(profiles.is_truth(agent))))
+    peak = _worst(while_truthful)
+    if peak is None or peak.size <= mechanism.tolerance:
+        peak = _worst([*while_truthful, *at_any_bids])
+    if peak is None:
+        return None
+    agent, truth = peak.agent, int(profiles.positions(peak.agent)[peak.place])
+    line = _line_through(profiles.shape, agent, peak.place)
+    lie = int(line[columns.figure(figure, agent, truth).numerators[line].argmax()])
+    honest = columns.point(figure, agent, peak.place)
+    return honest, columns.point(figure, agent, lie, honest.value)
+
+
+def _best_figures(columns: _Columns, figure: Figure, agent: int) -> Rationals:
+    """At each profile, the most that the agent whose type stands there can make of the figure by any report."""
+    rule, shape = columns.rule, columns.rule.profiles.shape
+    before, count = math.prod(shape[:agent]), shape[agent]
+    if figure == UTILITY and not rule.market.is_typed and count > _LONG_SUPPORT:
+        values = Rationals.of(rule.market.allowed_bids[agent])
+        offers = (rule.quantities[agent], rule.payments[agent])
+        menus = (along(column, shape, agent).swap(1, 2).reshape(-1, count) for column in offers)
+        return best_utilities_by_menu(values, *menus).reshape(before, -1, count).swap(1, 2).reshape(-1)
+    by_truth = [along(columns.figure(figure, agent, truth), shape, agent).max(axis=1) for truth in range(count)]
+    return Rationals.join(by_truth).reshape(count, before, -1).swap(0, 1).reshape(-1)
+
+
+def _best_raise(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | None:
+    columns = _Columns.on_values(mechanism)
+    shape = columns.rule.profiles.shape
+    peaks = []
+    for agent in (agent for agent, size in enumerate(shape) if size > 1):
+        lines = along(columns.figure(figure, agent), shape, agent)
+        least_so_far = replace(lines, numerators=np.minimum.accumulate(lines.numerators, axis=1))
+        peaks.append(_peak(lines - least_so_far, agent))
+    if (peak := _worst(peaks)) is None:
+        return None
+    line = _line_through(shape, peak.agent, peak.place)
+    lower = line[line < peak.place]
+    start = int(lower[columns.figure(figure, peak.agent).numerators[lower].argmin()])
+    honest = columns.point(figure, peak.agent, start)
+    return honest, columns.point(figure, peak.agent, peak.place, honest.value)
+
+
+def _line_through(shape: Sequence[int], agent: int, profile: int) -> NDArray[np.intp]:
+    """The profiles that the agent's reports lead to from this one."""
+    stride = math.prod(shape[agent + 1 :])
+    own = profile // stride % shape[agent]
+    return profile + stride * (np.arange(shape[agent]) - own)

@@ -1,0 +1,73 @@
+"""The phrases that witnesses share. A market of types has its own."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from exactbic.display.notation import spell_bid
+from exactbic.display.outline import Cell, Grid, bid_cells, column_grid
+from exactbic.display.sentences import counted, numbers_tried, quoted
+from exactbic.model.market import Market
+from exactbic.model.rule import Deal
+from exactbic.model.run import shares_words
+from exactbic.model.types import Profile, Type
+
+TRUTH_AND_LIE = ("the truth", "the lie")
+
+
+def noun(market: Market) -> str:
+    return "type" if market.is_typed else "value"
+
+
+def bidding(market: Market) -> str:
+    return "reporting" if market.is_typed else "bidding"
+
+
+def at_values(market: Market, values: Profile) -> str:
+    return f"At {noun(market)}s {spell_bid(values)}"
+
+
+def at_bids(market: Market, bids: Profile | None) -> str:
+    """With no bids, it is "On average"."""
+    if bids is None:
+        return "On average"
+    return at_values(market, bids) if market.is_typed else f"At bids {spell_bid(bids)}"
+
+
+def agent_at(market: Market, agent: int, own: Type, values: Profile | None) -> str:
+    """Such as 'At values (1, 2), agent "a" with value 1'."""
+    who = f"{quoted(market.names[agent])} {'of type' if market.is_typed else 'with value'} {spell_bid(own)}"
+    return f"{at_values(market, values)}, agent {who}" if values else f"Agent {who}"
+
+
+def types_tried(market: Market) -> str:
+    """What a verdict or an optimum is limited to."""
+    tried = bids_tried(market, [prior.values for prior in market.marginals], noun(market))
+    further = f" and {bids_tried(market, market.allowed_bids, 'bid')}" if market.bids else ""
+    return f"{tried}{further} under this {'correlated ' * bool(market.joint)}prior"
+
+
+def bids_tried(market: Market, lists: Sequence[Sequence[Any]], noun: str) -> str:
+    if market.is_typed:
+        return f"the {counted(len({bid for own in lists for bid in own}), f'listed {noun}')}"
+    return numbers_tried(lists, noun)
+
+
+def allocation_words(market: Market, written: Any) -> str:
+    shares = shares_words(market, written)
+    return shares[0] if isinstance(written, str) or market.agents == 1 else f"({', '.join(shares)})"
+
+
+def deals_grid(labels: Sequence[str], deals: Sequence[Deal], *, on_average: bool) -> Grid:
+    """A row for each deal. What a type gets is given by its worth, since it is no one quantity."""
+    columns: dict[str, Sequence[Cell]] = {
+        "on average" if on_average else "": labels,
+        "bids": bid_cells(deal.bid for deal in deals),
+    }
+    if any(deal.quantity is None for deal in deals):
+        columns["gets, in value"] = [deal.worth for deal in deals]
+    else:
+        columns["gets"] = [deal.quantity for deal in deals]
+    if utilities := [deal.utility for deal in deals if deal.payment is not None]:
+        columns["pays"] = [deal.payment for deal in deals]
+        columns["utility"] = utilities
+    return column_grid("", columns)

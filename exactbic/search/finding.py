@@ -1,0 +1,188 @@
+"""How a search ended, in words that claim no more than that, and as JSON."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import groupby
+from typing import Any, Literal
+
+from exactbic.calling.instance import Instance
+from exactbic.data import context, data_fields
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import Grid, Outline, Paragraph, warning_lines
+from exactbic.display.sentences import counted
+from exactbic.display.views import Shown, View
+from exactbic.exact.reports.general import GeneralReport
+from exactbic.exact.reports.report import Report
+from exactbic.formats.cases.toml_lines import key_lines
+from exactbic.formats.documents import plain
+from exactbic.properties.judging.verdict import Ratio
+from exactbic.properties.judging.words import allocation_words, noun
+from exactbic.rational import as_fraction
+from exactbic.search.claim import Claim
+from exactbic.search.found import setting_fields, table_rows
+from exactbic.search.space import Scope
+
+FINDING_FORMAT = 1
+
+_STOPS = {
+    "calls": "the budget of calls ran out",
+    "trials": "the budget of trials ran out",
+    "seconds": "the time ran out",
+    "interrupt": "it was interrupted",
+    "error": "an error ended it",
+}
+_LONGEST_GRID = 200
+
+
+@dataclass(frozen=True)
+class Finding(Shown):
+    """How a search ended.
+
+    `status` is "found"; "not-found", which says only what was tried; "proved", when an exhaustive search ran to its
+    end; or "undecided", when that was cut short or any search was interrupted.
+    """
+
+    status: Literal["found", "not-found", "proved", "undecided"]
+    claim: Claim
+    counterexample: Instance | None
+    report: Report | GeneralReport | None
+    """What `certify` says of the counterexample, with the checks that the claim needs."""
+    score: Ratio | None
+    """The counterexample's gain, loss or ratio, where the claim has one."""
+    method: Literal["random", "enumeration", "ex-post"]
+    """With "ex-post", a proof holds for every prior on the grid, whatever its masses and number of values."""
+    scope: Scope
+    seed: int | None
+    calls: int
+    trials: int
+    calls_to_find: int | None
+    """The calls made up to the first counterexample."""
+    stopped: str | None
+    """What ended it early: "calls", "trials", "seconds", "interrupt" or "error"."""
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    crash: Instance | None = context(None)
+    """An instance on which the algorithm failed, if the search kept going."""
+
+    def _view(self) -> View:
+        return View(_describe_finding, self.counterexample.market.marginals if self.counterexample else ())
+
+
+def finding_data(finding: Finding) -> dict[str, Any]:
+    """What `search --json` prints, but for the file that was written."""
+    claim, found, bounds = finding.claim, finding.counterexample, plain(finding.scope)
+    data = {
+        "format": FINDING_FORMAT,
+        **{name: getattr(finding, name) for name in data_fields(finding) if name != "scope"},
+        "claim": {
+            "property": claim.name,
+            "ironed": claim.ironed,
+            "bound": claim.demand.bound,
+            "tolerance": claim.tolerance,
+        },
+        "bounds": bounds | {"values": [sorted(grid) for grid in finding.scope.values]},
+    }
+    if found:
+        table = plain(table_rows(found)) if "algorithm" in finding.scope.vary else None
+        joint = {"joint": found.market.joint} if found.market.joint else {}
+        data["counterexample"] = {
+            "agents": found.market.marginals,
+            **joint,
+            "setting": setting_fields(found),
+            "table": table,
+        }
+    return dict(plain(data))
+
+
+def _describe_finding(finding: Finding) -> Outline:
+    """The answer first, then the instance, then how far the search went."""
+    yield _headline(finding)
+    yield from warning_lines(finding.warnings)
+    if finding.counterexample:
+        yield from _describe_instance(finding.counterexample, tabled="algorithm" in finding.scope.vary)
+        if "setting" in finding.scope.vary and (keys := setting_fields(finding.counterexample)):
+            yield Paragraph(f"Setting: {', '.join(key_lines(keys).splitlines())}.")
+    else:
+        yield Paragraph(f"Bounds: {_bounds(finding)}.")
+    work = f"{counted(finding.calls, 'call')} and {counted(finding.trials, 'trial')}"
+    work += "" if finding.seed is None else f" with seed {finding.seed}"
+    work += f"; the first counterexample came at call {finding.calls_to_find:,}" if finding.calls_to_find else ""
+    yield Paragraph(f"It made {work}.")
+    if finding.stopped and finding.counterexample:
+        yield Paragraph(f"This is the best that it had when {_STOPS[finding.stopped]}.")
+    for note in finding.notes:
+        yield Paragraph(note)
+
+
+def _headline(finding: Finding) -> Paragraph:
+    if finding.report:
+        found = finding.claim.refutation(finding.report)
+        return replace(found, text=f"Counterexample. {found.text}")
+    if finding.status == "proved":
+        return Paragraph(f"Proved. Within these bounds, {_statement(finding.claim)}.", "holds")
+    if finding.status == "undecided":
+        ending = _STOPS[finding.stopped or "calls"]
+        return Paragraph(f"Undecided. It had found no counterexample when {ending}.", "undecided")
+    ending = _STOPS[finding.stopped] if finding.stopped else "it ran out of new things to try"
+    return Paragraph(f"No counterexample among the inputs tried before {ending}. That is no proof.", "strong")
+
+
+def _bounds(finding: Finding) -> str:
+    scope = finding.scope
+    grids = [_grid_text(grid) for grid in scope.values]
+    parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * ("agents" in scope.vary)]
+    if len(set(grids)) == 1:
+        parts.append(f"values from {grids[0]}")
+    else:
+        parts.append(f"values from {', '.join(grids)} in turn")
+    parts += [f"types of {counted(scope.parameters, 'such value')}"] if scope.parameters else []
+    if finding.method == "ex-post":
+        parts.append("every prior on those values")
+    else:
+        weights = "joint weights from 0" if scope.correlated else "weights from 1"
+        most = counted(scope.max_values, "type" if scope.parameters else "value")
+        parts.append(f"at most {most} an agent, with {weights} to {scope.max_weight}")
+        parts += ["identical priors"] * scope.identical
+    parts += [f"the settings that --max-size {scope.max_size} gives"] * ("setting" in scope.vary)
+    if "algorithm" in scope.vary:
+        parts.append(f"deterministic tables as algorithms, whose rows hold {scope.allocations}")
+    return "; ".join(parts)
+
+
+def _grid_text(grid: Sequence[Any]) -> str:
+    runs = ", ".join(map(spell_bid, grid)) if isinstance(grid[0], tuple) else _runs(grid)
+    if len(runs) <= _LONGEST_GRID:
+        return f"{{{runs}}}"
+    return f"a list of {len(grid):,} between {spell_bid(min(grid))} and {spell_bid(max(grid))}"
+
+
+def _runs(numbers: Iterable[Fraction]) -> str:
+    """Numbers as `--values` takes them: "1..4, 10"."""
+    texts = []
+    for _, pairs in groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0]):
+        run = [spell_bid(number) for _, number in pairs]
+        texts += [f"{run[0]}..{run[-1]}"] if len(run) > 2 else run
+    return ", ".join(texts)
+
+
+def _statement(claim: Claim) -> str:
+    statement = claim.demand.statement("the ironed mechanism" if claim.ironed else "the algorithm")
+    after = " after ironing" if claim.ironed and claim.demand.clause else ""
+    return statement + after + (f" up to {spell(claim.tolerance)}" if claim.tolerance else "")
+
+
+def _describe_instance(found: Instance, *, tabled: bool) -> Outline:
+    market = found.market
+    if market.joint:
+        masses = zip(map(spell_bid, market.joint.profiles), map(as_fraction, market.joint.probabilities), strict=True)
+        yield Grid("", [f"{noun(market)}s", "probability"], list(masses))
+    else:
+        rows = [
+            (name, ", ".join(map(spell_bid, prior.values)), ", ".join(map(as_fraction, prior.probabilities)))
+            for name, prior in zip(market.names, market.marginals, strict=True)
+        ]
+        yield Grid("", ["agent", f"{noun(market)}s", "probabilities"], rows)
+    if tabled:
+        table = [(spell_bid(row["bids"]), allocation_words(market, row["allocation"])) for row in table_rows(found)]
+        yield Grid("", ["bids", "allocation"], table)

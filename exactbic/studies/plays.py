@@ -1,0 +1,149 @@
+"""What the search for equilibria finds, and how it is shown."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from fractions import Fraction
+
+from exactbic.curves import Curve
+from exactbic.data import context
+from exactbic.display.notation import spell, spell_bid
+from exactbic.display.outline import (
+    FEW_ROWS,
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    bid_cells,
+    closing_notes,
+    verdict_line,
+    warning_lines,
+)
+from exactbic.display.sentences import agents_title, counted, numbers_tried, quoted
+from exactbic.display.views import Shown, View
+from exactbic.model.market import Market
+from exactbic.properties.bic import Lie
+from exactbic.properties.judging.verdict import Ratio
+from exactbic.properties.judging.words import deals_grid
+from exactbic.rational import show_count
+
+
+@dataclass(frozen=True)
+class Play(Shown):
+    """One strategy profile, judged. `witness` is the best deviation: its `report` is the better bid."""
+
+    equilibrium: bool
+    regret: Fraction
+    witness: Lie | None
+    utilities: tuple[Curve, ...]
+    """What each agent expects to earn at each of its values."""
+    regrets: tuple[Curve, ...]
+    """How much more it would earn there by its best bid."""
+    welfare: Fraction | None
+    revenue: Fraction
+    not_checked: Mapping[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    bids: tuple[Curve, ...] = ()
+    """What each agent was allowed to bid."""
+    names: tuple[str, ...] = context(())
+    values: tuple[Curve, ...] = context(())
+
+    def _view(self) -> View:
+        return View(describe_play)
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    strategies: tuple[Curve, ...]
+    """Each agent's bid at each of its values."""
+    welfare: Fraction | None
+    revenue: Fraction
+
+
+@dataclass(frozen=True)
+class Equilibria(Shown):
+    """The pure Bayes-Nash equilibria. Mixed ones are not covered, and could move either price."""
+
+    strategy_profiles: int
+    count: int
+    equilibria: tuple[Equilibrium, ...]
+    """From the highest welfare down. If there are more than were asked for, the other figures still cover all."""
+    best: Equilibrium | None
+    worst: Equilibrium | None
+    price_of_stability: Ratio | None
+    price_of_anarchy: Ratio | None
+    optimal_welfare: Fraction | None
+    truthful_welfare: Fraction | None
+    """The algorithm's, if it were told the true values."""
+    ironed_welfare: Fraction | None
+    not_checked: Mapping[str, str]
+    notes: tuple[str, ...]
+    warnings: tuple[str, ...] = ()
+    bids: tuple[Curve, ...] = ()
+    """What each agent was allowed to bid."""
+    names: tuple[str, ...] = context(())
+    values: tuple[Curve, ...] = context(())
+    title: str = context("")
+
+    def _view(self) -> View:
+        return View(describe_equilibria)
+
+
+def describe_play(play: Play) -> Outline:
+    if play.witness:
+        beside = deals_grid(("its strategy", "the deviation"), play.witness.deals, on_average=True)
+        yield Paragraph(f"Not an equilibrium. {play.witness.sentence(Market.named(play.names))}", "refuted", beside)
+    else:
+        yield verdict_line(f"An equilibrium. No agent gains by another bid, at any value. {_allowed(play)}", True)
+    yield from warning_lines(play.warnings)
+    yield Paragraph(f"Regret {spell(play.regret)}, welfare {spell(play.welfare)}, revenue {spell(play.revenue)}.")
+    groups: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
+    for name, values, utilities, regrets in zip(play.names, play.values, play.utilities, play.regrets, strict=True):
+        rows: list[tuple[Cell, ...]] = list(zip(bid_cells(values), utilities, regrets, strict=True))
+        groups.setdefault(tuple(rows), ([], rows))[0].append(name)
+    for names, rows in groups.values():
+        yield Grid(agents_title(names), ["value", "utility", "regret"], rows, on_screen=FEW_ROWS)
+    yield from closing_notes(play.notes, play.not_checked)
+
+
+def describe_equilibria(found: Equilibria) -> Outline:
+    what = f"pure Bayes-Nash equilibri{'um' if found.count == 1 else 'a'}"
+    among = counted(found.strategy_profiles, "strategy profile")
+    count = show_count(found.count) if found.count else "No"
+    yield verdict_line(f"{count} {what} among {among}. {_allowed(found)}", bool(found.count))
+    yield from warning_lines(found.warnings)
+    summary: list[list[Cell]] = [
+        ["optimal welfare", found.optimal_welfare],
+        ["welfare on the true values", found.truthful_welfare],
+        ["the same, ironed", found.ironed_welfare],
+    ]
+    if found.best and found.worst:
+        summary += [
+            ["welfare of the best equilibrium", found.best.welfare],
+            ["welfare of the worst", found.worst.welfare],
+            ["price of stability", found.price_of_stability],
+            ["price of anarchy", found.price_of_anarchy],
+        ]
+    yield Grid(found.title, ["", "expected"], summary)
+    if found.equilibria:
+        rows: list[list[Cell]] = [
+            [*map(spell_bid, one.strategies), one.welfare, one.revenue] for one in found.equilibria
+        ]
+        yield Grid(
+            "Each agent's bids, from its lowest value up",
+            [*map(quoted, found.names), "welfare", "revenue"],
+            rows,
+            on_screen=2 * FEW_ROWS,
+        )
+    if left := found.count - len(found.equilibria):
+        yield Paragraph(f"And {show_count(left)} more. --list {found.count} shows them all.")
+    mixed = 'Mixed equilibria are not covered. "exactbic export CASE --efg FILE" writes the game for Gambit\'s solvers.'
+    yield from closing_notes(
+        [*found.notes, mixed], {key: why for key, why in found.not_checked.items() if key != "mixed_equilibria"}
+    )
+
+
+def _allowed(result: Play | Equilibria) -> str:
+    if result.bids == result.values:
+        return "Each agent may bid only its own values."
+    return f"That is with {numbers_tried(result.bids, 'bid')} only."

@@ -1,0 +1,21 @@
+"""The assertion that needs z3, apart from those that do not."""
+
+from typing import Any
+
+from exactbic.display.views import Showing
+from exactbic.formats.cases.subject import Subject
+from exactbic.proof.proving import UNNAMED, prove
+from exactbic.proof.result import Proof, not_decided
+from exactbic.properties.demands import Requirement
+from exactbic.testing.asserts import message_of, warn_all
+
+
+def assert_proved(subject: Subject, statement: Requirement = UNNAMED, **options: Any) -> Proof:
+    """Demand that a property is proved for every bid. It takes the options of `prove`. Undecided is a failure."""
+    __tracebackhide__ = True
+    proof = prove(subject, statement, **options)
+    if not proof:
+        raise AssertionError(message_of(Showing(proof).in_full()))
+    undecided = [not_decided(demand) for demand in proof.demands or () if demand.status == "undecided"]
+    warn_all([*proof.warnings, *undecided], stacklevel=3)
+    return proof
