@@ -90,8 +90,18 @@ class Drawn:
                 row[key] += weight
             return [-float(weight) for weight in row.values()]
 
+        def served(profile, weight=1):
+            return [((profile, x), weight * welfare(profile, x)) for x in self.options]
+
+        def above(terms, floor):
+            """The chances at a profile add up to 1, which makes a constant of them."""
+            return terms + [((self.profiles[0], x), -floor) for x in self.options]
+
+        def optimum(profile):
+            return max(welfare(profile, x) for x in self.options)
+
         at_least_zero = []
-        for agent, truth, lie in self.lies():
+        for agent, truth, lie in self.lies() if ic != "none" else ():
             gains = {
                 profile: utility(agent, truth, profile, chance if ic == "bic" else 1)
                 + utility(agent, truth, swapped(profile, agent, lie), -chance if ic == "bic" else -1)
@@ -109,26 +119,42 @@ class Drawn:
         profit = joined(surplus(profile, mass) for profile, mass in self.mass.items())
         at_least_zero += [profit] if "budget-balance" in require else []
         at_least_zero += map(surplus, self.profiles) if "ex-post-budget-balance" in require else []
+        if "exact-budget-balance" in require:
+            at_least_zero += [surplus(profile, sign) for profile in self.profiles for sign in (1, -1)]
+        for low, (agent, truth, lie) in product(self.profiles, self.lies()) if "revenue-monotone" in require else ():
+            if lie > truth == low[agent]:
+                high = swapped(low, agent, lie)
+                at_least_zero.append([((high, 0), 1), ((high, 1), 1), ((low, 0), -1), ((low, 1), -1)])
+        mean_welfare = joined(served(profile, mass) for profile, mass in self.mass.items())
+        for name, _, bound in (demand.partition("<=") for demand in require):
+            if name == "worst-case-ratio":
+                at_least_zero += [above(served(at), least_welfare(optimum(at), bound)) for at in self.profiles]
+            if name == "bayesian-ratio":
+                mean_optimum = sum(mass * optimum(profile) for profile, mass in self.mass.items())
+                at_least_zero.append(above(mean_welfare, least_welfare(mean_optimum, bound)))
 
         def bounds(profile, what):
             if what not in self.options:
                 return 0 if "no-subsidies" in require else None, max_payment
             if fixed:
                 return (sum(x == what for x, _ in fixed[profile]) / 2,) * 2
-            is_best = welfare(profile, what) == max(welfare(profile, x) for x in self.options)
+            is_best = welfare(profile, what) == optimum(profile)
             return 0, 1 if is_best or "efficient" not in require else 0
 
-        served = [((at, x), mass * welfare(at, x)) for at, mass in self.mass.items() for x in self.options]
         solved = linprog(
-            dense({"revenue": profit, "welfare": served}[objective]),
-            list(map(dense, at_least_zero)),
-            [0] * len(at_least_zero),
+            dense({"revenue": profit, "welfare": mean_welfare}[objective]),
+            [dense([]), *map(dense, at_least_zero)],
+            [0] * (1 + len(at_least_zero)),
             [dense(((profile, x), 1) for x in self.options) for profile in self.profiles],
             [-1] * len(self.profiles),
             [bounds(*key) for key in keys],
             options={"presolve": False},
         )
         return -solved.fun if solved.status == 0 else {2: None, 3: float("inf")}[solved.status]
+
+
+def least_welfare(optimum, bound):
+    return min(optimum / Fraction(bound), optimum * Fraction(bound))
 
 
 def joined(lists):

@@ -4,7 +4,19 @@ from fractions import Fraction
 
 import pytest
 
-from exactbic import Algorithm, Distribution, InputError, Instance, Outcome, catalog, diff
+from exactbic import (
+    Algorithm,
+    Distribution,
+    GeneralInstance,
+    InputError,
+    Instance,
+    Items,
+    Joint,
+    Outcome,
+    Types,
+    catalog,
+    diff,
+)
 from tests import auctions
 from tests.reading import flat
 
@@ -67,3 +79,26 @@ def test_rounding_is_named_and_can_be_tolerated():
     noisy = Algorithm(lambda bids: auctions.sale(bids, sorted(bids)[-2] * 0.1 * 3 / 0.3), numbers="float")
     assert "rounding of floats" in diff(THREE, noisy).notes[0]
     assert diff(THREE, noisy, tolerance="1e-9") and diff(THREE, noisy, all_bids=True).arithmetic == "real"
+
+
+def test_types_are_compared_by_their_lotteries():
+    def to_the_first(bids):
+        return [{0, 1}, set()]
+
+    def unless_both_are_high(bids):
+        return [{0}, {1}] if bids == ((2, 2), (2, 2)) else to_the_first(bids)
+
+    instance = GeneralInstance([Types([(1, 2), (2, 2)])] * 2, to_the_first, Items())
+    assert diff(instance, to_the_first)
+    assert diff(instance, unless_both_are_high).witness.bids == ((2, 2), (2, 2))
+    with pytest.raises(InputError, match="only bids of one value can be traced"):
+        diff(instance, to_the_first, all_bids=True)
+
+
+def test_a_joint_prior_is_compared_where_it_has_no_mass_too():
+    def first_wins_unless_outbid(bids):
+        return {int(bids[1] > bids[0])}
+
+    instance = GeneralInstance(Joint([(1, 1), (2, 2)]), lambda bids: {0})
+    assert diff(instance, first_wins_unless_outbid).witness.bids == (1, 2)
+    assert diff(instance, first_wins_unless_outbid, all_bids=True, values="3..4", step=1).witness.bids == (3, 4)

@@ -8,7 +8,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from exactbic import Distribution, InputError, Instance, Outcome, catalog, certify, load_case, save_certificate
+from exactbic import (
+    Distribution,
+    GeneralInstance,
+    InputError,
+    Instance,
+    Joint,
+    Outcome,
+    catalog,
+    certify,
+    load_case,
+    save_certificate,
+)
 from exactbic.studies import judge_profile, pure_equilibria
 from tests import brute_force
 from tests.reading import flat
@@ -115,3 +126,33 @@ def test_a_certificate_is_not_taken_to_cover_further_bids(cli, coded, tmp_path):
     assert cli("certify", coded(SPLIT, agents=[buyer, seller]), "--certificate", proof).status == 0
     run = cli("verify", proof, "--case", coded(SPLIT, agents=[buyer | {"bids": [30]}, seller]), "--json")
     assert "further bids" in run.json["not_proved"][0]
+
+
+def test_a_further_bid_under_a_joint_prior():
+    def free_at_nine(bids):
+        return Outcome([1, 0], [int(bids[0] != 9), 0])
+
+    joint = Joint([(1, 1), (2, 2)])
+    assert certify(GeneralInstance(joint, free_at_nine)).holds("dsic")
+    side = certify(GeneralInstance(joint, free_at_nine, bids=[[9], []])).algorithm
+    assert (side.witness.report, side.regret, side.dsic, side.revenue) == (9, 1, False, 1)
+
+
+def test_a_further_type_in_a_case(cli, write):
+    write("rule.py", "from exactbic import Outcome\nrule = lambda bids: Outcome([{0, 1}], [2 * any(bids[0])])\n")
+    text = """
+        [[agents]]
+        types = [[1, 2], [2, 1]]
+        bids = [[0, 0]]
+        [setting]
+        kind = "items"
+        [algorithm]
+        python = "rule.py:rule"
+    """
+    run = cli("certify", write("case.toml", text))
+    assert run.status == 1 and "of type (1, 2) gains 2 by reporting (0, 0)" in run.text
+
+
+def test_further_bids_test_nothing_where_payments_are_made_up():
+    report = certify(GeneralInstance(Joint([(1, 1), (2, 2)]), lambda bids: {0}, bids=[[9], []]))
+    assert report.holds("bic") and "They test no incentive" in report.warnings[-1]

@@ -163,9 +163,8 @@ def _failed_demands(report: BaseReport, verdict: OverallVerdict) -> list[Paragra
     if side == "algorithm" and getattr(report, "payments_exist", None) and rests_on_payments:
         lines.append(Paragraph(_OTHERS_MAY_DO_BETTER, "refuted"))
     for name in verdict.undecided:
-        if not (
-            name == "interim_ir" and "bic" in verdict.refuted
-        ):  # Where no payments are BIC, IR goes without saying.
+        # Where no payments are BIC, it goes without saying that there is no IR to judge.
+        if name != "interim_ir" or "bic" not in verdict.refuted:
             lines.append(report.property_named(name).undecided(report.verdict_on(name, side).reason))
     return lines
 
