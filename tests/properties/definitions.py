@@ -55,7 +55,7 @@ class Tabled:
         return self.over_draws(profile, lambda allocation, _: self.welfare_of(profile, allocation))
 
     def optimum(self, profile):
-        return max(self.welfare_of(profile, allocation) for allocation in self.costs)
+        return Fraction(max(self.welfare_of(profile, allocation) for allocation in self.costs))
 
     def worst_ratio(self):
         return max(brute_force.ratio(self.optimum(at), self.welfare(at)) for at in self.rule)

@@ -4,7 +4,7 @@ from fractions import Fraction
 from itertools import product
 
 from exactbic import Lottery, Outcome
-from exactbic.catalog import PublicGood, SingleItem
+from exactbic.catalog import PublicGood, SingleItem, Units
 from tests.properties.definitions import Tabled, independent
 
 HALF = Fraction(1, 2)
@@ -22,8 +22,10 @@ def highest_unless_it_is_three(bids):
     return (0, 1) if bids[0] == 3 else to_the_highest(bids)
 
 
-def highest_unless_the_second_bids_four(bids):
-    return (1, 0) if bids[1] == 4 and bids[0] >= 2 else to_the_highest(bids)
+def as_in_appendix_c(bids):
+    if bids[0] < 100:
+        return (0, 1) if bids[1] < 1000 else (1, 1)
+    return (1, 0) if bids[1] < 1000 else (0, 1)
 
 
 def to_each_from_two(bids):
@@ -38,7 +40,10 @@ def build_if_both_agree(bids):
     return (1, 1) if bids[0] >= 2 and bids[1] >= 2 else (0, 0)
 
 
-ITEM, GOOD = (SingleItem(), {(0, 0): 0, (1, 0): 0, (0, 1): 0}), (PublicGood(4), {(0, 0): 0, (1, 1): 4})
+# Each setting, with the cost of each allocation that it allows.
+ITEM = SingleItem(), {(0, 0): 0, (1, 0): 0, (0, 1): 0}
+TWO_UNITS = Units(2), {(0, 0): 0, (1, 0): 0, (0, 1): 0, (1, 1): 0}
+GOOD = PublicGood(4), {(0, 0): 0, (1, 1): 4}
 
 
 def as_code(branches):
@@ -70,7 +75,7 @@ AUCTIONS = {
     "entry fee": Auction(ITEM, to_the_highest, lambda own, other: other, fee=HALF),
     "lowest wins": Auction(ITEM, to_the_lowest, lambda own, other: 3),
     "rebate": Auction(ITEM, highest_unless_it_is_three, lambda own, other: 2 - own, fee=-HALF),
-    "near miss": Auction(ITEM, highest_unless_the_second_bids_four, lambda own, other: 1),
+    "appendix C": Auction(TWO_UNITS, as_in_appendix_c, lambda own, other: 1),
     "oversold": Auction(ITEM, to_each_from_two, lambda own, other: 2),
     "pivot": Auction(GOOD, build_if_worth_it, lambda own, other: max(4 - other, 0)),
     "equal shares": Auction(GOOD, build_if_both_agree, lambda own, other: 2),

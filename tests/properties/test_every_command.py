@@ -38,6 +38,7 @@ NEVER_FALSE = ("welfare_dominance", "own_payments")
 """The first is the paper's theorem, and every mechanism here sets payments."""
 
 GRID = dict.fromkeys(range(5), 1)
+APPENDIX_C = [{1: 1, 100: 1}, {10: 1, 1000: 1, 1001: 1}]
 
 
 def name_of(demand):
@@ -76,10 +77,10 @@ def test_every_property_has_a_definition():
 @every_property
 def test_certify_on_independent_values(demand):
     seen = set()
-    for auction, seed in product(AUCTIONS.values(), range(4)):
-        report = certify(on(auction, seeded_weights(seed)), require=demand)
+    for auction, weights in product(AUCTIONS.values(), [APPENDIX_C, *map(seeded_weights, range(3))]):
+        report = certify(on(auction, weights), require=demand)
         verdict = report.verdict_on(str(read_demand(demand)))
-        assert verdict.holds == by_definition(demand, auction.tabled(seeded_weights(seed)))
+        assert verdict.holds == by_definition(demand, auction.tabled(weights))
         assert verdict.holds is not None or "infeasible" in verdict.reason
         seen.add(verdict.holds)
     assert seen >= {True, name_of(demand) in NEVER_FALSE}
