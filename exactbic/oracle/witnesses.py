@@ -64,7 +64,7 @@ class Witnesses:
             cases = self._cases(told, bids if claim.name in EX_POST else None, isinstance(claim.found, Loss))
             yield from (case for case in cases if case.shortfall > 0 and case.shortfall >= least)
 
-    def _cases(self, told: dict[str, Any], bids: Bids | None, losses: bool) -> Iterator[Lie | ExPostLie | Loss]:
+    def _cases(self, told: dict[str, Any], bids: Bids | None, losses: bool) -> Iterator[Lie | Loss]:
         """Each lie, or each truthful utility, on average or at `bids`, that fits the agent and values `told`."""
 
         def fitting(key: str, options: Any) -> list[int]:
@@ -81,7 +81,7 @@ class Witnesses:
             for truth, lie in product(truths, fitting("report", values)):
                 gain = utility_of(worth_of(values[truth], served[lie]), paid[lie]) - honest[truth]
                 figures = agent, values[truth], values[lie], gain
-                yield ExPostLie(*figures, bids) if bids else Lie(*figures)
+                yield ExPostLie(*figures, bids=bids) if bids else Lie(*figures)
 
     def _offences(self, bids: Bids) -> Iterator[Infeasibility]:
         """The infeasible allocations at `bids`. As in our report, these are the bids that the algorithm is given."""

@@ -8,6 +8,7 @@ from exactbic.data import context
 from exactbic.display.notation import spell, spell_bid
 from exactbic.display.outline import Grid
 from exactbic.model.market import Market
+from exactbic.model.outcome import Bids
 from exactbic.model.rule import Deal
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY, Deviation, Over
@@ -35,12 +36,17 @@ class Lie(Witness):
     def shortfall(self) -> Fraction:
         return self.gain
 
+    @property
+    def profile(self) -> Bids | None:
+        """Where it pays. None means on average."""
+        return None
+
     def sentence(self, market: Market) -> str:
-        liar = agent_at(market, self.agent, self.value, None)
+        liar = agent_at(market, self.agent, self.value, self.profile)
         return f"{liar} gains {spell(self.gain)} by {bidding(market)} {spell_bid(self.report)}."
 
     def evidence(self, market: Market) -> Grid | None:
-        return deals_grid(TRUTH_AND_LIE, self.deals, on_average=True)
+        return deals_grid(TRUTH_AND_LIE, self.deals, on_average=not self.profile)
 
 
 PROPERTY = Property(
