@@ -1,11 +1,14 @@
-"""How packages offer their public names: loaded on first use, and under the name that a user expects."""
+"""How packages offer their public names: loaded on first use, and with the signatures that a user expects."""
 
+import inspect
 import sys
 from collections.abc import Callable, Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
-from typing import Any
+from typing import Any, TypeVar
+
+F = TypeVar("F", bound=Callable[..., Any])
 
 
 def on_first_use(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str], object], Callable[[], list[str]]]:
@@ -21,9 +24,29 @@ def on_first_use(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str]
     return find, lambda: sorted({*vars(sys.modules[package]), *homes})
 
 
+def with_keywords_of(source: Callable[..., Any], *, but: str = "") -> Callable[[F], F]:
+    """For a function that hands its `**options` to `source`: let `help` and notebooks list them by name."""
+
+    def decorate(function: F) -> F:
+        signature = inspect.signature(function)
+        *own, _ = signature.parameters.values()
+        taken = {but, *signature.parameters}
+        offered = inspect.signature(source).parameters.values()
+        handed_on = [each for each in offered if each.kind is each.KEYWORD_ONLY and each.name not in taken]
+        vars(function)["__signature__"] = signature.replace(parameters=[*own, *handed_on])
+        return function
+
+    return decorate
+
+
 class _CallablePackage(ModuleType):
+    @property
+    def __wrapped__(self) -> Any:
+        """The function that a call goes to. `inspect.signature` looks for it under this name."""
+        return getattr(self, self.__name__.rpartition(".")[2])
+
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return getattr(self, self.__name__.rpartition(".")[2])(*arguments, **keywords)
+        return self.__wrapped__(*arguments, **keywords)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """It goes to a worker by name, as a plain module does."""

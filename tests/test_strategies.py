@@ -5,7 +5,7 @@ from hypothesis import find, given, settings
 from hypothesis import strategies as st
 
 from exactbic import InputError, catalog, certify, strategies
-from exactbic.formats.cases.settings import KINDS
+from exactbic.formats.cases.parts import KINDS
 
 
 @given(

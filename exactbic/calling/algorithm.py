@@ -1,8 +1,9 @@
-"""The code under test, with what its author declares about it."""
+"""The code under test, with what its author declares about it, such as the type in which it takes its bids."""
 
 import inspect
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import KW_ONLY, dataclass, field
+from decimal import Context, Decimal, Inexact
 from fractions import Fraction
 from functools import cached_property
 from pathlib import Path
@@ -10,12 +11,50 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.coins.paths import MAX_PATHS
-from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.errors import InputError, suggestion
 from exactbic.model.distribution import Distribution
-from exactbic.rational import whole
+from exactbic.rational import show, whole
 
 _SUPPLIED = ("setting", "priors", "rng")
+
+
+def _as_int(bid: Fraction) -> int:
+    if bid.denominator != 1:
+        raise InputError(f'numbers = "int" cannot carry the value {show(bid)}. Scale the values to integers.')
+    return bid.numerator
+
+
+def _as_float(bid: Fraction) -> float:
+    try:
+        return float(bid)
+    except OverflowError:
+        raise InputError('numbers = "float" cannot carry a value this large. Use "fraction".') from None
+
+
+def _as_decimal(bid: Fraction) -> Decimal:
+    # A decimal that ends has no more digits than its fraction has bits.
+    context = Context(prec=bid.numerator.bit_length() + bid.denominator.bit_length(), traps=[Inexact])
+    try:
+        return context.divide(Decimal(bid.numerator), Decimal(bid.denominator))
+    except Inexact:
+        raise InputError(
+            f'numbers = "decimal" cannot carry the value {show(bid)}. Round it, or use "fraction".'
+        ) from None
+
+
+def _as_fast(bid: Fraction) -> Any:
+    from gmpy2 import mpq
+
+    return mpq(bid.numerator, bid.denominator)
+
+
+NUMBER_TYPES: dict[str, Callable[[Fraction], Any]] = {
+    "fraction": lambda bid: bid,
+    "int": _as_int,
+    "float": _as_float,
+    "fast": _as_fast,
+    "decimal": _as_decimal,
+}
 
 
 @runtime_checkable

@@ -19,6 +19,8 @@ class GeneralInstance(Instance):
 
     `certify`, `search`, `diff`, `design` and `transport` take one. Whatever needs one independent value for each agent
     refuses it. `bids` has for each agent the further bids that it may place, as for an `Instance`.
+
+    >>> auction = GeneralInstance(Joint([(1, 1), (2, 2)]), catalog.second_price(), catalog.SingleItem())
     """
 
     is_general = True

@@ -33,6 +33,8 @@ class Instance:
     "2" and so on unless `names` are given. `notes` are sentences for the report to repeat, such as what was assumed
     in reading a file. `bids` has for each agent the further bids that it may place: they have no mass, and are tried as
     lies.
+
+    >>> auction = Instance([Distribution([1, 2])] * 2, lambda bids: {bids.index(max(bids))}, catalog.SingleItem())
     """
 
     is_general: ClassVar[bool] = False

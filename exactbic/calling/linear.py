@@ -1,4 +1,4 @@
-"""Calling a user's objective or constraint on stand-ins for the payments, which shows that it is linear in them."""
+"""Calling a user's objective or constraint on symbolic payments, which shows that it is linear in them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

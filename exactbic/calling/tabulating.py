@@ -18,8 +18,7 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.watching.call import Call
 from exactbic.errors import AlgorithmError, ExactBICError
 from exactbic.model.chunks import Chunk
-from exactbic.model.outcome import Bids
-from exactbic.model.table import Table
+from exactbic.model.outcome import Bids, Table
 
 Rows: TypeAlias = NDArray[np.int64]
 """Profiles, a row for each, as every agent's position in its support."""

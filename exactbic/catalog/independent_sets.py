@@ -57,7 +57,7 @@ def _by_clique_search(rivals: Rivals, weights: dict[int, int], steps: int | None
 
     vars(compatible)["has_edge"] = has_edge  # Each step of the search asks this.
     search: Any = MaxWeightClique(compatible, weight=None)
-    search.node_weights = weights  # As attributes of the nodes they would have to be integers, and not stand-ins.
+    search.node_weights = weights  # As attributes of the nodes they would have to be integers, and not symbolic values.
     search.find_max_weight_clique()
     return list(search.incumbent_nodes)
 

@@ -7,7 +7,7 @@ from fractions import Fraction
 from exactbic.calling.algorithm import Algorithm
 from exactbic.catalog.ranking import Ranking
 from exactbic.catalog.slots import SingleItem
-from exactbic.curves.virtual import ironed_virtual_values, virtual_values
+from exactbic.curves.ironing import ironed_virtual_values, virtual_values
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids

@@ -9,9 +9,11 @@ from functools import cached_property
 from itertools import combinations
 from typing import Any
 
+import numpy as np
+
 from exactbic.catalog.independent_sets import Rivals, heaviest_independent
-from exactbic.catalog.knapsack_table import fits_a_table, heaviest_by_table
 from exactbic.errors import InputError
+from exactbic.model.arrays import MACHINE_LIMIT
 from exactbic.model.outcome import Allocation, serving, winners_of
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, at_least, listed, over_common_denominator, rationals, show_all, whole
@@ -20,6 +22,8 @@ _FEW_WINNERS = 8
 """Up to this many, it is quickest to try every pair."""
 _LONG_FRONTIER = 10_000
 """Past this many packings, a table over the capacities is quicker."""
+_MOST_CELLS = 2 * 10**9
+_LARGEST_CAPACITY = 10**7
 
 
 def binary_winners(allocation: Allocation, kind: str) -> list[int] | None:
@@ -71,10 +75,10 @@ class Packing(Setting):
             pending += [(*winners, agent) for agent in later if self.fits((*winners, agent))]
 
     def optimum(self, values: Sequence[Fraction]) -> Allocation:
-        """Integers are quicker to add. But taking stand-ins apart would pin them, so they go as they are."""
-        are_stand_ins = any(type(value) is not value.__class__ for value in values)
+        """Integers are quicker to add. But symbolic values go as they are, or they would be concretized."""
+        are_symbolic = any(type(value) is not value.__class__ for value in values)
         weights: Sequence[Any] = (
-            values if are_stand_ins and self._weighs_fractions else over_common_denominator(values)[0]
+            values if are_symbolic and self._weighs_fractions else over_common_denominator(values)[0]
         )
         positive = {agent: weight for agent, weight in enumerate(weights) if weight > 0}
         return serving(self.heaviest(positive), len(values))
@@ -299,3 +303,28 @@ class Matching(Conflicts):
         for agent in sorted(weights, key=lambda agent: (weights[agent], -agent)):
             graph.add_edge(*self.edges[agent], weight=weights[agent], agent=agent)
         return [graph.edges[edge]["agent"] for edge in nx.max_weight_matching(graph)]
+
+
+def fits_a_table(items: Sequence[tuple[int, int]], capacity: int) -> bool:
+    """Whether `heaviest_by_table` can do it in some hundred megabytes. Each item is an agent and its weight."""
+    is_whole = all(type(weight) is int for _, weight in items)
+    is_small = capacity <= _LARGEST_CAPACITY and len(items) * capacity <= _MOST_CELLS
+    return is_whole and is_small and sum(weight for _, weight in items) < MACHINE_LIMIT
+
+
+def heaviest_by_table(items: Sequence[tuple[int, int]], sizes: Sequence[int], capacity: int) -> list[int]:
+    """Of the heaviest sets, the smallest in size, and then the first in order."""
+    best = np.zeros(capacity + 1, dtype=np.int64)
+    choices = []
+    for agent, weight in reversed(items):
+        if (size := sizes[agent]) <= capacity:
+            taking = best[: capacity + 1 - size] + weight
+            choices.append((agent, np.packbits(taking >= best[size:], bitorder="little")))
+            np.maximum(best[size:], taking, out=best[size:])
+    winners, room = [], int(best.argmax())
+    for agent, takes in reversed(choices):
+        left = room - sizes[agent]
+        if left >= 0 and takes[left // 8] >> (left % 8) & 1:
+            winners.append(agent)
+            room = left
+    return winners

@@ -9,7 +9,7 @@ from exactbic import checker
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.errors import InputError, LimitError
-from exactbic.exact.analysis import Analysis, analyze, with_own_demands
+from exactbic.exact.analysis import Analysis, analyze, certify, with_own_demands
 from exactbic.exact.plan import Options
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report
@@ -17,8 +17,8 @@ from exactbic.exact.reports.sides import MechanismReport
 from exactbic.files import write_whole
 from exactbic.formats.cases.subject import Subject
 from exactbic.formats.documents import layout, plain
-from exactbic.model.outcome import Allocation, Answer
-from exactbic.model.table import Table
+from exactbic.lazy import with_keywords_of
+from exactbic.model.outcome import Allocation, Answer, Table
 from exactbic.rational import ZERO
 
 if TYPE_CHECKING:
@@ -44,10 +44,17 @@ def save_certificate(  # type: ignore[overload-overlap]
 def save_certificate(
     instance: Subject, path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
 ) -> Report: ...
+@with_keywords_of(certify)
 def save_certificate(
     instance: "Subject | Design", path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
 ) -> "Report | GeneralReport | Design":
-    """`certify`, and write at `path` a certificate of the report that anyone can check. A `Design` has its own."""
+    """`certify`, and write at `path` a certificate of the report that anyone can check. A `Design` has its own.
+
+    It returns the report, or the design that it was given.
+
+    >>> save_certificate("cases/second-price.toml", "proof.json").holds("bic")
+    True
+    """
     if not isinstance(instance, Instance | str | PathLike):
         from exactbic.certificates.general import write_general_certificate
 

@@ -7,8 +7,7 @@ import click
 from click.core import ParameterSource
 
 from exactbic.cli.options import PATH, limit_option, read_number
-from exactbic.sampled.choosing import AdaptiveChoices
-from exactbic.sampled.plan import ADAPTIVE, CONSTRUCTIONS, MAX_CALLS, Choices
+from exactbic.sampled.plan import ADAPTIVE, CONSTRUCTIONS, MAX_CALLS, AdaptiveChoices, Choices
 
 _OPTIONS = [
     click.option(
@@ -59,14 +58,6 @@ def build_options(command: Callable[..., Any]) -> Callable[..., Any]:
     for option in reversed(_OPTIONS):
         command = option(command)
     return command
-
-
-def named(choices: Choices) -> Choices:
-    """`choices`, without the construction if none was named."""
-    given = choices.copy()
-    if not given["construction"]:
-        del given["construction"]
-    return given
 
 
 def refuse_options(reason: str, *others: str) -> None:

@@ -65,9 +65,9 @@ def stdout_to_stderr() -> Iterator[None]:
         os.dup2(2, 1)
         undo.callback(_flush_if_possible, sys.stdout)
         for redirect in (redirect_stdout, redirect_stderr):
-            stand_in = reopened(sys.stderr)
-            undo.callback(_flush_if_possible, stand_in)
-            undo.enter_context(redirect(stand_in))
+            replacement = reopened(sys.stderr)
+            undo.callback(_flush_if_possible, replacement)
+            undo.enter_context(redirect(replacement))
         try:
             yield
         except BaseException as error:

@@ -14,17 +14,16 @@ from typing import Any, Literal, TypeAlias, Union, get_args, get_origin, get_typ
 
 import msgspec
 
+from exactbic.calling.algorithm import NUMBER_TYPES
 from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.loading import Code
-from exactbic.calling.number_types import NUMBER_TYPES
 from exactbic.data import is_context
 from exactbic.exact.claims import REPORT_FORMAT
 from exactbic.exact.reports.base import OverallVerdict, Unmet
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import RepairedReport, Report
-from exactbic.formats.cases.algorithms import BUILTINS, SOURCES
 from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
-from exactbic.formats.cases.settings import factories, typed_factories
+from exactbic.formats.cases.parts import BUILTINS, SOURCES, factories, typed_factories
 from exactbic.formats.instances import READERS
 from exactbic.rational import Number
 

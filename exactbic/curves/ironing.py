@@ -1,4 +1,4 @@
-"""Ironing an interim rule (Hartline and Lucier, Section 3)."""
+"""Ironing an interim rule (Hartline and Lucier, Section 3), and Myerson's ironing of virtual values (Appendix B)."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -6,6 +6,7 @@ from itertools import accumulate, pairwise
 from operator import mul
 
 from exactbic.curves import Curve
+from exactbic.model.distribution import Distribution
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, dot, over_common_denominator
 
@@ -52,3 +53,18 @@ def average_within(blocks: Blocks, masses: Sequence[Fraction], curve: Sequence[F
 def iron(masses: Sequence[Fraction], curve: Sequence[Fraction]) -> Curve:
     """The monotone curve whose cumulative is the hull of `curve`'s (Definition 3.3)."""
     return average_within(ironing_blocks(masses, curve), masses, curve)
+
+
+def virtual_values(prior: Distribution) -> Curve:
+    """The revenue per unit served at each value: the value, less the rent that serving it leaves to higher values.
+
+    Under Myerson's payments, the revenue of any rule is its expected virtual value served.
+    """
+    values, masses = prior.values, prior.probabilities
+    steps = zip(values, (*values[1:], values[-1]), masses, accumulate(masses), strict=True)
+    return tuple(value - (above - value) * (1 - quantile) / mass for value, above, mass, quantile in steps)
+
+
+def ironed_virtual_values(prior: Distribution) -> Curve:
+    """The virtual values, made monotone by the same hull that irons an allocation rule."""
+    return iron(prior.probabilities, virtual_values(prior))

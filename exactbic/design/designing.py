@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 from os import PathLike
 from typing import Any
 
@@ -10,7 +11,7 @@ import numpy as np
 
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.design.columns import Columns, exact
-from exactbic.design.inequalities import Formulation, Label
+from exactbic.design.inequalities import Formulation, Label, LinearFigure, Term
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
 from exactbic.design.problem import (
     INCENTIVES,
@@ -22,24 +23,23 @@ from exactbic.design.problem import (
     Problem,
     choice,
 )
-from exactbic.design.result import Binding, Design, Duality, MenuEntry, Row
-from exactbic.design.standing import judge_algorithm
+from exactbic.design.result import Binding, Design, Duality, MenuEntry, Row, Standing
 from exactbic.errors import InputError
+from exactbic.exact.methods.walk import Execution, Survey
 from exactbic.exact.payments import find_payments, spread
 from exactbic.exact.reports.general import agent_figures
-from exactbic.exact.surveying import prior_warnings
+from exactbic.exact.surveying import prior_warnings, tabulate
 from exactbic.formats.cases.subject import Subject, case_at
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market, Priors
-from exactbic.model.outcome import Chance
+from exactbic.model.outcome import Chance, Table
 from exactbic.model.rule import Costs, Rule
 from exactbic.model.setting import Setting
-from exactbic.model.table import Table
 from exactbic.properties.demands import Requirement, check_taken, read_demands
 from exactbic.properties.judging.definition import NO_ORDER, Property
 from exactbic.properties.judging.figures import Deviation
 from exactbic.properties.judging.offers import OfferTable
-from exactbic.rational import Number, at_least, listed, rational, show, whole
+from exactbic.rational import ZERO, Number, at_least, dot, listed, rational, show, whole
 
 SECONDS = 300
 _FOREVER = Fraction(10**9)
@@ -231,3 +231,39 @@ def _binding(formulation: Formulation, multipliers: Mapping[Label, Fraction]) ->
             report = None if label.report is None else types[label.report]
         binding.append(Binding(label.kind, label.agent, value, report, bids, multiplier, name))
     return tuple(binding)
+
+
+def judge_algorithm(caller: Instance, formulation: Formulation) -> tuple[Standing, Survey]:
+    """One that sets no payments gets those that `certify` would find."""
+    rule, survey = tabulate(caller, formulation.problem.profiles, Execution())
+    own, inequalities = rule.has_own_payments, formulation.inequalities
+    if rule.first_infeasible():
+        return Standing(None, own, ("feasible",)), survey
+    payments = None if own else find_payments(rule).payments
+    totals = _Totals(rule.charging(payments) if payments else rule)
+    value: Fraction | None = totals.of(formulation.objective)
+    if not own and payments is None:
+        value = None if _needs_payments(formulation.objective) else value
+        if formulation.problem.ic != "none":
+            return Standing(value, own, (formulation.problem.ic,)), survey
+        inequalities = [each for each in inequalities if not _needs_payments(each.terms)]
+    broken = (label.kind for label, terms, bound in inequalities if totals.of(terms) < bound)
+    return Standing(value, own, tuple(dict.fromkeys(broken))), survey
+
+
+def _needs_payments(terms: Iterable[Term]) -> bool:
+    return any(any(term.figure.slopes) for term in terms)
+
+
+class _Totals:
+    def __init__(self, rule: Rule) -> None:
+        self._table = rule.table
+        self._payments = list(zip(*(column.fractions() for column in rule.payments), strict=True))
+        self._mean = cache(self._mean_at)
+
+    def of(self, terms: Iterable[Term]) -> Fraction:
+        return sum((weight * self._mean(profile, figure) for weight, profile, figure in terms), ZERO)
+
+    def _mean_at(self, profile: int, figure: LinearFigure) -> Fraction:
+        by_branch = (chance * figure.of_allocation(x) for chance, x, _ in self._table[profile].branches)
+        return sum(by_branch, dot(figure.slopes, self._payments[profile]))

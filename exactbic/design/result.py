@@ -13,16 +13,14 @@ from exactbic.catalog.lookup import Lookup
 from exactbic.data import context, on_request
 from exactbic.design.inequalities import Formulation, Label
 from exactbic.design.problem import demands_of
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import counted, listing, quoted, spell, spell_bid
 from exactbic.display.outline import FEW_ROWS, Cell, Grid, Outline, Paragraph, bid_cells, closing_notes, warning_lines
-from exactbic.display.sentences import counted, listing, quoted
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.reports.general import AgentFigures, type_grids
 from exactbic.model.market import Market
-from exactbic.model.outcome import Chance, Lottery, Outcome
+from exactbic.model.outcome import Chance, Lottery, Outcome, Table
 from exactbic.model.run import lottery_words
-from exactbic.model.table import Table
 from exactbic.model.types import Profile, Type
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.judging.figures import PAYMENT

@@ -8,8 +8,7 @@ from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.diffing.on_profiles import diff_on_profiles
-from exactbic.diffing.result import Difference
-from exactbic.diffing.sameness import Sameness
+from exactbic.diffing.result import Difference, Sameness
 from exactbic.errors import InputError, located
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.exact.plan import Options

@@ -7,14 +7,13 @@ from typing import NamedTuple
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.instance import Instance
 from exactbic.diffing.on_profiles import SIDES, unpriced_warnings
-from exactbic.diffing.result import Difference, Disagreement
-from exactbic.diffing.sameness import Expected, Sameness
+from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness
 from exactbic.model.outcome import Answer, Bids
 from exactbic.proof.attempt import Attempt, Traced, about
 from exactbic.proof.budget import Budget
 from exactbic.proof.domain import Domain
 from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
-from exactbic.proof.result import reason_for
+from exactbic.proof.result import with_advice
 from exactbic.proof.roundest import roundest_in
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import show_all
@@ -52,7 +51,7 @@ class AllBidsComparison(Attempt):
             domain=self.domain,
             paths=len(self.exploration.examples),
             arithmetic=self.arithmetic,
-            reason=verdict.reason and reason_for(verdict.reason),
+            reason=verdict.reason and with_advice(verdict.reason),
             notes=(IRRATIONALS_NOTE,) if self.exploration.skips_irrationals and not verdict.witness else (),
             warnings=tuple(
                 dict.fromkeys([*(unpriced_warnings(self._priced) if verdict.holds else ()), *self.warnings])

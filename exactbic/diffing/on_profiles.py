@@ -10,14 +10,13 @@ import numpy as np
 
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.instance import Instance
-from exactbic.diffing.result import Difference, Disagreement
-from exactbic.diffing.sameness import Sameness
+from exactbic.diffing.result import Difference, Disagreement, Sameness
 from exactbic.errors import LimitError, located
 from exactbic.exact.methods.walk import Survey
 from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.surveying import tabulate, take_survey, vacuity_warnings
+from exactbic.model.outcome import Table
 from exactbic.model.profiles import Profiles
-from exactbic.model.table import Table
 from exactbic.model.types import Profile, parameters
 from exactbic.rational import show_count
 

@@ -7,8 +7,17 @@ from itertools import chain
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from exactbic.display.charts import Chart
-from exactbic.display.notation import ROUNDING_MARK, Given, Notation, spell, spell_bid
-from exactbic.display.sentences import counted, legible, unchecked_sentences, warning_sentences
+from exactbic.display.notation import (
+    ROUNDING_MARK,
+    Given,
+    Notation,
+    counted,
+    legible,
+    spell,
+    spell_bid,
+    unchecked_sentences,
+    warning_sentences,
+)
 
 FEW_ROWS = 10
 """What a screen shows of a long table."""

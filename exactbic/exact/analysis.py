@@ -24,9 +24,9 @@ from exactbic.exact.surveying import tabulate, vacuity_warnings
 from exactbic.exact.transport import check_types, transported
 from exactbic.formats.cases.subject import Subject, with_demands
 from exactbic.model.market import Market
+from exactbic.model.outcome import Table
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
-from exactbic.model.table import Table
 from exactbic.properties.demands import Requirement, read_demands
 from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Property
 from exactbic.properties.judging.mechanism import Mechanism, Need

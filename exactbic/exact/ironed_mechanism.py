@@ -12,19 +12,19 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.payments import myerson_payments
 from exactbic.display.views import Shown, View
-from exactbic.exact.analysis import carry_out
+from exactbic.exact.analysis import carry_out, certify
 from exactbic.exact.ironing import unit_prices
 from exactbic.exact.methods.structure import monotone_quantities
 from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.reports.base import view_of_its_report
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.lazy import with_keywords_of
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along, index_in
-from exactbic.model.outcome import Bids, Outcome
+from exactbic.model.outcome import Bids, Outcome, Table
 from exactbic.model.redrawing import Blocks, redraw, withhold
 from exactbic.model.run import Result
-from exactbic.model.table import Table
 from exactbic.rational import ZERO, Number, rationals
 
 Lines: TypeAlias = Callable[[int, Sequence[int]], Curve]
@@ -78,10 +78,15 @@ class IronedMechanism(Shown):
         return myerson_payments(self.instance.priors[agent].values, line)[own] / line[own]
 
 
+@with_keywords_of(certify, but="repair")
 def iron(instance: Subject, **options: Unpack[Options]) -> IronedMechanism:
     """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`.
 
     Its prices are those that the ex post checks judge, also where these are too large to run unasked.
+
+    >>> mechanism = iron("cases/appendix-c.toml")
+    >>> mechanism.report.ironed.bic, mechanism.run([100, 1000], 1).bids
+    (True, (Fraction(100, 1), Fraction(1000, 1)))
     """
     instance = as_instance(instance)
     options.setdefault("optimum", False)

@@ -15,10 +15,9 @@ from exactbic.exact.methods.walk import Survey
 from exactbic.exact.plan import AnalysisPlan, Options, plan_analysis
 from exactbic.exact.surveying import infeasibility, inspected, take_survey
 from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.outcome import Allocation, Bids, Table
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
-from exactbic.model.table import Table
 from exactbic.properties.judging.offers import OfferCurves
 from exactbic.rational import ZERO
 

@@ -9,9 +9,8 @@ import numpy as np
 
 from exactbic.curves.cycles import gain_around, least_utilities
 from exactbic.data import context
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import listing, quoted, spell, spell_bid
 from exactbic.display.outline import Grid
-from exactbic.display.sentences import listing, quoted
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
 from exactbic.model.preferences import utility_of

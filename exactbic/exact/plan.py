@@ -162,7 +162,7 @@ def _fastest_methods(instance: Instance, keep_table: bool, limit: int) -> tuple[
     by_calls: tuple[str, ...] = ("enumeration",)
     if instance.algorithm.anonymous:
         by_calls = ("symmetry",)
-    elif instance.profiles >= TRACED_PROFILES and takes_stand_ins(instance):
+    elif instance.profiles >= TRACED_PROFILES and can_be_traced(instance):
         by_calls = ("tracing", "enumeration")
     if keep_table or not has_structure(instance):
         return by_calls
@@ -188,8 +188,8 @@ def _plan_optimum(instance: Instance, wanted: bool | None) -> Check:
     return Check(forced=bool(wanted))
 
 
-def takes_stand_ins(instance: Instance) -> bool:
-    """Whether there is Python to hand stand-ins to, and a number type whose arithmetic they can follow."""
+def can_be_traced(instance: Instance) -> bool:
+    """Whether there is Python to hand symbolic values to, and a number type whose arithmetic they can follow."""
     algorithm = instance.algorithm
     is_code = not isinstance(algorithm.function, Pipelined | Lookup)
     return is_code and not algorithm.batch and algorithm.numbers != "float" and instance.profiles > 1

@@ -102,7 +102,7 @@ def _trace(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
         gave_way = journal is not None and journal.saved_layout().startswith(EveryProfile.method)
         if trial.pays and not gave_way:
             survey = walk(space, execution, keep_table=keep_table)
-            stopped = survey.trouble if 2 * survey.calls > instance.profiles else None
+            stopped = survey.reason if 2 * survey.calls > instance.profiles else None
             return _noting(survey, trial.calls, stopped)
     except DistrustError as error:
         trial = Trial(pays=False, calls=space.calls, cause=str(error))

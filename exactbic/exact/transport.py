@@ -11,15 +11,14 @@ from fractions import Fraction
 import numpy as np
 
 from exactbic.curves.cycles import least_levels, least_utilities
+from exactbic.display.notation import quoted
 from exactbic.display.outline import Grid, bid_cells
-from exactbic.display.sentences import quoted
 from exactbic.errors import LimitError
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
-from exactbic.model.outcome import Answer, mix
+from exactbic.model.outcome import Answer, Table, mix
 from exactbic.model.profiles import Matrix, Profiles
 from exactbic.model.rule import Rule
-from exactbic.model.table import Table
 from exactbic.model.types import Type
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.offers import OfferTable

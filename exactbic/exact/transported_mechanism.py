@@ -17,6 +17,7 @@ from exactbic.exact.reports.base import view_of_its_report
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import RepairedReport
 from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.lazy import with_keywords_of
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Outcome
 from exactbic.model.redrawing import withhold
@@ -61,10 +62,15 @@ class TransportedMechanism(Shown):
         return view_of_its_report(self.report, "transported")
 
 
+@with_keywords_of(certify, but="repair")
 def transport(instance: Subject, **options: Unpack[Options]) -> TransportedMechanism:
     """The BIC mechanism that loses none of the algorithm's expected welfare, for independent types of any dimension.
 
     It takes the options of `certify`.
+
+    >>> report = transport("cases/general/choose-first.toml").report
+    >>> report.algorithm.welfare, report.transported.welfare
+    (Fraction(35, 6), Fraction(37, 6))
     """
     instance = as_instance(instance)
     if instance.market.joint is not None:

@@ -1,12 +1,16 @@
-"""What an algorithm may return, and the one form in which the rest of the package sees it."""
+"""What an algorithm may return, the one form in which the package holds that, and a table of such answers."""
 
 import numbers
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
+import numpy as np
+from numpy.typing import NDArray
+
+from exactbic.model.arrays import Rationals
 from exactbic.rational import ONE, ZERO
 
 Bids: TypeAlias = tuple[Fraction, ...]
@@ -108,3 +112,48 @@ def mix(parts: Iterable[tuple[Fraction, Answer]]) -> Answer:
             chances[key] = chances.get(key, ZERO) + weight * chance
     ordered = sorted(chances.items())
     return Answer(tuple(Branch(chance, x, payments or None) for (x, payments), chance in ordered if chance), floats)
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """The distinct `answers`, and for each profile, in lexicographic order, the index of its own among them."""
+
+    answers: Sequence[Answer]
+    indices: NDArray[np.int32]
+
+    @classmethod
+    def join(cls, parts: Sequence["Table"]) -> "Table":
+        """Tables of consecutive profiles, end to end, with each answer kept once and in order of first use."""
+        places: dict[Answer, int] = {}
+        indices = []
+        for part in parts:
+            renumbered = np.zeros(len(part.answers), dtype=np.int32)
+            used, first = np.unique(part.indices, return_index=True)
+            for old in used[np.argsort(first)].tolist():
+                renumbered[old] = places.setdefault(part.answers[old], len(places))
+            indices.append(renumbered[part.indices])
+        return cls(tuple(places), np.concatenate(indices))
+
+    def __len__(self) -> int:
+        return len(self.indices)
+
+    def __getitem__(self, profile: int) -> Answer:
+        return self.answers[int(self.indices[profile])]
+
+    def __iter__(self) -> Iterator[Answer]:
+        return map(self.answers.__getitem__, self.indices.tolist())
+
+    def column(self, figure: Callable[[Answer], Fraction]) -> Rationals:
+        """`figure` at every profile, computed once for each distinct answer."""
+        return Rationals.of([figure(answer) for answer in self.answers])[self.indices]
+
+    def quantities(self, agent: int) -> Rationals:
+        return self.column(lambda answer: answer.quantity(agent))
+
+    def payments(self, agent: int) -> Rationals:
+        return self.column(lambda answer: answer.payment(agent))
+
+    def where(self, test: Callable[[Answer], bool]) -> NDArray[np.int64]:
+        """The profiles whose answers pass `test`, in order."""
+        passing = np.array([test(answer) for answer in self.answers], dtype=bool)
+        return np.flatnonzero(passing[self.indices])

@@ -12,10 +12,9 @@ import numpy as np
 
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
-from exactbic.model.outcome import Allocation, Answer
+from exactbic.model.outcome import Allocation, Answer, Table
 from exactbic.model.preferences import utility_of, worth_of
 from exactbic.model.profiles import Profiles
-from exactbic.model.table import Table
 from exactbic.model.types import Profile, Type
 from exactbic.rational import ZERO
 

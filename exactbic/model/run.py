@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import Any
 
 from exactbic.data import context
-from exactbic.display.notation import spell
+from exactbic.display.notation import legible, quoted, spell
 from exactbic.display.outline import Cell, Outline, Paragraph, bid_cells, column_grid, warning_lines
-from exactbic.display.sentences import legible, quoted
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids, Chance, Outcome, winners_of

@@ -7,9 +7,8 @@ from itertools import accumulate
 from typing import Any
 
 from exactbic.calling.instance import Instance
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import counted, spell, spell_bid
 from exactbic.display.outline import Outline, Paragraph, warning_lines
-from exactbic.display.sentences import counted
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
@@ -17,8 +16,7 @@ from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, te
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.subject import Subject, as_instance
-from exactbic.oracle.choices import PAYMENTS, Ruling, judge_blocks, judge_payments
-from exactbic.oracle.witnesses import WITNESSES, Witnesses
+from exactbic.oracle.choices import PAYMENTS, WITNESSES, Ruling, Witnesses, judge_blocks, judge_payments
 from exactbic.rational import ZERO, Number, at_least, show
 
 _CHOICES = WITNESSES | {*PAYMENTS, "blocks"}
@@ -83,6 +81,9 @@ def compare(
 
     A figure may be off by `tolerance`. Other valid payments, blocks and witnesses are accepted, unless `strict`.
     The costly checks run if a claim needs them, whatever the size. Claims that check nothing are an `InputError`.
+
+    >>> compare("cases/second-price.toml", {"algorithm": {"revenue": "14/9"}}).matches
+    True
     """
     instance = as_instance(instance)
     allowed = at_least(tolerance, 0, "tolerance")

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-from exactbic.sampled.logarithms import entropy_exceeds, log_above
+from exactbic.sampled.bounds import entropy_exceeds, log_above
 
 _GRID = 10**6
 """Intervals are rounded outwards to this many parts of the range."""

@@ -16,17 +16,15 @@ from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
 from exactbic.curves import Curve
 from exactbic.curves.ironing import is_monotone
-from exactbic.display.notation import Given, spell, spell_all, spell_bid
+from exactbic.display.notation import Given, quoted, spell, spell_all, spell_bid
 from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, warning_lines
-from exactbic.display.sentences import quoted
 from exactbic.display.views import Shown, View
 from exactbic.errors import AlgorithmError, InputError, located
 from exactbic.exact.analysis import analyze
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.formats.cases.subject import Subject, as_instance, loaded
-from exactbic.model.outcome import Bids, Branch
+from exactbic.model.outcome import Bids, Branch, Table
 from exactbic.model.rule import Costs
-from exactbic.model.table import Table
 from exactbic.oracle.choices import curves_of
 from exactbic.oracle.confidence import Evidence
 from exactbic.properties.feasible import Infeasibility
@@ -107,6 +105,11 @@ def probe(
 
     `max_quantity` is the most that one run can give an agent. Payments are tested too if `payments` gives the least
     and the most that one run can charge.
+
+    It returns a `Probe`. One that is not `refuted` proves nothing beyond its `within`.
+
+    >>> probe("cases/second-price.toml", lambda bids: {0}, draws=200, seed=1).refuted
+    True
     """
     instance = as_instance(instance)
     draws, allowed = whole(draws, 1, "draws"), at_least(tolerance, 0, "tolerance")

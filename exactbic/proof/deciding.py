@@ -23,10 +23,9 @@ from exactbic.properties.judging.definition import Property
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO, show_all
 from exactbic.tracing.all_bids import symbolic
-from exactbic.tracing.disguises import conversions, disguises, unmask_kept
-from exactbic.tracing.obstacles import obstacle_in
+from exactbic.tracing.disguises import conversions, disguises, obstacle_in, unmask_kept
 from exactbic.tracing.recording import Recording
-from exactbic.tracing.stand_ins import stand_in
+from exactbic.tracing.symbolic import symbolic_value
 from exactbic.tracing.tracer import Path, SymbolicBranch, distrust, recorded
 
 NO_PAYMENTS = "it sets no payments"
@@ -36,7 +35,7 @@ class PropertyAttempt(Attempt):
     """Where it is undecided, a search on real numbers may still refute it."""
 
     def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: Budget) -> None:
-        super().__init__({"": instance}, domain, budget, pins_quantities=needs_allocations(claim))
+        super().__init__({"": instance}, domain, budget, concretizes_quantities=needs_allocations(claim))
         self.instance, self.claim = instance, claim
         self.replayed: Replayed | None = None
         self._may_hunt = "search" not in claim.declines
@@ -170,7 +169,7 @@ class PredicateAttempt(PropertyAttempt):
         """What a winner pays is unknown if the algorithm sets no payments. The predicate may well not ask."""
         algebra, agents = self._formulas.algebra, self.instance.agents
         payments = [symbolic(paid, recording) for paid in branch.payments or ()] or [
-            ZERO if quantity.constant == 0 else stand_in(ZERO, algebra.unknown(agents + agent), recording)
+            ZERO if quantity.constant == 0 else symbolic_value(ZERO, algebra.unknown(agents + agent), recording)
             for agent, quantity in enumerate(branch.allocation)
         ]
         bids, allocation = (

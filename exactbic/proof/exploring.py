@@ -20,7 +20,7 @@ T = TypeVar("T")
 IRRATIONALS_NOTE = "Some ties need irrational bids. Those are left out, since the code cannot be given one."
 
 _SECONDS_A_TEST = 2
-_WIDEST_PIN = 1000
+_MOST_CONCRETIZED = 1000
 """A value that escapes is followed one value at a time only if it has about this many at most."""
 
 
@@ -49,7 +49,7 @@ class Exploration(Generic[T]):
         self.examples: list[tuple[Bids, T]] = []
         """Each path, with the bids at which it was traced."""
         self.calls = 0
-        self.gap: str | None = None
+        self.reason: str | None = None
         """Why some bids will never be covered, to follow "since"."""
         self.skips_irrationals = False
         """Whether a path was left out that only irrational bids take."""
@@ -81,20 +81,20 @@ class Exploration(Generic[T]):
                     raise distrust(bids)
         node.path = traced.path
         if traced.path is None:
-            self.gap = self.gap or traced.trouble
+            self.reason = self.reason or traced.reason
         else:
             self.examples.append((bids, traced.path))
         return Leaf(bids, outcomes, traced.path)
 
     def _comparisons(self, traced: Trace[T]) -> Iterator[tuple[Test, bool, str | None]]:
-        """A pin is the test that an expression has the value that it had. It comes with how that value escaped."""
+        """To concretize an expression is to test that it has its present value. Such a test comes with the reason."""
         algebra = self.formulas.algebra
         for test, outcome in traced.outcomes.items():
             if isinstance(outcome, bool):
                 yield test, outcome, None
             else:
                 value = algebra.constant(*outcome.as_integer_ratio())
-                yield Test(algebra.combine("-", test.expression, value), "="), True, traced.trouble or "a value escapes"
+                yield Test(algebra.combine("-", test.expression, value), "="), True, traced.reason or "a value escapes"
 
     def _branch(
         self, node: _Node[T], outcomes: dict[Test, bool], test: Test, outcome: bool, escape: str | None
@@ -107,7 +107,7 @@ class Exploration(Generic[T]):
             if escape and not self._has_few_values(test):
                 raise UnsettledError(escape)
         except UnsettledError as error:
-            self.gap, bids = self.gap or str(error), None
+            self.reason, bids = self.reason or str(error), None
         node.test, node.children = test, (_Node(), _Node())
         self._nodes += node.children
         if bids is not None:
@@ -130,7 +130,7 @@ class Exploration(Generic[T]):
         if not test.expression.fixed:
             return False
         unit = max(Fraction(1, test.expression.bottom), self.formulas.domain.step or 0)
-        distance, far = self.formulas.term(test.expression), self.formulas.number(_WIDEST_PIN * unit)
+        distance, far = self.formulas.term(test.expression), self.formulas.number(_MOST_CONCRETIZED * unit)
         return not self._solver.is_possible(z3.Or(distance > far, distance < -far))
 
     def somewhere(self, on_path: Callable[[T], Formula]) -> Formula:

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from exactbic.calling.instance import Instance
-from exactbic.display.sentences import capitalized
+from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError
 from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
 from exactbic.exact.surveying import nobody_served
@@ -15,7 +15,7 @@ from exactbic.proof.budget import MAX_PATHS, SECONDS, Budget
 from exactbic.proof.deciding import PredicateAttempt, PropertyAttempt
 from exactbic.proof.domain import Domain, Ends, domain_of
 from exactbic.proof.exploring import IRRATIONALS_NOTE
-from exactbic.proof.result import Proof, reason_for
+from exactbic.proof.result import Proof, with_advice
 from exactbic.properties.demands import (
     PROPERTIES,
     Requirement,
@@ -197,7 +197,7 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         warnings.append("No lie was tried, since the range holds only one bid.")
     return Proof(
         **_about(attempt.claim, verdict),
-        reason=reason_for(str(verdict.reason)) if verdict.holds is None else verdict.reason,
+        reason=with_advice(str(verdict.reason)) if verdict.holds is None else verdict.reason,
         agents=instance.agents,
         proved_for=(),
         domain=attempt.domain,

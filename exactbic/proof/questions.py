@@ -44,7 +44,7 @@ class Questions:
         self.agents = range(instance.agents)
         self.bids: Sequence[Term] = self._formulas.bids
         self.is_priced = is_priced
-        self.is_complete = not exploration.waiting and not exploration.gap
+        self.is_complete = not exploration.waiting and not exploration.reason
 
     def against(self, claim: Property) -> Iterable[Question]:
         if claim.on_paths:

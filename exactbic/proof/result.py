@@ -7,9 +7,8 @@ from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
 from exactbic.data import context, on_request
-from exactbic.display.notation import spell_bid
+from exactbic.display.notation import capitalized, counted, legible, listing, quoted, spell_bid
 from exactbic.display.outline import Outline, Paragraph, closing_notes, warning_lines
-from exactbic.display.sentences import capitalized, counted, legible, listing, quoted
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
@@ -192,12 +191,12 @@ _ADVICE = (
         'Compute in fractions there. Or add numbers = "float" under [algorithm], to prove it in real arithmetic.',
     ),
 )
-"""For some words of a doubt, the advice. The first that fits is given."""
+"""For some words of a reason, the advice. The first that fits is given."""
 
 
-def reason_for(doubt: str) -> str:
-    """The doubt as a sentence, any line of code that it names, and what to try."""
-    cause, _, line = doubt.partition("\n")
+def with_advice(reason: str) -> str:
+    """The reason as a sentence, any line of code that it names, and what to try."""
+    cause, _, line = reason.partition("\n")
     advice = next((advice for words, advice in _ADVICE if words in cause), _AVOID if line else _SEARCH)
     return (
         (cause if cause.startswith("z3") else cause[0].upper() + cause[1:])

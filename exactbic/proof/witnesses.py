@@ -10,10 +10,10 @@ from exactbic.errors import ExactBICError
 from exactbic.exact.analysis import certify
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
+from exactbic.proof.attempt import nearest_zero
 from exactbic.proof.budget import Budget
 from exactbic.proof.domain import Domain, domain_of
 from exactbic.proof.result import Crash
-from exactbic.proof.vetting import nearest_zero
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import ONE

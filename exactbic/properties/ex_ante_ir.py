@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
-from exactbic.display.notation import spell
-from exactbic.display.sentences import quoted
+from exactbic.display.notation import quoted, spell
 from exactbic.model.market import Market
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY, Over

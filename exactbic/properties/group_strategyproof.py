@@ -10,9 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.data import context
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import listing, quoted, spell, spell_bid
 from exactbic.display.outline import Grid
-from exactbic.display.sentences import listing, quoted
 from exactbic.model.arrays import MACHINE_LIMIT, Rationals
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids

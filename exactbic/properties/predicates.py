@@ -10,8 +10,7 @@ from typing import Any
 
 from exactbic.calling.failures import guarded
 from exactbic.calling.watching.watch import Watch
-from exactbic.display.notation import spell_all
-from exactbic.display.sentences import legible
+from exactbic.display.notation import legible, spell_all
 from exactbic.errors import AlgorithmError
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids

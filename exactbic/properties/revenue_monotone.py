@@ -4,8 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Self
 
-from exactbic.display.notation import spell, spell_bid
-from exactbic.display.sentences import quoted
+from exactbic.display.notation import quoted, spell, spell_bid
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
 from exactbic.properties.judging.definition import Property

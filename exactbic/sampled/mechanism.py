@@ -10,9 +10,8 @@ from typing import Any, TypeAlias
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
-from exactbic.display.notation import spell
+from exactbic.display.notation import blocks_text, spell
 from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph
-from exactbic.display.sentences import blocks_text
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation

@@ -6,9 +6,8 @@ from fractions import Fraction
 from itertools import pairwise
 
 from exactbic.calling.coins.draws import Coins
-from exactbic.display.notation import ROUNDED
+from exactbic.display.notation import ROUNDED, counted
 from exactbic.display.outline import Cell, Outline, Paragraph, Range
-from exactbic.display.sentences import counted
 from exactbic.display.views import View
 from exactbic.errors import LimitError
 from exactbic.model.run import Result, describe_run

@@ -1,14 +1,14 @@
 """From one epsilon to every number that a construction needs, before anything is built."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple, TypedDict
 
 from exactbic.calling.coins.draws import seeded
 from exactbic.calling.instance import Instance
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import counted, spell, spell_bid
 from exactbic.display.outline import Paragraph
-from exactbic.display.sentences import counted
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.formats.cases.subject import Subject, as_instance
@@ -219,3 +219,57 @@ def _caveats(kind: Construction, samples: int, needed: int, delta: Fraction, lea
             f"needs a delta of {approximate(least)}, not {approximate(delta)}."
         )
     return tuple(caveats)
+
+
+class AdaptiveChoices(TypedDict, total=False):
+    """The keyword arguments of `build_adaptive` that no other construction takes."""
+
+    risk: Number
+    max_quantity: Number
+    workers: int
+
+
+def choices_of(
+    construction: str | None, samples: int | None, delta: Number | None, welfare_floor: Number | None
+) -> Choices:
+    """A construction that was not named is left out, so that the default can be told from a choice."""
+    choices = Choices(samples=samples, delta=delta, welfare_floor=welfare_floor)
+    return choices | {"construction": construction} if construction else choices
+
+
+def adaptive_choices(risk: Number | None, max_quantity: Number | None, workers: int) -> AdaptiveChoices:
+    """Those that were given."""
+    given: AdaptiveChoices = {}
+    if risk is not None:
+        given["risk"] = risk
+    if max_quantity is not None:
+        given["max_quantity"] = max_quantity
+    if workers != 1:
+        given["workers"] = workers
+    return given
+
+
+def asks_for_adaptive(choices: Choices, adaptive: AdaptiveChoices) -> bool:
+    """Whether it is named, or implied by an option that says what it should promise."""
+    if "construction" in choices:
+        return choices["construction"] == ADAPTIVE
+    return "risk" in adaptive or "max_quantity" in adaptive
+
+
+def overrides(choices: Choices) -> dict[str, object]:
+    """The choices that set one of the theorem's numbers."""
+    return {name: choice for name, choice in choices.items() if name != "construction" and choice is not None}
+
+
+def refuse_for_adaptive(given: Mapping[str, object]) -> None:
+    if given:
+        raise InputError(f"{_flag(given)} is for the paper's constructions, not the adaptive one. Leave it out.")
+
+
+def refuse_for_paper(given: Mapping[str, object]) -> None:
+    if given:
+        raise InputError(f"{_flag(given)} is for the adaptive build. Give --construction adaptive, or leave it out.")
+
+
+def _flag(given: Mapping[str, object]) -> str:
+    return "--" + next(iter(given)).replace("_", "-")

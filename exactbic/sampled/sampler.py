@@ -12,7 +12,7 @@ from exactbic.calling.instance import Instance
 from exactbic.errors import InputError, LimitError
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.rational import ONE, ZERO, dot, show_all
-from exactbic.sampled.logarithms import log_above
+from exactbic.sampled.bounds import log_above
 from exactbic.sampled.mechanism import Rng, binary
 
 FLOOR_RISK = Fraction(1, 10**6)

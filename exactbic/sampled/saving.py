@@ -18,7 +18,7 @@ from exactbic.model.redrawing import Blocks
 from exactbic.rational import rational, rationals
 from exactbic.sampled import AdaptiveBuild, Build, SampledMechanism, Stair, plan_build
 from exactbic.sampled.adaptive.building import AdaptivePlan
-from exactbic.sampled.adaptive.counting import Counts
+from exactbic.sampled.adaptive.intervals import Counts
 from exactbic.sampled.plan import ADAPTIVE
 from exactbic.sampled.sampler import cost_of
 

@@ -8,9 +8,8 @@ from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
 from exactbic.data import context, data_fields
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import counted, spell, spell_bid
 from exactbic.display.outline import Grid, Outline, Paragraph, warning_lines
-from exactbic.display.sentences import counted
 from exactbic.display.views import Shown, View
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report

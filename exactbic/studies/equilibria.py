@@ -5,17 +5,19 @@ over those distributions, an agent at a time, gives every agent's options agains
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
 from functools import reduce
 from itertools import product
 from operator import add
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.calling.instance import Instance
-from exactbic.errors import LimitError
+from exactbic.curves import Curve
+from exactbic.errors import InputError, LimitError, located
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.arrays import Rationals
@@ -25,18 +27,63 @@ from exactbic.model.preferences import utility_of, worth_of
 from exactbic.model.rule import Deal
 from exactbic.properties.bic import Lie
 from exactbic.properties.judging.verdict import ratio
-from exactbic.rational import ONE, ZERO, dot, show_count, whole
+from exactbic.rational import (
+    ONE,
+    ZERO,
+    Number,
+    as_fraction,
+    at_least,
+    dot,
+    listed,
+    rational,
+    show,
+    show_all,
+    show_count,
+    whole,
+)
 from exactbic.studies.plays import Equilibria, Equilibrium, Play
-from exactbic.studies.strategy_profiles import Strategy, read_strategies
 from exactbic.studies.tabulation import MAX_PROFILES, Tabulated, game_of, tabulated
 
+Strategy: TypeAlias = Iterable[Number | Mapping[Number, Number]]
+"""For each value from the lowest up, a bid, or a mapping from bids to their probabilities."""
+
+Chances: TypeAlias = tuple[Curve, ...]
+"""A strategy once read: for each value, the probability of each bid."""
 MAX_STRATEGY_PROFILES = 10**7
 MAX_LISTED = 1000
-
 _INFEASIBLE = "the algorithm returns an infeasible allocation, which has no finite cost"
 _NO_OVERBIDDING = "Only profiles in which nobody bids above its value were searched."
 _IRONED = "The game is that of the ironed mechanism."
 _FORMULA = "The algorithm sets no payments, so the game has Myerson's formula at each profile of bids."
+
+
+def read_strategies(instance: Instance, strategies: Iterable[Strategy]) -> list[Chances]:
+    """Check that there is one strategy for each agent, with a move for each of its values."""
+    given = listed(strategies, "strategies")
+    if len(given) != instance.agents:
+        raise InputError(f"there are {len(given)} strategies for {instance.agents} agents. Give one for each.")
+    read = []
+    for name, prior, bids, strategy in zip(instance.names, instance.priors, instance.allowed_bids, given, strict=True):
+        with located(f'the strategy of agent "{name}": '):
+            moves = listed(strategy, "it")
+            if len(moves) != len(prior):
+                raise InputError(f"it has {len(moves)} bids for the values {show_all(prior.values)}. Give one each.")
+            read.append(tuple(_read_move(bids, move) for move in moves))
+    return read
+
+
+def _read_move(bids: Curve, move: object) -> Curve:
+    chances: dict[Fraction, Fraction] = dict.fromkeys(bids, ZERO)
+    for given, chance in move.items() if isinstance(move, Mapping) else [(move, 1)]:
+        if (bid := rational(given, "a bid")) not in chances:
+            raise InputError(
+                f"it bids {show(bid)}, but a bid must be one of {show_all(bids)}. "
+                'To allow more, add a line such as bids = "0..10" under [[agents]].'
+            )
+        chances[bid] += at_least(chance, 0, "a probability")
+    if (total := sum(chances.values(), ZERO)) != 1:
+        raise InputError(f'the probabilities at one value add up to {as_fraction(total)}, not 1. Write "1/3" for 0.33.')
+    return tuple(chances.values())
 
 
 def judge_profile(

@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from exactbic.curves import Curve
 from exactbic.data import context
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import agents_title, counted, numbers_tried, quoted, spell, spell_bid
 from exactbic.display.outline import (
     FEW_ROWS,
     Cell,
@@ -18,7 +18,6 @@ from exactbic.display.outline import (
     verdict_line,
     warning_lines,
 )
-from exactbic.display.sentences import agents_title, counted, numbers_tried, quoted
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.properties.bic import Lie

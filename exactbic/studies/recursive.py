@@ -9,9 +9,8 @@ from itertools import product
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
-from exactbic.display.notation import spell, spell_all, spell_bid
+from exactbic.display.notation import blocks_text, counted, quoted, spell, spell_all, spell_bid
 from exactbic.display.outline import Cell, Grid, Outline, Paragraph, closing_notes, verdict_line, warning_lines
-from exactbic.display.sentences import blocks_text, counted, quoted
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.formats.cases.subject import Subject, as_instance

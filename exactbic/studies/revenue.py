@@ -6,9 +6,9 @@ from fractions import Fraction
 from exactbic.calling.instance import Instance
 from exactbic.catalog import SingleItem, myerson
 from exactbic.curves import Curve
-from exactbic.curves.virtual import ironed_virtual_values, virtual_values
+from exactbic.curves.ironing import ironed_virtual_values, virtual_values
+from exactbic.display.notation import agents_title
 from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, bid_cells, closing_notes
-from exactbic.display.sentences import agents_title
 from exactbic.display.views import Shown, View
 from exactbic.exact.analysis import certify
 from exactbic.exact.methods.walk import MAX_PROFILES

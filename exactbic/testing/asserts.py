@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from exactbic.display.media.terminal import document_text
-from exactbic.display.notation import spell_all, spell_bid, written_in
+from exactbic.display.notation import quoted, spell_all, spell_bid, written_in
 from exactbic.display.outline import Document, Paragraph
-from exactbic.display.sentences import quoted
 from exactbic.display.views import IN_PYTHON, Showing
 from exactbic.errors import ExactBICWarning, located
 from exactbic.exact.analysis import certify, with_own_demands
@@ -22,6 +21,7 @@ from exactbic.exact.reports.base import OverallVerdict, side_named
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.case import read_case
 from exactbic.formats.cases.subject import Subject
+from exactbic.lazy import with_keywords_of
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.properties.demands import read_demands
 from exactbic.rational import Number
@@ -30,10 +30,14 @@ _MOST_SHOWN = 30
 """The most values, over all agents, that a failure spells out."""
 
 
+@with_keywords_of(certify, but="repair")
 def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
     """Demand what `exactbic certify` does: BIC, interim IR and feasibility, of the algorithm or of its ironing.
 
     It takes the options of `certify`, and returns the report. `require` demands more, as `--require` does.
+
+    >>> assert_bic("cases/appendix-c.toml", ironed=True).algorithm.bic
+    False
     """
     __tracebackhide__ = True
     report, verdict = _judge(subject, [], ironed, options)
@@ -41,8 +45,12 @@ def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Opti
     return report
 
 
+@with_keywords_of(certify, but="repair")
 def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
-    """`assert_bic`, and also that the truth is a dominant strategy."""
+    """`assert_bic`, and also that the truth is a dominant strategy.
+
+    >>> report = assert_dsic("cases/second-price.toml", require="efficient")
+    """
     __tracebackhide__ = True
     report, verdict = _judge(subject, ["dsic"], ironed, options)
     _demand(report, verdict)
@@ -52,7 +60,10 @@ def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Opt
 def assert_matches(
     subject: Subject, claims: Mapping[str, Any] | str | PathLike[str], *, tolerance: Number = 0, strict: bool = False
 ) -> Comparison:
-    """Demand that `claims`, which are any part of a report or a file of them, are all right. See `compare`."""
+    """Demand that `claims`, which are any part of a report or a file of them, are all right. See `compare`.
+
+    >>> comparison = assert_matches("cases/second-price.toml", {"algorithm": {"revenue": "14/9"}})
+    """
     __tracebackhide__ = True
     stated = read_claims(Path(claims)) if isinstance(claims, str | PathLike) else claims
     comparison = compare(subject, stated, tolerance=tolerance, strict=strict)
@@ -66,6 +77,8 @@ def assert_case(path: str | PathLike[str]) -> Report:
     """Demand that a case file meets its `[expect]` table, and that its algorithm is BIC, interim IR and feasible.
 
     A case that expects one of those three to fail records a known fault, which excuses that one alone.
+
+    >>> report = assert_case("cases/appendix-c.toml")
     """
     __tracebackhide__ = True
     case = read_case(Path(path))

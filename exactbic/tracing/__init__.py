@@ -1,1 +1,1 @@
-"""Calling a function on stand-in numbers, so that one call speaks for every profile that takes the same path."""
+"""Calling a function on symbolic values, so that one call speaks for every profile that takes the same path."""

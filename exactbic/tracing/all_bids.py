@@ -12,17 +12,17 @@ from exactbic.calling.watching.swaps import Swaps
 from exactbic.model.outcome import Answer, Bids
 from exactbic.tracing.disguises import conversions
 from exactbic.tracing.expressions import Algebra, EndlessAlgebra, Expression, value_at
-from exactbic.tracing.ideals import meant
 from exactbic.tracing.recording import Recording, Test
-from exactbic.tracing.stand_ins import stand_in
+from exactbic.tracing.rounding import meant
+from exactbic.tracing.symbolic import symbolic_value
 from exactbic.tracing.tracer import Path, SymbolicReader, Trace, Tracer, distrust
 
 IDEAL_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
 
 
 class AllBidsTracer(Tracer):
-    def __init__(self, instance: Instance, algebra: EndlessAlgebra, *, pins_quantities: bool) -> None:
-        super().__init__(instance, algebra, pins_quantities=pins_quantities)
+    def __init__(self, instance: Instance, algebra: EndlessAlgebra, *, concretizes_quantities: bool) -> None:
+        super().__init__(instance, algebra, concretizes_quantities=concretizes_quantities)
         self.ideal = IDEAL_TYPES.get(instance.algorithm.numbers)
         followed = conversions(instance.watch.reach, floats=self.ideal is float)
         self._disguises = Swaps([*self._disguises.swaps, *followed.swaps])
@@ -96,4 +96,4 @@ def _weighted_sum(algebra: Algebra, terms: Iterable[tuple[Fraction, Expression]]
 
 def symbolic(expression: Expression, recording: Recording) -> Any:
     """The symbolic value of `expression`, with which a test can go on from where a path ends."""
-    return stand_in(value_at(expression, recording.bids, {}), expression, recording)
+    return symbolic_value(value_at(expression, recording.bids, {}), expression, recording)

@@ -1,20 +1,25 @@
-"""Keeping stand-ins out of sight: from `type`, `id` and `Fraction` during a call, and from the program afterwards."""
+"""Hiding symbolic values: from `type`, `id` and `Fraction` during a call, and from the program afterwards."""
 
+import builtins
 import dis
 import math
 from collections import deque
 from collections.abc import Iterator
 from fractions import Fraction
+from numbers import Number
+from types import CodeType, FunctionType
 from typing import Any
 
+from exactbic.calling.failures import source_line
 from exactbic.calling.reach.bytecode import with_inner
-from exactbic.calling.reach.places import MISSING, Place
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reach.walk import MISSING, Place, Reach
 from exactbic.calling.watching.swaps import Swap, Swaps, swap
-from exactbic.tracing.stand_ins import is_stand_in, passes_for, to_fraction
+from exactbic.tracing.symbolic import is_symbolic, passes_for, to_fraction
 
 _real_new = Fraction.__new__
 _DEEPEST = 8
+_OBSERVABLE_LIBRARIES = frozenset({"numpy", "gmpy2", "pytest", "_pytest"})
+"""numpy asks an object whether it is an array before it looks at its type, and that question is seen."""
 
 
 def _type(*arguments: Any, **keywords: Any) -> Any:
@@ -22,14 +27,14 @@ def _type(*arguments: Any, **keywords: Any) -> Any:
 
 
 def _id(item: Any) -> int:
-    if is_stand_in(item):
+    if is_symbolic(item):
         item._recording.lose("it takes the id() of a number")
     return id(item)
 
 
 def _new_fraction(cls: type, numerator: Any = 0, denominator: Any = None, **keywords: Any) -> Any:
-    """`Fraction(bid)` and `Fraction(bid, 2)` would take the bid apart, and so pin it."""
-    if cls is not Fraction or not (is_stand_in(numerator) or is_stand_in(denominator)):
+    """`Fraction(bid)` and `Fraction(bid, 2)` would take the bid apart, and so concretize it."""
+    if cls is not Fraction or not (is_symbolic(numerator) or is_symbolic(denominator)):
         return _real_new(cls, numerator, denominator, **keywords)
     if denominator is not None and not denominator:
         raise ZeroDivisionError(f"Fraction({numerator}, 0)")
@@ -42,23 +47,27 @@ def disguises(reach: Reach) -> Swaps:
 
 
 def _int(*arguments: Any, **keywords: Any) -> Any:
-    is_followed = len(arguments) == 1 and not keywords and is_stand_in(arguments[0])
+    is_followed = len(arguments) == 1 and not keywords and is_symbolic(arguments[0])
     return math.trunc(arguments[0]) if is_followed else int(*arguments, **keywords)
 
 
 def _float(*arguments: Any) -> Any:
-    return to_fraction(arguments[0]) if len(arguments) == 1 and is_stand_in(arguments[0]) else float(*arguments)
+    return to_fraction(arguments[0]) if len(arguments) == 1 and is_symbolic(arguments[0]) else float(*arguments)
 
 
 def conversions(reach: Reach, *, floats: bool) -> Swaps:
-    """Stand-ins for `int`, and for `float` if floats are ideal. Each goes only where its name is never but called."""
+    """Replacements for `int`, and for `float` if floats are ideal, that keep a value symbolic.
+
+    They are functions, so each is put in only if the code does nothing with that name but call it. A use such as
+    `isinstance(bid, int)` needs the real class.
+    """
     codes = [code for function in reach.functions for code in with_inner(function.__code__)]
     loads = [step for code in codes for step in dis.get_instructions(code) if step.opname == "LOAD_GLOBAL"]
     used_otherwise = {step.argval for step in loads if "NULL" not in step.argrepr}
-    stand_ins = {"int": _int, "float": _float} if floats else {"int": _int}
+    replacements = {"int": _int, "float": _float} if floats else {"int": _int}
     return Swaps(
-        Swap(Place(namespace, name), MISSING, stand_in)
-        for name, stand_in in stand_ins.items()
+        Swap(Place(namespace, name), MISSING, replacement)
+        for name, replacement in replacements.items()
         if name in reach.names and name not in used_otherwise
         for namespace in _namespaces(reach)
     )
@@ -70,18 +79,18 @@ def _namespaces(reach: Reach) -> list[dict[str, Any]]:
 
 def _builtin_swaps(reach: Reach) -> Iterator[Swap]:
     """A global of the same name hides a built-in from that one module."""
-    for real, stand_in in ((type, _type), (id, _id)):
+    for real, replacement in ((type, _type), (id, _id)):
         if real.__name__ in reach.names:
-            yield from (Swap(Place(namespace, real.__name__), MISSING, stand_in) for namespace in _namespaces(reach))
+            yield from (Swap(Place(namespace, real.__name__), MISSING, replacement) for namespace in _namespaces(reach))
         for place in reach.holding_foreign:
             if (held := place.get()) is real:
-                yield Swap(place, held, stand_in)
+                yield Swap(place, held, replacement)
             elif type(held) is tuple and any(item is real for item in held):
-                yield Swap(place, held, tuple(stand_in if item is real else item for item in held))
+                yield Swap(place, held, tuple(replacement if item is real else item for item in held))
 
 
 def unmask_kept(reach: Reach) -> None:
-    """Put real numbers in the place of the stand-ins that the code has kept, in a memo or a log."""
+    """Put real numbers in the place of the symbolic values that the code has kept, in a memo or a log."""
     for cache in reach.caches:
         cache.cache_clear()
     for place in reach.variables:
@@ -92,8 +101,8 @@ def unmask_kept(reach: Reach) -> None:
 
 
 def _unmasked(item: Any, depth: int = 0) -> Any:
-    """`item` without stand-ins. What can be changed is changed in place."""
-    if is_stand_in(item):
+    """`item` without symbolic values. What can be changed is changed in place."""
+    if is_symbolic(item):
         return passes_for(item)
     if depth > _DEEPEST or not issubclass(type(item), dict | list | set | deque | tuple | frozenset):
         return item
@@ -112,3 +121,42 @@ def _unmasked(item: Any, depth: int = 0) -> Any:
     else:
         item.extend(after)
     return item
+
+
+def obstacle_in(reach: Reach) -> str | None:
+    """Why the code cannot be traced, with its line. None if it can be."""
+    for library in sorted(reach.libraries - _OBSERVABLE_LIBRARIES):
+        return f"it uses {library}, which may treat a symbolic value otherwise than a number"
+    for function in reach.functions:
+        if function.__code__.co_filename == "<string>" and function.__name__ == "__eq__":
+            continue  # `dataclasses` wrote it, and it uses "is" only on the objects and their classes.
+        for code in with_inner(function.__code__):
+            for line in _identity_tests(function, code):
+                file = str(function.__globals__.get("__file__", code.co_filename))
+                return f'it compares with "is", and equal bids may be one object{source_line(file, line, code.co_name)}'
+    return None
+
+
+def _identity_tests(function: FunctionType, code: CodeType) -> Iterator[int]:
+    """The lines on which `is` has something to its right that may be a number."""
+    steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
+    for place, step in enumerate(steps):
+        if step.opname == "IS_OP":
+            operand = _loaded(function, steps, place - 1)
+            if step.is_jump_target or (isinstance(operand, Number) and not isinstance(operand, bool)):
+                yield (step.positions and step.positions.lineno) or code.co_firstlineno
+
+
+def _loaded(function: FunctionType, steps: list[dis.Instruction], place: int) -> object:
+    """The constant, the global or the attribute of one that the step at `place` loads. Anything else counts as 0."""
+    step = steps[place]
+    if step.opname == "LOAD_CONST":
+        return step.argval
+    if step.opname == "LOAD_GLOBAL":
+        return function.__globals__.get(step.argval, getattr(builtins, step.argval, 0))
+    if step.opname == "LOAD_ATTR" and step.argval == "__class__":
+        return type
+    if step.opname == "LOAD_ATTR" and not step.is_jump_target:
+        owner = _loaded(function, steps, place - 1)
+        return 0 if isinstance(owner, Number) else getattr(owner, step.argval, 0)
+    return 0

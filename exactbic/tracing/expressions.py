@@ -1,4 +1,4 @@
-"""What a stand-in stands for: an expression in the bids, with bounds on the integers that it is made of."""
+"""What a symbolic value stands for: an expression in the bids, with bounds on the integers that it is made of."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -41,7 +41,7 @@ class Expression:
 
     @property
     def is_unwieldy(self) -> bool:
-        """Whether it is cheaper to pin its operands than to work it out at every profile."""
+        """Whether it is cheaper to concretize its operands than to work it out at every profile."""
         return self.depth > _DEEPEST or max(self.top, self.bottom).bit_length() > _MOST_BITS
 
 

@@ -19,7 +19,7 @@ _MOST_TESTS = 2000
 
 
 class Test(NamedTuple):
-    """Whether an expression is below, at or above 0. Or, for a pin, what its value is."""
+    """Whether an expression is below, at or above 0. Or, if it was concretized, what its value is."""
 
     expression: Expression
     relation: Relation
@@ -31,12 +31,12 @@ class Recording:
     def __init__(self, algebra: Algebra, bids: tuple[Fraction, ...], ideal: type | None = None) -> None:
         self.algebra, self.bids = algebra, bids
         self.ideal = ideal
-        """`float` or `Decimal`, if the stand-ins pass for that type and yet compute in fractions, with no rounding."""
+        """`float` or `Decimal`, if the symbolic values pass for that type and yet compute without rounding."""
         self.outcomes: dict[Test, bool | Fraction] = {}
         self.is_open = True
-        """Once it is closed, its stand-ins are plain numbers."""
+        """Once it is closed, its symbolic values are plain numbers."""
         self.escape: str | None = None
-        """How and where the first value was pinned."""
+        """How and where the first value was concretized."""
         self.lost: str | None = None
         """How and where the call stopped being one that its tests account for."""
 
@@ -45,7 +45,7 @@ class Recording:
             left, relation, right = right, _MIRRORED[relation], left
         self._note(Test(self.algebra.combine("-", left, right), relation), outcome)
 
-    def pin(self, expression: Expression, value: Fraction, how: str) -> None:
+    def concretize(self, expression: Expression, value: Fraction, how: str) -> None:
         """Let a value escape. The path is then only for the profiles at which it is the same."""
         if not self.is_open or not expression.agents:
             return
@@ -55,9 +55,9 @@ class Recording:
             self.escape = how + running_line()
         self._note(Test(expression, "value"), value)
 
-    def pin_bids(self, expression: Expression, how: str) -> None:
+    def concretize_bids(self, expression: Expression, how: str) -> None:
         for agent in expression.agents:
-            self.pin(self.algebra.bids[agent], self.bids[agent], how)
+            self.concretize(self.algebra.bids[agent], self.bids[agent], how)
 
     def lose(self, how: str, line: str | None = None) -> None:
         """Give up on this call. The profiles that pass the tests so far are each called for real."""

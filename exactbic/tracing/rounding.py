@@ -1,15 +1,19 @@
-"""Rounding spelled out in floors and comparisons, which a stand-in can follow, and when Decimals do not round."""
+"""Rounding spelled out in floors and comparisons, and floats and Decimals as they would be with no rounding."""
 
 import decimal
 import math
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
+from exactbic.rational import rational
 from exactbic.tracing.expressions import Expression
 
 _HALF = Fraction(1, 2)
+_SMALL_DENOMINATOR = 10**6
+_LAST_PLACES = 4
 
 
 def ceiling(number: Any) -> Any:
@@ -81,3 +85,25 @@ def _is_ordinary(context: decimal.Context) -> bool:
     """Whether it traps no rounding, and has room for any exponent that comes of so many digits."""
     has_room = context.Emax > 2 * context.prec and context.Emin < -2 * context.prec
     return has_room and not context.traps[decimal.Inexact] and not context.traps[decimal.Rounded]
+
+
+def meant(item: Any) -> Any:
+    """A finite float or Decimal as a fraction. Anything else is returned as it is."""
+    if type(item) is Decimal and item.is_finite():
+        return Fraction(item)
+    return _meant_by(float(item)) if issubclass(type(item), float) and math.isfinite(item) else item
+
+
+@lru_cache(1024)
+def _meant_by(number: float) -> Fraction:
+    """0.1 means 1/10. What was rounded before any bid came into it, as 0.07 / 0.3 is, means a simple fraction."""
+    printed, simple = rational(number), Fraction(number).limit_denominator(_SMALL_DENOMINATOR)
+    is_within_rounding = abs(simple - Fraction(number)) <= _LAST_PLACES * Fraction(math.ulp(number))
+    return simple if is_within_rounding and simple.denominator < printed.denominator else printed
+
+
+def as_ideal_type(real: Any, ideal: type) -> Any:
+    """A fraction as the nearest float or Decimal. An integer stays one, as the result of `math.floor` does."""
+    if type(real) is not Fraction:
+        return real
+    return float(real) if ideal is float else Decimal(real.numerator) / real.denominator

@@ -23,7 +23,7 @@ from exactbic.rational import ONE
 from exactbic.tracing.disguises import disguises, unmask_kept
 from exactbic.tracing.expressions import Algebra, Expression, value_at
 from exactbic.tracing.recording import Recording, Test
-from exactbic.tracing.stand_ins import expression_of, is_stand_in, real_of, stand_in, to_fraction
+from exactbic.tracing.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
 
 T = TypeVar("T")
 
@@ -31,7 +31,7 @@ _ORDINARY_EXCEPTIONS = (LookupError, StopIteration, GeneratorExit, ZeroDivisionE
 
 
 class DistrustError(ExactBICError):
-    """A path and the real code differ. The code has told a stand-in from a number, so no path can be relied on."""
+    """A path and the real code differ. The code can tell a symbolic value from a number, so no path is reliable."""
 
 
 class SymbolicBranch(NamedTuple):
@@ -71,17 +71,17 @@ class Trace(NamedTuple, Generic[T]):
 
     outcomes: dict[Test, bool | Fraction]
     path: T | None
-    trouble: str | None
+    reason: str | None
     """How and where it was lost, or else where a value first escaped."""
 
 
 class Tracer:
     ideal: type | None = None
-    """The type that the stand-ins pass for, if they do not round as it does."""
+    """The type that the symbolic values pass for, if they do not round as it does."""
 
-    def __init__(self, instance: Instance, algebra: Algebra, *, pins_quantities: bool) -> None:
-        """Quantities are pinned where a setting has to be asked about each allocation."""
-        self.instance, self.algebra, self._pins_quantities = instance, algebra, pins_quantities
+    def __init__(self, instance: Instance, algebra: Algebra, *, concretizes_quantities: bool) -> None:
+        """Quantities are concretized where a setting has to be asked about each allocation."""
+        self.instance, self.algebra, self._concretizes_quantities = instance, algebra, concretizes_quantities
         self.calls = 0
         self._reader = SymbolicReader(instance.agents, instance.names, instance.algorithm.returns)
         self._disguises = disguises(instance.watch.reach)
@@ -90,16 +90,16 @@ class Tracer:
         """The watch must be open."""
         recording = Recording(self.algebra, bids, self.ideal)
         branches = self._record(recording)
-        outcomes, trouble = recording.outcomes, recording.lost or recording.escape
+        outcomes, reason = recording.outcomes, recording.lost or recording.escape
         kept = ref(recording)
         del recording
-        if kept() is not None:  # Only a stand-in that the code has kept could keep it alive.
+        if kept() is not None:  # Only a symbolic value that the code has kept could keep it alive.
             unmask_kept(self.instance.watch.reach)
         if branches is None:
-            return Trace(outcomes, None, trouble)
+            return Trace(outcomes, None, reason)
         parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ())))
         varying = tuple(dict.fromkeys(part for part in parts if part.agents))
-        return Trace(outcomes, Path(branches, self._replayed(bids, worked_out(branches, bids)), varying), trouble)
+        return Trace(outcomes, Path(branches, self._replayed(bids, worked_out(branches, bids)), varying), reason)
 
     def check(self, path: Path, bids: Bids) -> None:
         """Replay `path` at another of its profiles."""
@@ -116,7 +116,9 @@ class Tracer:
     def _record(self, recording: Recording) -> tuple[SymbolicBranch, ...] | None:
         instance, bids = self.instance, self.algebra.bids
         reals = recording.bids if self.ideal else map(instance.algorithm.convert, recording.bids)
-        given = tuple(stand_in(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals))
+        given = tuple(
+            symbolic_value(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals)
+        )
         self.calls += 1
         with recorded(recording, instance.watch.reach, self._disguises):
             paths = instance.watch.paths(partial(self._run, given, recording), instance.algorithm.max_paths)
@@ -136,9 +138,11 @@ class Tracer:
 
         branches = []
         for chance, allocation, payments in self._reader.read(self.instance.returned(given, coins)).branches:
-            if self._pins_quantities:
-                for quantity in filter(is_stand_in, allocation):
-                    recording.pin(expressions([quantity])[0], real_of(quantity), "its quantities vary with the bids")
+            if self._concretizes_quantities:
+                for quantity in filter(is_symbolic, allocation):
+                    recording.concretize(
+                        expressions([quantity])[0], real_of(quantity), "its quantities vary with the bids"
+                    )
                 allocation = tuple(map(real_of, allocation))
             elif payments is None:
                 any(allocation)  # This records whether anyone is served without payments.
@@ -149,13 +153,13 @@ class Tracer:
 
 
 class SymbolicReader(Reader):
-    """Leaves stand-ins in the answer, and its branches unmerged."""
+    """Leaves symbolic values in the answer, and its branches unmerged."""
 
     def entry(self, entry: Any, name: str) -> Any:
-        return to_fraction(entry) if is_stand_in(entry) else super().entry(entry, name)
+        return to_fraction(entry) if is_symbolic(entry) else super().entry(entry, name)
 
     def is_negative(self, quantity: Any) -> bool:
-        return bool(quantity < 0) if is_stand_in(quantity) else super().is_negative(quantity)
+        return bool(quantity < 0) if is_symbolic(quantity) else super().is_negative(quantity)
 
     def mixed(self, parts: Sequence[tuple[Fraction, Answer]]) -> Answer:
         scaled = (
@@ -167,7 +171,7 @@ class SymbolicReader(Reader):
 
 
 def distrust(bids: Bids) -> DistrustError:
-    return DistrustError(f"at bids {show_bids(bids)} it answers stand-ins otherwise than real numbers")
+    return DistrustError(f"at bids {show_bids(bids)} it answers symbolic values otherwise than real numbers")
 
 
 @contextmanager
@@ -177,12 +181,12 @@ def recorded(recording: Recording, reach: Reach, swaps: Swaps) -> Iterator[None]
         with swaps, _noting_exceptions(recording) if reach.catches else nullcontext():
             yield
     except (Exception, SystemExit) as error:  # If it fails on real numbers too, the real calls will say so.
-        recording.lose(f"on stand-ins, {describe_failure(error)}", line="")
+        recording.lose(f"on symbolic values, {describe_failure(error)}", line="")
 
 
 @contextmanager
 def _noting_exceptions(recording: Recording) -> Iterator[None]:
-    """Code that catches an exception may be catching one that only a stand-in causes."""
+    """Code that catches an exception may be catching one that only a symbolic value causes."""
 
     def on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]:
         kind = argument[0] if event == "exception" else None

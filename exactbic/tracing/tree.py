@@ -42,13 +42,13 @@ class Tree:
     """It grows as profiles reach places where no call has been."""
 
     def __init__(self, instance: Instance) -> None:
-        self.tracer = Tracer(instance, Algebra(instance.priors), pins_quantities=instance.setting is not None)
+        self.tracer = Tracer(instance, Algebra(instance.priors), concretizes_quantities=instance.setting is not None)
         self.paths = 0
-        self.pinned_everything = 0
-        """The traces that were lost, or that pinned every bid."""
-        self.troubled = 0
+        self.fully_concretized = 0
+        """The traces that were lost, or that concretized every bid."""
+        self.hindered = 0
         """The traces in which a value escaped, or that were lost."""
-        self.trouble: str | None = None
+        self.reason: str | None = None
         """What happened in the first of them."""
         self._root = Node()
 
@@ -90,10 +90,10 @@ class Tree:
         instance = self.tracer.instance
         trace = self.tracer.trace(instance.bids_of(profile_in(region, instance.agents, 0)))
         self.paths += 1
-        self.troubled += trace.trouble is not None
-        pins = {test.expression for test in trace.outcomes if test.relation == "value"}
-        self.pinned_everything += trace.path is None or pins.issuperset(self.tracer.algebra.bids.values())
-        self.trouble = self.trouble or trace.trouble
+        self.hindered += trace.reason is not None
+        concrete = {test.expression for test in trace.outcomes if test.relation == "value"}
+        self.fully_concretized += trace.path is None or concrete.issuperset(self.tracer.algebra.bids.values())
+        self.reason = self.reason or trace.reason
         made, ancestor = set(), node.parent
         while ancestor is not None:
             made.add(ancestor.test)

@@ -8,7 +8,7 @@ import pytest
 
 from exactbic import Distribution, Instance, LimitError, certify
 from exactbic.catalog import IndependentSet, Knapsack, Matching, Multicast, SingleMinded, independent_sets, optimal
-from exactbic.catalog.knapsack_table import heaviest_by_table
+from exactbic.catalog.packing import heaviest_by_table
 
 MANY = 1100
 PENTAGONS = [(5 * ring + at, 5 * ring + (at + 1) % 5) for ring in range(MANY // 5) for at in range(5)]

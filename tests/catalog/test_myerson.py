@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 from scipy.optimize import linprog
 
 from exactbic import Algorithm, Distribution, InputError, Instance, catalog, certify
+from exactbic.curves.ironing import virtual_values
 from exactbic.curves.payments import myerson_payments
-from exactbic.curves.virtual import virtual_values
 from tests import brute_force as brute
 from tests.tables import NUMBERS, priors
 

@@ -189,16 +189,18 @@ def test_a_bad_file(text, complaint, cli, write):
         (f"{JOINT}[[agents]]\nvalues = [1]\n", "agents[0].values cannot go with [joint]"),
         (f'{JOINT}[[agents]]\nname = "a"\n', "names 1 agents"),
         ("[[agents]]\ntypes = [[1, 2]]\n", "types need a setting"),
-        (
-            "[[agents]]\ntypes = [[1, 2]]\nbids = [3]\n[setting]\nkind = 'items'\n",
-            "bids[0][0] is 3, but must be like (1, 2)",
-        ),
         ("[[agents]]\ntypes = [1, 2]\n", "agents[0].types[0] should be a list"),
     ],
 )
 def test_bad_keys(text, complaint, cli, write):
     run = cli("certify", write("case.toml", text + REST))
     assert run.status == 2 and complaint in run.err
+
+
+def test_a_further_bid_must_be_a_type_too(cli, write):
+    text = "[[agents]]\ntypes = [[1, 2]]\nbids = [3]\n[setting]\nkind = 'items'\n[algorithm]\nbuiltin = 'vcg'\n"
+    run = cli("certify", write("case.toml", text))
+    assert run.status == 2 and "bids[0][0] is 3, but must be like (1, 2)" in run.err
 
 
 def test_a_joint_prior_that_is_a_product_is_ironed(cli, write):

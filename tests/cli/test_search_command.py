@@ -63,7 +63,7 @@ def test_every_kind_of_setting_varies_and_is_written_back(cli, write, tmp_path, 
     write(
         "own.py",
         f"""
-        from exactbic.formats.cases.settings import read_setting
+        from exactbic.formats.cases.parts import read_setting
         import tomllib
         START = read_setting(tomllib.loads({setting!r}, parse_float=str), None)
         def rule(bids, setting):

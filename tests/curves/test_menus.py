@@ -3,8 +3,8 @@ from fractions import Fraction
 
 import pytest
 
-from exactbic.curves.menus import best_utilities_by_menu
 from exactbic.curves.payments import myerson_payments
+from exactbic.curves.regret import best_utilities_by_menu
 from exactbic.model.arrays import Rationals
 
 

@@ -104,7 +104,7 @@ def test_tiny_masses_under_any_prior_have_a_proof(seed):
 
 @pytest.mark.parametrize("ic", ["bic", "dsic"])
 def test_a_type_of_tiny_mass_is_settled_without_exact_pivots(ic, monkeypatch):
-    monkeypatch.setattr("exactbic.design.linear.simplex._stops", None)
+    monkeypatch.setattr("exactbic.design.linear.solving._stops", None)
     bidders = [Types(product([1, 2, 3], repeat=2), weights=[10**12] * 8 + [1])] * 2
     without = design([Types(bidders[0].values[:8])] * 2, Items(), ic=ic).value
     assert 0 < abs(checked(bidders, Items(), ic=ic).value - without) < F(1, 10**10)

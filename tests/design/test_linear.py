@@ -7,7 +7,7 @@ import pytest
 from gmpy2 import mpq
 from scipy.optimize import linprog
 
-from exactbic.design.linear import simplex
+from exactbic.design.linear import solving
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Program, Solution
 from exactbic.design.linear.solving import solve
 from exactbic.design.linear.vertex import Basis, Vertex
@@ -21,7 +21,7 @@ def sparse(numbers):
 
 @pytest.mark.parametrize("patience", [-1, 200], ids=["bland", "dantzig"])
 def test_random_programs_from_any_basis(patience, monkeypatch):
-    monkeypatch.setattr(simplex, "_PATIENCE", patience)
+    monkeypatch.setattr(solving, "_PATIENCE", patience)
     seen = set()
     for seed in range(60):
         chooser = random.Random(seed)
@@ -32,7 +32,7 @@ def test_random_programs_from_any_basis(patience, monkeypatch):
         floats = linprog([-c for c in costs], rows[1:], bounds[1:], rows[:1], bounds[:1], ranges, options=options)
         status = {0: "optimal", 2: "infeasible", 3: "unbounded"}[floats.status]
         start = Basis(*(frozenset(chooser.choice(list(combinations(range(4), size)))) for size in (2, 3)))
-        for solution in (solve(program, LATER), simplex.pivot_to_the_end(Vertex(program, start, LATER), LATER)):
+        for solution in (solve(program, LATER), solving.pivot_to_the_end(Vertex(program, start, LATER), LATER)):
             assert solution.status == status and solution.is_proved(program)
             if status == "optimal":
                 value = sum(costs[column] * entry for column, entry in solution.point.items())

@@ -10,7 +10,7 @@ import pytest
 
 from exactbic import certify, load_case
 from exactbic.display import write_page
-from exactbic.display.terms import TERMS
+from exactbic.display.media.page import TERMS
 from exactbic.studies import pure_equilibria
 from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
 from tests.reading import words

@@ -10,7 +10,7 @@ from exactbic import Distribution, Instance, certify, iron
 from exactbic.calling.instance import remembered_costs
 from exactbic.exact.methods.enumeration import EveryProfile
 from exactbic.model.chunks import chunks, whole_space
-from exactbic.model.table import Table
+from exactbic.model.outcome import Table
 from exactbic.properties.judging import table as table_judge
 from tests import brute_force as brute
 from tests.tables import tables

@@ -16,8 +16,7 @@ from openpyxl import Workbook
 
 from exactbic import InputError, certify, load_case
 from exactbic.errors import LimitError
-from exactbic.formats.sheets.joint import read_joint
-from exactbic.formats.sheets.tables import read_table
+from exactbic.formats.sheets.tables import read_joint, read_table
 from exactbic.formats.text import read_text
 
 BIDS = [["bidder", "bid"], ["a", 10], ["b", 12]]

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from exactbic.oracle.confidence import Evidence
-from exactbic.sampled.logarithms import log_below
+from exactbic.sampled.bounds import log_below
 
 
 @given(st.integers(1, 10**40), st.integers(1, 10**40))

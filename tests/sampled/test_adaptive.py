@@ -13,8 +13,7 @@ from exactbic.oracle.audit import audit, audit_build
 from exactbic.sampled import SampledMechanism, build_adaptive
 from exactbic.sampled.adaptive import intervals as bounds
 from exactbic.sampled.adaptive.blocks import _loss_by_splits, as_runs, certain_blocks, loss_weights
-from exactbic.sampled.adaptive.counting import Counts
-from exactbic.sampled.adaptive.intervals import Intervals, surprise, upper_end
+from exactbic.sampled.adaptive.intervals import Counts, Intervals, surprise, upper_end
 from tests.tables import priors
 
 FIVE = Distribution(range(1, 6))

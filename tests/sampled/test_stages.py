@@ -26,8 +26,7 @@ from exactbic.sampled import (
     trim,
     trim_by_cost,
 )
-from exactbic.sampled.bounds import floor_log, root_above
-from exactbic.sampled.logarithms import log_above
+from exactbic.sampled.bounds import floor_log, log_above, root_above
 from exactbic.sampled.sampler import BlackBox
 
 SMALL = st.fractions(Fraction(1, 50), Fraction(49, 50), max_denominator=50)

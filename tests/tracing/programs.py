@@ -1,4 +1,4 @@
-"""Small random auctions as Python source, full of the ways in which a value can escape from a stand-in."""
+"""Small random auctions as Python source, full of the ways in which a value can escape from a symbolic value."""
 
 import random
 import re

@@ -36,7 +36,7 @@ def test_it_is_chosen_where_it_pays_and_counts_its_calls():
 
     report = certify(Instance(LARGE, counted))
     assert report.method == "tracing" and report.calls <= len(made) < 100 and not report.notes
-    assert {type(bid) for bids in made for bid in bids} == {Fraction}  # No stand-in is left in the program.
+    assert {type(bid) for bids in made for bid in bids} == {Fraction}  # No symbolic value is left in the program.
     assert report.algorithm.dsic and same_as_enumeration(report, Instance(LARGE, second_price))
     assert (certify(Instance(SMALL, second_price)).method, certify(Instance(SMALL, second_price)).calls) == (
         "enumeration",

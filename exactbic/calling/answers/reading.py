@@ -48,7 +48,7 @@ class Reader:
         return answer
 
     def entry(self, entry: Any, name: str) -> Fraction:
-        """A quantity or a payment. Tracing overrides this and the next two, which would pin its stand-ins."""
+        """A quantity or a payment. Tracing overrides this and the next two, to keep its values symbolic."""
         if (type(entry) is int and entry in (0, 1)) or is_bool(entry):
             return ONE if entry else ZERO
         return rational(entry, f"an entry of the {name}")

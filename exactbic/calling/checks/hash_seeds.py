@@ -8,7 +8,7 @@ from exactbic.calling.reach.bytecode import facts_of
 from exactbic.calling.reach.ownership import is_own_file
 from exactbic.calling.tabulating import Rows
 from exactbic.errors import AlgorithmError, InputError
-from exactbic.model.table import Table
+from exactbic.model.outcome import Table
 
 HASH_SEEDS = (1, 2, 3, 4, 5, 6)
 SORT_SETS = "Most often it goes through a set of strings or objects, whose order changes. Use sorted() or a list."
@@ -47,20 +47,20 @@ class HashSeedCheck:
 
         self._instance, self._rows = instance, rows
         self._copies: Copies | None = None
-        self._trouble = ""
+        self._reason = ""
         try:
             self._copies = Copies(pack_copy(instance), [instance.bids_of(row) for row in rows], HASH_SEEDS)
         except InputError as error:
-            self._trouble = f"it cannot be sent to another process: {error.__cause__}"
+            self._reason = f"it cannot be sent to another process: {error.__cause__}"
         except AlgorithmError as error:
-            self._trouble = str(error)
+            self._reason = str(error)
 
     def finish(self, table: Table, seconds: float) -> list[str]:
         """Refuse the code unless the copies agree with `table`, which took `seconds`. Returns any warning."""
         from exactbic.calling.processes.copies import fingerprint
 
         if self._copies is None:
-            return [_unchecked(self._trouble)]
+            return [_unchecked(self._reason)]
         try:
             replies = self._copies.replies(seconds)
         except AlgorithmError as error:

@@ -1,22 +1,24 @@
 """All the checks that are made once for an analysis, whatever its method, at a sample of the profiles."""
 
+import random
 from contextlib import nullcontext
 from time import monotonic
 from typing import Self
 
+import numpy as np
+
 from exactbic.calling.algorithm import Pipelined
-from exactbic.calling.answers.doubts import doubt_quantities
+from exactbic.calling.answers.shapes import question_quantities
 from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
-from exactbic.calling.checks.overflow import check_overflow
-from exactbic.calling.checks.repeating import demand_same
+from exactbic.calling.checks.repeating import check_overflow, demand_same
 from exactbic.calling.checks.rounding import check_float_constants
-from exactbic.calling.checks.sample import sample_rows
 from exactbic.calling.checks.state import Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.calling.watching.system import CLOCK_NAMES
 from exactbic.errors import AlgorithmError
-from exactbic.model.table import Table
+from exactbic.model.chunks import whole_space
+from exactbic.model.outcome import Table
 
 _SMALL_SAMPLE = 24
 _LARGE_SAMPLE = 256
@@ -25,6 +27,8 @@ _A_MINUTE_LATER = 61
 _HOUR = 3600
 _MUCH_LATER = (_HOUR, 32 * _HOUR, 88 * _HOUR, 130 * _HOUR, 9001 * _HOUR)
 """Other times of day, other days of the week, and another year."""
+_FEW = 64
+_LEADERS = 8
 
 
 class Inspection:
@@ -114,7 +118,7 @@ class Inspection:
         if forms := instance.reader.bare_forms:
             answers = zip(map(instance.bids_of, rows), table, strict=True)
             seen = [(bids, branch.allocation) for bids, answer in answers for branch in answer.branches]
-            self.warnings += doubt_quantities(forms, seen, instance.setting)
+            self.warnings += question_quantities(forms, seen, instance.setting)
         self.warnings += check_overflow(instance, rows, table)
         check_float_constants(instance, rows)
 
@@ -138,3 +142,25 @@ class Inspection:
             again = list(tabulate_rows(instance, self._rows[::-1]))[::-1]
         cause = "depends on the time" if reads_clock else "has hidden randomness"
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")
+
+
+def sample_rows(instance: Instance, most: int) -> Rows:
+    """Every profile if there are few. Otherwise up to `most`: the extremes, many ties, and some at random."""
+    if instance.profiles <= max(most, _FEW):
+        return whole_space(instance.shape).positions(np.arange(instance.profiles))
+    chooser = random.Random(0)
+    tops = [size - 1 for size in instance.shape]
+    rows = [[0] * instance.agents, tops]
+    for leader in chooser.sample(range(instance.agents), min(instance.agents, _LEADERS)):
+        rows.append([top if agent == leader else 0 for agent, top in enumerate(tops)])
+    while len(rows) < most:
+        row = [chooser.randint(0, top) for top in tops]
+        rows.append(_with_ties(instance, row, chooser) if len(rows) % 2 else row)
+    return np.array(list(dict.fromkeys(map(tuple, rows))), dtype=np.int64)
+
+
+def _with_ties(instance: Instance, row: list[int], chooser: random.Random) -> list[int]:
+    """`row` with about half of the agents moved as near to the highest bid as they can get."""
+    highest = max(instance.bids_of(row))
+    pairs = zip(instance.priors, row, strict=True)
+    return [prior.position(highest) or 0 if chooser.getrandbits(1) else position for prior, position in pairs]

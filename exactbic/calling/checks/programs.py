@@ -12,7 +12,7 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.processes.command import Command
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
-from exactbic.model.table import Table
+from exactbic.model.outcome import Table
 from exactbic.model.types import parameters
 from exactbic.rational import as_fraction
 

@@ -1,4 +1,4 @@
-"""Float constants that meet a bid where no stand-in can see it: as a key, or beside a Decimal or a fast rational."""
+"""Float constants that meet a bid where the watch cannot see it: as a key, or beside a Decimal or a fast rational."""
 
 import math
 from collections.abc import Iterator

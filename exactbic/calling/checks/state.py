@@ -14,11 +14,10 @@ import numpy as np
 
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.instance import Instance
-from exactbic.calling.reach.places import Place
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reach.walk import Place, Reach
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
-from exactbic.model.table import Table
+from exactbic.model.outcome import Table
 
 _FRESH_STARTS = 12
 _MOST_MEMOS = 8

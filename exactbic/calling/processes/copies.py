@@ -77,8 +77,8 @@ class Copies:
         while self._children:
             seed, child = self._children.popitem()
             _idle[os.getpid(), seed] = child
-        if trouble := next((reply for reply in replies if isinstance(reply, str)), None):
-            raise AlgorithmError(f"a copy of it could not be loaded: {trouble}")
+        if reason := next((reply for reply in replies if isinstance(reply, str)), None):
+            raise AlgorithmError(f"a copy of it could not be loaded: {reason}")
         return replies
 
     def abandon(self) -> None:

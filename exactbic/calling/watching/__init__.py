@@ -1,5 +1,5 @@
 """What a user's code does behind our back during a call: library randomness, entropy, the clock, floats and exits.
 
-While a `Watch` is open, stand-ins take the place of the functions concerned. Each acts only on a thread that is inside
+While a `Watch` is open, the functions concerned are replaced. Each replacement acts only on a thread that is inside
 a `Call`, and is the real function everywhere else.
 """

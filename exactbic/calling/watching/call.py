@@ -1,4 +1,4 @@
-"""The call that this thread is in, and what the stand-ins have seen of it."""
+"""The call that this thread is in, and what the replacements have seen of it."""
 
 import sys
 import threading
@@ -21,7 +21,7 @@ class _ThisThread(threading.local):
 
 _this_thread = _ThisThread()
 drawing_threads: set[int | None] = set()
-"""The threads that have drawn from a global generator for real, while stand-ins were in place."""
+"""The threads that have drawn from a global generator for real, while replacements were in place."""
 entropy_threads: set[int | None] = set()
 """And those that have taken entropy from the system."""
 
@@ -57,7 +57,7 @@ class Call:
     @staticmethod
     @contextmanager
     def suspended() -> Iterator[None]:
-        """A context in which this thread's stand-ins are the real thing."""
+        """A context in which this thread's replacements are the real thing."""
         call, _this_thread.call = _this_thread.call, None
         try:
             yield
@@ -101,7 +101,7 @@ def deliberate_call() -> Call | None:
 
 
 def taking_entropy() -> Call | None:
-    """`deliberate_call`, for a stand-in that is about to take entropy. Outside a call, the thread is noted."""
+    """`deliberate_call`, for a replacement that is about to take entropy. Outside a call, the thread is noted."""
     if _this_thread.call is None:
         entropy_threads.add(threading.get_ident())
     return deliberate_call()

@@ -1,6 +1,6 @@
 """Noticing a fraction that meets a float: Python finds `Fraction(1, 10) < 0.1`, where 0.1 < 0.1 is false.
 
-`Fraction` converts a float with `from_float` in order to compare it. So a stand-in for that one method sees every
+`Fraction` converts a float with `from_float` in order to compare it. So a replacement for that one method sees every
 such comparison, and costs nothing in code that makes none.
 """
 

@@ -1,4 +1,4 @@
-"""Stand-ins for `numpy.random`. Its classes cannot be changed, so each generator is wrapped in one of ours."""
+"""Replacements for `numpy.random`. Its classes cannot be changed, so each generator is wrapped in one of ours."""
 
 import pickle
 from collections.abc import Callable, Iterator
@@ -33,26 +33,26 @@ def _made(make: Callable[[Any], Any], seed: Any) -> Any:
         return make(seed)
 
 
-def _start(stand_in: Any, real: Any, seed: Any) -> None:
-    """Tell the current call whether `stand_in`, which was just made or seeded, is random."""
+def _start(replacement: Any, real: Any, seed: Any) -> None:
+    """Tell the current call whether `replacement`, which was just made or seeded, is random."""
     if (call := deliberate_call()) is None:
         return
     origin = getattr(seed, "seed_seq", seed)
     entropy = getattr(origin, "entropy", None)
     if seed is None:
-        call.seeded.pop(id(stand_in), None)
+        call.seeded.pop(id(replacement), None)
     elif isinstance(entropy, int) and entropy in call.numpy_entropy:
         call.numpy_entropy[entropy] = True
     else:
-        call.seed(stand_in, real, origin)
+        call.seed(replacement, real, origin)
 
 
-def _source(stand_in: Any) -> Any:
-    return source_of(stand_in, stand_in.real, is_global=stand_in.real is _GLOBAL)
+def _source(replacement: Any) -> Any:
+    return source_of(replacement, replacement.real, is_global=replacement.real is _GLOBAL)
 
 
-def _real_source(stand_in: Any, use: str) -> Any:
-    source = _source(stand_in)
+def _real_source(replacement: Any, use: str) -> Any:
+    source = _source(replacement)
     if isinstance(source, Coins):
         source.refuse_draw(use)
     return source
@@ -127,30 +127,30 @@ for _real, _watched in ((Generator, WatchedGenerator), (RandomState, WatchedRand
 
 
 def _wrapped(real: Any) -> Any:
-    """A stand-in for a generator that exists already."""
+    """A replacement for a generator that exists already."""
     with Call.suspended():
-        stand_in = (
+        replacement = (
             WatchedGenerator(real.bit_generator) if type(real) is Generator else WatchedRandomState(real._bit_generator)
         )
-    stand_in.real = real
-    return stand_in
+    replacement.real = real
+    return replacement
 
 
 def _watched_default_rng(seed: Any = None) -> Any:
     if isinstance(seed, Generator) or deliberate_call() is None:
         return default_rng(seed)
-    stand_in = _wrapped(_made(default_rng, seed))
-    _start(stand_in, stand_in.real, seed)
-    return stand_in
+    replacement = _wrapped(_made(default_rng, seed))
+    _start(replacement, replacement.real, seed)
+    return replacement
 
 
 _WATCHED_GLOBAL = _wrapped(_GLOBAL)
 
 
-def stand_in_for(item: Any, wrapped: dict[int, Any]) -> Any:
-    """The stand-in for a generator or a bound method of one, or else None. `wrapped` keeps one for each generator."""
+def replacement_for(item: Any, wrapped: dict[int, Any]) -> Any:
+    """The replacement for a generator or its bound method, or else None. `wrapped` keeps one for each generator."""
     if type(item) in (MethodType, BuiltinMethodType):
-        generator = stand_in_for(item.__self__, wrapped)
+        generator = replacement_for(item.__self__, wrapped)
         return generator and getattr(generator, item.__name__)
     if type(item) not in (Generator, RandomState):
         return None
@@ -166,8 +166,8 @@ def swaps() -> Iterator[Swap]:
     yield swap(np.random, "Generator", WatchedGenerator)
     yield swap(np.random, "RandomState", WatchedRandomState)
     for name, item in list(vars(np.random).items()):
-        if stand_in := stand_in_for(item, {}):
-            yield swap(np.random, name, stand_in)
+        if replacement := replacement_for(item, {}):
+            yield swap(np.random, name, replacement)
 
 
 def state_of(item: Any) -> object:

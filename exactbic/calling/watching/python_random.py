@@ -1,4 +1,4 @@
-"""Stand-ins for Python's `random`.
+"""Replacements for Python's `random`.
 
 They are set on the class, so they cover every generator wherever it is kept. `choice`, `shuffle`, `randrange` and
 `uniform` need none, since they are written in terms of these.
@@ -76,24 +76,24 @@ def setstate(self: random.Random, state: Any) -> None:
         call.seed(self, real, hash(state[1]))
 
 
-_STAND_INS: dict[str, Callable[..., Any]] = {name: _drawing(name) for name in _DRAWS}
-_STAND_INS |= {"seed": seed, "getstate": getstate, "setstate": setstate}
+_REPLACEMENTS: dict[str, Callable[..., Any]] = {name: _drawing(name) for name in _DRAWS}
+_REPLACEMENTS |= {"seed": seed, "getstate": getstate, "setstate": setstate}
 
 
-def stand_in_for(item: Any) -> Any:
-    """The stand-in for a method that is already bound, as after `from random import random`. Else None."""
+def replacement_for(item: Any) -> Any:
+    """The replacement for a method that is already bound, as after `from random import random`. Else None."""
     if type(item) not in (MethodType, BuiltinMethodType) or not isinstance(item.__self__, random.Random):
         return None
     name = getattr(item, "__name__", "")
-    if name in _STAND_INS and item == _REAL[name].__get__(item.__self__):
-        return MethodType(_STAND_INS[name], item.__self__)
+    if name in _REPLACEMENTS and item == _REAL[name].__get__(item.__self__):
+        return MethodType(_REPLACEMENTS[name], item.__self__)
     return None
 
 
 def swaps() -> Iterator[Swap]:
-    for name, stand_in in _STAND_INS.items():
-        yield swap(random.Random, name, stand_in)
-        if bound := stand_in_for(getattr(random, name, None)):
+    for name, replacement in _REPLACEMENTS.items():
+        yield swap(random.Random, name, replacement)
+        if bound := replacement_for(getattr(random, name, None)):
             yield swap(random, name, bound)
 
 

@@ -1,4 +1,4 @@
-"""Stand-ins for what a call may ask of the system: entropy, the time, and an end to the process."""
+"""Replacements for what a call may ask of the system: entropy, the time, and an end to the process."""
 
 import datetime
 import os

@@ -1,4 +1,4 @@
-"""Calling a user's code with the stand-ins in place, and judging what they saw."""
+"""Calling a user's code with the replacements in place, and judging what they saw."""
 
 import sys
 import threading
@@ -11,8 +11,7 @@ from typing import Any, Generic, NamedTuple, TypeVar
 
 from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.coins.paths import MAX_PATHS, every_path
-from exactbic.calling.reach.places import MISSING
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reach.walk import MISSING, Reach
 from exactbic.calling.watching import floats, python_random, system
 from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
 from exactbic.calling.watching.swaps import Swap, Swaps
@@ -61,7 +60,7 @@ class Watch:
 
     @contextmanager
     def opened(self) -> Iterator[None]:
-        """A context in which the stand-ins are in place, for any number of calls."""
+        """A context in which the replacements are in place, for any number of calls."""
         if not self.is_needed:
             yield
             return
@@ -136,7 +135,7 @@ class Watch:
             return call()
 
     def generator_states(self) -> dict[str, object]:
-        """No real generator should move during a call. One that does was reached by a way that has no stand-in."""
+        """No real generator should move during a call. One that does was reached by a way that has no replacement."""
         if not self.is_needed:
             return {}
         drawing_threads.clear()
@@ -178,37 +177,39 @@ class Watch:
     @cached_property
     def _aliases(self) -> Swaps:
         numpy, wrapped = _numpy(), dict[int, Any]()
-        known = _stand_ins(_library_swaps(numpy).swaps)
+        known = _replacements(_library_swaps(numpy).swaps)
 
-        def stand_in_for(item: object) -> Any:
+        def replacement_for(item: object) -> Any:
             return (
-                known.get(id(item)) or python_random.stand_in_for(item) or (numpy and numpy.stand_in_for(item, wrapped))
+                known.get(id(item))
+                or python_random.replacement_for(item)
+                or (numpy and numpy.replacement_for(item, wrapped))
             )
 
-        return Swaps(self._alias_swaps(stand_in_for))
+        return Swaps(self._alias_swaps(replacement_for))
 
     @cached_property
     def _clock_aliases(self) -> Swaps:
-        known = _stand_ins(_clock_swaps().swaps)
+        known = _replacements(_clock_swaps().swaps)
         return Swaps(self._alias_swaps(lambda item: known.get(id(item))))
 
-    def _alias_swaps(self, stand_in_for: Callable[[object], Any]) -> Iterator[Swap]:
+    def _alias_swaps(self, replacement_for: Callable[[object], Any]) -> Iterator[Swap]:
         """Swaps for the places where the user's code keeps a function or a generator under a name of its own."""
         for place in self.reach.holding_foreign:
             item = place.get()
             if type(item) is not tuple:
-                if stand_in := stand_in_for(item):
-                    yield Swap(place, item, stand_in)
-            elif any(map(stand_in_for, item)):
-                yield Swap(place, item, tuple(stand_in_for(entry) or entry for entry in item))
+                if replacement := replacement_for(item):
+                    yield Swap(place, item, replacement)
+            elif any(map(replacement_for, item)):
+                yield Swap(place, item, tuple(replacement_for(entry) or entry for entry in item))
 
 
-def _stand_ins(swaps: Iterable[Swap]) -> dict[int, Any]:
-    return {id(swap.real): swap.stand_in for swap in swaps if swap.real is not MISSING}
+def _replacements(swaps: Iterable[Swap]) -> dict[int, Any]:
+    return {id(swap.real): swap.replacement for swap in swaps if swap.real is not MISSING}
 
 
 def _numpy() -> ModuleType | None:
-    """Our stand-ins for numpy, if it is in use."""
+    """Our replacements for numpy, if it is in use."""
     if "numpy" not in sys.modules:
         return None
     from exactbic.calling.watching import numpy_random

@@ -2,11 +2,11 @@
 
 from fractions import Fraction
 from pathlib import Path
-from typing import Unpack
+from typing import Any
 
 import click
 
-from exactbic.cli.building import build_options, named, refuse_options
+from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
@@ -14,7 +14,6 @@ from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
 from exactbic.formats.documents import plain
 from exactbic.oracle.audit import audit, audit_build
-from exactbic.sampled.plan import Choices
 from exactbic.sampled.saving import read_mechanism
 
 
@@ -32,23 +31,7 @@ from exactbic.sampled.saving import read_mechanism
 @click.option("--ex-ante", is_flag=True, help="Enumerate every way in which few samples can come out.")
 @max_profiles_option
 @presenter_options
-def command(
-    path: Path,
-    epsilon: Fraction | None,
-    risk: Fraction | None,
-    max_quantity: Fraction | None,
-    workers: int,
-    max_calls: int,
-    load: Path | None,
-    seed: int | None,
-    simulate: bool | None,
-    runs: int | None,
-    sweep: bool,
-    ex_ante: bool,
-    max_profiles: int,
-    presenter: Presenter,
-    **choices: Unpack[Choices],
-) -> Status:
+def command(path: Path, epsilon: Fraction | None, load: Path | None, presenter: Presenter, **options: Any) -> Status:
     """Build the sampled mechanism, and hold it against the ground truth.
 
     The exit status demands BIC (epsilon-BIC, of those constructions) and every bound that applies.
@@ -61,25 +44,10 @@ def command(
         saved = read_mechanism(load, case) if load else None
         with located(f"{path}: "):
             if saved:
-                result = audit_build(saved, max_profiles=max_profiles, progress=progress)
+                result = audit_build(saved, max_profiles=options["max_profiles"], progress=progress)
             elif epsilon is None:
                 raise click.UsageError("Give --epsilon to build a mechanism, or --load to take a saved one.")
             else:
-                result = audit(
-                    case.instance,
-                    epsilon,
-                    rng=seed,
-                    simulate=simulate,
-                    runs=runs,
-                    sweep=sweep,
-                    ex_ante=ex_ante,
-                    max_profiles=max_profiles,
-                    max_calls=max_calls,
-                    progress=progress,
-                    risk=risk,
-                    max_quantity=max_quantity,
-                    workers=workers,
-                    **named(choices),
-                )
+                result = audit(case.instance, epsilon, progress=progress, **options)
     presenter.present(result, lambda: {"format": 1, "holds": result.holds, **plain(result)})
     return Status.HOLDS if result.holds else Status.REFUTED

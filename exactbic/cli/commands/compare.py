@@ -1,7 +1,7 @@
 """exactbic compare"""
 
-from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -22,9 +22,7 @@ from exactbic.oracle.comparison import compare
 @click.option("--strict", is_flag=True, help="Accept only our own choice of payments, blocks and witnesses.")
 @max_profiles_option
 @presenter_options
-def command(
-    path: Path, claims_path: Path, tolerance: Fraction, strict: bool, max_profiles: int, presenter: Presenter
-) -> Status:
+def command(path: Path, claims_path: Path, presenter: Presenter, **options: Any) -> Status:
     """Hold another implementation's numbers against ours.
 
     The claims are any part of what certify --json prints. The exit status is 0 if all of them are right, 1 if one is
@@ -34,9 +32,7 @@ def command(
     with stdout_to_stderr(), progress_bar("Running the algorithm") as progress:
         instance = presenter.read_case(path).instance
         with located(f"{claims_path}, against {path}: "):
-            found = compare(
-                instance, claims, tolerance=tolerance, strict=strict, max_profiles=max_profiles, progress=progress
-            )
+            found = compare(instance, claims, progress=progress, **options)
     status = Status.REFUTED if found.differences else Status.HOLDS if found.matches else Status.UNDECIDED
     presenter.present(found, lambda: {"format": 1, "matches": found.matches, **plain(found)}, instance=instance)
     return status

@@ -1,8 +1,8 @@
 """exactbic design"""
 
 from dataclasses import replace
-from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -36,19 +36,7 @@ _UNUSED = "The case's require is for certify, and was not used. Give demands on 
     "--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Stop solving after this long."
 )
 @presenter_options
-def command(
-    path: Path,
-    objective: str,
-    ic: str,
-    ir: str,
-    require: tuple[str, ...],
-    max_payment: Fraction | None,
-    certificate: Path | None,
-    out: Path | None,
-    max_size: int,
-    seconds: Fraction,
-    presenter: Presenter,
-) -> Status:
+def command(path: Path, certificate: Path | None, out: Path | None, presenter: Presenter, **options: Any) -> Status:
     """Find the best mechanism, or prove that there is none.
 
     The first choices are the defaults. If the case has an algorithm, its gap to the best is given. The exit status is
@@ -59,16 +47,7 @@ def command(
     with stdout_to_stderr():
         case = presenter.read_case(path, certificate, out, needs_algorithm=False)
         with located(f"{path}: "):
-            result = design(
-                case.instance if case.has_algorithm else case.instance.market,
-                objective=objective,
-                ic=ic,
-                ir=ir,
-                require=require,
-                max_payment=max_payment,
-                max_size=max_size,
-                seconds=seconds,
-            )
+            result = design(case.instance if case.has_algorithm else case.instance.market, **options)
     if case.require:
         result = replace(result, notes=(*result.notes, _UNUSED))
     result = replace(result, notes=(*result.notes, *_write_files(result, case, certificate, out)))

@@ -11,10 +11,16 @@ from exactbic.cli.options import PATH, case_argument, limit_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.errors import located
-from exactbic.studies.equilibria import MAX_LISTED, MAX_STRATEGY_PROFILES, judge_profile, pure_equilibria
+from exactbic.studies.equilibria import (
+    MAX_LISTED,
+    MAX_STRATEGY_PROFILES,
+    Strategy,
+    judge_profile,
+    pure_equilibria,
+    read_strategies,
+)
 from exactbic.studies.files import parse_profile, read_profile, study_data
 from exactbic.studies.plays import Equilibria, Play
-from exactbic.studies.strategy_profiles import Strategy, read_strategies
 from exactbic.studies.tabulation import MAX_PROFILES
 
 

@@ -10,7 +10,7 @@ import click
 from exactbic.cli.options import PATH, json_option
 from exactbic.cli.output import Status, print_json
 from exactbic.display.media.terminal import say, say_unbroken
-from exactbic.display.sentences import listing
+from exactbic.display.notation import listing
 from exactbic.errors import InputError
 from exactbic.files import make_folder, write_whole
 

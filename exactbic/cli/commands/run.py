@@ -1,38 +1,46 @@
 """exactbic run"""
 
 import random
+import re
+from collections.abc import Sequence
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple
 
 import click
 
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
-from exactbic.cli.building import build_options, named, refuse_options
-from exactbic.cli.exact_run import ExactRun, parse_bids, run_as_given, run_ironed, run_transported
+from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.media.progress import progress_bar
-from exactbic.display.sentences import counted
-from exactbic.errors import located
+from exactbic.display.notation import counted
+from exactbic.errors import InputError, located
+from exactbic.exact.ironed_mechanism import iron
 from exactbic.exact.plan import REPAIRS
+from exactbic.exact.transported_mechanism import positions_of, read_bids, result_of, transport
 from exactbic.formats.documents import plain
+from exactbic.model.market import Market
 from exactbic.model.run import Result, TypedResult
-from exactbic.rational import show_count
+from exactbic.model.types import Profile
+from exactbic.rational import ZERO, rationals, show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
-from exactbic.sampled.choosing import (
+from exactbic.sampled.mechanism import FELL_BACK
+from exactbic.sampled.payments import AveragedResult
+from exactbic.sampled.plan import (
     AdaptiveChoices,
+    Choices,
     adaptive_choices,
     asks_for_adaptive,
+    check_calls,
+    choices_of,
     overrides,
     refuse_for_adaptive,
     refuse_for_paper,
 )
-from exactbic.sampled.mechanism import FELL_BACK
-from exactbic.sampled.payments import AveragedResult
-from exactbic.sampled.plan import Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
 from exactbic.sampled.saving import mechanism_data, read_mechanism, write_mechanism
 
@@ -49,6 +57,13 @@ PRICES = {
 }
 _LONG_BUILD = 10_000
 """The calls from which a build is announced."""
+
+
+class ExactRun(NamedTuple):
+    result: Result | TypedResult
+    prices: str
+    """Which were charged."""
+    warnings: tuple[str, ...] = ()
 
 
 @click.command("run")
@@ -84,7 +99,7 @@ def command(
     seed: int | None,
     max_profiles: int,
     presenter: Presenter,
-    **choices: Unpack[Choices],
+    **choices: Any,
 ) -> Status:
     """Run a truthful mechanism once, and print the winners and payments.
 
@@ -115,7 +130,7 @@ def command(
             bids: Any = None if written is None else parse_bids(written, instance)
             if epsilon is not None:
                 adaptive = adaptive_choices(risk, max_quantity, workers)
-                build, switched = _build(instance, epsilon, named(choices), adaptive, seed, max_calls)
+                build, switched = _build(instance, epsilon, choices_of(**choices), adaptive, seed, max_calls)
         if load:
             build = read_mechanism(load, case)
         if save:
@@ -211,3 +226,41 @@ def switch_sentence(plan: Plan, max_calls: int) -> str:
         f"{plan.kind.source} needs {counted(plan.calls, 'call')}, and the limit is {show_count(max_calls)}. "
         "So this is the adaptive construction."
     )
+
+
+def parse_bids(text: str, instance: Instance) -> Profile:
+    """The bids of --bids. A wrong count is refused here, before any long work."""
+    return read_bids(instance.market, _numbers(text, instance.market))
+
+
+def run_ironed(instance: Instance, bids: Any, seed: int | None, max_profiles: int) -> ExactRun:
+    with progress_bar("Ironing") as progress:
+        mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
+    return ExactRun(mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings)
+
+
+def run_transported(instance: Instance, bids: Profile, seed: int | None, max_profiles: int) -> ExactRun:
+    positions_of(instance.market, bids)  # An unknown type is refused before the long work.
+    with progress_bar("Running the algorithm") as progress:
+        mechanism = transport(instance, interim_only=True, max_profiles=max_profiles, progress=progress)
+    return ExactRun(mechanism.run(bids, seed), "transport", mechanism.report.warnings)
+
+
+def run_as_given(instance: Instance, bids: Any, seed: int | None) -> ExactRun:
+    """Without a seed it is not watched, so it may draw in any way."""
+    market, caller = instance.market, instance.caller
+    coins = as_coins(seed)
+    draw = partial(caller.draw, bids, coins)
+    _, allocation, payments = draw() if seed is None else caller.watch.sampled(coins, draw)
+    result = result_of(market, bids, allocation, payments or (ZERO,) * len(bids))
+    return ExactRun(result, "own" if payments else "none")
+
+
+def _numbers(text: str, market: Market) -> Sequence[Fraction | Sequence[Fraction]]:
+    """Values have commas between them. Types are parted by semicolons, or each is in brackets."""
+    if not market.is_typed:
+        return rationals(text.split(","), "--bids")
+    bracketed = re.findall(r"[(\[]([^()\[\]]*)[)\]]", text)
+    if bracketed and re.sub(r"[(\[][^()\[\]]*[)\]]", "", text).strip("()[],; "):
+        raise InputError('--bids has numbers outside its brackets. Write the types as "3,0;1,2" or "(3,0),(1,2)".')
+    return [rationals(part.split(","), "--bids") for part in bracketed or text.split(";")]

@@ -5,9 +5,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import count
 
-from exactbic.display.notation import ROUNDED, Notation
+from exactbic.display.notation import ROUNDED, Notation, legible
 from exactbic.display.outline import Cell, Document, Grid, Paragraph, Range, cell_text
-from exactbic.display.sentences import legible
 
 _COLUMN = 225
 """In points. The column of a two-column article has 229.5, and those of the ACM and the IEEE have more."""

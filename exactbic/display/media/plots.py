@@ -18,7 +18,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from exactbic.display.charts import BAND, PLOTS, AgentCharts, Chart, Pen
-from exactbic.display.sentences import legible, quoted
+from exactbic.display.notation import legible, quoted
 from exactbic.display.views import Showing, Shown
 from exactbic.errors import InputError, suggestion
 from exactbic.files import write_whole

@@ -7,8 +7,8 @@ from decimal import Decimal
 from fractions import Fraction
 from io import StringIO
 
+from exactbic.display.notation import legible
 from exactbic.display.outline import Cell, Document, Grid, Paragraph, cell_text
-from exactbic.display.sentences import legible
 from exactbic.rational import approximate, as_fraction
 
 _CELLS_HEADER = ["table", "row", "label", "column", "figure", "exact"]

@@ -10,8 +10,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
+from exactbic.display.notation import legible
 from exactbic.display.outline import Cell, Document, Grid, Paragraph, Tone, cell_text
-from exactbic.display.sentences import legible
 
 WIDTH = 80
 

@@ -19,8 +19,7 @@ from exactbic.files import write_whole
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.sources import digest, mentioned_files, sources
 from exactbic.formats.documents import plain, read_document
-from exactbic.model.outcome import Answer, Branch
-from exactbic.model.table import Table
+from exactbic.model.outcome import Answer, Branch, Table
 from exactbic.rational import rational
 
 CHECKPOINT_FORMAT = 2

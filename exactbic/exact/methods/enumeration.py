@@ -9,8 +9,8 @@ from exactbic.calling.tabulating import Rows, tabulate_chunk, tabulate_rows
 from exactbic.exact.methods.tally import Tally, fold, summarize
 from exactbic.exact.methods.walk import Space
 from exactbic.model.chunks import Chunk
+from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
-from exactbic.model.table import Table
 from exactbic.rational import ZERO
 
 

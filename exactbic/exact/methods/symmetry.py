@@ -20,10 +20,9 @@ from exactbic.exact.methods.tally import Tally, summarize
 from exactbic.exact.methods.walk import Space
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import Chunk, whole_space
-from exactbic.model.outcome import Answer, Branch, mix
+from exactbic.model.outcome import Answer, Branch, Table, mix
 from exactbic.model.rule import Costs, expected_cost
 from exactbic.model.setting import Setting
-from exactbic.model.table import Table
 from exactbic.rational import ONE, show_all
 
 _MEND = "Break ties with a Lottery or rng, or remove anonymous = true."

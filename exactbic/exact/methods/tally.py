@@ -9,9 +9,8 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import Chunk, by_own_value
-from exactbic.model.outcome import Answer
+from exactbic.model.outcome import Answer, Table
 from exactbic.model.rule import Costs, expected_cost
-from exactbic.model.table import Table
 from exactbic.rational import ZERO
 
 
@@ -33,7 +32,7 @@ class Tally:
     covered: bool = True
     """Whether the setting's search for the optimum covers every allocation returned."""
     calls: int = 0
-    trouble: str | None = None
+    reason: str | None = None
     """What in the code stood in the way of tracing."""
 
     def __add__(self, other: "Tally") -> "Tally":
@@ -47,7 +46,7 @@ class Tally:
             floats=self.floats or other.floats,
             covered=self.covered and other.covered,
             calls=self.calls + other.calls,
-            trouble=min(filter(None, (self.trouble, other.trouble)), default=None),
+            reason=min(filter(None, (self.reason, other.reason)), default=None),
         )
 
 

@@ -13,15 +13,14 @@ import numpy as np
 from exactbic.calling.checks.repeating import check_repeatable
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
-from exactbic.exact.methods.path_sums import PathSums, tally_rows
-from exactbic.exact.methods.path_table import PathTable
+from exactbic.exact.methods.path_sums import PathSums, PathTable, tally_rows
 from exactbic.exact.methods.tally import Tally
 from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, Space
-from exactbic.exact.plan import takes_stand_ins
+from exactbic.exact.plan import can_be_traced
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
+from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
-from exactbic.model.table import Table
-from exactbic.tracing.obstacles import obstacle_in
+from exactbic.tracing.disguises import obstacle_in
 from exactbic.tracing.regions import Group, Region, box, every_profile, profile_in, size_of
 from exactbic.tracing.tracer import DistrustError, Path
 from exactbic.tracing.tree import Tree
@@ -83,9 +82,9 @@ class ByPaths(Space):
         return set()
 
     @property
-    def _trouble(self) -> str | None:
+    def _reason(self) -> str | None:
         """In a built-in there is nothing for a user to mend."""
-        return self._tree.trouble if self.instance.watch.is_needed else None
+        return self._tree.reason if self.instance.watch.is_needed else None
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker traces for itself, which costs less than sending it the tree."""
@@ -110,19 +109,19 @@ class ByPaths(Space):
             with instance.watch.opened():
                 for path, region in tree.cover((Group(agents, rows),), whole_space(self.shape).spans):
                     met[path] += size_of(region)
-            if 2 * met[None] > met.total() or (tree.pinned_everything == tree.paths):
-                return Trial(False, self.calls, self._trouble)
+            if 2 * met[None] > met.total() or (tree.fully_concretized == tree.paths):
+                return Trial(False, self.calls, self._reason)
         times = Counter(count for path, count in met.items() if path is not None)
         unseen = times[1] * (times[1] - 1) // (2 * (times[2] + 1))  # Chao's estimate.
         if times.total() + unseen <= affordable:
             return Trial(True, self.calls)
-        return Trial(False, self.calls, self._trouble if 2 * tree.troubled > tree.paths else None)
+        return Trial(False, self.calls, self._reason if 2 * tree.hindered > tree.paths else None)
 
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
         instance, watch = self.instance, self.instance.watch
         sums, table = PathSums(instance, costs), PathTable(instance, chunk) if self.keep_table else None
-        if self._obstacle or not takes_stand_ins(instance):
-            uncovered, calls, trouble = chunk.positions(np.arange(len(chunk))), 0, self._obstacle
+        if self._obstacle or not can_be_traced(instance):
+            uncovered, calls, reason = chunk.positions(np.arange(len(chunk))), 0, self._obstacle
         else:
             calls_before = self.calls
             with watch.opened():
@@ -130,7 +129,7 @@ class ByPaths(Space):
                 uncovered = self._cover(chunk, sums, table)
                 if generator := watch.has_drawn_unseen(states):
                     raise DistrustError(f"it may have drawn from {generator}")
-            calls, trouble = self.calls - calls_before, self._trouble
+            calls, reason = self.calls - calls_before, self._reason
         tally = sums.tally()
         for start in range(0, len(uncovered), CHUNK_SIZE):
             rows = uncovered[start : start + CHUNK_SIZE]
@@ -139,7 +138,7 @@ class ByPaths(Space):
             tally += tally_rows(instance, rows, called, costs)
             if table:
                 table.add_called(rows, called)
-        return replace(tally, calls=calls + len(uncovered), trouble=trouble), table.table() if table else None
+        return replace(tally, calls=calls + len(uncovered), reason=reason), table.table() if table else None
 
     def _cover(self, chunk: Chunk, sums: PathSums, table: PathTable | None) -> Rows:
         """Add all that the paths cover. Returns the other profiles, in lexicographic order."""

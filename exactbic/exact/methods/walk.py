@@ -17,8 +17,8 @@ from exactbic.curves import Curve
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.methods.tally import Tally
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
+from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
-from exactbic.model.table import Table
 from exactbic.rational import ZERO, show_count, whole
 
 MAX_PROFILES = 10**7
@@ -52,7 +52,7 @@ class Survey:
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     calls: int = 0
-    trouble: str | None = None
+    reason: str | None = None
     """What in the code stood in the way of tracing."""
 
 
@@ -221,7 +221,7 @@ def _survey(space: Space, done: FinishedChunks) -> Survey:
         infeasible=tally.infeasible,
         covered=tally.covered,
         calls=tally.calls,
-        trouble=tally.trouble,
+        reason=tally.reason,
         table=space.whole_table(Table.join(tables)) if tables else None,
         notes=(*space.notes, *([FLOATS_NOTE] if tally.floats else [])),
     )

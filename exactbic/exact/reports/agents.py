@@ -11,9 +11,8 @@ from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.curves.payments import mean_product, myerson_payments, payment_ranges
 from exactbic.data import on_request
-from exactbic.display.notation import Given, spell, spell_bid
+from exactbic.display.notation import Given, quoted, spell, spell_bid
 from exactbic.display.outline import Cell, Grid, Outline, Range, bid_cells, column_grid
-from exactbic.display.sentences import quoted
 from exactbic.display.views import Shown, View
 from exactbic.model.redrawing import Blocks
 from exactbic.properties.judging.offers import OfferCurves

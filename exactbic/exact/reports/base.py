@@ -6,9 +6,8 @@ from fractions import Fraction
 from typing import Any, Literal, TypeAlias, get_args
 
 from exactbic.data import on_request
-from exactbic.display.notation import spell
+from exactbic.display.notation import capitalized, legible, listing, spell
 from exactbic.display.outline import Grid, Outline, Paragraph, warning_lines
-from exactbic.display.sentences import capitalized, legible, listing
 from exactbic.display.views import Shown, View
 from exactbic.exact.reports.sides import SUMMARY_ROWS, MechanismReport, summary_grid
 from exactbic.model.market import Market

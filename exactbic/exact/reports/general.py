@@ -7,9 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from exactbic.data import context, on_request
-from exactbic.display.notation import spell_all, spell_bid
+from exactbic.display.notation import agents_title, counted, quoted, spell_all, spell_bid
 from exactbic.display.outline import Cell, Grid, Outline, bid_cells, closing_notes, column_grid
-from exactbic.display.sentences import agents_title, counted, quoted
 from exactbic.display.views import View
 from exactbic.exact.reports.base import BaseReport, OverallVerdict, Unmet, in_words, opening, payments_judged, summary
 from exactbic.exact.reports.sides import GeneralVerdicts, without_idle_rows

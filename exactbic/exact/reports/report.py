@@ -8,8 +8,8 @@ from functools import cached_property, partial
 from exactbic.data import context
 from exactbic.display.charts import AgentCharts
 from exactbic.display.media.spreadsheet import sheet_number, sheet_text
+from exactbic.display.notation import counted, numbers_tried
 from exactbic.display.outline import Cell, Grid, Outline, Paragraph, Section, cell_text, closing_notes
-from exactbic.display.sentences import counted, numbers_tried
 from exactbic.display.views import View
 from exactbic.exact.reports.agents import (
     AgentReport,

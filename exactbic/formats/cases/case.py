@@ -15,9 +15,8 @@ from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located
-from exactbic.formats.cases.algorithms import read_algorithm
 from exactbic.formats.cases.keys import AgentsTable, CaseFile, read_keys
-from exactbic.formats.cases.settings import read_listing, read_setting
+from exactbic.formats.cases.parts import read_algorithm, read_listing, read_setting
 from exactbic.formats.documents import read_document
 from exactbic.formats.instances.lines import Listing
 from exactbic.formats.notes import note, taking_notes, taking_warnings
@@ -47,7 +46,13 @@ class Case:
 
 
 def load_case(path: str | PathLike[str]) -> Instance:
-    """The instance that a case file describes. This runs any Python file that the case names."""
+    """The instance that a case file describes. This runs any Python file that the case names.
+
+    A fault in the file is an `InputError` that names the key.
+
+    >>> load_case("cases/second-price.toml").profiles
+    9
+    """
     return read_case(Path(path)).instance
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.keys import AgentsTable, JointTable
-from exactbic.formats.sheets.joint import read_joint
+from exactbic.formats.sheets.tables import read_joint
 from exactbic.model.joint import Joint
 from exactbic.model.outcome import Lottery, Outcome
 from exactbic.model.types import Profile, read_type

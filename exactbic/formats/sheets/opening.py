@@ -1,4 +1,4 @@
-"""The one door to a sheet, whether it is text or a workbook, and compressed or not."""
+"""Opening a sheet, whether it is text or a workbook, and compressed or not."""
 
 from pathlib import Path
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
-from typing import Unpack
 
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.errors import InputError
@@ -17,15 +16,17 @@ from exactbic.oracle.audit.simulation import Simulator
 from exactbic.oracle.audit.truth import Truth, ground_truth
 from exactbic.rational import Number, whole
 from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
-from exactbic.sampled.choosing import (
+from exactbic.sampled.mechanism import Rng
+from exactbic.sampled.plan import (
+    MAX_CALLS,
     adaptive_choices,
     asks_for_adaptive,
+    check_calls,
+    choices_of,
     overrides,
     refuse_for_adaptive,
     refuse_for_paper,
 )
-from exactbic.sampled.mechanism import Rng
-from exactbic.sampled.plan import MAX_CALLS, Choices, check_calls
 from exactbic.sampled.sampler import BlackBox
 from exactbic.sampled.stairs import require_free
 
@@ -51,14 +52,23 @@ def audit(
     risk: Number | None = None,
     max_quantity: Number | None = None,
     workers: int = 1,
-    **choices: Unpack[Choices],
+    construction: str | None = None,
+    samples: int | None = None,
+    delta: Number | None = None,
+    welfare_floor: Number | None = None,
 ) -> Audit:
-    """Build the sampled mechanism, with the `choices` of `plan_build`, and hold it against the ground truth.
+    """Build the sampled mechanism, and hold it against the ground truth. The last four options are `plan_build`'s.
 
     `simulate` draws the counts from their true distribution, and None does so unless `samples` makes real calls
     cheap. `runs` builds it that many times more. `sweep` does so at rising sample sizes. `ex_ante` enumerates them.
     The "adaptive" construction takes `risk`, `max_quantity` and `workers` as `build_adaptive` does, and makes calls.
+
+    It returns an `Audit`, with a row for each bound of the paper. Too many calls are a `LimitError`.
+
+    >>> audit("cases/appendix-c.toml", "1/10", seed=1).holds
+    True
     """
+    choices = choices_of(construction, samples, delta, welfare_floor)
     rng = seeded(rng, seed)
     instance = as_instance(instance)
     coins, repeats = as_coins(rng), 0 if runs is None else whole(runs, 1, "runs")
@@ -76,7 +86,7 @@ def audit(
     if plan.kind.free:
         require_free(truth.offers)
     enumerated = enumerate_samples(truth, plan) if ex_ante else None
-    if simulate is None and choices.get("samples") is None:
+    if simulate is None and samples is None:
         simulate = True
     lab = _Lab(truth, coins, simulate, max_calls, progress)
     simulated = lab.simulates(plan.calls)

@@ -6,13 +6,11 @@ from fractions import Fraction
 from typing import TypeAlias
 
 from exactbic.oracle.audit.adaptive import AdaptiveClaims
-from exactbic.oracle.audit.binomial import clopper_pearson
 from exactbic.oracle.audit.figures import Figures, as_observed, distance, figures_of, resampled_rules, smallest_delta
-from exactbic.oracle.audit.lemmas import PaperClaims
+from exactbic.oracle.audit.lemmas import PaperClaims, Stages
 from exactbic.oracle.audit.results import AgentAudit, Audit, Design, Lemma, Runs
-from exactbic.oracle.audit.rows import Mean, Mishap, mean_rows, rate_rows
+from exactbic.oracle.audit.rows import Mean, Mishap, clopper_pearson, mean_rows, rate_rows
 from exactbic.oracle.audit.running import observe, running_rows
-from exactbic.oracle.audit.stages import Stages
 from exactbic.oracle.audit.truth import Truth
 from exactbic.rational import ZERO
 from exactbic.sampled import AdaptiveBuild, Build

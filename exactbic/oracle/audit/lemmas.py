@@ -6,22 +6,101 @@ premise, a bound on how often the event fails, and the mean itself, which has no
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import iron
 from exactbic.exact.reports.sides import judge_curves
 from exactbic.model.redrawing import Blocks
-from exactbic.oracle.audit.figures import distance, distance_to_monotone, mean_payments, resampled_rules, welfare_of
+from exactbic.oracle.audit.figures import (
+    Figures,
+    distance,
+    distance_to_monotone,
+    figures_of,
+    mean_payments,
+    resampled_rules,
+    welfare_of,
+)
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import Mean, Mishap, row, unless
-from exactbic.oracle.audit.stages import Stages
-from exactbic.rational import ONE, ZERO
-from exactbic.sampled import Plan
+from exactbic.oracle.audit.truth import Truth
+from exactbic.rational import ONE, ZERO, approximate
+from exactbic.sampled import Build, Plan, stair_threshold
 from exactbic.sampled.bounds import floor_log, root_above, sample_size
 from exactbic.sampled.fallback import fallback_welfare
+from exactbic.sampled.resampling import welfare_unit
 from exactbic.sampled.stairs import cost_allowance
+
+
+@dataclass(frozen=True, eq=False)
+class Stages:
+    truth: Truth
+    build: Build
+    figures: Figures
+
+    @property
+    def plan(self) -> Plan:
+        return self.build.plan
+
+    @property
+    def agents(self) -> int:
+        return self.truth.instance.agents
+
+    @cached_property
+    def mono(self) -> Figures:
+        """The figures of Mono, which are the build's unless it fell back on the highest bid."""
+        mechanism = self.build.mechanism
+        return figures_of(self.truth, replace(mechanism, fallback=False)) if mechanism.fallback else self.figures
+
+    @cached_property
+    def largest(self) -> Fraction:
+        return welfare_unit(self.truth.instance)
+
+    @cached_property
+    def discretized(self) -> tuple[Curve, ...]:
+        return resampled_rules(self.truth, self.plan.pieces)
+
+    @cached_property
+    def trimmed(self) -> tuple[Curve, ...]:
+        return resampled_rules(self.truth, self.build.pieces)
+
+    @cached_property
+    def error(self) -> Fraction:
+        return distance(self.build.estimate, self.trimmed)
+
+    @property
+    def far(self) -> str | None:
+        """Why the event of Lemma 4.7 did not happen."""
+        return unless(self.error <= self.plan.sampling_epsilon / 2, "the estimate is further off than Lemma 4.7 allows")
+
+    @cached_property
+    def missed(self) -> str | None:
+        """Why the event in the proof of Trim's bound did not happen."""
+        epsilon = self.plan.sampling_epsilon
+        allowed = epsilon / 2 + (root_above(epsilon) if self.plan.construction == "scaled" else 0)
+        agents = zip(self.build.pieces, self.discretized, strict=True)
+        levels = [rule[piece[0] : piece[-1] + 1] for pieces, rule in agents for piece in pieces]
+        spread = max(max(joined) - min(joined) for joined in levels)
+        return unless(spread <= allowed, f"Trim's samples missed a difference of {approximate(spread)} between pieces")
+
+    @cached_property
+    def excess(self) -> Fraction:
+        """X of Lemma F.2: the most by which a stair's allocation can cost more than its own agent is sure to gain."""
+        mechanism, cost_of = self.build.mechanism, self.truth.cost_of
+        gaps = [cost_of(stair.omitting) for stair in mechanism.stairs]
+        return max(ZERO, *gaps, *(cost - threshold for cost, threshold in self.serving_costs))
+
+    @cached_property
+    def serving_costs(self) -> list[tuple[Fraction, Fraction]]:
+        """For each agent with more than one piece, the cost of serving it on its stair, and its stair threshold."""
+        thresholds = map(stair_threshold, self.truth.instance.priors, self.build.pieces)
+        agents = zip(self.build.mechanism.stairs, thresholds, strict=True)
+        return [(self.truth.cost_of(stair.serving), least) for stair, least in agents if least is not None]
+
+    def loss(self, before: tuple[Curve, ...], after: tuple[Curve, ...]) -> Fraction:
+        return welfare_of(self.truth, before) - welfare_of(self.truth, after)
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +124,7 @@ class PaperClaims:
             yield from _on_stairs(stages)
             yield from _on_mono(stages)
         regret = stages.figures.report.regret
-        yield row(plan.kind.source, "regret", regret, plan.most_regret, *_incentive_doubts(stages))
+        yield row(plan.kind.source, "regret", regret, plan.most_regret, *_incentive_reasons(stages))
 
     def mishaps(self) -> Iterator[Mishap]:
         stages, plan = self.stages, self.stages.plan
@@ -53,13 +132,13 @@ class PaperClaims:
         yield Mishap("Lemma 4.7", "whose estimate is too far off", bool(stages.far), rate, [_few_samples(plan)])
         if plan.kind.stair:
             claim = "in which Trim joined unlike pieces"
-            yield Mishap(_trim_source(plan), claim, bool(stages.missed), rate, _trim_doubts(stages))
+            yield Mishap(_trim_source(plan), claim, bool(stages.missed), rate, _trim_reasons(stages))
 
     def means(self) -> Iterator[Mean]:
         stages, plan = self.stages, self.stages.plan
         if plan.kind.stair:
             loss = stages.loss(stages.discretized, stages.trimmed)
-            yield Mean(_trim_source(plan), "Trim's loss", loss, _trim_bound(stages), _trim_doubts(stages))
+            yield Mean(_trim_source(plan), "Trim's loss", loss, _trim_bound(stages), _trim_reasons(stages))
         yield from _on_welfare(stages)
 
 
@@ -115,47 +194,47 @@ def _on_mono(stages: Stages) -> Iterator[Lemma]:
     allowed = (2 * plan.disc_epsilon + plan.sampling_epsilon) * scale + _trim_bound(stages)
     allowed += plan.theorem_delta * (scale + _allowance(stages))
     source = "Lemma F.5" if plan.kind.scaled else "Lemma 4.11"
-    doubts = [*_welfare_doubts(stages), stages.far, stages.missed]
-    yield row(source, "Mono's regret", mono.report.regret, ZERO, *_incentive_doubts(stages))
-    yield row(source, "Mono's loss", stages.truth.welfare - mono.welfare, allowed, *doubts)
+    reasons = [*_welfare_reasons(stages), stages.far, stages.missed]
+    yield row(source, "Mono's regret", mono.report.regret, ZERO, *_incentive_reasons(stages))
+    yield row(source, "Mono's loss", stages.truth.welfare - mono.welfare, allowed, *reasons)
 
 
 def _on_welfare(stages: Stages) -> Iterator[Mean]:
-    plan, welfare, doubts = stages.plan, stages.truth.welfare, _welfare_doubts(stages)
+    plan, welfare, reasons = stages.plan, stages.truth.welfare, _welfare_reasons(stages)
     built, source = stages.figures.welfare, plan.kind.source
     if plan.kind.fallback:
         better = max(welfare, fallback_welfare(stages.truth.instance))
         claim = "loss against the better of the algorithm and the fallback"
-        yield Mean(source, claim, better - built, better - better / (1 + plan.epsilon), doubts)
+        yield Mean(source, claim, better - built, better - better / (1 + plan.epsilon), reasons)
     elif plan.welfare_floor is not None:
         high = unless(plan.welfare_floor <= welfare, "the algorithm's welfare is below the floor")
-        yield Mean(source, "loss", welfare - built, welfare - welfare / (1 + plan.epsilon), [high, *doubts])
+        yield Mean(source, "loss", welfare - built, welfare - welfare / (1 + plan.epsilon), [high, *reasons])
     else:
-        yield Mean(source, "loss", welfare - built, plan.most_loss, doubts)
+        yield Mean(source, "loss", welfare - built, plan.most_loss, reasons)
     if plan.kind.scaled and plan.kind.stair and not plan.kind.fallback:
         reason = 'the algorithm\'s welfare is below the largest mean value, and only "downward-closed" has the fallback'
         claim = "loss, at the ratio 1 + epsilon/(1 - epsilon)"
         low = unless(welfare >= plan.unit, reason)
-        yield Mean("Corollary F.1", claim, welfare - built, plan.epsilon * welfare, [low, *doubts])
+        yield Mean("Corollary F.1", claim, welfare - built, plan.epsilon * welfare, [low, *reasons])
 
 
 def _few_samples(plan: Plan) -> str | None:
     return unless(plan.samples >= plan.theorem_samples, "there are fewer samples than the theorem's")
 
 
-def _incentive_doubts(stages: Stages) -> list[str | None]:
+def _incentive_reasons(stages: Stages) -> list[str | None]:
     plan = stages.plan
     return [_few_samples(plan), unless(plan.delta >= plan.theorem_delta, "delta is below the theorem's"), stages.far]
 
 
-def _welfare_doubts(stages: Stages) -> list[str | None]:
+def _welfare_reasons(stages: Stages) -> list[str | None]:
     plan = stages.plan
-    doubts = [stages.truth.deficit, _few_samples(plan)]
-    doubts.append(unless(plan.delta <= plan.theorem_delta, "delta is above the theorem's"))
+    reasons = [stages.truth.deficit, _few_samples(plan)]
+    reasons.append(unless(plan.delta <= plan.theorem_delta, "delta is above the theorem's"))
     if plan.kind.scaled and plan.kind.stair:
         dearest = max(stages.truth.cost_of(stair.omitting) for stair in stages.build.mechanism.stairs)
-        doubts.append(unless(dearest <= _allowance(stages), "a stair has no cheap allocation to fall back on"))
-    return doubts
+        reasons.append(unless(dearest <= _allowance(stages), "a stair has no cheap allocation to fall back on"))
+    return reasons
 
 
 def _trim_source(plan: Plan) -> str:
@@ -164,7 +243,7 @@ def _trim_source(plan: Plan) -> str:
     return "Lemma F.6" if plan.kind.free else "Lemma F.4"
 
 
-def _trim_doubts(stages: Stages) -> list[str | None]:
+def _trim_reasons(stages: Stages) -> list[str | None]:
     """Only the cost-aware Trim needs the algorithm to cover its costs."""
     plan = stages.plan
     enough = plan.trim_samples >= sample_size(plan.sampling_epsilon, stages.agents)

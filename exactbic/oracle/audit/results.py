@@ -8,7 +8,7 @@ from typing import Literal
 
 from exactbic.curves import Curve
 from exactbic.display.charts import AFTER, BEFORE, BOUND, Chart, point_chart, rank_axis, step_chart
-from exactbic.display.notation import spell
+from exactbic.display.notation import counted, quoted, spell
 from exactbic.display.outline import (
     Cell,
     Grid,
@@ -22,7 +22,6 @@ from exactbic.display.outline import (
     column_grid,
     warning_lines,
 )
-from exactbic.display.sentences import counted, quoted
 from exactbic.display.views import Shown, View
 from exactbic.exact.reports.agents import block_numbers
 from exactbic.exact.reports.charts import gain_map

@@ -129,10 +129,12 @@ def _rehearsal(mechanism: SampledMechanism) -> SampledMechanism:
             stair = mechanism.stairs[agent]
             serving, omitting = (tuple(sent[each] for each in agents) for sent in (stair.serving, stair.omitting))
             stairs.append(Stair(serving, omitting, tuple(stair.steps[at] for at in kept)))
-    return replace(mechanism, instance=_stand_in(priors, mechanism), blocks=tuple(blocks), stairs=tuple(stairs))
+    return replace(
+        mechanism, instance=_with_test_algorithm(priors, mechanism), blocks=tuple(blocks), stairs=tuple(stairs)
+    )
 
 
-def _stand_in(priors: Sequence[Distribution], mechanism: SampledMechanism) -> Instance:
+def _with_test_algorithm(priors: Sequence[Distribution], mechanism: SampledMechanism) -> Instance:
     """An algorithm that serves everyone or no one, with a chance that rises with every bid."""
     top = sum(prior.values[-1] for prior in priors)
     everyone, nobody = (mechanism.max_quantity or ONE,) * len(priors), (ZERO,) * len(priors)
@@ -148,7 +150,7 @@ def _stair_error_at_ends(mechanism: SampledMechanism) -> Fraction:
     """Every agent's own stair, at the lowest profile and the highest. No bid is redrawn, so the paths are few."""
     instance = mechanism.instance
     witnessed = WitnessedMechanism(
-        replace(mechanism, instance=_stand_in(instance.priors, mechanism), blocks=apart(instance))
+        replace(mechanism, instance=_with_test_algorithm(instance.priors, mechanism), blocks=apart(instance))
     )
     ends = ([0] * instance.agents, [size - 1 for size in instance.shape])
     return max(_errors(witnessed.real(positions), witnessed.designed(positions))[1] for positions in ends)

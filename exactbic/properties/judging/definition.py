@@ -6,8 +6,8 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, Protocol, TypeAlias, get_args
 
+from exactbic.display.notation import capitalized
 from exactbic.display.outline import Paragraph
-from exactbic.display.sentences import capitalized
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer
 from exactbic.properties.judging.figures import (

@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exactbic.curves.menus import best_utilities_by_menu
+from exactbic.curves.regret import best_utilities_by_menu
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.market import Market

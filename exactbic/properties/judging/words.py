@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from exactbic.display.notation import spell_bid
+from exactbic.display.notation import counted, numbers_tried, quoted, spell_bid
 from exactbic.display.outline import Cell, Grid, bid_cells, column_grid
-from exactbic.display.sentences import counted, numbers_tried, quoted
 from exactbic.model.market import Market
 from exactbic.model.rule import Deal
 from exactbic.model.run import shares_words

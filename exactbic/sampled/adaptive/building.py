@@ -1,26 +1,28 @@
 """The rounds of the adaptive build: sample, prove what the samples prove, and double them if that is too little."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import add
+from typing import NamedTuple
 
-from exactbic.calling.coins.draws import as_coins, seeded
+from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
-from exactbic.display.notation import spell_bid
-from exactbic.display.sentences import counted
+from exactbic.display.notation import counted, spell_bid
 from exactbic.display.views import Shown, View
+from exactbic.errors import AlgorithmError, InputError, LimitError
 from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.model.outcome import Allocation
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import ZERO, Number, show, show_count, whole
+from exactbic.rational import ONE, ZERO, Number, rational, show, show_count, whole
 from exactbic.sampled.adaptive.blocks import as_runs, certain_blocks, loss_bound
-from exactbic.sampled.adaptive.counting import Counts, Sampling
-from exactbic.sampled.adaptive.intervals import Intervals, surprise
-from exactbic.sampled.adaptive.listing import list_allocations
+from exactbic.sampled.adaptive.intervals import Counts, Intervals, Sampling, surprise
 from exactbic.sampled.bounds import read_epsilon, rounded_up
-from exactbic.sampled.mechanism import Rng, SampledMechanism, describe_build
+from exactbic.sampled.mechanism import Rng, SampledMechanism, at_most, describe_build
 from exactbic.sampled.plan import ADAPTIVE, MAX_CALLS
 from exactbic.sampled.resampling import welfare_unit
+from exactbic.sampled.sampler import offer
 
 RISK = Fraction(1, 10**6)
 FIRST_ROUND = 100
@@ -158,3 +160,44 @@ def _ran_out(limit: int, asked: Fraction) -> str:
         f"The calls ran out at {show_count(limit)}, before the loss was bounded by the {show(asked)} that epsilon "
         "asks for. Raise --max-calls for that."
     )
+
+
+class Listing(NamedTuple):
+    max_quantity: Fraction
+    complete: bool
+    """Whether every allocation that the algorithm can return was seen, and is feasible and within that."""
+    calls: int
+
+
+def list_allocations(instance: Instance, max_quantity: Number | None, budget: int) -> Listing:
+    """Look at all that the algorithm can return, if that takes at most `budget` calls.
+
+    The largest quantity is the one that is given, or else the largest that was listed, and at least 1.
+    """
+    most = None if max_quantity is None else rational(max_quantity, "the largest quantity")
+    if most is not None and most <= 0:
+        raise InputError(f"the largest quantity is {show(most)}, but must be above 0.")
+    if instance.profiles > budget:
+        return Listing(most or ONE, complete=False, calls=0)
+    allocations, complete, calls = _list(instance, budget)
+    most = most or max([ONE, *map(max, allocations)])
+    for allocation in allocations:
+        offer(instance, at_most(allocation, most))
+    return Listing(most, complete, calls)
+
+
+def _list(instance: Instance, budget: int) -> tuple[list[Allocation], bool, int]:
+    """The allocations that were seen, whether those are all, and the calls that it took."""
+    allocations: list[Allocation] = []
+    calls = 0
+
+    def run(coins: Coins) -> None:
+        nonlocal calls
+        calls += 1
+        allocations.append(instance.draw(instance.bids_at(coins.pick(instance.profiles)), coins).allocation)
+
+    # Draws that cannot be listed can still be sampled, and a fault in the code shows again when they are.
+    with suppress(LimitError, AlgorithmError), instance.watch.opened():
+        instance.watch.paths(run, budget)
+        return allocations, True, calls
+    return allocations, False, calls

@@ -11,9 +11,8 @@ import sympy
 
 from exactbic.catalog.slots import SingleItem, Slots
 from exactbic.data import context
-from exactbic.display.notation import ROUNDED, spell_bid, wants_every_digit
+from exactbic.display.notation import ROUNDED, agents_title, spell_bid, wants_every_digit
 from exactbic.display.outline import Cell, Grid, Outline, Paragraph, closing_notes
-from exactbic.display.sentences import agents_title
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError, LimitError
 from exactbic.model.setting import Setting

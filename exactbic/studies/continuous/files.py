@@ -12,7 +12,7 @@ from typing import Any
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, LimitError, located
 from exactbic.formats.cases.keys import construct
-from exactbic.formats.cases.settings import read_setting
+from exactbic.formats.cases.parts import read_setting
 from exactbic.formats.documents import read_document
 from exactbic.model.setting import Setting
 from exactbic.rational import as_fraction, listed, whole

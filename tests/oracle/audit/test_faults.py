@@ -9,7 +9,7 @@ from scipy import stats
 from exactbic import Distribution, Instance
 from exactbic.catalog import PublicGood, SingleItem, second_price
 from exactbic.oracle.audit import audit, running
-from exactbic.oracle.audit.binomial import most_events
+from exactbic.oracle.audit.rows import most_events
 from exactbic.sampled import SampledMechanism, mechanism, mono, resampling, stairs
 from exactbic.sampled.adaptive import building, intervals
 

@@ -14,9 +14,9 @@ from exactbic.calling.coins.draws import as_coins
 from exactbic.calling.coins.paths import every_path
 from exactbic.catalog import Sets
 from exactbic.oracle.audit import audit
-from exactbic.oracle.audit.binomial import clopper_pearson
 from exactbic.oracle.audit.ex_ante import _sightings
 from exactbic.oracle.audit.figures import figures_of
+from exactbic.oracle.audit.rows import clopper_pearson
 from exactbic.oracle.audit.simulation import Simulator, large_binomial
 from exactbic.oracle.audit.truth import ground_truth
 from exactbic.sampled import monotonize, plan_build

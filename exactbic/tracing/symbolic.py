@@ -1,7 +1,7 @@
-"""Stand-ins for bids. Each carries the real number, which it acts as, and the expression that gave it.
+"""Symbolic values for bids. Each carries the real number, which it acts as, and the expression that gave it.
 
 They derive from no number type, so compiled code cannot read their value without asking. Whatever is not followed as
-an expression is done on the real numbers, and pins them.
+an expression is done on the real numbers, and concretizes them.
 """
 
 import math
@@ -16,16 +16,23 @@ from typing import Any
 
 from exactbic.rational import rational
 from exactbic.tracing.expressions import OPERATORS, Expression, Operator
-from exactbic.tracing.ideals import as_ideal_type, meant
 from exactbic.tracing.recording import Recording, Relation
-from exactbic.tracing.rounding import ceiling, decimal_is_exact, decimal_rounder, half_even, toward_zero
+from exactbic.tracing.rounding import (
+    as_ideal_type,
+    ceiling,
+    decimal_is_exact,
+    decimal_rounder,
+    half_even,
+    meant,
+    toward_zero,
+)
 
 _EXACT = frozenset({"int", "bool", "Fraction", "Decimal", "mpq", "mpz"})
 _LARGEST_POWER = 16
 _FRACTION_OPERATORS = frozenset({"forward", "_richcmp", "__eq__"})
 
 
-class StandIn:
+class Symbolic:
     __slots__ = ("_expression", "_real", "_recording")
 
     def __init__(self, real: Any, expression: Expression, recording: Recording) -> None:
@@ -60,10 +67,10 @@ class StandIn:
         self._recording.lose("a bid is pickled")
         return operator.getitem, ((self._real,), 0)
 
-    def __copy__(self) -> "StandIn":
+    def __copy__(self) -> "Symbolic":
         return self
 
-    def __deepcopy__(self, memo: object) -> "StandIn":
+    def __deepcopy__(self, memo: object) -> "Symbolic":
         return self
 
     def __bool__(self: Any) -> bool:
@@ -124,7 +131,7 @@ class StandIn:
         return _on_reals(pow, base, self)
 
 
-class WholeStandIn(StandIn):
+class SymbolicInt(Symbolic):
     """For an int, which can also be an index."""
 
     __slots__ = ()
@@ -136,43 +143,43 @@ class WholeStandIn(StandIn):
         return -1 - self
 
 
-_STAND_INS = (StandIn, WholeStandIn)
+_SYMBOLIC = (Symbolic, SymbolicInt)
 
 
-def is_stand_in(item: object) -> bool:
-    return type(item) in _STAND_INS
+def is_symbolic(item: object) -> bool:
+    return type(item) in _SYMBOLIC
 
 
-def stand_in(real: Any, expression: Expression, recording: Recording) -> Any:
+def symbolic_value(real: Any, expression: Expression, recording: Recording) -> Any:
     """What stands for `real`. That is `real` itself, if it depends on no bid."""
     if not expression.agents:
         return real if recording.ideal is None else as_ideal_type(real, recording.ideal)
-    return (WholeStandIn if hasattr(real, "__index__") else StandIn)(real, expression, recording)
+    return (SymbolicInt if hasattr(real, "__index__") else Symbolic)(real, expression, recording)
 
 
 def real_of(item: Any) -> Any:
-    return item._real if type(item) in _STAND_INS else item
+    return item._real if type(item) in _SYMBOLIC else item
 
 
 def passes_for(item: Any) -> Any:
-    """The number that a stand-in passes for. Anything else is itself."""
-    return _as_given(item) if type(item) in _STAND_INS else item
+    """The number that a symbolic value passes for. Anything else is itself."""
+    return _as_given(item) if type(item) in _SYMBOLIC else item
 
 
-def _as_given(number: StandIn) -> Any:
+def _as_given(number: Symbolic) -> Any:
     ideal = number._recording.ideal
     return number._real if ideal is None else as_ideal_type(number._real, ideal)
 
 
 def _operands(left: Any, right: Any) -> tuple[Any, Any]:
     """Where arithmetic is ideal, floats and Decimals take part as the fractions that they mean."""
-    recording = (left if type(left) in _STAND_INS else right)._recording
+    recording = (left if type(left) in _SYMBOLIC else right)._recording
     return (left, right) if recording.ideal is None else (meant(left), meant(right))
 
 
 def expression_of(item: Any, recording: Recording) -> Expression | None:
-    """The expression of a stand-in of this call, or of an exact number. None for anything else."""
-    if type(item) in _STAND_INS:
+    """The expression of a symbolic value of this call, or of an exact number. None for anything else."""
+    if type(item) in _SYMBOLIC:
         if item._recording is recording:
             return item._expression  # type: ignore[no-any-return]
         item = item._real
@@ -185,20 +192,23 @@ def expression_of(item: Any, recording: Recording) -> Expression | None:
 
 
 def to_fraction(number: Any) -> Any:
-    """The same number as a Fraction, or as a stand-in for one."""
+    """The same number as a Fraction, or as a symbolic value for one."""
     real = real_of(number)
     exact = real if type(real) is Fraction else Fraction(*map(int, real.as_integer_ratio()))
-    return StandIn(exact, number._expression, number._recording) if is_stand_in(number) else exact
+    return Symbolic(exact, number._expression, number._recording) if is_symbolic(number) else exact
 
 
 def _escaped(number: Any, how: str) -> Any:
-    """The real number, now pinned. A Decimal shows more than its value, such as trailing zeros, so its bids are."""
-    if not is_stand_in(number):
+    """The real number, which concretizes it.
+
+    A Decimal shows more than its value, such as trailing zeros, so the bids that it came from are concretized too.
+    """
+    if not is_symbolic(number):
         return number
     if type(number._real) is Decimal:
-        number._recording.pin_bids(number._expression, how)
+        number._recording.concretize_bids(number._expression, how)
     else:
-        number._recording.pin(number._expression, to_fraction(number._real), how)
+        number._recording.concretize(number._expression, to_fraction(number._real), how)
     return _as_given(number)
 
 
@@ -211,26 +221,26 @@ def _on_reals(function: Callable[..., Any], *operands: Any) -> Any:
 
 
 def _open_recording(left: Any, right: Any) -> Recording | None:
-    """A stand-in that was kept from an earlier call is a plain number by now."""
+    """A symbolic value that was kept from an earlier call is a plain number by now."""
     for operand in (left, right):
-        if type(operand) in _STAND_INS and operand._recording.is_open:
+        if type(operand) in _SYMBOLIC and operand._recording.is_open:
             return operand._recording  # type: ignore[no-any-return]
     return None
 
 
-def _unary(number: StandIn, on_real: Callable[[Any], Any], followed: Callable[[], Any]) -> Any:
+def _unary(number: Symbolic, on_real: Callable[[Any], Any], followed: Callable[[], Any]) -> Any:
     """The real result, with the expression of the same operation as `followed` spells it out."""
     recording = number._recording
     if not recording.is_open:
         return on_real(number._real)
     expression = expression_of(followed(), recording)
     assert expression is not None
-    return stand_in(on_real(number._real), expression, recording)
+    return symbolic_value(on_real(number._real), expression, recording)
 
 
-def _floor(number: StandIn) -> Any:
+def _floor(number: Symbolic) -> Any:
     expression = number._recording.algebra.floor(number._expression)
-    return stand_in(math.floor(number._real), expression, number._recording)
+    return symbolic_value(math.floor(number._real), expression, number._recording)
 
 
 def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
@@ -250,7 +260,7 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
     expression = recording.algebra.combine(symbol, first, second)
     if expression.is_unwieldy or (Decimal in (type(a), type(b)) and not decimal_is_exact(expression)):
         return _on_reals(function, left, right)
-    return stand_in(function(a, b), expression, recording)
+    return symbolic_value(function(a, b), expression, recording)
 
 
 def _division(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
@@ -267,7 +277,7 @@ def _division(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any
     followed = quotient if function is operator.floordiv else to_fraction(left) - to_fraction(right) * quotient
     expression = expression_of(followed, recording)
     assert expression is not None
-    return stand_in(function(*reals), expression, recording)
+    return symbolic_value(function(*reals), expression, recording)
 
 
 def _divmod(left: Any, right: Any) -> Any:
@@ -275,7 +285,7 @@ def _divmod(left: Any, right: Any) -> Any:
     return quotient if quotient is NotImplemented else (quotient, _division(operator.mod, left, right))
 
 
-def _quantize(number: StandIn, exp: Any, rounding: Any = None, context: Any = None) -> Any:
+def _quantize(number: Symbolic, exp: Any, rounding: Any = None, context: Any = None) -> Any:
     exp = _escaped(exp, "it rounds to a number of places that depends on the bids")
     is_ideal = number._recording.ideal is not None
     rounder = decimal_rounder(None if is_ideal else number._expression, exp, rounding, context)
@@ -287,9 +297,9 @@ def _quantize(number: StandIn, exp: Any, rounding: Any = None, context: Any = No
 
 
 def _comparison(function: Callable[[Any, Any], Any], relation: Relation, negated: bool) -> Callable[[Any, Any], Any]:
-    def compare(self: StandIn, other: Any) -> Any:
+    def compare(self: Symbolic, other: Any) -> Any:
         recording = self._recording
-        if type(other) in _STAND_INS and other._recording is recording:  # The common case, kept quick.
+        if type(other) in _SYMBOLIC and other._recording is recording:  # The common case, kept quick.
             outcome = function(self._real, other._real)
             recording.compare(self._expression, relation, other._expression, outcome != negated)
             return outcome
@@ -308,8 +318,8 @@ def _comparison(function: Callable[[Any, Any], Any], relation: Relation, negated
     return compare
 
 
-def _is_clear_of(number: StandIn, other: object) -> bool:
-    """Whether `other` is a float or an infinity that is not within rounding of `number`. A near tie is pinned."""
+def _is_clear_of(number: Symbolic, other: object) -> bool:
+    """Whether `other` is a float or an infinity that is not within rounding of `number`. A near tie is concretized."""
     if type(other) is Decimal:
         return other.is_infinite()
     if type(other) is not float:
@@ -333,7 +343,7 @@ def _is_as_written(number: Any, constant: float) -> bool:
     return True
 
 
-def _install(name: str, function: Callable[[Any, Any], Any], kind: type = StandIn) -> None:
+def _install(name: str, function: Callable[[Any, Any], Any], kind: type = Symbolic) -> None:
     setattr(kind, f"__{name}__", lambda self, other: function(self, other))
     setattr(kind, f"__r{name}__", lambda self, other: function(other, self))
 
@@ -344,7 +354,7 @@ for _function in (operator.floordiv, operator.mod):
     _install(_function.__name__, partial(_division, _function))
 _install("divmod", _divmod)
 for _function in (operator.and_, operator.or_, operator.xor, operator.lshift, operator.rshift):
-    _install(_function.__name__.rstrip("_"), partial(_on_reals, _function), WholeStandIn)
+    _install(_function.__name__.rstrip("_"), partial(_on_reals, _function), SymbolicInt)
 
 _COMPARISONS: dict[str, tuple[Relation, bool]] = {
     "lt": ("<", False),
@@ -355,4 +365,4 @@ _COMPARISONS: dict[str, tuple[Relation, bool]] = {
     "ne": ("=", True),
 }
 for _name, (_relation, _negated) in _COMPARISONS.items():
-    setattr(StandIn, f"__{_name}__", _comparison(getattr(operator, _name), _relation, _negated))
+    setattr(Symbolic, f"__{_name}__", _comparison(getattr(operator, _name), _relation, _negated))

@@ -1,16 +1,19 @@
-"""The `[setting]` table of a case."""
+"""The `[setting]` and `[algorithm]` tables of a case."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from exactbic import catalog
+from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located, suggestion
-from exactbic.formats.cases.keys import check_keys, construct
+from exactbic.formats.cases.keys import AlgorithmTable, check_keys, construct
 from exactbic.formats.instances import READERS
 from exactbic.formats.instances.lines import Listing
+from exactbic.formats.sheets.tables import read_table
 from exactbic.model.setting import Setting
 from exactbic.rational import ONE, ZERO, whole
 
@@ -18,6 +21,11 @@ KINDS: dict[str, type[Setting]] = {
     getattr(catalog, name).kind: getattr(catalog, name) for name in catalog.__all__ if not name.islower()
 }
 _ALL_KINDS = (*KINDS, "items", "outcomes")
+BUILTINS: dict[str, Callable[..., Algorithm]] = {
+    name.replace("_", "-"): getattr(catalog, name) for name in catalog.__all__ if name.islower()
+}
+SOURCES = ("python", "builtin", "table", "command", "rows")
+_DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths", "returns"}
 
 
 def factories(code: Code) -> dict[str, Callable[..., Setting]]:
@@ -72,3 +80,44 @@ def _kind_and_options(table: Mapping[str, Any]) -> tuple[str, dict[str, Any]]:
     if kind not in _ALL_KINDS:
         raise InputError(f'setting.kind cannot be "{kind}". {suggestion(kind, _ALL_KINDS)}')
     return kind, options
+
+
+def read_algorithm(
+    table: AlgorithmTable, written: Mapping[str, Any], agents: int, folder: Path, code: Code
+) -> Algorithm:
+    """The algorithm that `table` names. A built-in's options are only in the table as it was `written`."""
+    keys = list(table.__struct_fields__)
+    options = {key: item for key, item in written.items() if key not in keys}
+    if options and table.builtin is None:
+        raise InputError(f"algorithm.{min(options)} is an unknown key. {suggestion(min(options), keys)}")
+    if sum(getattr(table, source) is not None for source in SOURCES) != 1:
+        raise InputError(f"algorithm needs exactly one of {', '.join(SOURCES)}.")
+    if table.timeout is not None and table.command is None:
+        raise InputError("algorithm.timeout is only for a command. Remove it.")
+    if table.returns is not None and table.python is None:
+        raise InputError("algorithm.returns is only for a Python function. Remove it.")
+    if table.builtin is not None:
+        if table.builtin not in BUILTINS:
+            raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')
+        if isinstance(options.get("score"), str):
+            with located("algorithm.score: "):
+                options["score"] = code.load(options["score"])
+        algorithm = construct(BUILTINS[table.builtin], options, "algorithm", keys)
+    elif table.table is not None:
+        with located("algorithm.table: "):
+            algorithm = Algorithm(read_table(folder / table.table, agents, table.decimal, table.sheet))
+    elif table.rows is not None:
+        from exactbic.formats.cases.general import read_rows
+
+        with located("algorithm."):
+            algorithm = Algorithm(read_rows(table.rows, agents))
+    elif table.command is not None:
+        from exactbic.calling.processes.command import Command
+
+        with located("algorithm."):
+            algorithm = Algorithm(Command(table.command, folder, table.timeout))
+    else:
+        with located("algorithm.python: "):
+            algorithm = code.load_algorithm(table.python or "")
+    with located("algorithm."):
+        return replace(algorithm, **{key: written[key] for key in _DECLARATIONS if written.get(key) is not None})
