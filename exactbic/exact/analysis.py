@@ -93,7 +93,8 @@ def certify(
     - `optimum` and `ex_post` switch the costly checks, which by default run when they are cheap. `interim_only`
       switches off both.
     - `method` is "enumeration", "symmetry", "structure" or "tracing", and by default the fastest that will do.
-    - `max_profiles` limits the calls. `workers` or a Dask `scheduler` share them, and `progress` is told of them.
+    - `max_profiles` limits the calls. Under tracing, a hundred profiles count as one call.
+    - `workers`, or a Dask `scheduler`, share the calls. `progress` is told how many are done, and of how many.
 
     It returns a `Report`, or a `GeneralReport` for a joint prior or types. Whatever was skipped is None there, with the
     reason in `not_checked`. A refutation is part of the report: an `ExactBICError` means that there is no verdict.

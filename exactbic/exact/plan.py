@@ -27,26 +27,17 @@ EX_POST_PROFILES = 250_000
 
 
 class Options(TypedDict, total=False):
-    """The keyword arguments of `certify`."""
+    """The keyword arguments of `certify`, which describes them."""
 
     interim_only: bool
-    """Skip the optimum and the ex post checks, unless one is switched on by name."""
     optimum: bool | None
-    """Whether to compute the optimum. None, the default, does so when it is cheap."""
     ex_post: bool | None
-    """Whether to check DSIC, ex post IR and the worst-case ratio. None, the default, does so when it is cheap."""
     require: Requirement | Iterable[Requirement]
-    """Properties by name, bounds such as "worst-case-ratio<=2", or predicates. The checks that they need are run."""
     tolerance: Number
-    """The gain or loss that `Report.holds` forgives."""
     method: str | None
-    """One of "enumeration", "symmetry", "structure" or "tracing". None, the default, takes the fastest that will do."""
     max_profiles: int
-    """The most work, in calls. Under tracing, a hundred profiles count as one."""
     workers: int
-    """How many processes share the calls."""
     scheduler: str | None
-    """The address of a Dask scheduler, whose workers share the calls."""
     progress: Progress | None
 
 

@@ -24,7 +24,7 @@ from exactbic.properties.judging.mechanism import Mechanism, Need
 from exactbic.properties.judging.offers import OfferCurves
 from exactbic.properties.judging.table import judge
 from exactbic.properties.judging.verdict import Ratio, Witness, ratio
-from exactbic.properties.predicates import ONLY_AS_GIVEN, Sale
+from exactbic.properties.predicates import Sale
 from exactbic.properties.worst_case_ratio import worst_ratio
 
 T = TypeVar("T")
@@ -147,7 +147,7 @@ def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> tuple[
         if claim.predicate and claim.on_table:
             verdict = judge(claim, mechanism)
             predicates.append(PredicateVerdict(claim.name, verdict.holds, verdict.witness))
-            if verdict.holds is None and verdict.reason != ONLY_AS_GIVEN:
+            if verdict.holds is None and not mechanism.is_repair:
                 not_checked[claim.name] = str(verdict.reason)
     return found | {"predicates": tuple(predicates) or None}, not_checked
 
