@@ -1,6 +1,5 @@
 """A repair never harms the Bayesian ratio, but it may harm the worst case (Hartline and Lucier, Appendix C)."""
 
-import math
 from typing import Any
 
 from exactbic.display.notation import spell, spell_bid
@@ -25,9 +24,7 @@ def _worsening(report: Any, side: Any) -> Ratio:
     """A quotient just below 1 is no near miss: a search that climbs on it finds tables that ironing hardly changes."""
     before: Ratio = report.algorithm.worst_case_ratio
     after: Ratio = report.ironed.worst_case_ratio
-    if after <= before:
-        return ZERO
-    return after if after == math.inf else after / before
+    return after / before if after > before else ZERO
 
 
 PROPERTY = Property(

@@ -65,9 +65,7 @@ def _on_paths(bound: Fraction, paths: Paths) -> Iterator[Any]:
     factor, rivals = paths.number(bound), paths.welfares()
 
     def is_beaten(got: Any) -> Any:
-        return paths.any_of(
-            paths.either(best < 0, got < factor * best, (best > got) & (best > factor * got)) for best in rivals
-        )
+        return paths.any_of(paths.either(best < 0, got < factor * best, best > factor * got) for best in rivals)
 
     yield paths.question(paths.somewhere(WELFARE, is_beaten))
 
