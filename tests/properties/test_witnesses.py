@@ -223,3 +223,18 @@ def test_the_screen_shows_one_witness_beside_the_summary():
     assert "As given: Not ex post IR" in said(from_rows(bet, [ONE_OR_TWO] * 2))
     text = said(from_rows({(1, 1): [2, 0], (2, 2): [1, 0], (1, 2): [-1, 0]}, [ONE_OR_TWO] * 2))
     assert "As given: Not DSIC" in text and "As given: Not ex post IR" not in text
+
+
+def test_a_cycle_within_the_tolerance_is_still_shown(cases):
+    assert "As given: Not BIC, under any payments." in said(cases / "general" / "choose-first.toml", tolerance=9)
+
+
+def test_among_equal_coalitions_the_first():
+    instance = from_rows({(3,): [-1]}, [ONE_OR_TWO], bids=[[3]])
+    assert certify(instance, require="group-strategyproof").algorithm.group_strategyproof_witness.bids == (1,)
+
+
+def test_what_is_on_average_needs_no_table():
+    side = certify(charging(0, 0), interim_only=True, require="ex-ante-ir").algorithm
+    assert (side.bic, side.ex_ante_ir, side.dsic) == (True, True, None)
+    assert not hasattr(side, "a_misspelled_verdict")
