@@ -6,8 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, reduce
-from itertools import product
-from operator import and_, getitem
+from itertools import accumulate, product
+from operator import and_, getitem, mul
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -45,7 +45,7 @@ class Profiles:
         return cls(market, np.array(sorted(reached), dtype=np.int64))
 
     def __len__(self) -> int:
-        return math.prod(self.shape) if self.listed is None else len(self.listed)
+        return self._combinations[0] if self.listed is None else len(self.listed)
 
     @cached_property
     def shape(self) -> tuple[int, ...]:
@@ -53,7 +53,7 @@ class Profiles:
 
     @property
     def is_whole(self) -> bool:
-        return len(self) == math.prod(self.shape)
+        return len(self) == self._combinations[0]
 
     @cached_property
     def rows(self) -> NDArray[np.int64]:
@@ -63,7 +63,7 @@ class Profiles:
         """The column of the agent's own positions."""
         if self.listed is not None:
             return self.listed[:, agent]
-        run = np.arange(self.shape[agent]).repeat(math.prod(self.shape[agent + 1 :]))
+        run = np.arange(self.shape[agent]).repeat(self._combinations[agent + 1])
         return np.tile(run, len(self) // len(run))
 
     def at(self, index: int) -> tuple[Any, ...]:
@@ -154,6 +154,11 @@ class Profiles:
         """The chance of each of the agent's lines, given its type."""
         masses = self.masses[self.lines[agent][:, truth]]
         return masses * Rationals.of([1 / masses.sum(0).at(0)])
+
+    @cached_property
+    def _combinations(self) -> list[int]:
+        """How many profiles the agents from each one onward have. A product taken afresh for each is quadratic."""
+        return list(accumulate(reversed(self.shape), mul, initial=1))[::-1]
 
     def _bids_of(self, positions: Sequence[int]) -> tuple[Any, ...]:
         return tuple(allowed[at] for allowed, at in zip(self.market.allowed_bids, positions, strict=True))
