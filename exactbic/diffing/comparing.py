@@ -14,7 +14,7 @@ from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.exact.plan import Options
 from exactbic.formats.cases.subject import Subject, as_instance, loaded
 from exactbic.model.market import Market
-from exactbic.proof.budget import MAX_PATHS, SECONDS, Budget
+from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.proof.domain import Ends, domain_of
 from exactbic.rational import Number, at_least
 
@@ -55,7 +55,7 @@ def diff(
 
         first, second = map(traceable, both)
         domain = domain_of(first, values, step, whole="int" in (first.algorithm.numbers, second.algorithm.numbers))
-        found = AllBidsComparison((first, second), domain, sameness, Budget(seconds, max_paths, progress)).decide()
+        found = AllBidsComparison((first, second), domain, sameness, ProofBudget(seconds, max_paths, progress)).decide()
     elif values is not None or step is not None:
         raise InputError("values and step say which of all bids to compare. Add --all-bids, or remove them.")
     else:

@@ -10,7 +10,7 @@ from exactbic.diffing.on_profiles import SIDES, unpriced_warnings
 from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness
 from exactbic.model.outcome import Answer, Bids
 from exactbic.proof.attempt import Attempt, Traced, about
-from exactbic.proof.budget import Budget
+from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
 from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
 from exactbic.proof.result import with_advice
@@ -32,7 +32,7 @@ class _Likeness(NamedTuple):
 class AllBidsComparison(Attempt):
     """Payments count once both algorithms have been seen to set some."""
 
-    def __init__(self, instances: Sequence[Instance], domain: Domain, sameness: Sameness, budget: Budget) -> None:
+    def __init__(self, instances: Sequence[Instance], domain: Domain, sameness: Sameness, budget: ProofBudget) -> None:
         super().__init__(dict(zip(SIDES, instances, strict=True)), domain, budget)
         self._sameness = sameness
         self._priced = [False, False]

@@ -41,7 +41,7 @@ class Axis:
 
 
 @dataclass(frozen=True)
-class Line:
+class Polyline:
     pen: Pen
     points: Sequence[tuple[float, float]]
     dotted: bool = False
@@ -69,7 +69,7 @@ class Chart:
     y: Axis
     key: Mapping[str, Pen | str]
     """What each pen or colour stands for."""
-    lines: Sequence[Line] = ()
+    lines: Sequence[Polyline] = ()
     bands: Sequence[tuple[float, float]] = ()
     tiles: Sequence[Sequence[Tile]] = ()
 
@@ -116,7 +116,9 @@ def point_chart(title: str, caption: str, x: Axis, label: str, curves: Curves) -
     """Curves with a point at each of 0, 1, 2 and so on."""
     y, heights = scaled(label, [curve for _, curve in curves.values()])
     pens = {name: pen for name, (pen, _) in curves.items()}
-    lines = [Line(pen, list(enumerate(curve)), dotted=True) for pen, curve in zip(pens.values(), heights, strict=True)]
+    lines = [
+        Polyline(pen, list(enumerate(curve)), dotted=True) for pen, curve in zip(pens.values(), heights, strict=True)
+    ]
     return Chart(title, caption, x, y, pens, lines)
 
 
@@ -125,7 +127,9 @@ def step_chart(
 ) -> Chart:
     """Curves with a level step for each value, over a band for each block that pools several."""
     chart = point_chart(title, caption, rank_axis("value", values), label, curves)
-    lines = [Line(line.pen, [(x + side, y) for x, y in line.points for side in (-0.5, 0.5)]) for line in chart.lines]
+    lines = [
+        Polyline(line.pen, [(x + side, y) for x, y in line.points for side in (-0.5, 0.5)]) for line in chart.lines
+    ]
     return banded(replace(chart, lines=lines), blocks, block_name, [at - 0.5 for at in range(len(values) + 1)])
 
 

@@ -11,7 +11,7 @@ from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.methods.enumeration import EveryProfile, ListedProfiles
 from exactbic.exact.methods.structure import scores_of, survey_structure
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Space, Survey, check_size, walk
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, ProfileSpace, Survey, check_size, walk
 from exactbic.exact.plan import AnalysisPlan
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids
@@ -47,7 +47,7 @@ def tabulate(
     return Rule(profiles, survey.table, remembered_costs(caller)), survey
 
 
-def _space(instance: Instance, plan: AnalysisPlan) -> Space:
+def _space(instance: Instance, plan: AnalysisPlan) -> ProfileSpace:
     if plan.methods[0] == "symmetry":
         from exactbic.exact.methods.symmetry import Multisets
 
@@ -90,22 +90,22 @@ def _under_inspection(subject: Instance | None, survey: Callable[[], Survey], jo
     return replace(taken, warnings=(*taken.warnings, *warnings))
 
 
-def _trace(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
+def _trace(space: ProfileSpace, execution: Execution, *, keep_table: bool) -> Survey:
     """Trace, unless a trial shows that it would not pay, or a replay that it cannot be trusted. Then enumerate."""
-    from exactbic.exact.methods.tracing import ByPaths, Trial
+    from exactbic.exact.methods.tracing import ByPaths, TrialRun
     from exactbic.tracing.tracer import DistrustError
 
     assert isinstance(space, ByPaths)
     instance, journal = space.instance, execution.journal
     try:
-        trial = space.trial() if space.thrifty else Trial(pays=True, calls=0)
+        trial = space.trial() if space.thrifty else TrialRun(pays=True, calls=0)
         gave_way = journal is not None and journal.saved_layout().startswith(EveryProfile.method)
         if trial.pays and not gave_way:
             survey = walk(space, execution, keep_table=keep_table)
             stopped = survey.reason if 2 * survey.calls > instance.profiles else None
             return _noting(survey, trial.calls, stopped)
     except DistrustError as error:
-        trial = Trial(pays=False, calls=space.calls, cause=str(error))
+        trial = TrialRun(pays=False, calls=space.calls, cause=str(error))
         if journal:
             journal.discard()
     check_size(EveryProfile(instance), execution.max_profiles, f" {_stopped(trial.cause)}" if trial.cause else "")

@@ -20,7 +20,7 @@ from exactbic.errors import located
 from exactbic.exact.surveying import inspected
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
-from exactbic.proof.budget import Budget
+from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, Span
 from exactbic.proof.exploring import Exploration, Leaf
 from exactbic.proof.formulas import Formulas
@@ -55,7 +55,12 @@ class Attempt(ABC):
     """
 
     def __init__(
-        self, instances: Mapping[str, Instance], domain: Domain, budget: Budget, *, concretizes_quantities: bool = False
+        self,
+        instances: Mapping[str, Instance],
+        domain: Domain,
+        budget: ProofBudget,
+        *,
+        concretizes_quantities: bool = False,
     ) -> None:
         """Each instance goes by what a message calls it. A lone one has the empty name."""
         self._instances, self._budget, self._concretizes_quantities = instances, budget, concretizes_quantities

@@ -10,7 +10,7 @@ SECONDS = 120
 MAX_PATHS = 100_000
 
 
-class Budget:
+class ProofBudget:
     """Time for all the work, and paths for each exploration."""
 
     def __init__(self, seconds: float, max_paths: int, progress: Progress | None) -> None:

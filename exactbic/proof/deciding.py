@@ -11,7 +11,7 @@ from exactbic.calling.watching.watch import Watch
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
 from exactbic.proof.attempt import SECONDS_A_LOOK, Attempt, Traced
-from exactbic.proof.budget import Budget
+from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
 from exactbic.proof.exploring import Leaf
 from exactbic.proof.questions import Question, Questions
@@ -34,7 +34,7 @@ NO_PAYMENTS = "it sets no payments"
 class PropertyAttempt(Attempt):
     """Where it is undecided, a search on real numbers may still refute it."""
 
-    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: Budget) -> None:
+    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget) -> None:
         super().__init__({"": instance}, domain, budget, concretizes_quantities=needs_allocations(claim))
         self.instance, self.claim = instance, claim
         self.replayed: Replayed | None = None
@@ -140,7 +140,7 @@ class PropertyAttempt(Attempt):
 class PredicateAttempt(PropertyAttempt):
     """The predicate is a user's code too, so it is traced and replayed under the same guards as the algorithm."""
 
-    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: Budget) -> None:
+    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget) -> None:
         super().__init__(instance, claim, domain, budget)
         assert claim.predicate is not None
         self._function, self._watch = claim.predicate, Watch(claim.predicate)

@@ -11,7 +11,7 @@ from exactbic.errors import ExactBICError, InputError
 from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
 from exactbic.exact.surveying import nobody_served
 from exactbic.formats.cases.subject import Subject, with_demands
-from exactbic.proof.budget import MAX_PATHS, SECONDS, Budget
+from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.proof.deciding import PredicateAttempt, PropertyAttempt
 from exactbic.proof.domain import Domain, Ends, domain_of
 from exactbic.proof.exploring import IRRATIONALS_NOTE
@@ -70,7 +70,7 @@ def prove(
     """
     instance, demands = with_demands(instance)
     claim = read_demand(statement, bound=bound, needs_bound=False)
-    budget = Budget(seconds, max_paths, progress)
+    budget = ProofBudget(seconds, max_paths, progress)
     return prove_with(instance, claim, demands if statement is UNNAMED else (), budget, values, step, agents)
 
 
@@ -78,7 +78,7 @@ def prove_with(
     instance: Instance,
     claim: Property,
     demands: Sequence[Property],
-    budget: Budget,
+    budget: ProofBudget,
     values: Ends | None,
     step: Number | None,
     agents: int | Iterable[int] | None,
@@ -109,7 +109,7 @@ def traceable(instance: Instance) -> Instance:
     return instance.caller
 
 
-def _decide(stages: Sequence[Instance], domains: Sequence[Domain], budget: Budget, claim: Property) -> Proof:
+def _decide(stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, claim: Property) -> Proof:
     """For each number of agents in turn, up to the first for which it is not proved."""
     check_taken(claim, "prove")
     if "setting" in claim.needs and stages[0].setting is None:
@@ -128,7 +128,7 @@ def _decide(stages: Sequence[Instance], domains: Sequence[Domain], budget: Budge
     )
 
 
-def _decide_demand(decide: Callable[[Property], Proof], demand: Property, first: Proof, budget: Budget) -> Proof:
+def _decide_demand(decide: Callable[[Property], Proof], demand: Property, first: Proof, budget: ProofBudget) -> Proof:
     """A demand that cannot be decided gets the reason, and never takes away the verdict on the `first` property."""
     if reason := why_declined(demand, "prove"):
         return _untraced(first, demand, Verdict.unknown(f"{capitalized(reason)}."))

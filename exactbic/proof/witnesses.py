@@ -11,7 +11,7 @@ from exactbic.exact.analysis import certify
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Bids
 from exactbic.proof.attempt import nearest_zero
-from exactbic.proof.budget import Budget
+from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, domain_of
 from exactbic.proof.result import Crash
 from exactbic.properties.judging.definition import Property
@@ -69,17 +69,16 @@ def _refutation(instance: Instance, claim: Property) -> Replayed | None:
     return Replayed(verdict, report.own_payments)
 
 
-def hunt(instance: Instance, claim: Property, domain: Domain, allowed: Budget) -> Replayed | None:
+def hunt(instance: Instance, claim: Property, domain: Domain, allowed: ProofBudget) -> Replayed | None:
     """Search on real numbers, where tracing or z3 cannot go. Finding nothing here means nothing."""
-    from exactbic.search import Bounds, Claim, search
-    from exactbic.search import Budget as SearchBudget
+    from exactbic.search import Bounds, Budget, Claim, search
     from exactbic.search.trials import CrashError
 
     values = None
     if domain != domain_of(instance, None, None, whole=instance.algorithm.numbers == "int"):
         values = {bid for span in domain.spans for bid in nearest_zero(span, domain.step or ONE, _SEARCHED_VALUES)}
     start, bounds = instance.tried_on(instance.priors), Bounds(values=values)
-    budget = SearchBudget(calls=_SEARCHED_CALLS, seconds=min(_SEARCHED_SECONDS, allowed.seconds / 4))
+    budget = Budget(calls=_SEARCHED_CALLS, seconds=min(_SEARCHED_SECONDS, allowed.seconds / 4))
     try:
         finding = search(start, Claim(claim), bounds=bounds, budget=budget, seed=0, progress=allowed.progress)
         if finding.stopped == "interrupt":

@@ -51,7 +51,7 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Probe:
+class Outbidding:
     """Each agent of `line` in turn outbids all the others by the share `lead`."""
 
     line: Line
@@ -80,8 +80,8 @@ def draw_line(space: Space, pick: Pick) -> Line:
     return Line(stage, tuple(map(values.draw, stage.cast)), pick(len(stage.cast)), 2 * values.reach)
 
 
-def draw_probe(space: Space, pick: Pick) -> Probe:
-    return Probe(draw_line(space, pick), Fraction(2 + min(pick(8), pick(8)), 8))
+def draw_probe(space: Space, pick: Pick) -> Outbidding:
+    return Outbidding(draw_line(space, pick), Fraction(2 + min(pick(8), pick(8)), 8))
 
 
 def swept_suspects(log: TrialLog, line: Line) -> Iterator[Candidate]:
@@ -89,7 +89,7 @@ def swept_suspects(log: TrialLog, line: Line) -> Iterator[Candidate]:
     return lifts(log.space, line, _worst(log, line, _sweep(log, line)))
 
 
-def probed_suspects(log: TrialLog, probe: Probe) -> Iterator[Candidate]:
+def probed_suspects(log: TrialLog, probe: Outbidding) -> Iterator[Candidate]:
     """Look for a fall in quantity. A leading bid mostly wins, at the cost of one call; where it loses, try lower."""
     bids, instance = probe.line.bids, _instance(log.space, probe.line)
     for turn in range(min(len(bids), _MOST_PROBED)):

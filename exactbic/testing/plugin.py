@@ -34,7 +34,7 @@ def pytest_collect_file(file_path: Path, parent: pytest.Collector) -> pytest.Fil
     # Without its byte-order mark and zero bytes, UTF-16 and UTF-32 text reads as ASCII too.
     text = file_path.read_bytes().replace(b"\0", b"").decode("ascii", "ignore").replace("\r", "\n")
     if parent.session.isinitpath(file_path) or (mark.search(text) and not _has_nothing_to_certify(text)):
-        return CaseFile.from_parent(parent, path=file_path)
+        return CaseCollector.from_parent(parent, path=file_path)
     return None
 
 
@@ -43,7 +43,7 @@ def _has_nothing_to_certify(text: str) -> bool:
     return bool(_CONTINUOUS.search(text)) or ("algorithm" not in text and "[setting]" in text)
 
 
-class CaseFile(pytest.File):
+class CaseCollector(pytest.File):
     def collect(self) -> Iterator[pytest.Item]:
         yield CaseTest.from_parent(self, name="certify")
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 
-class Group(NamedTuple):
+class JointBids(NamedTuple):
     """Some agents, and the ways in which they may bid together: a row of positions for each agent."""
 
     agents: tuple[int, ...]
@@ -26,34 +26,34 @@ class Group(NamedTuple):
     def positions(self) -> dict[int, NDArray[np.intp]]:
         return dict(zip(self.agents, self.rows, strict=True))
 
-    def part(self, places: NDArray[Any]) -> "Group":
-        return Group(self.agents, self.rows.take(places, axis=1))
+    def part(self, places: NDArray[Any]) -> "JointBids":
+        return JointBids(self.agents, self.rows.take(places, axis=1))
 
 
-Region: TypeAlias = tuple[Group, ...]
+Region: TypeAlias = tuple[JointBids, ...]
 """Every way to take one column of each group. An agent in none of them has only one value."""
 
 
 def box(spans: Sequence[range], agents: Iterable[int]) -> Region:
-    return tuple(Group((agent,), np.arange(spans[agent].start, spans[agent].stop)[None, :]) for agent in agents)
+    return tuple(JointBids((agent,), np.arange(spans[agent].start, spans[agent].stop)[None, :]) for agent in agents)
 
 
 def size_of(region: Region) -> int:
     return math.prod(group.size for group in region)
 
 
-def joined(region: Region, agents: Iterable[int]) -> tuple[Group, Region]:
+def joined(region: Region, agents: Iterable[int]) -> tuple[JointBids, Region]:
     """One group that holds all of `agents`, and the rest of the region."""
     wanted = set(agents)
     touched = [group for group in region if not wanted.isdisjoint(group.agents)]
     return reduce(_product, touched), tuple(group for group in region if wanted.isdisjoint(group.agents))
 
 
-def _product(first: Group, second: Group) -> Group:
+def _product(first: JointBids, second: JointBids) -> JointBids:
     rows = np.empty((len(first.agents) + len(second.agents), first.size, second.size), dtype=np.intp)
     rows[: len(first.agents)] = first.rows[:, :, None]
     rows[len(first.agents) :] = second.rows[:, None, :]
-    return Group(first.agents + second.agents, rows.reshape(len(rows), -1))
+    return JointBids(first.agents + second.agents, rows.reshape(len(rows), -1))
 
 
 def profile_in(region: Region, agents: int, column: int) -> list[int]:
@@ -67,7 +67,7 @@ def profile_in(region: Region, agents: int, column: int) -> list[int]:
 
 def corner_of(region: Region, agents: int) -> list[int]:
     """Each agent's lowest position. No profile of the region comes before this one, which may not be in it."""
-    return profile_in(tuple(Group(group.agents, group.rows.min(axis=1)[:, None]) for group in region), agents, 0)
+    return profile_in(tuple(JointBids(group.agents, group.rows.min(axis=1)[:, None]) for group in region), agents, 0)
 
 
 def earliest_in(region: Region, agents: int) -> list[int]:
@@ -87,7 +87,7 @@ def every_profile(region: Region, agents: int) -> NDArray[np.int64]:
     return rows
 
 
-def parts_by_label(group: Group, labels: NDArray[Any]) -> Iterator[Group]:
+def parts_by_label(group: JointBids, labels: NDArray[Any]) -> Iterator[JointBids]:
     """The columns that bear each label, for the labels 0, 1 and so on."""
     order = np.argsort(labels, kind="stable")
     return map(group.part, np.split(order, np.cumsum(np.bincount(labels))[:-1]))

@@ -7,7 +7,7 @@ import pytest
 
 from exactbic import Algorithm, Distribution, ExactBICError, Instance, certify
 from exactbic.proof import deciding, roundest
-from exactbic.proof.budget import Budget
+from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, Span
 from exactbic.properties.demands import PROPERTIES
 from tests.tracing.programs import program
@@ -22,7 +22,7 @@ def check_program(seed, numbers):
     instance = Instance([Distribution(grid)] * 2, Algorithm(names["rule"], numbers=numbers))
     is_real = numbers != "int" and seed % 3 == 0
     domain = Domain((Span(grid[0], grid[-1]),) * 2, None if is_real else step)
-    tried = deciding.PropertyAttempt(instance, PROPERTIES["dsic"], domain, Budget(0.5, 200, None))
+    tried = deciding.PropertyAttempt(instance, PROPERTIES["dsic"], domain, ProofBudget(0.5, 200, None))
     try:
         holds = certify(instance).algorithm.dsic
         verdict = tried.run()

@@ -12,7 +12,7 @@ from fractions import Fraction
 from itertools import accumulate, pairwise
 from typing import Any, NoReturn, TypeVar
 
-from exactbic.calling.coins.reals import Point, RandomReal, UnitInterval
+from exactbic.calling.coins.reals import DrawnPoint, RandomReal, UnitInterval
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.rational import ZERO, is_float, over_common_denominator, rational
 
@@ -89,7 +89,7 @@ class Coins(ABC):
     def random(self) -> RandomReal:
         if self._interval is None:
             self._interval = UnitInterval(self)
-        return RandomReal(self._interval, Point())
+        return RandomReal(self._interval, DrawnPoint())
 
     def uniform(self, a: Any, b: Any) -> Any:
         return self.random() * (self.read(b) - self.read(a)) + a

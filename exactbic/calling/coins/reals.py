@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(eq=False)
-class Point:
+class DrawnPoint:
     """A draw, which is so far known to lie between `low` and `high`."""
 
     low: Fraction = ZERO
@@ -28,7 +28,7 @@ class _Cell:
 
     low: Fraction
     high: Fraction
-    points: list[Point] = field(default_factory=list)
+    points: list[DrawnPoint] = field(default_factory=list)
 
 
 class UnitInterval:
@@ -42,7 +42,7 @@ class UnitInterval:
         self.coins = coins
         self._cells = [_Cell(ZERO, ONE)]
 
-    def is_below(self, point: Point, threshold: Fraction) -> bool:
+    def is_below(self, point: DrawnPoint, threshold: Fraction) -> bool:
         if point.ranked:
             self._cut(threshold)
             return point.high <= threshold
@@ -52,13 +52,13 @@ class UnitInterval:
         point.low = max(point.low, threshold)
         return False
 
-    def is_before(self, first: Point, second: Point) -> bool:
+    def is_before(self, first: DrawnPoint, second: DrawnPoint) -> bool:
         self._rank(first)
         self._rank(second)
         order = [point for cell in self._cells for point in cell.points]
         return order.index(first) < order.index(second)
 
-    def _rank(self, point: Point) -> None:
+    def _rank(self, point: DrawnPoint) -> None:
         if point.ranked:
             return
         self._cut(point.low)
@@ -89,7 +89,9 @@ class UnitInterval:
 class RandomReal:
     """`scale` times a draw, plus `shift`. It can be scaled, shifted, compared and rounded to a whole number."""
 
-    def __init__(self, interval: UnitInterval, point: Point, scale: Fraction = ONE, shift: Fraction = ZERO) -> None:
+    def __init__(
+        self, interval: UnitInterval, point: DrawnPoint, scale: Fraction = ONE, shift: Fraction = ZERO
+    ) -> None:
         self._interval, self._point, self._scale, self._shift = interval, point, scale, shift
 
     def _read(self, number: object) -> Fraction:

@@ -31,7 +31,7 @@ FLOAT_CURE = (
 )
 
 
-class Paths(NamedTuple, Generic[T]):
+class WatchedPaths(NamedTuple, Generic[T]):
     """The probability and the result of each path, and what was seen on it."""
 
     results: list[tuple[Fraction, T]]
@@ -69,7 +69,7 @@ class Watch:
 
     def paths(
         self, run: Callable[[Coins], T], max_paths: int, *, meaning: Callable[[T], object] = lambda result: result
-    ) -> Paths[T]:
+    ) -> WatchedPaths[T]:
         """Call `run` once for each way in which its draws can fall.
 
         It is refused if it takes a seed from the clock, or if the `meaning` of a result turns on a tie with a float.
@@ -93,7 +93,7 @@ class Watch:
                 raise AlgorithmError(f"{tie}\nThe two are not quite equal, and the answer turns on that. {FLOAT_CURE}")
         return paths
 
-    def _paths(self, run: Callable[[Coins], T], max_paths: int, *, as_floats: bool = False) -> Paths[T]:
+    def _paths(self, run: Callable[[Coins], T], max_paths: int, *, as_floats: bool = False) -> WatchedPaths[T]:
         calls = []
 
         def watched(coins: Coins) -> T:
@@ -104,7 +104,7 @@ class Watch:
             calls.append(call)
             return result
 
-        return Paths(list(every_path(watched, max_paths)), calls)
+        return WatchedPaths(list(every_path(watched, max_paths)), calls)
 
     def without_draws(self, subject: str, call: Callable[[], T]) -> T:
         """What `call` returns, unless it draws. One answer will stand for all that it gives."""

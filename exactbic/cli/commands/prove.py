@@ -18,7 +18,7 @@ from exactbic.errors import located
 from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
 from exactbic.proof import Proof
-from exactbic.proof.budget import Budget
+from exactbic.proof.budget import ProofBudget
 from exactbic.proof.proving import prove_with
 from exactbic.proof.result import refutation
 from exactbic.search.found import check_destination, write_found
@@ -62,7 +62,7 @@ def command(
         case = presenter.read_case(path)
         claim, demands = read_statement(statement or "dsic", case, bound), () if statement else case.require
         with located(f"{path}: "):
-            proof = prove_with(case.instance, claim, demands, Budget(seconds, max_paths, progress), **scope)
+            proof = prove_with(case.instance, claim, demands, ProofBudget(seconds, max_paths, progress), **scope)
     written = out if out and _write(out, case, proof, relative=relative) else None
     replay = written and _replay(written)
     files = {"out": written and str(written), "replay": replay}

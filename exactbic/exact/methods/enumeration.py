@@ -7,7 +7,7 @@ from exactbic.calling.checks.repeating import check_repeatable
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_chunk, tabulate_rows
 from exactbic.exact.methods.tally import Tally, fold, summarize
-from exactbic.exact.methods.walk import Space
+from exactbic.exact.methods.walk import ProfileSpace
 from exactbic.model.chunks import Chunk
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
@@ -15,7 +15,7 @@ from exactbic.rational import ZERO
 
 
 @dataclass(frozen=True)
-class EveryProfile(Space):
+class EveryProfile(ProfileSpace):
     """Every profile, as a space to walk."""
 
     instance: Instance
@@ -28,7 +28,7 @@ class EveryProfile(Space):
 
 
 @dataclass(frozen=True, eq=False)
-class ListedProfiles(Space):
+class ListedProfiles(ProfileSpace):
     """Some profiles, for a prior or types that have no curves to sum. Only their table is of use."""
 
     instance: Instance

@@ -22,7 +22,7 @@ from exactbic.model.rule import Costs, expected_cost
 from exactbic.rational import ZERO
 from exactbic.tracing.evaluation import as_rationals, distinct_rows, distinct_values, evaluate
 from exactbic.tracing.expressions import Algebra, Expression
-from exactbic.tracing.regions import Group, Region, corner_of, earliest_in, joined, profile_in
+from exactbic.tracing.regions import JointBids, Region, corner_of, earliest_in, joined, profile_in
 from exactbic.tracing.tracer import Path
 
 
@@ -115,7 +115,7 @@ class _Weighed:
         self._columns = {group.agents: self._weigh(group) for group in region}
         self.totals = [_total(column) for column in self._columns.values()]
 
-    def _weigh(self, group: Group) -> Rationals:
+    def _weigh(self, group: JointBids) -> Rationals:
         return reduce(mul, (self._weights[agent][row] for agent, row in zip(group.agents, group.rows, strict=True)))
 
     def sums(self, algebra: Algebra, expression: Expression, agent: int, size: int) -> tuple[NDArray[Any], int, int]:
@@ -199,7 +199,7 @@ class PathTable:
     def _places(self, region: Region) -> NDArray[Any]:
         """Where the profiles of `region` stand in the chunk, with the first group changing slowest."""
 
-        def offsets(group: Group) -> Any:
+        def offsets(group: JointBids) -> Any:
             agents = list(group.agents)
             return self._strides[agents] @ (group.rows - self._corner[agents, None])
 

@@ -17,7 +17,7 @@ from exactbic.catalog.slots import Slots
 from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError
 from exactbic.exact.methods.tally import Tally, summarize
-from exactbic.exact.methods.walk import Space
+from exactbic.exact.methods.walk import ProfileSpace
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import Chunk, whole_space
 from exactbic.model.outcome import Answer, Branch, Table, mix
@@ -59,7 +59,7 @@ def alike_groups(instance: Instance) -> list[list[int]]:
 
 
 @dataclass(frozen=True, eq=False)
-class Multisets(Space):
+class Multisets(ProfileSpace):
     """The profiles in which each group's bids rise with the agents' indices. Each stands for all its reorderings."""
 
     instance: Instance

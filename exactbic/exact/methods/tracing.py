@@ -15,13 +15,13 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.exact.methods.path_sums import PathSums, PathTable, tally_rows
 from exactbic.exact.methods.tally import Tally
-from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, Space
+from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, ProfileSpace
 from exactbic.exact.plan import can_be_traced
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
 from exactbic.tracing.disguises import obstacle_in
-from exactbic.tracing.regions import Group, Region, box, every_profile, profile_in, size_of
+from exactbic.tracing.regions import JointBids, Region, box, every_profile, profile_in, size_of
 from exactbic.tracing.tracer import DistrustError, Path
 from exactbic.tracing.tree import Tree
 
@@ -37,7 +37,7 @@ _SPOT_CHECKED_ONE_IN = 16
 _FIRST_TRIAL = 12
 
 
-class Trial(NamedTuple):
+class TrialRun(NamedTuple):
     pays: bool
     calls: int
     cause: str | None = None
@@ -45,7 +45,7 @@ class Trial(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class ByPaths(Space):
+class ByPaths(ProfileSpace):
     """Every profile, as a space to walk by paths.
 
     Unless it is `thrifty` it traces all that it can, even where calling would be quicker.
@@ -95,10 +95,10 @@ class ByPaths(Space):
         """Those that tracing has made in this process."""
         return self._tree.tracer.calls
 
-    def trial(self) -> Trial:
+    def trial(self) -> TrialRun:
         """Trace some profiles at random, and judge from how often their paths repeat whether there are few."""
         if self._obstacle:
-            return Trial(False, 0, self._obstacle)
+            return TrialRun(False, 0, self._obstacle)
         instance, tree, chooser = self.instance, self._tree, random.Random(0)
         affordable = instance.profiles // (2 * CALLS_PER_PATH)
         met: Counter[Path | None] = Counter()
@@ -107,15 +107,15 @@ class ByPaths(Space):
             agents = tuple(tree.tracer.algebra.bids)
             rows = np.array([[chooser.randrange(self.shape[agent]) for _ in range(count)] for agent in agents])
             with instance.watch.opened():
-                for path, region in tree.cover((Group(agents, rows),), whole_space(self.shape).spans):
+                for path, region in tree.cover((JointBids(agents, rows),), whole_space(self.shape).spans):
                     met[path] += size_of(region)
             if 2 * met[None] > met.total() or (tree.fully_concretized == tree.paths):
-                return Trial(False, self.calls, self._reason)
+                return TrialRun(False, self.calls, self._reason)
         times = Counter(count for path, count in met.items() if path is not None)
         unseen = times[1] * (times[1] - 1) // (2 * (times[2] + 1))  # Chao's estimate.
         if times.total() + unseen <= affordable:
-            return Trial(True, self.calls)
-        return Trial(False, self.calls, self._reason if 2 * tree.hindered > tree.paths else None)
+            return TrialRun(True, self.calls)
+        return TrialRun(False, self.calls, self._reason if 2 * tree.hindered > tree.paths else None)
 
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
         instance, watch = self.instance, self.instance.watch

@@ -56,7 +56,7 @@ class Survey:
     """What in the code stood in the way of tracing."""
 
 
-class Space(ABC):
+class ProfileSpace(ABC):
     """The profiles that a method has to cover, and how it covers a chunk of them."""
 
     instance: Instance
@@ -136,7 +136,7 @@ class _ChunkResult(NamedTuple):
 
 @dataclass(frozen=True)
 class _Job:
-    space: Space
+    space: ProfileSpace
     keep_table: bool
     note_reads: bool
 
@@ -150,7 +150,7 @@ class _Job:
         return _ChunkResult(tally, table if self.keep_table else None, files)
 
 
-def check_size(space: Space, limit: int, note: str = "") -> None:
+def check_size(space: ProfileSpace, limit: int, note: str = "") -> None:
     total = math.prod(space.shape)
     if total > limit * space.profiles_per_call:
         raise LimitError(
@@ -160,7 +160,7 @@ def check_size(space: Space, limit: int, note: str = "") -> None:
         )
 
 
-def walk(space: Space, execution: Execution, *, keep_table: bool) -> Survey:
+def walk(space: ProfileSpace, execution: Execution, *, keep_table: bool) -> Survey:
     """Run the algorithm all over `space`."""
     total = math.prod(space.shape)
     size = space.chunk_size(execution)
@@ -202,7 +202,7 @@ def _results(job: _Job, waiting: list[Chunk], execution: Execution) -> Generator
     )
 
 
-def _survey(space: Space, done: FinishedChunks) -> Survey:
+def _survey(space: ProfileSpace, done: FinishedChunks) -> Survey:
     instance, tally = space.instance, done.tally
     assert tally is not None
     if tally.priced and tally.unpriced is not None:

@@ -16,7 +16,7 @@ from exactbic.display.charts import (
     TICK_ROOM,
     Axis,
     Chart,
-    Line,
+    Polyline,
     Tile,
     banded,
     brief,
@@ -76,7 +76,7 @@ def _hull_chart(agent: AgentReport) -> Chart:
     y, (areas,) = scaled("area", [cumulative(agent.probabilities, agent.allocation)])
     curve = list(zip(quantiles, areas, strict=True))
     hull = [curve[0], *(curve[block[-1] + 1] for block in agent.blocks)]
-    lines = [Line(pen, points, len(curve) <= _MOST_DOTTED) for pen, points in ((BEFORE, curve), (AFTER, hull))]
+    lines = [Polyline(pen, points, len(curve) <= _MOST_DOTTED) for pen, points in ((BEFORE, curve), (AFTER, hull))]
     chart = Chart("Cumulative curve and its hull", _HULL, x, y, {"as given": BEFORE, "convex hull": AFTER}, lines)
     return banded(chart, agent.blocks, "ironed block", quantiles)
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from exactbic.catalog import IndependentSet
 from exactbic.errors import InputError, LimitError
-from exactbic.formats.instances.lines import MAX_COUNT, Line, Listing, check_count, ignore, keep_first, read_lines
+from exactbic.formats.instances.lines import MAX_COUNT, Listing, TextLine, check_count, ignore, keep_first, read_lines
 from exactbic.formats.notes import note
 from exactbic.rational import ONE
 
@@ -58,7 +58,7 @@ def read_dimacs(file: Path, first: int | None = None, clique: bool | None = None
     return Listing(setting, [str(node + 1) for node in agents], listed)
 
 
-def _speaks_of_cliques(file: Path, lines: list[Line]) -> bool:
+def _speaks_of_cliques(file: Path, lines: list[TextLine]) -> bool:
     """Both problems share one format, so only the file's name, its comments or its `p` line can tell."""
     remarks = [word for line in lines if line.key.startswith(("c", "p")) for word in line.words]
     return any("clq" in word.lower() or "clique" in word.lower() for word in (file.name, *remarks))

@@ -7,16 +7,16 @@ from typing import NamedTuple
 
 from exactbic.catalog import Knapsack
 from exactbic.errors import InputError
-from exactbic.formats.instances.lines import Line, Listing, check_count, ignore, keep_first, read_lines
+from exactbic.formats.instances.lines import Listing, TextLine, check_count, ignore, keep_first, read_lines
 from exactbic.formats.notes import note, quoted
 
 
 class _Layout(NamedTuple):
     """The lines that end in the number of items and in the capacity, and the items' lines, which have a `shape`."""
 
-    declaration: Line
-    capacity: Line
-    items: Sequence[Line]
+    declaration: TextLine
+    capacity: TextLine
+    items: Sequence[TextLine]
     shape: str
 
 
@@ -42,7 +42,7 @@ def read_knapsack(file: Path, first: int | None = None, instance: str | int | No
     return Listing(setting, [str(start + item) for item in range(len(kept))], values[: len(kept)])
 
 
-def _plain(lines: list[Line]) -> _Layout:
+def _plain(lines: list[TextLine]) -> _Layout:
     """The number of items and the capacity, on one line or two, then a `value size` line for each item."""
     top, *rows = lines
     capacity = rows.pop(0).shaped("capacity") if len(top.words) == 1 and rows else top.shaped("items capacity")
@@ -52,7 +52,7 @@ def _plain(lines: list[Line]) -> _Layout:
     return _Layout(top._replace(words=top.words[:1]), capacity, rows, "value size")
 
 
-def _jooken(lines: list[Line]) -> _Layout:
+def _jooken(lines: list[TextLine]) -> _Layout:
     """The number of items, an `index value size` line for each, and then the capacity."""
     top, *rows, last = lines
     if len(last.words) != 1:
@@ -60,9 +60,9 @@ def _jooken(lines: list[Line]) -> _Layout:
     return _Layout(top, last, rows, "index value size")
 
 
-def _pisinger(lines: list[Line]) -> _Layout:
+def _pisinger(lines: list[TextLine]) -> _Layout:
     """A name, the lines `n`, `c`, `z` and `time`, then an `index,value,size,taken` line for each item."""
-    stated: dict[str, Line] = {}
+    stated: dict[str, TextLine] = {}
     rows = []
     for line in lines if lines[0].key == "n" else lines[1:]:
         if line.key in stated:
@@ -81,7 +81,7 @@ def _pisinger(lines: list[Line]) -> _Layout:
     return _Layout(stated["n"], stated["c"], rows, "index value size taken")
 
 
-def _chosen(file: Path, lines: list[Line], instance: str | int | None) -> list[Line]:
+def _chosen(file: Path, lines: list[TextLine], instance: str | int | None) -> list[TextLine]:
     """The lines of one instance, by its name or its number from 1. A line of dashes closes each."""
     blocks = [list(block) for is_rule, block in groupby(lines, lambda line: set(line.key) == {"-"}) if not is_rule]
     if instance is None and len(blocks) == 1:
@@ -97,7 +97,7 @@ def _chosen(file: Path, lines: list[Line], instance: str | int | None) -> list[L
     )
 
 
-def _first_index(rows: Sequence[Line]) -> int:
+def _first_index(rows: Sequence[TextLine]) -> int:
     """Indices count up from 0 or 1. A first column that does not is something else, such as the values."""
     start = 0 if rows and rows[0].key == "0" else 1
     for index, row in enumerate(rows, start):

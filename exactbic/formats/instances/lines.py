@@ -28,7 +28,7 @@ class Listing:
     values: Sequence[Fraction] | None = None
 
 
-class Line(NamedTuple):
+class TextLine(NamedTuple):
     file: Path
     number: int
     words: list[str]
@@ -40,7 +40,7 @@ class Line(NamedTuple):
     def fault(self, complaint: str) -> InputError:
         return InputError(f"{self.file}, line {self.number}, {quoted(' '.join(self.words))}: {complaint}")
 
-    def shaped(self, shape: str) -> "Line":
+    def shaped(self, shape: str) -> "TextLine":
         """This line, if it has as many words as `shape`."""
         if len(self.words) != len(shape.split()):
             raise self.fault(f'write it as "{shape}".')
@@ -61,21 +61,23 @@ class Line(NamedTuple):
         return read
 
 
-def read_lines(file: Path, comment: str) -> list[Line]:
+def read_lines(file: Path, comment: str) -> list[TextLine]:
     """The lines that have words before any `comment` sign."""
     numbered = enumerate(read_text(file).split("\n"), start=1)
-    lines = [Line(file, number, words) for number, text in numbered if (words := text.partition(comment)[0].split())]
+    lines = [
+        TextLine(file, number, words) for number, text in numbered if (words := text.partition(comment)[0].split())
+    ]
     if not lines:
         raise InputError(f"{file} is empty.")
     return lines
 
 
-def check_count(declaration: Line, declared: int, found: int, things: str) -> None:
+def check_count(declaration: TextLine, declared: int, found: int, things: str) -> None:
     if declared != found:
         raise declaration.fault(f"it declares {declared:,} {things}, and the file lists {found:,}. Is the file whole?")
 
 
-def ignore(lines: Sequence[Line], why: str) -> None:
+def ignore(lines: Sequence[TextLine], why: str) -> None:
     if lines:
         first, more = lines[0], f" and {len(lines) - 1:,} more" if len(lines) > 1 else ""
         note(f"{first.file.name}: ignored line {first.number} ({quoted(' '.join(first.words))}){more}: {why}.")

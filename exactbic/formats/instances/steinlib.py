@@ -6,7 +6,7 @@ from pathlib import Path
 
 from exactbic.catalog import Multicast
 from exactbic.errors import InputError, located
-from exactbic.formats.instances.lines import Line, Listing, check_count, ignore, keep_first, read_lines
+from exactbic.formats.instances.lines import Listing, TextLine, check_count, ignore, keep_first, read_lines
 from exactbic.formats.notes import note, quoted
 from exactbic.rational import show
 
@@ -71,8 +71,8 @@ def _note_prizes(
         note(f"{file.name}: the prizes were not used, since the terminal at node {unprized[0]} has none.")
 
 
-def _stp_sections(file: Path) -> dict[str, list[Line]]:
-    sections: dict[str, list[Line]] = {}
+def _stp_sections(file: Path) -> dict[str, list[TextLine]]:
+    sections: dict[str, list[TextLine]] = {}
     current = None
     for line in read_lines(file, "#"):
         if line.key == "section" and current is None:
@@ -88,8 +88,10 @@ def _stp_sections(file: Path) -> dict[str, list[Line]]:
     return sections
 
 
-def _by_key(file: Path, lines: list[Line], once: tuple[str, ...], others: tuple[str, ...]) -> dict[str, list[Line]]:
-    found: dict[str, list[Line]] = {key: [] for key in (*once, *others)}
+def _by_key(
+    file: Path, lines: list[TextLine], once: tuple[str, ...], others: tuple[str, ...]
+) -> dict[str, list[TextLine]]:
+    found: dict[str, list[TextLine]] = {key: [] for key in (*once, *others)}
     for line in lines:
         if line.key not in found:
             directed = line.key in ("a", "arcs")

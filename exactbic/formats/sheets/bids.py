@@ -10,7 +10,7 @@ from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import read_cells
 from exactbic.formats.sheets.columns import find_column
 from exactbic.formats.sheets.opening import open_sheet
-from exactbic.formats.sheets.rows import Row
+from exactbic.formats.sheets.rows import SheetRow
 from exactbic.formats.sheets.selection import Selection
 from exactbic.formats.sheets.summaries import summary_lines
 
@@ -39,7 +39,7 @@ def read_samples(
     found = find_column(sheet, column)
     place = found.place
 
-    def rows() -> Iterator[Row]:
+    def rows() -> Iterator[SheetRow]:
         return sheet.below(found.above, found.width)
 
     def place_of(cell: str) -> str:
@@ -47,7 +47,7 @@ def read_samples(
         line = next((line for line in lines if line not in left_out), lines[0])
         return f"{path.name}, line {line}, column {place + 1}"
 
-    def counted() -> Iterator[Row]:
+    def counted() -> Iterator[SheetRow]:
         for row in rows():
             counts[row.cell(place)] += 1
             yield row

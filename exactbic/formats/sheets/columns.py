@@ -7,7 +7,7 @@ from typing import NamedTuple
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted, warn
 from exactbic.formats.sheets.cells import is_number
-from exactbic.formats.sheets.rows import Row, Sheet, named_column, numbered_column, words
+from exactbic.formats.sheets.rows import Sheet, SheetRow, named_column, numbered_column, words
 
 _BIDS = {"bid", "bids"}
 _AMOUNTS = {*_BIDS, "value", "values", "valuation", "price", "prices", "amount", "offer", "cost"}
@@ -25,7 +25,7 @@ class Column(NamedTuple):
     place: int
     above: int
     width: int
-    header: Row | None
+    header: SheetRow | None
 
 
 def find_column(sheet: Sheet, column: str | int | None) -> Column:
@@ -44,9 +44,9 @@ def _evident_place(sheet: Sheet) -> int:
         return 0
     with_numbers = [row for row in sheet.head if any(map(is_number, row.filled))]
     data = next((row for row in with_numbers if not row.is_pandas_header), with_numbers[0])
-    header = next((row for row in reversed(sheet.head) if row.line < data.line), Row(0, []))
+    header = next((row for row in reversed(sheet.head) if row.line < data.line), SheetRow(0, []))
     if not "".join(header.cells[1:]).strip():
-        header = Row(0, [])  # A line with only its first cell is a title, such as "# Source: lot 7".
+        header = SheetRow(0, [])  # A line with only its first cell is a title, such as "# Source: lot 7".
     names = [header.cell(place) for place in range(max(len(header.cells), numeric[-1] + 1))]
     possible = [place for place in numeric if not _is_label(names[place])]
     if names[0] == "" and any(names[1:]) and 0 in possible:

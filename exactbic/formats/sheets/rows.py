@@ -26,7 +26,7 @@ _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\xff\W\d]")
 _FAILED_NUMBER = re.compile(r"\W*(\d.*|n/?a|nan|null|none|inf(inity)?)?|#.*[!?]", re.IGNORECASE)
 
 
-class Row(NamedTuple):
+class SheetRow(NamedTuple):
     """`aggregates` has, by their index, those of a workbook's formulas that sum up their own column."""
 
     line: int
@@ -52,14 +52,14 @@ class Sheet:
     """A CSV file's text, or a workbook's rows. Its `separator` is None if it has one column."""
 
     path: Path
-    content: str | list[Row]
+    content: str | list[SheetRow]
     separator: str | None
 
-    def __iter__(self) -> Iterator[Row]:
+    def __iter__(self) -> Iterator[SheetRow]:
         """The rows that are not empty."""
         return self._parsed(self.content) if isinstance(self.content, str) else iter(self.content)
 
-    def _parsed(self, text: str) -> Iterator[Row]:
+    def _parsed(self, text: str) -> Iterator[SheetRow]:
         reader = csv.reader(
             io.StringIO(text), delimiter=self.separator or _NO_SEPARATOR, skipinitialspace=True, strict=True
         )
@@ -67,19 +67,19 @@ class Sheet:
         try:
             for cells in reader:
                 if "".join(cells).strip():
-                    yield Row(line, cells)
+                    yield SheetRow(line, cells)
                 line = reader.line_num + 1
         except csv.Error as error:
             cause = "a cell is too long" if "limit" in str(error) else "a quoted cell does not end at a separator"
             raise InputError(f"{self.path}, line {line}: {cause}. Check its quotes.") from None
 
     @cached_property
-    def head(self) -> list[Row]:
+    def head(self) -> list[SheetRow]:
         if not (rows := list(islice(self, HEAD_ROWS))):
             raise InputError(f"{self.path} is empty.")
         return rows
 
-    def below(self, line: int, width: int) -> Iterator[Row]:
+    def below(self, line: int, width: int) -> Iterator[SheetRow]:
         """The rows after `line`. One with more than `width` cells has been split in the wrong place."""
         for row in self:
             if row.line > line:
@@ -90,10 +90,10 @@ class Sheet:
                     )
                 yield row
 
-    def show(self, row: Row) -> str:
+    def show(self, row: SheetRow) -> str:
         return quoted((self.separator or "").join(row.filled))
 
-    def note_titles(self, titles: Sequence[Row]) -> None:
+    def note_titles(self, titles: Sequence[SheetRow]) -> None:
         if titles:
             skipped = ", ".join(f"line {row.line} ({self.show(row)})" for row in titles)
             note(f"{self.path.name}: skipped as a title: {skipped}.")
@@ -142,7 +142,7 @@ def words(cell: str) -> list[str]:
     return _LETTERS.findall(cell.casefold())
 
 
-def named_column(sheet: Sheet, name: str) -> tuple[Row, int]:
+def named_column(sheet: Sheet, name: str) -> tuple[SheetRow, int]:
     """The header row that has the column `name`, and the column's index."""
     headers = [row for row in sheet.head if folded(name) in map(folded, row.cells)]
     if not headers:
@@ -160,7 +160,7 @@ def named_column(sheet: Sheet, name: str) -> tuple[Row, int]:
     return header, index
 
 
-def header_place(sheet: Sheet, header: Row, name: str) -> int:
+def header_place(sheet: Sheet, header: SheetRow, name: str) -> int:
     """The index of the one cell of `header` that is `name`."""
     alike = [index for index, cell in enumerate(header.cells) if folded(cell) == folded(name)]
     indices = [index for index in alike if header.cell(index) == name] or alike
@@ -172,7 +172,7 @@ def header_place(sheet: Sheet, header: Row, name: str) -> int:
     return indices[0]
 
 
-def numbered_column(sheet: Sheet, index: int) -> tuple[Row | None, int, int]:
+def numbered_column(sheet: Sheet, index: int) -> tuple[SheetRow | None, int, int]:
     """Any header, the last line above the data of the column at `index`, and the table's width.
 
     Titles and one header may be above it. A row that could be data with a bad number in it is data.
@@ -183,7 +183,7 @@ def numbered_column(sheet: Sheet, index: int) -> tuple[Row | None, int, int]:
     if index >= (most := max(len(row.cells) for row in sheet.head)):
         raise InputError(f"{sheet.path} has no column {index + 1}: its rows have {most} cells at most.")
 
-    def is_title(row: Row) -> bool:
+    def is_title(row: SheetRow) -> bool:
         first, *others = row.filled
         apart = len(row.cells) < width or (not others and (width > 1 or (" " in first and first[0].isalpha())))
         return apart and bool(_WORD.search(first)) and not is_number(row.cell(index))

@@ -12,7 +12,7 @@ from exactbic.errors import InputError, suggestion
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import meanings
 from exactbic.formats.sheets.columns import Column
-from exactbic.formats.sheets.rows import Row, Sheet, folded, header_place
+from exactbic.formats.sheets.rows import Sheet, SheetRow, folded, header_place
 from exactbic.rational import rational
 
 
@@ -32,14 +32,14 @@ class _Condition:
     def _numbers(self) -> dict[object, Fraction]:
         return {item: rational(item, f"where.{self.key}") for item in self.wanted if type(item) in (int, Decimal)}
 
-    def holds(self, row: Row) -> bool:
+    def holds(self, row: SheetRow) -> bool:
         cell = row.cell(self.place)
         self.seen[cell] += 1
         if cell not in self.matches:
             self.matches[cell] = [item for item in self.wanted if self._is(item, cell, row)]
         return bool(self.matches[cell])
 
-    def _is(self, item: object, cell: str, row: Row) -> bool:
+    def _is(self, item: object, cell: str, row: SheetRow) -> bool:
         if isinstance(item, str):
             return _spelling(cell) == _spelling(item)
         if isinstance(item, bool):
@@ -74,7 +74,7 @@ class Selection:
         self._conditions = [_Condition(sheet, column, key, wanted, decimal) for key, wanted in where.items()]
         self._rows = self._kept = 0
 
-    def keeps(self, row: Row) -> bool:
+    def keeps(self, row: SheetRow) -> bool:
         met = [condition.holds(row) for condition in self._conditions]  # Each must see every row.
         self._rows += 1
         self._kept += all(met)

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted, warn
 from exactbic.formats.sheets.cells import is_number, meanings
-from exactbic.formats.sheets.rows import Row, folded, words
+from exactbic.formats.sheets.rows import SheetRow, folded, words
 from exactbic.rational import ZERO
 
 _STATISTICS = {
@@ -37,7 +37,7 @@ _ROWS_CHECKED = 5
 """How many of the rows that share a label have their numbers checked."""
 
 
-class Label(NamedTuple):
+class SummaryLabel(NamedTuple):
     """A cell that names a statistic. It `is_plain` if it says nothing else, and could hardly be a bidder's name."""
 
     text: str
@@ -50,14 +50,14 @@ class Label(NamedTuple):
         return self.is_plain or self.statistic not in ("max", "min")
 
 
-def label_of(row: Row) -> Label | None:
+def label_of(row: SheetRow) -> SummaryLabel | None:
     if _STATISTIC_OF.keys().isdisjoint(words(" ".join(row.cells))):
         return None
     return max(filter(None, map(_label, row.filled)), key=lambda label: label.is_plain, default=None)
 
 
 @lru_cache(maxsize=1024)
-def _label(cell: str) -> Label | None:
+def _label(cell: str) -> SummaryLabel | None:
     parts = words(cell)
     named = sorted((word for word in parts if word in _STATISTIC_OF), key=_ALSO_PROSE.__contains__)
     if not named or cell.startswith("="):
@@ -65,7 +65,7 @@ def _label(cell: str) -> Label | None:
     says_no_more = _FILLERS.issuperset(set(parts) - set(named))
     if named[0] in _ALSO_PROSE and (not says_no_more or any(map(str.isdigit, cell))):
         return None
-    return Label(cell, _STATISTIC_OF[named[0]], says_no_more and not _ALSO_NAMES.issuperset(parts))
+    return SummaryLabel(cell, _STATISTIC_OF[named[0]], says_no_more and not _ALSO_NAMES.issuperset(parts))
 
 
 def is_statistic(cell: str, statistic: str, cells: list[str]) -> bool:
@@ -98,18 +98,18 @@ def _forms(statistic: str, numbers: Counter[Fraction]) -> list[Fraction]:
 class _Suspect(NamedTuple):
     """A row with a label, and how many rows without one lie above it and above the label before it."""
 
-    row: Row
-    label: Label
+    row: SheetRow
+    label: SummaryLabel
     position: int
     start: int
 
 
-def summary_lines(path: Path, rows: Iterable[Row], place: int, labels: Collection[str] | None) -> set[int]:
+def summary_lines(path: Path, rows: Iterable[SheetRow], place: int, labels: Collection[str] | None) -> set[int]:
     """The lines of the rows that sum up the column at `place`. The user's `labels`, if given, settle which they are."""
     found: dict[int, str] = {}
     wanted = set(map(folded, labels or ()))
 
-    def others() -> Iterator[Row]:
+    def others() -> Iterator[SheetRow]:
         for row in rows:
             if row.aggregates and place in row.aggregates:
                 found[row.line] = row.aggregates[place]
@@ -160,7 +160,7 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
     return found
 
 
-def refuse_summary(path: Path, rows: Sequence[Row]) -> None:
+def refuse_summary(path: Path, rows: Sequence[SheetRow]) -> None:
     """For a table that has no one column to check a summary against."""
     for row in takewhile(label_of, reversed(rows)):
         if (label := label_of(row)) and label.is_plain:
@@ -169,7 +169,7 @@ def refuse_summary(path: Path, rows: Sequence[Row]) -> None:
             )
 
 
-def _question(row: Row, place: int, label: str | None) -> str:
+def _question(row: SheetRow, place: int, label: str | None) -> str:
     cure = "delete the row" if label is None else f"list every summary's label, as in summaries = [{quoted(label)}]"
     return (
         f"line {row.line} ({quoted(label or row.cell(place))}) may be a summary, so is "
@@ -192,11 +192,11 @@ def _note_labels(path: Path, fate: str, labels: dict[int, str]) -> None:
 class _Column:
     """A column's cells in the rows without a label, and the rows with one."""
 
-    def __init__(self, rows: Iterable[Row], place: int) -> None:
+    def __init__(self, rows: Iterable[SheetRow], place: int) -> None:
         self.place = place
         self.cells: list[str] = []
         self.suspects: list[_Suspect] = []
-        self.last: Row | None = None
+        self.last: SheetRow | None = None
         previous = None
         for row in rows:
             if label := label_of(row):

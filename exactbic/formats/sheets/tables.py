@@ -10,7 +10,7 @@ from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import is_number, read_cells
 from exactbic.formats.sheets.opening import open_sheet
-from exactbic.formats.sheets.rows import Row, Sheet, folded
+from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 from exactbic.formats.sheets.summaries import refuse_summary
 from exactbic.model.joint import Joint
 from exactbic.model.outcome import Bids, Lottery, Outcome
@@ -43,7 +43,7 @@ def read_table(path: Path, agents: int, decimal: str | None = None, sheet_name: 
     return Lookup(lotteries, str(path))
 
 
-def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str, int], list[Row]]:
+def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str, int], list[SheetRow]]:
     """The index of each column that the table has, and its rows of data."""
     known, agents = [*groups["v"], *groups["x"], *groups["p"], "probability"], len(groups["v"])
     header = next((row for row in sheet.head if not {"v1", "x1"}.isdisjoint(map(folded, row.cells))), None)
@@ -67,7 +67,7 @@ def _table_columns(sheet: Sheet, groups: dict[str, list[str]]) -> tuple[dict[str
     return columns, rows
 
 
-def known_columns(sheet: Sheet, names: list[str], rows: list[Row], known: list[str]) -> dict[str, int]:
+def known_columns(sheet: Sheet, names: list[str], rows: list[SheetRow], known: list[str]) -> dict[str, int]:
     """The index of each of the `known` columns that is there. Any other must hold no numbers."""
     if not rows:
         raise InputError(f"{sheet.path} has no rows below its header.")
@@ -85,7 +85,7 @@ def known_columns(sheet: Sheet, names: list[str], rows: list[Row], known: list[s
 
 
 def read_numbers(
-    sheet: Sheet, rows: list[Row], columns: dict[str, int], decimal: str | None
+    sheet: Sheet, rows: list[SheetRow], columns: dict[str, int], decimal: str | None
 ) -> list[dict[str, Fraction]]:
     """Each row's numbers, by the name of their column."""
     places: dict[str, tuple[int, int]] = {}
@@ -135,7 +135,7 @@ def _value_columns(sheet: Sheet, names: list[str]) -> list[list[str]]:
     return groups
 
 
-def _masses(sheet: Sheet, rows: list[Row], entries: list[dict[str, Fraction]]) -> dict[str, list[Fraction]]:
+def _masses(sheet: Sheet, rows: list[SheetRow], entries: list[dict[str, Fraction]]) -> dict[str, list[Fraction]]:
     masses = {name: [entry[name] for entry in entries] for name in _MASSES if name in entries[0]}
     for name, column in masses.items():
         for row, mass in zip(rows, column, strict=True):

@@ -17,7 +17,7 @@ from exactbic.errors import ExactBICError, InputError, suggestion
 from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
-from exactbic.formats.sheets.rows import Row, Sheet, folded
+from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 
 _HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -78,7 +78,7 @@ def _has_numbers(sheet: Any) -> bool:
     return any(cell.data_type == "f" or is_number(_text(cell).strip()) for row in sheet.iter_rows() for cell in row)
 
 
-def _rows(sheet: Any, data: bytes) -> list[Row]:
+def _rows(sheet: Any, data: bytes) -> list[SheetRow]:
     """The rows that are not empty, all as wide as the widest."""
     rows = []
     for line, cells, formulas in _cells(sheet, data):
@@ -86,7 +86,7 @@ def _rows(sheet: Any, data: bytes) -> list[Row]:
             cells.pop()
         if cells:
             aggregates = {cell.column - 1: _text(cell) for cell in formulas if _is_aggregate(cell)}
-            rows.append(Row(line, cells, aggregates or None))
+            rows.append(SheetRow(line, cells, aggregates or None))
     width = max((len(row.cells) for row in rows), default=0)
     for row in rows:
         row.cells.extend([""] * (width - len(row.cells)))

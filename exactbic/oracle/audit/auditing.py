@@ -10,7 +10,7 @@ from exactbic.errors import InputError
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.oracle.audit.ex_ante import ex_ante as enumerate_samples
-from exactbic.oracle.audit.judging import AnyBuild, Trial, judge, summarize, try_build
+from exactbic.oracle.audit.judging import AnyBuild, BuildSummary, judge, summarize, try_build
 from exactbic.oracle.audit.results import Audit, Runs, Sweep
 from exactbic.oracle.audit.simulation import Simulator
 from exactbic.oracle.audit.truth import Truth, ground_truth
@@ -112,12 +112,14 @@ def audit_build(
     return judge(truth, build, simulated=False)
 
 
-def _audit_adaptive(truth: Truth, first: AdaptiveBuild, more: list[Trial]) -> Audit:
+def _audit_adaptive(truth: Truth, first: AdaptiveBuild, more: list[BuildSummary]) -> Audit:
     summary = summarize(more, simulated=False, promised_rate=first.plan.risk) if more else None
     return replace(judge(truth, first, False, more), runs=summary)
 
 
-def _try_builds(truth: Truth, builder: Callable[[], AnyBuild], runs: int, progress: Progress | None) -> list[Trial]:
+def _try_builds(
+    truth: Truth, builder: Callable[[], AnyBuild], runs: int, progress: Progress | None
+) -> list[BuildSummary]:
     trials = []
     for done in range(1, runs + 1):
         trials.append(try_build(truth, builder()))
@@ -147,7 +149,7 @@ class _Lab:
         sampler = Simulator(self.truth, self.coins) if simulated else BlackBox(instance, self.coins)
         return partial(monotonize, instance, plan, sampler)
 
-    def repeat(self, plan: Plan, runs: int) -> tuple[list[Trial], Runs]:
+    def repeat(self, plan: Plan, runs: int) -> tuple[list[BuildSummary], Runs]:
         simulated = self.simulates(plan.calls * runs)
         trials = _try_builds(self.truth, self.builder(plan, simulated), runs, self.progress)
         promised = plan.samples >= plan.theorem_samples and plan.delta >= plan.theorem_delta

@@ -24,7 +24,7 @@ _REHEARSED = (
 
 
 @dataclass(frozen=True)
-class Trial:
+class BuildSummary:
     """What a study keeps of one build."""
 
     samples: int
@@ -38,12 +38,12 @@ class Trial:
     means: tuple[Mean, ...]
 
 
-def try_build(truth: Truth, build: AnyBuild) -> Trial:
+def try_build(truth: Truth, build: AnyBuild) -> BuildSummary:
     """One more build, judged by its blocks and stairs. The code that runs it is the same as the first one's."""
     return _trial(truth, build, figures_of(truth, build.mechanism))
 
 
-def judge(truth: Truth, build: AnyBuild, simulated: bool, more: Sequence[Trial] = ()) -> Audit:
+def judge(truth: Truth, build: AnyBuild, simulated: bool, more: Sequence[BuildSummary] = ()) -> Audit:
     """The audit of `build`, through its own running code. The rows on means and rates take in `more` builds."""
     instance, mechanism = truth.instance, build.mechanism
     for _, allocation in truth.offers:
@@ -86,7 +86,7 @@ def judge(truth: Truth, build: AnyBuild, simulated: bool, more: Sequence[Trial] 
     return replace(result, calls=build.calls) if isinstance(build, AdaptiveBuild) else result
 
 
-def summarize(trials: Sequence[Trial], simulated: bool, promised_rate: Fraction | None) -> Runs:
+def summarize(trials: Sequence[BuildSummary], simulated: bool, promised_rate: Fraction | None) -> Runs:
     runs, failures = len(trials), sum(trial.failed for trial in trials)
     return Runs(
         samples=max(trial.samples for trial in trials),
@@ -110,9 +110,9 @@ def _claims(truth: Truth, build: AnyBuild, figures: Figures) -> PaperClaims | Ad
     return PaperClaims(Stages(truth, build, figures))
 
 
-def _trial(truth: Truth, build: AnyBuild, figures: Figures) -> Trial:
+def _trial(truth: Truth, build: AnyBuild, figures: Figures) -> BuildSummary:
     claims = _claims(truth, build, figures)
-    return Trial(
+    return BuildSummary(
         samples=build.calls if isinstance(build, AdaptiveBuild) else build.plan.samples,
         regret=figures.report.regret,
         welfare=figures.welfare,

@@ -17,7 +17,7 @@ from exactbic.model.outcome import Allocation
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ONE, ZERO, Number, rational, show, show_count, whole
 from exactbic.sampled.adaptive.blocks import as_runs, certain_blocks, loss_bound
-from exactbic.sampled.adaptive.intervals import Counts, Intervals, Sampling, surprise
+from exactbic.sampled.adaptive.intervals import CallSequence, Counts, Intervals, surprise
 from exactbic.sampled.bounds import read_epsilon, rounded_up
 from exactbic.sampled.mechanism import Rng, SampledMechanism, at_most, describe_build
 from exactbic.sampled.plan import ADAPTIVE, MAX_CALLS
@@ -105,7 +105,7 @@ def build_adaptive(
     share, chance, unit = read_epsilon(epsilon), read_epsilon(risk, "risk"), welfare_unit(instance)
     limit, workers = whole(max_calls, 1, "max_calls"), whole(workers, 1, "workers")
     most, listed, spent = list_allocations(instance, max_quantity, min(FIRST_ROUND, limit // 2))
-    sampling = Sampling(instance, most, as_coins(rng).pick(2**128))
+    sampling = CallSequence(instance, most, as_coins(rng).pick(2**128))
     counts = tuple(Counts((0,) * size, (0,) * size) for size in instance.shape)
     done = 0
     for rounds, calls in enumerate(_rounds(limit - spent), start=1):
@@ -162,14 +162,14 @@ def _ran_out(limit: int, asked: Fraction) -> str:
     )
 
 
-class Listing(NamedTuple):
+class QuantityRange(NamedTuple):
     max_quantity: Fraction
     complete: bool
     """Whether every allocation that the algorithm can return was seen, and is feasible and within that."""
     calls: int
 
 
-def list_allocations(instance: Instance, max_quantity: Number | None, budget: int) -> Listing:
+def list_allocations(instance: Instance, max_quantity: Number | None, budget: int) -> QuantityRange:
     """Look at all that the algorithm can return, if that takes at most `budget` calls.
 
     The largest quantity is the one that is given, or else the largest that was listed, and at least 1.
@@ -178,12 +178,12 @@ def list_allocations(instance: Instance, max_quantity: Number | None, budget: in
     if most is not None and most <= 0:
         raise InputError(f"the largest quantity is {show(most)}, but must be above 0.")
     if instance.profiles > budget:
-        return Listing(most or ONE, complete=False, calls=0)
+        return QuantityRange(most or ONE, complete=False, calls=0)
     allocations, complete, calls = _list(instance, budget)
     most = most or max([ONE, *map(max, allocations)])
     for allocation in allocations:
         offer(instance, at_most(allocation, most))
-    return Listing(most, complete, calls)
+    return QuantityRange(most, complete, calls)
 
 
 def _list(instance: Instance, budget: int) -> tuple[list[Allocation], bool, int]:

@@ -49,7 +49,7 @@ class Counts:
 
 
 @dataclass(frozen=True)
-class Sampling:
+class CallSequence:
     """An endless numbered sequence of calls. A batch of them has coins of its own, so any process can make it."""
 
     instance: Instance
