@@ -158,9 +158,10 @@ def test_a_coalition_in_words():
     assert 'agents "1" and "2" gain 1 and 0 by bidding 2 and 1.' in said(ring, "group-strategyproof")
 
 
-def test_a_gain_past_machine_integers():
-    large = 2**62 + 2**61
-    assert coalition({(1, 1): [large, 0], (2, 1): [-large, 0]}).gains == (2 * large,)
+@pytest.mark.parametrize("large", [2**62, 2**62 + 2**61])
+def test_a_gain_past_machine_integers(large):
+    instance = Instance([ONE_OR_TWO], lambda bids: Outcome([0], [large if bids[0] == 1 else -large]))
+    assert certify(instance, require="group-strategyproof").algorithm.group_strategyproof_witness.gains == (2 * large,)
 
 
 def payments_seen(instance):
