@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from functools import cached_property
 from time import monotonic
 
+from exactbic.calling.checks.state import Snapshot
 from exactbic.calling.failures import FailureAtBids, unpriced_error
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.swaps import Swaps
@@ -145,8 +146,11 @@ class PredicateAttempt(PropertyAttempt):
         assert claim.predicate is not None
         self._function, self._watch = claim.predicate, Watch(claim.predicate)
         self._unconfirmed: str | None = None
+        self._pristine = Snapshot(self._watch.reach)
 
     def _obstacle(self) -> str | None:
+        if not self._pristine.is_current():  # One call speaks for a whole path only if no call affects the next.
+            return "the predicate keeps state between calls"
         self._watch = Watch(self._function)  # Its calls may have had it import more.
         own = obstacle_in(self._watch.reach)
         return super()._obstacle() or (own and f"in the predicate, {own}")

@@ -179,6 +179,7 @@ _SEARCH = '"exactbic search" tries many bids, in any language, and proves nothin
 _AVOID = "Keep to arithmetic, comparisons and rounding on that line, or give a finite range with --values and --step."
 _ADVICE = (
     ("sets no payments", "Return them with Outcome(winners, payments), or ask for another property."),
+    ("predicate keeps state", "Make it depend on its arguments alone."),
     ("cannot be traced", _SEARCH),
     ("a table has answers", '"exactbic certify" covers those.'),
     ("a batch function", "Give a function of one profile."),

@@ -144,6 +144,17 @@ def test_a_faulty_predicate_is_an_error(predicate, complaint):
         prove(two_bidders(auctions.second_price), predicate)
 
 
+def test_a_predicate_that_keeps_state_is_never_proved():
+    calls = []
+
+    def true_for_a_while(bids, allocation, payments):
+        calls.append(None)
+        return len(calls) < 100_000
+
+    proof = prove(two_bidders(auctions.second_price), true_for_a_while)
+    assert proof.status == "undecided" and "The predicate keeps state" in proof.reason
+
+
 def test_a_posted_price_resists_groups_and_a_second_price_does_not():
     def posted_price(bids):
         return Outcome([int(bid >= 5) for bid in bids], [5 * (bid >= 5) for bid in bids])
