@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from exactbic.model.distribution import Distribution
     from exactbic.model.joint import Joint
     from exactbic.model.outcome import Lottery, Outcome
+    from exactbic.model.preferences import Preferences
     from exactbic.model.setting import Setting
     from exactbic.model.types import Types
     from exactbic.oracle.audit.auditing import audit
@@ -48,6 +49,7 @@ __all__ = [
     "Lottery",
     "Outcome",
     "Outcomes",
+    "Preferences",
     "Report",
     "Setting",
     "Types",
@@ -75,6 +77,7 @@ _HOMES = {
     "Lottery": "model.outcome",
     "Outcome": "model.outcome",
     "Outcomes": "catalog.typed",
+    "Preferences": "model.preferences",
     "Report": "exact.reports.report",
     "Setting": "model.setting",
     "Types": "model.types",

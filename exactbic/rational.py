@@ -53,6 +53,12 @@ def is_float(number: object) -> bool:
     return (inner := _unboxed(number)) is not number and is_float(inner)
 
 
+def is_finite_number(item: Any) -> bool:
+    """A NaN is unequal to itself. It is ruled out first, since a Decimal one raises if it is compared by size."""
+    is_number = isinstance(item, numbers.Real | Decimal)
+    return is_number and bool(item == item and item != math.inf and item != -math.inf)
+
+
 def is_bool(item: object) -> bool:
     """numpy has a bool of its own, which is no subclass of Python's."""
     return type(item).__name__ == "bool"
@@ -105,14 +111,14 @@ def rationals(items: object, name: str, *, least: int | None = None) -> tuple[Fr
     return read
 
 
-def ranges(text: str, name: str) -> tuple[Fraction, ...]:
+def ranges(text: str, name: str, usual_step: Number = 1) -> tuple[Fraction, ...]:
     """Numbers with commas between, where "1..5" and "0..1:1/4" are ranges that include both ends."""
     read: list[Fraction] = []
     for part in text.split(","):
         span, colon, stride = part.partition(":")
         first, dots, last = span.partition("..")
         low, high = rational(first, name), rational(last if dots else first, name)
-        step = rational(stride if colon else 1, f"the step of {name}")
+        step = rational(stride if colon else usual_step, f"the step of {name}")
         if step <= 0 or not 0 <= (high - low) / step < LONGEST_RANGE:
             raise InputError(f'{name} has "{part}", which is no rising range of up to {LONGEST_RANGE:,} numbers.')
         read += [low + step * place for place in range((high - low) // step + 1)]

@@ -125,6 +125,13 @@ class Drawn:
             if lie > truth == low[agent]:
                 high = swapped(low, agent, lie)
                 at_least_zero.append([((high, 0), 1), ((high, 1), 1), ((low, 0), -1), ((low, 1), -1)])
+        for at, (agent, truth, lie) in product(self.profiles, self.lies()) if "side-deal-proof" in require else ():
+            if at[agent] == truth:
+                told = swapped(at, agent, lie)
+                by_the_truth = [*utility(agent, truth, at), ((at, 0), 1), ((at, 1), 1)]
+                at_least_zero.append(
+                    [*by_the_truth, *utility(agent, truth, told, -1), ((told, 0), -1), ((told, 1), -1)]
+                )
         mean_welfare = joined(served(profile, mass) for profile, mass in self.mass.items())
         for name, _, bound in (demand.partition("<=") for demand in require):
             if name == "worst-case-ratio":

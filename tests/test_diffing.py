@@ -91,8 +91,8 @@ def test_types_are_compared_by_their_lotteries():
     instance = GeneralInstance([Types([(1, 2), (2, 2)])] * 2, to_the_first, Items())
     assert diff(instance, to_the_first)
     assert diff(instance, unless_both_are_high).witness.bids == ((2, 2), (2, 2))
-    with pytest.raises(InputError, match="only bids of one value can be traced"):
-        diff(instance, to_the_first, all_bids=True)
+    assert diff(instance, to_the_first, all_bids=True)
+    assert diff(instance, unless_both_are_high, all_bids=True).witness.bids == ((2, 2), (2, 2))
 
 
 def test_a_joint_prior_is_compared_where_it_has_no_mass_too():

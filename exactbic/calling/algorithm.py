@@ -13,6 +13,8 @@ from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.coins.paths import MAX_PATHS
 from exactbic.errors import InputError, suggestion
 from exactbic.model.distribution import Distribution
+from exactbic.model.records import Record
+from exactbic.model.types import Type, with_each_parameter
 from exactbic.rational import show, whole
 
 _SUPPLIED = ("setting", "priors", "rng")
@@ -79,9 +81,10 @@ class Algorithm:
 
     It is also given `setting`, `priors` and `rng` if it has parameters of those names. `numbers` is the type of the
     bids that it gets: "fraction", "int", "float", "decimal", or "fast" for gmpy2's exact rationals. `returns` names
-    another form of answer: "winners", "winner-price", "prices", "allocation-payments" or "quantities". A `batch`
-    function takes and returns numpy arrays with a row for each profile. `anonymous` declares that permuting equal
-    agents' bids permutes the outcome. `max_paths` limits the ways in which its draws may come out at one profile.
+    another form of answer: "winners", "winner-price", "prices", "allocation-payments" or "quantities", or for items
+    "bundles" or "matrix". A `batch` function takes and returns numpy arrays with a row for each profile. `anonymous`
+    declares that permuting equal agents' bids permutes the outcome. `max_paths` limits the ways in which its draws may
+    come out at one profile.
     """
 
     function: Callable[..., Any]
@@ -118,7 +121,13 @@ class Algorithm:
         """Where the function can be loaded afresh from, if it came from a case file."""
         return self._origin if self._origin and self._origin.function is self.function else None
 
-    def told(self, priors: tuple[Distribution, ...]) -> tuple[Distribution, ...]:
+    @property
+    def is_ours(self) -> bool:
+        """Whether the function is a built-in, a table or our link to another program."""
+        function = getattr(self.function, "func", self.function)
+        return str(getattr(function, "__module__", "")).startswith("exactbic.")
+
+    def told(self, priors: tuple[Any, ...]) -> tuple[Distribution, ...]:
         """What it is given as `priors` in an instance that has these."""
         return self._priors or priors
 
@@ -134,13 +143,12 @@ class Algorithm:
         except ValueError:  # Some functions written in C have no signature.
             return {}
 
-    def convert(self, bid: Fraction | tuple[Fraction, ...]) -> Any:
-        """`bid` in the number type that the function takes. A type stays a tuple."""
-        if isinstance(bid, tuple):
-            return tuple(map(NUMBER_TYPES[self.numbers], bid))
-        return NUMBER_TYPES[self.numbers](bid)
+    def convert(self, bid: Type) -> Any:
+        """`bid` in the number type that the function takes. A type keeps its form."""
+        as_taken = NUMBER_TYPES[self.numbers]
+        return with_each_parameter(as_taken, bid) if isinstance(bid, tuple | Record) else as_taken(bid)
 
-    def carries(self, bids: Iterable[Fraction]) -> bool:
+    def carries(self, bids: Iterable[Type]) -> bool:
         """Whether its number type has these bids. No Decimal is 1/3."""
         try:
             for bid in bids:

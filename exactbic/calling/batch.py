@@ -41,6 +41,8 @@ def call_batch(
             )
         return array
 
+    if np.any(outcome.burned):
+        raise InputError("a batch cannot say what is burned. Give a function of one profile.")
     return checked(outcome.allocation), None if outcome.payments is None else checked(outcome.payments)
 
 

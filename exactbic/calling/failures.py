@@ -4,10 +4,9 @@ import linecache
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
-from fractions import Fraction
 from itertools import islice, takewhile
 from types import FrameType
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from exactbic.calling.reach.ownership import is_followed, is_own_file
 from exactbic.errors import AlgorithmError, ExactBICError, LimitError
@@ -23,7 +22,7 @@ _CALLER = "exactbic.calling.watching.watch"
 class FailureAtBids(AlgorithmError):  # noqa: N818  Users catch it as an AlgorithmError.
     """The algorithm gave no answer at `bids`."""
 
-    bids: tuple[Fraction, ...] = ()
+    bids: tuple[Any, ...] = ()
     cause = ""
     is_crash = False
     """Whether the code itself raised, and would on any type of number. Otherwise we refused what it did."""
@@ -44,7 +43,7 @@ def show_bids(bids: Sequence[Type]) -> str:
     return f"({', '.join(map(show_type, bids[:_MOST_SHOWN]))}, and {len(bids) - _MOST_SHOWN:,} more)"
 
 
-def failure(bids: Sequence[Fraction], error: BaseException, cure: str = "") -> ExactBICError:
+def failure(bids: Sequence[Type], error: BaseException, cure: str = "") -> ExactBICError:
     """The error to raise when the algorithm's run at `bids` ended in `error`."""
     cause = describe_failure(error) + cure
     message = f"the algorithm failed at bids {show_bids(bids)}: {cause}"
@@ -60,6 +59,10 @@ def unpriced_error(bids: str) -> AlgorithmError:
         f"the algorithm sets payments at some bids, but serves with none at bids {bids}. "
         "Give payments always (payments={} is free), or never."
     )
+
+
+def money_error(bids: str) -> AlgorithmError:
+    return AlgorithmError(f"the case has money = false, and the algorithm sets a payment at bids {bids}. Remove one.")
 
 
 def describe_failure(error: BaseException) -> str:

@@ -1,21 +1,23 @@
-"""An algorithm under a correlated prior, or for types with several parameters."""
+"""An algorithm under a correlated prior, for types with several parameters, or for agents with other preferences."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
-from exactbic.calling.algorithm import Algorithm
-from exactbic.calling.answers.reading import Reader, TypedReader
+from exactbic.calling.algorithm import Algorithm, Pipelined
+from exactbic.calling.answers.keeping import KeepingReader
+from exactbic.calling.answers.reading import Reader, reader_for
 from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
 from exactbic.model.market import Market, Priors
+from exactbic.model.preferences import Preferences
+from exactbic.model.records import Record
 from exactbic.model.setting import Setting
-from exactbic.model.types import TypedSetting
 
 
 class GeneralInstance(Instance):
-    """An `Instance` whose `priors` are a `Joint`, or `Types` for each agent.
+    """An `Instance` whose `priors` are a `Joint` or `Types` for each agent, or whose agents have other `preferences`.
 
     `certify`, `search`, `diff`, `design` and `transport` take one. Whatever needs one independent value for each agent
     refuses it. `bids` has for each agent the further bids that it may place, as for an `Instance`.
@@ -36,8 +38,9 @@ class GeneralInstance(Instance):
         title: str = "",
         notes: Iterable[str] = (),
         bids: Iterable[Iterable[Any]] | None = None,
+        preferences: Preferences | None = None,
     ) -> None:
-        market = Market.of(priors, setting, names, title, notes, bids)
+        market = Market.of(priors, setting, names, title, notes, bids, preferences)
         caller = _caller(market, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm))
         assign = partial(object.__setattr__, self)
         assign("market", market)
@@ -48,10 +51,10 @@ class GeneralInstance(Instance):
     @property
     def priors(self) -> NoReturn:
         """All that is built for one independent parameter starts here, so none of it can misjudge this instance."""
-        has = "types with several parameters" if self.market.is_typed else "a joint prior"
+        money = "" if self.market.preferences.are_usual else ", who wants the most value less payment"
         raise InputError(
-            f"this needs one independent value for each agent, and the case has {has}. "
-            "Use certify, search, diff, design or run on it."
+            f"this needs one independent value for each agent{money}, and the case has {self.market.what_is_general}. "
+            f"Use certify, prove, search, diff{' or design' if money else ', design or run'} on it."
         )
 
     @property
@@ -67,6 +70,9 @@ class GeneralInstance(Instance):
     def profiles(self) -> int:
         return self.market.profiles
 
+    def tried_on(self, priors: Iterable[Any]) -> Instance:
+        return instance_in(self.market.on(priors), self.caller.tried_on(self.market.marginals).algorithm)
+
     def __eq__(self, other: object) -> bool:
         return isinstance(other, GeneralInstance) and (self.market, self.algorithm) == (other.market, other.algorithm)
 
@@ -80,43 +86,75 @@ class GeneralInstance(Instance):
         return vars(self)
 
 
-class _TypedCaller(Instance):
-    """Its `priors` are `Types`, and each bid is a tuple. It is only for calling: no verdict takes one."""
+@dataclass(frozen=True, init=False)
+class Caller(Instance):
+    """Its bids may be types, and it may keep the outcomes as they are. It is only for calling: no verdict takes one."""
+
+    keeps_outcomes: bool = False
 
     def _check(self) -> None:
         if self.algorithm.batch:
-            raise InputError("batch is for agents with one value, since it has a column for each. Remove it.")
+            raise InputError(
+                "batch is for agents with one value and the usual utility, since it has a column for each. Remove it."
+            )
+        if self.setting is None and self.algorithm.needs_setting:
+            raise InputError("the algorithm needs a setting, and there is none. Add one.")
         self._check_numbers()
 
     @cached_property
+    def call(self) -> Callable[..., Any]:
+        if not self.market.has_records or self.algorithm.is_ours:
+            return self.bound
+        return partial(_on_dicts, self.bound)
+
+    @cached_property
     def reader(self) -> Reader:
-        assert isinstance(self.setting, TypedSetting)
-        return TypedReader(self.setting, self.names, self.algorithm.returns)
+        shapes = reader_for(self.setting, self.names, self.algorithm.returns)
+        is_declared = self.setting is not None or self.algorithm.returns is not None
+        return KeepingReader(shapes, reads_all=is_declared) if self.keeps_outcomes else shapes
+
+
+def _on_dicts(function: Callable[..., Any], bids: Iterable[Record], **supplied: Any) -> Any:
+    return function(tuple([bid.as_dict() for bid in bids]), **supplied)
 
 
 def instance_in(market: Market, algorithm: Algorithm | Callable[..., Any]) -> Instance:
     """An ordinary instance wherever the market allows one, since all commands take that."""
-    kind: Any = GeneralInstance if market.is_general else Instance
-    labels = {"names": market.names, "title": market.title, "notes": market.notes}
-    instance: Instance = kind(market.joint or market.marginals, algorithm, market.setting, bids=market.bids, **labels)
-    return instance
+    if not market.is_general:
+        return Instance(market.marginals, algorithm, market.setting, **_labels(market))  # type: ignore[arg-type]
+    priors = market.joint or market.marginals
+    return GeneralInstance(priors, algorithm, market.setting, preferences=market.preferences, **_labels(market))
+
+
+def _labels(market: Market) -> dict[str, Any]:
+    return {"names": market.names, "title": market.title, "notes": market.notes, "bids": market.bids}
 
 
 def _caller(market: Market, algorithm: Algorithm) -> Instance:
-    kind: Any = Instance
-    if isinstance(market.setting, TypedSetting):
-        kind, algorithm = _TypedCaller, _for_types(algorithm, market.setting)
-    labels = {"names": market.names, "title": market.title, "notes": market.notes}
-    caller: Instance = kind(market.marginals, algorithm, market.setting, bids=market.bids, **labels)
+    keeps_outcomes = market.preferences.utility is not None
+    if market.is_typed:
+        algorithm = _for_types(algorithm, market)
+    algorithm = with_free_answers(algorithm, is_free=keeps_outcomes)
+    kind: Any = Caller if market.is_typed or keeps_outcomes else Instance
+    caller: Instance = kind(market.marginals, algorithm, market.setting, **_labels(market))
+    if keeps_outcomes:
+        caller = caller.altered(keeps_outcomes=True)
     _ = caller.reader  # It refuses a form of answer that does not fit.
     return caller
 
 
-def _for_types(algorithm: Algorithm, setting: TypedSetting) -> Algorithm:
+def with_free_answers(algorithm: Algorithm, *, is_free: bool = True) -> Algorithm:
+    """Another program may answer with any JSON object where a function of the user's reads it."""
+    if not isinstance(algorithm.function, Pipelined) or not hasattr(algorithm.function, "answering"):
+        return algorithm
+    return replace(algorithm, function=algorithm.function.answering(algorithm.numbers if is_free else None))
+
+
+def _for_types(algorithm: Algorithm, market: Market) -> Algorithm:
     """A user's function is taken as it is. A built-in that has a form for types gives it by `for_types`."""
     function: Any = getattr(algorithm.function, "func", algorithm.function)
     if not str(getattr(function, "__module__", "")).startswith("exactbic.catalog."):
         return algorithm
     if not hasattr(function, "for_types"):
         raise InputError('that built-in needs one value for each agent. For types there are "optimal" and "vcg".')
-    return replace(algorithm, function=function.for_types(setting))
+    return replace(algorithm, function=function.for_types(None if market.has_records else market.setting))

@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy, deepcopy
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Self
 
 from exactbic.calling.algorithm import Algorithm, Pipelined
-from exactbic.calling.answers.reading import Reader
+from exactbic.calling.answers.reading import Reader, reader_for
+from exactbic.calling.answers.shapes import ITEM_SHAPES
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
 from exactbic.calling.failures import failure
@@ -18,11 +20,11 @@ from exactbic.errors import ExactBICError, InputError
 from exactbic.model.chunks import index_in
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market, further_bids
-from exactbic.model.outcome import Allocation, Answer, Bids, Branch, mix
+from exactbic.model.outcome import Allocation, Answer, Bids, Branch, Lottery, mix
 from exactbic.model.rule import Costs
 from exactbic.model.setting import Setting
-from exactbic.model.types import prior_on
-from exactbic.rational import ONE, ZERO, Number, listed, over_common_denominator, rationals
+from exactbic.model.types import Type, prior_on
+from exactbic.rational import ONE, ZERO, Number, listed, over_common_denominator, rational, rationals
 
 
 @dataclass(frozen=True, init=False)
@@ -39,6 +41,9 @@ class Instance:
 
     is_general: ClassVar[bool] = False
     """Whether it has a joint prior or types, as a `GeneralInstance` has."""
+
+    subject: ClassVar[str] = "the algorithm"
+    """What a message calls its code."""
 
     priors: tuple[Distribution, ...]
     algorithm: Algorithm
@@ -86,6 +91,8 @@ class Instance:
         else:
             self.setting.check_agents(self.agents)
         self._check_numbers()
+        if self.algorithm.returns in ITEM_SHAPES:
+            _ = self.reader  # It refuses a form of answer that does not fit.
 
     def _check_numbers(self) -> None:
         if self.algorithm.numbers != "fraction" and any(len(set(bids)) < len(bids) for bids in self.supports):
@@ -119,11 +126,22 @@ class Instance:
         """Each agent's values and further bids, in rising order."""
         return self.market.allowed_bids
 
-    def tried_on(self, priors: Iterable[Distribution]) -> "Instance":
+    def tried_on(self, priors: Iterable[Any]) -> "Instance":
         """The same code, to be called at the values of other `priors`. If it asks, it is still told the real ones."""
         told = self.algorithm.told(self.priors) if "priors" in self.algorithm.wants else None
         algorithm = replace(self.algorithm, anonymous=False, _priors=told)
-        return type(self)(priors, algorithm, self.setting, names=self.names, title=self.title)
+        return self.altered(priors=tuple(priors), algorithm=algorithm, notes=(), bids=None)
+
+    def altered(self, **changes: Any) -> Self:
+        """A copy with these fields changed. What was worked out on first use is not copied."""
+        other = copy(self)
+        vars(other).update(changes)
+        other._check_numbers()
+        return other
+
+    def with_algorithms(self, change: Callable[[Algorithm], Algorithm]) -> Self:
+        """A copy in which `change` is made to each algorithm that it calls."""
+        return self.altered(algorithm=change(self.algorithm))
 
     def widened(self) -> "Instance":
         """`tried_on` every allowed bid. Its masses mean nothing."""
@@ -152,7 +170,7 @@ class Instance:
 
     @cached_property
     def reader(self) -> Reader:
-        return Reader(self.agents, self.names, self.algorithm.returns)
+        return reader_for(self.setting, self.names, self.algorithm.returns)
 
     @cached_property
     def watch(self) -> Watch:
@@ -190,17 +208,17 @@ class Instance:
             raise InputError(f"there are {len(read)} bids for {self.agents} agents. Give one for each.")
         return tuple(prior.position(bid) for prior, bid in zip(self.priors, read, strict=True))
 
-    def answer(self, bids: Sequence[Fraction]) -> Answer:
+    def answer(self, bids: Sequence[Type]) -> Answer:
         """All that the algorithm does at `bids`, over every path of its draws."""
         run = partial(self._run, tuple(map(self.algorithm.convert, bids)))
         try:
             with self.watch.opened():
-                paths = self.watch.paths(run, self.algorithm.max_paths, meaning=lambda answer: answer.branches)
+                paths = self.watch.paths(run, self.algorithm.max_paths, meaning=lambda answer: answer.content)
         except (Exception, SystemExit) as error:
             raise self.failure(bids, error) from error
         return paths.results[0][1] if len(paths.results) == 1 else mix(paths.results)
 
-    def draw(self, bids: Sequence[Fraction], coins: Coins) -> Branch:
+    def draw(self, bids: Sequence[Type], coins: Coins) -> Branch:
         """One run of the algorithm at `bids`, with `rng` and any lottery decided by `coins`. It is not watched."""
         try:
             branches = self._run(tuple(map(self.algorithm.convert, bids)), coins).branches
@@ -218,11 +236,23 @@ class Instance:
             raise coins.fault
         return returned
 
+    def outcomes(self, given: tuple[Any, ...]) -> list[tuple[Fraction, Any]]:
+        """Each thing that the function may return for bids in its own number type, with its chance.
+
+        The watch must be open. Nothing is read or merged, so the bids may be symbolic.
+        """
+
+        def run(coins: Coins) -> list[tuple[Fraction, Any]]:
+            return _branches_of(deepcopy(self.returned(given, coins)))
+
+        paths = self.watch.paths(run, self.algorithm.max_paths, meaning=len).results
+        return [(chance * share, outcome) for chance, lottery in paths for share, outcome in lottery if share]
+
     def _run(self, given: tuple[Any, ...], coins: Coins) -> Answer:
         answer = self.reader.read(self.returned(given, coins))
         return answer._replace(floats=True) if coins.floats else answer
 
-    def failure(self, bids: Sequence[Fraction], error: BaseException) -> ExactBICError:
+    def failure(self, bids: Sequence[Type], error: BaseException) -> ExactBICError:
         """The error to raise when the run at `bids` ended in `error`. It names the number types that would do."""
         mistyped = isinstance(error, TypeError | AttributeError | ValueError | IndexError)
         if not mistyped or isinstance(error, ExactBICError) or not self.watch.is_needed:
@@ -232,11 +262,11 @@ class Instance:
         cure = f"\nIt runs on other numbers. Under [algorithm], add the one that it really gets: {', or '.join(lines)}."
         return failure(bids, error, cure if lines else "")
 
-    def _runs_on(self, numbers: str, bids: Sequence[Fraction]) -> bool:
+    def _runs_on(self, numbers: str, bids: Sequence[Type]) -> bool:
         if numbers == self.algorithm.numbers:
             return False
         try:
-            other = type(self)(self.priors, replace(self.algorithm, numbers=numbers), self.setting)
+            other = self.altered(algorithm=replace(self.algorithm, numbers=numbers))
             with self.watch.opened(), Call(first_path()) as call:
                 other.returned(tuple(map(other.algorithm.convert, bids)), call.coins)
         except (Exception, SystemExit):
@@ -246,6 +276,13 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         """What is worked out on first use belongs to this process."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def _branches_of(returned: object) -> list[tuple[Fraction, Any]]:
+    if not isinstance(returned, Lottery):
+        return [(ONE, returned)]
+    parts = ((rational(chance, "a probability"), _branches_of(part)) for chance, part in returned.branches)
+    return [(chance * share, outcome) for chance, part in parts for share, outcome in part]
 
 
 _REMEMBERED_COSTS = 2**16

@@ -59,12 +59,11 @@ def _number(operand: object) -> Fraction:
 class LinearFunction:
     """A function of `(values, allocation, payments)`. `subject` names it in messages."""
 
-    def __init__(self, function: Callable[..., object], subject: str, agents: int) -> None:
+    def __init__(self, function: Callable[..., object], subject: str, agents: int, *, has_money: bool = True) -> None:
         self._function, self._subject, self._watch = function, subject, Watch(function)
         self._nothing = Affine(ZERO, (ZERO,) * agents)
-        self._payments = tuple(
-            Affine(ZERO, tuple(ONE if other == agent else ZERO for other in range(agents))) for agent in range(agents)
-        )
+        slopes = (tuple(ONE if other == agent else ZERO for other in range(agents)) for agent in range(agents))
+        self._payments = tuple(Affine(ZERO, own) if has_money else ZERO for own in slopes)
 
     def at(self, values: Profile, allocations: Sequence[object]) -> list[Affine]:
         """What it is at these `values`, for each of `allocations`."""

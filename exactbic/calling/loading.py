@@ -52,7 +52,10 @@ class Code:
         """`load`, for a function or an `Algorithm`. The result remembers where it came from."""
         loaded = self.load(reference)
         algorithm = loaded if isinstance(loaded, Algorithm) else Algorithm(loaded)
-        return replace(algorithm, _origin=Origin(self._folder.absolute(), reference, algorithm.function))
+        return replace(algorithm, _origin=self.origin_of(reference, algorithm.function))
+
+    def origin_of(self, reference: str, function: object) -> Origin:
+        return Origin(self._folder.absolute(), reference, function)
 
     def load_argument(self, reference: str) -> Any:
         """`load`, for a reference on the command line, whose file is relative to the current folder."""

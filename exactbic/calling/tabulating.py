@@ -27,7 +27,7 @@ Rows: TypeAlias = NDArray[np.int64]
 _ProfileSource: TypeAlias = Callable[[], Iterable[tuple[Any, ...]]]
 """Goes through some profiles from the start, in the algorithm's number type."""
 
-_DRAWS_ONCE = "the algorithm drew random numbers, and did not when it was asked again, so it keeps them between calls."
+_DRAWS_ONCE = "drew random numbers, and did not when it was asked again, so it keeps them between calls."
 
 
 def tabulate_chunk(instance: Instance, chunk: Chunk) -> Table:
@@ -90,9 +90,9 @@ class _Tabulation:
             return table
         table, drew = self._down_every_path()
         if call.coins.fault and not call.drew:
-            raise AlgorithmError(f"the algorithm cannot be judged: {describe_failure(call.coins.fault)}")
+            raise AlgorithmError(f"{self.instance.subject} cannot be judged: {describe_failure(call.coins.fault)}")
         if call.drew and not drew:
-            raise AlgorithmError(_DRAWS_ONCE)
+            raise AlgorithmError(f"{self.instance.subject} {_DRAWS_ONCE}")
         return table
 
     def _at_one_go(self) -> Table:
@@ -135,7 +135,7 @@ class _Tabulation:
             return distinct.on_paths.add(instance.returned(given, coins))
 
         def meaning(index: int) -> object:
-            return distinct.on_paths.answers[index].branches
+            return distinct.on_paths.answers[index].content
 
         try:
             for given in self.profiles():
@@ -150,6 +150,6 @@ class _Tabulation:
         for bids in map(self.bids_at, range(self.count)):
             if name := self.instance.watch.drawn_from(partial(self.instance.answer, bids)):
                 raise AlgorithmError(
-                    f"the algorithm drew from {name} at bids {show_bids(bids)}, by a way that cannot be "
+                    f"{self.instance.subject} drew from {name} at bids {show_bids(bids)}, by a way that cannot be "
                     "enumerated, such as compiled code or a thread. Give it a parameter named rng, and draw from that."
                 )

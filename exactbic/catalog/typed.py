@@ -1,32 +1,36 @@
 """The settings for types with several parameters."""
 
+import math
 import numbers
 import reprlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import chain, product
+from itertools import chain, combinations
 from typing import Any, Literal, Self
 
-from exactbic.errors import InputError, suggestion
+from exactbic.errors import AlgorithmError, InputError, suggestion
 from exactbic.model.outcome import Allocation, serving, winners_of
 from exactbic.model.types import AgentIndex, Share, TypedSetting, shares
-from exactbic.rational import ZERO, dot, listed, rationals
+from exactbic.rational import ONE, ZERO, listed, rational, rationals, show_all, whole
 
 VALUATIONS = ("additive", "unit-demand")
+_IF_A_MATRIX = 'If the allocation has a row of chances for each agent, add returns = "matrix" under [algorithm].'
 
 
 @dataclass(frozen=True)
 class Items(TypedSetting):
-    """Distinct items, each for at most one agent. A type is a value for each, and an allocation a set for each agent.
+    """Distinct items. A type is a value for each, and an allocation a set for each agent, or a matrix of chances.
 
     A set is worth the sum of its items if the `valuation` is "additive", and its best item if it is "unit-demand".
-    Items go by their indices from 0, or by the names in `items`.
+    Items go by their indices from 0, or by the names in `items`. Each goes to at most one agent, unless `copies` lists
+    how many may have it.
     """
 
     kind = "items"
     valuation: Literal["additive", "unit-demand"] = "additive"
     items: Sequence[str | int] | None = None
+    copies: Sequence[int] | None = None
 
     def __post_init__(self) -> None:
         if self.valuation not in VALUATIONS:
@@ -34,30 +38,65 @@ class Items(TypedSetting):
         if self.items is not None:
             items = listed(self.items, "items")
             object.__setattr__(self, "items", items if items == tuple(range(len(items))) else _names(items, "items"))
+        if self.copies is not None:
+            counts = enumerate(listed(self.copies, "copies"))
+            object.__setattr__(self, "copies", tuple(whole(count, 0, f"copies[{at}]") for at, count in counts))
 
     @property
     def _labels(self) -> Sequence[str | int]:
         return self.items or ()
 
+    @property
+    def _supply(self) -> Sequence[int]:
+        return self.copies or [1] * self.width
+
+    @property
+    def width(self) -> int:
+        return len(self.items or self.copies or ())
+
     def fitted(self, width: int) -> Self:
+        if self.copies is not None and len(self.copies) != len(self.items or range(width)):
+            raise InputError(f"copies has {len(self.copies)} entries, and must have one for each item.")
         if self.items is not None and len(self.items) != width:
             raise InputError(f"the setting names {len(self.items)} items, and a type has {width} values.")
         return replace(self, items=self.items or range(width))
 
-    def worth(self, own: Sequence[Fraction], share: Share) -> Fraction:
-        if self.valuation == "additive":
-            return dot(own, share)
-        return max((own[item] for item in winners_of(share)), default=ZERO)
+    def worth(self, own: Sequence[Any], share: Share, largest: Callable[[Any], Any] = max) -> Any:
+        """Under unit demand, chances are of getting that item and no other."""
+        if self.valuation == "additive" or not _is_whole(share) or not any(share):
+            return super().worth(own, share)
+        return largest([own[item] for item in winners_of(share)])
+
+    def together(self, held: Sequence[Share]) -> Share:
+        """Two bids never get the one copy of an item at once, so their chances of it add up."""
+        served = [share for share in held if any(share)]
+        if len(served) < 2 or all(map(_is_whole, served)):
+            return super().together(held)
+        if self.valuation == "additive" and max(self._supply) <= 1:
+            return tuple(min(sum(chances, ZERO), ONE) for chances in zip(*held, strict=True))
+        raise AlgorithmError(
+            "a matrix of chances does not say what two bids of one owner get together. Return a Lottery over sets."
+        )
 
     def cost_of(self, allocation: Allocation) -> Fraction | None:
-        by_item = zip(*shares(allocation, len(self._labels)), strict=True)
-        return ZERO if all(sum(holders) <= 1 for holders in by_item) else None
+        by_item = zip(self._supply, *shares(allocation, self.width), strict=True)
+        return ZERO if all(sum(holders) <= copies for copies, *holders in by_item) else None
+
+    def count_allocations(self, agents: int) -> int:
+        return math.prod(sum(math.comb(agents, size) for size in range(min(most, agents) + 1)) for most in self._supply)
 
     def candidates(self, agents: int) -> Iterator[Allocation]:
-        width = len(self._labels)
-        for owners in product([None, *range(agents)], repeat=width):
-            held = (owner * width + item for item, owner in enumerate(owners) if owner is not None)
-            yield serving(held, agents * width)
+        return (serving(places, agents * self.width) for places in self._hand_out(0, agents))
+
+    def _hand_out(self, item: int, agents: int) -> Iterator[list[int]]:
+        """Each way to hand out this item and the later ones, as the places in an allocation that hold a 1."""
+        if item == self.width:
+            yield []
+            return
+        for size in range(min(self._supply[item], agents) + 1):
+            for owners in combinations(range(agents), size):
+                for later in self._hand_out(item + 1, agents):
+                    yield [*(owner * self.width + item for owner in owners), *later]
 
     def read(self, written: Any, agents: int, index: AgentIndex) -> Allocation:
         bundles: list[Any] = [None] * agents
@@ -76,17 +115,45 @@ class Items(TypedSetting):
             )
         return tuple(chain.from_iterable(map(self._share, bundles)))
 
-    def written(self, allocation: Allocation) -> tuple[tuple[str | int, ...], ...]:
+    def read_matrix(self, matrix: Any, agents: int, read_entry: Callable[[Any], Fraction]) -> Allocation:
+        rows = list(matrix) if _is_row(matrix) else []
+        if len(rows) != agents or not all(_is_row(row) and len(row) == self.width for row in rows):
+            raise InputError(
+                f"{reprlib.repr(matrix)} is no matrix with a row for each of {agents} agents and a column for each of "
+                f"{self.width} items. For bundles, return a list with a set of items for each agent."
+            )
+        return tuple(chain.from_iterable(self._chances(map(read_entry, row)) for row in rows))
+
+    def could_be_matrix(self, written: Any) -> bool:
+        return _is_row(written) and all(_is_row(row) and len(row) == self.width and {*row} <= {0, 1} for row in written)
+
+    def written(self, allocation: Allocation) -> tuple[Any, ...]:
         return tuple(self._bundle(share) for share in shares(allocation, len(self._labels)))
 
-    def _bundle(self, share: Share) -> tuple[str | int, ...]:
-        return tuple(self._labels[item] for item in winners_of(share))
+    def _bundle(self, share: Share) -> Any:
+        """The items, or if they are not certain, the chance of each."""
+        chances = {self._labels[item]: share[item] for item in winners_of(share)}
+        return tuple(chances) if _is_whole(share) else chances
 
     def _share(self, bundle: Iterable[Any] | None) -> Share:
+        if isinstance(bundle, Mapping):
+            chances = {self._index(item): rational(chance, "a chance") for item, chance in bundle.items()}
+            return self._chances(chances.get(item, ZERO) for item in range(self.width))
         held = [] if bundle is None else [self._index(item) for item in bundle]
         if len(set(held)) < len(held):
-            raise InputError(f"{reprlib.repr(bundle)} names an item twice. List the items, and not a 0 or 1 for each.")
-        return serving(held, len(self._labels))
+            raise InputError(f"{reprlib.repr(bundle)} names an item twice. {_IF_A_MATRIX}")
+        return serving(held, self.width)
+
+    def _chances(self, row: Iterable[Fraction]) -> Share:
+        share = tuple(row)
+        if not all(0 <= chance <= 1 for chance in share):
+            raise InputError(f"an agent's chances are {show_all(share)}, and each must be from 0 to 1.")
+        if self.valuation == "unit-demand" and sum(share) > 1 and not _is_whole(share):
+            raise InputError(
+                f"an agent's chances are {show_all(share)}, which add up to more than 1. Under unit demand it then "
+                "matters which items come together. Return a Lottery over sets."
+            )
+        return share
 
     def _index(self, item: Any) -> int:
         labels = self._labels
@@ -94,7 +161,8 @@ class Items(TypedSetting):
             return labels.index(item)
         if isinstance(item, numbers.Integral) and not isinstance(item, bool) and 0 <= int(item) < len(labels):
             return int(item)
-        raise InputError(f"{reprlib.repr(item)} is no item. The items are {', '.join(map(repr, labels))}.")
+        advice = "" if isinstance(item, str) else f" {_IF_A_MATRIX}"
+        raise InputError(f"{reprlib.repr(item)} is no item. The items are {', '.join(map(repr, labels))}.{advice}")
 
 
 @dataclass(frozen=True)
@@ -112,6 +180,10 @@ class Outcomes(TypedSetting):
             raise InputError(f"costs has {len(costs)} entries for {len(names)} outcomes. Give one for each.")
         object.__setattr__(self, "outcomes", names)
         object.__setattr__(self, "costs", costs)
+
+    @property
+    def width(self) -> int:
+        return len(self.outcomes)
 
     def fitted(self, width: int) -> Self:
         if len(self.outcomes) != width:
@@ -138,7 +210,16 @@ class Outcomes(TypedSetting):
 
 
 def _is_collection(item: object) -> bool:
-    return isinstance(item, Iterable) and not isinstance(item, str | bytes | Mapping)
+    return isinstance(item, Iterable) and not isinstance(item, str | bytes)
+
+
+def _is_row(item: object) -> bool:
+    """Whether it has entries in an order."""
+    return isinstance(item, list | tuple) or getattr(item, "ndim", 0) > 0
+
+
+def _is_whole(share: Share) -> bool:
+    return all(chance in (0, 1) for chance in share)
 
 
 def _names(names: tuple[Any, ...], key: str) -> tuple[str, ...]:

@@ -27,7 +27,9 @@ class WelfareMaximizer:
         """Whether its answers depend on the priors, if no value is below `lowest`. Only a seller's pivot does."""
         return self.charges and lowest < 0
 
-    def for_types(self, setting: TypedSetting) -> "TypedWelfareMaximizer":
+    def for_types(self, setting: Setting | None) -> "TypedWelfareMaximizer":
+        if not isinstance(setting, TypedSetting):
+            raise InputError("that built-in needs a value for each item or outcome, and a setting that lists those.")
         if self.leaves_sellers_out:
             raise InputError('pivot = "absent" needs one value for each agent. With types, remove it.')
         return TypedWelfareMaximizer(setting, charges=self.charges)

@@ -9,6 +9,7 @@ from exactbic import general_checker as checker
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.catalog.typed import Items
+from exactbic.certificates.coverage import check_covered
 from exactbic.design import Design
 from exactbic.design.inequalities import Term
 from exactbic.design.problem import demands_of
@@ -33,6 +34,8 @@ _Costed = Sequence[tuple[Allocation, Fraction | None]]
 
 
 def write_general_certificate(path: Path, subject: Design | Analysis) -> None:
+    if isinstance(subject, Design):
+        check_covered(subject.market, None, path)
     document = design_certificate(subject) if isinstance(subject, Design) else general_certificate(subject)
     text = layout(document) + "\n"
     market = document["premises"]["market"]

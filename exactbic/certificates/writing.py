@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any, Unpack, overload
 from exactbic import checker
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
+from exactbic.certificates.coverage import check_covered
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis, analyze, certify, with_own_demands
 from exactbic.exact.plan import Options
@@ -68,6 +69,7 @@ def save_certificate(
 
 
 def write_certificate(path: Path, instance: Instance, analysis: Analysis) -> None:
+    check_covered(instance.market, analysis.table, path)
     if instance.bids:
         raise InputError(f"{path} was not written: a certificate covers lies among the values only. Remove bids.")
     if type(analysis.report) is not Report:

@@ -9,6 +9,7 @@ from exactbic.errors import located
 from exactbic.formats.cases.case import Case
 from exactbic.properties.demands import PROPERTIES, read_demand, why_declined
 from exactbic.properties.judging.definition import Judge, Property
+from exactbic.properties.judging.mechanism import EXTRA_BIDS
 from exactbic.properties.predicates import words_for
 
 
@@ -44,3 +45,8 @@ def as_in_a_case(claim: Property, case: Case) -> str:
     return (
         f"{Path(source).absolute()}:{name}" if source.endswith(".py") and claim not in case.require else claim.spelled
     )
+
+
+def extra_bids_words(extra_bids: int | None) -> list[str]:
+    """What a command that shows a witness again must say of it."""
+    return [] if extra_bids in (None, EXTRA_BIDS) else ["--extra-bids", str(extra_bids)]

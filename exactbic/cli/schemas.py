@@ -25,6 +25,7 @@ from exactbic.exact.reports.report import RepairedReport, Report
 from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
 from exactbic.formats.cases.parts import BUILTINS, SOURCES, factories, typed_factories
 from exactbic.formats.instances import READERS
+from exactbic.model.records import Record
 from exactbic.rational import Number
 
 Schema: TypeAlias = dict[str, Any]
@@ -49,8 +50,11 @@ _IN_REPORTS: dict[object, Schema] = {
     **_PLAIN,
     Fraction: {**_STRING, "pattern": "^-?[0-9]+(/[0-9]+)?$"},
     float: {"const": "inf"},
+    Record: {"type": "object"},
 }
-_NUMBER_OR_TYPE: Schema = {"anyOf": [_IN_REPORTS[Fraction], {"type": "array", "items": _IN_REPORTS[Fraction]}]}
+_NUMBER_OR_TYPE: Schema = {
+    "anyOf": [_IN_REPORTS[Fraction], {"type": "array", "items": _IN_REPORTS[Fraction]}, {"type": "object"}]
+}
 
 
 def case_schema() -> Schema:
@@ -58,7 +62,7 @@ def case_schema() -> Schema:
     tables = msgspec.json.schema(CaseFile)["$defs"]
     schema = tables.pop(CaseFile.__name__)
     keys = schema["properties"]
-    priors = {"oneOf": [_having(source) for source in ("values", "samples", "factors", "types")]}
+    priors = {"oneOf": [_having(source) for source in ("values", "samples", "factors", "types", "fields")]}
     schema["anyOf"] = [_having("joint"), {"required": ["agents"], "properties": {"agents": {"items": priors}}}]
     tables["JointTable"]["oneOf"] = [_having("profiles"), _having("file")]
     algorithm = tables[AlgorithmTable.__name__]

@@ -14,7 +14,7 @@ from gmpy2 import mpq
 from exactbic.design.inequalities import Formulation, Label, LinearFigure, Term
 from exactbic.design.linear.program import NOTHING, UNIT, Exact, Program, Sparse
 from exactbic.model.outcome import Answer, Branch
-from exactbic.model.types import Type, parameters
+from exactbic.model.types import Type, parameters, parts_of
 from exactbic.rational import ONE
 
 
@@ -39,7 +39,7 @@ class Columns:
         self._agents, self._profiles = problem.market.agents, problem.market.profiles
         self._first_payment = self._profiles * len(self._allocations)
         values = (value for prior in problem.market.marginals for own in prior.values for value in parameters(own))
-        self._unit = mpq(max(map(abs, values)) or ONE)
+        self._unit = mpq(max(map(abs, values), default=ONE) or ONE)
         self._entries = cache(self._entries_of)
 
     @cached_property
@@ -127,7 +127,7 @@ class Columns:
 
 def _steps_down(types: Sequence[Type]) -> Any:
     """For each two types, whether the second is below the first in every value, with no third between them."""
-    rows = list(map(parameters, types))
+    rows = [[part for part in parts_of(own) if isinstance(part, Fraction)] for own in types]
     rank = {value: place for place, value in enumerate(sorted({value for row in rows for value in row}))}
     ranks = np.array([[rank[value] for value in row] for row in rows])
     below = (ranks[None, :] <= ranks[:, None]).all(axis=2) & ~np.eye(len(rows), dtype=bool)

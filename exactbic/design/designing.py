@@ -11,7 +11,7 @@ import numpy as np
 
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.design.columns import Columns, exact
-from exactbic.design.inequalities import Formulation, Label, LinearFigure, Term
+from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation, Label, LinearFigure, Term
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
 from exactbic.design.problem import (
     INCENTIVES,
@@ -28,18 +28,20 @@ from exactbic.errors import InputError
 from exactbic.exact.methods.walk import Execution, Survey
 from exactbic.exact.payments import find_payments, spread
 from exactbic.exact.reports.general import agent_figures
-from exactbic.exact.surveying import prior_warnings, tabulate
+from exactbic.exact.surveying import preferences_inspected, prior_warnings, tabulate
 from exactbic.formats.cases.subject import Subject, case_at
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market, Priors
 from exactbic.model.outcome import Chance, Table
+from exactbic.model.preferences import Preferences
 from exactbic.model.rule import Costs, Rule
 from exactbic.model.setting import Setting
+from exactbic.model.types import show_profile
 from exactbic.properties.demands import Requirement, check_taken, read_demands
 from exactbic.properties.judging.definition import NO_ORDER, Property
-from exactbic.properties.judging.figures import Deviation
+from exactbic.properties.judging.figures import UTILITY, Deviation
 from exactbic.properties.judging.offers import OfferTable
-from exactbic.rational import ZERO, Number, at_least, dot, listed, rational, show, whole
+from exactbic.rational import ONE, ZERO, Number, at_least, dot, listed, rational, show, whole
 
 SECONDS = 300
 _FOREVER = Fraction(10**9)
@@ -57,6 +59,7 @@ def design(
     require: Requirement | Iterable[Requirement] = (),
     max_payment: Number | None = None,
     constraints: Iterable[Constraint] = (),
+    preferences: Preferences | None = None,
     max_size: int = MAX_SIZE,
     seconds: Number = SECONDS,
 ) -> Design:
@@ -64,7 +67,8 @@ def design(
 
     `objective` is "revenue", which is net of cost, "welfare", or a function of `(values, allocation, payments)` that is
     linear in the payments. Its mean is maximized. `ic` is "bic", "dsic" or "none". `ir` is "interim", "ex-post",
-    "ex-ante" or "none". `require` takes each property that is linear, spelled as `certify` takes it.
+    "ex-ante" or "none". `require` takes each property that is linear, spelled as `certify` takes it. A utility among
+    the `preferences` gets an `Outcome`, and must be linear in its payments.
 
     It returns a `Design`, whose `status` is "optimal", "infeasible", or after `seconds` "undecided". A program of more
     than `max_size` coefficients is refused with a `LimitError`.
@@ -72,7 +76,7 @@ def design(
     >>> design([Distribution([0, 1, 2])] * 2, catalog.SingleItem()).value
     Fraction(10, 9)
     """
-    market, caller = _market_and_caller(subject, setting)
+    market, caller = _market_and_caller(subject, setting, preferences)
     own = listed(constraints, "constraints")
     if not all(isinstance(constraint, Constraint) for constraint in own):
         raise InputError("constraints must list Constraint objects, such as Constraint(function, at_least=0).")
@@ -86,6 +90,7 @@ def design(
         own,
     )
     patience = at_least(seconds, 0, "seconds")
+    problem.check_preferences()
     problem.check_size(whole(max_size, 1, "max_size"))
     formulation = Formulation(problem, remembered_costs(caller) if caller else dict(problem.options).get)
     result = _undecided(problem)
@@ -108,14 +113,16 @@ def _required(require: Requirement | Iterable[Requirement], market: Market) -> t
     return tuple(demands.values())
 
 
-def _market_and_caller(subject: Subject | Market | Priors, setting: Setting | None) -> tuple[Market, Instance | None]:
+def _market_and_caller(
+    subject: Subject | Market | Priors, setting: Setting | None, preferences: Preferences | None
+) -> tuple[Market, Instance | None]:
     if isinstance(subject, str | PathLike):
         case = case_at(subject, needs_algorithm=False)
         subject = case.instance if case.has_algorithm else case.instance.market
     if not isinstance(subject, Instance | Market):
-        return Market.of(subject, setting), None
-    if setting is not None:
-        raise InputError("an instance has its own setting. Give a setting only with priors.")
+        return Market.of(subject, setting, preferences=preferences), None
+    if setting is not None or preferences is not None:
+        raise InputError("an instance has its own setting and preferences. Give those only with priors.")
     return (subject, None) if isinstance(subject, Market) else (subject.market, subject.caller)
 
 
@@ -132,7 +139,7 @@ def _undecided(problem: Problem) -> Design:
         constraints=len(problem.constraints),
         profiles=market.profiles,
         allocations=len(problem.options),
-        optimal_welfare=problem.profiles.mean(problem.optima),
+        optimal_welfare=None if market.preferences.utility else problem.profiles.mean(problem.optima),
         notes=market.notes,
         warnings=tuple(prior_warnings(market)),
         market=market,
@@ -157,6 +164,12 @@ def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Desi
     rule = _rule(problem, columns, _tidied(problem, columns, solution))
     value = exact(times(columns.program.objective, solution.point))
     rows = _rows(rule)
+    if not problem.market.preferences.are_usual:  # The user's functions are then called as certify calls them.
+        designed = replace(result, mechanism=rows).instance
+        rule, _ = tabulate(designed, problem.profiles, Execution())
+        with preferences_inspected(designed) as warnings:
+            pass
+        result = replace(result, warnings=(*result.warnings, *warnings))
     rival = result.algorithm.value if result.algorithm else None
     return replace(
         result,
@@ -164,7 +177,7 @@ def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Desi
         value=value,
         revenue=problem.profiles.mean(rule.revenue),
         cost=problem.profiles.mean(rule.costs),
-        welfare=problem.profiles.mean(rule.welfare),
+        welfare=None if problem.market.preferences.utility else problem.profiles.mean(rule.welfare),
         agents=tuple(agent_figures(rule, agent, OfferTable.of(rule, agent)) for agent in range(problem.market.agents)),
         mechanism=rows,
         menu=_menu(rows) if problem.market.agents == 1 else None,
@@ -184,6 +197,8 @@ def _tidied(problem: Problem, columns: Columns, solution: Solution) -> Sparse:
 
     Where only means count, a vertex of the program may collect all of a payment at one profile, or make needless bets.
     """
+    if not problem.market.preferences.are_usual:
+        return solution.point
     for payments in _plain_payments(_rule(problem, columns, solution.point)):
         point = columns.charging(solution.point, (column.fractions() for column in payments))
         if replace(solution, point=point).is_proved(columns.program):
@@ -237,18 +252,32 @@ def judge_algorithm(caller: Instance, formulation: Formulation) -> tuple[Standin
     """One that sets no payments gets those that `certify` would find."""
     rule, survey = tabulate(caller, formulation.problem.profiles, Execution())
     own, inequalities = rule.has_own_payments, formulation.inequalities
+    _check_outcomes(rule, formulation)
     if rule.first_infeasible():
         return Standing(None, own, ("feasible",)), survey
-    payments = None if own else find_payments(rule).payments
+    stands_as_it_is = own or not rule.market.preferences.are_usual
+    payments = None if stands_as_it_is else find_payments(rule).payments
     totals = _Totals(rule.charging(payments) if payments else rule)
     value: Fraction | None = totals.of(formulation.objective)
-    if not own and payments is None:
+    if not stands_as_it_is and payments is None:
         value = None if _needs_payments(formulation.objective) else value
         if formulation.problem.ic != "none":
             return Standing(value, own, (formulation.problem.ic,)), survey
         inequalities = [each for each in inequalities if not _needs_payments(each.terms)]
     broken = (label.kind for label, terms, bound in inequalities if totals.of(terms) < bound)
     return Standing(value, own, tuple(dict.fromkeys(broken))), survey
+
+
+def _check_outcomes(rule: Rule, formulation: Formulation) -> None:
+    """A utility that was written for the algorithm's outcomes must make the same of those that a design gives it."""
+    totals = _Totals(rule)
+    for agent in range(rule.market.agents) if rule.market.preferences.utility else ():
+        for profile, utility in enumerate(rule.utility(agent).fractions()):
+            if totals.of([Term(ONE, profile, formulation.at(UTILITY, agent, profile))]) != utility:
+                raise InputError(
+                    f"at bids {show_profile(rule.profiles.at(profile))} the utility reads the algorithm's outcome "
+                    f"otherwise than the same one from a design. {OUTCOME_OF_A_DESIGN}"
+                )
 
 
 def _needs_payments(terms: Iterable[Term]) -> bool:

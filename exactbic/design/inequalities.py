@@ -8,18 +8,25 @@ from itertools import product
 from operator import add
 from typing import Any, NamedTuple
 
+from exactbic.calling.companions import utility_arguments
 from exactbic.calling.linear import LinearFunction
+from exactbic.calling.preferences import CalledPreferences
 from exactbic.design.problem import Constraint, Function, Problem
-from exactbic.errors import InputError
-from exactbic.model.outcome import Allocation
+from exactbic.errors import ExactBICError, InputError
+from exactbic.model.chunks import index_in
+from exactbic.model.outcome import Allocation, Outcome
 from exactbic.model.preferences import utility_of
 from exactbic.model.rule import Costs
-from exactbic.model.types import show_profile
+from exactbic.model.types import Profile, show_profile
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import COST, PAYMENT, REVENUE, WELFARE, Deviation, Figure, Over
 from exactbic.rational import ONE, ZERO
 
 MINUS_ONE = -ONE
+OUTCOME_OF_A_DESIGN = (
+    "design gives the utility an Outcome, whose allocation and payments have an entry for each agent. "
+    "It must be linear in those payments."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +96,7 @@ class Formulation:
         self._rows: list[list[int]] = self._profiles.rows.tolist()
         self._linear = cache(self._linear_figure)
         self._worth = cache(lambda agent, truth: cache(self._worth_to(agent, truth)))
+        self._utility_figures = cache(self._figures_of_the_utility)
         self.sources: list[tuple[Constraint, int | None]] = []
         """For each inequality that a user's constraints make: which one, and the profile if it is about only one."""
 
@@ -97,7 +105,7 @@ class Formulation:
         objective = self.problem.objective
         if callable(objective):
             return self._mean(self._own_figures(objective, "the objective"))
-        return self._mean(partial(self._at, REVENUE - COST if objective == "revenue" else WELFARE, None))
+        return self._mean(partial(self.at, REVENUE - COST if objective == "revenue" else WELFARE, None))
 
     @cached_property
     def inequalities(self) -> list[Inequality]:
@@ -112,7 +120,7 @@ class Formulation:
         figure = claim.figure
         assert figure is not None
         for agent in self._agents if figure.is_personal else [None]:
-            at = partial(self._at, figure, agent)
+            at = partial(self.at, figure, agent)
             if claim.over is Over.THE_PRIOR:
                 floor = self._floor(claim, lambda: self._profiles.mean(self.problem.optima))
                 yield Inequality(Label(claim.name, agent), self._mean(at), floor)
@@ -138,7 +146,7 @@ class Formulation:
         """That the figure is as high by the truth as by each other bid."""
         assert claim.figure is not None
         for agent in self._agents:
-            at = partial(self._at, claim.figure, agent)
+            at = partial(self.at, claim.figure, agent)
             if claim.over is Over.EACH_TYPE:
                 for truth, beliefs in self._beliefs(agent):
                     honest = [Term(chance, line[truth], at(line[truth])) for line, chance in beliefs]
@@ -158,12 +166,21 @@ class Formulation:
 
     def _reports(self, claim: Property, agent: int, truth: int) -> list[int]:
         first = truth + 1 if claim.deviation is Deviation.A_HIGHER_BID else 0
-        return [report for report in range(first, self._market.shape[agent]) if report != truth]
+        reports = [report for report in range(first, self._market.shape[agent]) if report != truth]
+        if claim.deviation is Deviation.A_HIGHER_BID or not self._market.preferences.limit_reports:
+            return reports
+        types = self._market.marginals[agent].values
+        allowed = self._own.allowed(agent, types, range(len(types)), 1)
+        return [report for report in reports if allowed[truth, report]]
+
+    @cached_property
+    def _own(self) -> CalledPreferences:
+        return CalledPreferences(self._market.preferences, lambda bid: bid)
 
     def _payment_caps(self) -> Iterator[Inequality]:
         if (cap := self.problem.max_payment) is not None:
             for agent, profile in product(self._agents, range(len(self._rows))):
-                term = Term(MINUS_ONE, profile, self._at(PAYMENT, agent, profile))
+                term = Term(MINUS_ONE, profile, self.at(PAYMENT, agent, profile))
                 yield Inequality(Label("max_payment", agent, profile=profile), [term], -cap)
 
     def _own_constraints(self) -> Iterator[Inequality]:
@@ -189,9 +206,10 @@ class Formulation:
     def _mean(self, figure_at: Callable[[int], LinearFigure]) -> list[Term]:
         return [Term(mass, profile, figure_at(profile)) for profile, mass in enumerate(self._masses) if mass]
 
-    def _at(self, figure: Figure, agent: int | None, profile: int) -> LinearFigure:
+    def at(self, figure: Figure, agent: int | None, profile: int) -> LinearFigure:
         """The figure when the true types are those of `profile`. Profiles share one where they can, for speed."""
-        truths = tuple(self._rows[profile]) if "welfare" in figure.amounts else None
+        is_of_all = "welfare" in figure.amounts or self._market.preferences.are_interdependent
+        truths = tuple(self._rows[profile]) if is_of_all else None
         truth = self._rows[profile][agent] if agent is not None and "utility" in figure.amounts else None
         return self._linear(figure, agent, truth, truths)
 
@@ -200,6 +218,10 @@ class Formulation:
 
         def amount(name: str) -> LinearFigure:
             match name:
+                case "payment" | "revenue" if not self._market.preferences.money:
+                    return LinearFigure(lambda _: ZERO, free)
+                case "utility" if self._market.preferences.utility:
+                    return self._own_utility(agent, truth, truths)
                 case "utility":
                     return utility_of(LinearFigure(self._worth(agent, truth), free), amount("payment"))
                 case "payment":
@@ -214,16 +236,34 @@ class Formulation:
                     return reduce(add, (LinearFigure(self._worth(*own), free) for own in enumerate(truths))) - amount(
                         "cost"
                     )
-            return LinearFigure(lambda _: ZERO, free)  # The optimum is left to `_floor`.
+            return LinearFigure(lambda _: ZERO, free)  # Nothing is burned, and the optimum is left to `_floor`.
 
         linear: LinearFigure = figure.of(amount)
         return linear
 
     def _worth_to(self, agent: int, truth: int) -> Callable[[Allocation], Fraction]:
-        return partial(self._market.preferences.worth, agent, self._market.type_at(agent, truth))
+        return partial(self._market.valuation.worth, agent, self._market.type_at(agent, truth))
+
+    def _own_utility(self, agent: int, truth: int, truths: Sequence[int] | None) -> LinearFigure:
+        positions = truths or [truth if other == agent else 0 for other in self._agents]
+        try:
+            return self._utility_figures(agent)(index_in(self._market.shape, positions))
+        except ExactBICError as error:
+            raise InputError(f"{error}\n{OUTCOME_OF_A_DESIGN}") from error
+
+    def _figures_of_the_utility(self, agent: int) -> Callable[[int], LinearFigure]:
+        preferences = self._market.preferences
+        utility = preferences.utility
+        assert utility is not None
+
+        def function(values: Profile, allocation: Any, payments: Any) -> Any:
+            outcome = Outcome(allocation, payments)
+            return utility(**utility_arguments(preferences.utility_takes, [agent], values), outcome=outcome)
+
+        return self._own_figures(function, "the utility")
 
     def _own_figures(self, function: Function, subject: str) -> Callable[[int], LinearFigure]:
-        linear = LinearFunction(function, subject, self._market.agents)
+        linear = LinearFunction(function, subject, self._market.agents, has_money=self._market.preferences.money)
         allocations = [allocation for allocation, _ in self.problem.options]
 
         def figure_at(profile: int) -> LinearFigure:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass
 from fractions import Fraction
 from functools import cached_property
-from itertools import islice
+from itertools import islice, product
 from typing import Any, Literal, TypeAlias
 
 from exactbic.calling.watching.watch import Watch
@@ -19,6 +19,7 @@ from exactbic.model.setting import Setting
 from exactbic.properties.demands import Requirement, read_demands
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import Over
+from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.rational import Number, rational, show_count
 
 OBJECTIVES = ("revenue", "welfare")
@@ -102,6 +103,17 @@ class Problem:
         assert listed is not None
         return [(allocation, Fraction(cost)) for allocation, cost in listed]
 
+    def check_preferences(self) -> None:
+        """Refuse an objective or a demand that they leave without a meaning."""
+        lacks = lacking_in(self.market, is_priced=True, is_read=True)
+        if self.objective == "revenue" and "money" in lacks:
+            raise InputError("there is no revenue without money. Choose another objective, such as welfare.")
+        if self.objective == "welfare" and "worth" in lacks:
+            raise InputError(f"there is no welfare to maximize: {lacks['worth']}. From Python, give an objective.")
+        for claim, need in product(self.require, lacks):
+            if need in claim.needs:
+                raise InputError(f'"{claim.spelled}" cannot be demanded here: {lacks[need]}.')
+
     def check_size(self, limit: int) -> None:
         """Refuse a program with more than `limit` coefficients, before any of it is built."""
         terms = self._count_terms()
@@ -117,7 +129,7 @@ class Problem:
 
     def _count_allocations(self, most: int | None) -> int:
         if isinstance(self.setting, Items):
-            return int((self.market.agents + 1) ** self.market.width)
+            return self.setting.count_allocations(self.market.agents)
         return sum(1 for _ in islice(self.setting.candidates(self.market.agents), most))
 
     def _count_terms(self) -> int:

@@ -24,7 +24,7 @@ from exactbic.model.run import lottery_words
 from exactbic.model.types import Profile, Type
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.judging.figures import PAYMENT
-from exactbic.properties.judging.words import allocation_words, noun, types_tried
+from exactbic.properties.judging.words import allocation_words, noun, reports_tried, terms_of, types_tried
 
 
 @dataclass(frozen=True)
@@ -105,8 +105,8 @@ class Design(Shown):
     revenue: Fraction | None = None
     cost: Fraction | None = None
     welfare: Fraction | None = None
-    optimal_welfare: Fraction
-    """The most that any allocation rule has, truthful or not."""
+    optimal_welfare: Fraction | None
+    """The most that any allocation rule has, truthful or not. A utility of the user's own leaves it open."""
     agents: tuple[AgentFigures, ...] | None = None
     mechanism: tuple[Row, ...] | None = None
     menu: tuple[MenuEntry, ...] | None = None
@@ -144,7 +144,7 @@ def _describe_design(design: Design) -> Outline:
     size += f", {counted(design.allocations, 'allocation')}"
     if design.agents:
         totals = {"revenue": design.revenue, "cost": design.cost, "welfare": design.welfare}
-        rows = [*totals.items(), ("optimal welfare", design.optimal_welfare)]
+        rows = [row for row in (*totals.items(), ("optimal welfare", design.optimal_welfare)) if row[1] is not None]
         yield Grid(f"{design.title}: {size}" if design.title else size, ["", "mechanism"], rows, "summary")
         yield from _describe_mechanism(design)
     yield from _describe_binding(design)
@@ -155,13 +155,16 @@ def _headline(design: Design) -> Paragraph:
     if design.status == "undecided":
         reason = str(design.reason)
         return Paragraph(f"Undecided. {reason[0].upper()}{reason[1:]}.", "undecided")
-    claims = demands_of(design.ic, design.ir, design.require)
+    claims = [claim.in_market(design.market) for claim in demands_of(design.ic, design.ir, design.require)]
     demands = [f"such that {claim.clause}" if claim.clause else claim.adjective for claim in claims]
     demands += [] if design.max_payment is None else [f"without a payment above {spell_bid(design.max_payment)}"]
     demands += [_kind_words("constraint")] if design.constraints else []
     bars_subsidies = any(claim.figure == PAYMENT for claim in claims)
     allowed = "Lotteries" if bars_subsidies else "Lotteries and subsidies"
-    terms = f"{allowed} are allowed, and that is for {types_tried(design.market)} only."
+    allowed = allowed if design.market.preferences.money else "Lotteries"
+    terms = f"{allowed} are allowed, and that is for {types_tried(design.market)} only.{reports_tried(design.market)}"
+    if not design.market.preferences.are_quasilinear:
+        terms += f" It is with {terms_of(design.market)}."
     if isinstance(setting := design.market.setting, CostFunction):
         terms += f" Each agent gets one of the quantities {spell_bid(setting.quantities)}."
     if design.status == "infeasible":
@@ -185,7 +188,7 @@ def _standing(design: Design, standing: Standing) -> str:
         whatever = "" if "feasible" in standing.breaks else ", under any payments"
         return f"The algorithm is {broken}{whatever}, so it has no gap."
     sentence = f"The algorithm reaches {spell(standing.value)}"
-    if not standing.own_payments and design.objective != "welfare":
+    if not standing.own_payments and design.objective != "welfare" and design.market.preferences.are_usual:
         sentence += " with the payments that certify finds for it"
     sentence += "." if design.gap is None else f", so its gap is {spell(design.gap)}."
     return f"{sentence} But it is {broken}." if broken else sentence

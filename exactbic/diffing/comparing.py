@@ -15,7 +15,7 @@ from exactbic.exact.plan import Options
 from exactbic.formats.cases.subject import Subject, as_instance, loaded
 from exactbic.model.market import Market
 from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
-from exactbic.proof.domain import Ends, domain_of
+from exactbic.proof.domain import Ranges, Steps, domain_of
 from exactbic.rational import Number, at_least
 
 
@@ -26,8 +26,8 @@ def diff(
     forgive_ties: bool = False,
     tolerance: Number = 0,
     all_bids: bool = False,
-    values: Ends | None = None,
-    step: Number | None = None,
+    values: Ranges = None,
+    step: Steps = None,
     seconds: float = SECONDS,
     max_paths: int = MAX_PATHS,
     max_profiles: int = MAX_PROFILES,
@@ -36,7 +36,9 @@ def diff(
     """Run `other` beside the algorithm of `instance`, at each profile of that instance's values and further bids.
 
     They are the same if each agent expects the same quantity and payment, up to `tolerance`. A type must get the same
-    lottery. `forgive_ties` lets them break ties in different ways. With `all_bids` it is decided by tracing, and
+    lottery, and under a utility of the user's own the outcomes must be the same.
+
+    `forgive_ties` lets them break ties in different ways. With `all_bids` it is decided by tracing, and
     `values`, `step`, `seconds` and `max_paths` are those of `prove`.
 
     It returns a `Difference`, which is true only if they are the same.
@@ -46,6 +48,8 @@ def diff(
     (Fraction(2, 1), Fraction(1, 1))
     """
     instance = as_instance(instance)
+    if forgive_ties and instance.market.preferences.utility:
+        raise InputError("what counts as a tie depends on the utility, so ties cannot be forgiven. Remove that option.")
     sameness = Sameness(instance.market, True, forgive_ties, at_least(tolerance, 0, "tolerance"))
     with located("the second: "):
         both = instance, _beside(instance.market, loaded(other))
@@ -54,7 +58,9 @@ def diff(
         from exactbic.proof.proving import traceable
 
         first, second = map(traceable, both)
-        domain = domain_of(first, values, step, whole="int" in (first.algorithm.numbers, second.algorithm.numbers))
+        domain = domain_of(
+            first.market, values, step, whole="int" in (first.algorithm.numbers, second.algorithm.numbers)
+        )
         found = AllBidsComparison((first, second), domain, sameness, ProofBudget(seconds, max_paths, progress)).decide()
     elif values is not None or step is not None:
         raise InputError("values and step say which of all bids to compare. Add --all-bids, or remove them.")
@@ -70,8 +76,14 @@ def _beside(market: Market, other: Instance | Algorithm | Callable[..., Any]) ->
     if not isinstance(other, Instance):
         return instance_in(market, other)
     names = other.names if other.agents == market.agents else market.names
-    beside = Market.of(market.joint or market.marginals, other.setting or market.setting, names, bids=market.bids)
-    if market.is_typed and _labels(beside) != _labels(market):
+    beside = Market.of(
+        market.joint or market.marginals,
+        other.setting or market.setting,
+        names,
+        bids=market.bids,
+        preferences=market.preferences,
+    )
+    if market.valuation.setting and _labels(beside) != _labels(market):
         raise InputError("its setting lists other items or outcomes, so the same types would mean something else.")
     return instance_in(beside, other.algorithm)
 

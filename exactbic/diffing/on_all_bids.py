@@ -1,27 +1,31 @@
 """Comparing two algorithms at all bids. Both are traced at once, and so is the test that they are the same."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from functools import partial
+from typing import Any, NamedTuple
 
+from exactbic.calling.answers.keeping import OpenReader
 from exactbic.calling.checks.rounding import is_close
+from exactbic.calling.companions import Companion
 from exactbic.calling.instance import Instance
 from exactbic.diffing.on_profiles import SIDES, unpriced_warnings
-from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness
-from exactbic.model.outcome import Answer, Bids
-from exactbic.proof.attempt import Attempt, Traced, about
+from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness, as_compared
+from exactbic.errors import InputError
+from exactbic.model.outcome import Answer, Bids, Lottery, Outcome
+from exactbic.proof.attempt import Attempt
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
+from exactbic.proof.explorer import Traced, about
 from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
 from exactbic.proof.result import with_advice
-from exactbic.proof.roundest import roundest_in
+from exactbic.proof.roundest import roundest, roundest_in
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import show_all
 from exactbic.tracing.all_bids import expected_payment, expected_quantity, symbolic
+from exactbic.tracing.expressions import Expression
 from exactbic.tracing.recording import Recording
-from exactbic.tracing.tracer import Path
-
-_MEANS = (expected_quantity, expected_payment)
+from exactbic.tracing.tracer import Path, symbolic_reader
 
 
 class _Likeness(NamedTuple):
@@ -33,7 +37,8 @@ class AllBidsComparison(Attempt):
     """Payments count once both algorithms have been seen to set some."""
 
     def __init__(self, instances: Sequence[Instance], domain: Domain, sameness: Sameness, budget: ProofBudget) -> None:
-        super().__init__(dict(zip(SIDES, instances, strict=True)), domain, budget)
+        self._callers = dict(zip(SIDES, (each.caller for each in instances), strict=True))
+        super().__init__(self._callers, domain, budget)
         self._sameness = sameness
         self._priced = [False, False]
         self._suspects: list[Leaf[Traced]] = []
@@ -49,27 +54,43 @@ class AllBidsComparison(Attempt):
             ties_forgiven=self._sameness.forgive_ties,
             tolerance=self._sameness.tolerance,
             domain=self.domain,
-            paths=len(self.exploration.examples),
+            paths=sum(len(each.paths) for each in self.explorers.values()),
             arithmetic=self.arithmetic,
             reason=verdict.reason and with_advice(verdict.reason),
             notes=(IRRATIONALS_NOTE,) if self.exploration.skips_irrationals and not verdict.witness else (),
             warnings=tuple(
-                dict.fromkeys([*(unpriced_warnings(self._priced) if verdict.holds else ()), *self.warnings])
+                dict.fromkeys(
+                    [
+                        *(
+                            unpriced_warnings(self._priced)
+                            if verdict.holds and not self._sameness.is_of_outcomes
+                            else ()
+                        ),
+                        *self.warnings,
+                    ]
+                )
             ),
         )
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> _Likeness:
         self._note_payments([any(branch.payments for branch in path.branches) for path in paths])
-        algebra = recording.algebra
-        first, second = (
-            Expected(
-                *(tuple(symbolic(mean(algebra, path, agent), recording) for agent in algebra.bids) for mean in _MEANS)
-            )
-            for path in paths
-        )
-        bids = [symbolic(bid, recording) for bid in algebra.bids.values()]
+        if self._sameness.is_of_outcomes:
+            return _Likeness(same_allocation=True, same_outcome=True)  # That is left to `_ask`.
+        first, second = (self._expected(path, recording) for path in paths)
+        bids = self.domain.profile_of([symbolic(bid, recording) for bid in recording.algebra.bids.values()])
         same_allocation = replace(self._sameness, payments=False).holds(bids, first, second)
         return _Likeness(same_allocation, same_allocation and self._sameness.holds(bids, first, second))
+
+    def _expected(self, path: Path, recording: Recording) -> Expected:
+        market, algebra = self._sameness.market, recording.algebra
+
+        def means(mean: Callable[..., Expression]) -> tuple[Any, ...]:
+            return tuple(symbolic(mean(algebra, path, agent), recording) for agent in range(market.agents))
+
+        amounts: dict[str, Any] = {"payments": means(expected_payment), "burned": symbolic(path.burned, recording)}
+        if market.valuation.setting:  # The items are the same all along a path.
+            return replace(self._sameness.expected(path.example), **amounts)
+        return Expected(means(expected_quantity), **amounts)
 
     def _examine(self, leaf: Leaf[Traced]) -> None:
         if leaf.path is None or not leaf.path.result.same_outcome:
@@ -82,18 +103,39 @@ class AllBidsComparison(Attempt):
                 self.refutation = Verdict.against(witness)
                 return
             elif suspect.path is not None:
-                where = show_all(suspect.bids)
-                self._unconfirmed = f"they differ in real arithmetic at {where}, but not on their own numbers"
+                self._unconfirmed = _only_in_real_arithmetic(suspect.bids)
         self._suspects = waiting
 
     def _ask(self, seconds: float) -> str | None:
+        if self._sameness.is_of_outcomes and not self._unconfirmed:
+            self._compare_outcomes()
         return self._unconfirmed
 
-    def _replay(self, bids: Bids) -> Disagreement | None:
-        if not all(instance.algorithm.carries(bids) for instance in self._instances.values()):
+    def _compare_outcomes(self) -> None:
+        """A path does not hold an outcome of any form, so the comparison is traced as code of its own."""
+        first, second = self._callers.values()
+        if first.algorithm.numbers != second.algorithm.numbers:
+            raise InputError("outcomes can be compared for all bids only if both algorithms take the same numbers.")
+        question = partial(_differ, self._sameness)
+        companion = Companion.of("the comparison", first.algorithm, first.priors, question, [first, second])
+        explorer = self.explorer_for("outcomes", lambda: companion, range(first.agents))
+        differing = explorer.exploration.somewhere(
+            lambda traced: explorer.formulas.truth(traced.paths[0].example.payment(0) > 0)
+        )
+        for bids, traced in explorer.exploration.examples:
+            if traced.paths[0].example.payment(0):
+                rounder = roundest(explorer.formulas, differing, explorer.formulas.unknowns, bids)
+                if witness := self._replay(rounder) or self._replay(bids):
+                    self.refutation = Verdict.against(witness)
+                    return
+                self._unconfirmed = _only_in_real_arithmetic(bids)
+
+    def _replay(self, numbers: Bids) -> Disagreement | None:
+        bids = self.domain.profile_of(numbers)
+        if not all(instance.algorithm.carries(bids) for instance in self._callers.values()):
             return None
         answers: list[Answer] = []
-        for side, instance in self._instances.items():
+        for side, instance in self._callers.items():
             with about(side):
                 answers.append(instance.answer(bids))
         first, second = map(self._sameness.expected, answers)
@@ -105,3 +147,17 @@ class AllBidsComparison(Attempt):
 
     def _note_payments(self, priced: Sequence[bool]) -> None:
         self._priced = [known or seen for known, seen in zip(self._priced, priced, strict=True)]
+
+
+def _differ(sameness: Sameness, companion: Companion, bids: tuple[Any, ...]) -> Outcome:
+    lotteries = []
+    for caller in companion.mechanisms:
+        outcomes, reader = caller.outcomes(bids), symbolic_reader(caller, is_ideal=True)
+        assert isinstance(reader, OpenReader)
+        is_read = all(reader.allocation_in(outcome) for _, outcome in outcomes)
+        lotteries.append(as_compared(reader.read(Lottery(outcomes))) if is_read else outcomes)
+    return Outcome(set(), {0: not sameness.are_same_lotteries(*lotteries)})
+
+
+def _only_in_real_arithmetic(numbers: Bids) -> str:
+    return f"they differ in real arithmetic at {show_all(numbers)}, but not on their own numbers"

@@ -17,7 +17,7 @@ from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.surveying import tabulate, take_survey, vacuity_warnings
 from exactbic.model.outcome import Table
 from exactbic.model.profiles import Profiles
-from exactbic.model.types import Profile, parameters
+from exactbic.model.types import Profile, parameters, prior_on
 from exactbic.rational import show_count
 
 SIDES = ("the first", "the second")
@@ -40,7 +40,10 @@ def diff_on_profiles(instances: Sequence[Instance], sameness: Sameness, options:
         tables.append(table)
         priced.append(survey.payments is not None)
         allocations = (branch.allocation for answer in table.answers for branch in answer.branches)
-        own = (*survey.warnings, *vacuity_warnings(instance.caller.widened(), allocations))
+        own = (
+            *survey.warnings,
+            *vacuity_warnings(instance.tried_on(map(prior_on, instance.allowed_bids)), allocations),
+        )
         warnings += [f"In {side}: {warning}" for warning in own]
     ours, theirs = tables
     sameness = replace(sameness, payments=all(priced))
@@ -67,13 +70,13 @@ def diff_on_profiles(instances: Sequence[Instance], sameness: Sameness, options:
         differing=len(differing),
         forgiven=len(unequal) - len(differing),
         notes=(_ONLY_ROUNDING,) if simplest is not None and is_rounding(simplest) else (),
-        warnings=(*unpriced_warnings(priced), *warnings),
+        warnings=(*(() if sameness.is_of_outcomes else unpriced_warnings(priced)), *warnings),
     )
 
 
 def _table_of(instance: Instance, options: Options) -> tuple[Table, Survey]:
     """The answer at every profile of allowed bids. No mass counts here, so a joint prior is like any other."""
-    if instance.market.is_typed:
+    if instance.market.is_typed or not instance.market.preferences.are_usual:
         rule, survey = tabulate(instance, Profiles(instance.market), plan_analysis(instance, options).execution)
         return rule.table, survey
     widened = instance.caller.widened()

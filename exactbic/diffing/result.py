@@ -3,22 +3,26 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
+from itertools import chain
 from typing import Any, Literal
 
+from exactbic.calling.answers.likeness import same_lotteries
 from exactbic.calling.instance import Instance
-from exactbic.data import context
+from exactbic.data import context, on_request
 from exactbic.display.notation import counted, spell, spell_bid
 from exactbic.display.outline import Cell, Outline, Paragraph, bid_cells, closing_notes, column_grid, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Bids, Chance
 from exactbic.model.preferences import utility_of
-from exactbic.model.run import bundle_words, lottery_words
+from exactbic.model.run import bundle_words, lottery_words, outcome_words
 from exactbic.model.types import Share
 from exactbic.proof.domain import Domain
 from exactbic.proof.result import bids_covered, proved
 from exactbic.properties.judging.words import bids_tried
-from exactbic.rational import ONE, ZERO
+from exactbic.rational import ONE, ZERO, rational, show
+from exactbic.tracing.symbolic import is_symbolic, to_fraction
 
 
 @dataclass(frozen=True)
@@ -32,6 +36,11 @@ class Expected:
     payments: tuple[Any, ...] | None
     chances: tuple[Mapping[Share, Fraction], ...] = context(())
     """For types, those lotteries again, by share."""
+    burned: Fraction | None = on_request()
+    outcome: str | None = on_request()
+    """Under a utility of the user's own, this takes the place of all the rest: what is returned, in words."""
+    lottery: Sequence[tuple[Fraction, Any]] = context(())
+    """The same, as it is compared."""
 
     def amounts(self) -> Sequence[Mapping[Share, Any]]:
         """How much of each share each agent expects. With one value the only share is one unit."""
@@ -92,6 +101,8 @@ def _describe_difference(found: Difference) -> Outline:
     yield from warning_lines(found.warnings)
     if found.witness:
         yield column_grid("", _columns(found.witness, found.instance.names))
+        if (burned := (found.witness.first.burned or ZERO, found.witness.second.burned or ZERO)) != (ZERO, ZERO):
+            yield Paragraph("The first burns {}, and the second {}.".format(*map(spell, burned)))
     if found.same and found.paths:
         yield Paragraph(f"It rests on {counted(found.paths, 'path')} through the code, and trusts z3.")
     yield from closing_notes(found.notes, {})
@@ -99,8 +110,10 @@ def _describe_difference(found: Difference) -> Outline:
 
 def _same(found: Difference) -> str:
     assert found.instance is not None
-    what = "lottery" if found.instance.market.is_typed else "quantity"
+    market = found.instance.market
+    what = "lottery" if market.is_typed else "quantity"
     what += " and payment" if found.payments_compared else ""
+    what = "outcome" if market.preferences.utility else what
     what += f", up to {spell(found.tolerance)}" if found.tolerance else ""
     ties = ", but for how ties are broken" if found.ties_forgiven and found.forgiven != 0 else ""
     if found.domain is None:
@@ -113,6 +126,8 @@ def _same(found: Difference) -> str:
 
 def _columns(witness: Disagreement, names: Sequence[str]) -> dict[str, Sequence[Cell]]:
     columns: dict[str, Sequence[Cell]] = {"agent": names, "bid": bid_cells(witness.bids)}
+    if witness.first.outcome is not None:
+        return {"": ["the first", "the second"], "returns": [witness.first.outcome, witness.second.outcome]}
     is_priced = witness.first.payments or witness.second.payments
     for label, side in (("first", witness.first), ("second", witness.second)):
         columns[f"{label}: gets"] = list(map(_lottery, side.allocation)) if side.chances else side.allocation
@@ -133,11 +148,24 @@ class Sameness:
     forgive_ties: bool
     tolerance: Fraction
 
+    @property
+    def is_of_outcomes(self) -> bool:
+        """Whether whole outcomes are compared, since a utility of the user's own may care about more than means."""
+        return self.market.preferences.utility is not None
+
     def expected(self, answer: Answer) -> Expected:
         agents = range(self.market.agents)
         payments = tuple(map(answer.payment, agents)) if any(branch.payments for branch in answer.branches) else None
-        if not self.market.is_typed:
-            return Expected(tuple(map(answer.quantity, agents)), payments)
+        burned = answer.burned or None
+        if answer.outcomes:
+            samples = [Chance(chance, outcome.sample) for chance, outcome in answer.outcomes]
+            is_read = all(outcome.is_read for _, outcome in answer.outcomes)
+            lottery = as_compared(answer) if is_read else [(each.probability, each.allocation) for each in samples]
+            return Expected(
+                (), None, outcome=lottery_words(samples, partial(outcome_words, write=show)), lottery=lottery
+            )
+        if self.market.valuation.setting is None:
+            return Expected(tuple(map(answer.quantity, agents)), payments, burned=burned)
         chances: list[dict[Share, Fraction]] = [{} for _ in agents]
         written: dict[Share, Any] = {}
         for chance, allocation, _ in answer.branches:
@@ -146,14 +174,25 @@ class Sameness:
                 chances[agent][share] = chances[agent].get(share, ZERO) + chance
                 written[share] = whole if isinstance(whole, str) else whole[agent]
         lotteries = (tuple(Chance(own[share], written[share]) for share in sorted(own)) for own in chances)
-        return Expected(tuple(lotteries), payments, tuple(chances))
+        return Expected(tuple(lotteries), payments, tuple(chances), burned)
 
     def holds(self, bids: Sequence[Any], first: Expected, second: Expected) -> bool:
-        return self.are_equal(first, second) or (self.forgive_ties and self.is_a_tie(bids, first, second))
+        return self.are_equal(first, second) or (
+            self.forgive_ties and self._burn_alike(first, second) and self.is_a_tie(bids, first, second)
+        )
 
     def are_equal(self, first: Expected, second: Expected) -> bool:
+        if self.is_of_outcomes:
+            return self.are_same_lotteries(first.lottery, second.lottery)
         served, paid = self._gaps(first, second)
-        return self._are_small(gap for gaps in (*served.values(), paid) for gap in gaps)
+        return self._burn_alike(first, second) and self._are_small(chain(*served.values(), paid))
+
+    def are_same_lotteries(self, *lotteries: Iterable[tuple[Fraction, Any]]) -> bool:
+        first, second = lotteries
+        return same_lotteries(first, second, lambda one, other: self._are_small([_exact(one) - _exact(other)]))
+
+    def _burn_alike(self, first: Expected, second: Expected) -> bool:
+        return not self.payments or self._are_small([(first.burned or 0) - (second.burned or 0)])
 
     def is_a_tie(self, bids: Sequence[Any], first: Expected, second: Expected) -> bool:
         """Whether they differ only in whom they favour among equal bids, or among allocations of equal value."""
@@ -162,7 +201,7 @@ class Sameness:
         by_group = (sum(gaps[agent] for agent in group) for group in groups for gaps in (*served.values(), paid))
         if self._are_small(by_group):
             return True
-        worth_to = self.market.preferences.worth_of_share
+        worth_to = self.market.valuation.worth_of_share
         worths = [
             sum(worth_to(bid, share) * gaps[agent] for share, gaps in served.items()) for agent, bid in enumerate(bids)
         ]
@@ -181,3 +220,16 @@ class Sameness:
         if not self.tolerance:
             return all(gap == 0 for gap in gaps)
         return all(-self.tolerance <= gap <= self.tolerance for gap in gaps)
+
+
+def as_compared(answer: Answer) -> list[tuple[Fraction, Any]]:
+    """Outcomes that were read as allocations are compared as such, so that their form does not matter."""
+
+    def charged(payments: Sequence[Any] | None) -> dict[int, Any]:
+        return {agent: paid for agent, paid in enumerate(payments or ()) if paid}
+
+    return [(chance, (allocation, charged(paid), answer.burned)) for chance, allocation, paid in answer.branches]
+
+
+def _exact(number: Any) -> Any:
+    return to_fraction(number) if is_symbolic(number) else rational(number)

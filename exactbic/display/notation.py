@@ -48,7 +48,8 @@ class Notation:
         in_fractions = False
         for prior in priors:
             for own in prior.values:
-                places.update(map(decimal_places, own if isinstance(own, tuple) else [own]))
+                parts = own.values() if isinstance(own, Mapping) else own if isinstance(own, tuple) else [own]
+                places.update(decimal_places(part) for part in parts if isinstance(part, Fraction | int))
             in_fractions = in_fractions or getattr(prior, "in_fractions", False)
         if in_fractions or None in places:
             return cls(in_fractions=True, exact=exact)
@@ -125,6 +126,8 @@ def spell_all(numbers: Iterable[Fraction]) -> str:
 
 def spell_bid(bid: Any) -> str:
     """A value, a bid or a type, or a profile of them, with every digit."""
+    if isinstance(bid, Mapping):
+        return legible(bid.text(spell_bid))  # type: ignore[attr-defined]
     if isinstance(bid, Iterable):
         return f"({', '.join(map(spell_bid, bid))})"
     return spell(Given(bid))

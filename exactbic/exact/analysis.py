@@ -1,42 +1,46 @@
 """`certify`: from any instance to its report. It finds what the mechanism does, repairs it, and judges each side."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any, Literal, Unpack, overload
+from typing import Any, Literal, TypeVar, Unpack, overload
 
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
-from exactbic.errors import LimitError
+from exactbic.errors import InputError, LimitError
+from exactbic.exact.further_calls import CallsOnDemand
 from exactbic.exact.ironing import ironed_rule, redrawn_bits
-from exactbic.exact.methods.walk import MAX_PROFILES, Journal, Progress, Survey
+from exactbic.exact.methods.walk import MAX_PROFILES, UTILITY_FLOATS_NOTE, Journal, Progress, Survey
 from exactbic.exact.one_value import survey_curves
 from exactbic.exact.optimum import optimal_welfare
 from exactbic.exact.payments import FoundPayments, find_payments
 from exactbic.exact.plan import AnalysisPlan, Check, Options, ex_post_skipped, plan_analysis
-from exactbic.exact.reports.agents import report_on_agent
+from exactbic.exact.reports.agents import AgentReport, report_on_agent
 from exactbic.exact.reports.base import BaseReport
-from exactbic.exact.reports.general import Charge, GeneralReport, agent_figures
+from exactbic.exact.reports.general import AgentFigures, Charge, GeneralReport, agent_figures
 from exactbic.exact.reports.report import RepairedReport, Report
 from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, PredicateVerdict, judge_side
-from exactbic.exact.surveying import tabulate, vacuity_warnings
+from exactbic.exact.surveying import preferences_inspected, tabulate, vacuity_warnings
 from exactbic.exact.transport import check_types, transported
 from exactbic.formats.cases.subject import Subject, with_demands
 from exactbic.model.market import Market
 from exactbic.model.outcome import Table
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
-from exactbic.properties.demands import Requirement, read_demands
+from exactbic.properties.bic import Lie
+from exactbic.properties.demands import PROPERTIES, Requirement, read_demands
 from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Property
-from exactbic.properties.judging.mechanism import Mechanism, Need
+from exactbic.properties.judging.mechanism import EXTRA_BIDS, NONE_MADE_UP, FurtherCalls, Mechanism, Need, lacking_in
 from exactbic.properties.judging.offers import OfferCurves, OfferTable
+from exactbic.properties.judging.table import judge
 from exactbic.rational import Number, show_count
 
 _EX_POST_BITS = 10**8
 """Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
 
-CORRELATED = "under a correlated prior, a redrawn report changes what the other agents expect"
+T = TypeVar("T", AgentReport, AgentFigures)
+_CORRELATED = "under a correlated prior, a redrawn report changes what the other agents expect"
 _UNASKED = "ask for it with --repair transport"
 _NO_PAYMENTS = "no payments make the algorithm as given BIC"
 _FOUND = {
@@ -44,6 +48,7 @@ _FOUND = {
     "interim": "the highest that are BIC and interim IR and whose mean depends on the agent's report alone",
     "bets": "some that are BIC and interim IR. They include bets on the others' reports, and others may earn more",
 }
+_NO_LIE_ALLOWED = "No lie was tried, since no type may make any report but its own."
 _PRICED_OUT = (
     "Each further bid was given a price that deters it, since the algorithm sets none. They test no incentive."
 )
@@ -74,6 +79,7 @@ def certify(
     repair: str | None = None,
     require: Requirement | Iterable[Requirement] = (),
     tolerance: Number = 0,
+    extra_bids: int = EXTRA_BIDS,
     interim_only: bool = False,
     optimum: bool | None = None,
     ex_post: bool | None = None,
@@ -90,13 +96,14 @@ def certify(
     - `repair="transport"` judges that repair as well.
     - `require` has more to check: properties by name, bounds such as "worst-case-ratio<=2", or predicates.
     - `tolerance` is the gain or loss that `report.holds` forgives.
+    - `extra_bids` is the most bids that a Sybil or a shill may add.
     - `optimum` and `ex_post` switch the costly checks, which by default run when they are cheap. `interim_only`
       switches off both.
     - `method` is "enumeration", "symmetry", "structure" or "tracing", and by default the fastest that will do.
     - `max_profiles` limits the calls. Under tracing, a hundred profiles count as one call.
     - `workers`, or a Dask `scheduler`, share the calls. `progress` is told how many are done, and of how many.
 
-    It returns a `Report`, or a `GeneralReport` for a joint prior or types. Whatever was skipped is None there, with the
+    It returns a `Report`, or a `GeneralReport` for a `GeneralInstance`. Whatever was skipped is None there, with the
     reason in `not_checked`. A refutation is part of the report: an `ExactBICError` means that there is no verdict.
 
     >>> report = certify(Instance([Distribution([1, 2, 3])] * 2, catalog.first_price()))
@@ -106,6 +113,7 @@ def certify(
     options = Options(
         require=require,
         tolerance=tolerance,
+        extra_bids=extra_bids,
         interim_only=interim_only,
         optimum=optimum,
         ex_post=ex_post,
@@ -139,13 +147,16 @@ def analyze(
 
 
 def carry_out(instance: Instance, plan: AnalysisPlan) -> Analysis:
-    if plan.transport and instance.market.joint is None:
+    if plan.transport and not why_no_repair(instance.market):
         check_types(instance.market.shape)
-    report, rule = (_from_the_table if instance.is_general else _from_curves)(instance, plan)
+    further = CallsOnDemand(instance, plan)
+    report, rule = (_from_the_table if instance.is_general else _from_curves)(instance, plan, further)
+    for survey in further.surveys:
+        report = _with_remarks(replace(report, calls=report.calls + survey.calls), survey.notes, survey.warnings)
     return Analysis(_with_report_predicates(report, plan.demands), rule and rule.on_values)
 
 
-def _from_curves(instance: Instance, plan: AnalysisPlan) -> tuple[Report, Rule | None]:
+def _from_curves(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) -> tuple[Report, Rule | None]:
     """One independent value each: Myerson's formula gives any missing payments, and the ironing is judged too."""
     market = instance.market
     survey, offers, infeasible, rule = survey_curves(instance, plan)
@@ -154,7 +165,7 @@ def _from_curves(instance: Instance, plan: AnalysisPlan) -> tuple[Report, Rule |
     if not plan.ex_post.forced and plan.ex_post.runs and market.profiles * redrawn_bits(market, agents) > _EX_POST_BITS:
         plan = replace(plan, ex_post=Check(skipped=ex_post_skipped(instance)))
     cost = survey.cost if survey.infeasible is None else None
-    given = _completed(Mechanism(market, offers, cost, infeasible, rule), survey, plan)
+    given = _completed(Mechanism(market, offers, cost, infeasible, rule, further=further), survey, plan)
     ironed_offers = [
         OfferCurves(prior, agent.values, agent.ironed_allocation, agent.ironed_payments)
         for prior, agent in zip(instance.priors, agents, strict=True)
@@ -164,7 +175,7 @@ def _from_curves(instance: Instance, plan: AnalysisPlan) -> tuple[Report, Rule |
     parts: dict[str, Any] = {
         **_common_parts(given, survey, plan),
         "own_payments": is_priced,
-        "agents": agents,
+        "agents": _with_ex_post_regrets(agents, given),
         "algorithm": MechanismReport(**algorithm),
         "ironed": MechanismReport(**ironed),
         "welfare_dominance": all(agent.welfare_dominance for agent in agents),
@@ -180,45 +191,84 @@ def _from_curves(instance: Instance, plan: AnalysisPlan) -> tuple[Report, Rule |
     return RepairedReport(**parts | repair, market=market), rule
 
 
-def _from_the_table(instance: Instance, plan: AnalysisPlan) -> tuple[GeneralReport, Rule]:
-    """Any prior and any types: all is judged from the definitions, and any missing payments are searched for."""
-    market = instance.market
-    rule, survey = tabulate(instance, _profiles_to_run(market, plan), plan.execution, inspect=plan.inspect)
-    found = None if rule.has_own_payments else find_payments(rule)
-    if found and found.payments:
-        rule = rule.charging(found.payments)
+def _from_the_table(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) -> tuple[GeneralReport, Rule]:
+    """Any prior, any types and any preferences: all is judged from the definitions."""
+    rule, survey = tabulate(instance, _profiles_to_run(instance.market, plan), plan.execution, inspect=plan.inspect)
+    with preferences_inspected(instance if plan.inspect else None) as warnings:
+        report, rule = _judged(instance, rule, survey, plan, further)
+    return _with_remarks(report, [UTILITY_FLOATS_NOTE] if rule.own and rule.own.floats else [], warnings), rule
+
+
+def _judged(
+    instance: Instance, unpriced: Rule, survey: Survey, plan: AnalysisPlan, further: FurtherCalls
+) -> tuple[GeneralReport, Rule]:
+    market, found = instance.market, _payments_found_for(unpriced)
+    rule = unpriced.charging(found.payments) if found and found.payments else unpriced
     is_priced = found is None or found.payments is not None
-    offers = [OfferTable.of(rule, agent) for agent in range(market.agents)]
-    at_values = rule.on_values.first_infeasible()
-    cost = None if at_values else rule.profiles.mean(rule.costs)
-    lacks: dict[Need, str] = {} if is_priced else {"payments": _NO_PAYMENTS}
-    given = Mechanism(market, offers, cost, at_values or rule.first_infeasible(), rule, lacks=lacks)
-    given = _completed(given, survey, plan)
+    lacks = lacking_in(market, is_priced=rule.has_own_payments, is_read=rule.is_read)
+    given = _completed(_mechanism(rule, lacks if is_priced else {"payments": _NO_PAYMENTS}, further), survey, plan)
     algorithm, not_checked = judge_side(given, plan.demands)
     if found:
         algorithm |= {"cycle": found.cycle, "dsic_cycle": found.dsic_cycle if algorithm["dsic"] is False else None}
     repair, not_repaired = _transport_parts(given, plan)
-    allocations = (branch.allocation for answer in rule.table.answers for branch in answer.branches)
+    agents = [agent_figures(rule, agent, own, is_priced=is_priced) for agent, own in enumerate(given.offers)]
     report = GeneralReport(
         **_common_parts(given, survey, plan),
         **repair,
         correlated=market.joint is not None,
-        own_payments=found is None,
+        own_payments=rule.has_own_payments,
         payments_exist=None if found is None else is_priced,
-        agents=tuple(agent_figures(rule, agent, own, is_priced=is_priced) for agent, own in enumerate(offers)),
+        agents=_with_ex_post_regrets(agents, given),
         algorithm=GeneralVerdicts(**algorithm),
         ironed=None,
         found_payments=_charges(rule) if rule.pricing else None,
         not_checked=not_repaired | not_checked | {"ironed": _why_not_ironed(market)},
         notes=(*_notes(rule.profiles, found), *market.notes, *survey.notes),
-        warnings=(
-            *survey.warnings,
-            *vacuity_warnings(instance, allocations),
-            *([_PRICED_OUT] if rule.pricing and market.bids else ()),
-        ),
+        warnings=(*survey.warnings, *_vacuity_warnings(instance, rule)),
         market=market,
+        is_partial=not rule.profiles.is_whole,
+        lie_without_payments=_lie_without_payments(unpriced, plan) if rule.pricing and market.is_typed else None,
     )
     return report, rule
+
+
+def _payments_found_for(rule: Rule) -> FoundPayments | None:
+    """None if the algorithm is judged as it stands."""
+    preferences = rule.market.preferences
+    if rule.has_own_payments or not preferences.are_quasilinear:
+        return None
+    if preferences.limit_reports:
+        raise InputError(NONE_MADE_UP)
+    return find_payments(rule)
+
+
+def _mechanism(rule: Rule, lacks: Mapping[Need, str], further: FurtherCalls | None = None) -> Mechanism:
+    offers = [OfferTable.of(rule, agent) for agent in range(rule.market.agents)]
+    at_values = rule.on_values.first_infeasible()
+    cost = None if at_values else rule.profiles.mean(rule.costs)
+    return Mechanism(
+        rule.market, offers, cost, at_values or rule.first_infeasible(), rule, lacks=lacks, further=further
+    )
+
+
+def _lie_without_payments(unpriced: Rule, plan: AnalysisPlan) -> Lie | None:
+    """One that pays on average if there is any, and else one that pays at some profile."""
+    free = _mechanism(unpriced, {"table": plan.ex_post.skipped} if plan.ex_post.skipped else {})
+    lie: Lie | None = judge(PROPERTIES["bic"], free).witness or judge(PROPERTIES["dsic"], free).witness
+    return lie
+
+
+def _vacuity_warnings(instance: Instance, rule: Rule) -> list[str]:
+    market, answers = rule.market, rule.table.answers
+    warnings = vacuity_warnings(instance, (branch.allocation for answer in answers for branch in answer.branches))
+    if rule.pricing and market.bids:
+        warnings.append(_PRICED_OUT)
+    if len(rule.profiles) > 1 and market.preferences.utility and len(answers) == 1:
+        warnings.append("The outcome is the same at every profile, so no lie could change it.")
+    permissions = (rule.allowed((agent,)) for agent in range(market.agents))
+    if len(rule.profiles) > 1 and all(each is not None and each.sum() == len(each) for each in permissions):
+        warnings.append(_NO_LIE_ALLOWED)
+    return warnings
 
 
 def _completed(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> Mechanism:
@@ -241,7 +291,20 @@ def _completed(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> Mechanis
     }
     lacks = {**given.lacks, **{need: reason for need, reason in reasons.items() if reason}}
     rule = given.rule if plan.ex_post.runs else None
-    return replace(given, rule=rule, optimum=optimum, optima=optima, lacks=lacks, tolerance=plan.tolerance)
+    limits: dict[str, Any] = {"tolerance": plan.tolerance, "extra_bids": plan.extra_bids}
+    return replace(given, rule=rule, optimum=optimum, optima=optima, lacks=lacks, **limits)
+
+
+def _with_ex_post_regrets(agents: Sequence[T], given: Mechanism) -> tuple[T, ...]:
+    if given.why_not("payments", "table"):
+        return tuple(agents)
+    regret = given.columns.mean_ex_post_regret
+    return tuple(replace(agent, mean_ex_post_regret=regret(place)) for place, agent in enumerate(agents))
+
+
+def _with_remarks(report: Any, notes: Iterable[str], warnings: Iterable[str]) -> Any:
+    notes, warnings = (dict.fromkeys(both) for both in ((*report.notes, *notes), (*report.warnings, *warnings)))
+    return replace(report, notes=tuple(notes), warnings=tuple(warnings))
 
 
 def _common_parts(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> dict[str, Any]:
@@ -253,13 +316,14 @@ def _common_parts(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> dict[
         "tolerance": plan.tolerance,
         "calls": survey.calls,
         "demands": tuple(map(str, plan.demands)),
+        "extra_bids": plan.extra_bids if any(claim.adds_bids for claim in plan.demands) else None,
     }
 
 
 def _transport_parts(given: Mechanism, plan: AnalysisPlan) -> tuple[dict[str, Any], dict[str, str]]:
     """What a report says of the transport repair, and the reason for what it leaves unchecked."""
-    if given.market.joint or not plan.transport:
-        reasons = dict.fromkeys(("transported", "welfare_dominance"), CORRELATED if given.market.joint else _UNASKED)
+    if (obstacle := why_no_repair(given.market)) or not plan.transport:
+        reasons = dict.fromkeys(("transported", "welfare_dominance"), obstacle or _UNASKED)
         return dict.fromkeys(("transported", "transport", "welfare_dominance")), reasons
     repaired, transports = transported(given)
     verdicts, reasons = judge_side(repaired, plan.demands)
@@ -286,9 +350,16 @@ def _profiles_to_run(market: Market, plan: AnalysisPlan) -> Profiles:
     return every if calls == whole else Profiles.within_one_lie(market)
 
 
+def why_no_repair(market: Market) -> str | None:
+    """What rules out both ironing and transport."""
+    if not market.preferences.are_usual:
+        return f"a repair sets prices for values that anyone may report, and the case has {market.what_is_general}"
+    return _CORRELATED if market.joint else None
+
+
 def _why_not_ironed(market: Market) -> str:
-    if market.joint:
-        return CORRELATED
+    if obstacle := why_no_repair(market):
+        return obstacle
     if market.is_typed:
         return "types with several parameters have no curve to iron; --repair transport takes its place"
     return "these are independent values, and it is an Instance of them that is ironed"

@@ -22,7 +22,7 @@ REMARKS = frozenset({"title", "name", "method", "calls", "tolerance", "not_check
 """The keys of a report that describe a run, and say nothing about the mechanism."""
 
 WORST_CASE = frozenset({"worst_case_ratio", "worst_case_bids"})
-EX_POST = WORST_CASE | {"dsic", "dsic_witness", "ex_post_ir", "ex_post_ir_witness"}
+EX_POST = WORST_CASE | {"dsic", "dsic_witness", "ex_post_ir", "ex_post_ir_witness", "mean_ex_post_regret"}
 _OPTIMUM = WORST_CASE | {"optimal_welfare", "bayesian_ratio"}
 
 
@@ -127,7 +127,8 @@ def expected_demands(claims: Mapping[str, Any]) -> list[Property]:
 
 
 def _claimed_keys(claims: Mapping[str, Any]) -> set[str]:
-    tables = (claims, entries(claims.get("algorithm")) or {}, entries(claims.get("ironed")) or {})
+    parts = (claims.get("algorithm"), claims.get("ironed"), *(entries(claims.get("agents")) or {}).values())
+    tables = (claims, *(entries(part) or {} for part in parts))
     return {name for table in tables for name, item in table.items() if item is not None}
 
 

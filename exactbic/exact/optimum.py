@@ -84,7 +84,7 @@ def _best_in(market: Market, options: Listed | None) -> Callable[[Chunk], Ration
     if options is None:
         return lambda chunk: Rationals.of(list(map(setting.optimal_welfare, chunk.profiles(supports))))
     allocations, costs = zip(*options, strict=True)
-    worths = [market.preferences.worths(agent, types, allocations) for agent, types in enumerate(supports)]
+    worths = [market.valuation.worths(agent, types, allocations) for agent, types in enumerate(supports)]
     before_anyone = -Rationals.of(costs).reshape(1, -1)
 
     def best_listed(chunk: Chunk) -> Rationals:

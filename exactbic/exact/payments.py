@@ -58,7 +58,7 @@ class Cycle(Witness):
 
     def evidence(self, market: Market) -> Grid | None:
         labels = [f"{noun(market)} {spell_bid(value)}, {side}" for value in self.values for side in TRUTH_AND_LIE]
-        return deals_grid(labels, self.deals, on_average=not self.bids)
+        return deals_grid(market, labels, self.deals, on_average=not self.bids)
 
 
 @dataclass(frozen=True)

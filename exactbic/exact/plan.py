@@ -14,7 +14,8 @@ from exactbic.exact.methods.structure import has_structure, outgrows_table
 from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Progress, skipped_for_size
 from exactbic.properties.demands import Requirement, read_demands
 from exactbic.properties.judging.definition import NO_SETTING, Property
-from exactbic.rational import Number, at_least, show_count
+from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
+from exactbic.rational import Number, at_least, show_count, whole
 
 REPAIRS = ("transport",)
 METHODS = ("enumeration", "symmetry", "structure", "tracing")
@@ -34,6 +35,7 @@ class Options(TypedDict, total=False):
     ex_post: bool | None
     require: Requirement | Iterable[Requirement]
     tolerance: Number
+    extra_bids: int
     method: str | None
     max_profiles: int
     workers: int
@@ -68,6 +70,7 @@ class AnalysisPlan:
     demands: tuple[Property, ...] = ()
     transport: bool = False
     """Whether the transport repair is judged too."""
+    extra_bids: int = EXTRA_BIDS
     inspect: bool = True
     """Whether the code is inspected. A search does that once, and not for each of its trials."""
 
@@ -112,7 +115,9 @@ def plan_analysis(
             f"{limit:,}. Leave them out, or raise it with --max-profiles."
         )
     methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
-    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, execution, demands, repair is not None)
+    extra_bids = whole(options.get("extra_bids", EXTRA_BIDS), 1, "extra_bids")
+    transport = repair is not None
+    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, execution, demands, transport, extra_bids)
 
 
 def ex_post_skipped(instance: Instance) -> str:
@@ -172,6 +177,8 @@ def _plan_ex_post(instance: Instance, wanted: bool | None, method: str | None, l
 
 
 def _plan_optimum(instance: Instance, wanted: bool | None) -> Check:
+    if instance.market.preferences.utility:
+        return Check(skipped=NO_WORTH)
     if instance.setting is None:
         return Check(skipped=NO_SETTING)
     if wanted is False:

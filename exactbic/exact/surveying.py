@@ -1,11 +1,13 @@
 """Taking the survey by the methods of a plan, while the code is inspected."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from exactbic.calling.algorithm import Pipelined
+from exactbic.calling.failures import money_error, show_bids
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError, LimitError
@@ -14,7 +16,7 @@ from exactbic.exact.methods.structure import scores_of, survey_structure
 from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, ProfileSpace, Survey, check_size, walk
 from exactbic.exact.plan import AnalysisPlan
 from exactbic.model.market import Market
-from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.outcome import Allocation, Answer, Bids
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
 from exactbic.rational import show_all
@@ -41,10 +43,26 @@ def tabulate(
 ) -> tuple[Rule, Survey]:
     """The algorithm of any instance at some profiles of its allowed bids."""
     caller = instance.caller.widened() if profiles.market.bids else instance.caller
-    by_calls = partial(walk, ListedProfiles(caller, profiles.rows), execution, keep_table=True)
-    survey = _under_inspection(caller if inspect else None, by_calls, None)
+    survey = survey_profiles(caller, profiles, execution, inspect=inspect)
     assert survey.table is not None
-    return Rule(profiles, survey.table, remembered_costs(caller)), survey
+    preferences, own = profiles.market.preferences, None
+    if not preferences.are_usual:
+        from exactbic.calling.preferences import CalledPreferences
+
+        own = CalledPreferences(preferences, caller.algorithm.convert)
+    rule = Rule(profiles, survey.table, remembered_costs(caller), own=own)
+    if not preferences.money and len(charged := rule.table.where(_charges_anything)):
+        raise money_error(show_bids(profiles.at(charged[0])))
+    return rule, survey
+
+
+def _charges_anything(answer: Answer) -> bool:
+    return any(any(branch.payments or ()) for branch in answer.branches)
+
+
+def survey_profiles(caller: Instance, profiles: Profiles, execution: Execution, *, inspect: bool) -> Survey:
+    by_calls = partial(walk, ListedProfiles(caller, profiles.rows), execution, keep_table=True)
+    return _under_inspection(caller if inspect else None, by_calls, None)
 
 
 def _space(instance: Instance, plan: AnalysisPlan) -> ProfileSpace:
@@ -82,6 +100,24 @@ def inspected(subject: Instance | None, journal: Journal | None = None) -> Itera
         if journal:
             journal.tie(inspection.table, subject.watch.reach.files)
         yield inspection.warnings
+
+
+@contextmanager
+def preferences_inspected(instance: Instance | None) -> Iterator[list[str]]:
+    """`inspected`, for the user's own utility and `allowed`. The algorithm should have had its inspection first."""
+    if instance is None or instance.market.preferences.are_usual:
+        yield []
+        return
+    from exactbic.calling.companions import permission, truthful_utilities
+
+    preferences, caller = instance.market.preferences, instance.caller
+    companions = [truthful_utilities(preferences, caller)] if preferences.utility else []
+    companions += [permission(preferences, caller, 0, 1)] if preferences.allowed else []
+    warnings: list[str] = []
+    with ExitStack() as inspections:
+        found = [inspections.enter_context(inspected(each)) for each in companions]
+        yield warnings
+    warnings += chain.from_iterable(found)
 
 
 def _under_inspection(subject: Instance | None, survey: Callable[[], Survey], journal: Journal | None) -> Survey:
@@ -124,7 +160,7 @@ def _stopped(cause: str) -> str:
 def vacuity_warnings(instance: Instance, allocations: Iterable[Curve]) -> list[str]:
     """Warnings for verdicts that are true and say little: there is nothing to win, or no other bid to make."""
     warnings = []
-    if not any(any(curve) for curve in allocations):
+    if not instance.market.preferences.utility and not any(any(curve) for curve in allocations):
         warnings.append(nobody_served(instance))
     if instance.profiles == 1 and not instance.bids:
         warnings.append("No lie was tried, since each agent has only one value. Give an agent a second one.")

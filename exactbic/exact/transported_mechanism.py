@@ -11,7 +11,7 @@ from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
-from exactbic.exact.analysis import CORRELATED, certify
+from exactbic.exact.analysis import certify, why_no_repair
 from exactbic.exact.plan import Options
 from exactbic.exact.reports.base import view_of_its_report
 from exactbic.exact.reports.general import GeneralReport
@@ -73,8 +73,8 @@ def transport(instance: Subject, **options: Unpack[Options]) -> TransportedMecha
     (Fraction(35, 6), Fraction(37, 6))
     """
     instance = as_instance(instance)
-    if instance.market.joint is not None:
-        raise InputError(f"there is no repair for this case: {CORRELATED}. design finds a BIC mechanism for it.")
+    if obstacle := why_no_repair(instance.market):
+        raise InputError(f"there is no repair for this case: {obstacle}. design may find a BIC mechanism for it.")
     options.setdefault("optimum", False)
     report: Any = certify(instance, repair="transport", **options)
     return TransportedMechanism(instance, report)

@@ -32,7 +32,7 @@ class Rationals:
 
     @classmethod
     def over(cls, numerators: Sequence[int], denominator: int = 1) -> "Rationals":
-        bound = max(1, *map(abs, numerators))
+        bound = max(map(abs, numerators), default=1) or 1
         return cls(np.array(numerators, dtype=np.int64 if bound < MACHINE_LIMIT else object), denominator, bound)
 
     @classmethod
@@ -84,6 +84,12 @@ class Rationals:
 
     def reshape(self, *shape: int) -> "Rationals":
         return self._holding(self.numerators.reshape(shape))
+
+    def scattered(self, places: NDArray[Any], size: int) -> "Rationals":
+        """The flat array of `size` entries that has these at `places`, and 0 elsewhere."""
+        numerators = np.zeros(size, dtype=self.numerators.dtype)
+        numerators[places] = self.numerators
+        return self._holding(numerators)
 
     def swap(self, first: int, second: int) -> "Rationals":
         return self._holding(self.numerators.swapaxes(first, second))

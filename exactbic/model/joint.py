@@ -1,14 +1,16 @@
 """A prior over whole profiles, under which agents' values may be correlated."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import Any
 
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
-from exactbic.model.types import Profile, Types, merged, read_type
+from exactbic.model.records import Record, like
+from exactbic.model.types import Profile, Type, Types, form_of, merged, prior_on, read_type
 from exactbic.rational import Number, listed, over_common_denominator
 
 
@@ -25,7 +27,7 @@ class Joint:
 
     def __init__(
         self,
-        profiles: Iterable[Iterable[Number | Iterable[Number]]],
+        profiles: Iterable[Iterable[Number | Iterable[Number] | Mapping[str, Any]]],
         probabilities: Iterable[Number] | None = None,
         *,
         weights: Iterable[Number] | None = None,
@@ -33,8 +35,7 @@ class Joint:
         read = [_read_profile(row, f"profiles[{place}]") for place, row in enumerate(listed(profiles, "profiles"))]
         if not read or not read[0]:
             raise InputError("profiles is empty. List at least one, with a value for each agent, such as [[1, 2]].")
-        _check_shapes(read)
-        masses = merged(read, probabilities, weights)
+        masses = merged(_alike(read), probabilities, weights)
         object.__setattr__(self, "profiles", tuple(sorted(masses)))
         object.__setattr__(self, "probabilities", tuple(masses[profile] for profile in self.profiles))
 
@@ -46,10 +47,7 @@ class Joint:
     @cached_property
     def marginals(self) -> tuple[Distribution | Types, ...]:
         """Each agent's own prior."""
-        return tuple(
-            (Types if isinstance(column[0], tuple) else Distribution)(column, self.probabilities)
-            for column in zip(*self.profiles, strict=True)
-        )
+        return tuple(prior_on(column, self.weights) for column in zip(*self.profiles, strict=True))
 
     @cached_property
     def positions(self) -> tuple[tuple[int, ...], ...]:
@@ -70,16 +68,20 @@ def _read_profile(row: object, name: str) -> Profile:
     return tuple(read_type(entry, f"{name}[{agent}]") for agent, entry in enumerate(listed(row, name)))
 
 
-def _check_shapes(profiles: list[Profile]) -> None:
-    def form(entry: object) -> str:
-        return f"a list of {len(entry)}" if isinstance(entry, tuple) else "a number"
-
+def _alike(profiles: list[Profile]) -> list[Profile]:
+    """The profiles, which must all have entries of one form."""
     first = profiles[0]
+
+    def checked(entry: Type, name: str) -> Type:
+        if form_of(entry) != form_of(first[0]):
+            raise InputError(f"{name} is {form_of(entry)}, and profiles[0][0] is {form_of(first[0])}.")
+        if isinstance(entry, Record) and isinstance(first[0], Record):
+            return like(first[0], entry, name, "profiles[0][0]")
+        return entry
+
+    alike = []
     for place, profile in enumerate(profiles):
         if len(profile) != len(first):
             raise InputError(f"profiles[{place}] is for {len(profile)} agents, and profiles[0] is for {len(first)}.")
-        for agent, entry in enumerate(profile):
-            if form(entry) != form(first[0]):
-                raise InputError(
-                    f"profiles[{place}][{agent}] is {form(entry)}, and profiles[0][0] is {form(first[0])}."
-                )
+        alike.append(tuple(checked(entry, f"profiles[{place}][{agent}]") for agent, entry in enumerate(profile)))
+    return alike

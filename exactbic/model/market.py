@@ -4,19 +4,22 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import starmap
 from typing import Any, TypeAlias
 
-from exactbic.errors import InputError
+from exactbic.errors import InputError, suggestion
 from exactbic.model.distribution import Distribution
 from exactbic.model.joint import Joint
 from exactbic.model.outcome import Allocation
-from exactbic.model.preferences import Preferences
+from exactbic.model.preferences import Preferences, Valuation
+from exactbic.model.records import Record, field_order, like
 from exactbic.model.setting import Setting
-from exactbic.model.types import Share, TypedSetting, Types, parameters, read_bid, shares
+from exactbic.model.types import Share, TypedSetting, Types, form_of, read_bid, shares
 from exactbic.rational import listed
 
 Priors: TypeAlias = Joint | Iterable[Distribution | Types]
 """A prior over profiles, or an independent one for each agent."""
+USUAL = Preferences()
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Market:
     notes: tuple[str, ...] = ()
     bids: tuple[tuple[Any, ...], ...] | None = None
     """For each agent, the further bids that it may place. They have no mass. None if no agent has any."""
+    preferences: Preferences = USUAL
 
     @classmethod
     def of(
@@ -41,17 +45,24 @@ class Market:
         title: str = "",
         notes: Iterable[str] = (),
         bids: Iterable[Iterable[Any]] | None = None,
+        preferences: Preferences | None = None,
     ) -> "Market":
         """Check that the parts fit together."""
         marginals = priors.marginals if isinstance(priors, Joint) else listed(priors, "priors")
         if not marginals or not all(isinstance(prior, Distribution | Types) for prior in marginals):
             raise InputError("priors must be a Joint, or list a Distribution or Types for each agent.")
+        marginals = _alike(marginals)
         given = tuple(map(str, range(1, len(marginals) + 1) if names is None else listed(names, "names")))
         if len(given) != len(marginals):
             raise InputError(f"there are {len(given)} names for {len(marginals)} agents. Give one for each.")
         joint = priors if isinstance(priors, Joint) and not priors.is_independent else None
-        setting = _fitted(setting, marginals)
-        return cls(marginals, joint, setting, given, title, listed(notes, "notes"), further_bids(marginals, bids))
+        preferences = _checked(USUAL if preferences is None else preferences, marginals)
+        setting, further = _fitted(setting, marginals, preferences), further_bids(marginals, bids)
+        return cls(marginals, joint, setting, given, title, listed(notes, "notes"), further, preferences)
+
+    def on(self, priors: Priors) -> "Market":
+        """The same agents with other priors, and no further bids."""
+        return Market.of(priors, self.setting, self.names, self.title, preferences=self.preferences)
 
     @classmethod
     def named(cls, names: Iterable[str]) -> "Market":
@@ -73,16 +84,28 @@ class Market:
 
     @property
     def is_typed(self) -> bool:
-        return isinstance(self.setting, TypedSetting)
+        """Whether a bid is a list or a record, and not one value."""
+        return any(isinstance(prior, Types) for prior in self.marginals[:1])
+
+    @property
+    def has_records(self) -> bool:
+        return self.is_typed and isinstance(self.marginals[0].values[0], Record)
 
     @property
     def is_general(self) -> bool:
-        """Whether it goes beyond one independent value for each agent."""
-        return self.is_typed or self.joint is not None
+        """Whether it goes beyond one independent value for each agent, with the usual preferences."""
+        return self.is_typed or self.joint is not None or not self.preferences.are_usual
+
+    @property
+    def what_is_general(self) -> str:
+        """To follow "the case has"."""
+        if not self.preferences.are_usual:
+            return self.preferences.what_is_unusual
+        return "types with several parameters" if self.is_typed else "a joint prior"
 
     @cached_property
-    def preferences(self) -> Preferences:
-        return Preferences(self.setting if isinstance(self.setting, TypedSetting) else None)
+    def valuation(self) -> Valuation:
+        return Valuation(self.setting if isinstance(self.setting, TypedSetting) else None)
 
     @cached_property
     def allowed_bids(self) -> tuple[tuple[Any, ...], ...]:
@@ -98,8 +121,13 @@ class Market:
 
     @cached_property
     def width(self) -> int:
-        """How many parameters a type has."""
-        return len(parameters(self.marginals[0].values[0]))
+        """How many quantities an allocation has for each agent."""
+        return self.setting.width if isinstance(self.setting, TypedSetting) else 1
+
+    def held_in(self, field: str) -> list[list[Any]]:
+        """For each agent, what its records hold in this field, each once and in order."""
+        records: Any = (prior.values for prior in self.marginals)
+        return [sorted({record[field] for record in own}, key=field_order) for own in records]
 
     def type_at(self, agent: int, position: int) -> Any:
         """A value, or a tuple of them."""
@@ -134,16 +162,51 @@ def further_bids(
     return tuple(further) if any(further) else None
 
 
-def _fitted(setting: Setting | None, marginals: Sequence[Distribution | Types]) -> Setting | None:
+def _alike(marginals: Sequence[Any]) -> tuple[Any, ...]:
+    """The priors, whose types must all have one form. Records get their fields in one order."""
+    first = marginals[0].values[0]
+    if any(form_of(prior.values[0]) != form_of(first) for prior in marginals):
+        raise InputError("every agent needs types of the same length, or records, or else single values.")
+    if not isinstance(first, Record):
+        return tuple(marginals)
+
+    def ordered(number: int, prior: Types) -> Types:
+        if list(like(first, prior.values[0], f"agent {number}", "agent 1")) == list(prior.values[0]):
+            return prior
+        return Types(({field: own[field] for field in first} for own in prior.values), prior.probabilities)
+
+    return tuple(starmap(ordered, enumerate(marginals, start=1)))
+
+
+def _checked(preferences: Preferences, marginals: Sequence[Distribution | Types]) -> Preferences:
+    """The preferences, which must fit the agents' types."""
+    if not isinstance(preferences, Preferences):
+        raise InputError("preferences must be a Preferences, such as Preferences(utility=profit).")
+    first = marginals[0].values[0]
+    if isinstance(first, Record) and preferences.utility is None:
+        raise InputError("records need a utility, which says what their fields mean. Name one under [preferences].")
+    for name in preferences.public:
+        if not isinstance(first, Record):
+            raise InputError("public names fields of records, and the bids are no records. Use allowed instead.")
+        if name not in first:
+            raise InputError(f'public names "{name}", which is no field. {suggestion(str(name), first)}')
+    return preferences
+
+
+def _fitted(
+    setting: Setting | None, marginals: Sequence[Distribution | Types], preferences: Preferences
+) -> Setting | None:
     if setting is not None and not isinstance(setting, Setting):
         raise InputError("setting must be Items, Outcomes or one from exactbic.catalog.")
-    widths = {len(prior.values[0]) if isinstance(prior, Types) else 0 for prior in marginals}
-    if len(widths) > 1:
-        raise InputError("every agent needs types of the same length, or else every agent needs single values.")
-    (width,) = widths
+    example = marginals[0].values[0]
+    width = len(example) if isinstance(example, tuple) else 0
+    if isinstance(setting, TypedSetting) and preferences.utility is not None:
+        if not (setting.width or width):
+            raise InputError('the setting must name its items, as in items = ["a", "b"], since the bids do not.')
+        return setting.fitted(setting.width or width)
     if width and isinstance(setting, TypedSetting):
         return setting.fitted(width)
-    if width:
+    if width and preferences.utility is None:
         raise InputError('types need a setting that says what their values are for, of kind "items" or "outcomes".')
     if setting is not None:
         setting.check_agents(len(marginals))

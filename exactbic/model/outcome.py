@@ -1,8 +1,8 @@
 """What an algorithm may return, the one form in which the package holds that, and a table of such answers."""
 
 import numbers
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
@@ -23,11 +23,13 @@ class Outcome:
     """An allocation with payments.
 
     `allocation` is a set of winners' indices or a sequence of one quantity per agent. `payments` is a sequence, or a
-    mapping by index in which an agent that is left out pays nothing.
+    mapping by index in which an agent that is left out pays nothing. `burned` is how much of the payments the seller
+    does not keep.
     """
 
     allocation: Set[int] | Sequence[Any]
     payments: Sequence[Any] | Mapping[int, Any] | None = None
+    burned: Any = 0
 
     def __hash__(self) -> int:
         """It can be a key of the mapping that makes a `Lottery`."""
@@ -41,7 +43,7 @@ class Lottery:
     branches: tuple[tuple[Any, Any], ...]
 
     def __init__(self, branches: Iterable[tuple[Any, Any]] | Mapping[Any, Any]) -> None:
-        pairs = branches.items() if isinstance(branches, Mapping) else branches
+        pairs = _pairs_in(branches) if isinstance(branches, Mapping) else branches
         ordered = tuple((a, b) if isinstance(a, numbers.Number | Decimal | str) else (b, a) for a, b in pairs)
         object.__setattr__(self, "branches", ordered)
 
@@ -52,12 +54,33 @@ class Lottery:
         return cls((Fraction(1, len(choices)), answer) for answer in choices)
 
 
+def _pairs_in(lottery: Mapping[Any, Any]) -> Iterable[tuple[Any, Any]]:
+    """Where an answer is a number too, the probability must come first. {1/3: 0, 2/3: 1} has it there already."""
+    if not all(isinstance(chance, numbers.Number) for chance in lottery.values()):
+        return lottery.items()
+    are_indices = all(isinstance(entry, numbers.Integral) for entry in lottery.values())
+    if are_indices and all(isinstance(key, numbers.Number) for key in lottery) and sum(lottery) == 1:
+        return lottery.items()
+    return zip(lottery.values(), lottery, strict=True)
+
+
 @dataclass(frozen=True)
 class Chance:
     """One allocation of a lottery, as an algorithm would return it."""
 
     probability: Fraction
     allocation: Any
+
+
+@dataclass(frozen=True, slots=True)
+class Returned:
+    """Something of any form that an algorithm returned. Two are equal if no code could tell them apart."""
+
+    key: Hashable
+    sample: Any = field(compare=False)
+    """A copy of it. A user's code is given copies of this, and never the sample itself."""
+    is_read: bool = field(compare=False)
+    """Whether it was also read as an allocation."""
 
 
 class Branch(NamedTuple):
@@ -74,6 +97,15 @@ class Answer(NamedTuple):
     branches: tuple[Branch, ...]
     floats: bool = False
     """Whether a float was read on the way."""
+    burned: Fraction = ZERO
+    """The mean over the branches."""
+    outcomes: tuple[tuple[Fraction, Returned], ...] = ()
+    """For a utility of the user's own: each distinct thing that was returned, with its probability."""
+
+    @property
+    def content(self) -> object:
+        """All that must be equal for two answers to be the same."""
+        return self.branches, self.burned, self.outcomes
 
     def quantity(self, agent: int) -> Fraction:
         """What `agent` expects to get."""
@@ -104,14 +136,19 @@ def winners_of(allocation: Allocation) -> list[int]:
 def mix(parts: Iterable[tuple[Fraction, Answer]]) -> Answer:
     """The answer that is each of `parts` with its probability."""
     chances: dict[tuple[Allocation, tuple[Fraction, ...]], Fraction] = {}
-    floats = False
+    outcomes: dict[Returned, Fraction] = {}
+    floats, burned = False, ZERO
     for weight, answer in parts:
         floats |= answer.floats
+        if answer.burned:
+            burned += weight * answer.burned
+        for chance, outcome in answer.outcomes:
+            outcomes[outcome] = outcomes.get(outcome, ZERO) + weight * chance
         for chance, allocation, payments in answer.branches:
             key = (allocation, payments or ())
             chances[key] = chances.get(key, ZERO) + weight * chance
-    ordered = sorted(chances.items())
-    return Answer(tuple(Branch(chance, x, payments or None) for (x, payments), chance in ordered if chance), floats)
+    branches = (Branch(chance, x, payments or None) for (x, payments), chance in sorted(chances.items()) if chance)
+    return Answer(tuple(branches), floats, burned, tuple((chance, each) for each, chance in outcomes.items() if chance))
 
 
 @dataclass(frozen=True, eq=False)

@@ -123,9 +123,7 @@ class Profiles:
 
     def scattered(self, entries: Rationals, places: NDArray[Any]) -> Rationals:
         """The column that has these `entries` at these `places`, and 0 elsewhere."""
-        numerators = np.zeros(len(self), dtype=entries.numerators.dtype)
-        numerators[places] = entries.numerators
-        return Rationals(numerators, entries.denominator, entries.bound)
+        return entries.scattered(places, len(self))
 
     @cached_property
     def lines(self) -> list[NDArray[np.int64]]:

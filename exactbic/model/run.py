@@ -1,7 +1,8 @@
 """One run of a mechanism, and how it is shown."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass
+from enum import Enum
 from fractions import Fraction
 from typing import Any
 
@@ -11,7 +12,10 @@ from exactbic.display.outline import Cell, Outline, Paragraph, bid_cells, column
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids, Chance, Outcome, winners_of
-from exactbic.model.types import Profile
+from exactbic.model.types import Profile, TypedSetting
+from exactbic.rational import is_bool, is_finite_number, rational
+
+_LONGEST_OUTCOME = 200
 
 
 @dataclass(frozen=True)
@@ -90,11 +94,13 @@ def shares_words(market: Market, written: Any) -> list[str]:
     """What each agent gets, from an allocation as an algorithm returns it."""
     if isinstance(written, str):
         return [legible(written)] * market.agents
-    return list(map(bundle_words if market.is_typed else spell, written))
+    return list(map(bundle_words if isinstance(market.setting, TypedSetting) else spell, written))
 
 
-def bundle_words(written: str | Sequence[object]) -> str:
-    """An outcome's name, or some items."""
+def bundle_words(written: Any) -> str:
+    """An outcome's name, some items, or the chance of each."""
+    if isinstance(written, Mapping):
+        return outcome_words(written)
     return legible(written if isinstance(written, str) else "{" + ", ".join(map(str, written)) + "}")
 
 
@@ -102,3 +108,33 @@ def lottery_words(lottery: Sequence[Chance], words_for: Callable[[Any], str]) ->
     if len(lottery) == 1:
         return words_for(lottery[0].allocation)
     return " or ".join(f"{words_for(each.allocation)} with chance {spell(each.probability)}" for each in lottery)
+
+
+def outcome_words(outcome: Any, write: Callable[[Fraction], str] = spell) -> str:
+    """Something of any form that an algorithm returned, much as Python would print it, but with plain numbers."""
+    words = _in_full(outcome, write)
+    return legible(words if len(words) <= _LONGEST_OUTCOME else f"{words[:_LONGEST_OUTCOME]}...")
+
+
+def _in_full(item: Any, write: Callable[[Fraction], str]) -> str:
+    def each(entries: Iterable[Any]) -> list[str]:
+        return [_in_full(entry, write) for entry in entries]
+
+    if isinstance(item, Enum) or is_bool(item):
+        return str(item)
+    if is_finite_number(item):
+        return write(rational(item))
+    if isinstance(item, str):
+        return f'"{item}"'
+    if isinstance(item, Mapping):
+        keys = (key if isinstance(key, str) else _in_full(key, write) for key in item)
+        return "{" + ", ".join(map("{}: {}".format, keys, each(item.values()))) + "}"
+    if isinstance(item, Set):
+        return "{" + ", ".join(sorted(each(item))) + "}"
+    if isinstance(item, tuple):
+        return f"({', '.join(each(item))})"
+    if isinstance(item, list) or getattr(item, "ndim", 0) > 0:
+        return f"[{', '.join(each(item))}]"
+    if is_dataclass(item):
+        return type(item).__name__ + _in_full(tuple(getattr(item, part.name) for part in fields(item)), write)
+    return f"{type(item).__name__}{_in_full(vars(item), write)}" if hasattr(item, "__dict__") else repr(item)

@@ -1,26 +1,31 @@
 """Proving one property of one algorithm: by z3's answers about its paths, or by tracing a predicate along with it."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import starmap
 from time import monotonic
+from typing import Any
 
 from exactbic.calling.checks.state import Snapshot
-from exactbic.calling.failures import FailureAtBids, unpriced_error
+from exactbic.calling.failures import FailureAtBids, money_error, show_bids, unpriced_error
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.swaps import Swaps
 from exactbic.calling.watching.watch import Watch
-from exactbic.model.distribution import Distribution
+from exactbic.catalog.copies import further_bid_error
 from exactbic.model.outcome import Bids
-from exactbic.proof.attempt import SECONDS_A_LOOK, Attempt, Traced
+from exactbic.model.types import prior_on, shares
+from exactbic.proof.attempt import SECONDS_A_LOOK, Attempt
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
+from exactbic.proof.explorer import Explorer, Traced
 from exactbic.proof.exploring import Leaf
-from exactbic.proof.questions import Question, Questions
+from exactbic.proof.questions import Question, Questions, WithCopies
 from exactbic.proof.result import Crash
 from exactbic.proof.roundest import roundest, roundest_in
 from exactbic.proof.solving import Solver, UnsettledError
 from exactbic.proof.witnesses import Replayed, certain, hunt, needs_allocations, replay
 from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO, show_all
 from exactbic.tracing.all_bids import symbolic
@@ -35,15 +40,22 @@ NO_PAYMENTS = "it sets no payments"
 class PropertyAttempt(Attempt):
     """Where it is undecided, a search on real numbers may still refute it."""
 
-    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget) -> None:
-        super().__init__({"": instance}, domain, budget, concretizes_quantities=needs_allocations(claim))
-        self.instance, self.claim = instance, claim
+    def __init__(
+        self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget, extra_bids: int
+    ) -> None:
+        super().__init__({"": instance.caller}, domain, budget, concretizes_quantities=needs_allocations(claim))
+        self.instance, self.claim, self.extra_bids = instance, claim, extra_bids
         self.replayed: Replayed | None = None
         self._may_hunt = "search" not in claim.declines
 
     @property
     def paths(self) -> list[Path]:
-        return [traced.paths[0] for _, traced in self.exploration.examples]
+        """Those through the algorithm alone, with further bids or without."""
+        return [path for explorer in self._of_the_algorithm for path in explorer.paths]
+
+    @property
+    def _of_the_algorithm(self) -> list[Explorer]:
+        return [each for key, each in self.explorers.items() if key is None or isinstance(key, WithCopies)]
 
     @property
     def is_priced(self) -> bool:
@@ -57,6 +69,8 @@ class PropertyAttempt(Attempt):
         try:
             reason = super()._inspect_and_decide()
         except FailureAtBids as error:
+            if len(error.bids) > self.instance.agents:
+                raise further_bid_error(error) from error.__cause__
             if not error.is_crash:
                 raise
             self._replay(certain(error.bids))
@@ -75,11 +89,13 @@ class PropertyAttempt(Attempt):
         if leaf.path is not None or not self.instance.algorithm.carries(leaf.bids):
             return
         try:
-            self.instance.answer(leaf.bids)
+            self.instance.caller.answer(self.domain.profile_of(leaf.bids))
         except FailureAtBids as error:
             if not error.is_crash:
                 raise
-            rounder = replay(self.instance, self.claim, certain(roundest_in(self._formulas, leaf)))
+            rounder = replay(
+                self.instance, self.claim, self._certain(roundest_in(self._formulas, leaf)), self.extra_bids
+            )
             if not (rounder and isinstance(rounder.verdict.witness, Crash)):
                 raise
             self._keep(rounder)
@@ -87,12 +103,13 @@ class PropertyAttempt(Attempt):
     def _ask(self, seconds: float) -> str | None:
         deadline = monotonic() + seconds
         self._check_payments()
-        if self.claim.rests_on_payments and self.serves_anyone and not self.is_priced:
-            self._may_hunt = False  # A search would judge payments that were made up.
-            return NO_PAYMENTS
+        if lacking := self._what_it_lacks():
+            self._may_hunt = False  # A search would judge payments that were made up, or could judge nothing.
+            return lacking
         reason = None
+        questions = Questions(self.instance, self, is_priced=self.is_priced, extra_bids=self.extra_bids)
         try:
-            for question in Questions(self.instance, self.exploration, is_priced=self.is_priced).against(self.claim):
+            for question in questions.against(self.claim):
                 unsettled = self._answer(question, max(deadline - monotonic(), SECONDS_A_LOOK / 4))
                 reason = reason or unsettled
                 if self.refutation:
@@ -111,26 +128,60 @@ class PropertyAttempt(Attempt):
         if found is None:
             return None
         for numbers in dict.fromkeys((roundest(self._formulas, question.formula, question.unknowns, found), found)):
-            values, reports = numbers[: self.instance.agents], numbers[self.instance.agents :]
-            priors = certain(values)
-            for agent, report in zip(question.liars, reports, strict=True):
-                priors[agent] = Distribution([values[agent], report])
-            if self._replay(priors):
+            owners = [each.agent for each in question.placed]
+            bids = list(zip(owners, self.domain.cast_as(owners).profile_of(numbers), strict=True))
+            supports = ([bid for owner, bid in bids if owner == agent] for agent in range(self.instance.agents))
+            if self._replay(list(map(prior_on, supports))):
                 return None
         return _only_in_real_arithmetic(found)
 
     def _check_payments(self) -> None:
-        for bids, traced in self.exploration.examples if self.is_priced else ():
-            if any(paid is None and any(allocation) for _, allocation, paid in traced.paths[0].example.branches):
-                raise unpriced_error(show_all(bids))
+        has_money = self.instance.market.preferences.money
+        for explorer in self._of_the_algorithm if self.is_priced else ():
+            for numbers, traced in explorer.exploration.examples:
+                path, bids = traced.paths[0], partial(explorer.domain.profile_of, numbers)
+                if any(paid is None and any(allocation) for _, allocation, paid in path.example.branches):
+                    raise unpriced_error(show_bids(bids()))
+                if not has_money and any(
+                    paid.constant != 0 for branch in path.branches for paid in branch.payments or ()
+                ):
+                    raise money_error(f"like {show_bids(bids())}")
+
+    def _what_it_lacks(self) -> str | None:
+        """Why the algorithm does not say enough for the property. Only one value's payments follow from the rule."""
+        market = self.instance.market
+        needs_its_own = self.claim.rests_on_payments or ("payments" in self.claim.needs and market.is_general)
+        if needs_its_own and market.preferences.are_quasilinear and self.serves_anyone and not self.is_priced:
+            return NO_PAYMENTS
+        return self._what_is_unknown()
+
+    def _what_is_unknown(self) -> str | None:
+        market, needs = self.instance.market, self.claim.needs
+        is_read = (
+            not (market.preferences.utility and {"money", "allocation"} & {*needs}) or self._is_every_outcome_read()
+        )
+        lacks = lacking_in(market, is_priced=self.is_priced, is_read=is_read)
+        return next((lacks[need] for need in needs if need in lacks), None)
+
+    def _is_every_outcome_read(self) -> bool:
+        answers = (
+            explorer.callers[""].answer(explorer.domain.profile_of(numbers))
+            for explorer in self._of_the_algorithm
+            for numbers, _ in explorer.exploration.examples
+            if self.instance.algorithm.carries(numbers)
+        )
+        return all(outcome.is_read for answer in answers for _, outcome in answer.outcomes)
 
     def _hunt(self) -> None:
         if self._may_hunt and not self.refutation:
             self._may_hunt = False
-            self._keep(hunt(self.instance, self.claim, self.domain, self._budget))
+            self._keep(hunt(self.instance, self.claim, self.domain, self._budget, self.extra_bids))
 
-    def _replay(self, priors: Sequence[Distribution]) -> bool:
-        self._keep(replay(self.instance, self.claim, priors))
+    def _certain(self, numbers: Bids) -> list[Any]:
+        return certain(self.domain.profile_of(numbers))
+
+    def _replay(self, priors: Sequence[Any]) -> bool:
+        self._keep(replay(self.instance, self.claim, priors, self.extra_bids))
         return self.refutation is not None
 
     def _keep(self, replayed: Replayed | None) -> None:
@@ -141,8 +192,10 @@ class PropertyAttempt(Attempt):
 class PredicateAttempt(PropertyAttempt):
     """The predicate is a user's code too, so it is traced and replayed under the same guards as the algorithm."""
 
-    def __init__(self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget) -> None:
-        super().__init__(instance, claim, domain, budget)
+    def __init__(
+        self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget, extra_bids: int
+    ) -> None:
+        super().__init__(instance, claim, domain, budget, extra_bids)
         assert claim.predicate is not None
         self._function, self._watch = claim.predicate, Watch(claim.predicate)
         self._unconfirmed: str | None = None
@@ -161,7 +214,7 @@ class PredicateAttempt(PropertyAttempt):
         with recorded(recording, self._watch.reach, self._swaps):
             result = self._is_true_of([self._symbolic_sale(branch, recording) for branch in paths[0].branches])
         unmask_kept(self._watch.reach)
-        if any(max(test.expression.agents) >= self.instance.agents for test in recording.outcomes):
+        if any(max(test.expression.agents) >= len(self.domain.extents) for test in recording.outcomes):
             recording.outcomes.clear()
             recording.lost, self._may_hunt = NO_PAYMENTS, False
         elif result != self._is_really_true(paths[0], recording.bids) and not recording.lost:
@@ -171,19 +224,25 @@ class PredicateAttempt(PropertyAttempt):
 
     def _symbolic_sale(self, branch: SymbolicBranch, recording: Recording) -> Sale:
         """What a winner pays is unknown if the algorithm sets no payments. The predicate may well not ask."""
-        algebra, agents = self._formulas.algebra, self.instance.agents
-        payments = [symbolic(paid, recording) for paid in branch.payments or ()] or [
-            ZERO if quantity.constant == 0 else symbolic_value(ZERO, algebra.unknown(agents + agent), recording)
-            for agent, quantity in enumerate(branch.allocation)
-        ]
-        bids, allocation = (
-            [symbolic(each, recording) for each in row] for row in (algebra.bids.values(), branch.allocation)
-        )
-        return Sale(tuple(bids), tuple(allocation), tuple(payments))
+        algebra, market = self._formulas.algebra, self.instance.market
 
-    def _is_really_true(self, path: Path, bids: Bids) -> bool:
-        free = (ZERO,) * len(bids)
-        return self._is_true_of([Sale(bids, x, paid or free) for _, x, paid in path.answer_at(bids).branches])
+        def made_up(agent: int, share: Sequence[Any]) -> Any:
+            is_free = not market.preferences.are_quasilinear or (not market.is_general and share[0].constant == 0)
+            return (
+                ZERO if is_free else symbolic_value(ZERO, algebra.unknown(len(self.domain.extents) + agent), recording)
+            )
+
+        payments = [symbolic(paid, recording) for paid in branch.payments or ()]
+        payments = payments or list(starmap(made_up, enumerate(shares(branch.allocation, market.width))))  # type: ignore[arg-type]
+        numbers, allocation = (
+            tuple(symbolic(each, recording) for each in row) for row in (algebra.bids.values(), branch.allocation)
+        )
+        return Sale(self.domain.profile_of(numbers), market.written(allocation), tuple(payments))
+
+    def _is_really_true(self, path: Path, numbers: Bids) -> bool:
+        market, bids = self.instance.market, self.domain.profile_of(numbers)
+        free, branches = (ZERO,) * market.agents, path.answer_at(numbers).branches
+        return self._is_true_of([Sale(bids, market.written(x), paid or free) for _, x, paid in branches])
 
     def _is_true_of(self, sales: Sequence[Sale]) -> bool:
         return self._watch.without_draws(
@@ -201,12 +260,14 @@ class PredicateAttempt(PropertyAttempt):
         super()._examine(leaf)
         if leaf.path is None or leaf.path.result:
             return
-        if not (self._replay(certain(roundest_in(self._formulas, leaf))) or self._replay(certain(leaf.bids))):
+        if not (
+            self._replay(self._certain(roundest_in(self._formulas, leaf))) or self._replay(self._certain(leaf.bids))
+        ):
             self._unconfirmed = _only_in_real_arithmetic(leaf.bids)
 
     def _ask(self, seconds: float) -> str | None:
         self._check_payments()
-        return self._unconfirmed
+        return self._what_is_unknown() or self._unconfirmed
 
 
 def _only_in_real_arithmetic(bids: Bids) -> str:

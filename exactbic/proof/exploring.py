@@ -11,6 +11,7 @@ import z3
 from exactbic.model.outcome import Bids
 from exactbic.proof.formulas import Formula, Formulas
 from exactbic.proof.solving import IrrationalError, Solver, UnsettledError
+from exactbic.rational import ZERO
 from exactbic.tracing.expressions import Expression, value_at
 from exactbic.tracing.recording import RELATIONS, Test
 from exactbic.tracing.tracer import Trace, distrust
@@ -129,7 +130,8 @@ class Exploration(Generic[T]):
     def _has_few_values(self, test: Test) -> bool:
         if not test.expression.fixed:
             return False
-        unit = max(Fraction(1, test.expression.bottom), self.formulas.domain.step or 0)
+        steps = (self.formulas.domain.extents[place].step or ZERO for place in test.expression.agents)
+        unit = max(Fraction(1, test.expression.bottom), min(steps, default=ZERO))
         distance, far = self.formulas.term(test.expression), self.formulas.number(_MOST_CONCRETIZED * unit)
         return not self._solver.is_possible(z3.Or(distance > far, distance < -far))
 

@@ -1,8 +1,8 @@
-"""Expressions and tests as z3 knows them, over one symbol for each agent's bid."""
+"""Expressions and tests as z3 knows them, over one symbol for each number in the bids."""
 
 import math
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import mul
@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import z3
 
-from exactbic.proof.domain import Domain
+from exactbic.proof.domain import Domain, Extent
 from exactbic.rational import ONE, as_fraction
 from exactbic.tracing.expressions import EndlessAlgebra, Expression
 from exactbic.tracing.recording import Test
@@ -20,10 +20,22 @@ Formula: TypeAlias = Any
 
 
 class Unknown(NamedTuple):
-    """A bid that z3 chooses. Where bids are multiples of a step, its `symbol` is the whole number of steps."""
+    """A number that z3 chooses. Where it is a multiple of a `step`, its `symbol` is the whole number of steps."""
 
     symbol: Term
     bid: Term
+    step: Fraction | None
+
+
+class Placed(NamedTuple):
+    """A whole bid that z3 chooses, from among those of `agent`."""
+
+    agent: int
+    unknowns: Sequence[Unknown]
+
+    @property
+    def terms(self) -> list[Term]:
+        return [unknown.bid for unknown in self.unknowns]
 
 
 class _Quotient(NamedTuple):
@@ -38,13 +50,16 @@ class _Quotient(NamedTuple):
 
 
 class Formulas:
-    def __init__(self, domain: Domain) -> None:
-        self.domain, self.algebra = domain, EndlessAlgebra(len(domain.spans), domain.step)
-        self.context = z3.Context()
+    def __init__(self, domain: Domain, beside: "Formulas | None" = None, label: str = "") -> None:
+        """Formulas `beside` others can be joined with theirs. The `label` keeps their symbols apart."""
+        self.domain, self.algebra = domain, EndlessAlgebra([extent.step for extent in domain.extents])
+        self.context: z3.Context = beside.context if beside else z3.Context()
         """One of its own, since what z3 has seen before would change which witness it finds."""
-        self.unknowns = [self.unknown(f"bid {agent}") for agent in range(len(domain.spans))]
+        self._is_whole = all(extent.step for extent in domain.extents)
+        self.placed = [self.place(agent, f"{label}bid {agent}") for agent in range(len(domain.forms))]
+        self.unknowns = [unknown for placed in self.placed for unknown in placed.unknowns]
         self.bids = [unknown.bid for unknown in self.unknowns]
-        self.in_domain = z3.And([self.within(agent, bid) for agent, bid in enumerate(self.bids)])
+        self.in_domain = z3.And([self.within(placed) for placed in self.placed])
         self.has_rounding = False
         self._quotients: dict[Expression, _Quotient] = {}
         self._conditions: dict[tuple[Test, bool], Formula] = {}
@@ -69,22 +84,35 @@ class Formulas:
         unit = Fraction(1, math.lcm(*(expression.bottom for expression in expressions)))
         return z3.ToReal(z3.Int(name, self.context)) * self.number(unit)
 
-    def unknown(self, name: str) -> Unknown:
-        if self.domain.step is None:
-            return Unknown(self.real(name), self.real(name))
-        steps = z3.Int(name, self.context)
-        return Unknown(steps, z3.ToReal(steps) * self.number(self.domain.step))
+    def place(self, agent: int, name: str) -> Placed:
+        """A new bid of the same form as the agent's."""
+        extents = enumerate(self.domain.by_agent[agent])
+        return Placed(agent, [self._unknown(f"{name}.{part}" if part else name, extent) for part, extent in extents])
 
-    def multiple(self, unit: Fraction) -> Unknown:
-        """A new unknown that can stand in the place of one of ours. `unit` is a multiple of any step."""
+    def _unknown(self, name: str, extent: Extent) -> Unknown:
+        """A place in a list is a real number among real ones, since z3 does far better where there is no integer."""
+        if extent.step is None or (extent.listed and not self._is_whole):
+            return Unknown(self.real(name), self.real(name), None)
+        steps = z3.Int(name, self.context)
+        return Unknown(steps, z3.ToReal(steps) * self.number(extent.step), extent.step)
+
+    def multiple(self, unit: Fraction, old: Unknown) -> Unknown:
+        """A new unknown that can stand in the place of `old`, and is a multiple of `unit` if its step allows that."""
+        if old.step and unit % old.step:
+            unit = old.step
         count = z3.FreshInt(ctx=self.context)
         bid = z3.ToReal(count) * self.number(unit)
-        return Unknown(bid if self.domain.step is None else count * int(unit / self.domain.step), bid)
+        return Unknown(count * int(unit / old.step) if old.step else bid, bid, unit)
 
-    def within(self, agent: int, bid: Term) -> Formula:
-        low, high = self.domain.spans[agent]
-        above = self.truth(True) if low is None else bid >= self.number(low)
-        return above if high is None else z3.And(above, bid <= self.number(high))
+    def within(self, placed: Placed) -> Formula:
+        parts = list(map(self._in_extent, self.domain.by_agent[placed.agent], placed.terms))
+        return z3.And(parts) if len(parts) > 1 else parts[0]
+
+    def _in_extent(self, extent: Extent, number: Term) -> Formula:
+        if extent.listed:
+            return z3.Or([number == place for place in range(len(extent.listed))])
+        above = self.truth(True) if extent.low is None else number >= self.number(extent.low)
+        return above if extent.high is None else z3.And(above, number <= self.number(extent.high))
 
     def term(self, expression: Expression) -> Term:
         numerator, scale, divisors = self._quotient(expression)
@@ -115,15 +143,15 @@ class Formulas:
         return self._quotients[expression]
 
     def _translate(self, expression: Expression) -> _Quotient:
-        step = self.domain.step
         if expression.constant is not None:
             whole = z3.IntVal(as_fraction(expression.constant.numerator), self.context)
             return _Quotient(
-                whole if step else self.number(expression.constant.numerator), expression.bottom, Counter()
+                whole if self._is_whole else self.number(expression.constant.numerator), expression.bottom, Counter()
             )
         if expression.operator == "bid":
+            symbol, _, step = self.unknowns[expression.agents[0]]
             times, scale = (step or ONE).as_integer_ratio()
-            return _Quotient(_scaled(self.unknowns[expression.agents[0]].symbol, times), scale, Counter())
+            return _Quotient(_scaled(symbol if self._is_whole else _as_real(symbol), times), scale, Counter())
         if expression.operator == "floor":
             return _Quotient(self._floor(expression.operands[0]), 1, Counter())
         left, right = map(self._quotient, expression.operands)
@@ -142,7 +170,7 @@ class Formulas:
     def _floor(self, operand: Expression) -> Term:
         self.has_rounding = True
         numerator, scale, divisors = self._quotient(operand)
-        if self.domain.step is None:
+        if not self._is_whole:
             return z3.ToReal(z3.ToInt(self.term(operand)))
         if divisors:
             return z3.ToInt(self.term(operand))

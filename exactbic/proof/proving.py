@@ -5,7 +5,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.catalog.copies import cast_as
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError
 from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
@@ -13,7 +15,7 @@ from exactbic.exact.surveying import nobody_served
 from exactbic.formats.cases.subject import Subject, with_demands
 from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.proof.deciding import PredicateAttempt, PropertyAttempt
-from exactbic.proof.domain import Domain, Ends, domain_of
+from exactbic.proof.domain import Domain, Ranges, Steps, domain_of
 from exactbic.proof.exploring import IRRATIONALS_NOTE
 from exactbic.proof.result import Proof, with_advice
 from exactbic.properties.demands import (
@@ -24,10 +26,11 @@ from exactbic.properties.demands import (
     read_demands,
     why_declined,
 )
-from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.definition import NO_ORDER, Property
+from exactbic.properties.judging.figures import Deviation
+from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import Number, listed, whole
-from exactbic.search.settings import recast
 
 
 class _Unnamed(str):
@@ -45,21 +48,23 @@ def prove(
     statement: Requirement = UNNAMED,
     *,
     bound: Number | None = None,
-    values: Ends | None = None,
-    step: Number | None = None,
+    values: Ranges = None,
+    step: Steps = None,
     agents: int | Iterable[int] | None = None,
+    extra_bids: int = EXTRA_BIDS,
     seconds: float = SECONDS,
     max_paths: int = MAX_PATHS,
     progress: Progress | None = None,
 ) -> Proof:
     """Decide a property of the algorithm for every bid. The priors only say who buys and who sells.
 
-    The `statement` is a property of each profile, spelled as `certify` takes it, or a predicate of `(bids, allocation,
-    payments)`. A ratio's `bound` may be given apart. With no statement it is DSIC, and if `instance` is the path of a
-    case, that case's demands are decided too: one that is refuted refutes the whole.
+    The `statement` is a property of each profile, spelled as `certify` takes it, or a predicate of `(bids, outcome)`
+    or of `(bids, allocation, payments)`. A ratio's `bound` may be given apart. With no statement it is DSIC, and if
+    `instance` is the path of a case, that case's demands are decided too: one that is refuted refutes the whole.
 
-    `values` narrows the bids to a range such as "1..100", and `step` to its multiples. Each number of `agents` is
-    proved in turn, on copies of the instance's own. It gives up after `seconds`, or `max_paths` for one number.
+    `values` narrows the bids to a range such as "1..100", and `step` to its multiples. For records, either may be a
+    mapping by field. Each number of `agents` is proved in turn, on copies of the instance's own. A Sybil or a shill
+    adds up to `extra_bids`. It gives up after `seconds`, or `max_paths` for one number.
 
     It returns a `Proof`, which is true only if it is proved. It raises an `ExactBICError` for a statement that is about
     a prior, or for code that is no function of the bids.
@@ -71,7 +76,9 @@ def prove(
     instance, demands = with_demands(instance)
     claim = read_demand(statement, bound=bound, needs_bound=False)
     budget = ProofBudget(seconds, max_paths, progress)
-    return prove_with(instance, claim, demands if statement is UNNAMED else (), budget, values, step, agents)
+    return prove_with(
+        instance, claim, demands if statement is UNNAMED else (), budget, values, step, agents, extra_bids
+    )
 
 
 def prove_with(
@@ -79,14 +86,15 @@ def prove_with(
     claim: Property,
     demands: Sequence[Property],
     budget: ProofBudget,
-    values: Ends | None,
-    step: Number | None,
+    values: Ranges,
+    step: Steps,
     agents: int | Iterable[int] | None,
+    extra_bids: int,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
     stages = _with_agents(traceable(instance), agents)
-    domains = [domain_of(each, values, step, whole=each.algorithm.numbers == "int") for each in stages]
-    decide = partial(_decide, stages, domains, budget)
+    domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
+    decide = partial(_decide, stages, domains, budget, whole(extra_bids, 1, "extra_bids"))
     proofs = [decide(claim)]
     others = [demand for demand in read_demands(demands) if str(demand) != str(claim)]
     if not others:
@@ -100,23 +108,25 @@ def prove_with(
 
 
 def traceable(instance: Instance) -> Instance:
-    """The instance whose code is traced. A proof is about every profile, so a joint prior makes no difference."""
-    if instance.market.is_typed:
-        raise InputError(
-            "only bids of one value can be traced, and the case has types with several parameters. "
-            "search --exhaustive covers a grid of types."
-        )
-    return instance.caller
+    """A proof is about every profile, so a joint prior makes no difference."""
+    return instance_in(replace(instance.market, joint=None), instance.algorithm) if instance.is_general else instance
 
 
-def _decide(stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, claim: Property) -> Proof:
+def _decide(
+    stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, extra_bids: int, claim: Property
+) -> Proof:
     """For each number of agents in turn, up to the first for which it is not proved."""
     check_taken(claim, "prove")
+    if "worth" in claim.needs and stages[0].market.preferences.utility:
+        raise InputError(f"{claim.spelled} cannot be decided: {NO_WORTH}.")
     if "setting" in claim.needs and stages[0].setting is None:
         raise InputError(f"{claim.name.replace('_', '-')} needs a setting, and there is none. Add one.")
+    if claim.deviation is Deviation.A_HIGHER_BID and stages[0].market.is_typed:
+        raise InputError(f"{claim.spelled} cannot be decided: {NO_ORDER}.")
+    kind = PredicateAttempt if claim.predicate and not claim.on_paths else PropertyAttempt
     proofs: list[Proof] = []
     for staged, domain in zip(stages, domains, strict=True):
-        attempt = (PredicateAttempt if claim.predicate else PropertyAttempt)(staged, claim, domain, budget)
+        attempt = kind(staged, claim, domain, budget, extra_bids)
         proofs.append(_proof(attempt, attempt.run()))
         if not proofs[-1]:
             break
@@ -156,6 +166,7 @@ def _untraced(first: Proof, claim: Property, verdict: Verdict) -> Proof:
         reason=verdict.reason,
         proved_for=first.proved_for if verdict.holds else (),
         paths=0,
+        extra_bids=None,
         counterexample=None,
     )
 
@@ -172,15 +183,8 @@ def _with_agents(instance: Instance, agents: int | Iterable[int] | None) -> list
     given = listed(agents, "agents", ordered=False) if isinstance(agents, Iterable) else [agents]
     if not (counts := sorted({whole(count, 1, "agents") for count in given})):
         raise InputError("agents is empty. List at least one number.")
-    staged = []
-    for count in counts:
-        cast = [place % instance.agents for place in range(count)]
-        if count == instance.agents:
-            staged.append(instance)
-        else:
-            priors, setting = [instance.priors[agent] for agent in cast], recast(instance.setting, cast)
-            staged.append(Instance(priors, instance.algorithm, setting, title=instance.title, notes=instance.notes))
-    return staged
+    casts = ([place % instance.agents for place in range(count)] for count in counts)
+    return [instance if len(cast) == instance.agents else cast_as(instance, cast) for cast in casts]
 
 
 def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
@@ -188,10 +192,10 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
     notes = [*instance.notes, *([_TOLD_PRIORS] if "priors" in instance.algorithm.wants else [])]
     if attempt.arithmetic == "exact" and any(path.example.floats for path in paths):
         notes.append(FLOATS_NOTE)
-    if verdict.holds and attempt.exploration.skips_irrationals:
+    if verdict.holds and any(each.exploration.skips_irrationals for each in attempt.explorers.values()):
         notes.append(IRRATIONALS_NOTE)
     warnings = list(attempt.warnings)
-    if verdict.holds and not attempt.serves_anyone:
+    if verdict.holds and not attempt.serves_anyone and not instance.market.preferences.utility:
         warnings.append(nobody_served(instance))
     if not attempt.domain.has_lies():
         warnings.append("No lie was tried, since the range holds only one bid.")
@@ -204,7 +208,8 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         arithmetic=attempt.arithmetic,
         own_payments=replayed.is_priced if replayed else attempt.is_priced if paths else None,
         randomized=any(len(path.branches) > 1 for path in paths),
-        paths=len(paths),
+        paths=sum(len(each.paths) for each in attempt.explorers.values()),
+        extra_bids=attempt.extra_bids if attempt.claim.adds_bids else None,
         notes=tuple(notes),
         warnings=tuple(warnings),
         counterexample=replayed and replayed.counterexample,

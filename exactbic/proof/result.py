@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import starmap
 from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
@@ -12,12 +13,19 @@ from exactbic.display.outline import Outline, Paragraph, closing_notes, warning_
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
-from exactbic.proof.domain import Domain, Span
+from exactbic.proof.domain import Domain, Extent
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.feasible import Infeasibility
 from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.figures import UTILITY
 from exactbic.properties.judging.verdict import Verdict, Witness
+from exactbic.properties.judging.words import most_added, reports_tried, terms_of
+
+_ONE_BID_EACH = (
+    "That is about one bid for each bidder, who acts alone. For more, see --property sybil-proof, shill-proof and "
+    "side-deal-proof."
+)
 
 
 @dataclass(frozen=True)
@@ -59,12 +67,14 @@ class Proof(Shown):
     demands: "tuple[Proof, ...] | None" = on_request()
     """How the other properties came out, where the case's own demands were decided too."""
     claim: Property = context(None)
+    extra_bids: int | None = on_request()
+    """The most bids that an attack could add, if the property is about one."""
 
     def __bool__(self) -> bool:
         return self.status == "proved"
 
     def _view(self) -> View:
-        return View(_describe_proof, self.instance.priors if self.instance else ())
+        return View(_describe_proof, self.instance.market.marginals if self.instance else ())
 
 
 def _describe_proof(proof: Proof) -> Outline:
@@ -78,6 +88,8 @@ def _describe_proof(proof: Proof) -> Outline:
     if proof.proved_for and not proof:
         yield Paragraph(f"It is proved for {_counts(proof.proved_for)}, and {proof.status} for {proof.agents}.")
     yield from _describe_demands(proof)
+    if proof and proof.claim.is_truthfulness:
+        yield Paragraph(_ONE_BID_EACH)
     if proof:
         yield Paragraph(f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.")
     yield from closing_notes(proof.notes, {})
@@ -104,7 +116,7 @@ def refutation(proof: Proof) -> Paragraph:
         return Paragraph(witness.sentence(market), "refuted")
     if isinstance(witness, Infeasibility):
         claim = PROPERTIES["feasible"]
-    if claim.is_truthfulness and not proof.own_payments:
+    if claim.is_truthfulness and not proof.own_payments and not market.is_general:
         return _not_monotone(witness, market)
     return claim.refutation(Verdict(False, witness, proof.reason), market)
 
@@ -125,6 +137,10 @@ def _prefixed(opening: str, paragraph: Paragraph) -> Paragraph:
 def _proved_sentences(proof: Proof) -> str:
     assert proof.instance is not None
     sentences = [f"{proved(proof.arithmetic)} {_statement(proof)}, for {_scope(proof)}."]
+    if proof.extra_bids:
+        sentences.append(f"An attack could add {most_added(proof.extra_bids)}.")
+    if proof.claim.deviation and proof.claim.figure and proof.claim.figure.uses(UTILITY):
+        sentences[-1] += reports_tried(proof.instance.market)
     if proof.randomized and proof.claim.figure:
         sentences.append("That is in expectation over its random draws.")
     if proof.arithmetic == "real":
@@ -134,8 +150,12 @@ def _proved_sentences(proof: Proof) -> str:
 
 
 def _statement(proof: Proof) -> str:
-    statement = capitalized(proof.claim.statement("the algorithm"))
-    if not proof.claim.is_truthfulness:
+    assert proof.instance is not None
+    market = proof.instance.market
+    statement = capitalized(proof.claim.in_market(market).statement("the algorithm"))
+    if not market.preferences.are_quasilinear and proof.claim.figure and proof.claim.figure.uses(UTILITY):
+        return f"{statement} with {terms_of(market)}"
+    if not proof.claim.is_truthfulness or (market.is_general and not proof.own_payments):
         return statement
     if proof.own_payments:
         return f"{statement} with its own payments"
@@ -153,16 +173,27 @@ def proved(arithmetic: str) -> str:
 
 def bids_covered(domain: Domain, instance: Instance) -> str:
     """Such as "all real bids from 0 up"."""
-    if domain.step is None:
-        kind = "all real bids"
+    if domain.fields:
+        kind, ranges = "all records", [f"with {listing(list(starmap(_field, own.items())))}" for own in domain.fields]
     else:
-        kind = "all whole bids" if domain.step == 1 else f"all multiples of {spell_bid(domain.step)}"
-    holders: dict[Span, list[str]] = {}
-    for span, name in zip(domain.spans, instance.names, strict=True):
-        holders.setdefault(span, []).append(quoted(name))
+        kind, ranges = _numbers(domain.step, "bids"), [_span(*span) for span in domain.spans]
+        kind = f"all lists of {_numbers(domain.step, 'values')}" if instance.market.is_typed else f"all {kind}"
+    holders: dict[str, list[str]] = {}
+    for words, name in zip(ranges, instance.names, strict=True):
+        holders.setdefault(words, []).append(quoted(name))
     if len(holders) == 1:
-        return f"{kind} {_span(*domain.spans[0])}"
-    return f"{kind}: " + "; ".join(f"{_span(*span)} for {listing(names)}" for span, names in holders.items())
+        return f"{kind} {ranges[0]}"
+    return f"{kind}: " + "; ".join(f"{words} for {listing(names)}" for words, names in holders.items())
+
+
+def _numbers(step: Fraction | None, noun: str) -> str:
+    return f"real {noun}" if step is None else f"whole {noun}" if step == 1 else f"multiples of {spell_bid(step)}"
+
+
+def _field(name: str, extent: Extent) -> str:
+    if extent.listed:
+        return f"{legible(name)} as listed"
+    return f"{legible(name)} in {_numbers(extent.step, 'numbers')} {_span(*extent.span)}"
 
 
 def _span(low: Fraction | None, high: Fraction | None) -> str:
@@ -179,6 +210,8 @@ _SEARCH = '"exactbic search" tries many bids, in any language, and proves nothin
 _AVOID = "Keep to arithmetic, comparisons and rounding on that line, or give a finite range with --values and --step."
 _ADVICE = (
     ("sets no payments", "Return them with Outcome(winners, payments), or ask for another property."),
+    ("no Outcome", "Return one, or declare its form with returns under [algorithm]."),
+    ("there is no money", "Ask for another property."),
     ("predicate keeps state", "Make it depend on its arguments alone."),
     ("cannot be traced", _SEARCH),
     ("a table has answers", '"exactbic certify" covers those.'),

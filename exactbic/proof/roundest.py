@@ -23,12 +23,13 @@ _SECONDS = 3
 def roundest(formulas: Formulas, formula: Formula, unknowns: Sequence[Unknown], found: Bids) -> Bids:
     """Bids for `unknowns` that make `formula` true, as `found` does: with few decimals, then not 0, then small."""
     terms = [unknown.bid for unknown in unknowns]
-    step, deadline = formulas.domain.step, monotonic() + _SECONDS
+    steps, deadline = [unknown.step for unknown in unknowns], monotonic() + _SECONDS
+    step = min(filter(None, steps)) if all(steps) else None
     units = [unit for unit in _UNITS if step is None or (unit > step and unit % step == 0)] + ([step] if step else [])
     reach = formulas.number(_FURTHER * (math.floor(max(map(abs, found))) + 1))
     bounded = z3.And(formula, formulas.in_domain, *(z3.And(-reach <= term, term <= reach) for term in terms))
     for unit in units:
-        multiples = [formulas.multiple(unit) for _ in unknowns]
+        multiples = [formulas.multiple(unit, unknown) for unknown in unknowns]
         replacements = [(old.symbol, new.symbol) for old, new in zip(unknowns, multiples, strict=True)]
         wishes = _Wishes(formulas, [multiple.bid for multiple in multiples], found, deadline)
         if wishes.grant(z3.simplify(z3.substitute(bounded, *replacements))):

@@ -1,22 +1,21 @@
 """From suspect bids to a witness that `certify` has seen on the real code. A search supplies more suspects."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from fractions import Fraction
+from typing import Any, NamedTuple
 
 from exactbic.calling.failures import FailureAtBids
+from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError
 from exactbic.exact.analysis import certify
-from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Bids
-from exactbic.proof.attempt import nearest_zero
+from exactbic.model.types import Profile, prior_on
 from exactbic.proof.budget import ProofBudget
-from exactbic.proof.domain import Domain, domain_of
+from exactbic.proof.domain import Domain, Extent, domain_of
 from exactbic.proof.result import Crash
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.rational import ONE
 from exactbic.search.claim import is_float_noise
 
 _SEARCHED_CALLS = 30_000
@@ -38,25 +37,26 @@ def needs_allocations(claim: Property) -> bool:
     return "cost" in claim.needs or "setting" in claim.needs
 
 
-def replay(instance: Instance, claim: Property, priors: Sequence[Distribution]) -> Replayed | None:
+def replay(instance: Instance, claim: Property, priors: Sequence[Any], extra_bids: int) -> Replayed | None:
     """What `certify` finds wrong on the values of `priors`, unless that is nothing or the mere rounding of floats."""
     if not instance.algorithm.carries(value for prior in priors for value in prior.values):
         return None
-    if (refutation := _refutation(instance.tried_on(priors), claim)) is None:
+    if (refutation := _refutation(instance.tried_on(priors), claim, extra_bids)) is None:
         return None
-    case = replace(instance, priors=tuple(priors), algorithm=replace(instance.algorithm, anonymous=False), bids=None)
-    if "priors" in case.algorithm.wants and not _refutation(case, claim):
+    market = replace(instance.market.on(priors), notes=instance.notes)
+    case = instance_in(market, replace(instance.algorithm, anonymous=False))
+    if "priors" in case.algorithm.wants and not _refutation(case, claim, extra_bids):
         return refutation
     return refutation._replace(counterexample=case)
 
 
-def certain(bids: Bids) -> list[Distribution]:
-    return [Distribution([bid]) for bid in bids]
+def certain(bids: Profile) -> list[Any]:
+    return [prior_on([bid]) for bid in bids]
 
 
-def _refutation(instance: Instance, claim: Property) -> Replayed | None:
+def _refutation(instance: Instance, claim: Property, extra_bids: int) -> Replayed | None:
     try:
-        report = certify(instance, require=[claim], optimum="optimum" in claim.needs)
+        report = certify(instance, require=[claim], optimum="optimum" in claim.needs, extra_bids=extra_bids)
     except FailureAtBids as error:
         if not error.is_crash:
             raise
@@ -69,18 +69,18 @@ def _refutation(instance: Instance, claim: Property) -> Replayed | None:
     return Replayed(verdict, report.own_payments)
 
 
-def hunt(instance: Instance, claim: Property, domain: Domain, allowed: ProofBudget) -> Replayed | None:
+def hunt(instance: Instance, claim: Property, domain: Domain, allowed: ProofBudget, extra_bids: int) -> Replayed | None:
     """Search on real numbers, where tracing or z3 cannot go. Finding nothing here means nothing."""
     from exactbic.search import Bounds, Budget, Claim, search
     from exactbic.search.trials import CrashError
 
-    values = None
-    if domain != domain_of(instance, None, None, whole=instance.algorithm.numbers == "int"):
-        values = {bid for span in domain.spans for bid in nearest_zero(span, domain.step or ONE, _SEARCHED_VALUES)}
-    start, bounds = instance.tried_on(instance.priors), Bounds(values=values)
+    is_default = domain == domain_of(instance.market, None, None, whole=instance.algorithm.numbers == "int")
+    start, bounds = instance.tried_on(instance.market.marginals), Bounds(values=None if is_default else _grids(domain))
     budget = Budget(calls=_SEARCHED_CALLS, seconds=min(_SEARCHED_SECONDS, allowed.seconds / 4))
     try:
-        finding = search(start, Claim(claim), bounds=bounds, budget=budget, seed=0, progress=allowed.progress)
+        finding = search(
+            start, Claim(claim, extra_bids=extra_bids), bounds=bounds, budget=budget, seed=0, progress=allowed.progress
+        )
         if finding.stopped == "interrupt":
             raise KeyboardInterrupt
         found = finding.counterexample
@@ -88,6 +88,19 @@ def hunt(instance: Instance, claim: Property, domain: Domain, allowed: ProofBudg
         found = error.instance
     except ExactBICError:  # The proof is undecided already, and has its own reason.
         return None
-    if found is None or not all(domain.holds(found.bids_at(profile)) for profile in range(found.profiles)):
+    priors = found.market.marginals if found else ()
+    if not priors or not all(domain.has(agent, own) for agent, prior in enumerate(priors) for own in prior.values):
         return None
-    return replay(instance, claim, found.priors)
+    return replay(instance, claim, priors, extra_bids)
+
+
+def _grids(domain: Domain) -> Any:
+    """Numbers of the domain for a search to draw from: for each field of records, or else for all."""
+
+    def grid(extents: Iterable[Extent]) -> set[Fraction]:
+        return {number for extent in extents for number in extent.near_zero(_SEARCHED_VALUES)}
+
+    if not domain.fields:
+        return grid(domain.extents)
+    numeric = (name for name, extent in domain.fields[0].items() if not extent.listed)
+    return {name: grid(own[name] for own in domain.fields) for name in numeric}

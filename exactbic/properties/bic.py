@@ -46,7 +46,7 @@ class Lie(Witness):
         return f"{liar} gains {spell(self.gain)} by {bidding(market)} {spell_bid(self.report)}."
 
     def evidence(self, market: Market) -> Grid | None:
-        return deals_grid(TRUTH_AND_LIE, self.deals, on_average=not self.profile)
+        return deals_grid(market, TRUTH_AND_LIE, self.deals, on_average=not self.profile)
 
 
 PROPERTY = Property(

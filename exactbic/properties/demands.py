@@ -70,7 +70,9 @@ def read_demand(
     if callable(demand):
         return predicate(getattr(demand, "__name__", "predicate") + "()", demand)
     if not callable(function := (load or Code(Path()).load_argument)(demand)):
-        raise InputError(f"{demand} is not a function. Name one that takes (bids, allocation, payments), or a report.")
+        raise InputError(
+            f"{demand} is not a function. Name one that takes (bids, outcome), or (bids, allocation, payments)."
+        )
     return predicate(demand, function)
 
 

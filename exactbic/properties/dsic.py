@@ -28,6 +28,7 @@ class ExPostLie(Lie):
 PROPERTY = Property(
     name="dsic",
     words="DSIC",
+    words_if_interdependent="ex post incentive compatible",
     meaning="no lie pays, whatever the others bid",
     place=4,
     figure=UTILITY,

@@ -41,7 +41,7 @@ class Loss(Witness):
 
     def evidence(self, market: Market) -> Grid | None:
         staying_out = Deal(None, ZERO, ZERO, ZERO)
-        return deals_grid(("the truth", "staying out"), (*self.deals, staying_out), on_average=not self.bids)
+        return deals_grid(market, ("the truth", "staying out"), (*self.deals, staying_out), on_average=not self.bids)
 
 
 PROPERTY = Property(

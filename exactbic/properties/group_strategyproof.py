@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from exactbic.data import context
 from exactbic.display.notation import listing, quoted, spell, spell_bid
 from exactbic.display.outline import Grid
+from exactbic.errors import InputError
 from exactbic.model.arrays import MACHINE_LIMIT, Rationals
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
@@ -24,6 +25,7 @@ from exactbic.properties.judging.words import TRUTH_AND_LIE, at_values, bidding,
 from exactbic.rational import show_count
 
 _MOST_STEPS = 10**9
+_INTERDEPENDENT = "it is not defined here for values that depend on the others' types"
 
 
 @dataclass(frozen=True)
@@ -50,12 +52,14 @@ class Coalition(Witness):
 
     def evidence(self, market: Market) -> Grid | None:
         labels = [f"{quoted(market.names[agent])}, {side}" for agent in self.agents for side in TRUTH_AND_LIE]
-        return deals_grid(labels, self.deals, on_average=False)
+        return deals_grid(market, labels, self.deals, on_average=False)
 
 
 def _on_table(mechanism: Mechanism) -> Verdict:
     rule = mechanism.rule
     assert rule is not None
+    if rule.market.preferences.are_interdependent:
+        return Verdict.unknown(_INTERDEPENDENT)
     if (steps := len(rule.profiles.truthful) * len(rule.profiles) * rule.market.agents) > _MOST_STEPS:
         return Verdict.unknown(f"it takes {show_count(steps)} steps, and the limit is {_MOST_STEPS:,}")
     if (found := _most_persuasive(rule, mechanism.tolerance)) is None:
@@ -76,13 +80,18 @@ def _most_persuasive(rule: Rule, tolerance: Fraction) -> Coalition | None:
     positions = profiles.rows.T
     utilities, denominator = _utilities(rule)
     firsts = np.cumsum([0, *profiles.shape[:-1]])
+    permissions = [rule.allowed((agent,)) for agent in range(rule.market.agents)]
     forgiven = tolerance * denominator // 1
     best: tuple[tuple[bool, int, int, int], Coalition] | None = None
     for truth in profiles.truthful.tolist():
         earned = utilities[firsts + positions[:, truth]]
         gains = earned - earned[:, truth, None]
         lying = positions != positions[:, truth, None]
-        (tempting,) = ((gains > 0).any(axis=0) & ~(lying & (gains < 0)).any(axis=0)).nonzero()
+        is_tempting = (gains > 0).any(axis=0) & ~(lying & (gains < 0)).any(axis=0)
+        for allowed, own in zip(permissions, positions, strict=True):
+            if allowed is not None:
+                is_tempting &= allowed[own[truth], own]
+        (tempting,) = is_tempting.nonzero()
         if not len(tempting):
             continue
         most = gains[:, tempting].max(axis=0)
@@ -112,6 +121,8 @@ def _members(gains: Sequence[int], lying: Sequence[bool]) -> tuple[int, ...]:
 
 def _on_paths(paths: Paths) -> Iterator[Any]:
     """For each agent: can it gain by some profile of reports, in which every agent that lies does no worse?"""
+    if paths.market.preferences.are_interdependent:
+        raise InputError(f"group-strategyproof cannot be decided: {_INTERDEPENDENT}.")
     reports = paths.reports(paths.agents)
 
     def fares(agent: int, compare: Callable[[Any, Any], Any]) -> Any:
@@ -119,10 +130,11 @@ def _on_paths(paths: Paths) -> Iterator[Any]:
         honest = paths.somewhere(UTILITY, lambda utility: utility <= level, agent)
         return honest & paths.somewhere(UTILITY, lambda utility: compare(utility, level), agent, reports)
 
-    content = [(reports[agent].bid == paths.bids[agent]) | fares(agent, ge) for agent in paths.agents]
+    content = [paths.is_truth(reports[agent]) | fares(agent, ge) for agent in paths.agents]
+    allowed = [paths.may_place(report) for report in reports.values()]
     for agent in paths.agents:
         others = (content[other] for other in paths.agents if other != agent)
-        yield paths.question(fares(agent, gt), *others, reports=reports)
+        yield paths.question(fares(agent, gt), *others, *allowed, reports=reports)
 
 
 PROPERTY = Property(

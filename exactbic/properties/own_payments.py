@@ -10,6 +10,8 @@ from exactbic.properties.judging.verdict import Verdict
 
 
 def _on_report(report: Any, side: Any, repair: Any) -> Verdict:
+    if report.market.preferences.utility and not report.own_payments and report.market.preferences.money:
+        return Verdict.unknown(report.not_checked["revenue"])
     made_up = ", so Myerson's were judged in their place" if report.ironed else ""
     return Verdict.unless(not report.own_payments, f"The algorithm sets none{made_up}.")
 

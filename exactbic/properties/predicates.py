@@ -1,4 +1,4 @@
-"""A property that a user states as a function: of `(bids, allocation, payments)`, or of a whole report."""
+"""A property that a user states as a function: of `(bids, allocation, payments)`, `(bids, outcome)` or a report."""
 
 import inspect
 import reprlib
@@ -15,15 +15,14 @@ from exactbic.errors import AlgorithmError
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.rule import Rule
-from exactbic.model.types import show_profile
-from exactbic.properties.judging.definition import Property
+from exactbic.model.run import outcome_words
+from exactbic.model.types import Profile, show_profile
+from exactbic.properties.judging.definition import Paths, Property
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict, Witness
 from exactbic.properties.judging.words import allocation_words, at_bids
-from exactbic.rational import ZERO, is_bool
-
-ONLY_AS_GIVEN = "a predicate on profiles is tried only on the algorithm as given"
+from exactbic.rational import ZERO, is_bool, show
 
 
 @dataclass(frozen=True)
@@ -39,11 +38,25 @@ class Sale(Witness):
         return f"{at_bids(market, self.bids)} it allocates {allocation} and charges {spell_all(self.payments)}."
 
 
+@dataclass(frozen=True)
+class Breach(Witness):
+    """What may be returned at `bids`, in words."""
+
+    bids: Profile
+    outcome: str
+
+    def sentence(self, market: Market) -> str:
+        return f"{at_bids(market, self.bids)} it returns {self.outcome}."
+
+
 def predicate(name: str, function: Callable[..., object]) -> Property:
     """The property that `function` is True. It is about the report if it can take one argument."""
     stated = replace(words_for(name), predicate=function)
-    if _takes_one_argument(function):
+    if _takes(function, 1):
         return replace(stated, over=Over.THE_PRIOR, also_needs=(), on_report=partial(_on_report, function))
+    if _takes(function, 2) and not _takes(function, 3):
+        judges = {"on_table": partial(_on_outcomes, function), "on_paths": partial(_on_paths, function)}
+        return replace(stated, also_needs=("table",), **judges)  # type: ignore[arg-type]
     return replace(stated, on_table=partial(_on_table, function))
 
 
@@ -54,8 +67,8 @@ def words_for(name: str) -> Property:
         words=f"predicate {legible(name)}",
         clause=f"the predicate {legible(name)} is true",
         denial=f"The predicate {legible(name)} is false.",
-        also_needs=("payments", "table"),
-        meaning="the function of (bids, allocation, payments) is True for each outcome at every profile",
+        also_needs=("payments", "allocation", "table"),
+        meaning="the function of (bids, outcome), or of (bids, allocation, payments), is always True",
         declines={"design": "a predicate is no linear constraint. From Python, state it as a Constraint"},
     )
 
@@ -65,9 +78,9 @@ def is_true_of(function: Callable[..., object], sale: Sale) -> bool:
     return _as_bool(guarded(ask, lambda: f"the predicate failed at bids {show_profile(sale.bids)}"))
 
 
-def _takes_one_argument(function: Callable[..., object]) -> bool:
+def _takes(function: Callable[..., object], arguments: int) -> bool:
     try:
-        inspect.signature(function).bind("a report")
+        inspect.signature(function).bind(*range(arguments))
     except TypeError:
         return False
     except ValueError:  # Some functions written in C have no signature.
@@ -77,8 +90,6 @@ def _takes_one_argument(function: Callable[..., object]) -> bool:
 
 def _on_table(function: Callable[..., object], mechanism: Mechanism) -> Verdict:
     """The witness is the first sale of which it is False."""
-    if mechanism.is_repair:
-        return Verdict.unknown(ONLY_AS_GIVEN)
     assert mechanism.rule is not None
     rule = mechanism.rule.on_values
 
@@ -86,6 +97,16 @@ def _on_table(function: Callable[..., object], mechanism: Mechanism) -> Verdict:
         return next((sale for sale in _sales(rule) if not is_true_of(function, sale)), None)
 
     return Verdict.against(Watch(function).without_draws("the predicate", first_failure))
+
+
+def _on_outcomes(function: Callable[..., object], mechanism: Mechanism) -> Verdict:
+    assert mechanism.further is not None
+    found = mechanism.further.first_failure(function)
+    return Verdict.against(found and Breach(found[0], outcome_words(found[1], show)))
+
+
+def _on_paths(function: Callable[..., object], paths: Paths) -> Iterator[Any]:
+    yield paths.question(paths.some_outcome_fails(function))
 
 
 def _sales(rule: Rule) -> Iterator[Sale]:

@@ -36,7 +36,7 @@ PROPERTY = Property(
     place=17,
     over=Over.THE_PRIOR,
     is_about_a_repair=True,
-    also_needs=("table", "setting", "optimum"),
+    also_needs=("worth", "table", "setting", "optimum"),
     on_report=_on_report,
     score=_worsening,
 )

@@ -11,15 +11,15 @@ from exactbic.data import context
 from exactbic.display.outline import Paragraph
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import carry_out
-from exactbic.exact.methods.walk import FLOATS_NOTE
+from exactbic.exact.methods.walk import FLOATS_NOTE, UTILITY_FLOATS_NOTE
 from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.reports.base import BaseReport, Side, side_named
 from exactbic.model.types import parameters
 from exactbic.properties.demands import Requirement, check_taken, read_demand
-from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.definition import ONLY_AS_GIVEN, Property
+from exactbic.properties.judging.mechanism import EXTRA_BIDS
 from exactbic.properties.judging.verdict import Ratio, Verdict
-from exactbic.properties.predicates import ONLY_AS_GIVEN
-from exactbic.rational import ONE, ZERO, Number, at_least
+from exactbic.rational import ONE, ZERO, Number, at_least, whole
 
 _NOISE = Fraction(1, 10**13)
 """About a thousand times the precision of a float."""
@@ -38,9 +38,10 @@ class Reading(NamedTuple):
 class Claim:
     """A statement about every instance: a property, spelled as `certify` takes it, or a predicate.
 
-    A predicate of one argument must be True of each `Report`. One of three must be True of the bids, the allocation and
-    the payments at each profile. A ratio's `bound` may be given apart, and is by default 1. With `ironed`, the claim is
-    about the ironed mechanism. Gains and losses up to `tolerance` are forgiven.
+    A predicate of one argument must be True of each `Report`. One of `(bids, outcome)` or of `(bids, allocation,
+    payments)` must be True at each profile. A ratio's `bound` may be given apart, and is by default 1. With `ironed`,
+    the claim is about the ironed mechanism. Gains and losses up to `tolerance` are forgiven. A Sybil or a shill adds up
+    to `extra_bids`.
 
     >>> Claim("worst-case-ratio<=2") == Claim("worst_case_ratio", bound=2)
     True
@@ -52,9 +53,16 @@ class Claim:
     bound: Fraction
     tolerance: Fraction
     demand: Property = context(None)
+    extra_bids: int = EXTRA_BIDS
 
     def __init__(
-        self, statement: Requirement, *, ironed: bool = False, bound: Number | None = None, tolerance: Number = 0
+        self,
+        statement: Requirement,
+        *,
+        ironed: bool = False,
+        bound: Number | None = None,
+        tolerance: Number = 0,
+        extra_bids: int = EXTRA_BIDS,
     ) -> None:
         demand = check_taken(read_demand(statement, bound=bound, needs_bound=False), "search")
         assign = partial(object.__setattr__, self)
@@ -64,10 +72,11 @@ class Claim:
         assign("ironed", ironed)
         assign("bound", demand.bound or ONE)
         assign("tolerance", at_least(tolerance, 0, "tolerance"))
+        assign("extra_bids", whole(extra_bids, 1, "extra_bids"))
         if self.tolerance and demand.score:
             raise InputError("tolerance forgives gains and losses, not ratios. Remove it.")
-        if ironed and demand.predicate and not self.is_about_the_report:
-            raise InputError(f"{ONLY_AS_GIVEN}. Remove ironed.")
+        if ironed and demand.is_only_as_given:
+            raise InputError(f"{demand.spelled} cannot be claimed of the ironing: {ONLY_AS_GIVEN}. Remove ironed.")
         if ironed and (demand.predicate or (demand.is_about_a_repair and demand.score)):
             raise InputError("this claim already sees both the algorithm and its ironing. Remove ironed.")
 
@@ -87,7 +96,7 @@ class Claim:
 
     def report_on(self, instance: Instance) -> Any:
         """`certify`, with only the checks that the claim needs. The search itself inspects the code, once."""
-        options, needs = Options(tolerance=self.tolerance), self.demand.needs
+        options, needs = Options(tolerance=self.tolerance, extra_bids=self.extra_bids), self.demand.needs
         if not self.is_about_the_report:
             options |= Options(require=[self.demand], optimum="optimum" in needs, ex_post="table" in needs)
         return carry_out(instance, replace(plan_analysis(instance, options), inspect=False)).report
@@ -119,11 +128,11 @@ def is_float_noise(report: Any, claim: Property, side: Side = "algorithm") -> bo
 
     This never makes anything hold: it only passes over a witness.
     """
-    if FLOATS_NOTE not in report.notes or claim.predicate:
+    if {FLOATS_NOTE, UTILITY_FLOATS_NOTE}.isdisjoint(report.notes) or claim.predicate:
         return False
     if claim.bound is not None and claim.score:
         return bool(claim.score(report, report.sides[side]) <= claim.bound * (1 + _NOISE))
-    stake = max(abs(number) for agent in report.agents for own in agent.values for number in parameters(own))
-    quantity = max(ONE, *(max(parameters(own)) for agent in report.agents for own in agent.allocation))
+    stake = max((abs(number) for agent in report.agents for number in parameters(agent.values)), default=ONE)
+    quantity = max((ONE, *(number for agent in report.agents for number in parameters(agent.allocation))))
     shortfall = report.sides[side].shortfall(claim.name)
     return shortfall is not None and shortfall <= _NOISE * stake * quantity

@@ -8,9 +8,10 @@ from fractions import Fraction
 from itertools import starmap
 from typing import Any
 
-from exactbic.model.types import Profile, Type, parameters, prior_on
+from exactbic.catalog.copies import recast
+from exactbic.model.types import Profile, Type, parameters, parts_of, prior_on, with_each_parameter
+from exactbic.rational import ZERO
 from exactbic.search.grids import Grid, magnitude
-from exactbic.search.settings import recast
 from exactbic.search.space import Candidate, Space
 from exactbic.search.trials import Trial, TrialLog
 
@@ -87,7 +88,7 @@ def _other_weights(weights: Sequence[int], most: int) -> list[list[int]]:
 def _rescaled(space: Space, candidate: Candidate) -> Iterator[Candidate]:
     """All values scaled down together, which keeps their proportions as nearly as whole numbers can."""
     values = {value for prior in candidate.priors for value in prior.values}
-    top = max(abs(number) for value in values for number in parameters(value))
+    top = max((abs(number) for value in values for number in parameters(value)), default=ZERO)
     for new_top in range(1, min(math.ceil(top), 25)):
         for rounded in (round, math.ceil):
             mapping = {value: _scaled(value, new_top / top, rounded) for value in values}
@@ -96,21 +97,18 @@ def _rescaled(space: Space, candidate: Candidate) -> Iterator[Candidate]:
 
 
 def _scaled(own: Type, factor: Fraction, rounded: Callable[[Fraction], int]) -> Any:
-    return (
-        tuple(_scaled(each, factor, rounded) for each in own)
-        if isinstance(own, tuple)
-        else Fraction(rounded(own * factor))
-    )
+    return with_each_parameter(lambda number: Fraction(rounded(number * factor)), own)
 
 
 def _moved(space: Space, agent: int, own: Any, climbing: bool) -> list[Any]:
-    """Where a value may go. A type moves one parameter at a time."""
-    grid = space.scope.values[agent]
-    if space.scope.parameters is None:
-        return _targets(grid, own, climbing)
-    return [
-        (*own[:at], target, *own[at + 1 :]) for at in range(len(own)) for target in _targets(grid, own[at], climbing)
-    ]
+    """Where a value may go. A type moves one part at a time."""
+    if not space.has_parts:
+        return _targets(space.scope.values[agent], own, climbing)
+    parts, moved = parts_of(own), []
+    for at, (part, grid) in enumerate(zip(parts, space.part_grids[agent], strict=True)):
+        targets = _targets(grid, part, climbing) if isinstance(part, Fraction) else grid if climbing else ()
+        moved += [space.type_of((*parts[:at], target, *parts[at + 1 :])) for target in targets]
+    return moved
 
 
 def _targets(grid: Grid, value: Type, climbing: bool) -> list[Any]:

@@ -8,6 +8,7 @@ from typing import Any
 
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids
+from exactbic.model.records import Record
 from exactbic.model.types import prior_on
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
@@ -24,20 +25,33 @@ class Values:
 
     def __init__(self, space: Space, pick: Pick) -> None:
         self._space, self._pick = space, pick
-        self._drawn: list[Fraction] = []
+        self._drawn: list[Any] = []
         widest = max(map(len, space.scope.values))
         halvings = max(0, (widest // _LEAST_REACH).bit_length() - 1)
         self.reach = widest >> (halvings - pick(halvings + 1))
         """How far along the grids they go."""
-        self._polarized, self._homely = pick(3) > 0, pick(8) == 7
+        self._polarized, self._homely = pick(3) > 0, pick(8) >= (4 if space.scope.fields else 7)
 
     def draw_type(self, agent: int) -> Any:
-        width = self._space.scope.parameters
-        return self.draw(agent) if width is None else tuple(self.draw(agent) for _ in range(width))
+        return self._space.type_of([self.draw(agent, part) for part, _ in enumerate(self._space.part_grids[agent])])
 
-    def draw(self, agent: int) -> Any:
+    def draw_types(self, agent: int, count: int) -> list[Any]:
+        """A record can only report one that shares its public fields, and most lies change few of the others."""
+        first, *others = (self.draw_type(agent) for _ in range(count))
+        if not isinstance(first, Record):
+            return [first, *others]
+        public = self._space.start.market.preferences.public
+
+        def near_the_first(own: Record) -> Record:
+            return Record({name: (first if name in public or self._pick(3) == 2 else own)[name] for name in own})
+
+        return [first, *map(near_the_first, others)]
+
+    def draw(self, agent: int, part: int = 0) -> Any:
         """A value for the start's `agent`. It takes two picks whatever they are, so that each shrinks by itself."""
-        grid, own = self._space.scope.values[agent], self._space.own_numbers[agent]
+        grid, own = self._space.part_grids[agent][part], self._space.own_parts[agent][part]
+        if self._space.scope.fields and not isinstance(grid[0], Fraction):
+            return grid[self._pick(len(grid))]
         kind, place, reach = self._pick(8), self._pick(len(grid)), min(self.reach, len(grid))
         if self._polarized:  # Leave out the middle third.
             place = 2 * place // 3 + (len(grid) - 2 * len(grid) // 3) * (2 * place >= len(grid))
@@ -46,7 +60,7 @@ class Values:
         known: Sequence[Fraction] = () if kind < 5 else self._drawn if kind == 7 else self._drawn[-1:]
         if known := own if self._homely and kind % 2 else known:
             copy = known[place % len(known)]
-            value = copy if copy in self._space.allowed[agent] else value
+            value = copy if copy in self._space.part_sets[agent][part] else value
         self._drawn.append(value)
         return value
 
@@ -59,7 +73,7 @@ def draw_candidate(space: Space, pick: Pick) -> Candidate:
 
     def prior(agent: int, most: int) -> Any:
         most = min(most, scope.max_values)
-        support = sorted({values.draw_type(agent) for _ in range(1 + max(pick(most), pick(most)))})
+        support = sorted(set(values.draw_types(agent, 1 + max(pick(most), pick(most)))))
         return prior_on(support, [1 + pick(scope.max_weight) for _ in support] if pick(2) else None)
 
     if scope.identical:
@@ -84,7 +98,7 @@ def _draw_rows(
 ) -> tuple[tuple[Bids, Allocation], ...]:
     """A table within some share of the optimum, to which it shrinks: claims are mostly about good algorithms."""
     options, slack, rows = space.allocations(stage), _SLACKS[pick(len(_SLACKS))], []
-    value_served = space.start.market.preferences.value_served
+    value_served = space.start.market.valuation.value_served
     for bids in product(*(prior.values for prior in priors)):
         ranked = sorted(((value_served(bids, each) - cost, each) for each, cost in options), reverse=True)
         best = ranked[0][0]

@@ -13,9 +13,10 @@ from exactbic.exact.payments import Cycle
 from exactbic.model.distribution import Distribution
 from exactbic.model.types import prior_on
 from exactbic.properties.dsic import ExPostLie
+from exactbic.properties.judging.attacks import Attack
 from exactbic.search.claim import Claim
 from exactbic.search.grids import Grid
-from exactbic.search.lines import Line, ex_post_form, has_lines, lifts, swept_suspects
+from exactbic.search.lines import Line, ex_post_form, has_lines, is_an_attack, lifts, swept_suspects
 from exactbic.search.space import Candidate, Scope, Space, Stage
 from exactbic.search.trials import TrialLog
 
@@ -51,15 +52,20 @@ def _holds_ex_post(log: TrialLog, stage: Stage) -> bool:
     if not (ex_post and averages and _ignores_priors(space) and log.affords(whole.profiles)):
         return False
     # No tolerance: Myerson's payments change with the support, so a small violation here bounds none on a part of it.
-    stronger = Claim(ex_post)
+    stronger = Claim(ex_post, extra_bids=claim.extra_bids)
     log.spend(calls=whole.profiles, trials=1)
     with log.blaming(stage, whole, may_go_on=False):
         report = stronger.report_on(space.instance(whole))
-        if space.start.market.is_general and not report.own_payments and ex_post.rests_on_payments:
+        log.note(report, whole)
+        are_made_up = not report.own_payments and space.start.market.preferences.are_quasilinear
+        if are_made_up and ex_post.rests_on_payments and (space.start.market.is_general or is_an_attack(ex_post)):
             return False  # The payments that are found for it change with the prior.
         if not (reading := stronger.read(report)).refuted:
             log.noise += reading.is_noise
             return True
+    if isinstance(attack := stronger.verdict_in(report).witness, Attack):
+        log.judge(Candidate(stage, tuple(map(prior_on, attack.supports()))))
+        return False
     line, support = _violation(stronger.verdict_in(report).witness, stage, whole.priors)
     if ex_post.is_truthfulness and not report.own_payments and has_lines(space, claim):
         suspects = swept_suspects(log, line)

@@ -8,15 +8,18 @@ from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
 from exactbic.data import context, data_fields
-from exactbic.display.notation import counted, spell, spell_bid
+from exactbic.display.notation import counted, legible, listing, spell, spell_bid
 from exactbic.display.outline import Grid, Outline, Paragraph, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.toml_lines import key_lines
 from exactbic.formats.documents import plain
+from exactbic.model.market import Market
+from exactbic.model.run import outcome_words
+from exactbic.model.types import parameters
 from exactbic.properties.judging.verdict import Ratio
-from exactbic.properties.judging.words import allocation_words, noun
+from exactbic.properties.judging.words import allocation_words, most_added, noun, reports_tried
 from exactbic.rational import as_fraction
 from exactbic.search.claim import Claim
 from exactbic.search.found import setting_fields, table_rows
@@ -63,6 +66,10 @@ class Finding(Shown):
     warnings: tuple[str, ...] = ()
     crash: Instance | None = context(None)
     """An instance on which the algorithm failed, if the search kept going."""
+    market: Market = context(None)
+    """That of the start."""
+    lies_without_payments: bool | None = context(None)
+    """If payments were made up for types: whether a lie was seen to pay without them."""
 
     def _view(self) -> View:
         return View(_describe_finding, self.counterexample.market.marginals if self.counterexample else ())
@@ -79,6 +86,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
             "ironed": claim.ironed,
             "bound": claim.demand.bound,
             "tolerance": claim.tolerance,
+            **({"extra_bids": claim.extra_bids} if claim.demand.adds_bids else {}),
         },
         "bounds": bounds | {"values": [sorted(grid) for grid in finding.scope.values]},
     }
@@ -119,7 +127,7 @@ def _headline(finding: Finding) -> Paragraph:
         found = finding.claim.refutation(finding.report)
         return replace(found, text=f"Counterexample. {found.text}")
     if finding.status == "proved":
-        return Paragraph(f"Proved. Within these bounds, {_statement(finding.claim)}.", "holds")
+        return Paragraph(f"Proved{_proviso(finding)}. Within these bounds, {_statement(finding)}", "holds")
     if finding.status == "undecided":
         ending = _STOPS[finding.stopped or "calls"]
         return Paragraph(f"Undecided. It had found no counterexample when {ending}.", "undecided")
@@ -131,7 +139,12 @@ def _bounds(finding: Finding) -> str:
     scope = finding.scope
     grids = [_grid_text(grid) for grid in scope.values]
     parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * ("agents" in scope.vary)]
-    if len(set(grids)) == 1:
+    if scope.fields:
+        records = (
+            listing([f"{legible(name)} from {_grid_text(grid)}" for name, grid in own.items()]) for own in scope.fields
+        )
+        parts.append(f"records with {', or in turn '.join(dict.fromkeys(records))}")
+    elif len(set(grids)) == 1:
         parts.append(f"values from {grids[0]}")
     else:
         parts.append(f"values from {', '.join(grids)} in turn")
@@ -140,19 +153,23 @@ def _bounds(finding: Finding) -> str:
         parts.append("every prior on those values")
     else:
         weights = "joint weights from 0" if scope.correlated else "weights from 1"
-        most = counted(scope.max_values, "type" if scope.parameters else "value")
+        most = counted(scope.max_values, "type" if scope.parameters or scope.fields else "value")
         parts.append(f"at most {most} an agent, with {weights} to {scope.max_weight}")
         parts += ["identical priors"] * scope.identical
     parts += [f"the settings that --max-size {scope.max_size} gives"] * ("setting" in scope.vary)
+    if finding.claim.demand.adds_bids:
+        parts.append(f"attacks that add {most_added(finding.claim.extra_bids)}")
     if "algorithm" in scope.vary:
         parts.append(f"deterministic tables as algorithms, whose rows hold {scope.allocations}")
     return "; ".join(parts)
 
 
 def _grid_text(grid: Sequence[Any]) -> str:
-    runs = ", ".join(map(spell_bid, grid)) if isinstance(grid[0], tuple) else _runs(grid)
+    runs = _runs(grid) if isinstance(grid[0], Fraction) else ", ".join(map(outcome_words, grid))
     if len(runs) <= _LONGEST_GRID:
         return f"{{{runs}}}"
+    if not parameters(grid):
+        return f"a list of {len(grid):,}"
     return f"a list of {len(grid):,} between {spell_bid(min(grid))} and {spell_bid(max(grid))}"
 
 
@@ -165,10 +182,19 @@ def _runs(numbers: Iterable[Fraction]) -> str:
     return ", ".join(texts)
 
 
-def _statement(claim: Claim) -> str:
-    statement = claim.demand.statement("the ironed mechanism" if claim.ironed else "the algorithm")
-    after = " after ironing" if claim.ironed and claim.demand.clause else ""
-    return statement + after + (f" up to {spell(claim.tolerance)}" if claim.tolerance else "")
+def _proviso(finding: Finding) -> str:
+    if finding.lies_without_payments is None or "payments" not in finding.claim.demand.needs:
+        return ""
+    without = ", and without them a lie pays" if finding.lies_without_payments else ""
+    return f" if it takes payments that were made up for it{without}"
+
+
+def _statement(finding: Finding) -> str:
+    claim, market = finding.claim, finding.market
+    statement = claim.demand.in_market(market).statement("the ironed mechanism" if claim.ironed else "the algorithm")
+    statement += " after ironing" if claim.ironed and claim.demand.clause else ""
+    statement += f" up to {spell(claim.tolerance)}" if claim.tolerance else ""
+    return f"{statement}.{reports_tried(market) if claim.demand.deviation else ''}"
 
 
 def _describe_instance(found: Instance, *, tabled: bool) -> Outline:

@@ -13,7 +13,7 @@ from exactbic.errors import InputError
 from exactbic.files import make_folder, write_whole
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.keys import CASE_FORMAT
-from exactbic.formats.cases.toml_lines import key_lines, prior_tables
+from exactbic.formats.cases.toml_lines import key_lines, preferences_table, prior_tables
 from exactbic.formats.documents import plain
 from exactbic.model.profiles import Profiles
 
@@ -68,6 +68,8 @@ def write_found(
     elif setting := setting_fields(found):
         tables.append("[setting]\n" + key_lines(setting))
     tables.append("[algorithm]\n" + key_lines(_algorithm(case, found, paths)))
+    if preferences := case.document.get("preferences"):
+        tables.append(preferences_table(preferences, paths.reference))
     remarks = "".join(f"# {''.join(c if c.isprintable() else ' ' for c in comment)}\n" for comment in comments)
     body = (remarks + "\n".join(tables) + "\n").encode(errors="backslashreplace")
     write_whole(path, body + f"{_SEAL.format(command)}{_digest(body)}\n".encode())

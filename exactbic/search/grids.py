@@ -1,31 +1,34 @@
 """The values that each agent may be given."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any, TypeAlias
 
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
+from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
+from exactbic.model.records import Record
 from exactbic.model.types import Type, Types, parameters
 from exactbic.rational import ONE, ZERO
 
 Grid: TypeAlias = tuple[Any, ...]
 """Distinct values, nearest to 0 first: the order in which a counterexample shrinks.
 
-A type has a value from the grid for each of its parameters. Only for a table does the grid list whole types.
+A list has a value from the grid in each place, and a record has a grid for each field. Only for a table does the grid
+list whole types.
 """
 
 
 def as_grid(values: set[Any]) -> Grid:
-    if isinstance(next(iter(values)), tuple):
+    if isinstance(next(iter(values)), tuple | Record):
         return tuple(sorted(values, key=lambda own: (magnitude(own), own)))
     return tuple(sorted(values, key=lambda value: (abs(value), value < 0)))
 
 
 def magnitude(own: Type) -> Fraction:
-    return sum(map(abs, own), ZERO) if isinstance(own, tuple) else abs(own)
+    return abs(own) if isinstance(own, Fraction) else sum(map(abs, parameters(own)), ZERO)
 
 
 def numbers_in(prior: Distribution | Types) -> list[Fraction]:
@@ -44,9 +47,9 @@ def listed_values(start: Instance) -> list[set[Any]] | None:
     return [set(prior.values) for prior in start.market.marginals]
 
 
-def wide_values(start: Instance) -> list[set[Fraction]]:
-    """The whole numbers up to 100, and round numbers on the scale of the start's values where those go beyond."""
-    own = {abs(value) for prior in start.market.marginals for value in numbers_in(prior)} - {ZERO}
+def wide_values(listed: Sequence[Sequence[Fraction]]) -> list[set[Fraction]]:
+    """The whole numbers up to 100, and round numbers on the scale of each agent's `listed` ones if those go beyond."""
+    own = {abs(value) for values in listed for value in values} - {ZERO}
     sizes = own | set(map(Fraction, range(1, 101)))
     top = 2 * max(own, default=ONE)
     if top > 100 or any(size.denominator > 1 for size in own):
@@ -56,7 +59,7 @@ def wide_values(start: Instance) -> list[set[Fraction]]:
         while top / step < 10:
             step /= 10
         sizes |= {step * count for count in range(1, math.floor(top / step) + 1)}
-    return [_signed(numbers_in(prior), sizes) for prior in start.market.marginals]
+    return [_signed(values, sizes) for values in listed]
 
 
 def other_scales(start: Instance) -> list[list[set[Fraction]]]:
@@ -78,9 +81,25 @@ def other_scales(start: Instance) -> list[list[set[Fraction]]]:
     ]
 
 
-def narrow_values(start: Instance) -> list[set[Fraction]]:
+def narrow_values(listed: Sequence[Sequence[Fraction]]) -> list[set[Fraction]]:
     """The whole numbers up to 4 and the agent's own values: few enough to exhaust."""
-    return [_signed(numbers_in(prior), set(map(Fraction, range(1, 5)))) for prior in start.market.marginals]
+    return [_signed(values, set(map(Fraction, range(1, 5)))) for values in listed]
+
+
+def chosen_values(
+    listed: Sequence[Sequence[Fraction]], given: Iterable[Fraction] | None, step: Fraction | None, *, few: bool
+) -> list[set[Fraction]]:
+    """For each agent, the multiples of any `step` among the `given` values, or among some like its `listed` ones."""
+    unit = step or ONE
+    if given is None:
+        in_steps = (narrow_values if few else wide_values)([[value / unit for value in own] for own in listed])
+        grids = [{count * unit for count in own} for own in in_steps]
+    else:
+        grids = [set(given)] * len(listed)
+    grids = [{value for value in grid if not step or value % step == 0} for grid in grids]
+    if not all(grids):
+        raise InputError("values has no multiple of the step. Give one that it has.")
+    return grids
 
 
 def _signed(values: Sequence[Fraction], sizes: set[Fraction], *, own: bool = True) -> set[Fraction]:

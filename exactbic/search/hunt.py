@@ -5,11 +5,13 @@ from random import Random
 
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
+from exactbic.catalog.copies import RECASTABLE
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
-from exactbic.exact.surveying import nobody_served
+from exactbic.exact.surveying import nobody_served, preferences_inspected
 from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.properties.demands import Requirement
+from exactbic.properties.judging.mechanism import NO_WORTH
 from exactbic.rational import show_count
 from exactbic.search.claim import Claim
 from exactbic.search.descent import descend
@@ -17,7 +19,6 @@ from exactbic.search.exhaustion import exhaust
 from exactbic.search.finding import Finding
 from exactbic.search.grids import listed_values
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
-from exactbic.search.settings import RECASTABLE
 from exactbic.search.space import Bounds, Candidate, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
 
@@ -59,7 +60,9 @@ def search(
     _check(space, claim, budget, maximize)
     seed = None if exhaustive else secrets.randbelow(10**6) if seed is None else seed
     log = TrialLog(space, claim, budget, maximize=maximize, keep_going=keep_going, progress=progress)
-    is_free = bounds.values is None and "algorithm" not in bounds.vary and listed_values(start) is None
+    is_chosen = bounds.values is not None or bounds.step is not None or listed_values(start) is not None
+    # A field may be a count, over which the code loops, so records stay on the scale that they have.
+    is_free = not (is_chosen or "algorithm" in bounds.vary or start.market.has_records)
     sampling = Sampling(log, Random(seed), other_scales=is_free and not exhaustive and not maximize)
     notes = []
     if "setting" in bounds.vary and "setting" not in space.scope.vary:
@@ -109,12 +112,16 @@ def search(
         notes=(*start.notes, *notes),
         warnings=warnings,
         crash=log.crash.instance if log.crash else None,
+        market=start.market,
+        lies_without_payments=log.lies_without_payments,
     )
 
 
 def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
     if space.start.market.is_general and (claim.ironed or claim.demand.is_about_a_repair):
         raise InputError("the claim is about ironing, which needs one independent value for each agent.")
+    if "worth" in claim.demand.needs and space.start.market.preferences.utility:
+        raise InputError(f"{claim.demand.spelled} cannot be decided: {NO_WORTH}.")
     if "setting" in claim.demand.needs and space.start.setting is None:
         raise InputError(f"{claim.name.replace('_', ' ')} needs a setting, and there is none. Add one.")
     if maximize and not claim.is_graded:
@@ -145,18 +152,27 @@ def _inspect(log: TrialLog, *, exhaustive: bool) -> tuple[str, ...]:
     space = log.space
     if "algorithm" in space.scope.vary:
         return ()
-    instance = (space.instance(Candidate(space.origin.stage, space.uniform)) if exhaustive else space.start).caller
-    if not instance.runs_users_code():
+    subject = space.instance(Candidate(space.origin.stage, space.uniform)) if exhaustive else space.start
+    instance, preferences = subject.caller, subject.market.preferences
+    if not instance.runs_users_code() and preferences.are_usual:
         return ()
-    with log.blaming(space.origin.stage, space.origin), Inspection(instance) as inspection:
-        answers = inspection.table.answers if inspection.table else ()
+    with (
+        log.blaming(space.origin.stage, space.origin),
+        Inspection(instance) as inspection,
+        preferences_inspected(subject) as of_the_preferences,
+    ):
+        answers = inspection.table.answers if inspection.table and not preferences.utility else ()
     if log.crash:
         return (
             "A check could not run: the code was not inspected for state, since it failed at the case's own values.",
         )
     if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):
-        return (*inspection.warnings, f"{nobody_served(instance)} That is by a sample of the profiles.")
-    return tuple(inspection.warnings)
+        return (
+            *inspection.warnings,
+            *of_the_preferences,
+            f"{nobody_served(instance)} That is by a sample of the profiles.",
+        )
+    return (*inspection.warnings, *of_the_preferences)
 
 
 def _try_start(log: TrialLog) -> list[str]:

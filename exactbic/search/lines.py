@@ -20,6 +20,7 @@ from exactbic.model.outcome import Answer, Bids
 from exactbic.model.preferences import utility_of, worth_of
 from exactbic.model.types import prior_on
 from exactbic.properties.demands import read_name
+from exactbic.properties.judging.attacks import Attack
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.verdict import Ratio, ratio
 from exactbic.rational import ZERO, dot
@@ -29,6 +30,7 @@ from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
 from exactbic.search.trials import TrialLog
 
+_ALONG_LINES = ("dsic", "ex_post_ir", "feasible", "worst_case_ratio")
 _STEPS = 8
 """How many evenly spaced bids a sweep starts with."""
 _WINDOW = 3
@@ -59,20 +61,25 @@ class Outbidding:
 
 
 def ex_post_form(space: Space, claim: Claim) -> Property | None:
-    """The property of each profile that gives the claim under every prior, if lines can look for its violations.
+    """The property of each profile that gives the claim under every prior, if its violations can be lifted to one.
 
-    They know utility, feasibility and the ratio. What ironing does depends on the whole prior.
+    What ironing does depends on the whole prior.
     """
     demand = claim.demand
     if claim.ironed or "algorithm" in space.scope.vary or demand.predicate:
         return None
     stronger = read_name(demand.stronger, demand.bound) if demand.stronger else demand
-    return stronger if stronger.name in ("dsic", "ex_post_ir", "feasible", "worst_case_ratio") else None
+    return stronger if stronger.name in _ALONG_LINES or is_an_attack(stronger) else None
+
+
+def is_an_attack(claim: Property) -> bool:
+    return claim.witness is not None and issubclass(claim.witness, Attack)
 
 
 def has_lines(space: Space, claim: Claim) -> bool:
-    """Types have no order to sweep along."""
-    return not space.start.market.is_typed and ex_post_form(space, claim) is not None
+    """Types have no order to sweep along, and a line knows only the usual utility."""
+    market, ex_post = space.start.market, ex_post_form(space, claim)
+    return not market.is_typed and market.preferences.are_usual and ex_post is not None and not is_an_attack(ex_post)
 
 
 def draw_line(space: Space, pick: Pick) -> Line:

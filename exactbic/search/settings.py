@@ -1,6 +1,6 @@
 """What a search needs of each kind of setting: others like it, and all of its allocations."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from itertools import chain, combinations, count, islice, product
@@ -20,7 +20,6 @@ from exactbic.catalog import (
     Units,
 )
 from exactbic.catalog.typed import Items, Outcomes
-from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation
 from exactbic.model.setting import Setting
 from exactbic.rational import ZERO, show
@@ -67,31 +66,6 @@ def redrawn(setting: Setting, agents: int, most: int, pick: Pick) -> Setting:
             return replace(setting, edges=[(a, b, Fraction(pick(most + 1))) for a, b, _ in setting.edges])
         case Sets():
             return replace(setting, costs=numbers(len(setting.allocations), 0))
-    return setting
-
-
-RECASTABLE = (Knapsack, SingleMinded, Matching, Multicast)
-"""Of the settings that are made for a number of agents, those that `recast` can make for another."""
-
-
-def recast(setting: Setting | None, cast: Sequence[int]) -> Setting | None:
-    """The setting for new agents, each a copy of the one whose index `cast` holds."""
-    match setting:
-        case Setting() if type(setting) not in VARIABLE:
-            pass  # A user's subclass may mean something else by the same fields.
-        case Knapsack():
-            return Knapsack([setting.sizes[agent] for agent in cast], setting.capacity)
-        case SingleMinded():
-            return SingleMinded([setting.bundles[agent] for agent in cast])
-        case Matching():
-            return Matching([setting.edges[agent] for agent in cast])
-        case Multicast():
-            return replace(setting, terminals=[setting.terminals[agent] for agent in cast])
-        case IndependentSet():
-            pairs = combinations(range(len(cast)), 2)
-            return IndependentSet([(a, b) for a, b in pairs if setting.clash(cast[a], cast[b])])
-    if setting is not None and setting.agents is not None:
-        raise InputError(f"the {setting.kind} setting is made for {setting.agents} agents. Do not vary the agents.")
     return setting
 
 

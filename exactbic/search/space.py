@@ -1,27 +1,37 @@
 """The instances that a search may try: the user's bounds, and the points within them."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import product
+from operator import contains
 from typing import Any, TypeAlias
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.catalog.copies import recast
 from exactbic.catalog.lookup import Lookup
 from exactbic.data import on_request
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.joint import Joint
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation
+from exactbic.model.records import by_field, field_order, numeric_fields
 from exactbic.model.setting import Setting
-from exactbic.model.types import Profile, parameters, prior_on
-from exactbic.rational import Number, listed, rationals, show_count, whole
-from exactbic.search.grids import Grid, as_grid, listed_values, narrow_values, numbers_in, other_scales, wide_values
-from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, recast, redrawn
+from exactbic.model.types import Profile, Type, from_parts, parameters, parts_of, prior_on
+from exactbic.rational import ZERO, Number, listed, rational, rationals, show, show_count, whole
+from exactbic.search.grids import (
+    Grid,
+    as_grid,
+    chosen_values,
+    listed_values,
+    numbers_in,
+    other_scales,
+)
+from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, redrawn
 
 VARIABLES = ("setting", "agents", "algorithm")
 
@@ -33,8 +43,10 @@ Rows: TypeAlias = tuple[tuple[Any, Allocation], ...]
 class Bounds:
     """Where to search. What is left as None gets a default that suits the start and the kind of search."""
 
-    values: Iterable[Number] | None = None
-    """The values that a support is drawn from."""
+    values: Iterable[Number] | Mapping[Any, Iterable[Number]] | None = None
+    """The values that a support is drawn from. For records, this and `step` may go by the name of a field."""
+    step: Number | Mapping[Any, Number] | None = None
+    """Only its multiples are drawn."""
     max_values: int = 3
     """The most values in one agent's support."""
     max_weight: int | None = None
@@ -53,19 +65,37 @@ class Bounds:
         for name in ("max_values", "max_weight", "max_size"):
             if getattr(self, name) is not None:
                 assign(name, whole(getattr(self, name), 1, name))
-        if self.values is not None:
-            assign("values", rationals(listed(self.values, "values", ordered=False), "values"))
+        assign("values", _for_each_field(_read_values, self.values))
+        assign("step", _for_each_field(_read_step, self.step))
         if self.agents is not None:
             assign(
                 "agents", tuple(sorted({whole(n, 1, "agents") for n in listed(self.agents, "agents", ordered=False)}))
             )
-        if () in (self.values, self.agents):
-            raise InputError(f"{'values' if self.values == () else 'agents'} is empty. List at least one.")
+        if self.agents == ():
+            raise InputError("agents is empty. List at least one.")
         vary = {self.vary} if isinstance(self.vary, str) else set(self.vary)
         for name in vary.difference(VARIABLES):
             raise InputError(f'vary cannot be "{name}". {suggestion(str(name), VARIABLES)}')
         implied = {"agents": self.agents, "setting": self.max_size}
         assign("vary", tuple(name for name in VARIABLES if name in vary or implied.get(name)))
+
+
+def _for_each_field(read: Callable[[Any], Any], given: Any) -> Any:
+    if isinstance(given, Mapping):
+        return {field: read(each) for field, each in given.items()}
+    return None if given is None else read(given)
+
+
+def _read_values(values: Iterable[Number]) -> tuple[Fraction, ...]:
+    if not (read := rationals(listed(values, "values", ordered=False), "values")):
+        raise InputError("values is empty. List at least one.")
+    return read
+
+
+def _read_step(step: Number) -> Fraction:
+    if (read := rational(step, "step")) <= 0:
+        raise InputError(f"step is {show(read)}, but must be above 0.")
+    return read
 
 
 @dataclass(frozen=True)
@@ -128,18 +158,23 @@ class Scope:
     """True if the priors are joint ones, whose weights are those of whole profiles and may be 0."""
     parameters: int | None = on_request()
     """For types that are made of the `values`, how many each has."""
+    fields: tuple[Mapping[str, Grid], ...] | None = on_request()
+    """For records, each agent's grid for each field. `values` then has all the numbers in those."""
 
 
 def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
     """Fill in the defaults: wide ones to sample, or narrow ones to exhaust."""
     tabled = None if "algorithm" in bounds.vary else listed_values(start)
-    if bounds.values is not None:
-        given = set(rationals(bounds.values, "values"))
-        values = [given] * start.agents
-        if tabled:
-            values = [{own for own in column if given.issuperset(parameters(own))} for column in tabled]
+    market, fields = start.market, None
+    values_for = by_field(bounds.values, market.marginals[0].values[0], "values")
+    step_for = by_field(bounds.step, market.marginals[0].values[0], "step")
+    if tabled:
+        values = [{own for own in column if _is_among(own, values_for(""), step_for(""))} for column in tabled]
+    elif market.has_records:
+        fields = _field_grids(market, values_for, step_for, few=exhaustive, identical=bounds.identical)
+        values = [{*parameters(tuple(own.values()))} or {ZERO} for own in fields]
     else:
-        values = tabled or (narrow_values if exhaustive else wide_values)(start)
+        values = chosen_values(list(map(numbers_in, market.marginals)), values_for(""), step_for(""), few=exhaustive)
     if not all(values):
         raise InputError("the table lists none of these values for some agent. Give values that it has rows for.")
     if bounds.identical and start.market.joint:
@@ -153,6 +188,8 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
         if tabled:
             raise InputError(f"the table is made for {start.agents} agents. Do not vary the agents.")
         counts = bounds.agents or range(min(2, start.agents), max(3 if exhaustive else 5, start.agents) + 1)
+    if "algorithm" in bounds.vary and not market.preferences.are_usual:
+        raise InputError(f"a random table is for the usual preferences, and the case has {market.what_is_general}.")
     if "algorithm" in bounds.vary and start.setting is None:
         raise InputError("a random table draws its rows from a setting, and there is none. Add one.")
     return Scope(
@@ -165,8 +202,32 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
         max_size=bounds.max_size or (3 if exhaustive else 10),
         allocations=coverage(start.setting, counts) if start.setting and "algorithm" in bounds.vary else None,
         correlated=True if start.market.joint else None,
-        parameters=start.market.width if start.market.is_typed and not tabled else None,
+        parameters=len(market.type_at(0, 0)) if market.is_typed and not (tabled or fields) else None,
+        fields=fields,
     )
+
+
+def _is_among(own: Type, values: Collection[Fraction] | None, step: Fraction | None) -> bool:
+    return all((values is None or each in values) and not (step and each % step) for each in parameters(own))
+
+
+def _field_grids(
+    market: Market, values_for: Callable[[str], Any], step_for: Callable[[str], Any], *, few: bool, identical: bool
+) -> tuple[dict[str, Grid], ...]:
+    """A field that holds no number keeps to what is listed."""
+    grids: list[dict[str, Grid]] = [{} for _ in market.marginals]
+    example = market.type_at(0, 0)
+    for name in example:
+        held = market.held_in(name)
+        is_numeric = name in numeric_fields(example)
+        options = chosen_values(held, values_for(name), step_for(name), few=few) if is_numeric else list(map(set, held))
+        if identical:
+            options = [set.intersection(*options)] * market.agents
+        if not options[0]:
+            raise InputError(f"the agents have no {name} in common, so their priors cannot be identical.")
+        for own, grid in zip(grids, options, strict=True):
+            own[name] = as_grid(grid) if is_numeric else tuple(sorted(grid, key=field_order))
+    return tuple(grids)
 
 
 @dataclass(frozen=True)
@@ -199,20 +260,43 @@ class Space:
     @cached_property
     def types(self) -> tuple[Grid, ...]:
         """For each agent of the start, every value or type that it may be given."""
-        if (width := self.scope.parameters) is None:
+        if not self.has_parts:
             return self.scope.values
-        if (most := max(map(len, self.scope.values)) ** width) > _MOST_TYPES:
+        if (most := max(math.prod(map(len, own)) for own in self.part_grids)) > _MOST_TYPES:
             raise LimitError(
                 f"an agent has {show_count(most)} types, and the limit is {_MOST_TYPES:,}. Use fewer values."
             )
-        return tuple(as_grid(set(product(grid, repeat=width))) for grid in self.scope.values)
+        return tuple(as_grid({self.type_of(parts) for parts in product(*own)}) for own in self.part_grids)
+
+    @property
+    def has_parts(self) -> bool:
+        """Whether a type is put together from several grids."""
+        return bool(self.scope.parameters or self.scope.fields)
 
     @cached_property
-    def own_numbers(self) -> list[list[Fraction]]:
-        return list(map(numbers_in, self.start.market.marginals))
+    def part_grids(self) -> list[tuple[Grid, ...]]:
+        """For each agent of the start, the grid of each part of its types."""
+        if self.scope.fields:
+            return [tuple(own.values()) for own in self.scope.fields]
+        return [(grid,) * (self.scope.parameters or 1) for grid in self.scope.values]
+
+    @cached_property
+    def part_sets(self) -> list[tuple[frozenset[Any], ...]]:
+        return [tuple(map(frozenset, own)) for own in self.part_grids]
+
+    def type_of(self, parts: Sequence[Any]) -> Any:
+        return from_parts(self.start.market.type_at(0, 0), parts) if self.has_parts else parts[0]
+
+    @cached_property
+    def own_parts(self) -> list[list[list[Any]]]:
+        """For each agent of the start and each part, what its own types hold."""
+        priors = self.start.market.marginals
+        if self.scope.fields:
+            return [list(map(list, zip(*map(parts_of, prior.values), strict=True))) for prior in priors]
+        return [[numbers_in(prior)] * (self.scope.parameters or 1) for prior in priors]
 
     def allows(self, agent: int, own: Any) -> bool:
-        return self.allowed[agent].issuperset(own) if self.scope.parameters else own in self.allowed[agent]
+        return all(map(contains, self.part_sets[agent], parts_of(own) if self.has_parts else [own]))
 
     def on_other_scales(self) -> list["Space"]:
         """The same space on each of `other_scales`."""
@@ -268,7 +352,8 @@ class Space:
 
     def instance(self, candidate: Candidate) -> Instance:
         names = self.start.names if candidate.stage.cast == self.origin.stage.cast else None
-        market = Market.of(candidate.joint or candidate.priors, self.setting(candidate.stage), names)
+        priors, preferences = candidate.joint or candidate.priors, self.start.market.preferences
+        market = Market.of(priors, self.setting(candidate.stage), names, preferences=preferences)
         if candidate.rows is None:
             return instance_in(market, self.algorithm)
         return instance_in(market, Lookup({bids: market.written(allocation) for bids, allocation in candidate.rows}))

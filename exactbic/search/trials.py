@@ -71,6 +71,8 @@ class TrialLog:
         """The trials that failed by no more than the rounding of floats."""
         self.crash: CrashError | None = None
         """The first failure of the algorithm, which is kept only by a search that keeps going."""
+        self.lies_without_payments: bool | None = None
+        """If payments were made up for types: whether a lie was seen to pay without them."""
         self._keep_going, self._progress = keep_going, progress
         self._deadline = budget.seconds and monotonic() + budget.seconds
         self._judged: dict[Candidate, Trial] = {}
@@ -99,6 +101,7 @@ class TrialLog:
         report, (refuted, score, is_noise) = None, Reading(False, ZERO)
         with self.blaming(candidate.stage, candidate):
             report = self.claim.report_on(self.space.instance(candidate))
+            self.note(report, candidate)
             refuted, score, is_noise = self.claim.read(report)
         self.noise += is_noise
         within = candidate in self.space
@@ -108,6 +111,12 @@ class TrialLog:
             self.best = trial, report
             self.calls_to_find = self.calls_to_find or self.calls
         return trial
+
+    def note(self, report: Any, candidate: Candidate) -> None:
+        """Count the calls that a report made beyond its profiles, as an attack does, and see whose payments it had."""
+        self.calls += max(0, report.calls - candidate.profiles) if self.claim.demand.on_table else 0
+        if report.market.is_typed and report.payments_exist:
+            self.lies_without_payments = bool(self.lies_without_payments or report.lie_without_payments)
 
     def answer(self, instance: Instance, stage: Stage, bids: Bids) -> Answer | None:
         """One call. None if it failed, and the search keeps going."""

@@ -90,7 +90,7 @@ class Equilibria(Shown):
 
 def describe_play(play: Play) -> Outline:
     if play.witness:
-        beside = deals_grid(("its strategy", "the deviation"), play.witness.deals, on_average=True)
+        beside = deals_grid(Market.named(()), ("its strategy", "the deviation"), play.witness.deals, on_average=True)
         yield Paragraph(f"Not an equilibrium. {play.witness.sentence(Market.named(play.names))}", "refuted", beside)
     else:
         yield verdict_line(f"An equilibrium. No agent gains by another bid, at any value. {_allowed(play)}", True)

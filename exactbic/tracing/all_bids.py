@@ -1,6 +1,6 @@
 """Tracing at any bids, not only those of a prior. Floats and Decimals are then taken as real numbers."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -11,30 +11,38 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.watching.swaps import Swaps
 from exactbic.model.outcome import Answer, Bids
 from exactbic.tracing.disguises import conversions
-from exactbic.tracing.expressions import Algebra, EndlessAlgebra, Expression, value_at
+from exactbic.tracing.expressions import Algebra, EndlessAlgebra, Expression, value_at, weighted_sum
 from exactbic.tracing.recording import Recording, Test
-from exactbic.tracing.rounding import meant
 from exactbic.tracing.symbolic import symbolic_value
-from exactbic.tracing.tracer import Path, SymbolicReader, Trace, Tracer, distrust
+from exactbic.tracing.tracer import Path, Trace, Tracer, distrust, symbolic_reader
 
 IDEAL_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
 
 
 class AllBidsTracer(Tracer):
-    def __init__(self, instance: Instance, algebra: EndlessAlgebra, *, concretizes_quantities: bool) -> None:
+    def __init__(
+        self,
+        instance: Instance,
+        algebra: EndlessAlgebra,
+        profile_of: Callable[..., Any],
+        *,
+        concretizes_quantities: bool,
+    ) -> None:
         super().__init__(instance, algebra, concretizes_quantities=concretizes_quantities)
+        self.profile_of = profile_of  # type: ignore[method-assign]
         self.ideal = IDEAL_TYPES.get(instance.algorithm.numbers)
         followed = conversions(instance.watch.reach, floats=self.ideal is float)
         self._disguises = Swaps([*self._disguises.swaps, *followed.swaps])
         if self.ideal:
-            self._reader = _IdealReader(instance.agents, instance.names, instance.algorithm.returns)
+            self._reader = symbolic_reader(instance, is_ideal=True)
 
     def trace(self, bids: Bids) -> Trace[Path]:
         watch = self.instance.watch
         with watch.opened():
             before = watch.generator_states()
             trace = super().trace(bids)
-            if watch.has_drawn_unseen(before) and (name := watch.drawn_from(partial(self.instance.answer, bids))):
+            real_call = partial(self.instance.answer, self.profile_of(bids))
+            if watch.has_drawn_unseen(before) and (name := watch.drawn_from(real_call)):
                 return Trace(trace.outcomes, None, f"it draws from {name} in a way that cannot be enumerated")
             if self.ideal and trace.path is not None and self.instance.algorithm.carries(bids):
                 self._check_near(trace.path, bids, list(trace.outcomes))
@@ -43,7 +51,7 @@ class AllBidsTracer(Tracer):
     def agrees(self, path: Path, bids: Bids) -> bool:
         """Whether a fresh trace at `bids`, which is replayed too, gives what `path` does there."""
         again = self.trace(bids).path
-        return again is not None and again.example.branches == path.answer_at(bids).branches
+        return again is not None and again.example.content == path.answer_at(bids).content
 
     def _replayed(self, bids: Bids, traced: Answer) -> Answer:
         """An ideal answer is not quite the real one, and is held against it once all its tests are known."""
@@ -53,7 +61,7 @@ class AllBidsTracer(Tracer):
         """The real answer must be the ideal one up to rounding, unless rounding could have tipped a test or a floor."""
         self.calls += 1
         scale = max(map(abs, bids))
-        if is_close(path.example, self.instance.answer(bids), scale):
+        if is_close(path.example, self.instance.answer(self.profile_of(bids))._replace(outcomes=()), scale):
             return
         known: dict[Expression, Fraction] = {}
         margins = [value_at(test.expression, bids, known) for test in tests]
@@ -65,33 +73,18 @@ class AllBidsTracer(Tracer):
             raise distrust(bids)
 
 
-class _IdealReader(SymbolicReader):
-    def entry(self, entry: Any, name: str) -> Any:
-        return super().entry(meant(entry), name)
-
-
 def expected_quantity(algebra: Algebra, path: Path, agent: int) -> Expression:
-    return _weighted_sum(algebra, ((chance, allocation[agent]) for chance, allocation, _ in path.branches))
+    return weighted_sum(algebra, ((chance, allocation[agent]) for chance, allocation, _ in path.branches))
 
 
 def expected_payment(algebra: Algebra, path: Path, agent: int) -> Expression:
-    return _weighted_sum(algebra, ((chance, payments[agent]) for chance, _, payments in path.branches if payments))
+    return weighted_sum(algebra, ((chance, payments[agent]) for chance, _, payments in path.branches if payments))
 
 
-def expected_revenue(algebra: Algebra, path: Path) -> Expression:
-    return _weighted_sum(algebra, ((chance, paid) for chance, _, payments in path.branches for paid in payments or ()))
-
-
-def _weighted_sum(algebra: Algebra, terms: Iterable[tuple[Fraction, Expression]]) -> Expression:
-    weights: dict[Expression, Fraction] = {}
-    for weight, expression in terms:
-        weights[expression] = weights[expression] + weight if expression in weights else weight
-    total = algebra.constant(0)
-    for expression, weight in weights.items():
-        total = algebra.combine(
-            "+", total, algebra.combine("*", algebra.constant(*weight.as_integer_ratio()), expression)
-        )
-    return total
+def expected_total(algebra: Algebra, path: Path, payers: Iterable[int]) -> Expression:
+    """What these agents pay between them."""
+    paid = ((chance, payments[agent]) for agent in payers for chance, _, payments in path.branches if payments)
+    return weighted_sum(algebra, paid)
 
 
 def symbolic(expression: Expression, recording: Recording) -> Any:

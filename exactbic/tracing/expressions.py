@@ -1,7 +1,7 @@
 """What a symbolic value stands for: an expression in the bids, with bounds on the integers that it is made of."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from operator import add, mul, sub, truediv
@@ -129,14 +129,15 @@ class Algebra:
 
 
 class EndlessAlgebra(Algebra):
-    """Over all real bids, or all multiples of `step`. Nothing is evaluated in bulk here, so `top` bounds nothing."""
+    """Over all real numbers, or the multiples of a step for each. Nothing is evaluated in bulk, so `top` is idle."""
 
     is_finite = False
 
-    def __init__(self, agents: int, step: Fraction | None) -> None:
+    def __init__(self, steps: Sequence[Fraction | None]) -> None:
+        """Where a bid holds several numbers, each passes for the bid of an agent."""
         super().__init__([])
-        bottom = step.denominator if step else 1
-        self.bids = {agent: self._keep(agent, "bid", (), (agent,), 1, bottom, bool(step)) for agent in range(agents)}
+        for place, step in enumerate(steps):
+            self.bids[place] = self._keep(place, "bid", (), (place,), 1, step.denominator if step else 1, bool(step))
 
     def unknown(self, place: int) -> Expression:
         """A number that nothing is known of. It passes for the bid of an agent at `place`, beyond the real ones."""
@@ -156,3 +157,15 @@ def value_at(expression: Expression, bids: Sequence[Fraction], known: dict[Expre
         else:
             known[expression] = OPERATORS[expression.operator](*operands)
     return known[expression]
+
+
+def weighted_sum(algebra: Algebra, terms: Iterable[tuple[Fraction, Expression]]) -> Expression:
+    weights: dict[Expression, Fraction] = {}
+    for weight, expression in terms:
+        weights[expression] = weights[expression] + weight if expression in weights else weight
+    total = algebra.constant(0)
+    for expression, weight in weights.items():
+        total = algebra.combine(
+            "+", total, algebra.combine("*", algebra.constant(*weight.as_integer_ratio()), expression)
+        )
+    return total

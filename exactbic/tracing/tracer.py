@@ -10,7 +10,8 @@ from types import FrameType
 from typing import Any, Generic, NamedTuple, TypeVar
 from weakref import ref
 
-from exactbic.calling.answers.reading import Reader
+from exactbic.calling.answers.keeping import OpenReader
+from exactbic.calling.answers.reading import Reader, TypedReader
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.failures import describe_failure, show_bids, source_line
 from exactbic.calling.instance import Instance
@@ -19,10 +20,12 @@ from exactbic.calling.reach.walk import Reach
 from exactbic.calling.watching.swaps import Swaps
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Answer, Bids, Branch, mix
-from exactbic.rational import ONE
+from exactbic.model.types import TypedSetting
+from exactbic.rational import ONE, ZERO
 from exactbic.tracing.disguises import disguises, unmask_kept
-from exactbic.tracing.expressions import Algebra, Expression, value_at
+from exactbic.tracing.expressions import Algebra, Expression, value_at, weighted_sum
 from exactbic.tracing.recording import Recording, Test
+from exactbic.tracing.rounding import meant
 from exactbic.tracing.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
 
 T = TypeVar("T")
@@ -50,19 +53,24 @@ class Path:
     example: Answer
     """Its real answer where it was traced. Under a setting, the allocations are the same all along the path."""
     varying: tuple[Expression, ...]
-    """The quantities and payments that depend on the bids."""
+    """The quantities and amounts that depend on the bids."""
+    burned: Expression
+    """The mean over the branches."""
 
     def answer_at(self, bids: Bids) -> Answer:
-        return worked_out(self.branches, bids)._replace(floats=self.example.floats) if self.varying else self.example
+        if not self.varying:
+            return self.example
+        return worked_out(self.branches, self.burned, bids)._replace(floats=self.example.floats)
 
 
-def worked_out(branches: Sequence[SymbolicBranch], bids: Bids) -> Answer:
+def worked_out(branches: Sequence[SymbolicBranch], burned: Expression, bids: Bids) -> Answer:
     known: dict[Expression, Fraction] = {}
 
     def values(expressions: Sequence[Expression]) -> tuple[Fraction, ...]:
         return tuple([value_at(expression, bids, known) for expression in expressions])
 
-    answer = Answer(tuple(Branch(chance, values(x), values(paid) if paid else None) for chance, x, paid in branches))
+    concrete = tuple(Branch(chance, values(x), values(paid) if paid else None) for chance, x, paid in branches)
+    answer = Answer(concrete, burned=value_at(burned, bids, known))
     return answer if len(branches) == 1 else mix([(ONE, answer)])
 
 
@@ -83,23 +91,25 @@ class Tracer:
         """Quantities are concretized where a setting has to be asked about each allocation."""
         self.instance, self.algebra, self._concretizes_quantities = instance, algebra, concretizes_quantities
         self.calls = 0
-        self._reader = SymbolicReader(instance.agents, instance.names, instance.algorithm.returns)
+        self._reader = symbolic_reader(instance)
         self._disguises = disguises(instance.watch.reach)
 
     def trace(self, bids: Bids) -> Trace[Path]:
         """The watch must be open."""
         recording = Recording(self.algebra, bids, self.ideal)
-        branches = self._record(recording)
+        traced = self._record(recording)
         outcomes, reason = recording.outcomes, recording.lost or recording.escape
         kept = ref(recording)
         del recording
         if kept() is not None:  # Only a symbolic value that the code has kept could keep it alive.
             unmask_kept(self.instance.watch.reach)
-        if branches is None:
+        if traced is None:
             return Trace(outcomes, None, reason)
-        parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ())))
+        branches, burned = traced
+        parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ()), burned))
         varying = tuple(dict.fromkeys(part for part in parts if part.agents))
-        return Trace(outcomes, Path(branches, self._replayed(bids, worked_out(branches, bids)), varying), reason)
+        example = self._replayed(bids, worked_out(branches, burned, bids))
+        return Trace(outcomes, Path(branches, example, varying, burned), reason)
 
     def check(self, path: Path, bids: Bids) -> None:
         """Replay `path` at another of its profiles."""
@@ -108,36 +118,43 @@ class Tracer:
     def _replayed(self, bids: Bids, traced: Answer) -> Answer:
         """The real answer at `bids`, which must be the `traced` one."""
         self.calls += 1
-        real = self.instance.answer(bids)
-        if traced.branches != real.branches:
+        real = self.instance.answer(self.profile_of(bids))._replace(outcomes=())
+        if traced.content != real.content:
             raise distrust(bids)
         return real
 
-    def _record(self, recording: Recording) -> tuple[SymbolicBranch, ...] | None:
+    def profile_of(self, numbers: Sequence[Any], convert: Callable[[Any], Any] = lambda held: held) -> tuple[Any, ...]:
+        """The bids that are made of these numbers. Whatever else they hold is passed through `convert`."""
+        return tuple(numbers)
+
+    def _record(self, recording: Recording) -> tuple[tuple[SymbolicBranch, ...], Expression] | None:
+        """The branches, and the mean of what is burned."""
         instance, bids = self.instance, self.algebra.bids
         reals = recording.bids if self.ideal else map(instance.algorithm.convert, recording.bids)
-        given = tuple(
-            symbolic_value(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals)
-        )
+        numbers = [symbolic_value(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals)]
+        given = self.profile_of(numbers, instance.algorithm.convert)
         self.calls += 1
         with recorded(recording, instance.watch.reach, self._disguises):
             paths = instance.watch.paths(partial(self._run, given, recording), instance.algorithm.max_paths)
         if not recording.is_open:
             return None
         recording.is_open = False
-        return tuple(
+        scaled = tuple(
             SymbolicBranch(chance * share, allocation, payments)
-            for chance, branches in paths.results
+            for chance, (branches, _) in paths.results
             for share, allocation, payments in branches
             if share
         )
+        return scaled, weighted_sum(self.algebra, ((chance, burned) for chance, (_, burned) in paths.results))
 
-    def _run(self, given: tuple[Any, ...], recording: Recording, coins: Coins) -> list[SymbolicBranch]:
+    def _run(
+        self, given: tuple[Any, ...], recording: Recording, coins: Coins
+    ) -> tuple[list[SymbolicBranch], Expression]:
         def expressions(numbers: Sequence[Any]) -> tuple[Any, ...]:
             return tuple([expression_of(number, recording) for number in numbers])
 
-        branches = []
-        for chance, allocation, payments in self._reader.read(self.instance.returned(given, coins)).branches:
+        answer, branches = self._reader.read(self.instance.returned(given, coins)), []
+        for chance, allocation, payments in answer.branches:
             if self._concretizes_quantities:
                 for quantity in filter(is_symbolic, allocation):
                     recording.concretize(
@@ -149,14 +166,18 @@ class Tracer:
             branches.append(
                 SymbolicBranch(chance, expressions(allocation), expressions(payments) if payments else None)
             )
-        return branches
+        return branches, expressions([answer.burned])[0]
 
 
-class SymbolicReader(Reader):
+class _SymbolicEntries(Reader):
     """Leaves symbolic values in the answer, and its branches unmerged."""
 
+    is_ideal = False
+
     def entry(self, entry: Any, name: str) -> Any:
-        return to_fraction(entry) if is_symbolic(entry) else super().entry(entry, name)
+        if is_symbolic(entry):
+            return to_fraction(entry)
+        return super().entry(meant(entry) if self.is_ideal else entry, name)
 
     def is_negative(self, quantity: Any) -> bool:
         return bool(quantity < 0) if is_symbolic(quantity) else super().is_negative(quantity)
@@ -167,7 +188,29 @@ class SymbolicReader(Reader):
             for chance, part in parts
             for branch in part.branches
         )
-        return Answer(tuple(scaled))
+        return Answer(tuple(scaled), burned=sum((chance * part.burned for chance, part in parts), ZERO))
+
+
+class _SymbolicTypedReader(_SymbolicEntries, TypedReader):
+    pass
+
+
+class SymbolicOpenReader(_SymbolicEntries, OpenReader):
+    pass
+
+
+def symbolic_reader(instance: Instance, *, is_ideal: bool = False) -> Reader:
+    """The instance's own reader, for symbolic values. An outcome that is no allocation is left to whoever reads it."""
+    names, returns = instance.names, instance.algorithm.returns
+    reader: _SymbolicEntries
+    if isinstance(instance.setting, TypedSetting):
+        reader = _SymbolicTypedReader(instance.setting, names, returns)
+    else:
+        reader = _SymbolicEntries(instance.agents, names, returns)
+    reader.is_ideal = is_ideal
+    if isinstance(instance.reader, OpenReader):
+        return SymbolicOpenReader(reader, reads_all=instance.reader.reads_all)
+    return reader
 
 
 def distrust(bids: Bids) -> DistrustError:

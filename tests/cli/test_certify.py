@@ -10,7 +10,8 @@ import pytest
 from exactbic import certify, load_case
 from exactbic.cli import commands
 
-CASES = sorted((Path(__file__).parents[2] / "cases").glob("*.toml"))
+FOLDER = Path(__file__).parents[2] / "cases"
+CASES = sorted([*FOLDER.glob("*.toml"), *FOLDER.glob("markets/*.toml")])
 AGENTS = "[[agents]]\ncount = 2\nvalues = [1, 2]\n"
 SECOND_PRICE = '[algorithm]\nbuiltin = "second-price"\n'
 OWN = '[algorithm]\npython = "own.py:rule"\n'

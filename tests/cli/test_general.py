@@ -69,8 +69,6 @@ def test_transport_stands_beside_ironing(cli, tmp_path):
         (["audit", SURPLUS, "--epsilon", "1/2"], "one independent value"),
         (["search", SURPLUS, "--ironed"], "one independent value"),
         (["search", SURPLUS, "--identical"], "identical priors are independent"),
-        (["prove", PARK], "only bids of one value can be traced"),
-        (["diff", PARK, PARK, "--all-bids"], "only bids of one value can be traced"),
         (["diff", PARK, CHOOSE], "the second: "),
         (["diff", CASES / "second-price.toml", PARK], "here agents have one value"),
         (["equilibria", SURPLUS], "one independent value"),

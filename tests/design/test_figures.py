@@ -44,7 +44,7 @@ def test_hart_and_reny_without_lotteries():
     revenues = []
     for bundles in product([(), (0,), (1,), (0, 1)], repeat=3):
         menu = dict(zip(HART_RENY.values, bundles, strict=True))
-        rule = GeneralInstance([HART_RENY], lambda bids, menu=menu: [menu[bids[0]]], Items())
+        rule = GeneralInstance([HART_RENY], lambda bids, menu=menu: [set(menu[bids[0]])], Items())
         revenues.append(certify(rule, interim_only=True).algorithm.revenue)
     assert max(filter(None, revenues)) == F(7, 3)
 

@@ -11,7 +11,7 @@ from exactbic.calling.instance import remembered_costs
 from exactbic.exact.methods.enumeration import EveryProfile
 from exactbic.model.chunks import chunks, whole_space
 from exactbic.model.outcome import Table
-from exactbic.properties.judging import table as table_judge
+from exactbic.properties.judging import columns
 from tests import brute_force as brute
 from tests.tables import tables
 
@@ -69,12 +69,12 @@ def test_chunks_merge_in_any_order(drawn, size, shuffler):
 
 @given(tables())
 def test_long_supports_take_another_route_to_the_same_report(drawn):
-    usual, limit = certify(drawn.instance), table_judge._LONG_SUPPORT
-    table_judge._LONG_SUPPORT = 0
+    usual, limit = certify(drawn.instance), columns._LONG_SUPPORT
+    columns._LONG_SUPPORT = 0
     try:
         assert certify(drawn.instance) == usual
     finally:
-        table_judge._LONG_SUPPORT = limit
+        columns._LONG_SUPPORT = limit
 
 
 def test_an_agent_ironed_into_one_block_gains_nothing_at_any_profile():

@@ -25,7 +25,7 @@ from tests.tables import tables
 TWO = [Distribution([1, 2, 3])] * 2
 TRADE = catalog.Sets([[0, 0], [1, 1]])
 
-ON_REQUEST = [name for name, claim in PROPERTIES.items() if claim.is_on_request]
+ON_REQUEST = [name for name, claim in PROPERTIES.items() if claim.is_on_request and not claim.adds_bids]
 
 
 def utility(drawn, agent, value, bids):

@@ -26,7 +26,7 @@ from tests.brute_force import swapped
 from tests.markets import Drawn, as_algorithm
 from tests.reading import flat
 
-ON_REQUEST = [name for name, claim in PROPERTIES.items() if claim.is_on_request]
+ON_REQUEST = [name for name, claim in PROPERTIES.items() if claim.is_on_request and not claim.adds_bids]
 
 
 @pytest.mark.parametrize("seed", range(30))

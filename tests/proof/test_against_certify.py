@@ -21,8 +21,8 @@ def check_program(seed, numbers):
     grid = [step * multiple for multiple in range(-1, 5)]
     instance = Instance([Distribution(grid)] * 2, Algorithm(names["rule"], numbers=numbers))
     is_real = numbers != "int" and seed % 3 == 0
-    domain = Domain((Span(grid[0], grid[-1]),) * 2, None if is_real else step)
-    tried = deciding.PropertyAttempt(instance, PROPERTIES["dsic"], domain, ProofBudget(0.5, 200, None))
+    domain = Domain((Span(grid[0], grid[-1]),) * 2, None if is_real else step, forms=(step, step))
+    tried = deciding.PropertyAttempt(instance, PROPERTIES["dsic"], domain, ProofBudget(0.5, 200, None), 1)
     try:
         holds = certify(instance).algorithm.dsic
         verdict = tried.run()

@@ -73,7 +73,7 @@ def test_prove_never_says_proved(trigger, rule, fault, at, is_fast):
 
 @pytest.mark.parametrize("step", [None, Fraction(3, 4)])
 def test_z3_reads_each_expression_as_fractions_do(step):
-    formulas, chooser = Formulas(Domain((Span(None, None),) * 2, step)), random.Random(0)
+    formulas, chooser = Formulas(Domain((Span(None, None),) * 2, step, forms=(1, 1))), random.Random(0)
     algebra = formulas.algebra
     for _ in range(150):
         bids = [Fraction(3, 4) * chooser.randint(-9, 9) for _ in range(2)]

@@ -22,6 +22,8 @@ class Tabled:
     """Of each feasible allocation."""
     worth: Callable
     rule: dict
+    with_three: Callable | None = None
+    """Gives that list for three bids."""
 
     def mean(self, figure):
         return sum(mass * figure(profile) for profile, mass in self.mass.items())
@@ -98,6 +100,40 @@ def group_strategyproof(m):
     return True
 
 
+def sybil_proof(m):
+    """With one further bid, which is one of the agent's own values."""
+
+    def with_two_bids(agent, value, bids):
+        def utility(allocation, payments):
+            return value * max(allocation[agent], allocation[2]) - payments[agent] - payments[2]
+
+        return sum(chance * utility(*sale) for chance, *sale in m.with_three(bids))
+
+    return DEFINITIONS["dsic"](m) and all(
+        with_two_bids(agent, at[agent], (*swapped(at, agent, report), further)) <= m.utility(agent, at[agent], at)
+        for at, agent, report in m.each_lie()
+        for further in m.types[agent]
+    )
+
+
+def shill_proof(m):
+    return all(
+        sum(chance * (payments[0] + payments[1]) for chance, _, payments in m.with_three((*at, shill))) <= m.revenue(at)
+        for at in m.rule
+        for _, shill in m.each_type()
+    )
+
+
+def side_deal_proof(m):
+    def together(agent, value, profile):
+        return m.utility(agent, value, profile) + m.revenue(profile)
+
+    return all(
+        together(agent, at[agent], swapped(at, agent, report)) <= together(agent, at[agent], at)
+        for at, agent, report in m.each_lie()
+    )
+
+
 def welfare_dominance(m):
     def value_served(mechanism, agent):
         return mechanism.mean(lambda at: mechanism.served(agent, at[agent], at))
@@ -129,6 +165,9 @@ DEFINITIONS = {
     "exact-budget-balance": lambda m: all(m.surplus(at) == 0 for at in m.rule),
     "no-subsidies": lambda m: all(m.payment(agent, at) >= 0 for at in m.rule for agent in (0, 1)),
     "group-strategyproof": group_strategyproof,
+    "sybil-proof": sybil_proof,
+    "shill-proof": shill_proof,
+    "side-deal-proof": side_deal_proof,
     "revenue-monotone": lambda m: all(
         m.revenue(swapped(at, agent, report)) >= m.revenue(at)
         for at, agent, report in m.each_lie()

@@ -10,16 +10,20 @@ from tests.properties.definitions import Tabled, independent
 HALF = Fraction(1, 2)
 
 
+def only(winner, bids):
+    return tuple(int(agent == winner) for agent, _ in enumerate(bids))
+
+
 def to_the_highest(bids):
-    return (1, 0) if bids[0] >= bids[1] else (0, 1)
+    return only(bids.index(max(bids)), bids)
 
 
 def to_the_lowest(bids):
-    return (0, 1) if bids[0] >= bids[1] else (1, 0)
+    return only(max(agent for agent, bid in enumerate(bids) if bid == min(bids)), bids)
 
 
 def highest_unless_it_is_three(bids):
-    return (0, 1) if bids[0] == 3 else to_the_highest(bids)
+    return only(1, bids) if bids[0] == 3 else to_the_highest(bids)
 
 
 def as_in_appendix_c(bids):
@@ -33,11 +37,11 @@ def to_each_from_two(bids):
 
 
 def build_if_worth_it(bids):
-    return (1, 1) if bids[0] + bids[1] >= 4 else (0, 0)
+    return (1 if sum(bids) >= 4 else 0,) * len(bids)
 
 
 def build_if_both_agree(bids):
-    return (1, 1) if bids[0] >= 2 and bids[1] >= 2 else (0, 0)
+    return (1 if all(bid >= 2 for bid in bids) else 0,) * len(bids)
 
 
 # Each setting, with the cost of each allocation that it allows.
@@ -51,14 +55,15 @@ def as_code(branches):
 
 
 class Auction:
-    """An allocation rule for two bids, a winner's price and a fee. With `coin`, it sells only half of the time."""
+    """An allocation rule, a winner's price given the best other bid, and a fee. A `coin` halves the sales."""
 
     def __init__(self, market, allocate, price, fee=0, coin=False):
         def branches(bids):
-            allocation = allocate(bids)
-            prices = [price(bids[agent], bids[1 - agent]) if allocation[agent] else 0 for agent in (0, 1)]
+            allocation = (*allocate(bids), 0)[: len(bids)]  # A rule for two bids gives nothing to a third.
+            others = [max(bids[:agent] + bids[agent + 1 :]) for agent, _ in enumerate(bids)]
+            prices = [price(*pair) if gets else 0 for gets, *pair in zip(allocation, bids, others, strict=True)]
             sale = allocation, tuple(own + fee for own in prices)
-            return [(HALF, *sale), (HALF, (0, 0), (fee, fee))] if coin else [(1, *sale)]
+            return [(HALF, *sale), (HALF, (0,) * len(bids), (fee,) * len(bids))] if coin else [(1, *sale)]
 
         self.setting, self.costs = market
         self.branches, self.code = branches, as_code(branches)
@@ -66,7 +71,8 @@ class Auction:
     def tabled(self, weights):
         """`weights` has each agent's weight for each of its values."""
         rule = {bids: self.branches(bids) for bids in product(*weights)}
-        return Tabled(list(map(sorted, weights)), independent(weights), self.costs, lambda i, own, x: own * x[i], rule)
+        types, mass = list(map(sorted, weights)), independent(weights)
+        return Tabled(types, mass, self.costs, lambda i, own, x: own * x[i], rule, self.branches)
 
 
 AUCTIONS = {

@@ -28,11 +28,13 @@ DECLINED = {
     "design": {
         **dict.fromkeys(("welfare_dominance", "ratio_kept"), "it is about a repair"),
         **dict.fromkeys(("group_strategyproof", "pays_at_most_two()"), "no linear constraint"),
+        **dict.fromkeys(("sybil_proof", "shill_proof"), "more bids than there are agents"),
         "feasible": "every design is feasible",
         "own_payments": "every design has its own payments",
         "no_warnings": "the warnings of one run",
     },
 }
+OF_TWO_BIDS = {demand: test for demand, test in DEFINITIONS.items() if not read_demand(demand).adds_bids}
 ABOUT_COSTS = ("budget_balance", "efficient", "ratio")
 NEVER_FALSE = ("welfare_dominance", "own_payments")
 """The first is the paper's theorem, and every mechanism here sets payments."""
@@ -94,12 +96,12 @@ def test_certify_on_joint_priors_and_types(seed):
     is_general = is_typed or drawn.correlated
     report = certify(
         (GeneralInstance if is_general else Instance)(drawn.priors, as_code(lambda bids: rule[bids]), drawn.setting),
-        require=DEFINITIONS,
+        require=OF_TWO_BIDS,
     )
     reasons = {"revenue_monotone": "types have no order"} if is_typed else {}
     if is_general:
         reasons |= dict.fromkeys(("welfare_dominance", "ratio_kept"), "it is about a repair, and there is none")
-    for demand, definition in DEFINITIONS.items():
+    for demand, definition in OF_TWO_BIDS.items():
         verdict = report.verdict_on(str(read_demand(demand)))
         if name_of(demand) in reasons:
             assert verdict.holds is None and reasons[name_of(demand)] in verdict.reason

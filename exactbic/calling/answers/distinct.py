@@ -11,6 +11,7 @@ from functools import cached_property
 from numbers import Number
 from typing import Any
 
+from exactbic.calling.answers.keeping import KeepingReader, snapshot
 from exactbic.calling.answers.reading import Reader
 from exactbic.model.outcome import Answer, Lottery, Outcome, mix
 
@@ -24,12 +25,17 @@ class DistinctAnswers:
     def __init__(self, reader: Reader) -> None:
         self.answers: list[Answer] = []
         self._reader = reader
+        self._key = snapshot if isinstance(reader, KeepingReader) else _key
         self._known: dict[Hashable, int] = {}
         self._plain: dict[Hashable, int] = {}
 
     def add_all(self, returned: Iterable[Any], indices: list[int]) -> None:
         """Append each answer's index. This is the hot loop, so the two commonest forms are handled in line."""
         append, plain, add = indices.append, self._plain, self.add
+        if self._key is snapshot:
+            for answer in returned:
+                append(add(answer))
+            return
         for answer in returned:
             kind = type(answer)
             if kind is set:
@@ -49,7 +55,7 @@ class DistinctAnswers:
 
     def add(self, returned: Any) -> int:
         try:
-            key = _key(returned)
+            key = self._key(returned)
             index = self._known.get(key)
         except TypeError:  # An unusual form, which is read afresh each time.
             answer = self._reader.read(returned)
@@ -86,8 +92,9 @@ def _key(returned: Any) -> Hashable:
     """A snapshot that is equal only for objects that read as the same answer. Raises TypeError if there is none."""
     kind = type(returned)
     if kind is Outcome:
-        payments = returned.payments
-        return Outcome, _part_key(returned.allocation), None if payments is None else _part_key(payments)
+        payments, burned = returned.payments, returned.burned
+        paid = None if payments is None else _part_key(payments)
+        return Outcome, _part_key(returned.allocation), paid, burned if type(burned) is int else _entry_key(burned)
     if kind is Lottery:
         return Lottery, *((_number_keys((chance,)), _key(answer)) for chance, answer in returned.branches)
     return _part_key(returned)

@@ -7,9 +7,10 @@ from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from exactbic.calling.answers.shapes import SHAPES, declaration, is_series, shape_advice
-from exactbic.errors import InputError, suggestion
+from exactbic.calling.answers.shapes import ITEM_SHAPES, SHAPES, declaration, is_series, shape_advice
+from exactbic.errors import AlgorithmError, InputError, suggestion
 from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
+from exactbic.model.setting import Setting
 from exactbic.model.types import TypedSetting
 from exactbic.rational import ONE, ZERO, as_fraction, is_bool, is_float, listed, rational
 
@@ -47,6 +48,9 @@ class Reader:
             self.bare_forms.add(tuple if isinstance(returned, tuple) else list)
         return answer
 
+    def check_forms(self) -> None:
+        """Refuse the answers so far, if none of them has shown which of two forms they have."""
+
     def entry(self, entry: Any, name: str) -> Fraction:
         """A quantity or a payment. Tracing overrides this and the next two, to keep its values symbolic."""
         if (type(entry) is int and entry in (0, 1)) or is_bool(entry):
@@ -61,10 +65,16 @@ class Reader:
 
     def _outcome(self, outcome: Outcome) -> Answer:
         allocation, floats = self._allocation(outcome.allocation)
-        if outcome.payments is None:
-            return Answer((Branch(ONE, allocation, None),), floats)
-        payments, float_payments = self._vector(outcome.payments, "payments")
-        return Answer((Branch(ONE, allocation, payments),), floats or float_payments)
+        payments, float_payments = None, False
+        if outcome.payments is not None:
+            payments, float_payments = self._vector(outcome.payments, "payments")
+        branches = (Branch(ONE, allocation, payments),)
+        if type(outcome.burned) is int and not outcome.burned:
+            return Answer(branches, floats or float_payments)
+        burned = self.entry(outcome.burned, "amount burned")
+        if self.is_negative(burned) or (payments is None and burned):
+            raise InputError("burned is the part of the payments that is not kept. It needs some, and is 0 or more.")
+        return Answer(branches, floats or float_payments or is_float(outcome.burned), burned)
 
     def _lottery(self, lottery: Lottery) -> Answer:
         parts = [(rational(chance, "a probability"), self.read(answer)) for chance, answer in lottery.branches]
@@ -75,7 +85,7 @@ class Reader:
                 f"the lottery's probabilities add up to {as_fraction(total)}, not 1. Write Fraction(1, 3) for 1/3."
             )
         answer = self.mixed(parts)
-        return Answer(answer.branches, answer.floats or any(is_float(chance) for chance, _ in lottery.branches))
+        return answer._replace(floats=answer.floats or any(is_float(chance) for chance, _ in lottery.branches))
 
     def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
         if allocation is None or (isinstance(allocation, str) and self._names):
@@ -153,18 +163,45 @@ class TypedReader(Reader):
     """Lotteries and payments are as ever. It is the setting that knows how an allocation is written."""
 
     def __init__(self, setting: TypedSetting, names: Sequence[str], returns: str | None) -> None:
-        if returns not in (None, "allocation-payments"):
+        if returns not in (None, "allocation-payments", *ITEM_SHAPES):
             raise InputError(
                 f'returns = "{returns}" is for agents with one value. For types, leave it out, or return a pair with '
                 f"{declaration('allocation-payments')}."
             )
         super().__init__(len(names), names, returns)
         self._setting = setting
+        self._has_bundles = returns == "bundles"
+        self._either: str | None = None
+        """An allocation that was read as bundles, and would do for a matrix."""
 
     def read(self, returned: object) -> Answer:
         if returned is None or (self._returns is None and not isinstance(returned, Lottery | Outcome)):
             returned = Outcome(returned)  # type: ignore[arg-type]
         return super().read(returned)
 
+    def check_forms(self) -> None:
+        if self._either and not self._has_bundles:
+            raise AlgorithmError(
+                f"the algorithm returned {self._either}. Does that list each agent's items, or is it a matrix with a "
+                f"0 or 1 for each item? Add {declaration('bundles')} or {declaration('matrix')} under [algorithm]. "
+                "Sets, or a numpy array, would settle it too."
+            )
+
     def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
-        return self._setting.read(allocation, self.agents, lambda agent: self._index(agent, "an agent")), False
+        setting = self._setting
+        if allocation is not None and (self._returns == "matrix" or getattr(allocation, "ndim", 0) == 2):
+            read = setting.read_matrix(allocation, self.agents, lambda entry: self.entry(entry, "matrix"))
+            return read, any(is_float(entry) for row in allocation for entry in row)  # type: ignore[attr-defined]
+        read = setting.read(allocation, self.agents, lambda agent: self._index(agent, "an agent"))
+        if allocation is not None and not self._has_bundles:
+            self._has_bundles = not setting.could_be_matrix(allocation)
+            self._either = reprlib.repr(allocation)
+        return read, False
+
+
+def reader_for(setting: Setting | None, names: Sequence[str], returns: str | None) -> Reader:
+    if returns in ITEM_SHAPES and getattr(setting, "kind", None) != "items":
+        raise InputError(f'{declaration(returns)} is for a setting of kind "items". Add one, or remove that line.')
+    if isinstance(setting, TypedSetting):
+        return TypedReader(setting, names, returns)
+    return Reader(len(names), names, returns)

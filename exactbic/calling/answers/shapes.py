@@ -75,7 +75,7 @@ def _allocation_payments(returned: Any) -> Outcome:
     return Outcome(*_pair(returned, "allocation-payments", "an allocation and then the payments"))
 
 
-def _quantities(returned: Any) -> Outcome:
+def _allocation_alone(returned: Any) -> Outcome:
     return Outcome(returned)
 
 
@@ -84,8 +84,12 @@ SHAPES: dict[str, Callable[[Any], Outcome]] = {
     "winner-price": _winner_price,
     "prices": _prices,
     "allocation-payments": _allocation_payments,
-    "quantities": _quantities,
+    "quantities": _allocation_alone,
+    "bundles": _allocation_alone,
+    "matrix": _allocation_alone,
 }
+ITEM_SHAPES = ("bundles", "matrix")
+"""The two ways to write an allocation of items."""
 
 
 def declaration(shape: str) -> str:
@@ -150,11 +154,11 @@ def question_quantities(forms: set[type], seen: Sightings, setting: Setting | No
 
 def _are_rankings(seen: Sightings) -> bool:
     """With two agents, a ranking looks like one winner. But read that way, the lower bid wins."""
-    agents = len(seen[0][0])
+    agents = len(seen[0][1])
     if agents < 2 or any(sorted(allocation) != list(range(agents)) for _, allocation in seen):
         return False
-    if agents > 2:
-        return True
+    if agents > 2 or any(len(bids) != 2 for bids, _ in seen):
+        return agents > 2
     leads = [bids[allocation.index(Fraction(1))] - bids[allocation.index(Fraction(0))] for bids, allocation in seen]
     return sum(lead < 0 for lead in leads) > sum(lead > 0 for lead in leads)
 
@@ -168,7 +172,7 @@ def _are_listed(sales: Sightings, setting: Setting | None, *, among_several: boo
     """Whether the setting itself hands out these amounts, as positions do their clicks."""
     if setting is None:
         return False
-    candidates = islice(setting.candidates(len(sales[0][0])), _MOST_CANDIDATES)
+    candidates = islice(setting.candidates(len(sales[0][1])), _MOST_CANDIDATES)
     amounts = {amount for allocation in candidates for amount in allocation}
     if among_several and amounts <= {0, 1}:
         return False

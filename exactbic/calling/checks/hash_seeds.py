@@ -59,12 +59,13 @@ class HashSeedCheck:
         """Refuse the code unless the copies agree with `table`, which took `seconds`. Returns any warning."""
         from exactbic.calling.processes.copies import fingerprint
 
+        subject = self._instance.subject
         if self._copies is None:
-            return [_unchecked(self._reason)]
+            return [_unchecked(subject, self._reason)]
         try:
             replies = self._copies.replies(seconds)
         except AlgorithmError as error:
-            return [_unchecked(str(error))]
+            return [_unchecked(subject, str(error))]
         ours = [fingerprint(answer) for answer in table]
         place = next((at for reply in replies for at, answer in enumerate(reply) if answer != ours[at]), None)
         if place is None:
@@ -72,16 +73,16 @@ class HashSeedCheck:
         bids = show_bids(self._instance.bids_of(self._rows[place]))
         if all(reply == replies[0] for reply in replies):
             if replies[0][place].startswith("failed"):
-                return [_unchecked(f"at bids {bids} a copy of it {replies[0][place]}")]
+                return [_unchecked(subject, f"at bids {bids} a copy of it {replies[0][place]}")]
             if self._instance.algorithm.origin is None:  # A copy lacks whatever the program has changed in a library.
-                return [f"A copy of the algorithm in another process answers differently at bids {bids}."]
-        raise AlgorithmError(f"the algorithm's answer at bids {bids} differs from one process to the next. {SORT_SETS}")
+                return [f"A copy of {subject} in another process answers differently at bids {bids}."]
+        raise AlgorithmError(f"{subject}'s answer at bids {bids} differs from one process to the next. {SORT_SETS}")
 
     def abandon(self) -> None:
         if self._copies:
             self._copies.abandon()
 
 
-def _unchecked(cause: str) -> str:
+def _unchecked(subject: str, cause: str) -> str:
     cause = cause.partition("\n")[0].rstrip(".")
-    return f"A check could not run: the algorithm was not asked again under other hash seeds, since {cause}."
+    return f"A check could not run: {subject} was not asked again under other hash seeds, since {cause}."

@@ -16,9 +16,11 @@ from exactbic.calling.checks.state import Snapshot, check_state, check_totals, m
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.calling.watching.system import CLOCK_NAMES
+from exactbic.display.notation import capitalized
 from exactbic.errors import AlgorithmError
 from exactbic.model.chunks import whole_space
 from exactbic.model.outcome import Table
+from exactbic.model.types import parameters
 
 _SMALL_SAMPLE = 24
 _LARGE_SAMPLE = 256
@@ -64,6 +66,7 @@ class Inspection:
             self._abandon()
 
     def _finish(self, table: Table) -> None:
+        self._instance.reader.check_forms()
         if self._inspected and not self._inspected.is_current():
             self._ask_again()  # State may show only after many calls, as a budget that runs out does.
             self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
@@ -105,9 +108,8 @@ class Inspection:
             if self._reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
                 self._ask_again()
             if self._reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
-                self.warnings.append(
-                    "The algorithm's answers depend on the time or the date. The verdict is about now."
-                )
+                whose = capitalized(instance.subject)
+                self.warnings.append(f"{whose}'s answers depend on the time or the date. The verdict is about now.")
         except AlgorithmError:
             pristine.restore()  # Or a second try would find the state as our own calls left it.
             raise
@@ -117,7 +119,7 @@ class Inspection:
         instance, rows = self._instance, self._rows
         if forms := instance.reader.bare_forms:
             answers = zip(map(instance.bids_of, rows), table, strict=True)
-            seen = [(bids, branch.allocation) for bids, answer in answers for branch in answer.branches]
+            seen = [(parameters(bids), branch.allocation) for bids, answer in answers for branch in answer.branches]
             self.warnings += question_quantities(forms, seen, instance.setting)
         self.warnings += check_overflow(instance, rows, table)
         check_float_constants(instance, rows)
@@ -132,7 +134,7 @@ class Inspection:
                 later = tabulate_rows(self._instance, self._rows)
         except AlgorithmError:
             return False
-        return all(one.branches == other.branches for one, other in zip(table, later, strict=False))
+        return all(one.content == other.content for one, other in zip(table, later, strict=False))
 
     def _ask_again(self) -> None:
         """Backwards, and a minute later by its clocks. This finds state in objects that cannot be looked into."""

@@ -39,17 +39,19 @@ def check_program(instance: Instance, command: Command, rows: Rows, table: Table
 
 
 def _ask_afresh(instance: Instance, command: Command, rows: Rows, seed: int, numbers: str) -> Table:
-    fresh = Command(command.arguments, command.folder, command.timeout, seed)
+    fresh = command.afresh(seed)
     try:
         algorithm = replace(instance.algorithm, function=fresh, numbers=numbers)
-        return tabulate_rows(type(instance)(instance.priors, algorithm, instance.setting), rows)
+        return tabulate_rows(instance.altered(algorithm=algorithm), rows)
     finally:
         fresh.stop()
 
 
 def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Table) -> list[str]:
     """A program that was written for JSON numbers may take strings without a word, and compare them as text."""
-    values = (value for prior in instance.priors for own in prior.values for value in parameters(own))
+    values = [value for prior in instance.priors for value in parameters(prior.values)]
+    if not values:
+        return []
     whole = all(value.denominator == 1 for value in values)
     numbers = "int" if whole else "float"
     try:
@@ -59,7 +61,7 @@ def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Ta
     for row, answer, other in zip(rows, table, on_numbers, strict=True):
         if not is_close(answer, other):
             bids = instance.bids_of(row)
-            example = as_fraction(max(parameters(max(bids))))
+            example = as_fraction(max(parameters(max(bids)), default=values[0]))
             return [
                 f'The program is sent its bids as strings, such as "{example}", and at bids '
                 f"{show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "

@@ -47,10 +47,10 @@ def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], 
 def demand_same(instance: Instance, rows: Rows, first: Iterable[Answer], again: Iterable[Answer], when: str) -> None:
     """Refuse the algorithm if an answer changed. `when` ends the sentence that says so."""
     for row, one, other in zip(rows, first, again, strict=True):
-        if one.branches != other.branches:
+        if one.content != other.content:
             mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _KEEP_NOTHING
             bids = show_bids(instance.bids_of(row))
-            raise AlgorithmError(f"the algorithm's answer at bids {bids} changed {when}. {mend}")
+            raise AlgorithmError(f"{instance.subject}'s answer at bids {bids} changed {when}. {mend}")
 
 
 def check_overflow(instance: Instance, rows: Rows, table: Table) -> list[str]:

@@ -3,15 +3,17 @@
 import math
 from collections.abc import Iterator
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
+from exactbic.calling.answers.likeness import same_lotteries
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.calling.watching.watch import FLOAT_CURE
 from exactbic.errors import AlgorithmError
 from exactbic.model.outcome import Answer
-from exactbic.model.types import Type, parameters
+from exactbic.model.types import Type, parameters, with_each_parameter
 from exactbic.rational import rational, show
 
 ROUNDING = Fraction(1, 10**9)
@@ -24,11 +26,23 @@ def is_close(first: Answer, second: Answer, scale: Fraction = ROUNDING) -> bool:
 
     This never decides a verdict, only whether to refuse or to warn.
     """
+    if not same_lotteries(_samples(first), _samples(second), partial(_within_rounding, scale)):
+        return False
     places = range(len(first.branches[0].allocation))
     payers = range(max(len(branch.payments or ()) for branch in (*first.branches, *second.branches)))
     pairs = [(first.quantity(place), second.quantity(place)) for place in places]
     pairs += [(first.payment(agent), second.payment(agent)) for agent in payers]
-    return all(abs(one - other) <= ROUNDING * max(abs(one), abs(other), scale) for one, other in pairs)
+    pairs.append((first.burned, second.burned))
+    return all(_within_rounding(scale, *pair) for pair in pairs)
+
+
+def _within_rounding(scale: Fraction, first: object, second: object) -> bool:
+    one, other = rational(first), rational(second)
+    return abs(one - other) <= ROUNDING * max(abs(one), abs(other), scale)
+
+
+def _samples(answer: Answer) -> list[tuple[Fraction, Any]]:
+    return [(chance, outcome.sample) for chance, outcome in answer.outcomes]
 
 
 def check_float_constants(instance: Instance, rows: Rows) -> None:
@@ -51,15 +65,13 @@ def check_float_constants(instance: Instance, rows: Rows) -> None:
             if not is_close(instance.answer(bids), instance.answer(nudged)):
                 where = f" ({reach.floats[constant]})" if reach.floats[constant] else ""
                 raise AlgorithmError(
-                    f"the algorithm's float {constant!r}{where} is not quite the value {show(value)}, and its answer "
-                    f"at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
+                    f"{instance.subject}'s float {constant!r}{where} is not quite the value {show(value)}, and its "
+                    f"answer at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
                 )
 
 
 def _replaced(bid: Type, old: Fraction, new: Fraction) -> Any:
-    if isinstance(bid, tuple):
-        return tuple(_replaced(value, old, new) for value in bid)
-    return new if bid == old else bid
+    return with_each_parameter(lambda value: new if value == old else value, bid)
 
 
 def _near_misses(instance: Instance) -> Iterator[tuple[Fraction, float]]:

@@ -16,6 +16,7 @@ from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.instance import Instance
 from exactbic.calling.reach.walk import Place, Reach
 from exactbic.calling.tabulating import Rows, tabulate_rows
+from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Table
 
@@ -138,11 +139,11 @@ def check_totals(instance: Instance, rows: Rows, table: Table, earlier: Snapshot
         return []
     finally:
         afterwards.restore()
-    if all(one.branches == other.branches for one, other in zip(table, again, strict=True)):
+    if all(one.content == other.content for one, other in zip(table, again, strict=True)):
         return []
     return [
-        "The algorithm keeps a running total, such as a budget, and would answer differently after more calls. "
-        "The verdict is about its first calls only."
+        f"{capitalized(instance.subject)} keeps a running total, such as a budget, and would answer differently "
+        "after more calls. The verdict is about its first calls only."
     ]
 
 

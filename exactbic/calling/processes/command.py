@@ -3,20 +3,27 @@
 import json
 import numbers
 import os
+import re
 import shlex
 from collections import deque
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from itertools import islice
+from operator import eq
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from exactbic.calling.algorithm import NUMBER_TYPES
+from exactbic.calling.answers.keeping import JsonAnswer
+from exactbic.calling.answers.likeness import are_alike
 from exactbic.calling.answers.reading import read_answer
 from exactbic.calling.processes.child import Child
 from exactbic.errors import AlgorithmError, ExactBICError, InputError, suggestion
 from exactbic.model.outcome import Lottery, Outcome
+from exactbic.model.records import Record
 from exactbic.rational import Number, as_fraction, rational, rationals
 
 TIMEOUT = 10
@@ -27,6 +34,8 @@ _SETTLE = 0.002
 """Seconds of silence after a run of answers, on top of twice the longest that one took."""
 _REMEMBERED_ANSWERS = 2**14
 _SHOWN = 200
+_KEYS = ("allocation", "payments", "burned")
+_EXACT_NUMBER = re.compile(r"-?[0-9]+(/[1-9][0-9]*)?")
 
 _ONE_LINE_EACH = "Write exactly one line of JSON for each request, and send all else to standard error."
 
@@ -34,22 +43,38 @@ _ONE_LINE_EACH = "Write exactly one line of JSON for each request, and send all 
 class Command:
     """A program as a `Pipelined` function. It is started in `folder` at the first call, and kept for the next.
 
-    `timeout` is the seconds that it may take over one answer. A pickled copy starts a process of its own.
+    `timeout` is the seconds that it may take over one answer. A pickled copy starts a process of its own. With
+    `free_numbers`, it may answer with any object, whose numbers are then given that type.
     """
 
     def __init__(
-        self, arguments: Sequence[str], folder: Path, timeout: Number | None = None, hash_seed: int | None = None
+        self,
+        arguments: Sequence[str],
+        folder: Path,
+        timeout: Number | None = None,
+        hash_seed: int | None = None,
+        free_numbers: str | None = None,
     ) -> None:
         self._environment = None if hash_seed is None else {"PYTHONHASHSEED": str(hash_seed)}
         self.arguments, self.folder = tuple(arguments), folder.absolute()
         self.timeout = rational(TIMEOUT if timeout is None else timeout, "timeout")
         if not 0 < self.timeout <= _LONGEST_TIMEOUT:
             raise InputError(f"timeout must be above 0 and at most {_LONGEST_TIMEOUT:,} seconds.")
+        self._free_numbers = free_numbers
         self._idle: list[Child] = []
-        self._known: dict[tuple[int, str], Outcome | Lottery] = {}
+        self._known: dict[tuple[int, str], object] = {}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Command, (self.arguments, self.folder, self.timeout)
+        return Command, (self.arguments, self.folder, self.timeout, None, self._free_numbers)
+
+    def afresh(self, hash_seed: int) -> "Command":
+        return Command(self.arguments, self.folder, self.timeout, hash_seed, self._free_numbers)
+
+    def answering(self, free_numbers: str | None) -> "Command":
+        """The same process, with its answers read in this way."""
+        other = Command(self.arguments, self.folder, self.timeout, None, free_numbers)
+        other._idle = self._idle
+        return other
 
     def __call__(self, bids: tuple[Any, ...]) -> object:
         (answer,) = self._converse(iter([bids]), settle=False)
@@ -126,7 +151,7 @@ class Command:
             "End each answer with a newline and flush it, or raise algorithm.timeout."
         )
 
-    def _read(self, line: bytes, sent: list[str]) -> Outcome | Lottery:
+    def _read(self, line: bytes, sent: list[str]) -> object:
         try:
             data = _DECODER.decode(line.decode().removeprefix("\ufeff"))
         except InputError:
@@ -139,8 +164,9 @@ class Command:
             if "bids" in data and not _same_bids(data.pop("bids"), sent):
                 raise InputError(f"it answers other bids than these. {_ONE_LINE_EACH}")
             if (key := (len(sent), repr(data))) not in self._known:
-                answer = _lottery(data) if "lottery" in data else _outcome(data, "lottery", "bids")
-                if not sent[0].startswith("["):  # For types, it takes the setting to read an allocation.
+                read = _outcome if self._free_numbers is None else partial(_any_outcome, self._free_numbers)
+                answer = _lottery(data, read) if "lottery" in data else read(data, "lottery", "bids")
+                if not self._free_numbers and not sent[0].startswith("["):  # Only a setting can read those.
                     read_answer(answer, len(sent))  # Here, a fault can still be told with the line and standard error.
                 if len(self._known) >= _REMEMBERED_ANSWERS:
                     return answer
@@ -162,6 +188,10 @@ def _refuse_surplus(child: Child, patience: float) -> None:
 
 
 def _json_bid(bid: Any) -> str:
+    if type(bid) is Record:
+        return f"{{{', '.join(f'{json.dumps(name)}: {_json_bid(held)}' for name, held in bid.items())}}}"
+    if type(bid) in (str, bool):
+        return json.dumps(bid)
     if type(bid) is tuple:
         return f"[{', '.join(map(_json_bid, bid))}]"
     if type(bid) is float:
@@ -174,6 +204,9 @@ def _json_bid(bid: Any) -> str:
 
 
 def _same_bids(echo: Any, sent: list[str]) -> bool:
+    if sent[0].startswith("{"):
+        records = list(map(_DECODER.decode, sent))
+        return are_alike(_with_numbers(echo, "fraction"), _with_numbers(records, "fraction"), eq)
     if sent[0].startswith("["):
         types = [text[1:-1].split(", ") for text in sent]
         return isinstance(echo, list) and len(echo) == len(types) and all(map(_same_bids, echo, types))
@@ -182,21 +215,40 @@ def _same_bids(echo: Any, sent: list[str]) -> bool:
     return rationals(echo, "bids") == rationals([text.strip('"') for text in sent], "bids")
 
 
-def _lottery(data: dict[str, Any]) -> Lottery:
+def _lottery(data: dict[str, Any], read: Callable[..., object]) -> Lottery:
     if len(data) > 1 or not isinstance(branches := data["lottery"], list):
         raise InputError('"lottery" must stand alone and hold a list. Payments go in its branches.')
     if not all(isinstance(branch, dict) and isinstance(branch.get("probability"), _SCALARS) for branch in branches):
         raise InputError('each branch of a lottery must be an object with a "probability".')
-    return Lottery((branch.pop("probability"), _outcome(branch, "probability")) for branch in branches)
+    return Lottery((branch.pop("probability"), read(branch, "probability")) for branch in branches)
 
 
 def _outcome(data: dict[str, Any], *others: str) -> Outcome:
     """An unknown key is refused, since a misspelt "payments" would have the rule judged with other payments."""
-    for key in sorted(data.keys() - {"allocation", "payments"}):
-        raise InputError(f'"{key}" is an unknown key. {suggestion(key, ("allocation", "payments", *others))}')
+    for key in sorted(data.keys() - {*_KEYS}):
+        raise InputError(f'"{key}" is an unknown key. {suggestion(key, (*_KEYS, *others))}')
     if not isinstance(data.get("allocation"), list | str) or not isinstance(data.get("payments"), list | None):
         raise InputError('"allocation", and "payments" if there are any, must list one number for each agent.')
-    return Outcome(data["allocation"], data.get("payments"))
+    return Outcome(data["allocation"], data.get("payments"), data.get("burned", 0))
+
+
+def _any_outcome(number_type: str, data: dict[str, Any], *_: str) -> JsonAnswer:
+    answer = JsonAnswer(_with_numbers(data, number_type))
+    if "allocation" in data and data.keys() <= {*_KEYS}:
+        answer.shape = _outcome(data)
+    return answer
+
+
+def _with_numbers(data: Any, number_type: str) -> Any:
+    """JSON data, with its numbers of the type that the bids have. Exact ones go as text, so they may come back so."""
+    if isinstance(data, dict):
+        return {key: _with_numbers(item, number_type) for key, item in data.items()}
+    if isinstance(data, list):
+        return [_with_numbers(item, number_type) for item in data]
+    is_text_of_one = isinstance(data, str) and number_type in ("fraction", "fast") and _EXACT_NUMBER.fullmatch(data)
+    if isinstance(data, _Float) or is_text_of_one:
+        return NUMBER_TYPES["fraction" if number_type == "int" else number_type](rational(data))
+    return data
 
 
 def _quoted(line: bytes | bytearray) -> str:

@@ -13,22 +13,22 @@ import sys
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache
 from importlib import import_module
 from pathlib import Path
 from time import monotonic
 from typing import Any
 
+from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.answers.keeping import in_any_process, snapshot
 from exactbic.calling.failures import describe_failure
-from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.calling.processes.child import Child
 from exactbic.calling.processes.parcel import pack, unpack
 from exactbic.calling.reach.ownership import PACKAGE, own_modules
 from exactbic.errors import AlgorithmError, ExactBICError
-from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Bids
-from exactbic.model.types import TypedSetting
 
 _LEAST_PATIENCE = 60
 _PATIENCE = 50
@@ -41,18 +41,24 @@ _idle: dict[tuple[int, int], Child] = {}
 
 
 def fingerprint(answer: Answer) -> str:
-    numbers = [(chance, *allocation, *(payments or ())) for chance, allocation, payments in answer.branches]
-    text = ";".join(",".join(f"{number.numerator:x}/{number.denominator:x}" for number in row) for row in numbers)
+    rows = [(chance, *allocation, *(payments or ())) for chance, allocation, payments in answer.branches]
+    kept = [(chance, outcome.key) for chance, outcome in answer.outcomes]
+    text = in_any_process(snapshot([rows, answer.burned, [chance for chance, _ in kept]]))
+    text += in_any_process(tuple(key for _, key in kept))
     return hashlib.sha256(text.encode()).hexdigest()[:32]
 
 
 def pack_copy(instance: Instance) -> bytes:
     """The code of a case file goes by name, so that a copy loads it afresh. Other code goes as it stands."""
-    algorithm, origin = instance.algorithm, instance.algorithm.origin
-    sent = replace(algorithm, function=len, _origin=None) if origin else algorithm
-    setting = instance.setting if "setting" in algorithm.wants or isinstance(instance.setting, TypedSetting) else None
-    uses_numpy = bool(instance.watch.reach.libraries or algorithm.batch)
-    return pack((instance.priors, sent, setting, instance.names, origin and origin[:2], uses_numpy))
+
+    def by_name(algorithm: Algorithm) -> Algorithm:
+        origin = algorithm.origin
+        return replace(algorithm, function=len, _origin=origin._replace(function=len)) if origin else algorithm
+
+    uses_numpy = bool(instance.watch.reach.libraries or instance.algorithm.batch)
+    if type(instance) is Instance and "setting" not in instance.algorithm.wants:
+        instance = instance.altered(setting=None)  # It may be a user's code too, and is not needed.
+    return pack((instance.with_algorithms(by_name) if instance.algorithm.origin else instance, uses_numpy))
 
 
 class Copies:
@@ -123,13 +129,17 @@ def _answers(
     os.environ.clear()
     os.environ.update(environment | {_IS_COPY: "1"})
     sys.path[:] = path
-    priors, algorithm, setting, names, origin, uses_numpy = unpack(parcel)
-    if origin:
-        case_folder, reference = origin
-        algorithm = replace(algorithm, function=Code(case_folder).load_algorithm(reference).function)
+    sent, uses_numpy = unpack(parcel)
+    code_in = cache(Code)
+
+    def loaded(algorithm: Algorithm) -> Algorithm:
+        if algorithm.function is not len or (origin := algorithm.origin) is None:
+            return algorithm
+        return replace(algorithm, function=code_in(origin.folder).load_algorithm(origin.reference).function)
+
+    instance = sent.with_algorithms(loaded)
     if uses_numpy:
         import_module("numpy")  # So that it is watched, even if the code imports it only when it is called.
-    instance = instance_in(Market.of(priors, setting, names), algorithm).caller
     with instance.watch.opened():
         return [_answer(instance, bids) for bids in reversed(profiles)][::-1]
 

@@ -9,7 +9,7 @@ import click
 
 from exactbic import display
 from exactbic.calling.files import noting_reads
-from exactbic.cli.options import PATH, file_option, max_profiles_option, read_number
+from exactbic.cli.options import PATH, extra_bids_option, file_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import listing_properties
@@ -68,6 +68,7 @@ class _Judged:
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
+@extra_bids_option
 @file_option("--certificate", "Write a certificate that anyone can check.")
 @file_option("--plots", "Write the plots, as .svg, .pdf or .png.", ".svg", ".pdf", ".png")
 @click.option("--plot", type=click.Choice(PLOTS), help="For --plots: this one alone, at the width of a paper's column.")
@@ -112,6 +113,8 @@ def command(
             with located(f"{path}: "):
                 options["require"] = [*require, *expected_demands(case.expect)]
                 _check_files(case, plots, agent, checkpoint)
+                if certificate:
+                    _check_covered(certificate, case)
                 analysis = _analyze(case, repair, checkpoint, files_read, options, keep_table=certificate is not None)
                 report = analysis.report
                 verdict = report.overall(side_named(ironed=ironed, transported=repair is not None), require)
@@ -133,7 +136,9 @@ def _check_files(case: Case, plots: Path | None, agent: str | None, checkpoint: 
     if agent is not None and agent not in case.instance.names:
         raise InputError(f'--agent: there is no agent "{agent}". {suggestion(agent, case.instance.names)}')
     if case.instance.is_general and plots:
-        raise InputError("--plots draws curves and their ironing, which need one independent value. Use --html.")
+        raise InputError(
+            "--plots draws curves and their ironing, which need one independent value and money. Use --html."
+        )
     if case.instance.is_general and checkpoint:
         raise InputError("--checkpoint saves sums that need one independent value for each agent. Run it without.")
 
@@ -148,6 +153,12 @@ def _analyze(
         journal = Checkpoint(checkpoint, case, files_read)
     with progress_bar("Running the algorithm") as options["progress"]:
         return analyze(case.instance, repair=repair, keep_table=keep_table, journal=journal, **options)
+
+
+def _check_covered(path: Path, case: Case) -> None:
+    from exactbic.certificates.coverage import check_covered
+
+    check_covered(case.instance.market, None, path)
 
 
 def _write_certificate(path: Path, judged: _Judged) -> None:

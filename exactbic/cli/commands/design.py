@@ -65,7 +65,7 @@ def _write_files(result: Design, case: Case, certificate: Path | None, out: Path
     elif certificate:
         remarks.append(f"{certificate} was not written, since there is no proof.")
     if out and result.mechanism:
-        write_designed(out, result, case.document["setting"])
+        write_designed(out, result, case)
         if result.ir in ("ex-ante", "none"):
             remarks.append(f"certify demands interim IR, which the mechanism in {out} need not have.")
         if result.ic == "none":

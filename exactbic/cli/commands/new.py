@@ -35,6 +35,9 @@ _STARTERS = {
     "node": _Starter(
         ("case.toml", "auction.js", "adapter.js", "bids.csv", "test_node_auction.py"), {**_CERTIFY, **_TEST}
     ),
+    "records": _Starter(
+        ("case.toml", "tender.py"), {**_CERTIFY, "exactbic prove {case}": "is it truthful on every cost and quality?"}
+    ),
     "gsp": _Starter(("case.toml",), {**_CERTIFY, "exactbic certify {case} --html gsp.html": "the same, as a page"}),
 }
 
@@ -50,6 +53,7 @@ def command(folder: Path, name: str, as_json: bool) -> Status:
     knapsack  an approximation algorithm that sets no payments
     auction   a priced auction in Python, a file of bids, and a test for CI
     node      the same, with the auction in Node
+    records   bids with several fields, and a utility of your own
     gsp       generalized second price, to show to a class
     """
     starter = _STARTERS[name]

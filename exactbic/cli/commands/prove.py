@@ -7,10 +7,10 @@ from typing import Any
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, proof_options, read_number, read_ranges
+from exactbic.cli.options import PATH, case_argument, extra_bids_option, proof_options, read_number, read_ranges
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
-from exactbic.cli.properties import as_in_a_case, listing_properties, read_statement
+from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
 from exactbic.display.notation import Notation, written_in
@@ -35,6 +35,7 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 @click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Prove each of these counts, as in 2..5.")
 @proof_options
+@extra_bids_option
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write a refutation as a case on which certify fails.")
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if exactbic did not write it.")
@@ -64,7 +65,7 @@ def command(
         with located(f"{path}: "):
             proof = prove_with(case.instance, claim, demands, ProofBudget(seconds, max_paths, progress), **scope)
     written = out if out and _write(out, case, proof, relative=relative) else None
-    replay = written and _replay(written)
+    replay = written and _replay(written, proof)
     files = {"out": written and str(written), "replay": replay}
     presenter.present(proof, lambda: {"format": PROOF_FORMAT, **plain(proof), **files})
     if out and proof.witness and not presenter.as_json:
@@ -75,15 +76,15 @@ def command(
     return _STATUSES[proof.status]
 
 
-def _replay(out: Path) -> str:
-    return shlex.join(["exactbic", "certify", str(out)])
+def _replay(out: Path, proof: Proof) -> str:
+    return shlex.join(["exactbic", "certify", str(out), *extra_bids_words(proof.extra_bids)])
 
 
 def _write(out: Path, case: Case, proof: Proof, *, relative: bool) -> bool:
     if proof.counterexample is None:
         return False
-    with written_in(Notation.of(proof.counterexample.priors, exact=False)):
-        comments = [refutation(proof).text, f"See it with: {_replay(Path(out.name))}"]
+    with written_in(Notation.of(proof.counterexample.market.marginals, exact=False)):
+        comments = [refutation(proof).text, f"See it with: {_replay(Path(out.name), proof)}"]
     demand = as_in_a_case(proof.claim, case)
     write_found(out, case, proof.counterexample, comments, relative=relative, require=demand, command="prove")
     return True

@@ -112,6 +112,10 @@ def command(
     with stdout_to_stderr():
         case = presenter.read_case(path, save)
     instance = case.instance
+    if instance.market.preferences.utility:
+        raise InputError(
+            f"{path}: run shows an allocation, and the case has a utility of its own. Use certify or prove."
+        )
     if written is not None and epsilon is None and load is None:
         with stdout_to_stderr(), located(f"{path}: "):
             given = parse_bids(written, instance)

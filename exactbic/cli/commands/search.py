@@ -8,17 +8,25 @@ from typing import Any
 import click
 
 from exactbic.calling.instance import Instance
-from exactbic.cli.options import PATH, case_argument, read_number, read_ranges, seed_option
+from exactbic.cli.options import (
+    PATH,
+    by_field_option,
+    case_argument,
+    extra_bids_option,
+    read_number,
+    read_ranges,
+    seed_option,
+)
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
-from exactbic.cli.properties import as_in_a_case, listing_properties, read_statement
+from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
 from exactbic.display.notation import Notation, written_in
 from exactbic.errors import AlgorithmError, located
 from exactbic.exact.reports.base import ALWAYS_DEMANDED
 from exactbic.formats.cases.case import Case, load_case
-from exactbic.rational import as_fraction
+from exactbic.rational import as_fraction, ranges
 from exactbic.search import Bounds, Budget, Claim, Finding, search
 from exactbic.search.finding import finding_data
 from exactbic.search.found import check_destination, write_found
@@ -37,7 +45,9 @@ _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
 @click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
 @click.option("--vary", multiple=True, type=click.Choice(VARIABLES), help="Vary this as well as the priors.")
-@click.option("--values", metavar="LIST", callback=read_ranges, help="Draw values from these, as in 0,1/2,5..20.")
+@extra_bids_option
+@by_field_option("--values", "LIST", "Draw values from these, as in 0,1/2,5..20.")
+@by_field_option("--step", "S", "Draw only the multiples of S.")
 @click.option("--max-values", type=click.IntRange(min=1), default=3, show_default=True, help="Values for one agent.")
 @click.option("--max-weight", type=click.IntRange(min=1), help="Keep masses in proportions up to this.")
 @click.option("--identical", is_flag=True, help="Give all agents one prior.")
@@ -61,14 +71,17 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     def options(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names}
 
-    bounds = Bounds(**options("values", "max_values", "max_weight", "identical", "vary", "agents", "max_size"))
+    bounds = Bounds(
+        values=_values(given["values"], given["step"]),
+        **options("step", "max_values", "max_weight", "identical", "vary", "agents", "max_size"),
+    )
     budget = Budget(**options("calls", "trials", "seconds"))
     crash_out = out.with_stem(f"{out.stem}-crash") if out and out.name and given["keep_going"] else None
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
     with stdout_to_stderr(), progress_bar("Searching") as progress:
         case = presenter.read_case(path)
-        claim = Claim(read_statement(statement, case, given["bound"]), **options("ironed", "tolerance"))
+        claim = Claim(read_statement(statement, case, given["bound"]), **options("ironed", "tolerance", "extra_bids"))
         how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
         try:
             with located(f"{path}: "):
@@ -90,9 +103,23 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     return _STATUSES.get(finding.status, Status.HOLDS)
 
 
+def _values(written: Any, steps: Any) -> Any:
+    """A range that has no step of its own goes by that of its field."""
+    if written is None:
+        return None
+    texts, strides = (each if isinstance(each, dict) else {None: each} for each in (written, steps))
+    values = {
+        field: ranges(text, "--values", strides.get(field, strides.get(None)) or 1)
+        for field in {**texts, **strides}
+        if (text := texts.get(field, texts.get(None))) is not None
+    }
+    return values if values.keys() - {None} else values[None]
+
+
 def _replay(out: Path, claim: Claim) -> str:
     words = ["exactbic", "certify", str(out), *["--ironed"] * (claim.ironed or claim.name == "welfare_dominance")]
     words += ["--require", claim.name.replace("_", "-")] if claim.name in ("dsic", "ex_post_ir") else []
+    words += extra_bids_words(claim.extra_bids)
     return shlex.join(words + (["--tolerance", as_fraction(claim.tolerance)] if claim.tolerance else []))
 
 

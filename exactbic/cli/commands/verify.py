@@ -64,6 +64,10 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
 
 
 def _departure(document: dict[str, Any], instance: Instance, max_profiles: int, *, is_general: bool) -> str | None:
+    from exactbic.certificates.coverage import why_not_covered
+
+    if reason := why_not_covered(instance.market):
+        return f"No certificate is about it, since {reason}."
     with progress_bar("Running the algorithm") as progress:
         if is_general:
             from exactbic.certificates.general_tying import general_departure

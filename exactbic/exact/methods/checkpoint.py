@@ -22,7 +22,7 @@ from exactbic.formats.documents import plain, read_document
 from exactbic.model.outcome import Answer, Branch, Table
 from exactbic.rational import rational
 
-CHECKPOINT_FORMAT = 2
+CHECKPOINT_FORMAT = 3
 
 _LEAST_PAUSE = 1
 _WORK_PER_SAVE = 20
@@ -45,7 +45,7 @@ class Checkpoint:
 
     def tie(self, answers: Table | None, files: Iterable[str]) -> None:
         if answers is not None:
-            self._answers = digest(plain([answer.branches for answer in answers]))
+            self._answers = digest(plain([answer.content for answer in answers]))
         for file in set(files) - self._files.keys() - {os.path.abspath(self._path)}:
             self._files[file] = _contents(file)
 
@@ -113,11 +113,12 @@ def _curve(entries: list[str]) -> tuple[Fraction, ...]:
     return tuple(map(rational, entries))
 
 
+def _read_branches(rows: list[Any]) -> tuple[Branch, ...]:
+    return tuple(Branch(rational(chance), _curve(x), paid and _curve(paid)) for chance, x, paid in rows)
+
+
 def _read_table(data: dict[str, Any]) -> Table:
-    answers = [
-        Answer(tuple(Branch(rational(chance), _curve(x), paid and _curve(paid)) for chance, x, paid in rows), floats)
-        for rows, floats in data["answers"]
-    ]
+    answers = [Answer(_read_branches(rows), floats, rational(burned)) for rows, floats, burned, _ in data["answers"]]
     return Table(answers, np.array(data["indices"], dtype=np.int32))
 
 

@@ -59,7 +59,7 @@ class PathSums:
         self._cost = ZERO
         self._infeasible: int | None = None
         self._unpriced: int | None = None
-        self._priced = self._floats = False
+        self._priced = self._floats = self._burns = False
         self._covered = True
 
     def add(self, algebra: Algebra, path: Path, region: Region) -> None:
@@ -76,6 +76,7 @@ class PathSums:
         """These are the same all along a path, so its example speaks for it."""
         instance, branches = self._instance, path.example.branches
         self._floats |= path.example.floats
+        self._burns |= path.burned.constant != 0
         self._priced |= any(branch.payments for branch in branches)
         if any(paid is None and any(served) for _, served, paid in branches):
             self._unpriced = self._earliest(self._unpriced, region)
@@ -103,6 +104,7 @@ class PathSums:
             priced=self._priced,
             unpriced=self._unpriced,
             floats=self._floats,
+            burns=self._burns,
             covered=self._covered,
         )
 

@@ -175,7 +175,8 @@ class Multisets(ProfileSpace):
 
         def figures(answer: Answer, agents: Sequence[int]) -> object:
             feasible = all(costs(branch.allocation) is not None for branch in answer.branches)
-            return feasible, expected_cost(answer, costs), [(answer.quantity(a), answer.payment(a)) for a in agents]
+            deals = [(answer.quantity(agent), answer.payment(agent)) for agent in agents]
+            return feasible, expected_cost(answer, costs), answer.burned, deals
 
         for (place, order), row, answer in zip(trials, reordered, tabulate_rows(instance, reordered), strict=True):
             if figures(answer, order) != figures(table[place], range(instance.agents)):
@@ -193,4 +194,5 @@ def _reseated(answer: Answer, agents: Sequence[int]) -> Answer:
         Branch(chance, tuple(served[seat] for seat in seats), paid and tuple(paid[seat] for seat in seats))
         for chance, served, paid in answer.branches
     )
-    return mix([(ONE, Answer(moved, answer.floats))]) if len(moved) > 1 else Answer(moved, answer.floats)
+    reseated = answer._replace(branches=moved)
+    return mix([(ONE, reseated)]) if len(moved) > 1 else reseated

@@ -29,6 +29,7 @@ class Tally:
     unpriced: int | None = None
     """The first profile at which someone is served with no payments given."""
     floats: bool = False
+    burns: bool = False
     covered: bool = True
     """Whether the setting's search for the optimum covers every allocation returned."""
     calls: int = 0
@@ -44,6 +45,7 @@ class Tally:
             priced=self.priced or other.priced,
             unpriced=_earlier(self.unpriced, other.unpriced),
             floats=self.floats or other.floats,
+            burns=self.burns or other.burns,
             covered=self.covered and other.covered,
             calls=self.calls + other.calls,
             reason=min(filter(None, (self.reason, other.reason)), default=None),
@@ -89,6 +91,7 @@ def summarize(
         priced=priced,
         unpriced=first(lambda answer: any(paid is None and any(served) for _, served, paid in answer.branches)),
         floats=any(answer.floats for answer in table.answers),
+        burns=any(answer.burned for answer in table.answers),
         covered=instance.setting is None or all(instance.setting.covers(branch.allocation) for branch in branches),
         calls=len(table),
     )

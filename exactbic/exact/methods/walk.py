@@ -30,6 +30,8 @@ FEW_CHUNKS = 32
 _SMALLEST_CHUNK = 64
 
 
+UTILITY_FLOATS_NOTE = "The utility gave floats. Each was read as the decimal that prints it, with its rounding."
+BURNED_NOTE = "Some payments are burned. The revenue and budget balance count them as paid, though nobody keeps them."
 FLOATS_NOTE = (
     "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
 )
@@ -223,7 +225,7 @@ def _survey(space: ProfileSpace, done: FinishedChunks) -> Survey:
         calls=tally.calls,
         reason=tally.reason,
         table=space.whole_table(Table.join(tables)) if tables else None,
-        notes=(*space.notes, *([FLOATS_NOTE] if tally.floats else [])),
+        notes=(*space.notes, *[FLOATS_NOTE] * tally.floats, *[BURNED_NOTE] * tally.burns),
     )
 
 

@@ -48,6 +48,8 @@ class AgentReport(Shown):
     """The bids beyond its values that it may place."""
     bid_allocation: Curve | None = on_request()
     bid_payments: Curve | None = on_request()
+    mean_ex_post_regret: Fraction | None = on_request()
+    """Its largest gain at a profile, on average over the profiles. It is there wherever DSIC is checked."""
 
     @property
     def further_offers(self) -> list[tuple[Fraction, Fraction, Fraction]]:
@@ -178,7 +180,7 @@ def has_one_bid(agent: AgentReport) -> bool:
 def grouped_agents(agents: Sequence[AgentReport]) -> list[Group]:
     groups: dict[AgentReport, list[int]] = {}
     for place, agent in enumerate(agents):
-        groups.setdefault(replace(agent, name=""), []).append(place)
+        groups.setdefault(replace(agent, name="", mean_ex_post_regret=None), []).append(place)
     names = [quoted(agent.name) for agent in agents]
     return [Group(_group_title(places, names), agent, places) for agent, places in groups.items()]
 

@@ -12,10 +12,11 @@ from exactbic.display.views import Shown, View
 from exactbic.exact.reports.sides import SUMMARY_ROWS, MechanismReport, summary_grid
 from exactbic.model.market import Market
 from exactbic.properties.demands import PROPERTIES, Requirement, read_demands, read_name
-from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.definition import ONLY_AS_GIVEN, Property
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.properties.predicates import ONLY_AS_GIVEN, words_for
+from exactbic.properties.judging.words import most_added, terms_of
+from exactbic.properties.predicates import words_for
 from exactbic.rational import ZERO
 
 Side: TypeAlias = Literal["algorithm", "ironed", "transported"]
@@ -67,6 +68,7 @@ class BaseReport(Shown):
     warnings: tuple[str, ...]
     demands: tuple[str, ...]
     market: Market
+    extra_bids: int | None
 
     def holds(self, name: str, *, ironed: bool = False, transported: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.
@@ -85,6 +87,8 @@ class BaseReport(Shown):
                 reason = self.not_checked.get(name, ONLY_AS_GIVEN) if predicate.holds is None else None
                 return Verdict(predicate.holds, predicate.witness, reason)
         claim = read_name(name)
+        if claim.is_only_as_given and side != "algorithm":
+            return Verdict.unknown(ONLY_AS_GIVEN)
         if claim.on_report:
             repair = judged if side != "algorithm" else self.sides.get("ironed") or self.sides.get("transported")
             return claim.on_report(self, judged, repair)
@@ -99,11 +103,11 @@ class BaseReport(Shown):
         return Verdict(getattr(judged, claim.name), witness).within(tolerance)
 
     def overall(self, side: Side = "algorithm", require: Iterable[Requirement] | None = None) -> OverallVerdict:
-        """On BIC, interim IR, feasibility where there is a setting, the welfare dominance of a repair, and `require`.
+        """On BIC, interim IR if there is money, feasibility if there is a setting, and a repair's welfare dominance.
 
-        That is by default what the report was made to check.
+        It is on `require` too, which is by default what the report was made to check.
         """
-        names = ["bic", "interim_ir"]
+        names = ["bic", "interim_ir"] if self.market.preferences.money else ["bic"]
         if self.algorithm.feasible is not None:
             names.append("feasible")
         if side != "algorithm":
@@ -127,7 +131,7 @@ class BaseReport(Shown):
 
     def property_named(self, name: str) -> Property:
         is_predicate = any(predicate.name == name for predicate in self.algorithm.predicates or ())
-        return words_for(name) if is_predicate else read_name(name)
+        return words_for(name) if is_predicate else read_name(name).in_market(self.market)
 
     def refutation(self, name: str, side: Side, *, exactly: bool = False) -> Paragraph:
         return self.property_named(name).refutation(self.verdict_on(name, side, exactly=exactly), self.market)
@@ -137,16 +141,24 @@ def side_named(*, ironed: bool, transported: bool = False) -> Side:
     return "transported" if transported else "ironed" if ironed else "algorithm"
 
 
-def opening(report: BaseReport, verdict: OverallVerdict, unmet: Sequence[Unmet], scope: str) -> Outline:
-    """The verdict, the warnings, and then what else fails. `scope` says what a verdict that holds is about."""
+def opening(
+    report: BaseReport, verdict: OverallVerdict, unmet: Sequence[Unmet], scope: str, proviso: str = ""
+) -> Outline:
+    """The verdict, the warnings, and then what else fails.
+
+    `scope` says what a verdict that holds is about. A `proviso` goes into its very first sentence.
+    """
     yield from (Paragraph(str(miss), "refuted") for miss in unmet)
-    yield from _failed_demands(report, verdict) or [_holding(report, verdict, scope)]
+    yield from _failed_demands(report, verdict) or [_holding(report, verdict, scope, proviso)]
     yield from warning_lines(report.warnings)
     yield from _other_failures(report, verdict)
 
 
 def summary(report: BaseReport, size: str) -> Grid:
-    return summary_grid(f"{report.title}: {size}" if report.title else size, report.sides, report.optimal_welfare)
+    grid = summary_grid(f"{report.title}: {size}" if report.title else size, report.sides, report.optimal_welfare)
+    if report.market.preferences.are_interdependent:
+        return replace(grid, rows=[["ex post IC" if label == "DSIC" else label, *cells] for label, *cells in grid.rows])
+    return grid
 
 
 def in_words(not_checked: Mapping[str, str]) -> dict[str, str]:
@@ -168,15 +180,17 @@ def _failed_demands(report: BaseReport, verdict: OverallVerdict) -> list[Paragra
     return lines
 
 
-def _holding(report: BaseReport, verdict: OverallVerdict, scope: str) -> Paragraph:
+def _holding(report: BaseReport, verdict: OverallVerdict, scope: str, proviso: str) -> Paragraph:
     claims = list(map(report.property_named, verdict.held))
     subject = "algorithm" if verdict.side == "algorithm" else f"{verdict.side} mechanism"
     statement = f"The {subject} is {listing([claim.adjective for claim in claims if not claim.clause])}"
     clauses = [f"{capitalized(claim.clause)}." for claim in claims if claim.clause and claim.over is not Over.THE_RUN]
     if all(report.verdict_on(name, verdict.side, exactly=True).holds for name in verdict.held):
-        first = f"Holds. {statement}."
+        first = f"Holds{proviso}. {statement}."
     else:
-        first = f"Within tolerance, not exactly. {statement} up to {spell(report.tolerance)}."
+        first = f"Within tolerance, not exactly{proviso}. {statement} up to {spell(report.tolerance)}."
+    if any(claim.adds_bids for claim in claims):
+        scope += f" An attack could add {most_added(report.extra_bids or 0)}, from those same ones."
     return Paragraph(" ".join([first, *clauses, scope]), "holds")
 
 
@@ -197,6 +211,8 @@ def _other_failures(report: BaseReport, verdict: OverallVerdict) -> Outline:
 
 def payments_judged(report: BaseReport, side: Side, made_up: str) -> str:
     """Whose payments a verdict is about. `made_up` names those that stand in for an algorithm's that sets none."""
+    if not report.market.preferences.are_quasilinear:
+        return terms_of(report.market)
     if side == "algorithm":
         return "its own payments" if report.own_payments else f"{made_up}, since it sets none"
     repairs = "the ironing's payments" if side == "ironed" else "the repair's prices"

@@ -1,6 +1,5 @@
 """The report beyond one independent value. Keys are as in a `Report`, with types for values."""
 
-import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -8,7 +7,7 @@ from typing import Any
 
 from exactbic.data import context, on_request
 from exactbic.display.notation import agents_title, counted, quoted, spell_all, spell_bid
-from exactbic.display.outline import Cell, Grid, Outline, bid_cells, closing_notes, column_grid
+from exactbic.display.outline import Cell, Grid, Outline, Paragraph, bid_cells, closing_notes, column_grid
 from exactbic.display.views import View
 from exactbic.exact.reports.base import BaseReport, OverallVerdict, Unmet, in_words, opening, payments_judged, summary
 from exactbic.exact.reports.sides import GeneralVerdicts, without_idle_rows
@@ -17,8 +16,11 @@ from exactbic.model.market import Market
 from exactbic.model.preferences import utility_of
 from exactbic.model.rule import Rule
 from exactbic.model.types import Profile, Type
+from exactbic.properties.bic import Lie
+from exactbic.properties.dsic import ExPostLie
+from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.properties.judging.offers import Offers
-from exactbic.properties.judging.words import noun, types_tried
+from exactbic.properties.judging.words import noun, reports_tried, types_tried
 
 _TYPES_ON_SCREEN = 4
 
@@ -30,14 +32,18 @@ class AgentFigures:
     name: str
     values: tuple[Type, ...]
     probabilities: tuple[Fraction, ...]
-    allocation: tuple[Type, ...]
-    """Its quantity, or its chance of each item or outcome."""
-    worths: tuple[Fraction, ...]
+    allocation: tuple[Fraction | tuple[Fraction, ...], ...] | None
+    """Its quantity, or its chance of each item or outcome, if the outcomes tell it."""
+    worths: tuple[Fraction, ...] | None
     payments: tuple[Fraction, ...] | None
     regret: Fraction | None
-    value_served: Fraction
+    value_served: Fraction | None
     bids: tuple[Type, ...] | None = on_request()
     """The bids beyond its types that it may place."""
+    utilities: tuple[Fraction, ...] | None = on_request()
+    """By a utility of the user's own."""
+    mean_ex_post_regret: Fraction | None = on_request()
+    """Its largest gain at a profile, on average over the profiles. It is there wherever DSIC is checked."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +81,13 @@ class GeneralReport(BaseReport):
     calls: int = field(compare=False)
     demands: tuple[str, ...] = context(())
     market: Market = context(None)
+    extra_bids: int | None = on_request()
+    """The most bids that an attack could add, if such a property was demanded."""
+    lie_without_payments: Lie | ExPostLie | None = on_request()
+    """For types whose payments were made up: a lie that pays if nobody does."""
+
+    is_partial: bool = context(False)
+    """Whether the algorithm was run only within one lie of the profiles that have mass."""
 
     def _view(self) -> View:
         return View(describe_general, self.market.marginals, general_on_screen)
@@ -84,16 +97,18 @@ def agent_figures(rule: Rule, agent: int, offers: Offers, *, is_priced: bool = T
     market, (worths, payments) = rule.market, offers.truthful()
     columns = rule.quantities[agent * market.width : (agent + 1) * market.width]
     chances = [rule.profiles.truthful_means(agent, column) for column in columns]
-    allocation: Any = tuple(zip(*chances, strict=True)) if market.is_typed else chances[0]
+    allocation: Any = tuple(zip(*chances, strict=True)) if market.valuation.setting else chances[0]
+    lacks = lacking_in(market, is_priced=rule.has_own_payments, is_read=rule.is_read)
     return AgentFigures(
         name=market.names[agent],
         values=offers.prior.values,
         probabilities=offers.prior.probabilities,
-        allocation=allocation,
-        worths=worths,
-        payments=payments if is_priced else None,
+        allocation=None if "allocation" in lacks else allocation,
+        worths=None if "worth" in lacks else worths,
+        payments=payments if is_priced and "money" not in lacks else None,
         regret=offers.regret if is_priced else None,
-        value_served=offers.value_served,
+        value_served=None if "worth" in lacks else offers.value_served,
+        utilities=tuple(map(utility_of, worths, payments)) if "worth" in lacks else None,
         bids=(market.bids and market.bids[agent]) or None,
     )
 
@@ -127,26 +142,37 @@ def type_grids(market: Market, agents: Sequence[AgentFigures]) -> Iterator[Grid]
     """What each type expects when all tell the truth. Agents whose numbers are the same share a table."""
     groups: dict[AgentFigures, list[str]] = {}
     for agent in agents:
-        groups.setdefault(replace(agent, name=""), []).append(agent.name)
+        groups.setdefault(replace(agent, name="", mean_ex_post_regret=None), []).append(agent.name)
     for agent, names in groups.items():
         columns: dict[str, Sequence[Cell]] = {
             noun(market): bid_cells(agent.values),
             "probability": agent.probabilities,
-            "gets": [spell_all(own) if isinstance(own, tuple) else own for own in agent.allocation],
-            "worth": agent.worths,
+            "gets": [spell_all(own) if isinstance(own, tuple) else own for own in agent.allocation or ()],
+            "worth": agent.worths or (),
+            "pays": agent.payments or (),
+            "utility": agent.utilities or list(map(utility_of, agent.worths or (), agent.payments or ())),
         }
-        if agent.payments:
-            columns["pays"] = agent.payments
-            columns["utility"] = list(map(utility_of, agent.worths, agent.payments))
+        columns = {heading: cells for heading, cells in columns.items() if cells}
         yield column_grid(f"{agents_title(names)}, on average, by the truth", columns)
 
 
 def _opening(report: GeneralReport, verdict: OverallVerdict, unmet: Sequence[Unmet]) -> Outline:
     payments = payments_judged(report, verdict.side, "payments that were found for it")
-    scope = f"That is with {payments}, and for {types_tried(report.market)} only."
-    if report.calls < math.prod(map(len, report.market.allowed_bids)) and "feasible" in verdict.held:
+    scope = f"That is with {payments}, and for {types_tried(report.market)} only.{reports_tried(report.market)}"
+    if report.is_partial and "feasible" in verdict.held:
         scope += " Feasibility was checked only where all tell the truth, or one agent lies."
-    return opening(report, verdict, unmet, scope)
+    is_made_up = verdict.side == "algorithm" and report.market.is_typed and report.payments_exist
+    yield from opening(report, verdict, unmet, scope, _proviso(report) if is_made_up else "")
+    if lie := report.lie_without_payments:
+        advice = "If nobody pays, add money = false under [preferences]."
+        yield Paragraph(f"Without payments: {lie.sentence(report.market)} {advice}")
+
+
+def _proviso(report: GeneralReport) -> str:
+    where = "" if report.algorithm.dsic is not None else " on average"
+    if report.lie_without_payments:
+        return " if it takes payments that were made up for it, and without them a lie pays"
+    return f" with payments that were made up for it, and without them no lie pays{where} either"
 
 
 def _summary(report: GeneralReport) -> Grid:
@@ -156,6 +182,8 @@ def _summary(report: GeneralReport) -> Grid:
 
 def _closing(report: GeneralReport) -> Outline:
     reasons = {key: why for key, why in report.not_checked.items() if key != "welfare_dominance"}
+    if report.market.preferences.are_interdependent and "dsic" in reasons:
+        reasons["ex post IC"] = reasons.pop("dsic")
     return closing_notes(report.notes, in_words(reasons))
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
 
-from exactbic.data import context
+from exactbic.data import context, on_request
 from exactbic.display.charts import AgentCharts
 from exactbic.display.media.spreadsheet import sheet_number, sheet_text
 from exactbic.display.notation import counted, numbers_tried
@@ -81,6 +81,8 @@ class Report(BaseReport):
     demands: tuple[str, ...] = context(())
     """What was required beyond BIC, interim IR and feasibility."""
     priors: tuple[Distribution, ...] = context(())
+    extra_bids: int | None = on_request()
+    """The most bids that an attack could add, if such a property was demanded."""
 
     @cached_property
     def market(self) -> Market:  # type: ignore[override]

@@ -13,6 +13,7 @@ from exactbic.exact.payments import Cycle
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
+from exactbic.model.preferences import utility_of
 from exactbic.properties.bic import Lie
 from exactbic.properties.budget_balance import Imbalance
 from exactbic.properties.demands import PROPERTIES
@@ -23,8 +24,8 @@ from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.mechanism import Mechanism, Need
 from exactbic.properties.judging.offers import OfferCurves
 from exactbic.properties.judging.table import judge
-from exactbic.properties.judging.verdict import Ratio, Witness, ratio
-from exactbic.properties.predicates import Sale
+from exactbic.properties.judging.verdict import Ratio, Verdict, Witness, ratio
+from exactbic.properties.predicates import Breach, Sale
 from exactbic.properties.worst_case_ratio import worst_ratio
 
 T = TypeVar("T")
@@ -50,7 +51,7 @@ class PredicateVerdict:
 
     name: str
     holds: bool | None
-    witness: Sale | None = None
+    witness: Sale | Breach | None = None
 
 
 def _witness_key(name: str) -> str:
@@ -128,8 +129,11 @@ class GeneralVerdicts(MechanismReport):
     regret: Fraction | None  # type: ignore[assignment]
     interim_ir: bool | None  # type: ignore[assignment]
     revenue: Fraction | None  # type: ignore[assignment]
+    value_served: Fraction | None  # type: ignore[assignment]
     cycle: Cycle | None = on_request()
     dsic_cycle: Cycle | None = on_request()
+    utility: Fraction | None = on_request()
+    """For a utility of the user's own: what all the agents together expect."""
 
 
 def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> tuple[dict[str, Any], dict[str, str]]:
@@ -138,7 +142,8 @@ def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> tuple[
     asked = {demand.name for demand in demands}
     for claim in PROPERTIES.values():
         if claim.is_routine or (claim.is_on_request and claim.name in asked):
-            verdict = judge(claim, mechanism)
+            is_waived = claim.is_participation and not mechanism.market.preferences.money and claim.name not in asked
+            verdict = Verdict.unknown(mechanism.lacks["money"]) if is_waived else judge(claim, mechanism)
             found |= {claim.name: verdict.holds, _witness_key(claim.name): verdict.witness}
             if verdict.holds is None:
                 not_checked[claim.name] = str(verdict.reason)
@@ -155,20 +160,23 @@ def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> tuple[
 def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
     lacking = {
         "regret": mechanism.why_not("payments"),
-        "revenue": mechanism.why_not("payments"),
+        "revenue": mechanism.why_not("payments", "money"),
         "cost": mechanism.why_not("cost"),
-        "welfare": mechanism.why_not("cost"),
+        "value_served": mechanism.why_not("worth"),
+        "welfare": mechanism.why_not("worth", "cost"),
         "optimal_welfare": mechanism.why_not("optimum"),
         "bayesian_ratio": mechanism.why_not("cost", "optimum"),
         "worst_case_ratio": mechanism.why_not("cost", "optimum", "table"),
     }
     found: dict[str, Any] = {
-        "value_served": mechanism.value_served,
+        "value_served": None if lacking["value_served"] else mechanism.value_served,
         "cost": mechanism.cost,
-        "welfare": mechanism.welfare,
+        "welfare": None if lacking["welfare"] else mechanism.welfare,
         "regret": None if lacking["regret"] else max(offers.regret for offers in mechanism.offers),
         "revenue": None if lacking["revenue"] else mechanism.revenue,
     }
+    if mechanism.market.preferences.utility:
+        found["utility"] = utility_of(mechanism.value_served, mechanism.revenue)
     if mechanism.optimum is not None and mechanism.welfare is not None:
         found["bayesian_ratio"] = ratio(mechanism.optimum, mechanism.welfare)
     if mechanism.optima is not None and mechanism.rule is not None and not lacking["worst_case_ratio"]:
@@ -196,6 +204,8 @@ def summary_grid(title: str, sides: Mapping[str, MechanismReport], optimal_welfa
         [label, *(getattr(side, key) for side in sides.values())] for label, key in SUMMARY_ROWS.items()
     ]
     rows.insert(-2, ["optimal welfare", *[optimal_welfare] * len(sides)])
+    if (utility := getattr(sides.get("algorithm"), "utility", None)) is not None:
+        rows.append(["total utility", utility])
     return Grid(title, ["", *sides], rows, "summary")
 
 

@@ -15,8 +15,8 @@ from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located
-from exactbic.formats.cases.keys import AgentsTable, CaseFile, read_keys
-from exactbic.formats.cases.parts import read_algorithm, read_listing, read_setting
+from exactbic.formats.cases.keys import AgentsTable, CaseFile, PreferencesTable, read_keys
+from exactbic.formats.cases.parts import read_algorithm, read_listing, read_preferences, read_setting
 from exactbic.formats.documents import read_document
 from exactbic.formats.instances.lines import Listing
 from exactbic.formats.notes import note, taking_notes, taking_warnings
@@ -73,8 +73,11 @@ def read_case(path: Path, *, needs_algorithm: bool = True) -> Case:
             algorithm = Algorithm(_no_algorithm)
             if keys.algorithm is not None:
                 algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(names), path.parent, code)
-            if keys.joint or isinstance(setting, TypedSetting) or any(table.types for table in keys.agents):
-                instance = _general_instance(keys, priors, algorithm, setting, names, notes, bids)
+            has_types = any(table.types or table.fields for table in keys.agents)
+            if keys.joint or keys.preferences or has_types or isinstance(setting, TypedSetting):
+                preferences = read_preferences(keys.preferences or PreferencesTable(), code)
+                market = Market.of(priors, setting, names, keys.title, bids=bids, preferences=preferences)
+                instance = _general_instance(keys, market, algorithm, notes)
             else:
                 instance = Instance(priors, algorithm, setting, names=names, title=keys.title, notes=notes, bids=bids)
             with located("require: "):
@@ -86,16 +89,7 @@ def _no_algorithm(bids: object) -> NoReturn:
     raise InputError("algorithm is missing. Add it. Only design does without one.")
 
 
-def _general_instance(
-    keys: CaseFile,
-    priors: Any,
-    algorithm: Algorithm,
-    setting: Setting | None,
-    names: list[str],
-    notes: list[str],
-    bids: Any,
-) -> Instance:
-    market = Market.of(priors, setting, names, keys.title, bids=bids)
+def _general_instance(keys: CaseFile, market: Market, algorithm: Algorithm, notes: list[str]) -> Instance:
     if keys.joint and market.joint is None:
         note("The joint prior is the product of its marginals, so the agents were taken as independent.")
     if market.is_typed and keys.algorithm and keys.algorithm.table is not None:
@@ -130,7 +124,7 @@ def _read_agents(keys: CaseFile, listing: Listing | None, folder: Path) -> _Agen
     for place, table in enumerate(tables):
         with located(f"agents[{place}]."):
             group: Sequence[Distribution | Types]
-            if table.types is not None:
+            if table.types is not None or table.fields is not None:
                 group = [_read_types(table)] * (table.count or 1)
             elif table.factors is None:
                 group = [_read_prior(table, folder)] * (table.count or 1)
@@ -159,7 +153,14 @@ def _read_types(table: AgentsTable) -> Types:
     for key in ("values", "samples", "factors"):
         if getattr(table, key) is not None:
             raise InputError(f"{key} is for an agent with one value, and cannot go with types. Remove one of the two.")
-    return Types(table.types or (), table.probabilities, weights=table.weights)
+    if table.fields is None:
+        return Types(table.types or (), table.probabilities, weights=table.weights)
+    if (table.types, table.probabilities, table.weights) != (None, None, None):
+        raise InputError("fields makes every combination equally likely. For other masses, list the records as types.")
+    columns = table.fields.items()
+    return Types.from_fields(
+        {name: _numbers(held, f"fields.{name}") if isinstance(held, str) else held for name, held in columns}
+    )
 
 
 def _further_bids(table: AgentsTable) -> Sequence[Type]:

@@ -18,7 +18,8 @@ MAX_AGENTS = 10_000
 
 NUMBER_SCHEMA = {"type": ["number", "string"], "pattern": f"^\\s*({NUMBER_PATTERN})\\s*$"}
 _Number = Annotated[Any, Meta(extra_json_schema=NUMBER_SCHEMA)]
-_Bid = Annotated[Any, Meta(extra_json_schema={"anyOf": [NUMBER_SCHEMA, {"type": "array", "items": NUMBER_SCHEMA}]})]
+_TYPE_SCHEMAS = [{"type": "array", "items": NUMBER_SCHEMA}, {"type": "object"}]
+_Bid = Annotated[Any, Meta(extra_json_schema={"anyOf": [NUMBER_SCHEMA, *_TYPE_SCHEMAS]})]
 _Numbers = list[_Number] | str
 """Text is numbers and ranges with commas between, such as "0, 1..10:1/2"."""
 _DecimalMark = Literal[".", ","]
@@ -45,7 +46,8 @@ class AgentsTable(Struct, kw_only=True, forbid_unknown_fields=True):
     count: Annotated[int, Meta(ge=1, le=MAX_AGENTS)] | None = None
     values: _Numbers | None = None
     bids: list[_Bid] | str | None = None
-    types: list[list[_Number]] | None = None
+    types: list[list[_Number] | dict[str, Any]] | None = None
+    fields: dict[str, list[Any] | str] | None = None
     factors: list[_Number] | None = None
     probabilities: list[_Number] | None = None
     weights: list[_Number] | None = None
@@ -64,6 +66,13 @@ class JointTable(Struct, kw_only=True, forbid_unknown_fields=True):
     file: str | None = None
     sheet: str | None = None
     decimal: _DecimalMark | None = None
+
+
+class PreferencesTable(Struct, kw_only=True, forbid_unknown_fields=True):
+    utility: str | None = None
+    allowed: str | None = None
+    public: list[str] = []
+    money: bool = True
 
 
 class AlgorithmTable(Struct, kw_only=True):
@@ -91,6 +100,7 @@ class CaseFile(Struct, kw_only=True, forbid_unknown_fields=True):
     joint: JointTable | None = None
     setting: dict[str, Any] | None = None
     algorithm: AlgorithmTable | None = None
+    preferences: PreferencesTable | None = None
     require: list[str] = []
     expect: dict[str, Any] = {}
 
@@ -118,8 +128,9 @@ def read_keys(document: Mapping[str, Any]) -> CaseFile:
 def _check_all_keys(document: Mapping[str, Any]) -> None:
     """msgspec would refuse an unknown key too, but without suggesting the right one."""
     check_keys(CaseFile, document, "", [])
-    if isinstance(document.get("joint"), dict):
-        check_keys(JointTable, document["joint"], "joint", [])
+    for name, kind in (("joint", JointTable), ("preferences", PreferencesTable)):
+        if isinstance(document.get(name), dict):
+            check_keys(kind, document[name], name, [])
     if document.get("joint") is None and "agents" not in document:
         raise InputError("agents is missing. Add it.")
     for place, table in enumerate(agents if isinstance(agents := document.get("agents"), list) else ()):

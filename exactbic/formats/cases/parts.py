@@ -1,4 +1,4 @@
-"""The `[setting]` and `[algorithm]` tables of a case."""
+"""The `[setting]`, `[algorithm]` and `[preferences]` tables of a case."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -8,12 +8,14 @@ from typing import Any
 
 from exactbic import catalog
 from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.answers.shapes import ITEM_SHAPES
 from exactbic.calling.loading import Code
 from exactbic.errors import InputError, located, suggestion
-from exactbic.formats.cases.keys import AlgorithmTable, check_keys, construct
+from exactbic.formats.cases.keys import AlgorithmTable, PreferencesTable, check_keys, construct
 from exactbic.formats.instances import READERS
 from exactbic.formats.instances.lines import Listing
 from exactbic.formats.sheets.tables import read_table
+from exactbic.model.preferences import Preferences
 from exactbic.model.setting import Setting
 from exactbic.rational import ONE, ZERO, whole
 
@@ -94,7 +96,7 @@ def read_algorithm(
         raise InputError(f"algorithm needs exactly one of {', '.join(SOURCES)}.")
     if table.timeout is not None and table.command is None:
         raise InputError("algorithm.timeout is only for a command. Remove it.")
-    if table.returns is not None and table.python is None:
+    if table.returns is not None and table.python is None and not (table.command and table.returns in ITEM_SHAPES):
         raise InputError("algorithm.returns is only for a Python function. Remove it.")
     if table.builtin is not None:
         if table.builtin not in BUILTINS:
@@ -121,3 +123,16 @@ def read_algorithm(
             algorithm = code.load_algorithm(table.python or "")
     with located("algorithm."):
         return replace(algorithm, **{key: written[key] for key in _DECLARATIONS if written.get(key) is not None})
+
+
+def read_preferences(table: PreferencesTable, code: Code) -> Preferences:
+    loaded = {}
+    for key in ("utility", "allowed"):
+        if (reference := getattr(table, key)) is not None:
+            with located(f"preferences.{key}: "):
+                if not callable(function := code.load(reference)):
+                    raise InputError(f"{reference} is not a function.")
+                loaded[key] = code.origin_of(reference, function)
+    functions: dict[str, Any] = {key: origin.function for key, origin in loaded.items()}
+    with located("preferences."):
+        return Preferences(**functions, public=table.public, money=table.money, _origins=loaded)

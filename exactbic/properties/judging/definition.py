@@ -1,7 +1,7 @@
 """What a property is: its name, the figure that it bounds, the deviation that it allows, and its words."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, Literal, Protocol, TypeAlias, get_args
@@ -11,6 +11,7 @@ from exactbic.display.outline import Paragraph
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer
 from exactbic.properties.judging.figures import (
+    BURNED,
     COST,
     OPTIMUM,
     PAYMENT,
@@ -30,6 +31,7 @@ Judge: TypeAlias = Literal["prove", "search", "design"]
 INFEASIBLE = "an infeasible allocation has no finite cost"
 NO_SETTING = "there is no setting"
 NO_REPAIR = "it is about a repair, and there is none"
+ONLY_AS_GIVEN = "it is tried only on the algorithm as given"
 NO_ORDER = "it is about raising a bid, and types have no order"
 
 
@@ -39,8 +41,9 @@ class Paths(Protocol):
     A formula is a z3 term, which `&`, `|` and comparisons build on. `proof/questions.py` describes each member.
     """
 
+    market: Market
     agents: range
-    bids: Sequence[Any]
+    extra_bids: int
     is_priced: bool
     is_complete: bool
 
@@ -49,13 +52,30 @@ class Paths(Protocol):
     def either(self, condition: Any, then: Any, otherwise: Any) -> Any: ...
     def welfares(self) -> list[Any]: ...
     def level(self, figure: Figure, agent: int, nth: int = 0) -> Any: ...
+
+    def distinct_copies(self) -> Sequence[int]: ...
+
+    def further_bids(self, copied: Sequence[int]) -> Sequence[Any]: ...
+
+    def is_truth(self, report: Any) -> Any: ...
+
+    def may_place(self, report: Any, *further: Any) -> Any: ...
+
+    def some_outcome_fails(self, predicate: Callable[..., object]) -> Any: ...
     def reports(self, agents: Iterable[int]) -> Mapping[int, Any]: ...
     def is_feasible(self, answer: Answer) -> bool: ...
     def some_answer(self, test: Callable[[Answer], bool]) -> Any: ...
     def somewhere(
-        self, figure: Figure, test: Callable[[Any], Any], agent: int = 0, reports: Mapping[int, Any] | None = None
+        self,
+        figure: Figure,
+        test: Callable[[Any], Any],
+        agent: int = 0,
+        reports: Mapping[int, Any] | None = None,
+        further: Sequence[Any] = (),
     ) -> Any: ...
-    def question(self, *conditions: Any, reports: Mapping[int, Any] | None = None) -> Any: ...
+    def question(
+        self, *conditions: Any, reports: Mapping[int, Any] | None = None, further: Sequence[Any] = ()
+    ) -> Any: ...
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -91,6 +111,8 @@ class Property:
     """What is added to `words` where it holds, so that nobody takes it for more."""
     clause: str | None = None
     """What is said where it holds, if no adjective will do."""
+    words_if_interdependent: str | None = None
+    """What it is called where an agent's utility depends on the others' types."""
     denial: str | None = None
     """What a refutation opens with, if not with "Not" and its `words`."""
 
@@ -126,8 +148,11 @@ class Property:
         """In the order in which a missing one is blamed."""
         figure = self.figure or Figure(())
         by_figure = {
-            "payments": figure.uses(UTILITY, PAYMENT, REVENUE),
-            "table": self.figure is not None and self.over is Over.EACH_PROFILE,
+            "payments": figure.uses(UTILITY, PAYMENT, REVENUE, BURNED),
+            "money": figure.uses(PAYMENT, REVENUE, BURNED),
+            "allocation": False,
+            "worth": figure.uses(WELFARE, OPTIMUM),
+            "table": figure.uses(BURNED) or (self.figure is not None and self.over is Over.EACH_PROFILE),
             "cost": figure.uses(COST, WELFARE),
             "setting": figure.uses(OPTIMUM),
             "optimum": figure.uses(OPTIMUM),
@@ -137,6 +162,25 @@ class Property:
     @property
     def is_truthfulness(self) -> bool:
         return self.figure == UTILITY and self.deviation is Deviation.ANY_OTHER_BID
+
+    @property
+    def is_participation(self) -> bool:
+        return self.figure == UTILITY and self.deviation is None
+
+    @property
+    def adds_bids(self) -> bool:
+        return self.deviation is Deviation.FURTHER_BIDS
+
+    @property
+    def is_only_as_given(self) -> bool:
+        """A repair is made for these agents alone, and has no outcomes but its mean allocations and payments."""
+        return self.adds_bids or bool(self.predicate and self.on_table)
+
+    def in_market(self, market: Market) -> "Property":
+        """With the words that are right for this market."""
+        if self.words_if_interdependent and market.preferences.are_interdependent:
+            return replace(self, words=self.words_if_interdependent)
+        return self
 
     @property
     def rests_on_payments(self) -> bool:
@@ -158,7 +202,8 @@ class Property:
 
     def refutation(self, verdict: Verdict, market: Market) -> Paragraph:
         witness = verdict.witness
-        denial = f"Not {self.words}{witness.qualifier if witness else ''}." if self.denial is None else self.denial
+        usual = f"Not {self.in_market(market).words}{witness.qualifier if witness else ''}."
+        denial = usual if self.denial is None else self.denial
         sentences = [denial, witness.sentence(market) if witness else verdict.reason]
         bids = getattr(witness, "bids", None)
         if market.joint and bids and not witness.qualifier and bids not in market.joint.profiles:

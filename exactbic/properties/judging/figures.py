@@ -48,6 +48,7 @@ class Figure:
 UTILITY = Figure(("utility",))
 PAYMENT = Figure(("payment",))
 REVENUE = Figure(("revenue",))
+BURNED = Figure(("burned",))
 COST = Figure(("cost",))
 WELFARE = Figure(("welfare",))
 OPTIMUM = Figure(("optimum",))
@@ -73,3 +74,5 @@ class Deviation(Enum):
     """It is for a figure at each profile that does not depend on the agent's true value."""
     A_GROUP = auto()
     """Several agents lie at once. A property that allows this has its own judges."""
+    FURTHER_BIDS = auto()
+    """Bids are added at the end of the list. A property that allows this has its own judges too."""

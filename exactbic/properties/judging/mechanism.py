@@ -1,20 +1,59 @@
 """All that `certify` knows of one mechanism, which is what a property is judged on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, Protocol, TypeAlias
 
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
 from exactbic.model.rule import Rule
 from exactbic.model.types import Profile
+from exactbic.properties.judging.columns import RuleColumns
 from exactbic.properties.judging.offers import Offers
 from exactbic.rational import ZERO
 
-Need: TypeAlias = Literal["payments", "table", "cost", "setting", "optimum"]
-"""What a verdict rests on, beyond the interim allocations. The table has the outcome at every profile."""
+Need: TypeAlias = Literal["payments", "money", "allocation", "worth", "table", "cost", "setting", "optimum"]
+"""What a verdict rests on. The table has the outcome at every profile.
+
+The first four are lacking only in a general market: "payments" where none can be made up, and the next three where a
+utility of the user's own, or the lack of money, leaves open what is paid, what is allocated and what that is worth.
+"""
+
+EXTRA_BIDS = 1
+NONE_MADE_UP = (
+    "the algorithm sets no payments, and none are made up where some reports are not allowed. Return its payments, or "
+    "add money = false under [preferences]."
+)
+NO_WORTH = "a utility of your own does not say what an allocation is worth"
+
+
+class FurtherCalls(Protocol):
+    """How a property calls the algorithm again, for what its table does not hold."""
+
+    def with_copies(self, copied: tuple[int, ...]) -> Rule:
+        """The algorithm at every profile, once a copy of each of these agents is added at the end of the list."""
+
+    def distinct_copies(self) -> Sequence[int]:
+        """An agent of each kind. Two are of a kind if the algorithm could not tell a copy of one from the other's."""
+
+    def first_failure(self, predicate: Callable[..., object]) -> tuple[Profile, Any] | None:
+        """The first bids, with an outcome there, of which a function of `(bids, outcome)` is False."""
+
+
+def lacking_in(market: Market, *, is_priced: bool, is_read: bool) -> dict[Need, str]:
+    """What the preferences leave unknown of an algorithm, and why."""
+    lacks: dict[Need, str] = {}
+    if market.preferences.utility:
+        lacks["worth"] = NO_WORTH
+        if not is_read:
+            lacks["allocation"] = lacks["money"] = "the outcome is no Outcome, and the case declares no form for it"
+        elif not is_priced:
+            lacks["money"] = "the algorithm sets no payments"
+    if not market.preferences.money:
+        lacks["money"] = "there is no money"
+    return lacks
 
 
 @dataclass(frozen=True)
@@ -35,6 +74,14 @@ class Mechanism:
     """What is not known of it, and why."""
     tolerance: Fraction = ZERO
     is_repair: bool = False
+    further: FurtherCalls | None = None
+    extra_bids: int = EXTRA_BIDS
+    """The most bids that an attack may add."""
+
+    @cached_property
+    def columns(self) -> RuleColumns:
+        assert self.rule is not None
+        return RuleColumns(self.rule, self.optima)
 
     @cached_property
     def value_served(self) -> Fraction:
@@ -43,6 +90,11 @@ class Mechanism:
     @cached_property
     def revenue(self) -> Fraction:
         return sum((own.mean_payment for own in self.offers), ZERO)
+
+    @property
+    def burned(self) -> Fraction:
+        assert self.rule is not None
+        return self.rule.profiles.mean(self.rule.burned)
 
     @property
     def welfare(self) -> Fraction | None:

@@ -8,6 +8,9 @@ from functools import cache, cached_property, partial
 from itertools import product
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from exactbic.curves import Curve
 from exactbic.curves.payments import mean_product
 from exactbic.curves.regret import BestLie, best_lie
@@ -79,6 +82,8 @@ class OfferTable(Offers):
 
     worths: Matrix
     payments: Matrix
+    allowed: NDArray[np.bool_] | None = None
+    """Whether each truth may make each report, unless all may."""
 
     @classmethod
     def of(cls, rule: Rule, agent: int) -> "OfferTable":
@@ -89,11 +94,18 @@ class OfferTable(Offers):
             [[row[report] for report in order] for row in profiles.interim(agent, column_for)]
             for column_for in (partial(rule.worth, agent), lambda _: rule.payments[agent])
         )
-        return cls(rule.market.marginals[agent], [allowed[report] for report in order], worths, payments)
+        permitted = rule.allowed((agent,))
+        permitted = None if permitted is None else permitted[np.ix_(truths, order)]
+        return cls(rule.market.marginals[agent], [allowed[report] for report in order], worths, payments, permitted)
+
+    def lies_to_try(self, figure: Figure) -> Iterable[tuple[int, int]]:
+        if self.allowed is None:
+            return super().lies_to_try(figure)
+        return [(truth, report) for truth, report in np.argwhere(self.allowed).tolist()]
 
     def deal(self, truth: int, report: int) -> Deal:
         own, worth = self.bids[truth], self.worths[truth][report]
-        quantity = worth / own if own and not isinstance(own, tuple) else None
+        quantity = worth / own if isinstance(own, Fraction) and own else None
         return Deal(self.bids[report], quantity, worth, self.payments[truth][report])
 
     def truthful(self) -> tuple[Curve, Curve]:

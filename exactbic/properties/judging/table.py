@@ -5,7 +5,7 @@ Among equally bad ones it is the first agent's, at the first profile, with the l
 
 import math
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from operator import neg
@@ -14,20 +14,15 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from exactbic.curves.regret import best_utilities_by_menu
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.market import Market
-from exactbic.model.rule import Deal, Rule
-from exactbic.model.types import Type
-from exactbic.properties.judging.definition import NO_ORDER, Property
-from exactbic.properties.judging.figures import PAYMENT, UTILITY, Deviation, Figure, Over
+from exactbic.model.rule import Deal
+from exactbic.properties.judging.columns import PERSONAL
+from exactbic.properties.judging.definition import NO_ORDER, ONLY_AS_GIVEN, Property
+from exactbic.properties.judging.figures import UTILITY, Deviation, Figure, Over
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Point, Verdict
-
-_PERSONAL = (UTILITY + PAYMENT).amounts
-_LONG_SUPPORT = 12
-"""Past this many values, k log k intricate steps beat k^2 plain ones."""
 
 
 def judge(claim: Property, mechanism: Mechanism) -> Verdict:
@@ -35,6 +30,8 @@ def judge(claim: Property, mechanism: Mechanism) -> Verdict:
         return Verdict(False)  # They are lacking only where a cycle of lies rules them all out.
     if reason := mechanism.why_not(*claim.needs):
         return Verdict.unknown(reason)
+    if claim.is_only_as_given and mechanism.is_repair:
+        return Verdict.unknown(ONLY_AS_GIVEN)
     if claim.on_table:
         return claim.on_table(mechanism)
     if claim.deviation is Deviation.A_HIGHER_BID and mechanism.market.is_typed:
@@ -78,12 +75,12 @@ def _lowest_mean(mechanism: Mechanism, figure: Figure, breach: Callable[[Any], A
         return Deal(None, None, mechanism.offers[agent].value_served, mechanism.offers[agent].mean_payment)
 
     def amount(agent: int, name: str) -> Any:
-        return getattr(deal(agent) if name in _PERSONAL else mechanism, name)
+        return getattr(deal(agent) if name in PERSONAL else mechanism, name)
 
     agents = _whose(figure, mechanism.market)
     if (peak := _worst(_Peak(breach(figure.of(partial(amount, agent))), agent) for agent in agents)) is None:
         return None
-    totals = {name: amount(peak.agent, name) for name in figure.amounts if name not in _PERSONAL}
+    totals = {name: amount(peak.agent, name) for name in figure.amounts if name not in PERSONAL}
     return Point(agent=peak.agent, deal=deal(peak.agent), **totals)
 
 
@@ -112,37 +109,6 @@ def _interim_point(mechanism: Mechanism, agent: int, truth: int, report: int) ->
 # At each profile ######################################################################################################
 
 
-@dataclass(frozen=True)
-class _Columns:
-    """The amounts at every profile of a rule."""
-
-    rule: Rule
-    optima: Rationals | None
-
-    @classmethod
-    def on_values(cls, mechanism: Mechanism) -> "_Columns":
-        assert mechanism.rule is not None
-        return cls(mechanism.rule.on_values, mechanism.optima)
-
-    def amount(self, agent: int, truth: int | None, name: str) -> Any:
-        """The agent's true type is at position `truth`, or else it is the one that it reports."""
-        if name == "utility":
-            return self.rule.utility(agent, truth)
-        if name == "payment":
-            return self.rule.payments[agent]
-        return self.optima if name == "optimum" else getattr(self.rule, "costs" if name == "cost" else name)
-
-    def figure(self, figure: Figure, agent: int, truth: int | None = None) -> Rationals:
-        column: Rationals = figure.of(partial(self.amount, agent, truth))
-        return column
-
-    def point(self, figure: Figure, agent: int, profile: int, own: Type | None = None) -> Point:
-        bids = self.rule.profiles.at(profile)
-        own = bids[agent] if own is None else own
-        totals = {name: self.amount(agent, None, name).at(profile) for name in figure.amounts if name not in _PERSONAL}
-        return Point(bids, agent, own, self.rule.deal_at(agent, own, bids), **totals)
-
-
 def _peak(column: Rationals, agent: int, among: NDArray[np.intp] | None = None) -> _Peak:
     numerators = column.numerators.reshape(-1)
     profile = int(numerators.argmax() if among is None else among[numerators[among].argmax()])
@@ -150,20 +116,20 @@ def _peak(column: Rationals, agent: int, among: NDArray[np.intp] | None = None) 
 
 
 def _lowest_profile(mechanism: Mechanism, figure: Figure, breach: Callable[[Any], Any]) -> Point | None:
-    columns = _Columns.on_values(mechanism)
+    columns = mechanism.columns.on_values
     peak = _worst(_peak(breach(columns.figure(figure, agent)), agent) for agent in _whose(figure, mechanism.market))
     return peak and columns.point(figure, peak.agent, peak.place)
 
 
 def _best_lie(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | None:
     """A lie must not pay whatever the others bid, but one that pays while they bid their values persuades more."""
-    assert mechanism.rule is not None
-    columns, profiles = _Columns(mechanism.rule, mechanism.optima), mechanism.rule.profiles
+    columns = mechanism.columns
+    profiles, preferences = columns.rule.profiles, mechanism.market.preferences
     while_truthful, at_any_bids = [], []
     for agent in (agent for agent, size in enumerate(profiles.shape) if size > 1):
-        gains = _best_figures(columns, figure, agent) - columns.figure(figure, agent)
+        gains = columns.gains(figure, agent)
         while_truthful.append(_peak(gains, agent, profiles.truthful if profiles.market.bids else None))
-        if profiles.market.bids:
+        if profiles.market.bids and not preferences.are_interdependent:  # There, the others' bids must be types.
             at_any_bids.append(_peak(gains, agent, np.flatnonzero(profiles.is_truth(agent))))
     peak = _worst(while_truthful)
     if peak is None or peak.size <= mechanism.tolerance:
@@ -172,26 +138,15 @@ def _best_lie(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | Non
         return None
     agent, truth = peak.agent, int(profiles.positions(peak.agent)[peak.place])
     line = _line_through(profiles.shape, agent, peak.place)
+    if (allowed := columns.rule.allowed((agent,))) is not None:
+        line = line[allowed[truth]]
     lie = int(line[columns.figure(figure, agent, truth).numerators[line].argmax()])
     honest = columns.point(figure, agent, peak.place)
     return honest, columns.point(figure, agent, lie, honest.value)
 
 
-def _best_figures(columns: _Columns, figure: Figure, agent: int) -> Rationals:
-    """At each profile, the most that the agent whose type stands there can make of the figure by any report."""
-    rule, shape = columns.rule, columns.rule.profiles.shape
-    before, count = math.prod(shape[:agent]), shape[agent]
-    if figure == UTILITY and not rule.market.is_typed and count > _LONG_SUPPORT:
-        values = Rationals.of(rule.market.allowed_bids[agent])
-        offers = (rule.quantities[agent], rule.payments[agent])
-        menus = (along(column, shape, agent).swap(1, 2).reshape(-1, count) for column in offers)
-        return best_utilities_by_menu(values, *menus).reshape(before, -1, count).swap(1, 2).reshape(-1)
-    by_truth = [along(columns.figure(figure, agent, truth), shape, agent).max(axis=1) for truth in range(count)]
-    return Rationals.join(by_truth).reshape(count, before, -1).swap(0, 1).reshape(-1)
-
-
 def _best_raise(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | None:
-    columns = _Columns.on_values(mechanism)
+    columns = mechanism.columns.on_values
     shape = columns.rule.profiles.shape
     peaks = []
     for agent in (agent for agent, size in enumerate(shape) if size > 1):

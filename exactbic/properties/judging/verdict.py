@@ -33,9 +33,12 @@ class Point:
     deal: Any = None
     """How that `agent`, whose true value or type is `value`, fares there."""
     revenue: Any = None
+    burned: Any = None
     cost: Any = None
     welfare: Any = None
     optimum: Any = None
+    rule: Any = None
+    """The mechanism, if the point is a profile."""
 
 
 class Witness:
