@@ -143,8 +143,9 @@ def whole(number: object, least: int, name: str) -> int:
 
 def over_common_denominator(fractions: Sequence[Fraction]) -> tuple[list[int], int]:
     """Integer numerators and the least denominator that they can share."""
-    common = math.lcm(*{number.denominator for number in fractions})
-    return [number.numerator * (common // number.denominator) for number in fractions], common
+    ratios = [number.as_integer_ratio() for number in fractions]
+    common = math.lcm(*{denominator for _, denominator in ratios})
+    return [numerator * (common // denominator) for numerator, denominator in ratios], common
 
 
 def dot(left: Iterable[Fraction], right: Iterable[Fraction]) -> Fraction:

@@ -115,7 +115,7 @@ class Caller(Instance):
 
 
 def _on_dicts(function: Callable[..., Any], bids: Iterable[Record], **supplied: Any) -> Any:
-    return function(tuple([bid.as_dict() for bid in bids]), **supplied)
+    return function(tuple(map(Record.as_dict, bids)), **supplied)
 
 
 def instance_in(market: Market, algorithm: Algorithm | Callable[..., Any]) -> Instance:

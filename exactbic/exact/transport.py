@@ -61,7 +61,8 @@ def transported(given: Mechanism) -> tuple[Mechanism, tuple[Transport, ...]]:
         worths = [[own.deal(truth, told).worth for told in types] for truth in types]
         plan = best_plan(own.prior.probabilities, worths)
         transports.append(Transport(name, own.prior.values, tuple(map(tuple, plan)), least_prices(plan, worths)))
-        offers.append(OfferTable(own.prior, own.prior.values, *_expected_after(transports[-1], worths)))
+        after, payments = ([*map(Rationals.of, matrix)] for matrix in _expected_after(transports[-1], worths))
+        offers.append(OfferTable(own.prior, own.prior.values, after, payments))
     rule = given.rule and _transported_rule(given.rule.on_values, transports)
     return given.repaired(offers, rule), tuple(transports)
 

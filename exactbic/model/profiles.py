@@ -141,12 +141,18 @@ class Profiles:
 
     def interim(self, agent: int, column_for: Callable[[int], Rationals]) -> Matrix:
         """What each type expects its column to be after each report. Its beliefs go by the type, not by the report."""
-        lines = self.lines[agent]
-        matrix = []
+        return [list(row.fractions()) for row in self.interim_rows(agent, column_for)]
+
+    def interim_rows(self, agent: int, column_for: Callable[[int], Rationals]) -> list[Rationals]:
+        """`interim`, with each row left as an array."""
+        lines, rows, last = self.lines[agent], [], None
         for truth in self.truths(agent):
-            sums = (column_for(truth)[lines] * self.beliefs(agent, truth)[:, None]).sum(0)
-            matrix.append(list(sums.fractions()))
-        return matrix
+            column = column_for(truth)
+            if column is not last or self.market.joint:  # Independent types have the same beliefs.
+                row = (column[lines] * self.beliefs(agent, truth)[:, None]).sum(0)[0]
+            rows.append(row)
+            last = column
+        return rows
 
     def beliefs(self, agent: int, truth: int) -> Rationals:
         """The chance of each of the agent's lines, given its type."""

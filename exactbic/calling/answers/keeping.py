@@ -1,6 +1,6 @@
 """Keeping what an algorithm returned, in whatever form, for a utility of the user's own."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from copy import deepcopy
 from decimal import Decimal
 from enum import Enum
@@ -73,11 +73,11 @@ def _key(item: Any) -> Hashable:
     if kind in _AS_THEY_ARE:
         return item  # type: ignore[no-any-return]
     if kind is Fraction:
-        return "/", *item.as_integer_ratio()
+        return item.as_integer_ratio()
     if kind is list or kind is tuple:
-        return kind.__name__, *[entry if type(entry) is int else _key(entry) for entry in item]
+        return kind.__name__, *_keys(item)
     if kind is dict:
-        return "dict", *map(_key, item), *map(_key, item.values())
+        return "dict", *_keys([*item, *item.values()])
     if kind is set or kind is frozenset:
         return kind.__name__, frozenset(map(_key, item))
     if kind in (bool, float, complex, Decimal) or isinstance(item, Enum | np.generic):
@@ -87,6 +87,18 @@ def _key(item: Any) -> Hashable:
     if isinstance(item, type) or (kind is FunctionType and item.__closure__ is None):
         return "named", item.__qualname__, kind is FunctionType and item.__code__.co_code
     return kind.__qualname__, _key(_state(item))
+
+
+def _keys(entries: Iterable[Any]) -> list[Hashable]:
+    """This runs for every answer, so the commonest entries do without a call of `_key`."""
+    return [
+        entry
+        if (kind := type(entry)) in _AS_THEY_ARE
+        else entry.as_integer_ratio()
+        if kind is Fraction
+        else _key(entry)
+        for entry in entries
+    ]
 
 
 def _state(item: Any) -> list[Any]:

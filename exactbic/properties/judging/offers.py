@@ -1,7 +1,7 @@
 """What each type of one agent expects from each of its bids: all that an interim property depends on."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, partial
@@ -14,9 +14,9 @@ from numpy.typing import NDArray
 from exactbic.curves import Curve
 from exactbic.curves.payments import mean_product
 from exactbic.curves.regret import BestLie, best_lie
+from exactbic.model.arrays import Rationals
 from exactbic.model.distribution import Distribution
-from exactbic.model.preferences import worth_of
-from exactbic.model.profiles import Matrix
+from exactbic.model.preferences import utility_of, worth_of
 from exactbic.model.rule import Deal, Rule
 from exactbic.model.types import Types
 from exactbic.properties.judging.figures import UTILITY, Figure
@@ -80,36 +80,43 @@ class Offers(ABC):
 class OfferTable(Offers):
     """For any prior. Under correlation even a payment depends on the true type, by that type's beliefs."""
 
-    worths: Matrix
-    payments: Matrix
+    worths: Sequence[Rationals]
+    payments: Sequence[Rationals]
+    """Each has a row for each truth, with an entry for each report."""
     allowed: NDArray[np.bool_] | None = None
     """Whether each truth may make each report, unless all may."""
 
     @classmethod
     def of(cls, rule: Rule, agent: int) -> "OfferTable":
-        profiles, allowed = rule.profiles, rule.market.allowed_bids[agent]
+        profiles, bids = rule.profiles, rule.market.allowed_bids[agent]
         truths = profiles.truths(agent)
-        order = [*truths, *sorted(set(range(len(allowed))).difference(truths))]
-        worths, payments = (
-            [[row[report] for report in order] for row in profiles.interim(agent, column_for)]
-            for column_for in (partial(rule.worth, agent), lambda _: rule.payments[agent])
+        order = np.array([*truths, *sorted(set(range(len(bids))).difference(truths))])
+        worths = profiles.interim_rows(agent, partial(rule.worth, agent))
+        payments = profiles.interim_rows(agent, lambda _: rule.payments[agent])
+        allowed = rule.allowed((agent,))
+        return cls(
+            rule.market.marginals[agent],
+            [bids[report] for report in order],
+            [row[order] for row in worths],
+            [row[order] for row in payments],
+            None if allowed is None else allowed[np.ix_(np.array(truths), order)],
         )
-        permitted = rule.allowed((agent,))
-        permitted = None if permitted is None else permitted[np.ix_(truths, order)]
-        return cls(rule.market.marginals[agent], [allowed[report] for report in order], worths, payments, permitted)
 
-    def lies_to_try(self, figure: Figure) -> Iterable[tuple[int, int]]:
-        if self.allowed is None:
-            return super().lies_to_try(figure)
-        return [(truth, report) for truth, report in np.argwhere(self.allowed).tolist()]
+    def lies_to_try(self, figure: Figure) -> Iterator[tuple[int, int]]:
+        """For each truth, the least of its best reports."""
+        rising = np.array(sorted(range(len(self.bids)), key=self.bids.__getitem__))
+        for truth, (worths, payments) in enumerate(zip(self.worths, self.payments, strict=True)):
+            amounts = {"utility": utility_of(worths, payments), "payment": payments}
+            reports = rising if self.allowed is None else rising[self.allowed[truth, rising]]
+            yield truth, int(reports[figure.of(amounts.get).numerators[reports].argmax()])
 
     def deal(self, truth: int, report: int) -> Deal:
-        own, worth = self.bids[truth], self.worths[truth][report]
+        own, worth = self.bids[truth], self.worths[truth].at(report)
         quantity = worth / own if isinstance(own, Fraction) and own else None
-        return Deal(self.bids[report], quantity, worth, self.payments[truth][report])
+        return Deal(self.bids[report], quantity, worth, self.payments[truth].at(report))
 
     def truthful(self) -> tuple[Curve, Curve]:
-        return diagonal(self.worths), diagonal(self.payments)
+        return _diagonal(self.worths), _diagonal(self.payments)
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,5 +159,5 @@ class OfferCurves(Offers):
         return mean_product(self.prior.probabilities, self.at_values[2])
 
 
-def diagonal(matrix: Matrix) -> tuple[Fraction, ...]:
-    return tuple(row[own] for own, row in enumerate(matrix))
+def _diagonal(rows: Sequence[Rationals]) -> tuple[Fraction, ...]:
+    return tuple(row.at(own) for own, row in enumerate(rows))
