@@ -73,7 +73,7 @@ def _key(item: Any) -> Hashable:
     if kind in _AS_THEY_ARE:
         return item  # type: ignore[no-any-return]
     if kind is Fraction:
-        return item.as_integer_ratio()
+        return item.numerator, item.denominator
     if kind is list or kind is tuple:
         return kind.__name__, *_keys(item)
     if kind is dict:
@@ -91,14 +91,16 @@ def _key(item: Any) -> Hashable:
 
 def _keys(entries: Iterable[Any]) -> list[Hashable]:
     """This runs for every answer, so the commonest entries do without a call of `_key`."""
-    return [
-        entry
-        if (kind := type(entry)) in _AS_THEY_ARE
-        else entry.as_integer_ratio()
-        if kind is Fraction
-        else _key(entry)
-        for entry in entries
-    ]
+    keys = []
+    for entry in entries:
+        kind = type(entry)
+        if kind in _AS_THEY_ARE:
+            keys.append(entry)
+        elif kind is Fraction:
+            keys.append(entry.as_integer_ratio())
+        else:
+            keys.append(_key(entry))
+    return keys
 
 
 def _state(item: Any) -> list[Any]:
