@@ -4,8 +4,7 @@ import linecache
 import sys
 import traceback
 from collections.abc import Callable, Iterable, Sequence
-from itertools import islice, takewhile
-from types import FrameType
+from types import CodeType, FrameType
 from typing import Any, TypeVar
 
 from exactbic.calling.reach.ownership import is_followed, is_own_file
@@ -78,9 +77,18 @@ def describe_failure(error: BaseException) -> str:
 
 def running_line() -> str:
     """The line of a user's code that is running now, to be added to a message."""
-    stack = traceback.walk_stack(sys._getframe(1))
-    within_the_call = takewhile(lambda step: step[0].f_globals.get("__name__") != _CALLER, stack)
-    return _users_line(islice((step for step in within_the_call if _is_users(step[0])), 1))
+    place = running_place()
+    return source_line(*place) if place else ""
+
+
+def running_place() -> tuple[str, int, str] | None:
+    """Its file, its number and its function, which are quicker to find than its text."""
+    frame: FrameType | None = sys._getframe(1)
+    while frame is not None and frame.f_globals.get("__name__") != _CALLER:
+        if _is_users(frame):
+            return _file_of(frame), frame.f_lineno, frame.f_code.co_name
+        frame = frame.f_back
+    return None
 
 
 def _users_line(steps: Iterable[tuple[FrameType, int]]) -> str:
@@ -101,7 +109,15 @@ def source_line(file: str, line: int, function: str) -> str:
 
 
 def _is_users(frame: FrameType) -> bool:
-    return not frame.f_code.co_filename.startswith("<frozen") and is_followed(frame.f_globals.get("__name__"))
+    code = frame.f_code
+    if code.co_filename.startswith("<frozen") or is_generated(code):
+        return False
+    return is_followed(frame.f_globals.get("__name__"))
+
+
+def is_generated(code: CodeType) -> bool:
+    """Whether `dataclasses` or attrs wrote it. It then has the globals of the user's file, and no line there."""
+    return code.co_qualname.startswith("__create_fn__") or code.co_filename.startswith("<attrs generated")
 
 
 def _file_of(frame: FrameType) -> str:

@@ -22,7 +22,7 @@ from exactbic.proof.domain import Domain
 from exactbic.proof.result import bids_covered, proved
 from exactbic.properties.judging.words import bids_tried
 from exactbic.rational import ONE, ZERO, rational, show
-from exactbic.tracing.symbolic import is_symbolic, to_fraction
+from exactbic.tracing.values.symbolic import is_symbolic, to_fraction
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ from exactbic.proof.exploring import Leaf
 from exactbic.proof.formulas import Formulas
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.tracing.all_bids import IDEAL_TYPES
-from exactbic.tracing.disguises import obstacle_in
+from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import DistrustError, Path
 

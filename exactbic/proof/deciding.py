@@ -29,10 +29,13 @@ from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO, show_all
 from exactbic.tracing.all_bids import symbolic
-from exactbic.tracing.disguises import conversions, disguises, obstacle_in, unmask_kept
+from exactbic.tracing.disguises.installing import disguises
+from exactbic.tracing.disguises.kept import unmask_kept
+from exactbic.tracing.disguises.obstacles import obstacle_in
+from exactbic.tracing.disguises.running import recorded
 from exactbic.tracing.recording import Recording
-from exactbic.tracing.symbolic import symbolic_value
-from exactbic.tracing.tracer import Path, SymbolicBranch, distrust, recorded
+from exactbic.tracing.tracer import Path, SymbolicBranch, distrust
+from exactbic.tracing.values.symbolic import symbolic_value
 
 NO_PAYMENTS = "it sets no payments"
 
@@ -214,7 +217,8 @@ class PredicateAttempt(PropertyAttempt):
         with recorded(recording, self._watch.reach, self._swaps):
             result = self._is_true_of([self._symbolic_sale(branch, recording) for branch in paths[0].branches])
         unmask_kept(self._watch.reach)
-        if any(max(test.expression.agents) >= len(self.domain.extents) for test in recording.outcomes):
+        tested = (each for test in recording.outcomes for each in getattr(test, "among", None) or [test.expression])
+        if any(agent >= len(self.domain.extents) for expression in tested for agent in expression.agents):
             recording.outcomes.clear()
             recording.lost, self._may_hunt = NO_PAYMENTS, False
         elif result != self._is_really_true(paths[0], recording.bids) and not recording.lost:
@@ -251,7 +255,7 @@ class PredicateAttempt(PropertyAttempt):
 
     @cached_property
     def _swaps(self) -> Swaps:
-        return Swaps([*disguises(self._watch.reach).swaps, *conversions(self._watch.reach, floats=False).swaps])
+        return disguises(self._watch.reach)
 
     def _agrees(self, traced: Traced, bids: Bids) -> bool:
         return super()._agrees(traced, bids) and self._is_really_true(traced.paths[0], bids) == traced.result

@@ -16,7 +16,8 @@ from exactbic.proof.exploring import Exploration
 from exactbic.proof.formulas import Formulas
 from exactbic.rational import ZERO
 from exactbic.tracing.all_bids import AllBidsTracer
-from exactbic.tracing.recording import Recording, Test
+from exactbic.tracing.expressions import Expression
+from exactbic.tracing.recording import Outcomes, Recording, Unfollowed
 from exactbic.tracing.tracer import Path, Trace, distrust
 
 _SPOT_CHECKS = 48
@@ -67,21 +68,30 @@ class Explorer:
                 if traced is None or not agrees(traced, bids):
                     raise distrust(bids)
 
+    @property
+    def unfollowed(self) -> set[Unfollowed]:
+        """What the traced calls did that their tests do not account for in full."""
+        return {kind for tracer in self._tracers for kind in tracer.unfollowed} if self.exploration.calls else set()
+
     def _trace(self, bids: Bids) -> Trace[Traced]:
-        outcomes: dict[Test, bool | Fraction] = {}
-        paths, reason = [], None
+        outcomes: Outcomes = {}
+        paths, escapes, is_replayed = [], dict[Expression, str](), True
         for name, tracer in zip(self.callers, self._tracers, strict=True):
             with about(name):
                 trace = tracer.trace(bids)
             outcomes |= trace.outcomes
+            escapes |= trace.escapes
             if trace.path is None:
-                return Trace(outcomes, None, trace.reason)
+                return Trace(outcomes, None, trace.reason, escapes)
             paths.append(trace.path)
-            reason = reason or trace.reason
+            is_replayed &= trace.is_replayed
         recording = Recording(self.formulas.algebra, bids)
+        recording.ranks_on_demand = True
         traced = Traced(tuple(paths), self._test(paths, recording))
-        reason = recording.lost or reason or recording.escape
-        return Trace(outcomes | recording.outcomes, None if recording.lost else traced, reason)
+        outcomes, escapes = outcomes | recording.outcomes, escapes | recording.escapes
+        if recording.lost:
+            return Trace(outcomes, None, recording.lost, escapes)
+        return Trace(outcomes, traced, None, escapes, is_replayed)
 
     @cached_property
     def _tracers(self) -> list[AllBidsTracer]:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
+from itertools import starmap
 from operator import mul
 from typing import Any, NamedTuple, TypeAlias
 
@@ -13,7 +14,7 @@ import z3
 from exactbic.proof.domain import Domain, Extent
 from exactbic.rational import ONE, as_fraction
 from exactbic.tracing.expressions import EndlessAlgebra, Expression
-from exactbic.tracing.recording import Test
+from exactbic.tracing.recording import Choice, Test
 
 Term: TypeAlias = Any
 Formula: TypeAlias = Any
@@ -62,7 +63,7 @@ class Formulas:
         self.in_domain = z3.And([self.within(placed) for placed in self.placed])
         self.has_rounding = False
         self._quotients: dict[Expression, _Quotient] = {}
-        self._conditions: dict[tuple[Test, bool], Formula] = {}
+        self._conditions: dict[tuple[Test | Choice, int], Formula] = {}
 
     def number(self, number: Fraction | int) -> Term:
         return z3.RealVal(as_fraction(number), self.context)
@@ -119,10 +120,14 @@ class Formulas:
         scaled = _as_real(numerator) * self.number(Fraction(1, scale))
         return scaled / _as_real(self._product(divisors)) if divisors else scaled
 
-    def condition(self, test: Test, outcome: bool) -> Formula:
-        """That a comparison has this outcome."""
+    def condition(self, test: Test | Choice, outcome: int) -> Formula:
+        """That a comparison or a choice has this outcome."""
         if (test, outcome) not in self._conditions:
-            self._conditions[test, outcome] = self._passes(test) if outcome else z3.Not(self.condition(test, True))
+            if isinstance(test, Choice):
+                condition = z3.And(list(starmap(self.condition, test.comparisons(self.algebra, outcome))))
+            else:
+                condition = self._passes(test) if outcome else z3.Not(self.condition(test, True))
+            self._conditions[test, outcome] = condition
         return self._conditions[test, outcome]
 
     def _passes(self, test: Test) -> Formula:

@@ -1,22 +1,25 @@
 """Tracing at any bids, not only those of a prior. Floats and Decimals are then taken as real numbers."""
 
-from collections.abc import Callable, Iterable
-from decimal import Decimal
+import math
+import random
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal, getcontext
 from fractions import Fraction
 from functools import partial
 from typing import Any
 
-from exactbic.calling.checks.rounding import ROUNDING, is_close
+from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.instance import Instance
-from exactbic.calling.watching.swaps import Swaps
 from exactbic.model.outcome import Answer, Bids
-from exactbic.tracing.disguises import conversions
+from exactbic.rational import rational
 from exactbic.tracing.expressions import Algebra, EndlessAlgebra, Expression, value_at, weighted_sum
-from exactbic.tracing.recording import Recording, Test
-from exactbic.tracing.symbolic import symbolic_value
+from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import Path, Trace, Tracer, distrust, symbolic_reader
+from exactbic.tracing.values.symbolic import symbolic_value
 
 IDEAL_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
+_NEIGHBOURS = 24
+_STEPS = (0, 0, 0, 1, -1, 1, -1, 2, -2)
 
 
 class AllBidsTracer(Tracer):
@@ -28,49 +31,66 @@ class AllBidsTracer(Tracer):
         *,
         concretizes_quantities: bool,
     ) -> None:
-        super().__init__(instance, algebra, concretizes_quantities=concretizes_quantities)
+        super().__init__(instance, algebra, concretizes_quantities=concretizes_quantities, ranks_on_demand=True)
         self.profile_of = profile_of  # type: ignore[method-assign]
         self.ideal = IDEAL_TYPES.get(instance.algorithm.numbers)
-        followed = conversions(instance.watch.reach, floats=self.ideal is float)
-        self._disguises = Swaps([*self._disguises.swaps, *followed.swaps])
         if self.ideal:
             self._reader = symbolic_reader(instance, is_ideal=True)
 
     def trace(self, bids: Bids) -> Trace[Path]:
-        watch = self.instance.watch
-        with watch.opened():
-            before = watch.generator_states()
-            trace = super().trace(bids)
-            real_call = partial(self.instance.answer, self.profile_of(bids))
-            if watch.has_drawn_unseen(before) and (name := watch.drawn_from(real_call)):
-                return Trace(trace.outcomes, None, f"it draws from {name} in a way that cannot be enumerated")
-            if self.ideal and trace.path is not None and self.instance.algorithm.carries(bids):
-                self._check_near(trace.path, bids, list(trace.outcomes))
+        """Where rounding takes the real code off the path, it is tried on numbers that differ in their last place."""
+        for given in self._near(bids):
+            trace = self._watched(bids, given)
+            if trace.is_replayed:
+                break
         return trace
 
     def agrees(self, path: Path, bids: Bids) -> bool:
         """Whether a fresh trace at `bids`, which is replayed too, gives what `path` does there."""
-        again = self.trace(bids).path
+        again = self._watched(bids, next(self._near(bids))).path
         return again is not None and again.example.content == path.answer_at(bids).content
 
-    def _replayed(self, bids: Bids, traced: Answer) -> Answer:
-        """An ideal answer is not quite the real one, and is held against it once all its tests are known."""
-        return traced if self.ideal else super()._replayed(bids, traced)
+    def _watched(self, bids: Bids, given: Bids) -> Trace[Path]:
+        watch = self.instance.watch
+        with watch.opened():
+            before = watch.generator_states()
+            trace = self._trace(bids, given)
+            real_call = partial(self.instance.answer, self.profile_of(given))
+            if watch.has_drawn_unseen(before) and (name := watch.drawn_from(real_call)):
+                return Trace(trace.outcomes, None, f"it draws from {name} in a way that cannot be enumerated")
+        return trace
 
-    def _check_near(self, path: Path, bids: Bids, tests: list[Test]) -> None:
-        """The real answer must be the ideal one up to rounding, unless rounding could have tipped a test or a floor."""
-        self.calls += 1
-        scale = max(map(abs, bids))
-        if is_close(path.example, self.instance.answer(self.profile_of(bids))._replace(outcomes=()), scale):
+    def _near(self, bids: Bids) -> Iterator[Bids]:
+        """The nearest bids that the number type has, and then some of their neighbours."""
+        if self.ideal is None:
+            yield bids
             return
-        known: dict[Expression, Fraction] = {}
-        margins = [value_at(test.expression, bids, known) for test in tests]
-        for expression in path.varying:
-            value_at(expression, bids, known)
-        floored = [value_at(part.operands[0], bids, known) for part in list(known) if part.operator == "floor"]
-        margins += [value - round(value) for value in floored]
-        if all(abs(margin) > ROUNDING * scale for margin in margins):
+        nearest = tuple(_moved(bid, self.ideal, 0) for bid in bids)
+        yield nearest
+        chooser = random.Random(0)
+        for _ in range(_NEIGHBOURS):
+            yield tuple(_moved(bid, self.ideal, chooser.choice(_STEPS)) if bid else bid for bid in nearest)
+
+    def _replayed(self, bids: Bids, traced: Answer) -> Answer:
+        """An ideal answer is not quite the real one. No test came out otherwise, so they differ only by rounding."""
+        if not self.ideal:
+            return super()._replayed(bids, traced)
+        self.calls += 1
+        real = self.instance.answer(self.profile_of(bids))._replace(outcomes=())
+        if not is_close(traced, real, max(map(abs, bids))):
             raise distrust(bids)
+        return traced
+
+
+def _moved(bid: Fraction, kind: type, steps: int) -> Fraction:
+    """The float or Decimal that is so many places from the nearest one. A float goes by how it prints."""
+    if kind is float:
+        number = float(bid)
+        return rational(number + steps * math.ulp(number))
+    if not steps and 10 ** bid.denominator.bit_length() % bid.denominator == 0:
+        return bid
+    rounded = Decimal(bid.numerator) / bid.denominator
+    return Fraction(rounded) + steps * Fraction(10) ** (rounded.adjusted() + 1 - getcontext().prec)
 
 
 def expected_quantity(algebra: Algebra, path: Path, agent: int) -> Expression:

@@ -2,20 +2,27 @@
 
 import operator
 import sys
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from types import FrameType
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from exactbic.calling.failures import running_line
 from exactbic.calling.reach.ownership import is_followed, top_package
-from exactbic.tracing.expressions import Algebra, Expression
+from exactbic.calling.reach.walk import Reach
+from exactbic.tracing.expressions import Algebra, Expression, value_at
 
 Relation = Literal["<", "=", ">", "value"]
+Unfollowed = Literal["text", "floats", "clock", "identifiers", "numpy", "Decimal"]
+"""What a call may do that its tests do not account for in full. A proof names each."""
 
 RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "=": "=", ">": "<"}
 _KNOWN_CALLERS = ("exactbic", "fractions", "numbers")
 _MOST_TESTS = 2000
+_NOTHING = Reach()
 
 
 class Test(NamedTuple):
@@ -23,6 +30,39 @@ class Test(NamedTuple):
 
     expression: Expression
     relation: Relation
+
+    def outcome_at(self, bids: Sequence[Fraction], known: dict[Expression, Fraction]) -> bool:
+        return bool(RELATIONS[self.relation](value_at(self.expression, bids, known), 0))
+
+
+class Choice(NamedTuple):
+    """Which of some expressions is the first highest, for ">", or the first lowest. Its outcome is that one's place."""
+
+    among: tuple[Expression, ...]
+    relation: Relation
+
+    def outcome_at(self, bids: Sequence[Fraction], known: dict[Expression, Fraction]) -> int:
+        values = [value_at(expression, bids, known) for expression in self.among]
+        return values.index(max(values) if self.relation == ">" else min(values))
+
+    def comparisons(self, algebra: Algebra, place: int) -> Iterator[tuple[Test, bool]]:
+        """All that it means to have this outcome. A comparison of constants is among them like any other."""
+        chosen = self.among[place]
+        for earlier in self.among[:place]:
+            yield comparison(algebra, chosen, self.relation, earlier), True
+        for later in self.among[place + 1 :]:
+            yield comparison(algebra, later, self.relation, chosen), False
+
+
+Outcomes: TypeAlias = dict[Any, Any]
+"""For each `Test` a truth value or the value that was concretized, and for each `Choice` a place."""
+
+
+def comparison(algebra: Algebra, left: Expression, relation: Relation, right: Expression) -> Test:
+    """The same test whichever way round it is written."""
+    if left.number > right.number:
+        left, relation, right = right, _MIRRORED[relation], left
+    return Test(algebra.combine("-", left, right), relation)
 
 
 class Recording:
@@ -32,32 +72,55 @@ class Recording:
         self.algebra, self.bids = algebra, bids
         self.ideal = ideal
         """`float` or `Decimal`, if the symbolic values pass for that type and yet compute without rounding."""
-        self.outcomes: dict[Test, bool | Fraction] = {}
+        self.ranks_on_demand = False
+        """Whether `sorted`, `max` and their kin make a `Choice` for each rank that is read."""
+        self.is_plain = False
+        """Whether the code is given real lists and arrays wherever it can be. Compiled code takes nothing else."""
+        self.needs_plain = False
+        """Whether it was given others, so that a call that is lost is worth making again."""
+        self.reach = _NOTHING
+        """That of the code which is running."""
+        self.screen: tuple[object, ...] = ()
+        """The streams that it may write to and cannot read."""
+        self.outcomes: Outcomes = {}
         self.is_open = True
         """Once it is closed, its symbolic values are plain numbers."""
-        self.escape: str | None = None
-        """How and where the first value was concretized."""
+        self.escapes: dict[Expression, str] = {}
+        """How and where each value was concretized."""
         self.lost: str | None = None
         """How and where the call stopped being one that its tests account for."""
+        self.is_tipped = False
+        """Whether the real number type would have left this path by its rounding."""
+        self.unfollowed: set[Unfollowed] = set()
+        self.sources: list[Any] | None = None
+        """While an opaque value is being made: the values that go into it."""
+        self.guess: Callable[[str], bool | None] = lambda how: None
+        """The outcome of a test on the clock or an identifier. None if that cannot be tried both ways."""
+
+    @property
+    def escape(self) -> str | None:
+        return next(iter(self.escapes.values()), None)
 
     def compare(self, left: Expression, relation: Relation, right: Expression, outcome: bool) -> None:
-        if left.number > right.number:
-            left, relation, right = right, _MIRRORED[relation], left
-        self._note(Test(self.algebra.combine("-", left, right), relation), outcome)
+        self._note(comparison(self.algebra, left, relation, right), outcome)
 
-    def concretize(self, expression: Expression, value: Fraction, how: str) -> None:
+    def choose(self, choice: Choice, place: int) -> None:
+        if self.is_open and len(choice.among) > 1 and any(expression.agents for expression in choice.among):
+            self.outcomes.setdefault(choice, place)
+
+    def concretize(self, expression: Expression, value: Fraction, how: str, line: str | None = None) -> None:
         """Let a value escape. The path is then only for the profiles at which it is the same."""
         if not self.is_open or not expression.agents:
             return
         if not _is_accountable(sys._getframe(1)):
-            self.lose(how)  # A library may well ask what type it has, too.
-        elif self.escape is None:
-            self.escape = how + running_line()
+            self.lose(how, line)  # A library may well ask what type it has, too.
+        elif expression not in self.escapes:
+            self.escapes[expression] = how + (running_line() if line is None else line)
         self._note(Test(expression, "value"), value)
 
-    def concretize_bids(self, expression: Expression, how: str) -> None:
+    def concretize_bids(self, expression: Expression, how: str, line: str | None = None) -> None:
         for agent in expression.agents:
-            self.concretize(self.algebra.bids[agent], self.bids[agent], how)
+            self.concretize(self.algebra.bids[agent], self.bids[agent], how, line)
 
     def lose(self, how: str, line: str | None = None) -> None:
         """Give up on this call. The profiles that pass the tests so far are each called for real."""
@@ -70,10 +133,37 @@ class Recording:
             if len(self.outcomes) > _MOST_TESTS:
                 self.lose(f"it makes more than {_MOST_TESTS:,} comparisons")
 
+    @contextmanager
+    def as_current(self) -> Iterator[None]:
+        outer, _this_thread.recording = _this_thread.recording, self
+        try:
+            yield
+        finally:
+            _this_thread.recording = outer
+
+
+class _ThisThread(threading.local):
+    recording: Recording | None = None
+
+
+_this_thread = _ThisThread()
+
+
+def open_recording() -> Recording | None:
+    """That of the call which this thread is in, unless it is lost."""
+    recording = _this_thread.recording
+    return recording if recording and recording.is_open else None
+
+
+def caller_of_tracing(frame: FrameType | None) -> FrameType | None:
+    """The nearest frame that is not in this folder."""
+    while frame is not None and str(frame.f_globals.get("__name__")).startswith(__package__):
+        frame = frame.f_back
+    return frame
+
 
 def _is_accountable(frame: FrameType | None) -> bool:
     """Whether the code that let a value escape is the user's or ours, or is Python's arithmetic."""
-    while frame is not None and str(frame.f_globals.get("__name__")).startswith(__package__):
-        frame = frame.f_back
-    module = frame and frame.f_globals.get("__name__")
+    caller = caller_of_tracing(frame)
+    module = caller and caller.f_globals.get("__name__")
     return top_package(module) in _KNOWN_CALLERS or is_followed(module)

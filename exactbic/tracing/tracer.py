@@ -1,36 +1,36 @@
 """Tracing the path that the algorithm takes at one profile, and replaying it on real numbers."""
 
-import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
-from types import FrameType
-from typing import Any, Generic, NamedTuple, TypeVar
+from types import MappingProxyType
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
 from weakref import ref
 
 from exactbic.calling.answers.keeping import OpenReader
 from exactbic.calling.answers.reading import Reader, TypedReader
 from exactbic.calling.coins.draws import Coins
-from exactbic.calling.failures import describe_failure, show_bids, source_line
+from exactbic.calling.coins.paths import every_path
+from exactbic.calling.failures import running_line, show_bids
 from exactbic.calling.instance import Instance
-from exactbic.calling.reach.ownership import is_followed
-from exactbic.calling.reach.walk import Reach
-from exactbic.calling.watching.swaps import Swaps
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Answer, Bids, Branch, mix
 from exactbic.model.types import TypedSetting
 from exactbic.rational import ONE, ZERO
-from exactbic.tracing.disguises import disguises, unmask_kept
+from exactbic.tracing.disguises.installing import disguises
+from exactbic.tracing.disguises.kept import unmask_kept
+from exactbic.tracing.disguises.running import recorded
 from exactbic.tracing.expressions import Algebra, Expression, value_at, weighted_sum
-from exactbic.tracing.recording import Recording, Test
-from exactbic.tracing.rounding import meant
-from exactbic.tracing.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
+from exactbic.tracing.recording import Outcomes, Recording, Unfollowed
+from exactbic.tracing.values.opaque import revealed
+from exactbic.tracing.values.rounding import meant
+from exactbic.tracing.values.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
 
 T = TypeVar("T")
 
-_ORDINARY_EXCEPTIONS = (LookupError, StopIteration, GeneratorExit, ZeroDivisionError)
+_MOST_GUESSES = 6
+"""The most tests on the clock or an identifier that are tried both ways, in one call."""
 
 
 class DistrustError(ExactBICError):
@@ -77,39 +77,75 @@ def worked_out(branches: Sequence[SymbolicBranch], burned: Expression, bids: Bid
 class Trace(NamedTuple, Generic[T]):
     """The tests of one call. `path` is None if it was lost after them."""
 
-    outcomes: dict[Test, bool | Fraction]
+    outcomes: Outcomes
     path: T | None
     reason: str | None
     """How and where it was lost, or else where a value first escaped."""
+    escapes: Mapping[Expression, str] = MappingProxyType({})
+    """How and where each one did."""
+    is_replayed: bool = True
+    """Whether the real code has been seen to take the path. Rounding may have kept it from that."""
+
+
+_Traced: TypeAlias = tuple[tuple[SymbolicBranch, ...], Expression]
+"""The branches, and the mean of what is burned."""
+
+
+def _guessing(coins: Coins, guessed_at: list[str]) -> Callable[[str], bool | None]:
+    """A recording's `guess`, which notes each one with its line."""
+    left = iter(range(_MOST_GUESSES))
+
+    def guess(how: str) -> bool | None:
+        if next(left, None) is None:
+            return None
+        guessed_at.append(how + running_line())
+        return bool(coins.pick(2))
+
+    return guess
 
 
 class Tracer:
     ideal: type | None = None
     """The type that the symbolic values pass for, if they do not round as it does."""
 
-    def __init__(self, instance: Instance, algebra: Algebra, *, concretizes_quantities: bool) -> None:
-        """Quantities are concretized where a setting has to be asked about each allocation."""
+    def __init__(
+        self, instance: Instance, algebra: Algebra, *, concretizes_quantities: bool, ranks_on_demand: bool = False
+    ) -> None:
+        """Quantities are concretized where a setting has to be asked about each allocation.
+
+        With `ranks_on_demand`, a trace may hold a `Choice` among its tests.
+        """
         self.instance, self.algebra, self._concretizes_quantities = instance, algebra, concretizes_quantities
+        self._ranks_on_demand = ranks_on_demand
         self.calls = 0
+        self.unfollowed: set[Unfollowed] = set()
         self._reader = symbolic_reader(instance)
         self._disguises = disguises(instance.watch.reach)
 
     def trace(self, bids: Bids) -> Trace[Path]:
         """The watch must be open."""
-        recording = Recording(self.algebra, bids, self.ideal)
-        traced = self._record(recording)
-        outcomes, reason = recording.outcomes, recording.lost or recording.escape
-        kept = ref(recording)
+        return self._trace(bids, bids)
+
+    def _trace(self, bids: Bids, given: Bids) -> Trace[Path]:
+        """The code holds numbers that pass for `given`, which is within rounding of `bids`."""
+        recording, traced = self._record(bids, given, is_plain=False)
+        if traced is None and recording.needs_plain:
+            recording, traced = self._record(bids, given, is_plain=True)
+        self.unfollowed |= recording.unfollowed
+        lost = Trace[Path](recording.outcomes, None, recording.lost or recording.escape, recording.escapes)
+        is_tipped, kept = recording.is_tipped, ref(recording)
         del recording
-        if kept() is not None:  # Only a symbolic value that the code has kept could keep it alive.
+        if kept() is not None:  # Only a stand-in that the code has kept could keep it alive.
             unmask_kept(self.instance.watch.reach)
         if traced is None:
-            return Trace(outcomes, None, reason)
+            return lost
         branches, burned = traced
         parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ()), burned))
         varying = tuple(dict.fromkeys(part for part in parts if part.agents))
-        example = self._replayed(bids, worked_out(branches, burned, bids))
-        return Trace(outcomes, Path(branches, example, varying, burned), reason)
+        example = worked_out(branches, burned, bids)
+        if not is_tipped:
+            example = self._replayed(given, example)
+        return lost._replace(path=Path(branches, example, varying, burned), is_replayed=not is_tipped)
 
     def check(self, path: Path, bids: Bids) -> None:
         """Replay `path` at another of its profiles."""
@@ -127,18 +163,39 @@ class Tracer:
         """The bids that are made of these numbers. Whatever else they hold is passed through `convert`."""
         return tuple(numbers)
 
-    def _record(self, recording: Recording) -> tuple[tuple[SymbolicBranch, ...], Expression] | None:
-        """The branches, and the mean of what is burned."""
-        instance, bids = self.instance, self.algebra.bids
-        reals = recording.bids if self.ideal else map(instance.algorithm.convert, recording.bids)
-        numbers = [symbolic_value(real, bids[at], recording) if at in bids else real for at, real in enumerate(reals)]
-        given = self.profile_of(numbers, instance.algorithm.convert)
+    def _record(self, bids: Bids, given: Bids, *, is_plain: bool) -> tuple[Recording, _Traced | None]:
+        """Tests on the clock or an identifier are tried both ways, and must not change what comes out."""
+        recording, guessed_at = Recording(self.algebra, bids, self.ideal), list[str]()
+        recording.ranks_on_demand, recording.is_plain = self._ranks_on_demand, is_plain
+        profile = self.profile_of(self._numbers(recording, given), self.instance.algorithm.convert)
+
+        def run(guesses: Coins) -> _Traced | None:
+            recording.guess = _guessing(guesses, guessed_at)
+            return self._run_all(profile, recording)
+
+        results = {traced for _, traced in every_path(run)}
+        if len(results) > 1:
+            recording.lose(guessed_at[-1], line="")
+        was_open, recording.is_open = recording.is_open, False
+        return recording, results.pop() if was_open else None
+
+    def _numbers(self, recording: Recording, given: Bids) -> list[Any]:
+        numbers = []
+        for place, bid in enumerate(recording.bids):
+            held = self.instance.algorithm.convert(given[place])
+            if expression := self.algebra.bids.get(place):
+                held = symbolic_value(bid if self.ideal else held, expression, recording, held)
+            numbers.append(held)
+        return numbers
+
+    def _run_all(self, profile: tuple[Any, ...], recording: Recording) -> _Traced | None:
+        """Down every path of the code's own draws."""
+        instance = self.instance
         self.calls += 1
         with recorded(recording, instance.watch.reach, self._disguises):
-            paths = instance.watch.paths(partial(self._run, given, recording), instance.algorithm.max_paths)
+            paths = instance.watch.paths(partial(self._run, profile, recording), instance.algorithm.max_paths)
         if not recording.is_open:
             return None
-        recording.is_open = False
         scaled = tuple(
             SymbolicBranch(chance * share, allocation, payments)
             for chance, (branches, _) in paths.results
@@ -175,7 +232,7 @@ class _SymbolicEntries(Reader):
     is_ideal = False
 
     def entry(self, entry: Any, name: str) -> Any:
-        if is_symbolic(entry):
+        if is_symbolic(entry := revealed(entry)):
             return to_fraction(entry)
         return super().entry(meant(entry) if self.is_ideal else entry, name)
 
@@ -215,38 +272,3 @@ def symbolic_reader(instance: Instance, *, is_ideal: bool = False) -> Reader:
 
 def distrust(bids: Bids) -> DistrustError:
     return DistrustError(f"at bids {show_bids(bids)} it answers symbolic values otherwise than real numbers")
-
-
-@contextmanager
-def recorded(recording: Recording, reach: Reach, swaps: Swaps) -> Iterator[None]:
-    """A context for calling a user's code on symbolic values. If the code raises, the recording is lost."""
-    try:
-        with swaps, _noting_exceptions(recording) if reach.catches else nullcontext():
-            yield
-    except (Exception, SystemExit) as error:  # If it fails on real numbers too, the real calls will say so.
-        recording.lose(f"on symbolic values, {describe_failure(error)}", line="")
-
-
-@contextmanager
-def _noting_exceptions(recording: Recording) -> Iterator[None]:
-    """Code that catches an exception may be catching one that only a symbolic value causes."""
-
-    def on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]:
-        kind = argument[0] if event == "exception" else None
-        if kind and not issubclass(kind, _ORDINARY_EXCEPTIONS) and not is_followed(kind.__module__):
-            file = str(frame.f_globals.get("__file__", frame.f_code.co_filename))
-            recording.lose(f"it catches a {kind.__name__}", source_line(file, frame.f_lineno, frame.f_code.co_name))
-        return on_event
-
-    def on_call(frame: FrameType, *_: object) -> Callable[..., Any] | None:
-        if not is_followed(frame.f_globals.get("__name__")):
-            return None
-        frame.f_trace_lines = False
-        return on_event
-
-    before = sys.gettrace()
-    sys.settrace(on_call)
-    try:
-        yield
-    finally:
-        sys.settrace(before)

@@ -100,10 +100,3 @@ def _meant_by(number: float) -> Fraction:
     printed, simple = rational(number), Fraction(number).limit_denominator(_SMALL_DENOMINATOR)
     is_within_rounding = abs(simple - Fraction(number)) <= _LAST_PLACES * Fraction(math.ulp(number))
     return simple if is_within_rounding and simple.denominator < printed.denominator else printed
-
-
-def as_ideal_type(real: Any, ideal: type) -> Any:
-    """A fraction as the nearest float or Decimal. An integer stays one, as the result of `math.floor` does."""
-    if type(real) is not Fraction:
-        return real
-    return float(real) if ideal is float else Decimal(real.numerator) / real.denominator

@@ -1,0 +1,239 @@
+"""Values that no expression describes: the text of a bid, a float made from it, the time, an identifier.
+
+Such a value does no harm while the code only passes it around, or makes more of the kind from it. Once the code looks
+at it, the bids that it came from escape. The clock and an identifier cannot be pinned like that, so a test on one of
+those is tried both ways, and any other use loses the call.
+"""
+
+import math
+import operator
+import os
+import sys
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
+from uuid import UUID
+
+from exactbic.calling.failures import running_place, source_line
+from exactbic.calling.reach.ownership import is_followed
+from exactbic.tracing.recording import Recording, Unfollowed, caller_of_tracing, open_recording
+from exactbic.tracing.values.standing import StandIn, is_stand_in, passes_for, with_each_stand_in
+
+TEXT = "it makes text of a number"
+TEXT_METHODS = frozenset({"__str__", "__repr__", "__format__"})
+_NEVER_RAISE = frozenset({
+    *("upper", "lower", "title", "capitalize", "strip", "lstrip", "rstrip", "ljust", "rjust", "center", "zfill"),
+    *("replace", "removeprefix", "removesuffix", "encode"),
+})  # fmt: skip
+"""Methods of text that work on any text."""
+
+
+class Source(NamedTuple):
+    """What went into an opaque value, how, and at which line."""
+
+    origin: Any
+    """A symbolic value or an identifier. None is the clock."""
+    how: str
+    place: tuple[str, int, str] | None
+
+    @property
+    def line(self) -> str:
+        return source_line(*self.place) if self.place else ""
+
+
+class Opaque(StandIn):
+    __slots__ = ("_given", "_sources", "_spelled")
+
+    def __init__(self, given: Any, sources: Iterable[Source], recording: Recording) -> None:
+        self._given, self._recording = given, recording
+        self._sources = tuple({id(source.origin): source for source in reversed([*sources])}.values())
+        self._spelled: Any = None
+        """The symbolic value of which this is just the `str`."""
+
+    def _escaped(self, how: str = "", line: str | None = None) -> Any:
+        """Its sources say how and where it was made."""
+        for source in self._sources if self._recording.is_open else ():
+            if is_stand_in(source.origin):
+                source.origin._escaped(source.how, source.line)
+            else:
+                self._recording.lose(source.how)
+        return self._given
+
+    @property
+    def _is_from_bids(self) -> bool:
+        return any(is_stand_in(source.origin) for source in self._sources)
+
+    @property
+    def _is_unique(self) -> bool:
+        """Whether it holds a whole identifier, and so equals only what was made from that same one."""
+        if self._is_from_bids or not all(type(source.origin) is UUID for source in self._sources):
+            return False
+        whole = [form for source in self._sources for form in _forms_of(source.origin)]
+        if isinstance(self._given, str):
+            return any(form in self._given for form in whole if isinstance(form, str))
+        return self._given in whole
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type(self._given)
+
+    def __getattr__(self, name: str) -> Any:
+        attribute = getattr(self._given, name)
+        is_safe = name in _NEVER_RAISE if self._is_from_bids else not name.startswith("_")
+        if not is_safe:
+            self._escaped()
+            return attribute
+        if callable(attribute):
+            return lambda *arguments, **keywords: made(operator.methodcaller(name, *arguments, **keywords), self)
+        return made(getattr, self, name)
+
+    def __getitem__(self, key: Any) -> Any:
+        """A slice is there in text of any length, and an index may not be."""
+        if type(key) is slice or not self._is_from_bids:
+            return made(lambda whole: whole[key], self)
+        return self._escaped()[key]
+
+    def __bool__(self) -> bool:
+        return self._is_unique or bool(_tested(bool, self))
+
+    def __contains__(self, part: object) -> bool:
+        return bool(_tested(operator.contains, self, part))
+
+    def __hash__(self) -> int:
+        """An identifier may be the key of a dict. Only the order of a set would show its hash."""
+        is_harmless = self._is_unique and not self._recording.reach.orders_by_hash
+        return hash(self._given if is_harmless else self._escaped())
+
+    def __fspath__(self) -> Any:
+        """An identifier may name a file."""
+        return os.fspath(self._given if self._is_unique else self._escaped())
+
+    def __str__(self) -> str:
+        return str(written(self))
+
+    def __repr__(self) -> str:
+        return repr(written(self))
+
+    def __format__(self, layout: str) -> str:
+        return format(written(self), layout)
+
+    def __round__(self, digits: Any = None) -> Any:
+        return made(round, self, digits)
+
+    def __copy__(self) -> "Opaque":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Opaque":
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return operator.getitem, ((self._escaped(),), 0)
+
+
+def is_opaque(item: object) -> bool:
+    return type(item) is Opaque
+
+
+def revealed(item: Any) -> Any:
+    """What an opaque value passes for, which lets its sources escape. Anything else is itself."""
+    return item._escaped() if type(item) is Opaque else item
+
+
+def _forms_of(identifier: UUID) -> tuple[Any, ...]:
+    return identifier, identifier.int, identifier.bytes, identifier.hex, str(identifier)
+
+
+def from_outside(given: Any, kind: Unfollowed, how: str, recording: Recording) -> Opaque:
+    recording.unfollowed.add(kind)
+    return Opaque(given, [Source(given if type(given) is UUID else None, how, None)], recording)
+
+
+def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywords: Any) -> Any:
+    """What `function` returns on real values. That is opaque if any stand-in went into it.
+
+    Whether the function raises must not depend on the bids, but for sizes that no auction meets.
+    """
+    recording, sources = open_recording(), list[Source]()
+    if recording is None:
+        return function(*with_each_stand_in(passes_for, arguments), **with_each_stand_in(passes_for, keywords))
+    outer, recording.sources = recording.sources, sources
+    try:
+        arguments, keywords = with_each_stand_in(lambda item: _taken(item, how), (arguments, keywords))
+        given = function(*arguments, **keywords)
+    finally:
+        recording.sources = outer
+    if any(is_stand_in(source.origin) for source in sources):
+        recording.unfollowed.add("text" if isinstance(given, str | bytes) else "floats")
+    return Opaque(given, sources, recording) if sources else given
+
+
+def _taken(item: Any, how: str) -> Any:
+    """What a stand-in passes for, as it goes into the opaque value that is being made."""
+    recording = item._recording
+    if not recording.is_open:
+        return item._given
+    if recording.sources is None:  # It has been handed to another thread.
+        return item._escaped(how)
+    if type(item) is Opaque:
+        recording.sources += item._sources
+    else:
+        recording.sources.append(Source(item, how, running_place()))
+    return with_each_stand_in(lambda entry: _taken(entry, how), item._given)
+
+
+def written(item: StandIn) -> Any:
+    """What a stand-in passes for, when Python asks it for text and will take nothing but the real thing.
+
+    If that is for an object's own text, on its way into an opaque value, the code never sees it. Otherwise it escapes.
+    """
+    caller = caller_of_tracing(sys._getframe(1))
+    is_seen = caller and is_followed(caller.f_globals.get("__name__")) and caller.f_code.co_name not in TEXT_METHODS
+    is_ours = sys._getframe(2).f_globals.get("__name__", "").startswith("exactbic.tracing")
+    return item._escaped(TEXT) if is_seen and not is_ours else _taken(item, TEXT)
+
+
+def _tested(test: Callable[..., Any], *operands: Any) -> Any:
+    opaque = [operand for operand in operands if type(operand) is Opaque and operand._recording.is_open]
+    outside = (source for each in opaque for source in each._sources if not is_stand_in(source.origin))
+    if source := next(outside, None):
+        real = test(*map(passes_for, operands))
+        if test in (operator.eq, operator.ne) and _are_told_apart(operands):
+            return real
+        if (guess := opaque[0]._recording.guess(source.how)) is not None:
+            return guess
+    return test(*map(revealed, operands))
+
+
+def _are_told_apart(operands: Iterable[Any]) -> bool:
+    """Whether these are equal for any identifiers, or else for none."""
+    return all(type(operand) is Opaque and operand._is_unique for operand in operands if is_stand_in(operand))
+
+
+def _arithmetic(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    if function in (operator.truediv, operator.floordiv, operator.mod):
+        if isinstance(left, str | bytes):
+            left = revealed(left)  # It is a template, and may not fit.
+        elif type(right) is not Opaque:
+            bool(right)  # This records whether it divides by 0.
+        elif right._is_from_bids:
+            right = revealed(right)
+    return made(function, left, right, how="it computes with a float")
+
+
+def _install() -> None:
+    def method(name: str, function: Callable[..., Any]) -> None:
+        setattr(Opaque, f"__{name}__", function)
+
+    for function in (operator.add, operator.sub, operator.mul, operator.truediv, operator.floordiv, operator.mod):
+        method(function.__name__, lambda self, other, function=function: _arithmetic(function, self, other))
+        method(f"r{function.__name__}", lambda self, other, function=function: _arithmetic(function, other, self))
+    for function in (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne):
+        method(function.__name__, lambda self, other, function=function: _tested(function, self, other))
+    for unary in (operator.neg, operator.pos, operator.abs):
+        method(unary.__name__, lambda self, unary=unary: made(unary, self))
+    for look in (int, float, len, iter, operator.index, pow, divmod, math.floor, math.ceil, math.trunc):
+        method(look.__name__, lambda self, *others, look=look: look(self._escaped(), *others))
+    method("rpow", lambda self, base: base ** self._escaped())
+    method("rdivmod", lambda self, other: divmod(other, self._escaped()))
+
+
+_install()

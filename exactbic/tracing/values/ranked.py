@@ -1,0 +1,186 @@
+"""Ranks on demand: a sorted list in which a rank is decided only when the code reads it.
+
+Sorting n bids by comparisons fixes their whole order, which makes n! paths. Reading the two highest here makes two
+choices, and so n(n - 1) paths.
+"""
+
+import operator
+from collections.abc import Callable, Iterator, MutableSequence, Sequence
+from fractions import Fraction
+from typing import Any
+
+from exactbic.tracing.recording import Choice, Recording, Relation
+from exactbic.tracing.values.standing import StandIn, passes_for
+from exactbic.tracing.values.symbolic import exact_value, expression_of, is_symbolic
+
+_FEWEST = 3
+"""Two items need only one comparison."""
+
+
+class Order:
+    """Items on their way to rising order. The two ends are settled as far as they have been read."""
+
+    def __init__(self, items: list[Any], scores: list[Any], ties: Sequence[int] | None, recording: Recording) -> None:
+        """`ties` lists the items as they stand if all their scores are equal. None if equal ones are alike anyway."""
+        self.items, self.recording = items, recording
+        self._expressions: list[Any] = [expression_of(score, recording) for score in scores]
+        self._values = [exact_value(score, recording) for score in scores]
+        self._givens = list(map(passes_for, scores))
+        self._are_alike = ties is None
+        self._rest = list(range(len(items)) if ties is None else ties)
+        self._lowest: list[int] = []
+        self._highest: list[int] = []
+
+    def at(self, rank: int) -> Any:
+        """The item that has `rank` others below it. It is reached from the nearer end."""
+        from_the_top = len(self.items) - 1 - rank
+        while rank >= len(self._lowest) and from_the_top >= len(self._highest):
+            if from_the_top - len(self._highest) <= rank - len(self._lowest):
+                self._highest.append(self._take(">"))
+            else:
+                self._lowest.append(self._take("<"))
+        return self.items[self._lowest[rank] if rank < len(self._lowest) else self._highest[from_the_top]]
+
+    def peeked(self) -> list[Any]:
+        """All the items in rising order, with nothing settled by that."""
+        rest = sorted(self._rest, key=self._values.__getitem__)
+        return [self.items[at] for at in (*self._lowest, *rest, *reversed(self._highest))]
+
+    def _take(self, relation: Relation) -> int:
+        """Items that are alike are taken first come, as `max` takes them, so that the two make the same choice."""
+        among = self._rest[::-1] if relation == ">" and not self._are_alike else self._rest
+        best = max if relation == ">" else min
+        chosen = best(among, key=self._values.__getitem__)
+        if self.recording.ideal:
+            self.recording.is_tipped |= chosen != best(among, key=self._givens.__getitem__)
+        self.recording.choose(Choice(tuple(self._expressions[at] for at in among), relation), among.index(chosen))
+        self._rest.remove(chosen)
+        return chosen
+
+
+def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse: bool) -> Order | None:
+    """None unless each key is a number, or a number followed by constants that break ties.
+
+    With `reverse`, the order is to be read from the top, and so has equal items last to first.
+    """
+    if len(items) < _FEWEST or not recording.ranks_on_demand:
+        return None
+    are_tuples = all(type(key) is tuple and key for key in keys)
+    scores = [key[0] for key in keys] if are_tuples else keys
+    if not any(map(is_symbolic, scores)) or not all(expression_of(score, recording) for score in scores):
+        return None
+    if len({type(passes_for(score)) for score in scores} - {int, Fraction}) > 1:
+        return None  # Not all types can be compared.
+    ties = list(range(len(items)))[:: -1 if reverse else 1]
+    if are_tuples:
+        if len({_form_of(key[1:]) for key in keys}) > 1 or None in _form_of(keys[0][1:]):
+            return None
+        ties.sort(key=lambda at: keys[at][1:])
+    return Order(items, scores, None if _are_alike(items, scores) else ties, recording)
+
+
+def _form_of(constants: tuple[Any, ...]) -> tuple[type | None, ...]:
+    return tuple(type(constant) if type(constant) in (int, bool, str, Fraction) else None for constant in constants)
+
+
+def _are_alike(items: list[Any], scores: list[Any]) -> bool:
+    """Whether the items are the scores, and no code can tell two equal ones apart. Decimals differ in their zeros."""
+    if not all(map(operator.is_, items, scores)) or len({type(passes_for(item)) for item in items}) > 1:
+        return False
+    return all(is_symbolic(item) and type(item._real).__name__ != "Decimal" for item in items)
+
+
+@MutableSequence.register
+class Ranked(StandIn):
+    """Passes for a list of the items at some `ranks`. Whatever needs the whole list gets it."""
+
+    __slots__ = ("_list", "_order", "_ranks")
+    __hash__ = None  # type: ignore[assignment]
+
+    def __init__(self, order: Order, ranks: range) -> None:
+        self._order, self._ranks, self._recording = order, ranks, order.recording
+        self._list: list[Any] | None = None
+
+    def _whole(self) -> list[Any]:
+        if self._list is None:
+            self._list = [self._order.at(rank) for rank in self._ranks]
+        return self._list
+
+    @property
+    def _given(self) -> list[Any]:
+        if self._list is not None:
+            return self._list
+        peeked = self._order.peeked()
+        return [peeked[rank] for rank in self._ranks]
+
+    def _escaped(self, how: str, line: str | None = None) -> list[Any]:
+        for rank in range(len(self._order.items)):  # Its text may have been made when it was longer.
+            self._order.at(rank)
+        return self._whole()
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return list
+
+    def __len__(self) -> int:
+        return len(self._ranks if self._list is None else self._list)
+
+    def __getitem__(self, key: Any) -> Any:
+        if self._list is not None:
+            return self._list[key]
+        self._order.items[: len(self)][key]  # This raises whatever a list would.
+        ranks = self._ranks[key]
+        return Ranked(self._order, ranks) if isinstance(ranks, range) else self._order.at(ranks)
+
+    def __iter__(self) -> Iterator[Any]:
+        place = 0
+        while place < len(self):  # The list may change meanwhile.
+            yield self[place]
+            place += 1
+
+    def __reversed__(self) -> Iterator[Any]:
+        place = len(self) - 1
+        while 0 <= place < len(self):
+            yield self[place]
+            place -= 1
+
+    def pop(self, index: Any = -1, /) -> Any:
+        if self._list is not None or not self._ranks or type(index) is not int or index not in (0, -1):
+            return self._whole().pop(index)
+        item = self[index]
+        self._ranks = self._ranks[1:] if index == 0 else self._ranks[:-1]
+        return item
+
+    def reverse(self) -> None:
+        if self._list is None:
+            self._ranks = self._ranks[::-1]
+        else:
+            self._list.reverse()
+
+    def __getattr__(self, name: str) -> Any:
+        getattr(list, name)  # Asking for what no list has must not settle the order.
+        return getattr(self._whole(), name)
+
+    def __iadd__(self, others: Any) -> "Ranked":
+        self._whole().extend(self._whole() if others is self else others)
+        return self
+
+    def __imul__(self, times: Any) -> "Ranked":
+        self._whole().__imul__(times)
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        return list, (self._whole(),)
+
+
+def as_list(item: Any) -> Any:
+    return item._whole() if type(item) is Ranked else item
+
+
+def _on_the_whole(function: Callable[..., Any]) -> Callable[..., Any]:
+    return lambda self, *others: function(self._whole(), *map(as_list, others))
+
+
+# There is no __radd__, since Python would try it for `+=` on a real list, which must change that list in place.
+for _name in ("add", "mul", "rmul", "contains", "setitem", "delitem", "repr", "eq", "ne", "lt", "le", "gt", "ge"):
+    setattr(Ranked, f"__{_name}__", _on_the_whole(getattr(list, f"__{_name}__")))

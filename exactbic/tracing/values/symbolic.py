@@ -1,0 +1,434 @@
+"""Symbolic values for bids. Each carries the real number, which it acts as, and the expression that gave it.
+
+Whatever is not followed as an expression is done on the real numbers. Its result is opaque, or it concretizes them.
+"""
+
+import math
+import operator
+import sys
+from collections.abc import Callable
+from decimal import Decimal
+from fractions import Fraction
+from functools import partial
+from numbers import Number
+from typing import Any, ClassVar
+
+from exactbic.rational import rational
+from exactbic.tracing.expressions import OPERATORS, Expression, Operator
+from exactbic.tracing.recording import Recording, Relation
+from exactbic.tracing.values.opaque import made, revealed, written
+from exactbic.tracing.values.rounding import (
+    ceiling,
+    decimal_is_exact,
+    decimal_rounder,
+    half_even,
+    meant,
+    toward_zero,
+)
+from exactbic.tracing.values.standing import StandIn, escaped, passes_for
+
+_EXACT = frozenset({"int", "bool", "Fraction", "Decimal", "mpq", "mpz"})
+_LARGEST_POWER = 16
+_WITH_A_FLOAT = "it computes with a float"
+_ROUNDING = Fraction(1, 10**12)
+_FRACTION_OPERATORS = frozenset({"forward", "_richcmp", "__eq__"})
+
+
+class Symbolic(StandIn):
+    """Its `_real` is the value of its expression. Only where the code's own type rounds does `_given` differ."""
+
+    __slots__ = ("_expression", "_given", "_real")
+
+    def __init__(self, real: Any, given: Any, expression: Expression, recording: Recording) -> None:
+        self._real, self._given, self._expression, self._recording = real, given, expression, recording
+
+    def _escaped(self, how: str, line: str | None = None) -> Any:
+        """A Decimal shows more than its value, such as trailing zeros, so the bids that it came from escape."""
+        if type(self._real) is Decimal:
+            self._recording.concretize_bids(self._expression, how, line)
+        else:
+            self._recording.concretize(self._expression, _exactly(self._real), how, line)
+        return self._given
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        """`isinstance` finds the real type. Fraction's operators are told otherwise, so that they defer to ours."""
+        frame = sys._getframe(1)
+        while frame.f_code.co_name == "__instancecheck__" and frame.f_back:
+            frame = frame.f_back
+        is_operator = frame.f_code.co_name in _FRACTION_OPERATORS and frame.f_globals.get("__name__") == "fractions"
+        return type(self) if is_operator else type(self._given)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("__array"):
+            self._recording.lose("a bid is handed to numpy")
+        attribute = getattr(self._given, name)
+        if name == "quantize":
+            return partial(_quantize, self)
+        if name == "item":  # That of a numpy scalar.
+            return lambda: retyped(self, attribute())
+        if name == "real" or (name == "numerator" and isinstance(self._given, int)):
+            return self
+        if name != "imag" and not (name == "denominator" and isinstance(self._given, int)):
+            self._escaped(f"it takes .{name}")
+        return attribute
+
+    _on_ufunc: ClassVar[Callable[..., Any]]
+    """`arrays.py` sets it."""
+
+    def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
+        return self._on_ufunc(function, method, inputs, keywords)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        self._recording.lose("a bid is pickled")
+        return operator.getitem, ((self._given,), 0)
+
+    def __copy__(self) -> "Symbolic":
+        return self
+
+    def __deepcopy__(self, memo: object) -> "Symbolic":
+        return self
+
+    def __bool__(self: Any) -> bool:
+        return bool(self != 0)
+
+    def __hash__(self) -> int:
+        return hash(self._escaped("it hashes a number, as a dict, a set or a cache does"))
+
+    def __float__(self) -> float:
+        return float(self._escaped("it makes a float"))
+
+    def __int__(self) -> int:
+        return int(escaped(math.trunc(self), "it calls int()"))
+
+    def __str__(self) -> str:
+        return str(written(self))
+
+    def __repr__(self) -> str:
+        return repr(written(self))
+
+    def __format__(self, layout: str) -> str:
+        return format(written(self), layout)
+
+    def __neg__(self: Any) -> Any:
+        return _unary(self, operator.neg, lambda: 0 - self)
+
+    def __pos__(self: Any) -> Any:
+        return _unary(self, operator.pos, lambda: 0 + self)
+
+    def __abs__(self: Any) -> Any:
+        return _unary(self, abs, lambda: 0 - self if self < 0 else 0 + self)
+
+    def __floor__(self) -> Any:
+        return _unary(self, math.floor, lambda: _floor(to_fraction(self)))
+
+    def __ceil__(self) -> Any:
+        return _unary(self, math.ceil, lambda: ceiling(to_fraction(self)))
+
+    def __trunc__(self) -> Any:
+        return _unary(self, math.trunc, lambda: toward_zero(to_fraction(self)))
+
+    def __round__(self, digits: Any = None) -> Any:
+        if digits is None:
+            return _unary(self, round, lambda: half_even(to_fraction(self)))
+        digits = operator.index(digits)
+        if isinstance(self._given, Decimal):
+            return _quantize(self, Decimal(1).scaleb(-digits))
+        unit = Fraction(10) ** -digits
+        return _unary(self, lambda real: round(real, digits), lambda: half_even(to_fraction(self) / unit) * unit)
+
+    def __pow__(self, power: Any, modulus: None = None) -> Any:
+        is_plain = type(power) is int and 0 < power <= _LARGEST_POWER and not isinstance(self._real, Decimal)
+        if not is_plain or modulus is not None:
+            return _on_reals(pow, self, power) if modulus is None else _on_reals(pow, self, power, modulus)
+        return _unary(self, lambda real: real**power, lambda: math.prod([self] * power))
+
+    def __rpow__(self, base: Any) -> Any:
+        return _on_reals(pow, base, self)
+
+
+class SymbolicInt(Symbolic):
+    """For an int, which can also be an index."""
+
+    __slots__ = ()
+
+    def __index__(self) -> int:
+        return operator.index(self._escaped("it uses a number as an index or a count"))
+
+    def __invert__(self: Any) -> Any:
+        return -1 - self
+
+
+_SYMBOLIC = (Symbolic, SymbolicInt)
+
+
+def is_symbolic(item: object) -> bool:
+    return type(item) in _SYMBOLIC
+
+
+def symbolic_value(real: Any, expression: Expression, recording: Recording, given: Any = None) -> Any:
+    """What stands for `given`, which by default is `real`. That is `given` itself, if it depends on no bid."""
+    given = real if given is None else given
+    if not expression.agents:
+        return given
+    return (SymbolicInt if hasattr(given, "__index__") else Symbolic)(real, given, expression, recording)
+
+
+def retyped(number: Any, given: Any) -> Any:
+    """The same value, passing for `given`, which is of another type."""
+    if not is_symbolic(number):
+        return given
+    is_exact = number._recording.ideal is None and type(given).__name__ in _EXACT
+    return symbolic_value(given if is_exact else _exactly(number._real), number._expression, number._recording, given)
+
+
+def real_of(item: Any) -> Any:
+    return item._real if type(item) in _SYMBOLIC else item
+
+
+def expression_of(item: Any, recording: Recording) -> Expression | None:
+    """The expression of a symbolic value of this call, or of an exact number. None for anything else."""
+    if type(item) in _SYMBOLIC:
+        if item._recording is recording:
+            return item._expression  # type: ignore[no-any-return]
+        item = item._given
+    if recording.ideal is not None:
+        item = meant(item)
+    if type(item).__name__ == "int64" and not recording.algebra.is_finite:
+        recording.unfollowed.add("numpy")
+        item = int(item)
+    if type(item).__name__ not in _EXACT or (type(item) is Decimal and not item.is_finite()):
+        return None
+    numerator, denominator = item.as_integer_ratio()
+    return recording.algebra.constant(int(numerator), int(denominator))
+
+
+def _exactly(number: Any) -> Fraction:
+    if type(number) is Fraction:
+        return number
+    if hasattr(number, "as_integer_ratio"):
+        return Fraction(*map(int, number.as_integer_ratio()))
+    return Fraction(int(number))
+
+
+def exact_value(item: Any, recording: Recording) -> Fraction:
+    """The value of the expression that `item` has."""
+    if type(item) in _SYMBOLIC and item._recording is recording:
+        return _exactly(item._real)
+    return _exactly(meant(passes_for(item)) if recording.ideal else passes_for(item))
+
+
+def to_fraction(number: Any) -> Any:
+    """The same number as a Fraction, or as a symbolic value for one."""
+    if not is_symbolic(number):
+        return _exactly(number)
+    real = _exactly(number._real)
+    given = real if number._given is number._real else _exactly(number._given)
+    return Symbolic(real, given, number._expression, number._recording)
+
+
+def _as_meant(number: Any, recording: Recording) -> Any:
+    return to_fraction(number if is_symbolic(number) or not recording.ideal else meant(number))
+
+
+def _on_reals(function: Callable[..., Any], *operands: Any) -> Any:
+    if not all(isinstance(passes_for(operand), Number) for operand in operands):
+        return NotImplemented
+    has_floats = any(isinstance(operand, float) for operand in operands)
+    how = _WITH_A_FLOAT if has_floats else "it computes in a way that is not followed"
+    return function(*(escaped(operand, how) for operand in operands))
+
+
+def _open_recording(left: Any, right: Any) -> Recording | None:
+    """A symbolic value that was kept from an earlier call is a plain number by now."""
+    for operand in (left, right):
+        if type(operand) in _SYMBOLIC and operand._recording.is_open:
+            return operand._recording  # type: ignore[no-any-return]
+    return None
+
+
+def _unary(number: Symbolic, on_real: Callable[[Any], Any], followed: Callable[[], Any]) -> Any:
+    """The real result, with the expression of the same operation as `followed` spells it out."""
+    if not number._recording.is_open:
+        return on_real(number._given)
+    spelled_out = followed()
+    return _passing_for(on_real(number._given), spelled_out, number._recording)
+
+
+def _passing_for(given: Any, spelled_out: Any, recording: Recording) -> Any:
+    """The value that was `spelled_out`, in the type of `given`. A rounding may have taken that to another value."""
+    spelled_out = revealed(spelled_out)
+    if recording.ideal is None or not recording.is_open:
+        return retyped(spelled_out, given)
+    exact = exact_value(spelled_out, recording)
+    scale = max(abs(exact), *map(abs, recording.bids))
+    recording.is_tipped |= abs(_exactly(given) - exact) > _ROUNDING * scale
+    return retyped(spelled_out, given)
+
+
+def _floor(number: Symbolic) -> Any:
+    recording, real = number._recording, math.floor(number._real)
+    given = real if number._given is number._real else math.floor(number._given)
+    recording.is_tipped |= given != real
+    return symbolic_value(real, recording.algebra.floor(number._expression), recording, given)
+
+
+def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
+    function, a, b = OPERATORS[symbol], passes_for(left), passes_for(right)
+    if not (_is_number(left) and _is_number(right)):
+        return NotImplemented
+    if (recording := _open_recording(left, right)) is None:
+        return function(a, b)
+    if symbol == "/" and not right:  # This is a test.
+        return _by_zero(function, left, right, recording)
+    given = function(a, b)  # This raises if the real types do not go together.
+    first, second = expression_of(left, recording), expression_of(right, recording)
+    if isinstance(given, float) and not _follows_floats(recording, symbol, a, b):
+        divides_integers = hasattr(a, "__index__") and hasattr(b, "__index__")
+        how = "it divides integers, which makes a float" if divides_integers else _WITH_A_FLOAT
+        return made(function, left, right, how=how)
+    if first is None or second is None:
+        return _on_reals(function, left, right)
+    expression = recording.algebra.combine(symbol, first, second)
+    if expression.is_unwieldy or (type(given) is Decimal and not _follows_decimal(recording, expression)):
+        return _on_reals(function, left, right)
+    if recording.ideal is None and type(given).__name__ in _EXACT:
+        return symbolic_value(given, expression, recording)
+    real = function(exact_value(left, recording), exact_value(right, recording))
+    return symbolic_value(real, expression, recording, given)
+
+
+def _is_number(item: Any) -> bool:
+    """An opaque value or an array has operators of its own."""
+    kind = type(item)
+    return kind in _SYMBOLIC or kind is int or (not issubclass(kind, StandIn) and isinstance(item, Number))
+
+
+def _follows_floats(recording: Recording, symbol: str, *operands: Any) -> bool:
+    divides_integers = symbol == "/" and all(hasattr(operand, "__index__") for operand in operands)
+    return recording.ideal is float or (recording.ideal is not None and not divides_integers)
+
+
+def _follows_decimal(recording: Recording, expression: Expression) -> bool:
+    if recording.ideal is not None:
+        return True
+    if not recording.algebra.is_finite:  # Bids have no bound there, so some have more digits than a Decimal holds.
+        recording.unfollowed.add("Decimal")
+    return decimal_is_exact(expression)
+
+
+def _by_zero(function: Callable[[Any, Any], Any], left: Any, right: Any, recording: Recording) -> Any:
+    """The real numbers say what dividing by 0 does. Decimals raise another error for 0/0, and numpy raises none."""
+    if isinstance(left, Decimal) or isinstance(right, Decimal):
+        bool(left)
+    result = function(passes_for(left), passes_for(right))
+    recording.lose("it divides by 0, and gets no error")
+    return result
+
+
+def _division(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
+    """`//` or `%`. Decimals round these toward 0, and are followed only if they are ideal and not negative."""
+    if not (_is_number(left) and _is_number(right)):
+        return NotImplemented
+    if (recording := _open_recording(left, right)) is None:
+        return function(passes_for(left), passes_for(right))
+    if not right:
+        return _by_zero(function, left, right, recording)
+    given = function(passes_for(left), passes_for(right))
+    is_followed = all(expression_of(operand, recording) for operand in (left, right))
+    if not is_followed or (isinstance(given, float | Decimal) and not recording.ideal):
+        return _on_reals(function, left, right)
+    dividend, divisor = _as_meant(left, recording), _as_meant(right, recording)
+    if type(given) is Decimal and (dividend < 0 or divisor < 0):
+        return _on_reals(function, left, right)
+    quotient = math.floor(dividend / divisor)
+    return _passing_for(given, quotient if function is operator.floordiv else dividend - divisor * quotient, recording)
+
+
+def _divmod(left: Any, right: Any) -> Any:
+    quotient = _division(operator.floordiv, left, right)
+    return quotient if quotient is NotImplemented else (quotient, _division(operator.mod, left, right))
+
+
+def _quantize(number: Symbolic, exp: Any, rounding: Any = None, context: Any = None) -> Any:
+    exp = escaped(exp, "it rounds to a number of places that depends on the bids")
+    rounder = decimal_rounder(None if number._recording.ideal else number._expression, exp, rounding, context)
+    if rounder is None:
+        return number._escaped("it rounds a Decimal in a way that is not followed").quantize(exp, rounding, context)
+    return _unary(number, lambda real: real.quantize(exp, rounding, context), lambda: rounder(to_fraction(number)))
+
+
+def _comparison(function: Callable[[Any, Any], Any], relation: Relation, negated: bool) -> Callable[[Any, Any], Any]:
+    def compare(self: Symbolic, other: Any) -> Any:
+        recording = self._recording
+        if type(other) in _SYMBOLIC and other._recording is recording:  # The common case, kept quick.
+            expression, real = other._expression, other._real
+        elif not _is_number(other):
+            return NotImplemented
+        elif not recording.is_open:
+            return function(self._given, passes_for(other))
+        elif (expression := expression_of(other, recording)) is not None:
+            real = expression.constant if self._real is not self._given or recording.ideal else passes_for(other)
+        elif _is_clear_of(self, other):
+            return function(self._given, other)
+        else:
+            return _on_reals(function, self, other)
+        outcome = bool(function(self._real, real))
+        recording.compare(self._expression, relation, expression, outcome != negated)
+        if recording.ideal is None and self._real is self._given:
+            return outcome
+        as_given = function(self._given, passes_for(other))  # numpy has a truth value of its own.
+        recording.is_tipped |= bool(as_given != outcome)
+        return type(as_given)(outcome)
+
+    return compare
+
+
+def _is_clear_of(number: Symbolic, other: object) -> bool:
+    """Whether `other` is a float or an infinity that is not within rounding of `number`. A near tie is concretized."""
+    if type(other) is Decimal:
+        return other.is_infinite()
+    if type(other) is not float:
+        return False
+    if not math.isfinite(other):
+        return True
+    below, above = (math.nextafter(other, end) for end in (-math.inf, math.inf))
+    if not (math.isfinite(below) and math.isfinite(above)):
+        return False
+    exact = to_fraction(number)
+    if not number._recording.algebra.is_finite:
+        return _is_as_written(exact, other)
+    return bool(exact == Fraction(other) or exact < Fraction(below) or exact > Fraction(above))
+
+
+def _is_as_written(number: Any, constant: float) -> bool:
+    """Among all bids, some are within rounding of any float. That is harmless only if it is exactly what it says."""
+    if rational(constant) != Fraction(constant):
+        number._recording.lose(f"it compares a bid with the float {constant!r}")
+    _ = number < Fraction(constant), number > Fraction(constant)  # These tests settle every comparison with it.
+    return True
+
+
+def _install(name: str, function: Callable[[Any, Any], Any], kind: type = Symbolic) -> None:
+    setattr(kind, f"__{name}__", lambda self, other: function(self, other))
+    setattr(kind, f"__r{name}__", lambda self, other: function(other, self))
+
+
+for _symbol, _function in OPERATORS.items():
+    _install(_function.__name__, partial(_arithmetic, _symbol))
+for _function in (operator.floordiv, operator.mod):
+    _install(_function.__name__, partial(_division, _function))
+_install("divmod", _divmod)
+for _function in (operator.and_, operator.or_, operator.xor, operator.lshift, operator.rshift):
+    _install(_function.__name__.rstrip("_"), partial(_on_reals, _function), SymbolicInt)
+
+_COMPARISONS: dict[str, tuple[Relation, bool]] = {
+    "lt": ("<", False),
+    "ge": ("<", True),
+    "gt": (">", False),
+    "le": (">", True),
+    "eq": ("=", False),
+    "ne": ("=", True),
+}
+for _name, (_relation, _negated) in _COMPARISONS.items():
+    setattr(Symbolic, f"__{_name}__", _comparison(getattr(operator, _name), _relation, _negated))
