@@ -182,7 +182,8 @@ class Instance:
 
     def rewatch(self) -> Watch:
         """Look again at what the function reaches, since the program may have changed that."""
-        vars(self).pop("watch", None)
+        if earlier := vars(self).pop("watch", None):
+            self.watch.took_identifiers = earlier.took_identifiers
         return self.watch
 
     def bids_at(self, index: int) -> Bids:

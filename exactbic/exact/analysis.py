@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar, Unpack, overload
 
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
+from exactbic.calling.watching.identifiers import identifier_notes
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.further_calls import CallsOnDemand
 from exactbic.exact.ironing import ironed_rule, redrawn_bits
@@ -150,7 +151,10 @@ def carry_out(instance: Instance, plan: AnalysisPlan) -> Analysis:
     if plan.transport and not why_no_repair(instance.market):
         check_types(instance.market.shape)
     further = CallsOnDemand(instance, plan)
-    report, rule = (_from_the_table if instance.is_general else _from_curves)(instance, plan, further)
+    with identifier_notes() as notes:
+        report, rule = (_from_the_table if instance.is_general else _from_curves)(instance, plan, further)
+    if notes:
+        report = _with_remarks(report, notes, ())
     for survey in further.surveys:
         report = _with_remarks(replace(report, calls=report.calls + survey.calls), survey.notes, survey.warnings)
     return Analysis(_with_report_predicates(report, plan.demands), rule and rule.on_values)

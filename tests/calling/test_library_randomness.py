@@ -133,7 +133,7 @@ def test_a_constant_seed_is_no_randomness(draw, twin):
     ("use", "cause"),
     [
         (lambda: secrets.randbelow(10), "entropy"),
-        (lambda: uuid.uuid4(), "entropy"),
+        (lambda: uuid.UUID(bytes=os.urandom(16)), "entropy"),
         (lambda: os.urandom(1), "entropy"),
         (lambda: random.SystemRandom().choices("ab"), "entropy"),
         (lambda: np.random.PCG64().random_raw(), "entropy"),

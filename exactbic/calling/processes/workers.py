@@ -17,6 +17,7 @@ from typing import Any, TypeVar
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.processes.child import WATCHDOG
 from exactbic.calling.processes.parcel import pack, unpack
+from exactbic.calling.watching.identifiers import identifier_notes, note_identifiers
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 
 Item = TypeVar("Item", bound=Hashable)
@@ -48,7 +49,7 @@ def run_locally(job: Callable[[Item], T], chunks: Sequence[Item], workers: int) 
             try:
                 pending = {pool.submit(_work, parcel, chunk): chunk for chunk in waiting}
                 for future in as_completed(pending):
-                    chunk, result = pending.pop(future), future.result()
+                    chunk, result = pending.pop(future), _result_of(future)
                     del waiting[chunk]
                     fruitless = 0
                     yield chunk, result
@@ -142,7 +143,7 @@ def _cluster_results(client: Any, parcel: bytes, chunks: Sequence[Item], address
         except Empty:
             _check_cluster(client, address)
         else:
-            yield pending.pop(future), future.result()
+            yield pending.pop(future), _result_of(future)
 
 
 def _check_cluster(client: Any, address: str) -> None:
@@ -170,10 +171,19 @@ def _ask_for_workers(client: Any, address: str) -> bool:
     raise InputError(f"the Dask scheduler at {address} was lost. Start it, {_RESUME}")
 
 
-def _work(parcel: bytes, chunk: Hashable) -> object:
+def _work(parcel: bytes, chunk: Hashable) -> tuple[object, bool]:
+    """The result, and whether the code took identifiers."""
     # A Dask worker has several threads, and users' code was not written to be called from two at once.
-    with _ONE_AT_A_TIME:
-        return _unpack(parcel)(chunk)
+    with _ONE_AT_A_TIME, identifier_notes() as notes:
+        result = _unpack(parcel)(chunk)
+    return result, bool(notes)
+
+
+def _result_of(future: Any) -> Any:
+    result, took_identifiers = future.result()
+    if took_identifiers:
+        note_identifiers()
+    return result
 
 
 @lru_cache(maxsize=1)

@@ -9,6 +9,7 @@ from typing import Any, Self
 
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.reach.ownership import top_package
+from exactbic.calling.watching.identifiers import Identifiers, Order
 
 _INCIDENTAL = frozenset({"tempfile", "sympy", "multiprocessing"})
 """These draw to name a file or to order their own work, which changes no result."""
@@ -29,11 +30,15 @@ entropy_threads: set[int | None] = set()
 class Call:
     """A context in which library draws come from `coins`.
 
-    With `as_floats`, a fraction equals the float that it rounds to.
+    With `as_floats`, a fraction equals the float that it rounds to. Identifiers come in the given `order`. Without
+    one, they come from the call that this one lies within, whose answer may turn on them.
     """
 
-    def __init__(self, coins: Coins, *, as_floats: bool = False) -> None:
+    def __init__(self, coins: Coins, *, as_floats: bool = False, order: Order | None = None) -> None:
         self.coins, self.as_floats = coins, as_floats
+        outer = _this_thread.call
+        self.identifiers: Identifiers = outer.identifiers if outer and order is None else Identifiers(order)
+        self._taken_before = self.identifiers.taken
         self.drew = False
         self.seeds: list[str] = []
         self.seeded: dict[int, tuple[object, Any]] = {}
@@ -65,9 +70,13 @@ class Call:
             _this_thread.call = call
 
     @property
+    def took_identifiers(self) -> bool:
+        return self.identifiers.taken > self._taken_before
+
+    @property
     def eventful(self) -> bool:
         """Whether anything happened that takes more than one call to judge."""
-        return bool(self.drew or self.seeds or self.float_tie or self.numpy_entropy)
+        return bool(self.drew or self.seeds or self.float_tie or self.numpy_entropy or self.took_identifiers)
 
     def seed(self, generator: object, real: object, seed: object) -> None:
         """From here on, the draws of `generator` are those of `real`."""

@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from typing import Any
 
 from exactbic.calling.watching.call import current_call, taking_entropy
+from exactbic.calling.watching.identifiers import is_uuid4
 from exactbic.calling.watching.swaps import LikeItsBase, Swap, swap
 from exactbic.errors import AlgorithmError
 
@@ -26,8 +27,11 @@ _OUR_PROCESS = os.getpid()
 
 def _refusing(real: Callable[..., bytes]) -> Callable[..., bytes]:
     def entropy(*arguments: Any, **keywords: Any) -> bytes:
-        if call := taking_entropy():
-            cause = "it took entropy from the system, as secrets, uuid4 and os.urandom do, which cannot be enumerated."
+        call = taking_entropy()
+        if call and is_uuid4(sys._getframe(1)):
+            return call.identifiers.take(real(*arguments, **keywords))
+        if call:
+            cause = "it took entropy from the system, as secrets and os.urandom do, which cannot be enumerated."
             call.coins.refuse(AlgorithmError(f"{cause} {USE_RANDOM}"))
         return real(*arguments, **keywords)
 

@@ -6,14 +6,17 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, cached_property
+from itertools import count
 from types import ModuleType
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.coins.paths import MAX_PATHS, every_path
+from exactbic.calling.failures import describe_failure
 from exactbic.calling.reach.walk import MISSING, Reach
 from exactbic.calling.watching import floats, python_random, system
 from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
+from exactbic.calling.watching.identifiers import ANSWER_TURNS_ON_IDENTIFIER, Order, note_identifiers, other_orders
 from exactbic.calling.watching.swaps import Swap, Swaps
 from exactbic.errors import AlgorithmError
 
@@ -46,6 +49,9 @@ class WatchedPaths(NamedTuple, Generic[T]):
     def seeds(self) -> tuple[str, ...]:
         return tuple(seed for call in self.calls for seed in call.seeds)
 
+    def meanings(self, meaning: Callable[[T], object]) -> list[tuple[Fraction, object]]:
+        return [(chance, meaning(result)) for chance, result in self.results]
+
 
 class Watch:
     """The watch over all that `roots` can reach. If that holds no code of a user's, it does nothing."""
@@ -54,7 +60,10 @@ class Watch:
         self.reach = Reach(*roots)
         self.is_needed = bool(self.reach.functions or self.reach.foreign)
         self.eventful = False
-        """Whether a call has drawn, seeded or met a float, so that the next may well do so too."""
+        """Whether a call has drawn, seeded, met a float or taken an identifier, so that the next may well do so too."""
+        self.took_identifiers = False
+        """Whether a call has taken one from `uuid4`. That its answer does not turn on it was then only tested."""
+        self._identifier_seeds = count()
         self._threads: set[int | None] = set()
         self._steady_seeds: set[tuple[str, ...]] = set()
 
@@ -72,7 +81,8 @@ class Watch:
     ) -> WatchedPaths[T]:
         """Call `run` once for each way in which its draws can fall.
 
-        It is refused if it takes a seed from the clock, or if the `meaning` of a result turns on a tie with a float.
+        It is refused if it takes a seed from the clock, or if the `meaning` of a result turns on an identifier or on a
+        tie with a float.
         """
         paths = self._paths(run, max_paths)
         if not any(call.eventful for call in paths.calls):
@@ -84,20 +94,34 @@ class Watch:
                     raise AlgorithmError(_CLOCK_SEED)
             if len(self._steady_seeds) < _REMEMBERED_SEEDS:
                 self._steady_seeds.add(seeds)
+        if any(call.took_identifiers for call in paths.calls):
+            self._try_other_identifiers(run, max_paths, meaning, paths)
         if tie := next((call.float_tie for call in paths.calls if call.float_tie), None):
-            exact, rounded = (
-                [(chance, meaning(result)) for chance, result in each.results]
-                for each in (paths, self._paths(run, max_paths, as_floats=True))
-            )
-            if exact != rounded:
+            rounded = self._paths(run, max_paths, as_floats=True)
+            if paths.meanings(meaning) != rounded.meanings(meaning):
                 raise AlgorithmError(f"{tie}\nThe two are not quite equal, and the answer turns on that. {FLOAT_CURE}")
         return paths
 
-    def _paths(self, run: Callable[[Coins], T], max_paths: int, *, as_floats: bool = False) -> WatchedPaths[T]:
+    def _try_other_identifiers(
+        self, run: Callable[[Coins], T], max_paths: int, meaning: Callable[[T], object], first: WatchedPaths[T]
+    ) -> None:
+        self.took_identifiers = True
+        note_identifiers()
+        for order in other_orders(next(self._identifier_seeds)):
+            try:
+                again = self._paths(run, max_paths, order=order)
+            except Exception as error:
+                raise AlgorithmError(f"{ANSWER_TURNS_ON_IDENTIFIER} With others, {describe_failure(error)}") from error
+            if again.meanings(meaning) != first.meanings(meaning):
+                raise AlgorithmError(ANSWER_TURNS_ON_IDENTIFIER)
+
+    def _paths(
+        self, run: Callable[[Coins], T], max_paths: int, *, as_floats: bool = False, order: Order | None = None
+    ) -> WatchedPaths[T]:
         calls = []
 
         def watched(coins: Coins) -> T:
-            with Call(coins, as_floats=as_floats) as call:
+            with Call(coins, as_floats=as_floats, order=order) as call:
                 result = run(coins)
             if not all(call.numpy_entropy.values()):
                 raise AlgorithmError(_UNWATCHED_ENTROPY)
