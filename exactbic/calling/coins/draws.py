@@ -4,17 +4,19 @@ Whether it is sampled or run down every path, it reduces each draw to `pick`, a 
 the distribution that is certified is exactly the one that is sampled, with no rounding in between.
 """
 
+import operator
 import random
 from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Mapping, MutableSequence, Sequence
+from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, TypeVar, cast
 
 from exactbic.calling.coins.reals import DrawnPoint, RandomReal, UnitInterval
+from exactbic.calling.coins.rehearsal import REHEARSAL
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
-from exactbic.rational import ZERO, is_float, over_common_denominator, rational
+from exactbic.rational import is_bool, is_float, over_common_denominator, rational
 
 T = TypeVar("T")
 
@@ -47,44 +49,58 @@ class Coins(ABC):
         cum_weights: Sequence[Any] | None = None,
         k: int = 1,
     ) -> list[T]:
-        if weights is not None and cum_weights is not None:
-            raise TypeError("Cannot specify both weights and cumulative weights")
-        if cum_weights is not None:
-            weights = [after - before for before, after in pairwise([ZERO, *map(self.read, cum_weights)])]
-        if weights is None:
+        if isinstance(weights, Iterator):  # The rehearsal would use it up.
+            weights = list(weights)
+        REHEARSAL.choices(population, weights, cum_weights=cum_weights, k=k)
+        if weights is not None:
+            ends = self._running_totals(weights)
+        elif cum_weights is not None:
+            ends = list(map(self.read, cum_weights))
+        else:
             return [self.choice(population) for _ in range(k)]
-        masses, _ = over_common_denominator([self.read(weight) for weight in weights])
-        if len(masses) != len(population) or not any(masses) or min(masses) < 0:
-            raise ValueError("Give one weight per choice, none negative and at least one positive")
-        possible = [index for index, mass in enumerate(masses) if mass]
-        return [population[possible[self.pick([masses[index] for index in possible])]] for _ in range(k)]
+        shares = _shares(over_common_denominator(ends)[0])
+        return [population[self.weighted(shares)] for _ in range(k)]
 
-    def randrange(self, start: int, stop: int | None = None, step: int = 1) -> int:
-        span = range(0, start, step) if stop is None else range(start, stop, step)
-        if not span:
-            raise ValueError("empty range for randrange()")
-        return span[self.pick((span[-1] - span[0]) // step + 1)]
+    def _running_totals(self, weights: Iterable[Any]) -> list[Fraction]:
+        """Floats are added exactly. Others are added as their own type does it: numpy's True and True make True."""
+        if any(map(is_float, weights)):
+            return list(accumulate(map(self.read, weights)))
+        return list(map(self.read, accumulate(weights)))
+
+    def weighted(self, weights: Sequence[Any]) -> int:
+        """An index, drawn in proportion to `weights`, of which some may be 0."""
+        masses, _ = over_common_denominator(weights)
+        possible = [index for index, mass in enumerate(masses) if mass]
+        return possible[self.pick([masses[index] for index in possible])]
+
+    def _randbelow(self, bound: int) -> int:
+        return self.pick(bound)
+
+    randrange: Callable[..., int] = random.Random.randrange
+    """Python's own, which draws by `_randbelow`."""
 
     def randint(self, a: int, b: int) -> int:
-        return self.randrange(a, b + 1)
+        return random.Random.randint(cast(random.Random, self), a, b)
 
     def shuffle(self, x: MutableSequence[Any]) -> None:
-        for place, item in enumerate(self.sample(list(x), len(x))):
+        if len(x) < 2:  # Nothing is assigned, so even a tuple will do.
+            return
+        for place, item in enumerate(self.sample([x[place] for place in range(len(x))], len(x))):
             x[place] = item
 
     def sample(self, population: Sequence[T], k: int, *, counts: Sequence[int] | None = None) -> list[T]:
-        if isinstance(population, Mapping) or not hasattr(population, "__getitem__"):
-            raise TypeError("Population must be a sequence.  For dicts or sets, use sorted(d).")
+        if isinstance(counts, Iterator):
+            counts = list(counts)
+        REHEARSAL.sample(population, k, counts=counts)
+        if counts is not None and min(counts, default=0) < 0:
+            self.refuse_draw("sample with a negative count")
         copies = [1] * len(population) if counts is None else counts
         pool = [item for item, count in zip(population, copies, strict=True) for _ in range(count)]
-        if not 0 <= k <= len(pool):
-            raise ValueError("Sample larger than population or is negative")
         return [pool.pop(self.pick(len(pool))) for _ in range(k)]
 
     def getrandbits(self, k: int) -> int:
-        if k < 0:
-            raise ValueError("number of bits must be non-negative")
-        return self.pick(1 << k)
+        REHEARSAL.getrandbits(k)
+        return self.pick(1 << operator.index(k))
 
     def random(self) -> RandomReal:
         if self._interval is None:
@@ -92,6 +108,7 @@ class Coins(ABC):
         return RandomReal(self._interval, DrawnPoint())
 
     def uniform(self, a: Any, b: Any) -> Any:
+        REHEARSAL.uniform(a, b)
         return self.random() * (self.read(b) - self.read(a)) + a
 
     def flip(self, probability: Fraction) -> bool:
@@ -104,7 +121,7 @@ class Coins(ABC):
     def read(self, number: object) -> Fraction:
         """A probability or a weight as a fraction, noting whether it was a float."""
         self.floats |= is_float(number)
-        return rational(number, "a probability given to rng")
+        return rational(int(bool(number)) if is_bool(number) else number, "a probability given to rng")
 
     def refuse(self, error: ExactBICError) -> NoReturn:
         """Raise `error`, and remember it in case the algorithm swallows exceptions."""
@@ -121,6 +138,19 @@ class Coins(ABC):
 
     def __reduce__(self) -> NoReturn:
         self.refuse(AlgorithmError("it copied rng, and draws from a copy cannot be enumerated. Pass rng itself on."))
+
+
+def _shares(ends: Sequence[int]) -> list[int]:
+    """How much of the way up to the last of these running totals `choices` gives to each.
+
+    It searches them by bisection even where a negative weight has left them out of order.
+    """
+    total, last = ends[-1], len(ends) - 1
+    cuts = sorted({0, total, *(end for end in ends if 0 < end < total)})
+    shares = [0] * len(ends)
+    for low, high in pairwise(cuts):
+        shares[bisect_right(ends, low, 0, last)] += high - low
+    return shares
 
 
 class SampledCoins(Coins):

@@ -1,4 +1,7 @@
-"""numpy's discrete draws, made from `Coins`. Each function has the parameters of the numpy method of its name."""
+"""numpy's discrete draws, made from `Coins`. Each function has the parameters of the numpy method of its name.
+
+The real method has accepted the arguments by the time that one of these gets them.
+"""
 
 import math
 from collections.abc import Callable
@@ -9,8 +12,8 @@ import numpy as np
 from exactbic.calling.coins.draws import Coins
 from exactbic.rational import ONE, ZERO
 
-_SLACK = ONE / 10**8
-"""numpy's own allowance for probabilities that do not quite add up to 1."""
+_ROUNDING = ONE / 10**12
+"""Probabilities that add up to 1 within this are meant to, as three floats for a third are."""
 
 
 def _filled(draw: Callable[..., Any], size: Any, dtype: Any, *parameters: Any) -> Any:
@@ -32,28 +35,22 @@ def rand(coins: Coins, *shape: int) -> Any:
 
 
 def uniform(coins: Coins, low: Any = 0, high: Any = 1, size: Any = None) -> Any:
-    return _filled(coins.uniform, size, object, low, high)
+    return _filled(lambda least, most: coins.uniform(coins.read(least), coins.read(most)), size, object, low, high)
 
 
 def integers(
     coins: Coins, low: Any, high: Any = None, size: Any = None, dtype: Any = np.int64, endpoint: bool = False
 ) -> Any:
     low, high = (0, low) if high is None else (low, high)
-    return _filled(lambda least, most: coins.randrange(int(least), int(most) + endpoint), size, dtype, low, high)
-
-
-def randint(coins: Coins, low: Any, high: Any = None, size: Any = None, dtype: Any = int) -> Any:
-    drawn = integers(coins, low, high, size, dtype)
-    return int(drawn) if np.ndim(drawn) == 0 and dtype is int else drawn
+    return _filled(lambda least, most: coins.randrange(int(least), int(most) + bool(endpoint)), size, dtype, low, high)
 
 
 def binomial(coins: Coins, n: Any, p: Any, size: Any = None) -> Any:
     def draw(trials: int, probability: object) -> int:
-        if not 0 <= (chance := coins.read(probability)) <= 1:
-            raise ValueError("p < 0, p > 1 or p is NaN")
+        chance = coins.read(probability)
         counts = range(int(trials) + 1)
         weights = [math.comb(counts[-1], k) * chance**k * (1 - chance) ** (counts[-1] - k) for k in counts]
-        return coins.choices(counts, weights)[0]
+        return coins.weighted(weights)
 
     return _filled(draw, size, np.int64, n, p)
 
@@ -61,7 +58,13 @@ def binomial(coins: Coins, n: Any, p: Any, size: Any = None) -> Any:
 def multinomial(coins: Coins, n: int, pvals: Any, size: None = None) -> Any:
     if size is not None:
         coins.refuse_draw("numpy's multinomial with a size")
-    return np.bincount(choice(coins, len(pvals), n, p=pvals), minlength=len(pvals))
+    chances = [coins.read(chance) for chance in pvals]
+    if abs(sum(chances, ZERO) - 1) > _ROUNDING:  # numpy gives the last whatever the others leave.
+        chances[-1] = max(ZERO, 1 - sum(chances[:-1], ZERO))
+    counts = np.zeros(len(chances), dtype=np.int64)
+    for _ in range(int(n)):
+        counts[coins.weighted(chances)] += 1
+    return counts
 
 
 def choice(
@@ -72,11 +75,9 @@ def choice(
     population = np.arange(a) if np.ndim(a) == 0 else np.asarray(a)
     places = range(population.shape[axis])
     weights = [ONE] * len(places) if p is None else [coins.read(chance) for chance in p]
-    if p is not None and abs(sum(weights, ZERO) - 1) > _SLACK:
-        raise ValueError("probabilities do not sum to 1")
 
     def draw() -> int:
-        (place,) = coins.choices(places, weights)
+        place = coins.weighted(weights)
         if not replace:
             weights[place] = ZERO
         return place
@@ -97,7 +98,8 @@ def shuffle(coins: Coins, x: Any, axis: int = 0) -> None:
 
 
 DRAWS: dict[str, Callable[..., Any]] = {
-    **{draw.__name__: draw for draw in (random, rand, uniform, integers, randint, binomial, multinomial)},
+    **{draw.__name__: draw for draw in (random, rand, uniform, integers, binomial, multinomial)},
     **{draw.__name__: draw for draw in (choice, permutation, shuffle)},
     "random_sample": random,
+    "randint": integers,
 }

@@ -1,7 +1,10 @@
 """`random()`: a uniform draw from [0, 1) that is decided only as far as comparisons require."""
 
 import math
+import operator
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
 from numbers import Number
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -94,10 +97,14 @@ class RandomReal:
     ) -> None:
         self._interval, self._point, self._scale, self._shift = interval, point, scale, shift
 
-    def _read(self, number: object) -> Fraction:
+    def _read(self, number: object, operation: Callable[[Any, Any], object]) -> Fraction:
+        """The other operand of `operation`. What a float rejects there, such as a Decimal in a sum, is rejected."""
         if isinstance(number, RandomReal):
             self._refuse()
-        return self._interval.coins.read(int(number) if isinstance(number, bool) else number)
+        is_decimal_arithmetic = isinstance(number, Decimal) and operation is not operator.lt
+        if is_decimal_arithmetic or not isinstance(number, Number):
+            operation(0.5, number)
+        return self._interval.coins.read(number)
 
     def _ends(self) -> list[Fraction]:
         return sorted(self._scale * end + self._shift for end in (self._point.low, self._point.high))
@@ -105,12 +112,12 @@ class RandomReal:
     def __add__(self, other: object) -> Any:
         if not isinstance(other, Number | RandomReal):
             return NotImplemented
-        return RandomReal(self._interval, self._point, self._scale, self._shift + self._read(other))
+        return RandomReal(self._interval, self._point, self._scale, self._shift + self._read(other, operator.add))
 
     def __mul__(self, other: object) -> Any:
         if not isinstance(other, Number | RandomReal):
             return NotImplemented
-        factor = self._read(other)
+        factor = self._read(other, operator.mul)
         return RandomReal(self._interval, self._point, self._scale * factor, self._shift * factor) if factor else ZERO
 
     __radd__, __rmul__ = __add__, __mul__
@@ -125,14 +132,15 @@ class RandomReal:
         return -self + other
 
     def __truediv__(self, other: object) -> Any:
-        return self * (1 / self._read(other))
+        return self * (1 / self._read(other, operator.truediv))
 
     def __lt__(self, other: object) -> bool:
         if isinstance(other, RandomReal):
             return self._is_below_draw(other)
         if isinstance(other, float) and math.isinf(other):
             return other > 0
-        below = self._interval.is_below(self._point, (self._read(other) - self._shift) / self._scale)
+        threshold = (self._read(other, operator.lt) - self._shift) / self._scale
+        below = self._interval.is_below(self._point, threshold)
         return below == (self._scale > 0)
 
     def _is_below_draw(self, other: "RandomReal") -> bool:

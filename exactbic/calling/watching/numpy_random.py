@@ -2,6 +2,7 @@
 
 import pickle
 from collections.abc import Callable, Iterator
+from copy import copy
 from types import BuiltinMethodType, MethodType
 from typing import Any
 
@@ -12,9 +13,12 @@ from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.numpy_draws import DRAWS
 from exactbic.calling.watching.call import Call, deliberate_call, source_of, taking_entropy
 from exactbic.calling.watching.swaps import LikeItsBase, Swap, swap
+from exactbic.errors import ExactBICError
 
 _GLOBAL: RandomState = vars(mtrand)["_rand"]
 _system_bits: Callable[[int], int] = vars(bit_generator)["randbits"]
+_REHEARSALS = {Generator: default_rng(0), RandomState: RandomState(0)}
+"""Generators whose draws are thrown away."""
 
 
 def _noted_bits(count: int) -> int:
@@ -58,11 +62,34 @@ def _real_source(replacement: Any, use: str) -> Any:
     return source
 
 
+def _spare(items: Any) -> Any:
+    """A copy for the rehearsal to shuffle."""
+    spare = copy(items)
+    if isinstance(items, np.ndarray):
+        spare.flags.writeable = items.flags.writeable
+    return spare
+
+
+def _enumerated(coins: Coins, rehearsal: Any, name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    """The draw, made from `coins`. The real method goes first, to raise what it would and to show its type."""
+    spare: Callable[[Any], Any] = _spare if name == "shuffle" else lambda argument: argument
+    example = getattr(rehearsal, name)(*map(spare, arguments), **{key: spare(each) for key, each in keywords.items()})
+    try:
+        drawn = DRAWS[name](coins, *arguments, **keywords)
+    except ExactBICError:
+        raise
+    except Exception:  # The real one did not raise, so this must not pass for a fault of the code.
+        coins.refuse_draw(f"numpy's {name} with arguments of an unusual kind")
+    if isinstance(example, np.ndarray):
+        return np.asarray(drawn)
+    return drawn.item() if isinstance(drawn, np.generic) and type(example) in (int, bool) else drawn
+
+
 def _drawing(name: str) -> Callable[..., Any]:
     def draw(self: Any, *arguments: Any, **keywords: Any) -> Any:
         source = _source(self) if name in DRAWS else _real_source(self, f"numpy's {name}")
         if isinstance(source, Coins):
-            return DRAWS[name](source, *arguments, **keywords)
+            return _enumerated(source, _REHEARSALS[type(self.real)], name, arguments, keywords)
         return getattr(source, name)(*arguments, **keywords)
 
     draw.__name__ = name
