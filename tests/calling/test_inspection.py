@@ -128,6 +128,11 @@ def test_a_happy_hour_gets_a_warning_and_a_stopwatch_none():
     assert not certify(Instance(PRIORS, timed)).warnings
 
 
+def test_a_clock_under_another_name_gets_the_warning_too():
+    clock, opening = time.time, time.time()
+    assert "time or the date" in certify(Instance(PRIORS, lambda bids: {int(clock() - opening > 10**5)})).warnings[0]
+
+
 def test_honest_state_passes_and_is_left_as_the_calls_made_it():
     squares, seen, lock = {}, [], threading.Lock()
     quality = {0: 2}

@@ -7,7 +7,7 @@ import tempfile
 import threading
 import time
 import uuid
-from datetime import datetime
+from datetime import date, datetime
 from fractions import Fraction
 from functools import cache, partial
 from random import choices, getrandbits
@@ -139,6 +139,12 @@ def test_a_constant_seed_is_no_randomness(draw, twin):
         (lambda: np.random.PCG64().random_raw(), "entropy"),
         (lambda: random.Random(int(time.time())), "clock"),
         (lambda: random.Random(datetime.now().strftime("%Y%m%d")), "clock"),
+        (lambda: random.Random(date.today().toordinal()).random() < 0.1, "clock"),
+        (lambda: random.Random(datetime.today().toordinal()), "clock"),
+        (lambda today=date.today: random.Random(today().toordinal()), "clock"),
+        (lambda now=datetime.now: random.Random(now().toordinal()), "clock"),
+        (lambda: random.Random(time.strftime("%Y%m%d")), "clock"),
+        (lambda: random.Random(time.gmtime().tm_yday), "clock"),
         (lambda: np.random.seed(int(time.time()) // 60), "clock"),
         (lambda: random.gauss(0, 1), "gauss"),
         (lambda: np.random.normal(), "normal"),

@@ -15,7 +15,6 @@ from exactbic.calling.checks.rounding import check_float_constants
 from exactbic.calling.checks.state import Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
-from exactbic.calling.watching.system import CLOCK_NAMES
 from exactbic.display.notation import capitalized
 from exactbic.errors import AlgorithmError
 from exactbic.model.chunks import whole_space
@@ -105,9 +104,9 @@ class Inspection:
         try:
             self._check_answers(table)
             check_state(instance, rows, table, pristine, reach)
-            if self._reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
+            if instance.watch.reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
                 self._ask_again()
-            if self._reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
+            if instance.watch.reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
                 whose = capitalized(instance.subject)
                 self.warnings.append(f"{whose}'s answers depend on the time or the date. The verdict is about now.")
         except AlgorithmError:
@@ -124,10 +123,6 @@ class Inspection:
         self.warnings += check_overflow(instance, rows, table)
         check_float_constants(instance, rows)
 
-    @property
-    def _reads_clock(self) -> bool:
-        return bool(self._instance.watch.reach.names & CLOCK_NAMES)
-
     def _is_same_after(self, seconds: int, table: Table) -> bool:
         try:
             with self._instance.watch.shifted_clock(seconds):
@@ -139,7 +134,7 @@ class Inspection:
     def _ask_again(self) -> None:
         """Backwards, and a minute later by its clocks. This finds state in objects that cannot be looked into."""
         assert self.table is not None
-        instance, reads_clock = self._instance, self._reads_clock
+        instance, reads_clock = self._instance, self._instance.watch.reads_clock
         with instance.watch.shifted_clock(_A_MINUTE_LATER) if reads_clock else nullcontext():
             again = list(tabulate_rows(instance, self._rows[::-1]))[::-1]
         cause = "depends on the time" if reads_clock else "has hidden randomness"

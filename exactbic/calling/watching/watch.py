@@ -14,7 +14,7 @@ from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.coins.paths import MAX_PATHS, every_path
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.reach.walk import MISSING, Reach
-from exactbic.calling.watching import floats, python_random, system
+from exactbic.calling.watching import clocks, floats, python_random, system
 from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
 from exactbic.calling.watching.identifiers import ANSWER_TURNS_ON_IDENTIFIER, Order, note_identifiers, other_orders
 from exactbic.calling.watching.swaps import Swap, Swaps
@@ -192,10 +192,17 @@ class Watch:
                 break
         return name
 
+    @property
+    def reads_clock(self) -> bool:
+        """Whether the code names a clock, or holds one under a name of its own."""
+        if self.reach.names & clocks.CLOCK_NAMES:
+            return True
+        return any(not isinstance(swap.real, type) for swap in self._clock_aliases.swaps)
+
     @contextmanager
     def shifted_clock(self, seconds: int) -> Iterator[None]:
         """A context in which this thread's clocks are ahead."""
-        with _clock_swaps(), self._clock_aliases, system.ahead_by(seconds):
+        with _clock_swaps(), self._clock_aliases, clocks.ahead_by(seconds):
             yield
 
     @cached_property
@@ -215,7 +222,7 @@ class Watch:
     @cached_property
     def _clock_aliases(self) -> Swaps:
         known = _replacements(_clock_swaps().swaps)
-        return Swaps(self._alias_swaps(lambda item: known.get(id(item))))
+        return Swaps(self._alias_swaps(lambda item: known.get(id(item)) or clocks.replacement_for(item)))
 
     def _alias_swaps(self, replacement_for: Callable[[object], Any]) -> Iterator[Swap]:
         """Swaps for the places where the user's code keeps a function or a generator under a name of its own."""
@@ -248,4 +255,4 @@ def _library_swaps(numpy: ModuleType | None) -> Swaps:
 
 @cache
 def _clock_swaps() -> Swaps:
-    return Swaps(system.clock_swaps())
+    return Swaps(clocks.swaps())
