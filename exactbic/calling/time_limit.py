@@ -1,0 +1,173 @@
+"""Ending work that outlasts its time, even from within a call of a user's code that never returns.
+
+An exception is raised inside the work, as Ctrl-C does. On the main thread of a POSIX system that ends a sleep or a wait
+too. Elsewhere it comes at the next step of Python. Compiled code that never looks for signals cannot be ended at all.
+"""
+
+import ctypes
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from itertools import takewhile
+from time import monotonic
+from types import FrameType
+from typing import Any
+
+from exactbic.calling.failures import show_bids, source_line
+from exactbic.calling.reach.ownership import is_followed, is_own_file, top_package
+from exactbic.errors import LimitError
+
+GRACE = 0.5
+"""The seconds that work has, past its limit, to end by itself. A call that lasts through them is said not to end."""
+_TICK = 0.05
+_LONGEST_WAIT = 10**6
+_TIDYING = ("exactbic.calling.watching.swaps", "contextlib", "threading", __name__)
+"""An exception in these would leave a replacement in place, or a context open."""
+
+
+class TimeLimitError(LimitError):
+    """The work was ended from outside. The message is a clause that may follow "since"."""
+
+    bids: tuple[Any, ...] | None = None
+    """Those of a call that had not ended. None if the time ran out in any other way."""
+
+
+@contextmanager
+def time_limit(seconds: float | None) -> Iterator[None]:
+    """A context that raises `TimeLimitError` if its work is still going `GRACE` after `seconds`. None is no limit.
+
+    It is the last resort of work that also looks at the clock itself. Limits may be nested, and used on any thread.
+
+    Code with a bare `except` may catch what is raised inside, and give an answer that it otherwise would not. The
+    context then raises all the same. Whatever the work has recorded after `seconds + GRACE` must not be believed.
+    """
+    if seconds is None:
+        yield
+        return
+    alarm = _Alarm(seconds, sys._getframe(2))
+    try:
+        with alarm.armed():
+            yield
+    except (alarm.stop, Exception):  # A library may have wrapped the stop in an error of its own.
+        if alarm.error is None:
+            raise
+    if alarm.error:
+        raise alarm.error from None
+
+
+class _Alarm:
+    """Looks at a thread's stack now and then, and stops its work once that is overdue."""
+
+    def __init__(self, seconds: float, entry: FrameType) -> None:
+        self.stop: type[BaseException] = type("Stop", (BaseException,), {})
+        """What is raised inside. `except Exception` lets it pass, and so does any other alarm."""
+        self.error: TimeLimitError | None = None
+        self._outside = {frame for frame, _ in traceback.walk_stack(entry)}
+        self._thread = threading.get_ident()
+        self._deadline = monotonic() + seconds
+        self._next_stop: float | None = None
+        self._bids_at_deadline: tuple[Any, ...] | None = None
+        self._over = threading.Event()
+
+    @contextmanager
+    def armed(self) -> Iterator[None]:
+        has_signals = hasattr(signal, "setitimer") and threading.current_thread() is threading.main_thread()
+        has_signals = has_signals and signal.getsignal(signal.SIGVTALRM) is not None  # Or compiled code has taken it.
+        with ExitStack() as undoing:
+            if has_signals:
+                self._handle_signals(undoing)
+            look = self._look_by_signal if has_signals else self._look_from_here
+            watcher = threading.Thread(target=self._keep_looking, args=(look,), name="exactbic time limit", daemon=True)
+            watcher.start()
+            undoing.callback(watcher.join)
+            undoing.callback(self._over.set)
+            yield
+
+    def _handle_signals(self, undoing: ExitStack) -> None:
+        """The timer counts CPU time, and so reaches work that lets no other thread run. SIGALRM is left to the user."""
+
+        def handle(number: int, frame: FrameType | None) -> None:
+            if callable(outer):
+                outer(number, frame)
+            if self._must_stop(frame):
+                raise self.stop
+
+        outer = signal.getsignal(signal.SIGVTALRM)
+        signal.signal(signal.SIGVTALRM, handle)
+        undoing.callback(signal.signal, signal.SIGVTALRM, outer)
+        timer = signal.setitimer(signal.ITIMER_VIRTUAL, _TICK, _TICK)
+        undoing.callback(signal.setitimer, signal.ITIMER_VIRTUAL, *timer)
+
+    def _keep_looking(self, look: Callable[[], None]) -> None:
+        while not self._over.wait(min(max(_TICK, self._deadline - monotonic()), _LONGEST_WAIT)):
+            look()
+
+    def _look_by_signal(self) -> None:
+        signal.pthread_kill(self._thread, signal.SIGVTALRM)
+
+    def _look_from_here(self) -> None:
+        if self._must_stop(sys._current_frames().get(self._thread)) and not self._over.is_set():
+            ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(self._thread), ctypes.py_object(self.stop))
+
+    def _must_stop(self, frame: FrameType | None) -> bool:
+        """Whether to raise in `frame` now. If the work goes on after that, it is stopped again."""
+        if frame is None or self._over.is_set() or monotonic() < (self._next_stop or self._deadline):
+            return False
+        stack = list(takewhile(lambda each: each not in self._outside, (at for at, _ in traceback.walk_stack(frame))))
+        if self._next_stop is None:
+            self._bids_at_deadline = _bids_being_answered(stack)
+            self._next_stop = monotonic() + GRACE
+            return False
+        if _is_tidying(stack):
+            return False
+        self.error = self.error or self._error(stack)
+        self._next_stop = monotonic() + GRACE
+        return True
+
+    def _error(self, stack: list[FrameType]) -> TimeLimitError:
+        bids = _bids_being_answered(stack)
+        if bids is None or bids != self._bids_at_deadline:
+            return TimeLimitError("the time ran out")
+        error = TimeLimitError(f"the call at bids {show_bids(bids)} had not ended when the time ran out{_line(stack)}")
+        error.bids = bids
+        return error
+
+
+def _module(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__"))
+
+
+def _is_tidying(stack: list[FrameType]) -> bool:
+    """Whether the innermost frames are undoing something of ours, with no code of a user's running within them."""
+    for frame in stack:
+        if frame.f_code.co_name == "__del__":
+            return True
+        if is_followed(_module(frame)):
+            return False
+    ours = (frame for frame in stack if top_package(_module(frame)) == "exactbic")
+    return any(_module(frame) in _TIDYING for frame in (*stack[:1], next(ours, None)) if frame is not None)
+
+
+def _bids_being_answered(stack: list[FrameType]) -> tuple[Any, ...] | None:
+    """They are read from our own frames, since noting them at each call would slow every walk over profiles."""
+    for frame in stack:
+        if top_package(_module(frame)) != "exactbic":
+            continue
+        held = frame.f_locals
+        if frame.f_code.co_name in ("answer", "draw", "trace") and "bids" in held:
+            return tuple(held["bids"])
+        if _module(frame) == "exactbic.calling.tabulating" and isinstance(held.get("indices"), list):
+            return tuple(held["self"].bids_at(min(len(held["indices"]), held["self"].count - 1)))
+    return None
+
+
+def _line(stack: list[FrameType]) -> str:
+    """The innermost line of a user's own that is running."""
+    for frame in stack:
+        if is_followed(_module(frame)) and is_own_file(frame.f_code.co_filename):
+            line = frame.f_lineno or frame.f_code.co_firstlineno  # The jump at the end of a loop may have no line.
+            return source_line(frame.f_code.co_filename, line, frame.f_code.co_name)
+    return ""

@@ -1,0 +1,107 @@
+"""Work that would never end is ended, and the call at fault is named."""
+
+import random
+import re
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from exactbic import Distribution, Instance, certify
+from exactbic.calling import time_limit as limits
+from exactbic.calling.time_limit import TimeLimitError, time_limit
+
+needs_signals = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="only a signal ends these")
+
+
+@pytest.fixture(autouse=True)
+def impatient(monkeypatch):
+    monkeypatch.setattr(limits, "GRACE", 0.02)
+    monkeypatch.setattr(limits, "_TICK", 0.01)
+
+
+def spin():
+    while True:
+        pass
+
+
+def wait():
+    threading.Event().wait()
+
+
+def backtrack():
+    re.fullmatch("(a+)+b", "a" * 99)
+
+
+def swallow():
+    try:
+        spin()
+    except BaseException:
+        return
+
+
+def hanging(hang):
+    def rule(bids):
+        bids = sorted(bids)
+        if bids == [2, 3]:
+            hang()
+        return {0}
+
+    instance = Instance([Distribution([1, 3]), Distribution([1, 2])], rule)
+    instance.answer((1, 1))
+    return instance
+
+
+def ended(work, seconds=0.02):
+    with pytest.raises(TimeLimitError) as raised, time_limit(seconds):
+        work()
+    return raised.value
+
+
+@pytest.mark.parametrize("hang", [spin, swallow, *(pytest.param(f, marks=needs_signals) for f in (wait, backtrack))])
+def test_a_call_that_hangs_is_ended_and_named(hang):
+    instance, real = hanging(hang), random.random
+    error = ended(lambda: instance.answer((3, 2)))
+    assert error.bids == (3, 2) and "the call at bids (3, 2) had not ended" in str(error) and __file__ in str(error)
+    assert random.random is real
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("hang", [spin, lambda: random.choice([spin, spin])()])
+def test_the_bids_are_named_in_a_walk_over_profiles(hang):
+    assert ended(lambda: certify(hanging(hang)), seconds=3).bids == (3, 2)
+
+
+def test_no_call_is_blamed_when_each_one_ends():
+    instance = hanging(spin)
+    assert ended(lambda: [instance.answer((bid, 0)) for bid in range(10**9)]).bids is None
+
+
+def test_it_works_off_the_main_thread():
+    instance = hanging(spin)
+    with ThreadPoolExecutor(1) as pool:
+        assert pool.submit(ended, lambda: instance.answer((3, 2))).result().bids == (3, 2)
+        assert pool.submit(sum, range(10**5)).result() == 10**5 * (10**5 - 1) // 2
+
+
+def test_the_limit_that_ran_out_is_the_one_that_raises():
+    def within_a_longer_limit():
+        try:
+            with time_limit(10**9):
+                spin()
+        except TimeLimitError:
+            pytest.fail("the inner limit raised")
+
+    ended(within_a_longer_limit)
+    with time_limit(10**9):
+        ended(spin)
+
+
+@needs_signals
+def test_work_that_ends_in_time_leaves_nothing_behind():
+    threads, handler = threading.active_count(), signal.getsignal(signal.SIGVTALRM)
+    with pytest.raises(KeyError), time_limit(10**30), time_limit(None):
+        raise KeyError
+    assert (threading.active_count(), signal.getsignal(signal.SIGVTALRM)) == (threads, handler)
+    assert signal.getitimer(signal.ITIMER_VIRTUAL) == (0, 0)
