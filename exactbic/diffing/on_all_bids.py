@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from typing import Any, NamedTuple
 
 from exactbic.calling.answers.keeping import OpenReader
@@ -17,12 +18,13 @@ from exactbic.proof.attempt import Attempt
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Traced, about
-from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
-from exactbic.proof.result import with_advice
+from exactbic.proof.exploring import Leaf
+from exactbic.proof.real_numbers import priors_to_meet
+from exactbic.proof.remarks import with_advice
 from exactbic.proof.roundest import roundest, roundest_in
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import show_all
-from exactbic.tracing.all_bids import expected_payment, expected_quantity, symbolic
+from exactbic.tracing.all_bids import IDEAL_TYPES, expected_payment, expected_quantity, symbolic
 from exactbic.tracing.expressions import Expression
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import Path, symbolic_reader
@@ -39,7 +41,7 @@ class AllBidsComparison(Attempt):
     def __init__(self, instances: Sequence[Instance], domain: Domain, sameness: Sameness, budget: ProofBudget) -> None:
         self._callers = dict(zip(SIDES, (each.caller for each in instances), strict=True))
         super().__init__(self._callers, domain, budget)
-        self._sameness = sameness
+        self._instances, self._sameness = instances, sameness
         self._priced = [False, False]
         self._suspects: list[Leaf[Traced]] = []
         """The paths on which only the payments differ, while it is not known whether those count."""
@@ -56,8 +58,8 @@ class AllBidsComparison(Attempt):
             domain=self.domain,
             paths=sum(len(each.paths) for each in self.explorers.values()),
             arithmetic=self.arithmetic,
-            reason=verdict.reason and with_advice(verdict.reason),
-            notes=(IRRATIONALS_NOTE,) if self.exploration.skips_irrationals and not verdict.witness else (),
+            reason=verdict.reason and with_advice(verdict.reason, self._callers[SIDES[0]].algorithm.numbers),
+            notes=tuple(self.notes) if verdict.holds else (),
             warnings=tuple(
                 dict.fromkeys(
                     [
@@ -71,6 +73,20 @@ class AllBidsComparison(Attempt):
                 )
             ),
         )
+
+    def _inspect_and_decide(self) -> str | None:
+        reason = super()._inspect_and_decide()
+        if not self.refutation:
+            self._meet_real_numbers()
+        return reason
+
+    def _meet_real_numbers(self) -> None:
+        rounding = (each for each in self._instances if each.algorithm.numbers in IDEAL_TYPES)
+        for priors in priors_to_meet(next(rounding, self._instances[0]), self.domain):
+            for bids in product(*(prior.values for prior in priors)):
+                if witness := self._disagreement(bids):
+                    self.refutation = Verdict.against(witness)
+                    return
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> _Likeness:
         self._note_payments([any(branch.payments for branch in path.branches) for path in paths])
@@ -131,7 +147,9 @@ class AllBidsComparison(Attempt):
                 self._unconfirmed = _only_in_real_arithmetic(bids)
 
     def _replay(self, numbers: Bids) -> Disagreement | None:
-        bids = self.domain.profile_of(numbers)
+        return self._disagreement(self.domain.profile_of(numbers))
+
+    def _disagreement(self, bids: Bids) -> Disagreement | None:
         if not all(instance.algorithm.carries(bids) for instance in self._callers.values()):
             return None
         answers: list[Answer] = []

@@ -13,6 +13,7 @@ import numpy as np
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.catalog.lookup import Lookup
 from exactbic.exact.surveying import inspected
 from exactbic.model.outcome import Bids
@@ -20,10 +21,11 @@ from exactbic.model.types import from_parts, parameters, prior_on
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Explorer, Traced, about
-from exactbic.proof.exploring import Leaf
+from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
 from exactbic.proof.formulas import Formulas
+from exactbic.proof.remarks import unfollowed_notes
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.tracing.all_bids import IDEAL_TYPES
+from exactbic.tracing.all_bids import IDEAL_TYPES, nearest
 from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import DistrustError, Path
@@ -62,12 +64,26 @@ class Attempt(ABC):
         """The reason for an unknown verdict is a clause that follows "since"."""
         if reason := self._first(not_python):
             return Verdict.unknown(reason)
-        reason = self._inspect_and_decide()
+        try:
+            with time_limit(self._budget.seconds_at_most):
+                reason = self._inspect_and_decide()
+        except TimeLimitError as error:
+            reason = str(error) if error.bids else self._why_uncovered() or self._budget.ran_out(self.exploration.calls)
         return self.refutation or (Verdict.unknown(reason) if reason else Verdict(True))
 
     @property
     def arithmetic(self) -> Literal["exact", "real"]:
         return "real" if any(each.algorithm.numbers in IDEAL_TYPES for each in self.main.callers.values()) else "exact"
+
+    @property
+    def notes(self) -> list[str]:
+        """What a verdict that it holds rests on, beyond the paths."""
+        explorers = self.explorers.values()
+        unfollowed = {kind for explorer in explorers for kind in explorer.unfollowed}
+        if any(caller.watch.took_identifiers for explorer in explorers for caller in explorer.callers.values()):
+            unfollowed.add("identifiers")
+        skips_irrationals = any(explorer.exploration.skips_irrationals for explorer in explorers)
+        return [*unfollowed_notes(unfollowed), *([IRRATIONALS_NOTE] if skips_irrationals else [])]
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> Any:
         """What is found out about each path of the main code as it is traced."""
@@ -149,11 +165,8 @@ class Attempt(ABC):
                 self._examine(leaf)
             elif leaf.path is None:  # The call may have raised. If the real code does, that is an error.
                 (caller,) = explorer.callers.values()
-                if caller.algorithm.carries(leaf.bids):
-                    caller.answer(explorer.domain.profile_of(leaf.bids))
+                caller.answer(explorer.domain.profile_of(nearest(leaf.bids, caller.algorithm.numbers)))
             if monotonic() - started > next_look and not self.refutation:
-                if self._why_uncovered():
-                    break
                 self._look()
                 next_look *= 4
         return self._why_uncovered()

@@ -8,6 +8,7 @@ from exactbic.rational import at_least, whole
 
 SECONDS = 120
 MAX_PATHS = 100_000
+_SECONDS_TO_FINISH = 0.75
 
 
 class ProofBudget:
@@ -23,10 +24,18 @@ class ProofBudget:
     def seconds_left(self) -> float:
         return self._deadline - monotonic()
 
+    @property
+    def seconds_at_most(self) -> float:
+        """When the work is ended from outside. Until then it may finish a witness, or make a last search."""
+        return self.seconds_left + self.seconds / 4 + _SECONDS_TO_FINISH
+
+    def ran_out(self, done: int) -> str:
+        return f"the {self.seconds:g} seconds ran out after {done:,} paths"
+
     def why_spent(self, done: int, waiting: int) -> str | None:
         """Why no more paths may be traced, to follow "since". The progress is told of those done and those known."""
         if self.progress:
             self.progress(done, done + waiting)
         if done >= self._max_paths:
             return f"it has more than {self._max_paths:,} paths"
-        return f"the {self.seconds:g} seconds ran out after {done:,} paths" if self.seconds_left <= 0 else None
+        return self.ran_out(done) if self.seconds_left <= 0 else None

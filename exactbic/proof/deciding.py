@@ -1,8 +1,10 @@
 """Proving one property of one algorithm: by z3's answers about its paths, or by tracing a predicate along with it."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+from fractions import Fraction
 from functools import cached_property, partial
-from itertools import starmap
+from itertools import product, starmap
 from time import monotonic
 from typing import Any
 
@@ -12,6 +14,7 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.watching.swaps import Swaps
 from exactbic.calling.watching.watch import Watch
 from exactbic.catalog.copies import further_bid_error
+from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Bids
 from exactbic.model.types import prior_on, shares
 from exactbic.proof.attempt import SECONDS_A_LOOK, Attempt
@@ -20,15 +23,17 @@ from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Explorer, Traced
 from exactbic.proof.exploring import Leaf
 from exactbic.proof.questions import Question, Questions, WithCopies
+from exactbic.proof.real_numbers import priors_to_meet
 from exactbic.proof.result import Crash
 from exactbic.proof.roundest import roundest, roundest_in
 from exactbic.proof.solving import Solver, UnsettledError
-from exactbic.proof.witnesses import Replayed, certain, hunt, needs_allocations, replay
-from exactbic.properties.judging.definition import Property
+from exactbic.proof.weighing import LARGE_SHARE, SHARES, share_of_the_price, unit_of_rounding
+from exactbic.proof.witnesses import Goal, Replayed, certain, fails_on, hunt, is_crash, needs_allocations, replay
+from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO, show_all
-from exactbic.tracing.all_bids import symbolic
+from exactbic.tracing.all_bids import nearest, symbolic
 from exactbic.tracing.disguises.installing import disguises
 from exactbic.tracing.disguises.kept import unmask_kept
 from exactbic.tracing.disguises.obstacles import obstacle_in
@@ -38,18 +43,19 @@ from exactbic.tracing.tracer import Path, SymbolicBranch, distrust
 from exactbic.tracing.values.symbolic import symbolic_value
 
 NO_PAYMENTS = "it sets no payments"
+_SECONDS_TO_WEIGH = 20
 
 
 class PropertyAttempt(Attempt):
     """Where it is undecided, a search on real numbers may still refute it."""
 
-    def __init__(
-        self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget, extra_bids: int
-    ) -> None:
-        super().__init__({"": instance.caller}, domain, budget, concretizes_quantities=needs_allocations(claim))
-        self.instance, self.claim, self.extra_bids = instance, claim, extra_bids
+    def __init__(self, instance: Instance, goal: Goal, domain: Domain, budget: ProofBudget) -> None:
+        super().__init__({"": instance.caller}, domain, budget, concretizes_quantities=needs_allocations(goal.claim))
+        self.instance, self._goal, self.claim = instance, goal, goal.claim
         self.replayed: Replayed | None = None
-        self._may_hunt = "search" not in claim.declines
+        self.rounding: Fraction | None = None
+        """The unit of rounding in the payments, if it is refuted and yet no lie gains more than that."""
+        self._may_hunt = self._may_meet = "search" not in goal.claim.declines
 
     @property
     def paths(self) -> list[Path]:
@@ -74,45 +80,100 @@ class PropertyAttempt(Attempt):
         except FailureAtBids as error:
             if len(error.bids) > self.instance.agents:
                 raise further_bid_error(error) from error.__cause__
-            if not error.is_crash:
+            if not (error.is_crash or (self.exploration.calls and is_crash(error, self.instance))):
                 raise
             self._replay(certain(error.bids))
             reason = f"it failed once, and not when it was called again: {error.cause}"
+        self._meet_real_numbers()
         if reason:
             self._hunt()
         return reason
 
+    def _decide(self) -> str | None:
+        reason = super()._decide()
+        if self.refutation and isinstance(self.refutation.witness, ExPostLie) and self.claim.is_truthfulness:
+            with suppress(UnsettledError, ExactBICError):  # The witness at hand will do.
+                self._weigh(self.refutation.witness)
+        return reason
+
+    def _weigh(self, lie: ExPostLie) -> None:
+        """Show that no lie gains more than a unit of rounding, or find one that gains a large share of the price."""
+        if not self.is_priced or not self.instance.market.preferences.are_quasilinear:
+            return
+        deadline = monotonic() + min(_SECONDS_TO_WEIGH, self._budget.seconds_left)
+        share = share_of_the_price(lie)
+        if share >= LARGE_SHARE and lie.gain > unit_of_rounding(self.paths, self.domain):
+            return
+        while self.exploration.waiting and monotonic() < deadline - _SECONDS_TO_WEIGH / 2:
+            self.exploration.advance()
+        with suppress(UnsettledError):
+            if self._gains_at_most(unit := unit_of_rounding(self.paths, self.domain), lie, deadline):
+                self.rounding = unit
+                return
+        questions = self._questions(self.goal)
+        for wanted, agent in product(SHARES, range(self.instance.agents)):
+            if share >= min(wanted, LARGE_SHARE) or monotonic() > deadline:
+                return
+            self._answer(questions.large_lie(agent, wanted, lie.gain), min(SECONDS_A_LOOK, deadline - monotonic()))
+            if self.refutation and self.refutation.witness is not lie:
+                return
+
+    def _gains_at_most(self, most: Fraction, lie: ExPostLie, deadline: float) -> bool:
+        questions = self._questions(self.goal._replace(tolerance=most))
+        if lie.gain > most or not questions.is_complete or len(self.explorers) > 1:
+            return False
+        for question in questions.against(self.claim):
+            if Solver(self._formulas, deadline - monotonic()).is_possible(question.formula):
+                return False
+        return len(self.explorers) == 1
+
+    def _questions(self, goal: Goal) -> Questions:
+        return Questions(self.instance, self, is_priced=self.is_priced, goal=goal)
+
+    def _meet_real_numbers(self) -> None:
+        """It is done once, and before any verdict but a refutation."""
+        if not self._may_meet or self.refutation:
+            return
+        self._may_meet = False
+        for priors in priors_to_meet(self.instance, self.domain):
+            if fails_on(self.instance, self.goal, priors) and self._replay(priors):
+                return
+
     def _look(self) -> None:
         super()._look()
-        if self._formulas.has_rounding:  # z3 is slow on that, and a search is often quicker to a witness.
+        if self._formulas.has_rounding or self.exploration.reason:  # A search is then often quicker to a witness.
+            self._meet_real_numbers()
             self._hunt()
 
     def _examine(self, leaf: Leaf[Traced]) -> None:
-        """A call that was lost may have raised. The real code says whether it does."""
-        if leaf.path is not None or not self.instance.algorithm.carries(leaf.bids):
+        """A call that was lost may have raised. The real code says whether it does, on bids that its numbers hold."""
+        if leaf.path is not None:
             return
+        is_carried = self.instance.algorithm.carries(leaf.bids)
         try:
-            self.instance.caller.answer(self.domain.profile_of(leaf.bids))
+            self.instance.caller.answer(self.domain.profile_of(leaf.bids if is_carried else self._carried(leaf)))
         except FailureAtBids as error:
-            if not error.is_crash:
+            if not is_crash(error, self.instance):
                 raise
-            rounder = replay(
-                self.instance, self.claim, self._certain(roundest_in(self._formulas, leaf)), self.extra_bids
-            )
+            rounder = replay(self.instance, self.goal, self._certain(self._carried(leaf)))
             if not (rounder and isinstance(rounder.verdict.witness, Crash)):
                 raise
             self._keep(rounder)
+
+    def _carried(self, leaf: Leaf[Traced]) -> Bids:
+        """The roundest bids on its path, or else the nearest to them that the code's numbers hold."""
+        return nearest(roundest_in(self._formulas, leaf), self.instance.algorithm.numbers)
 
     def _ask(self, seconds: float) -> str | None:
         deadline = monotonic() + seconds
         self._check_payments()
         if lacking := self._what_it_lacks():
-            self._may_hunt = False  # A search would judge payments that were made up, or could judge nothing.
+            # A search would judge payments that were made up, or could judge nothing.
+            self._may_hunt = self._may_meet = False
             return lacking
         reason = None
-        questions = Questions(self.instance, self, is_priced=self.is_priced, extra_bids=self.extra_bids)
         try:
-            for question in questions.against(self.claim):
+            for question in self._questions(self.goal).against(self.claim):
                 unsettled = self._answer(question, max(deadline - monotonic(), SECONDS_A_LOOK / 4))
                 reason = reason or unsettled
                 if self.refutation:
@@ -178,13 +239,19 @@ class PropertyAttempt(Attempt):
     def _hunt(self) -> None:
         if self._may_hunt and not self.refutation:
             self._may_hunt = False
-            self._keep(hunt(self.instance, self.claim, self.domain, self._budget, self.extra_bids))
+            self._keep(hunt(self.instance, self.goal, self.domain, self._budget))
+
+    @property
+    def goal(self) -> Goal:
+        """A rule without payments is to be monotone, and that is no matter of money."""
+        is_monotonicity = self.claim.is_truthfulness and not self.instance.market.is_general and not self.is_priced
+        return self._goal._replace(tolerance=ZERO) if is_monotonicity and self.paths else self._goal
 
     def _certain(self, numbers: Bids) -> list[Any]:
         return certain(self.domain.profile_of(numbers))
 
     def _replay(self, priors: Sequence[Any]) -> bool:
-        self._keep(replay(self.instance, self.claim, priors, self.extra_bids))
+        self._keep(replay(self.instance, self.goal, priors))
         return self.refutation is not None
 
     def _keep(self, replayed: Replayed | None) -> None:
@@ -195,12 +262,10 @@ class PropertyAttempt(Attempt):
 class PredicateAttempt(PropertyAttempt):
     """The predicate is a user's code too, so it is traced and replayed under the same guards as the algorithm."""
 
-    def __init__(
-        self, instance: Instance, claim: Property, domain: Domain, budget: ProofBudget, extra_bids: int
-    ) -> None:
-        super().__init__(instance, claim, domain, budget, extra_bids)
-        assert claim.predicate is not None
-        self._function, self._watch = claim.predicate, Watch(claim.predicate)
+    def __init__(self, instance: Instance, goal: Goal, domain: Domain, budget: ProofBudget) -> None:
+        super().__init__(instance, goal, domain, budget)
+        assert goal.claim.predicate is not None
+        self._function, self._watch = goal.claim.predicate, Watch(goal.claim.predicate)
         self._unconfirmed: str | None = None
         self._pristine = Snapshot(self._watch.reach)
 
@@ -220,7 +285,7 @@ class PredicateAttempt(PropertyAttempt):
         tested = (each for test in recording.outcomes for each in getattr(test, "among", None) or [test.expression])
         if any(agent >= len(self.domain.extents) for expression in tested for agent in expression.agents):
             recording.outcomes.clear()
-            recording.lost, self._may_hunt = NO_PAYMENTS, False
+            recording.lost, self._may_hunt, self._may_meet = NO_PAYMENTS, False, False
         elif result != self._is_really_true(paths[0], recording.bids) and not recording.lost:
             raise distrust(recording.bids)
         recording.is_open = False

@@ -21,6 +21,8 @@ Ranges: TypeAlias = Ends | Mapping[Any, Ends] | None
 Steps: TypeAlias = Number | Mapping[Any, Number] | None
 """Each is for all the numbers in a bid, or else goes by the name of a field."""
 
+_MOST_DIGITS = 100
+
 
 class Span(NamedTuple):
     """From `low` to `high`, both included. None is no end."""
@@ -159,12 +161,19 @@ def _extent(held: Sequence[Any], values: Ends | None, step: Number | None, whole
 
 
 def _read_step(step: Number | None, whole: bool) -> Fraction | None:
-    unit = None if step is None else rational(step, "step")
+    unit = None if step is None else _read_number(step, "step")
     if unit is not None and unit <= 0:
         raise InputError(f"step is {show(unit)}, but must be above 0.")
     if whole and unit is not None and unit.denominator != 1:
         raise InputError(f'numbers = "int" cannot carry multiples of {show(unit)}. Give a whole step.')
     return unit or (ONE if whole else None)
+
+
+def _read_number(number: Number, name: str) -> Fraction:
+    read = rational(number, name)
+    if max(abs(read.numerator), read.denominator) > 10**_MOST_DIGITS:
+        raise InputError(f"{name} has more than {_MOST_DIGITS} digits, which is too many for a proof. Scale the bids.")
+    return read
 
 
 def _side_of(values: Sequence[Fraction]) -> Span:
@@ -183,7 +192,7 @@ def _read_span(values: Ends, step: Fraction | None) -> Span:
     ends = [end.strip() or None for end in values.split("..")] if isinstance(values, str) else list(values)
     if len(ends) != 2 or isinstance(values, range) or any(":" in str(end) or "," in str(end) for end in ends):
         raise InputError('values must be one range, such as "0..100" or "1..". Give any step apart from it.')
-    span = Span(*(None if end is None else rational(end, "an end of values") for end in ends))
+    span = Span(*(None if end is None else _read_number(end, "an end of values") for end in ends))
     if not _count(span, step):
         raise InputError("values holds no bid. Give a rising range, with a multiple of the step in it.")
     return span

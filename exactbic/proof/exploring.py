@@ -69,8 +69,9 @@ class Exploration(Generic[T]):
         """Whether a path was left out that only irrational bids take."""
         self._solver = Solver(formulas, _SECONDS_A_TEST)
         self._nodes: list[_Node[T]] = [_Node()]
-        first = self._solver.solution(formulas.bids)
-        assert first is not None
+        first = tuple(
+            ZERO if extent.listed else min(extent.near_zero(3), key=abs) for extent in formulas.domain.extents
+        )
         self._waiting: deque[tuple[_Node[T], Outcomes, Bids]] = deque([(self._nodes[0], {}, first)])
 
     @property

@@ -16,8 +16,9 @@ from exactbic.formats.cases.subject import Subject, with_demands
 from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.proof.deciding import PredicateAttempt, PropertyAttempt
 from exactbic.proof.domain import Domain, Ranges, Steps, domain_of
-from exactbic.proof.exploring import IRRATIONALS_NOTE
-from exactbic.proof.result import Proof, with_advice
+from exactbic.proof.remarks import with_advice
+from exactbic.proof.result import Proof
+from exactbic.proof.witnesses import Goal
 from exactbic.properties.demands import (
     PROPERTIES,
     Requirement,
@@ -30,7 +31,7 @@ from exactbic.properties.judging.definition import NO_ORDER, Property
 from exactbic.properties.judging.figures import Deviation
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.rational import Number, listed, whole
+from exactbic.rational import ZERO, Number, at_least, listed, whole
 
 
 class _Unnamed(str):
@@ -52,6 +53,7 @@ def prove(
     step: Steps = None,
     agents: int | Iterable[int] | None = None,
     extra_bids: int = EXTRA_BIDS,
+    tolerance: Number = 0,
     seconds: float = SECONDS,
     max_paths: int = MAX_PATHS,
     progress: Progress | None = None,
@@ -64,7 +66,8 @@ def prove(
 
     `values` narrows the bids to a range such as "1..100", and `step` to its multiples. For records, either may be a
     mapping by field. Each number of `agents` is proved in turn, on copies of the instance's own. A Sybil or a shill
-    adds up to `extra_bids`. It gives up after `seconds`, or `max_paths` for one number.
+    adds up to `extra_bids`. Gains and losses up to `tolerance` are forgiven. It gives up after `seconds`, or
+    `max_paths` for one number.
 
     It returns a `Proof`, which is true only if it is proved. It raises an `ExactBICError` for a statement that is about
     a prior, or for code that is no function of the bids.
@@ -76,9 +79,8 @@ def prove(
     instance, demands = with_demands(instance)
     claim = read_demand(statement, bound=bound, needs_bound=False)
     budget = ProofBudget(seconds, max_paths, progress)
-    return prove_with(
-        instance, claim, demands if statement is UNNAMED else (), budget, values, step, agents, extra_bids
-    )
+    demands = demands if statement is UNNAMED else ()
+    return prove_with(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance)
 
 
 def prove_with(
@@ -90,11 +92,15 @@ def prove_with(
     step: Steps,
     agents: int | Iterable[int] | None,
     extra_bids: int,
+    tolerance: Number = 0,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
     stages = _with_agents(traceable(instance), agents)
     domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
-    decide = partial(_decide, stages, domains, budget, whole(extra_bids, 1, "extra_bids"))
+    goal = Goal(claim, whole(extra_bids, 1, "extra_bids"), at_least(tolerance, 0, "tolerance"))
+    if goal.tolerance and not _is_about_money(claim):
+        raise InputError(f"tolerance forgives gains and losses, and {claim.spelled} is not about those. Remove it.")
+    decide = partial(_decide, stages, domains, budget, goal)
     proofs = [decide(claim)]
     others = [demand for demand in read_demands(demands) if str(demand) != str(claim)]
     if not others:
@@ -113,7 +119,7 @@ def traceable(instance: Instance) -> Instance:
 
 
 def _decide(
-    stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, extra_bids: int, claim: Property
+    stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, first: Goal, claim: Property
 ) -> Proof:
     """For each number of agents in turn, up to the first for which it is not proved."""
     check_taken(claim, "prove")
@@ -124,9 +130,10 @@ def _decide(
     if claim.deviation is Deviation.A_HIGHER_BID and stages[0].market.is_typed:
         raise InputError(f"{claim.spelled} cannot be decided: {NO_ORDER}.")
     kind = PredicateAttempt if claim.predicate and not claim.on_paths else PropertyAttempt
+    goal = Goal(claim, first.extra_bids, first.tolerance if _is_about_money(claim) else ZERO)
     proofs: list[Proof] = []
     for staged, domain in zip(stages, domains, strict=True):
-        attempt = kind(staged, claim, domain, budget, extra_bids)
+        attempt = kind(staged, goal, domain, budget)
         proofs.append(_proof(attempt, attempt.run()))
         if not proofs[-1]:
             break
@@ -134,8 +141,13 @@ def _decide(
         proofs[-1],
         proved_for=tuple(proof.agents for proof in proofs if proof),
         paths=sum(proof.paths for proof in proofs),
+        notes=tuple(dict.fromkeys(note for proof in proofs for note in proof.notes)),
         warnings=tuple(dict.fromkeys(warning for proof in proofs for warning in proof.warnings)),
     )
+
+
+def _is_about_money(claim: Property) -> bool:
+    return claim.figure is not None and claim.score is None
 
 
 def _decide_demand(decide: Callable[[Property], Proof], demand: Property, first: Proof, budget: ProofBudget) -> Proof:
@@ -167,6 +179,8 @@ def _untraced(first: Proof, claim: Property, verdict: Verdict) -> Proof:
         proved_for=first.proved_for if verdict.holds else (),
         paths=0,
         extra_bids=None,
+        tolerance=None,
+        rounding=None,
         counterexample=None,
     )
 
@@ -192,8 +206,8 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
     notes = [*instance.notes, *([_TOLD_PRIORS] if "priors" in instance.algorithm.wants else [])]
     if attempt.arithmetic == "exact" and any(path.example.floats for path in paths):
         notes.append(FLOATS_NOTE)
-    if verdict.holds and any(each.exploration.skips_irrationals for each in attempt.explorers.values()):
-        notes.append(IRRATIONALS_NOTE)
+    if verdict.holds:
+        notes += attempt.notes
     warnings = list(attempt.warnings)
     if verdict.holds and not attempt.serves_anyone and not instance.market.preferences.utility:
         warnings.append(nobody_served(instance))
@@ -201,7 +215,9 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         warnings.append("No lie was tried, since the range holds only one bid.")
     return Proof(
         **_about(attempt.claim, verdict),
-        reason=with_advice(str(verdict.reason)) if verdict.holds is None else verdict.reason,
+        reason=with_advice(str(verdict.reason), instance.algorithm.numbers)
+        if verdict.holds is None
+        else verdict.reason,
         agents=instance.agents,
         proved_for=(),
         domain=attempt.domain,
@@ -209,7 +225,9 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         own_payments=replayed.is_priced if replayed else attempt.is_priced if paths else None,
         randomized=any(len(path.branches) > 1 for path in paths),
         paths=sum(len(each.paths) for each in attempt.explorers.values()),
-        extra_bids=attempt.extra_bids if attempt.claim.adds_bids else None,
+        extra_bids=attempt.goal.extra_bids if attempt.claim.adds_bids else None,
+        tolerance=attempt.goal.tolerance or None,
+        rounding=attempt.rounding,
         notes=tuple(notes),
         warnings=tuple(warnings),
         counterexample=replayed and replayed.counterexample,

@@ -19,8 +19,9 @@ from exactbic.proof.attempt import Attempt
 from exactbic.proof.explorer import Explorer
 from exactbic.proof.formulas import Formula, Placed, Term, Unknown
 from exactbic.proof.solving import UnsettledError
+from exactbic.proof.witnesses import Goal
 from exactbic.properties.judging.definition import Property
-from exactbic.properties.judging.figures import COST, OPTIMUM, UTILITY, WELFARE, Deviation, Figure
+from exactbic.properties.judging.figures import COST, OPTIMUM, PAYMENT, UTILITY, WELFARE, Deviation, Figure
 from exactbic.tracing.all_bids import expected_payment, expected_quantity, expected_total
 from exactbic.tracing.expressions import Expression
 from exactbic.tracing.tracer import Path
@@ -50,13 +51,14 @@ class WithCopies:
 class Questions:
     """The paths that have been traced so far. Its public members are what `Paths` promises to a property."""
 
-    def __init__(self, instance: Instance, attempt: Attempt, *, is_priced: bool, extra_bids: int) -> None:
+    def __init__(self, instance: Instance, attempt: Attempt, *, is_priced: bool, goal: Goal) -> None:
         self._instance, self._attempt, self._main = instance, attempt, attempt.main
         self._formulas, self._paths = attempt.main.formulas, attempt.main.paths
         self._truths = self._formulas.placed
         self._costs = remembered_costs(instance.caller)
-        self.market, self.agents, self.extra_bids = instance.market, range(instance.agents), extra_bids
+        self.market, self.agents, self.extra_bids = instance.market, range(instance.agents), goal.extra_bids
         self.is_priced = is_priced
+        self.tolerance = goal.tolerance
         self.is_complete = not attempt.exploration.waiting and not attempt.exploration.reason
 
     def against(self, claim: Property) -> Iterable[Question]:
@@ -68,7 +70,11 @@ class Questions:
             figure, deviation = -_QUANTITY, Deviation.A_HIGHER_BID  # Then Myerson's payments do, and no others could.
         if deviation:
             return (self._deviation(figure, deviation, agent) for agent in self.agents)
-        fails = (lambda amount: amount != 0) if claim.is_equality else (lambda amount: amount < 0)
+        least = self.number(-self.tolerance)
+
+        def fails(amount: Term) -> Formula:
+            return z3.Or(amount < least, -amount < least) if claim.is_equality else amount < least
+
         agents = self.agents if figure.is_personal else [0]
         return (self.question(self.somewhere(figure, fails, agent)) for agent in agents)
 
@@ -81,13 +87,36 @@ class Questions:
         level, reports = self.level(figure, agent), self.reports([agent])
         conditions = [
             self.somewhere(figure, lambda amount: amount <= level, agent),
-            self.somewhere(figure, lambda amount: amount > level, agent, reports),
+            self.somewhere(figure, lambda amount: amount > self.beyond(level), agent, reports),
         ]
         if deviation is Deviation.A_HIGHER_BID:
             conditions.append(reports[agent].terms[0] > self._truths[agent].terms[0])
         elif self.market.preferences.limit_reports:
             conditions.append(self.may_place(reports[agent]))
         return self.question(*conditions, reports=reports)
+
+    def large_lie(self, agent: int, share: Fraction, least: Fraction) -> Question:
+        """Ask for a lie that gains more than `least`, and this `share` of what either it or the truth pays."""
+        level, price, reports = self.level(UTILITY, agent), self._formulas.real("price"), self.reports([agent])
+
+        def is_large(utility: Term) -> Formula:
+            return z3.And(utility > level + self.number(least), utility >= level + self.number(share) * price)
+
+        def is_within_the_price(paid: Term) -> Formula:
+            return z3.And(-price <= paid, paid <= price)
+
+        return self.question(
+            self.somewhere(UTILITY, lambda utility: utility <= level, agent),
+            self.somewhere(UTILITY, is_large, agent, reports),
+            self.somewhere(PAYMENT, is_within_the_price, agent),
+            self.somewhere(PAYMENT, is_within_the_price, agent, reports),
+            self.may_place(reports[agent]),
+            reports=reports,
+        )
+
+    def beyond(self, level: Term) -> Term:
+        """What a figure must exceed for its gain over `level` not to be forgiven."""
+        return level + self.number(self.tolerance) if self.tolerance else level
 
     def question(
         self, *conditions: Formula, reports: Mapping[int, Placed] | None = None, further: Sequence[Placed] = ()

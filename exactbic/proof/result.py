@@ -21,6 +21,7 @@ from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY
 from exactbic.properties.judging.verdict import Verdict, Witness
 from exactbic.properties.judging.words import most_added, reports_tried, terms_of
+from exactbic.rational import ZERO
 
 _ONE_BID_EACH = (
     "That is about one bid for each bidder, who acts alone. For more, see --property sybil-proof, shill-proof and "
@@ -69,6 +70,10 @@ class Proof(Shown):
     claim: Property = context(None)
     extra_bids: int | None = on_request()
     """The most bids that an attack could add, if the property is about one."""
+    tolerance: Fraction | None = on_request()
+    """The gains and losses that were forgiven, if any were."""
+    rounding: Fraction | None = on_request()
+    """Where it is refuted, and yet no lie gains more than one unit of rounding in the payments: that unit."""
 
     def __bool__(self) -> bool:
         return self.status == "proved"
@@ -80,6 +85,7 @@ class Proof(Shown):
 def _describe_proof(proof: Proof) -> Outline:
     if proof.status == "refuted":
         yield _prefixed("Refuted. ", refutation(proof))
+        yield from _size_of_the_gain(proof)
     elif proof.status == "undecided":
         yield Paragraph(f"Undecided. {proof.reason}", "undecided")
     else:
@@ -95,14 +101,26 @@ def _describe_proof(proof: Proof) -> Outline:
     yield from closing_notes(proof.notes, {})
 
 
+def _size_of_the_gain(proof: Proof) -> Outline:
+    if proof.tolerance and proof.witness and proof.witness.shortfall:
+        yield Paragraph(f"That is more than the tolerance of {spell_bid(proof.tolerance)}.")
+    if proof.rounding:
+        unit = spell_bid(proof.rounding)
+        yield Paragraph(
+            f"No lie gains more than {unit}, which is one unit of rounding in the payments. "
+            f"To forgive that, add --tolerance {unit}."
+        )
+
+
 def _describe_demands(proof: Proof) -> Outline:
     others = proof.demands or ()
     yield from (_prefixed("Also refuted. ", refutation(other)) for other in others if other.status == "refuted")
     yield from (Paragraph(not_decided(other), "undecided") for other in others if other.status == "undecided")
     if held := [other for other in others if other]:
         names = listing([legible(other.claim.spelled) for other in held])
+        tolerance = max(other.tolerance or ZERO for other in held)
         scope = "the same agents and bids" if proof else _scope(held[0])
-        yield Paragraph(f"{proved(proof.arithmetic).rstrip('.')} for {scope}: {names}.")
+        yield Paragraph(f"{proved(proof.arithmetic, tolerance).rstrip('.')} for {scope}: {names}.")
 
 
 def not_decided(proof: Proof) -> str:
@@ -136,7 +154,8 @@ def _prefixed(opening: str, paragraph: Paragraph) -> Paragraph:
 
 def _proved_sentences(proof: Proof) -> str:
     assert proof.instance is not None
-    sentences = [f"{proved(proof.arithmetic)} {_statement(proof)}, for {_scope(proof)}."]
+    but = ", but for gains and losses of that size" if proof.tolerance else ""
+    sentences = [f"{proved(proof.arithmetic, proof.tolerance)} {_statement(proof)}{but}, for {_scope(proof)}."]
     if proof.extra_bids:
         sentences.append(f"An attack could add {most_added(proof.extra_bids)}.")
     if proof.claim.deviation and proof.claim.figure and proof.claim.figure.uses(UTILITY):
@@ -167,8 +186,9 @@ def _scope(proof: Proof) -> str:
     return f"{_counts(proof.proved_for)} and {bids_covered(proof.domain, proof.instance)}"
 
 
-def proved(arithmetic: str) -> str:
-    return "Proved in real arithmetic." if arithmetic == "real" else "Proved."
+def proved(arithmetic: str, tolerance: Fraction | None = None) -> str:
+    within = f" within a tolerance of {spell_bid(tolerance)}, not exactly" if tolerance else ""
+    return f"Proved{' in real arithmetic' if arithmetic == 'real' else ''}{within}."
 
 
 def bids_covered(domain: Domain, instance: Instance) -> str:
@@ -204,36 +224,3 @@ def _span(low: Fraction | None, high: Fraction | None) -> str:
 
 def _counts(counts: Sequence[int]) -> str:
     return listing([*map(str, counts[:-1]), counted(counts[-1], "agent")])
-
-
-_SEARCH = '"exactbic search" tries many bids, in any language, and proves nothing.'
-_AVOID = "Keep to arithmetic, comparisons and rounding on that line, or give a finite range with --values and --step."
-_ADVICE = (
-    ("sets no payments", "Return them with Outcome(winners, payments), or ask for another property."),
-    ("no Outcome", "Return one, or declare its form with returns under [algorithm]."),
-    ("there is no money", "Ask for another property."),
-    ("predicate keeps state", "Make it depend on its arguments alone."),
-    ("cannot be traced", _SEARCH),
-    ("a table has answers", '"exactbic certify" covers those.'),
-    ("a batch function", "Give a function of one profile."),
-    ("seconds ran out", "Raise --seconds, use fewer agents, or narrow --values."),
-    ("has more than", "Raise --max-paths, use fewer agents, or narrow --values."),
-    ("in real arithmetic", "Have it compute in fractions."),
-    ("z3 ", f"Give a finite range with --values and --step, or use fewer agents. {_SEARCH}"),
-    (
-        "float",
-        'Compute in fractions there. Or add numbers = "float" under [algorithm], to prove it in real arithmetic.',
-    ),
-)
-"""For some words of a reason, the advice. The first that fits is given."""
-
-
-def with_advice(reason: str) -> str:
-    """The reason as a sentence, any line of code that it names, and what to try."""
-    cause, _, line = reason.partition("\n")
-    advice = next((advice for words, advice in _ADVICE if words in cause), _AVOID if line else _SEARCH)
-    return (
-        (cause if cause.startswith("z3") else cause[0].upper() + cause[1:])
-        + (f":\n{line}\n" if line else ". ")
-        + advice
-    )

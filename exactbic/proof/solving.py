@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from decimal import Decimal
 from fractions import Fraction
 from time import monotonic
 
@@ -11,6 +12,8 @@ from exactbic.proof.formulas import Formula, Formulas, Term
 
 _FIRST_TRY = 0.05
 """The share of the time."""
+_LONGEST_FIRST_TRY = 1
+"""In seconds. Ctrl-C waits for it."""
 _NEARBY_DIGITS = (0, 1, 2, 4, 8, 16)
 
 
@@ -33,7 +36,7 @@ class Solver:
         """Each question may take this many `seconds`."""
         self.formulas, self._seconds = formulas, seconds
         self._z3 = z3.SimpleSolver(formulas.context)
-        self._z3.set(timeout=_milliseconds(seconds * _FIRST_TRY), ctrl_c=False)
+        self._z3.set(timeout=_milliseconds(min(seconds * _FIRST_TRY, _LONGEST_FIRST_TRY)), ctrl_c=False)
         self.add(formulas.in_domain)
 
     def add(self, formula: Formula) -> None:
@@ -70,14 +73,19 @@ class Solver:
             return None
         model = solver.model()
         values = [model.eval(term, model_completion=True) for term in terms]
-        irrational = next((place for place, value in enumerate(values) if not z3.is_rational_value(value)), None)
+        irrational = next((place for place, value in enumerate(values) if not isinstance(value, z3.RatNumRef)), None)
         if irrational is None:
-            return tuple(value.as_fraction() for value in values)
+            return tuple(map(_as_fraction, values))
         for digits in _NEARBY_DIGITS:
             nearby = round(values[irrational].approx(digits + 1).as_fraction(), digits)
             if found := self.solution(terms, *more, terms[irrational] == self.formulas.number(nearby)):
                 return found
         raise IrrationalError("z3 finds only irrational bids, and the code cannot be run on those")
+
+
+def _as_fraction(value: z3.RatNumRef) -> Fraction:
+    """By way of Decimals, since `int` refuses long text."""
+    return Fraction(*(int(Decimal(part)) for part in value.as_string().split("/")))
 
 
 def _check(solver: z3.Solver, more: Sequence[Formula]) -> z3.CheckSatResult:

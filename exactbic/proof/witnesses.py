@@ -5,12 +5,13 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
-from exactbic.calling.failures import FailureAtBids
+from exactbic.calling.failures import FailureAtBids, describe_failure
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError
-from exactbic.exact.analysis import certify
-from exactbic.model.types import Profile, prior_on
+from exactbic.exact.analysis import carry_out
+from exactbic.exact.plan import Options, plan_analysis
+from exactbic.model.types import Profile, parameters, prior_on
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, Extent, domain_of
 from exactbic.proof.result import Crash
@@ -21,6 +22,16 @@ from exactbic.search.claim import is_float_noise
 _SEARCHED_CALLS = 30_000
 _SEARCHED_SECONDS = 15
 _SEARCHED_VALUES = 100
+_DECIMAL_NOISE = Fraction(1, 10**20)
+"""A Decimal has 28 digits, unless the code says otherwise."""
+
+
+class Goal(NamedTuple):
+    """What is to be proved. A Sybil or a shill adds up to `extra_bids`, and gains up to `tolerance` are forgiven."""
+
+    claim: Property
+    extra_bids: int
+    tolerance: Fraction
 
 
 class Replayed(NamedTuple):
@@ -37,50 +48,75 @@ def needs_allocations(claim: Property) -> bool:
     return "cost" in claim.needs or "setting" in claim.needs
 
 
-def replay(instance: Instance, claim: Property, priors: Sequence[Any], extra_bids: int) -> Replayed | None:
-    """What `certify` finds wrong on the values of `priors`, unless that is nothing or the mere rounding of floats."""
+def replay(instance: Instance, goal: Goal, priors: Sequence[Any]) -> Replayed | None:
+    """What `certify` finds wrong on the values of `priors`, unless that is nothing or mere rounding."""
     if not instance.algorithm.carries(value for prior in priors for value in prior.values):
         return None
-    if (refutation := _refutation(instance.tried_on(priors), claim, extra_bids)) is None:
+    if (refutation := _refutation(instance.tried_on(priors), goal)) is None:
         return None
     market = replace(instance.market.on(priors), notes=instance.notes)
     case = instance_in(market, replace(instance.algorithm, anonymous=False))
-    if "priors" in case.algorithm.wants and not _refutation(case, claim, extra_bids):
+    if "priors" in case.algorithm.wants and not _refutation(case, goal):
         return refutation
     return refutation._replace(counterexample=case)
+
+
+def fails_on(instance: Instance, goal: Goal, priors: Sequence[Any]) -> bool:
+    """Whether `replay` would find anything. This is quicker, since it calls each profile and inspects nothing."""
+    return _refutation(instance.tried_on(priors), goal, inspects=False) is not None
+
+
+def is_crash(error: FailureAtBids, instance: Instance) -> bool:
+    """Whether the code raised on the numbers that it really gets. It may not have been written for the default."""
+    is_declared = instance.algorithm.numbers != "fraction"
+    return error.is_crash or (is_declared and not isinstance(error.__cause__, ExactBICError | None))
 
 
 def certain(bids: Profile) -> list[Any]:
     return [prior_on([bid]) for bid in bids]
 
 
-def _refutation(instance: Instance, claim: Property, extra_bids: int) -> Replayed | None:
+def _refutation(instance: Instance, goal: Goal, *, inspects: bool = True) -> Replayed | None:
+    claim, extra_bids, tolerance = goal
+    options = Options(require=[claim], optimum="optimum" in claim.needs, extra_bids=extra_bids, tolerance=tolerance)
+    if not inspects:
+        options |= Options(method="enumeration", ex_post="table" in claim.needs or None)
     try:
-        report = certify(instance, require=[claim], optimum="optimum" in claim.needs, extra_bids=extra_bids)
+        report = carry_out(instance, replace(plan_analysis(instance, options), inspect=inspects)).report
     except FailureAtBids as error:
-        if not error.is_crash:
+        if not is_crash(error, instance):
             raise
-        return Replayed(Verdict.against(Crash(error.bids, error.cause)), None)
+        cause = error.cause if error.is_crash else describe_failure(error.__cause__ or error)
+        return Replayed(Verdict.against(Crash(error.bids, cause)), None)
     if needs_allocations(claim) and report.algorithm.feasible is False:
         return Replayed(report.verdict_on("feasible"), report.own_payments)
     verdict = report.verdict_on(str(claim))
-    if verdict.holds is not False or is_float_noise(report, claim):
+    if verdict.holds is not False or is_float_noise(report, claim) or _is_decimal_noise(instance, verdict, tolerance):
         return None
     return Replayed(verdict, report.own_payments)
 
 
-def hunt(instance: Instance, claim: Property, domain: Domain, allowed: ProofBudget, extra_bids: int) -> Replayed | None:
+def _is_decimal_noise(instance: Instance, verdict: Verdict, tolerance: Fraction) -> bool:
+    shortfall = verdict.witness and verdict.witness.shortfall
+    if instance.algorithm.numbers != "decimal" or shortfall is None:
+        return False
+    values = (number for prior in instance.market.marginals for number in parameters(prior.values))
+    return bool(shortfall - tolerance <= _DECIMAL_NOISE * max(map(abs, values), default=0))
+
+
+def hunt(instance: Instance, goal: Goal, domain: Domain, allowed: ProofBudget) -> Replayed | None:
     """Search on real numbers, where tracing or z3 cannot go. Finding nothing here means nothing."""
     from exactbic.search import Bounds, Budget, Claim, search
     from exactbic.search.trials import CrashError
 
     is_default = domain == domain_of(instance.market, None, None, whole=instance.algorithm.numbers == "int")
     start, bounds = instance.tried_on(instance.market.marginals), Bounds(values=None if is_default else _grids(domain))
-    budget = Budget(calls=_SEARCHED_CALLS, seconds=min(_SEARCHED_SECONDS, allowed.seconds / 4))
+    if (seconds := min(_SEARCHED_SECONDS, allowed.seconds / 4, allowed.seconds_left + allowed.seconds / 4)) <= 0:
+        return None
+    budget = Budget(calls=_SEARCHED_CALLS, seconds=seconds)
     try:
-        finding = search(
-            start, Claim(claim, extra_bids=extra_bids), bounds=bounds, budget=budget, seed=0, progress=allowed.progress
-        )
+        claim = Claim(goal.claim, tolerance=goal.tolerance, extra_bids=goal.extra_bids)
+        finding = search(start, claim, bounds=bounds, budget=budget, seed=0, progress=allowed.progress)
         if finding.stopped == "interrupt":
             raise KeyboardInterrupt
         found = finding.counterexample
@@ -91,7 +127,7 @@ def hunt(instance: Instance, claim: Property, domain: Domain, allowed: ProofBudg
     priors = found.market.marginals if found else ()
     if not priors or not all(domain.has(agent, own) for agent, prior in enumerate(priors) for own in prior.values):
         return None
-    return replay(instance, claim, priors, extra_bids)
+    return replay(instance, goal, priors)
 
 
 def _grids(domain: Domain) -> Any:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from operator import ge, gt
+from operator import ge
 from typing import Any
 
 import numpy as np
@@ -134,7 +134,9 @@ def _on_paths(paths: Paths) -> Iterator[Any]:
     allowed = [paths.may_place(report) for report in reports.values()]
     for agent in paths.agents:
         others = (content[other] for other in paths.agents if other != agent)
-        yield paths.question(fares(agent, gt), *others, *allowed, reports=reports)
+        yield paths.question(
+            fares(agent, lambda utility, level: utility > paths.beyond(level)), *others, *allowed, reports=reports
+        )
 
 
 PROPERTY = Property(

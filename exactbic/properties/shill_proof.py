@@ -76,7 +76,9 @@ def _on_paths(paths: Paths) -> Iterator[Any]:
     for cast in _casts(paths.distinct_copies(), paths.extra_bids):
         level, further = paths.level(KEPT, 0), paths.further_bids(cast)
         honest = paths.somewhere(KEPT, partial(ge, level))
-        yield paths.question(honest, paths.somewhere(KEPT, partial(lt, level), further=further), further=further)
+        yield paths.question(
+            honest, paths.somewhere(KEPT, partial(lt, paths.beyond(level)), further=further), further=further
+        )
 
 
 PROPERTY = Property(

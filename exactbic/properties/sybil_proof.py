@@ -97,7 +97,7 @@ def _on_paths(paths: Paths) -> Iterator[Any]:
         further = paths.further_bids([agent] * count)
         yield paths.question(
             paths.somewhere(UTILITY, partial(ge, level), agent),
-            paths.somewhere(UTILITY, partial(lt, level), agent, reports, further),
+            paths.somewhere(UTILITY, partial(lt, paths.beyond(level)), agent, reports, further),
             paths.may_place(reports[agent], *further),
             reports=reports,
             further=further,

@@ -1,4 +1,4 @@
-"""Assertions on instances and case files. A refutation is an `AssertionError`, and so is a check that could not run."""
+"""Assertions on instances and case files. Each failure is a `RefutedError` or an `UndecidedError`."""
 
 import sys
 import warnings
@@ -25,6 +25,7 @@ from exactbic.lazy import with_keywords_of
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.properties.demands import read_demands
 from exactbic.rational import Number
+from exactbic.testing.failures import RefutedError, UndecidedError
 
 _MOST_SHOWN = 30
 """The most values, over all agents, that a failure spells out."""
@@ -69,7 +70,7 @@ def assert_matches(
     comparison = compare(subject, stated, tolerance=tolerance, strict=strict)
     warn_all(comparison.warnings, stacklevel=3)
     if not comparison.matches:
-        raise AssertionError(message_of(Showing(comparison).in_full()))
+        raise (RefutedError if comparison.differences else UndecidedError)(message_of(Showing(comparison).in_full()))
     return comparison
 
 
@@ -90,7 +91,8 @@ def assert_case(path: str | PathLike[str]) -> Report:
         report = certify(case.instance, **checks)
         missed = unmet(case.expect, report)
     if missed:
-        raise AssertionError("\n".join(map(str, missed)))
+        is_refuted = any(each.found is not None for each in missed)
+        raise (RefutedError if is_refuted else UndecidedError)("\n".join(map(str, missed)))
     verdict = report.overall("algorithm", case.require)
     known = case.expect.get("algorithm") or {}
     if getattr(report, "payments_exist", None) is False and "bic" in known:  # With no payments there is no IR to judge.
@@ -125,7 +127,7 @@ def _demand(report: Report, verdict: OverallVerdict) -> None:
     if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
         with written_in(document.notation):
             parts += [_prior_of(agent) for agent in report.agents]
-    raise AssertionError(message_of(replace(document, parts=parts)))
+    raise (RefutedError if verdict.refuted else UndecidedError)(message_of(replace(document, parts=parts)))
 
 
 def _prior_of(agent: AgentReport) -> Paragraph:

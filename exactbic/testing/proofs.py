@@ -9,11 +9,12 @@ from exactbic.proof.proving import UNNAMED, prove
 from exactbic.proof.result import Proof, not_decided
 from exactbic.properties.demands import Requirement
 from exactbic.testing.asserts import message_of, warn_all
+from exactbic.testing.failures import RefutedError, UndecidedError
 
 
 @with_keywords_of(prove)
 def assert_proved(subject: Subject, statement: Requirement = UNNAMED, **options: Any) -> Proof:
-    """Demand that a property is proved for every bid. It takes the options of `prove`. Undecided is a failure.
+    """Demand that a property is proved for every bid. It takes the options of `prove`. Undecided is a failure too.
 
     With no `statement`, a case's own demands are made too. One of those that cannot be decided gives a warning.
 
@@ -22,7 +23,7 @@ def assert_proved(subject: Subject, statement: Requirement = UNNAMED, **options:
     __tracebackhide__ = True
     proof = prove(subject, statement, **options)
     if not proof:
-        raise AssertionError(message_of(Showing(proof).in_full()))
+        raise (RefutedError if proof.status == "refuted" else UndecidedError)(message_of(Showing(proof).in_full()))
     undecided = [not_decided(demand) for demand in proof.demands or () if demand.status == "undecided"]
     warn_all([*proof.warnings, *undecided], stacklevel=3)
     return proof

@@ -18,6 +18,8 @@ from exactbic.tracing.tracer import Path, Trace, Tracer, distrust, symbolic_read
 from exactbic.tracing.values.symbolic import symbolic_value
 
 IDEAL_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
+_LARGEST_FLOAT = Fraction(math.nextafter(math.inf, 0)) * (1 - Fraction(1, 2**50))
+"""Or nearly, so that its neighbours are finite too."""
 _NEIGHBOURS = 24
 _STEPS = (0, 0, 0, 1, -1, 1, -1, 2, -2)
 
@@ -62,14 +64,11 @@ class AllBidsTracer(Tracer):
 
     def _near(self, bids: Bids) -> Iterator[Bids]:
         """The nearest bids that the number type has, and then some of their neighbours."""
-        if self.ideal is None:
-            yield bids
-            return
-        nearest = tuple(_moved(bid, self.ideal, 0) for bid in bids)
-        yield nearest
-        chooser = random.Random(0)
-        for _ in range(_NEIGHBOURS):
-            yield tuple(_moved(bid, self.ideal, chooser.choice(_STEPS)) if bid else bid for bid in nearest)
+        yield (held := nearest(bids, self.instance.algorithm.numbers))
+        if self.ideal:
+            chooser = random.Random(0)
+            for _ in range(_NEIGHBOURS):
+                yield tuple(_moved(bid, self.ideal, chooser.choice(_STEPS)) if bid else bid for bid in held)
 
     def _replayed(self, bids: Bids, traced: Answer) -> Answer:
         """An ideal answer is not quite the real one. No test came out otherwise, so they differ only by rounding."""
@@ -82,10 +81,15 @@ class AllBidsTracer(Tracer):
         return traced
 
 
+def nearest(bids: Bids, numbers: str) -> Bids:
+    """The nearest bids that this type of number holds."""
+    return tuple(_moved(bid, IDEAL_TYPES[numbers], 0) for bid in bids) if numbers in IDEAL_TYPES else bids
+
+
 def _moved(bid: Fraction, kind: type, steps: int) -> Fraction:
     """The float or Decimal that is so many places from the nearest one. A float goes by how it prints."""
     if kind is float:
-        number = float(bid)
+        number = float(max(-_LARGEST_FLOAT, min(bid, _LARGEST_FLOAT)))
         return rational(number + steps * math.ulp(number))
     if not steps and 10 ** bid.denominator.bit_length() % bid.denominator == 0:
         return bid

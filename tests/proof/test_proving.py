@@ -1,6 +1,7 @@
 """What is proved, what is refuted, and what is neither."""
 
 import math
+import operator
 import random
 from fractions import Fraction
 from functools import partial
@@ -255,12 +256,12 @@ def test_a_crash_outside_the_range_is_none():
 @pytest.mark.parametrize(
     ("escape", "cause"),
     [
-        (float, "makes a float"),
-        (str, "makes text"),
+        (lambda bid: float(bid) > 5, "makes a float"),
+        (lambda bid: len(str(bid)), "makes text"),
         (hash, "hashes"),
         (lambda bid: bid.numerator, ".numerator"),
-        (lambda bid: np.array([bid]), "numpy"),
-        (lambda bid: bid * 0.5, "computes with a float"),
+        (lambda bid: np.median([bid]), "numpy"),
+        (lambda bid: bid * 0.5 > 5, "computes with a float"),
         (lambda bid: bid > 0.1, "the float 0.1"),
         (lambda bid: range(math.floor(bid)), "an index or a count"),
     ],
@@ -298,7 +299,7 @@ def test_code_that_tells_a_stand_in_from_a_number_is_not_proved(no_search):
     import builtins
 
     def rule(bids):
-        is_real = getattr(builtins, "ty" + "pe")(bids[0]) is Fraction
+        is_real = operator.call(getattr(builtins, "ty" + "pe"), bids[0]) is Fraction
         return auctions.sale(bids, max(bids) if is_real and max(bids) > 10**6 else min(bids))
 
     assert "otherwise than real numbers" in prove(buyers(2, rule)).reason

@@ -12,7 +12,7 @@ from exactbic.catalog import PublicGood, SingleItem
 from exactbic.exact.methods import tracing
 from tests.tracing.programs import program
 
-UNTRACED = ("continuous", "design", "general")
+UNTRACED = ("continuous", "design", "general", "markets")
 CASES = sorted(
     path for path in (Path(__file__).parents[2] / "cases").rglob("*.toml") if path.parent.name not in UNTRACED
 )

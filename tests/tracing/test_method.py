@@ -86,9 +86,9 @@ def test_an_escape_on_a_rare_path_costs_only_that_path():
 
 def test_code_that_tells_a_stand_in_from_a_number_is_distrusted(cli, coded):
     source = """
-        import builtins
+        import builtins, operator
         def rule(bids):
-            is_real = getattr(builtins, "ty" + "pe")(bids[0]) is Fraction
+            is_real = operator.call(getattr(builtins, "ty" + "pe"), bids[0]) is Fraction
             return {0} if is_real and bids[0] > 5 else set()
     """
     case = coded(source, values=list(range(22)), count=3)

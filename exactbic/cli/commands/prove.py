@@ -21,6 +21,7 @@ from exactbic.proof import Proof
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.proving import prove_with
 from exactbic.proof.result import refutation
+from exactbic.rational import as_fraction
 from exactbic.search.found import check_destination, write_found
 
 PROOF_FORMAT = 1
@@ -36,6 +37,7 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Prove each of these counts, as in 2..5.")
 @proof_options
 @extra_bids_option
+@click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write a refutation as a case on which certify fails.")
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if exactbic did not write it.")
@@ -77,7 +79,8 @@ def command(
 
 
 def _replay(out: Path, proof: Proof) -> str:
-    return shlex.join(["exactbic", "certify", str(out), *extra_bids_words(proof.extra_bids)])
+    forgiven = ["--tolerance", as_fraction(proof.tolerance)] if proof.tolerance else []
+    return shlex.join(["exactbic", "certify", str(out), *extra_bids_words(proof.extra_bids), *forgiven])
 
 
 def _write(out: Path, case: Case, proof: Proof, *, relative: bool) -> bool:
