@@ -46,7 +46,8 @@ FIELDS = "    agent: int\n    amount: typing.Any\n    status: Status = Status.OP
 RECORDS = [
     f"@dataclasses.dataclass\nclass Bid:\n{FIELDS}",
     f"@dataclasses.dataclass(frozen=True, slots=True)\nclass Bid:\n{FIELDS}",
-    f"@dataclasses.dataclass(frozen=True)\nclass Bid:\n{FIELDS}    tags: list = dataclasses.field(default_factory=list)\n",
+    f"@dataclasses.dataclass(frozen=True)\nclass Bid:\n{FIELDS}"
+    "    tags: list = dataclasses.field(default_factory=list)\n",
     f"@dataclasses.dataclass\nclass Bid:\n{FIELDS}    key: uuid.UUID = dataclasses.field(default_factory=uuid.uuid4)\n",
     f"@dataclasses.dataclass\nclass Bid:\n{FIELDS}    seen: float = dataclasses.field(default_factory=time.time)\n",
     f"@attrs.define\nclass Bid:\n{FIELDS}",
@@ -91,7 +92,8 @@ ASIDES = [
     "stamp = datetime.datetime.now().isoformat()",
     "by_key = {str(uuid.uuid4()): bid for bid in book}",
     'if first.status is not Status.OPEN:\n    raise Rejected(f"{first} is closed")',
-    'try:\n    if price < 2:\n        raise ValueError(f"only {price}")\nexcept ValueError as error:\n    log.info(str(error))',
+    'try:\n    if price < 2:\n        raise ValueError(f"only {price}")\n'
+    "except ValueError as error:\n    log.info(str(error))",
     "assert isinstance(first.agent, int) and int(price) <= price",
     "has_bids = any(bid > 0 for bid in bids) and first is not None",
 ]
@@ -187,21 +189,21 @@ def loaded(source, path):
 
 
 def is_at_fault(rule, bids):
-    """Whether it raises there, or a lie pays between the first bid and a far higher one."""
+    """Whether it raises there, or a lie pays between the first bid, a far higher one and a lower one."""
 
     def utility(value, bid):
         sale = rule((bid, *bids[1:]))
         return value - sale[1] if sale and sale[0] == 0 else 0
 
-    low, high = bids[0], 2 * bids[0] + 1
+    values = bids[0], 2 * bids[0] + 1, 2 * bids[1]
     try:
-        return utility(low, high) > utility(low, low) or utility(high, low) > utility(high, high)
+        return any(utility(value, lie) > utility(value, value) for value in values for lie in values)
     except (ArithmeticError, KeyError, TypeError, ValueError):
         return True
 
 
 def verdicts(seed, folder):
-    """What kind of program it is, and the status and the reason from `prove`, and from `diff` against its sound twin."""
+    """Its kind, with the status and the reason from `prove`, and from `diff` against its sound twin."""
     numbers, sound, planted, exposing, agents = program(seed)
     twin = Algorithm(loaded(sound, folder / f"sound_{seed}.py"), numbers=numbers, returns="winner-price")
     algorithm = twin
