@@ -1,6 +1,7 @@
 """Code that is not a function of the bids is refused, and honest code passes."""
 
 import math
+import os
 import sys
 import threading
 import time
@@ -9,11 +10,14 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import cache
 from itertools import cycle
+from pathlib import PurePosixPath, PureWindowsPath
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, Outcome, catalog, certify
+from exactbic.calling.reach.ownership import is_installed
 from exactbic.search import search
 
 PRIORS = [Distribution([1, 2, 3])] * 2
@@ -182,6 +186,60 @@ def test_an_order_that_is_fixed_when_the_file_is_loaded(cli, coded, order):
     source = f"import random\nORDER = {order}\ndef rule(bids):\n    return {{'abc'.index(ORDER[0])}}\n"
     run = cli("certify", coded(source, count=3))
     assert run.status == 2 and "from one process to the next" in run.err
+
+
+def test_the_order_of_a_set_is_checked_in_any_folder_and_without_posix(cli, write, monkeypatch):
+    for name in ("killpg", "setpgid", "set_blocking"):
+        monkeypatch.delattr(os, name)
+    monkeypatch.setattr("exactbic.calling.processes.child.sys", SimpleNamespace(platform="win32"))
+    source = 'ORDER = list({"ann", "bob"})\ndef rule(bids):\n    return {int(ORDER[0] == "ann")}\n'
+    write("python-packages/rule.py", source)
+    case = '[[agents]]\ncount = 2\nvalues = [1, 2, 3]\n[algorithm]\npython = "rule.py:rule"'
+    run = cli("certify", write("python-packages/case.toml", case))
+    assert run.status == 2 and "from one process to the next" in run.err
+
+
+@pytest.mark.parametrize(
+    ("path", "expected"),
+    [
+        (PurePosixPath("/home/ann/python-packages/rule.py"), False),
+        (PureWindowsPath(r"C:\my-packages\rule.py"), False),
+        (PurePosixPath("/usr/lib/python3/dist-packages/rule.py"), True),
+        (PureWindowsPath(r"C:\venv\Lib\site-packages\rule.py"), True),
+    ],
+)
+def test_what_counts_as_installed(path, expected):
+    assert is_installed(path) == expected
+
+
+class Floors(list):
+    pass
+
+
+class SlottedFloors(dict):
+    __slots__ = ("first",)
+
+
+def test_a_class_that_derives_from_a_list_holds():
+    floors = Floors([2])
+
+    def listed_floor(bids):
+        return (bids.index(max(bids)), max(min(bids), floors[0])) if max(bids) >= floors[0] else None
+
+    report = certify(Instance(PRIORS, Algorithm(listed_floor, returns="winner-price")))
+    assert report.algorithm.dsic and report.algorithm.revenue == Fraction(7 * 2 + 3, 9)
+
+
+@pytest.mark.parametrize("kind", [Floors, SlottedFloors])
+def test_state_in_an_attribute_of_a_container_is_refused(kind):
+    floors = kind()
+
+    def auction(bids):
+        floors.first = getattr(floors, "first", max(bids))
+        return {0} if bids[0] >= floors.first else set()
+
+    with pytest.raises(AlgorithmError, match="keeps state"):
+        certify(Instance(PRIORS, auction))
 
 
 def test_code_that_cannot_be_sent_is_not_passed_in_silence():

@@ -11,32 +11,28 @@ import os
 import pickle
 import sys
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from importlib import import_module
-from pathlib import Path
 from time import monotonic
-from typing import Any
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.answers.keeping import in_any_process, snapshot
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
-from exactbic.calling.processes.child import Child
+from exactbic.calling.processes.interpreter import Interpreter, serve
 from exactbic.calling.processes.parcel import pack, unpack
-from exactbic.calling.reach.ownership import PACKAGE, own_modules
+from exactbic.calling.reach.ownership import own_modules
 from exactbic.errors import AlgorithmError, ExactBICError
 from exactbic.model.outcome import Answer, Bids
 
 _LEAST_PATIENCE = 60
 _PATIENCE = 50
 """How many times as long as we did a copy may take, on top of `_LEAST_PATIENCE` seconds."""
-_SERVE = f"import sys; sys.path.append({str(PACKAGE.parent)!r}); from {__name__} import serve; serve()"
 _IS_COPY = "EXACTBIC_IS_COPY"
 
-_idle: dict[tuple[int, int], Child] = {}
+_idle: dict[tuple[int, int], Interpreter] = {}
 """By our own process id, which a fork changes, and by hash seed."""
 
 
@@ -70,8 +66,7 @@ class Copies:
         request = pickle.dumps((sys.path, os.getcwd(), dict(os.environ), parcel, profiles))
         self._children = {seed: _take(seed) for seed in seeds}
         for child in self._children.values():
-            child.unsent += base64.b64encode(request) + b"\n"
-            child.trade(0)
+            child.ask(base64.b64encode(request))
 
     def replies(self, seconds: float) -> list[list[str]]:
         """Under each seed, the `fingerprint` at each profile, or a text that begins with "failed".
@@ -79,7 +74,7 @@ class Copies:
         The same profiles took us `seconds`.
         """
         deadline = monotonic() + _LEAST_PATIENCE + _PATIENCE * seconds
-        replies = [_reply(child, deadline) for child in self._children.values()]
+        replies = [json.loads(child.reply(deadline - monotonic())) for child in self._children.values()]
         while self._children:
             seed, child = self._children.popitem()
             _idle[os.getpid(), seed] = child
@@ -92,34 +87,24 @@ class Copies:
             self._children.popitem()[1].stop()
 
 
-def _take(seed: int) -> Child:
+def _take(seed: int) -> Interpreter:
     """Only an interpreter that owes no reply is kept, so a failed request cannot leak into the next."""
-    with suppress(KeyError):
-        return _idle.pop((os.getpid(), seed))
-    return Child([sys.executable, "-P", "-c", _SERVE], Path.cwd(), {"PYTHONHASHSEED": str(seed)})
+    idle = _idle.pop((os.getpid(), seed), None)
+    return idle if idle and idle.is_running else Interpreter(serve_copies, {"PYTHONHASHSEED": str(seed)})
 
 
-def _reply(child: Child, deadline: float) -> Any:
-    child.trade(deadline - monotonic())
-    if not child.lines:
-        raise AlgorithmError(f"a copy of it {child.fate() if child.ended else 'gave no answer in time'}")
-    return json.loads(child.lines.popleft())
+def serve_copies() -> None:
+    serve(_reply_to)
 
 
-def serve() -> None:
-    """The other side. What the code prints has been seen once already, so it goes nowhere."""
-    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "w")
-    for descriptor in (0, 1, 2):
-        os.dup2(os.open(os.devnull, os.O_RDWR), descriptor)
-    for line in requests:
-        try:
-            reply: object = _answers(*pickle.loads(base64.b64decode(line)))
-        except Exception as error:
-            reply = describe_failure(error)
-        print(json.dumps(reply), file=replies, flush=True)
-        for name in own_modules():  # The next request may be about another file of the same name.
-            del sys.modules[name]
-    os._exit(0)
+def _reply_to(request: bytes) -> str:
+    try:
+        reply: object = _answers(*pickle.loads(base64.b64decode(request)))
+    except Exception as error:
+        reply = describe_failure(error)
+    for name in own_modules():  # The next request may be about another file of the same name.
+        del sys.modules[name]
+    return json.dumps(reply)
 
 
 def _answers(

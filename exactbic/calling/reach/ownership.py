@@ -3,7 +3,7 @@
 import sys
 import sysconfig
 from functools import cache
-from pathlib import Path
+from pathlib import Path, PurePath
 
 PACKAGE = Path(__file__).parents[2]
 
@@ -13,7 +13,8 @@ LARGE_LIBRARIES = frozenset({
 })  # fmt: skip
 """These are too large to look through, and hold no auction. Any other installed package may be the algorithm."""
 
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib")
+_STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
+_INSTALLED = frozenset({"site-packages", "dist-packages"})
 
 
 def top_package(module: object) -> str:
@@ -33,7 +34,14 @@ def is_own_file(file: object) -> bool:
     """Whether this is Python source that is not installed, so that another process may have no way to import it."""
     if not isinstance(file, str) or not file.endswith(".py"):
         return False
-    return "-packages" not in file and not file.startswith((_STANDARD_LIBRARY, f"{PACKAGE}/"))
+    return not is_installed(Path(file))
+
+
+def is_installed(path: PurePath) -> bool:
+    """Whether a file is Python's, a library's or ours."""
+    if not _INSTALLED.isdisjoint(path.parts):
+        return True
+    return path.is_relative_to(_STANDARD_LIBRARY) or path.is_relative_to(PACKAGE)
 
 
 def own_modules() -> list[str]:

@@ -37,27 +37,34 @@ CACHED_FUNCTION = type(cache(len))
 
 
 class Place(NamedTuple):
-    """An entry of a dict or a list, or else an attribute. A closure's cell has the attribute `cell_contents`."""
+    """An entry of a dict or a list, or else an attribute. A closure's cell has the attribute `cell_contents`.
+
+    The key of a slot in a dict or a list is its descriptor, since its name would be taken for an entry.
+    """
 
     holder: Any
     key: Any
 
     def get(self) -> Any:
         holder, key = self
+        if type(key) is MemberDescriptorType:
+            return _attribute(holder, key.__name__)
         if isinstance(holder, dict):
             return dict.get(holder, key, MISSING)
         if isinstance(holder, list):
             return holder[key] if key < len(holder) else MISSING
         if isinstance(holder, type | ModuleType):
             return vars(holder).get(key, MISSING)
-        try:
-            return object.__getattribute__(holder, key)
-        except (AttributeError, ValueError):  # A slot or a cell that has no value yet.
-            return MISSING
+        return _attribute(holder, key)
 
     def put(self, item: Any) -> None:
         holder, key = self
-        if isinstance(holder, dict | list):
+        if type(key) is MemberDescriptorType:
+            if item is MISSING:
+                key.__delete__(holder)
+            else:
+                key.__set__(holder, item)
+        elif isinstance(holder, dict | list):
             if item is MISSING:
                 del holder[key]
             else:
@@ -71,6 +78,13 @@ class Place(NamedTuple):
                 plain.__delattr__(holder, key)
             else:
                 plain.__setattr__(holder, key, item)
+
+
+def _attribute(holder: object, name: str) -> Any:
+    try:
+        return object.__getattribute__(holder, name)
+    except (AttributeError, ValueError):  # A slot or a cell that has no value yet.
+        return MISSING
 
 
 class Reach:
@@ -217,11 +231,11 @@ class Reach:
             ]
             self._waiting += [attributes[name] for name in names]
         elif kind is SimpleNamespace or (self._is_followed(kind.__module__) and not kind.__flags__ & _COMPILED):
-            self._waiting += (kind, Place(item, "__dict__").get())
+            self._waiting += (kind, _attribute(item, "__dict__"))
             for base in (base for base in kind.__mro__ if "__slots__" in vars(base)):
-                slots = (name for name, slot in vars(base).items() if type(slot) is MemberDescriptorType)
-                for name in slots:
-                    self._variable(Place(item, name))
+                for name, slot in vars(base).items():
+                    if type(slot) is MemberDescriptorType:
+                        self._variable(Place(item, slot if isinstance(item, dict | list) else name))
         elif not is_container and kind is not MemberDescriptorType:
             self.foreign.append(item)
 
