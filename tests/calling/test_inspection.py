@@ -114,7 +114,7 @@ def test_a_budget_that_would_run_out_gets_a_warning():
         spent[winner] += min(bids)
         return {winner}
 
-    assert "running total" in certify(Instance(PRIORS, auction)).warnings[0]
+    assert "changes `spent[0]`" in certify(Instance(PRIORS, auction)).warnings[0]
     assert 0 < max(spent) < 10_000
 
 

@@ -10,9 +10,10 @@ import numpy as np
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.answers.shapes import question_quantities
 from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
-from exactbic.calling.checks.repeating import check_overflow, demand_same
+from exactbic.calling.checks.repeating import WaveringError, check_overflow, demand_same
 from exactbic.calling.checks.rounding import check_float_constants
-from exactbic.calling.checks.state import Snapshot, check_state, check_totals, may_hide_state
+from exactbic.calling.checks.running_state import dependence_on, iterators_in, running_state
+from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.display.notation import capitalized
@@ -24,6 +25,8 @@ from exactbic.model.types import parameters
 _SMALL_SAMPLE = 24
 _LARGE_SAMPLE = 256
 """For code that may keep a memo, or differ in another process."""
+_WIDE_SAMPLE = 1024
+"""For code whose state keeps changing, which it may look at only at some bids."""
 _A_MINUTE_LATER = 61
 _HOUR = 3600
 _MUCH_LATER = (_HOUR, 32 * _HOUR, 88 * _HOUR, 130 * _HOUR, 9001 * _HOUR)
@@ -42,6 +45,9 @@ class Inspection:
         """They are complete once the context is left."""
         self.table: Table | None = None
         """The answers at the sample, unless the algorithm is our own and needs no inspection."""
+        self.dependence: str | None = None
+        """How the code depends on state that it keeps changing, if it does, as a clause that follows "the code"."""
+        self._seen_changing = Changes()
         self._seconds = 0.0
         self._hash_seeds: HashSeedCheck | None = None
         self._inspected: Snapshot | None = None
@@ -52,23 +58,39 @@ class Inspection:
                 self._inspect_program()
             elif self._instance.watch.is_needed:
                 self._inspect_python()
-        except BaseException:
+        except BaseException as error:
+            self._explain(error)
             self._abandon()
             raise
         return self
 
-    def __exit__(self, error: type | None, *_: object) -> None:
+    def __exit__(self, _: object, error: BaseException | None, *__: object) -> None:
         try:
-            if error is None and self.table is not None:
+            if error is not None:
+                self._explain(error)
+            elif self.table is not None:
                 self._finish(self.table)
+        except WaveringError as wavering:
+            self._explain(wavering)
+            raise
         finally:
             self._abandon()
+
+    def _explain(self, error: BaseException) -> None:
+        """Name the state in a refusal that it has probably caused."""
+        if isinstance(error, WaveringError) and self.dependence:
+            error.args = (f"{error} The code {self.dependence}",)
 
     def _finish(self, table: Table) -> None:
         self._instance.reader.check_forms()
         if self._inspected and not self._inspected.is_current():
+            if not self.dependence and not self._inspected.changes() <= self._seen_changing:
+                self._follow_state(self._wide_rows())  # Some of it changes only at bids beyond the sample.
             self._ask_again()  # State may show only after many calls, as a budget that runs out does.
-            self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
+            if not self.dependence:
+                self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
+        if self.dependence:
+            self.warnings.append(f"The verdict is only about the calls that were made. The code {self.dependence}")
         if self._hash_seeds:
             self.warnings += self._hash_seeds.finish(table, self._seconds)
 
@@ -102,6 +124,9 @@ class Inspection:
             if not varies and may_vary_by_process(instance):
                 self._hash_seeds = HashSeedCheck(instance, rows)
         try:
+            self._seen_changing = pristine.changes()
+            if self._seen_changing or iterators_in(reach) or _comes_round(instance, rows, pristine):
+                self._follow_state(rows)
             self._check_answers(table)
             check_state(instance, rows, table, pristine, reach)
             if instance.watch.reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
@@ -113,6 +138,17 @@ class Inspection:
             pristine.restore()  # Or a second try would find the state as our own calls left it.
             raise
         self._inspected = Snapshot(instance.watch.reach)
+
+    def _follow_state(self, rows: Rows) -> None:
+        """Find the state that keeps changing at `rows`, and see whether the code depends on it."""
+        instance = self._instance
+        running = running_state(instance, rows) | iterators_in(instance.watch.reach)
+        self._seen_changing |= running
+        if running:
+            self.dependence = dependence_on(running, instance, self._wide_rows())
+
+    def _wide_rows(self) -> Rows:
+        return sample_rows(self._instance, _WIDE_SAMPLE) if self._chosen is None else self._chosen
 
     def _check_answers(self, table: Table) -> None:
         instance, rows = self._instance, self._rows
@@ -139,6 +175,17 @@ class Inspection:
             again = list(tabulate_rows(instance, self._rows[::-1]))[::-1]
         cause = "depends on the time" if reads_clock else "has hidden randomness"
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")
+
+
+def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:
+    """Whether one more call changes the state, which the calls at `rows` had brought back to where it began."""
+    if not instance.watch.reach.has_data:
+        return False
+    tabulate_rows(instance, rows[:1])
+    has_moved = not pristine.is_current()
+    if has_moved:
+        pristine.restore()
+    return has_moved
 
 
 def sample_rows(instance: Instance, most: int) -> Rows:

@@ -27,6 +27,10 @@ _KEEP_NOTHING = (
 _WIDER = {"Python's integers": object, "floats": np.longdouble}
 
 
+class WaveringError(AlgorithmError):
+    """The answer at some bids has changed."""
+
+
 def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], Rows], *, first: bool) -> None:
     """Ask again at a sample of the profiles of `table`, last to first, and refuse an algorithm that wavers."""
     count = min(len(table), (_REPEATED_AT_FIRST if first else 0) + len(table) // _REPEATED_ONE_IN)
@@ -50,7 +54,7 @@ def demand_same(instance: Instance, rows: Rows, first: Iterable[Answer], again: 
         if one.content != other.content:
             mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _KEEP_NOTHING
             bids = show_bids(instance.bids_of(row))
-            raise AlgorithmError(f"{instance.subject}'s answer at bids {bids} changed {when}. {mend}")
+            raise WaveringError(f"{instance.subject}'s answer at bids {bids} changed {when}. {mend}")
 
 
 def check_overflow(instance: Instance, rows: Rows, table: Table) -> list[str]:

@@ -1,6 +1,8 @@
 """State that is kept between calls. The code is wound back to how it was, and asked again in another order."""
 
 from collections import OrderedDict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -27,13 +29,38 @@ _FAR_AHEAD = 10**6
 _TOTALS = (int, float, Fraction, Decimal)
 
 
+@dataclass(frozen=True)
+class Changes:
+    """Some state that has changed. It is kept by `id`, since little of it can be hashed."""
+
+    places: dict[tuple[int, object], Place] = field(default_factory=dict)
+    """These hold another value."""
+    objects: dict[int, Any] = field(default_factory=dict)
+    """These have changed as a whole, as a list that has grown."""
+
+    def __bool__(self) -> bool:
+        return bool(self.places or self.objects)
+
+    def __or__(self, other: "Changes") -> "Changes":
+        return Changes(self.places | other.places, self.objects | other.objects)
+
+    def __le__(self, other: "Changes") -> bool:
+        return self.places.keys() <= other.places.keys() and self.objects.keys() <= other.objects.keys()
+
+
 class Snapshot:
     """What the variables, containers and arrays within reach hold now."""
 
-    def __init__(self, reach: Reach) -> None:
+    def __init__(self, reach: Reach, *, only: Changes | None = None) -> None:
+        """With `only`, it leaves out the containers and arrays that have no part in those changes."""
+        containers, arrays = reach.containers, list(filter(_is_small_array, reach.foreign))
+        if only is not None:
+            wanted = {*only.objects, *(holder for holder, _ in only.places)}
+            containers = [container for container in containers if id(container) in wanted]
+            arrays = [array for array in arrays if id(array) in wanted]
         self._variables = [(place, place.get()) for place in reach.variables]
-        self._containers = [(container, _contents(container)) for container in reach.containers]
-        self._arrays = [(item, item.copy()) for item in reach.foreign if _is_small_array(item)]
+        self._containers = [(container, _contents(container)) for container in containers]
+        self._arrays = [(array, array.copy()) for array in arrays]
 
     def is_current(self) -> bool:
         return (
@@ -42,18 +69,25 @@ class Snapshot:
             and all(array.tobytes() == held.tobytes() for array, held in self._arrays)
         )
 
+    def changes(self) -> Changes:
+        """What has changed since. A value that was replaced by an equal one has not."""
+        places = [place for place, before in self._places() if not _is_equal(place.get(), before)]
+        objects = [container for container, held in self._containers if _has_changed_whole(container, held)]
+        objects += [array for array, held in self._arrays if array.tobytes() != held.tobytes()]
+        return Changes({(id(place.holder), place.key): place for place in places}, {id(item): item for item in objects})
+
+    def _places(self) -> Iterator[tuple[Place, Any]]:
+        """The variables, and the entries of the dicts and lists that have changed, each with what it held."""
+        yield from self._variables
+        for container, held in self._containers:
+            if isinstance(container, dict | list) and not _holds(container, held):
+                entries = _pairs(held) if isinstance(container, dict) else enumerate(held)
+                yield from ((Place(container, key), item) for key, item in entries)
+
     def run_ahead(self) -> bool:
         """Move each number that has changed since a million times as far. False if there is none."""
-        places = list(self._variables)
-        for container, held in self._containers:
-            if isinstance(container, dict):
-                places += [
-                    (Place(container, key), item) for key, item in zip(held, held[len(held) // 2 :], strict=False)
-                ]
-            elif isinstance(container, list):
-                places += [(Place(container, index), item) for index, item in enumerate(held)]
         moved = False
-        for place, before in places:
+        for place, before in list(self._places()):
             now = place.get()
             if now is not before and type(now) in _TOTALS and type(before) in (int, type(now)) and now != before:
                 place.put(now + (now - before) * _FAR_AHEAD)
@@ -85,6 +119,29 @@ def _contents(container: Any) -> list[Any]:
     return [*container, *container.values()] if isinstance(container, dict) else list(container)
 
 
+def _pairs(held: list[Any]) -> Iterator[tuple[Any, Any]]:
+    """Each key of a dict with its value, from its `_contents`."""
+    return zip(held, held[len(held) // 2 :], strict=False)
+
+
+def _is_equal(now: Any, before: Any) -> bool:
+    if now is before:
+        return True
+    try:
+        return type(now) is type(before) and bool(now == before)
+    except Exception:  # Arrays have no one answer, and a user's class may raise anything.
+        return False
+
+
+def _has_changed_whole(container: Any, held: list[Any]) -> bool:
+    """A dict with the same keys, or a list of the same length, has changed only in its entries."""
+    if isinstance(container, list):
+        return len(container) != len(held)
+    if isinstance(container, dict):
+        return container.keys() != set(held[: len(held) // 2])
+    return not _holds(container, held)
+
+
 def _holds(container: Any, held: list[Any]) -> bool:
     now = _contents(container)
     return len(now) == len(held) and all(map(is_, now, held))
@@ -93,7 +150,7 @@ def _holds(container: Any, held: list[Any]) -> bool:
 def _refill(container: Any, held: list[Any]) -> None:
     container.clear()
     if isinstance(container, dict):
-        for key, item in zip(held, held[len(held) // 2 :], strict=False):
+        for key, item in _pairs(held):
             container[key] = item
     elif isinstance(container, set):
         container.update(held)
@@ -131,10 +188,16 @@ def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot
 
 
 def check_totals(instance: Instance, rows: Rows, table: Table, earlier: Snapshot) -> list[str]:
-    """A warning if the answers depend on a number that has moved since `earlier`, as a spent budget does."""
+    """A warning if the answers depend on a number that has moved since `earlier`, as a spent budget does.
+
+    This finds some of what a mark does not: a number that acts through its text, or moves only when the bids are new.
+    """
     afterwards = Snapshot(instance.watch.reach)
     try:
-        again = tabulate_rows(instance, rows) if earlier.run_ahead() else table
+        if not earlier.run_ahead():
+            return []
+        # Backwards, since the first row was the last to be asked, and a memo of one answer may have been moved.
+        again = list(tabulate_rows(instance, rows[::-1]))[::-1]
     except ExactBICError:  # The number is an index or a size, which cannot be moved alone.
         return []
     finally:

@@ -25,7 +25,7 @@ from exactbic.model.setting import Setting
 
 MISSING: Any = object()
 """What an empty place holds."""
-_MOST_ENTRIES = 1000
+MOST_ENTRIES = 1000
 """Of one container."""
 _MOST_OBJECTS = 20_000
 _NUMBERS = frozenset({int, bool, float, Fraction, Decimal, NoneType})
@@ -242,7 +242,7 @@ class Reach:
     def _container(self, item: Any) -> None:
         if not isinstance(item, tuple | frozenset):
             self.containers.append(item)
-        entries = list(islice(item, _MOST_ENTRIES))
+        entries = list(islice(item, MOST_ENTRIES))
         if isinstance(item, dict | set | frozenset):
             self.hashes_floats |= any(type(entry) is float for entry in entries)
         if isinstance(item, set | frozenset):
