@@ -9,10 +9,12 @@ import numpy as np
 
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.answers.shapes import question_quantities
+from exactbic.calling.checks import guards  # noqa: F401  It registers the self-tests.
 from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
 from exactbic.calling.checks.repeating import WaveringError, check_overflow, demand_same
 from exactbic.calling.checks.rounding import check_float_constants
 from exactbic.calling.checks.running_state import dependence_on, iterators_in, running_state
+from exactbic.calling.checks.self_tests import interpreter_warnings
 from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
@@ -93,6 +95,8 @@ class Inspection:
             self.warnings.append(f"The verdict is only about the calls that were made. The code {self.dependence}")
         if self._hash_seeds:
             self.warnings += self._hash_seeds.finish(table, self._seconds)
+        if self._instance.watch.is_needed:
+            self.warnings += interpreter_warnings()
 
     def _abandon(self) -> None:
         if self._hash_seeds:
