@@ -13,11 +13,11 @@ import numpy as np
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
+from exactbic.calling.tabulating import Rows
 from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.catalog.lookup import Lookup
-from exactbic.exact.surveying import inspected
 from exactbic.model.outcome import Bids
-from exactbic.model.types import from_parts, parameters, prior_on
+from exactbic.model.types import from_parts, prior_on
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Explorer, Traced, about
@@ -25,6 +25,7 @@ from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
 from exactbic.proof.formulas import Formulas
 from exactbic.proof.remarks import unfollowed_notes
 from exactbic.properties.judging.verdict import Verdict
+from exactbic.tracing import guards  # noqa: F401  It registers the self-tests.
 from exactbic.tracing.all_bids import IDEAL_TYPES, nearest
 from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.recording import Recording
@@ -34,7 +35,6 @@ _FIRST_LOOK = 2
 """After so many seconds, and then after four times as long each time, a witness is sought on the paths so far."""
 SECONDS_A_LOOK = 1
 _MOST_INSPECTED = 256
-_LONGEST_DENOMINATOR = 10**6
 
 
 class Attempt(ABC):
@@ -59,6 +59,8 @@ class Attempt(ABC):
         self.refutation: Verdict | None = None
         self.warnings: list[str] = []
         self._inspections = ExitStack()
+        self._dependence: str | None = None
+        """One call speaks for a whole path only if no call affects the next. This says how one does."""
 
     def run(self) -> Verdict:
         """The reason for an unknown verdict is a clause that follows "since"."""
@@ -123,7 +125,8 @@ class Attempt(ABC):
     def _inspect_and_decide(self) -> str | None:
         with self._inspections:
             self._start_inspecting(self.main)
-            return self._obstacle() or self._decide()
+            reason = self._obstacle() or self._decide()
+        return self._dependence or reason
 
     def _start_inspecting(self, explorer: Explorer) -> None:
         for name, caller in explorer.callers.items():
@@ -147,10 +150,9 @@ class Attempt(ABC):
         except DistrustError as error:
             return str(error)
         for explorer in self.explorers.values():
-            examples = [explorer.domain.profile_of(bids) for bids, _ in explorer.exploration.examples]
             for name, caller in explorer.callers.items():
-                with about(name):
-                    self._warn(name, inspect(caller, examples))
+                with self._inspected(name, *_at_examples(caller, explorer)):
+                    pass
         return self._obstacle()
 
     def _explore(self) -> str | None:
@@ -178,15 +180,24 @@ class Attempt(ABC):
         return next(filter(None, (each.exploration.reason for each in self.explorers.values())), None)
 
     @contextmanager
-    def _inspected(self, name: str, instance: Instance) -> Iterator[None]:
+    def _inspected(self, name: str, instance: Instance, rows: Rows | None = None) -> Iterator[None]:
         """An inspection that lasts for the context. Only its own errors are put down to this instance."""
-        with ExitStack() as inspection:
+        if not instance.runs_users_code():
+            yield
+            return
+        with ExitStack() as stack:
             with about(name):
-                warnings = inspection.enter_context(inspected(instance))
+                inspection = stack.enter_context(Inspection(instance, rows))
+            self._note_dependence(inspection)
             yield
             with about(name):
-                inspection.close()
-        self._warn(name, warnings)
+                stack.close()
+        self._note_dependence(inspection)
+        self._warn(name, inspection.warnings)
+
+    def _note_dependence(self, inspection: Inspection) -> None:
+        if inspection.dependence and not self._dependence:
+            self._dependence = f"it keeps state: it {inspection.dependence}"
 
     def _warn(self, name: str, warnings: Iterable[str]) -> None:
         self.warnings += [f"In {name}: {warning}" if name else warning for warning in warnings]
@@ -226,22 +237,11 @@ def within(instance: Instance, domain: Domain) -> Instance:
     return instance.tried_on(priors)
 
 
-def inspect(instance: Instance, profiles: Sequence[Bids]) -> list[str]:
-    """Refuse code that is no function of the bids at a sample of these, and return any warnings."""
-    if not instance.runs_users_code():
-        return []
-    plain = [bids for bids in profiles if _is_plain(instance, bids)]
-    if not (chosen := random.Random(0).sample(plain, min(len(plain), _MOST_INSPECTED))):
-        return []
-    instance = instance.tried_on(prior_on(column) for column in zip(*chosen, strict=True))
-    rows = np.array(
-        [[prior.position(bid) for prior, bid in zip(instance.priors, bids, strict=True)] for bids in chosen],
-        dtype=np.int64,
-    )
-    with Inspection(instance, rows) as inspection:
-        pass
-    return inspection.warnings
-
-
-def _is_plain(instance: Instance, bids: Bids) -> bool:
-    return instance.algorithm.carries(bids) and all(bid.denominator <= _LONGEST_DENOMINATOR for bid in parameters(bids))
+def _at_examples(instance: Instance, explorer: Explorer) -> tuple[Instance, Rows]:
+    """The code on the bids of a sample of its paths, and the positions of those."""
+    examples = [bids for bids, _ in explorer.exploration.examples]
+    sample = random.Random(0).sample(examples, min(len(examples), _MOST_INSPECTED))
+    profiles = [explorer.domain.profile_of(nearest(bids, instance.algorithm.numbers)) for bids in sample]
+    instance = instance.tried_on(prior_on(column) for column in zip(*profiles, strict=True))
+    positions = [[prior.position(bid) for prior, bid in zip(instance.priors, bids, strict=True)] for bids in profiles]
+    return instance, np.array(positions, dtype=np.int64)

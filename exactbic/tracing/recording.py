@@ -18,6 +18,9 @@ Relation = Literal["<", "=", ">", "value"]
 Unfollowed = Literal["text", "floats", "clock", "identifiers", "numpy", "Decimal"]
 """What a call may do that its tests do not account for in full. A proof names each."""
 
+Dispensable = Literal["containers", "opaque"]
+"""The stand-ins that tracing can do without, at the cost of more paths."""
+
 RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "=": "=", ">": "<"}
 _KNOWN_CALLERS = ("exactbic", "fractions", "numbers")
@@ -74,10 +77,9 @@ class Recording:
         """`float` or `Decimal`, if the symbolic values pass for that type and yet compute without rounding."""
         self.ranks_on_demand = False
         """Whether `sorted`, `max` and their kin make a `Choice` for each rank that is read."""
-        self.is_plain = False
-        """Whether the code is given real lists and arrays wherever it can be. Compiled code takes nothing else."""
-        self.needs_plain = False
-        """Whether it was given others, so that a call that is lost is worth making again."""
+        self.withheld: frozenset[Dispensable] = frozenset()
+        """The stand-ins that the code is not to be given. Compiled code refuses some, and loses the call by that."""
+        self.handed_out: set[Dispensable] = set()
         self.reach = _NOTHING
         """That of the code which is running."""
         self.screen: tuple[object, ...] = ()

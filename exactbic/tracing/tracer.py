@@ -22,7 +22,7 @@ from exactbic.tracing.disguises.installing import disguises
 from exactbic.tracing.disguises.kept import unmask_kept
 from exactbic.tracing.disguises.running import recorded
 from exactbic.tracing.expressions import Algebra, Expression, value_at, weighted_sum
-from exactbic.tracing.recording import Outcomes, Recording, Unfollowed
+from exactbic.tracing.recording import Dispensable, Outcomes, Recording, Unfollowed
 from exactbic.tracing.values.opaque import revealed
 from exactbic.tracing.values.rounding import meant
 from exactbic.tracing.values.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
@@ -128,9 +128,7 @@ class Tracer:
 
     def _trace(self, bids: Bids, given: Bids) -> Trace[Path]:
         """The code holds numbers that pass for `given`, which is within rounding of `bids`."""
-        recording, traced = self._record(bids, given, is_plain=False)
-        if traced is None and recording.needs_plain:
-            recording, traced = self._record(bids, given, is_plain=True)
+        recording, traced = self._record_by_any_means(bids, given)
         self.unfollowed |= recording.unfollowed
         lost = Trace[Path](recording.outcomes, None, recording.lost or recording.escape, recording.escapes)
         is_tipped, kept = recording.is_tipped, ref(recording)
@@ -163,10 +161,24 @@ class Tracer:
         """The bids that are made of these numbers. Whatever else they hold is passed through `convert`."""
         return tuple(numbers)
 
-    def _record(self, bids: Bids, given: Bids, *, is_plain: bool) -> tuple[Recording, _Traced | None]:
+    def _record_by_any_means(self, bids: Bids, given: Bids) -> tuple[Recording, _Traced | None]:
+        """A call that is lost is made again with fewer kinds of stand-in, in case the code refused one."""
+        recording, traced = self._record(bids, given, frozenset())
+        if traced is None and "containers" in recording.handed_out:
+            recording, traced = self._record(bids, given, frozenset({"containers"}))
+        if traced is None and "opaque" in recording.handed_out:
+            plainest, traced = self._record(bids, given, frozenset({"containers", "opaque"}))
+            if traced is not None:  # Every log line has let a value escape now, but only one line needed that.
+                line = str(recording.lost).partition("\n")[2]
+                for escaped, how in plainest.escapes.items():
+                    plainest.escapes[escaped] = how.partition("\n")[0] + (line and f"\n{line}")
+                return plainest, traced
+        return recording, traced
+
+    def _record(self, bids: Bids, given: Bids, withheld: frozenset[Dispensable]) -> tuple[Recording, _Traced | None]:
         """Tests on the clock or an identifier are tried both ways, and must not change what comes out."""
         recording, guessed_at = Recording(self.algebra, bids, self.ideal), list[str]()
-        recording.ranks_on_demand, recording.is_plain = self._ranks_on_demand, is_plain
+        recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
         profile = self.profile_of(self._numbers(recording, given), self.instance.algorithm.convert)
 
         def run(guesses: Coins) -> _Traced | None:

@@ -9,7 +9,6 @@ from types import BuiltinMethodType
 from typing import Any
 
 from exactbic.tracing.disguises import functions, output, outside, ranking
-from exactbic.tracing.recording import open_recording
 from exactbic.tracing.values import arrays
 from exactbic.tracing.values.opaque import is_opaque, made, revealed, written
 from exactbic.tracing.values.standing import is_stand_in
@@ -52,12 +51,9 @@ def _of_text(method: BuiltinMethodType) -> Callable[..., Any] | None:
 
 def same(left: Any, right: Any) -> bool:
     """`is`. Equal bids may or may not be one object, and no test records which."""
-    are_numbers = all(isinstance(each, Number) and not isinstance(each, bool) for each in (left, right))
-    are_indices = type(left) is int and type(right) is int
-    if are_numbers and not are_indices and (recording := open_recording()):
-        is_a_marker = not is_stand_in(left) and not is_stand_in(right) and left is right
-        if left.__class__ is right.__class__ and not is_a_marker:
-            recording.lose('it compares numbers with "is", and equal bids may be one object')
+    stand_in = next(filter(is_stand_in, (left, right)), None)
+    if stand_in is not None and isinstance(left, Number) and left.__class__ is right.__class__:
+        stand_in._recording.lose('it compares numbers with "is", and equal bids may be one object')
     return left is right
 
 

@@ -17,8 +17,8 @@ def _sorted(iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     if (order := order_of(items, keys, recording, reverse=reverse)) is None:
         return [items[at] for at in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
     ranked = Ranked(order, range(len(items))[:: -1 if reverse else 1])
-    recording.needs_plain = True
-    return list(ranked) if recording.is_plain else ranked
+    recording.handed_out.add("containers")
+    return list(ranked) if "containers" in recording.withheld else ranked
 
 
 def sort(items: Any, /, *arguments: Any, may_be_replaced: bool, **keywords: Any) -> Any:

@@ -9,6 +9,7 @@ import operator
 from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import pairwise
+from numbers import Number
 from typing import Any
 
 import numpy as np
@@ -18,10 +19,11 @@ from numpy.typing import NDArray
 from exactbic.tracing.recording import Recording, open_recording
 from exactbic.tracing.values.opaque import revealed, written
 from exactbic.tracing.values.ranked import as_list
-from exactbic.tracing.values.standing import StandIn, escaped, is_stand_in, passes_for, with_each_stand_in
+from exactbic.tracing.values.standing import StandIn, all_escaped, escaped, is_stand_in, passes_for, with_each_stand_in
 from exactbic.tracing.values.symbolic import Symbolic, is_symbolic, retyped
 
 _LARGEST = 1024
+_HANDED_OVER = "a bid is handed to numpy"
 _TYPES = tuple(map(np.dtype, (np.int64, np.float64, bool, object)))
 """Narrower numbers wrap around, or round, at sizes that bids do reach."""
 
@@ -50,7 +52,7 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
 
     def __init__(self, entries: NDArray[Any], dtype: np.dtype[Any], recording: Recording) -> None:
         self._entries, self.dtype, self._recording = entries, dtype, recording
-        recording.needs_plain = True
+        recording.handed_out.add("containers")
 
     @property
     def _given(self) -> NDArray[Any]:
@@ -89,8 +91,10 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
     def __setitem__(self, key: Any, item: Any) -> None:
         key, given = _as_index(key), self._given
         given[key] = _real(item)
-        self._entries[key] = _as_objects(item)
-        self._entries[...] = _cast(self._entries, given, self._recording)
+        places = np.arange(given.size).reshape(given.shape)[key]
+        entries = self._entries.flatten()
+        entries[np.ravel(places)] = np.broadcast_to(_as_objects(item), np.shape(places)).ravel()
+        self._entries[...] = _cast(entries.reshape(given.shape), given, self._recording)
 
     def sort(self, *arguments: Any, **keywords: Any) -> None:
         self[...] = np.sort(self, *arguments, **keywords)
@@ -128,21 +132,20 @@ def stand_in_for(function: Any) -> Callable[..., Any] | None:
 
 
 def _applied(name: str, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-    recording = open_recording()
+    if (recording := open_recording()) is None:  # The call is over, or this is another thread.
+        return function(*all_escaped(arguments, _HANDED_OVER), **all_escaped(keywords, _HANDED_OVER))
     arguments = with_each_stand_in(lambda item: revealed(as_list(item)), arguments)
     reals = _real(arguments)
     given = function(*reals, **_real(keywords))
-    if recording is None:
-        return given
     if name in _BLANKS or (reals is arguments and name == "full"):  # The code may well go on to store a price in it.
-        is_wanted = _is_followed(given, recording) and given.dtype != bool and not recording.is_plain
+        is_wanted = _is_followed(given, recording) and given.dtype != bool and "containers" not in recording.withheld
         return SymbolicArray(_mapped(lambda entry: entry, given), given.dtype, recording) if is_wanted else given
     if reals is arguments and _real(keywords) is keywords:
         return given
-    operands = [np.asarray(real) for real, own in zip(reals, arguments, strict=True) if real is not own]
+    operands = [part for real, own in zip(reals, arguments, strict=True) if real is not own for part in _parts(real)]
     is_followed = all(_is_followed(each, recording) for each in (*operands, np.asarray(given)))
     if name not in _FOLLOWED or not is_followed or "out" in keywords:
-        recording.lose(_not_followed(name) if not recording.algebra.is_finite else "a bid is handed to numpy")
+        recording.lose(_not_followed(name) if not recording.algebra.is_finite else _HANDED_OVER)
         return given
     recording.unfollowed.add("numpy")
     if name in _ORDERING or (name == "argsort" and not _is_stable(keywords)):
@@ -180,6 +183,8 @@ def _cast(entries: NDArray[Any], given: NDArray[Any], recording: Recording) -> N
     cast = np.empty(given.shape, dtype=object)
     for place in np.ndindex(given.shape):
         entry = revealed(entries[place])
+        if not isinstance(entry, Number | np.generic) and given.dtype != object:
+            raise TypeError(f"an entry of type {type(entry).__name__} is not followed")
         if is_symbolic(entry) and given.dtype == bool:
             entry = bool(entry)
         elif is_symbolic(entry) and given.dtype == np.int64:
@@ -211,6 +216,13 @@ def _on_ufunc(owner: StandIn, function: Any, method: str, inputs: Any, keywords:
     np.copyto(np.array(_real(target)), _real(result))  # This refuses what would be cut short, as `*= 0.5` on integers.
     target[...] = result
     return target
+
+
+def _parts(real: Any) -> Iterator[NDArray[Any]]:
+    """The arrays and numbers in an argument."""
+    if type(real) in (list, tuple):
+        return (part for entry in real for part in _parts(entry))
+    return iter([np.asarray(real)])
 
 
 def _is_stable(keywords: dict[str, Any]) -> bool:

@@ -9,14 +9,16 @@ import math
 import operator
 import os
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from exactbic.calling.failures import running_place, source_line
-from exactbic.calling.reach.ownership import is_followed
+from exactbic.calling.failures import is_generated, running_place, source_line
+from exactbic.calling.reach.bytecode import facts_of
+from exactbic.calling.reach.ownership import is_followed, top_package
+from exactbic.calling.reach.walk import Reach
 from exactbic.tracing.recording import Recording, Unfollowed, caller_of_tracing, open_recording
-from exactbic.tracing.values.standing import StandIn, is_stand_in, passes_for, with_each_stand_in
+from exactbic.tracing.values.standing import StandIn, all_escaped, is_stand_in, passes_for, with_each_stand_in
 
 TEXT = "it makes text of a number"
 TEXT_METHODS = frozenset({"__str__", "__repr__", "__format__"})
@@ -86,26 +88,13 @@ class Opaque(StandIn):
             return lambda *arguments, **keywords: made(operator.methodcaller(name, *arguments, **keywords), self)
         return made(getattr, self, name)
 
-    def __getitem__(self, key: Any) -> Any:
-        """A slice is there in text of any length, and an index may not be."""
-        if type(key) is slice or not self._is_from_bids:
-            return made(lambda whole: whole[key], self)
-        return self._escaped()[key]
-
     def __bool__(self) -> bool:
         return self._is_unique or bool(_tested(bool, self))
 
-    def __contains__(self, part: object) -> bool:
-        return bool(_tested(operator.contains, self, part))
-
     def __hash__(self) -> int:
         """An identifier may be the key of a dict. Only the order of a set would show its hash."""
-        is_harmless = self._is_unique and not self._recording.reach.orders_by_hash
+        is_harmless = self._is_unique and not _makes_sets(self._recording.reach)
         return hash(self._given if is_harmless else self._escaped())
-
-    def __fspath__(self) -> Any:
-        """An identifier may name a file."""
-        return os.fspath(self._given if self._is_unique else self._escaped())
 
     def __str__(self) -> str:
         return str(written(self))
@@ -129,13 +118,56 @@ class Opaque(StandIn):
         return operator.getitem, ((self._escaped(),), 0)
 
 
+class _OpaqueSequence(Opaque):
+    """Text, mostly. The methods are kept apart, since `isinstance` goes by them to tell what is iterable."""
+
+    __slots__ = ()
+
+    def __getitem__(self, key: Any) -> Any:
+        """A slice is there in text of any length, and an index may not be."""
+        if type(key) is slice or not self._is_from_bids:
+            return made(lambda whole: whole[key], self)
+        return self._escaped()[key]
+
+    def __contains__(self, part: object) -> bool:
+        return bool(_tested(operator.contains, self, part))
+
+    def __len__(self) -> int:
+        return len(self._escaped())
+
+    def __iter__(self) -> Any:
+        return iter(self._escaped())
+
+    def __fspath__(self) -> Any:
+        """An identifier may name a file."""
+        return os.fspath(self._given if self._is_unique else self._escaped())
+
+
+class _OpaqueInt(Opaque):
+    __slots__ = ()
+
+    def __index__(self) -> int:
+        return operator.index(self._escaped())
+
+
+def _opaque(given: Any, sources: Iterable[Source], recording: Recording) -> Opaque:
+    kind = _OpaqueSequence if isinstance(given, Sequence) else _OpaqueInt if isinstance(given, int) else Opaque
+    return kind(given, sources, recording)
+
+
 def is_opaque(item: object) -> bool:
-    return type(item) is Opaque
+    return issubclass(type(item), Opaque)
 
 
 def revealed(item: Any) -> Any:
     """What an opaque value passes for, which lets its sources escape. Anything else is itself."""
-    return item._escaped() if type(item) is Opaque else item
+    return item._escaped() if is_opaque(item) else item
+
+
+def _makes_sets(reach: Reach) -> bool:
+    """What `dataclasses` and attrs write may take a hash, but goes through no set of ours."""
+    own = (each for each in reach.functions if top_package(each.__module__) not in ("attr", "attrs"))
+    return any(facts_of(each.__code__).orders_by_hash for each in own if not is_generated(each.__code__))
 
 
 def _forms_of(identifier: UUID) -> tuple[Any, ...]:
@@ -144,7 +176,7 @@ def _forms_of(identifier: UUID) -> tuple[Any, ...]:
 
 def from_outside(given: Any, kind: Unfollowed, how: str, recording: Recording) -> Opaque:
     recording.unfollowed.add(kind)
-    return Opaque(given, [Source(given if type(given) is UUID else None, how, None)], recording)
+    return _opaque(given, [Source(given if type(given) is UUID else None, how, None)], recording)
 
 
 def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywords: Any) -> Any:
@@ -153,17 +185,23 @@ def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywo
     Whether the function raises must not depend on the bids, but for sizes that no auction meets.
     """
     recording, sources = open_recording(), list[Source]()
-    if recording is None:
-        return function(*with_each_stand_in(passes_for, arguments), **with_each_stand_in(passes_for, keywords))
+    if recording is None:  # The call is over, or this is another thread.
+        return function(*all_escaped(arguments, how), **all_escaped(keywords, how))
     outer, recording.sources = recording.sources, sources
     try:
         arguments, keywords = with_each_stand_in(lambda item: _taken(item, how), (arguments, keywords))
         given = function(*arguments, **keywords)
     finally:
         recording.sources = outer
-    if any(is_stand_in(source.origin) for source in sources):
+    if not sources:
+        return given
+    opaque = _opaque(given, sources, recording)
+    if opaque._is_from_bids:
+        if "opaque" in recording.withheld:
+            return opaque._escaped()
+        recording.handed_out.add("opaque")
         recording.unfollowed.add("text" if isinstance(given, str | bytes) else "floats")
-    return Opaque(given, sources, recording) if sources else given
+    return opaque
 
 
 def _taken(item: Any, how: str) -> Any:
@@ -173,7 +211,7 @@ def _taken(item: Any, how: str) -> Any:
         return item._given
     if recording.sources is None:  # It has been handed to another thread.
         return item._escaped(how)
-    if type(item) is Opaque:
+    if is_opaque(item):
         recording.sources += item._sources
     else:
         recording.sources.append(Source(item, how, running_place()))
@@ -192,7 +230,7 @@ def written(item: StandIn) -> Any:
 
 
 def _tested(test: Callable[..., Any], *operands: Any) -> Any:
-    opaque = [operand for operand in operands if type(operand) is Opaque and operand._recording.is_open]
+    opaque = [operand for operand in operands if is_opaque(operand) and operand._recording.is_open]
     outside = (source for each in opaque for source in each._sources if not is_stand_in(source.origin))
     if source := next(outside, None):
         real = test(*map(passes_for, operands))
@@ -205,14 +243,14 @@ def _tested(test: Callable[..., Any], *operands: Any) -> Any:
 
 def _are_told_apart(operands: Iterable[Any]) -> bool:
     """Whether these are equal for any identifiers, or else for none."""
-    return all(type(operand) is Opaque and operand._is_unique for operand in operands if is_stand_in(operand))
+    return all(is_opaque(operand) and operand._is_unique for operand in operands if is_stand_in(operand))
 
 
 def _arithmetic(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
     if function in (operator.truediv, operator.floordiv, operator.mod):
         if isinstance(left, str | bytes):
             left = revealed(left)  # It is a template, and may not fit.
-        elif type(right) is not Opaque:
+        elif not is_opaque(right):
             bool(right)  # This records whether it divides by 0.
         elif right._is_from_bids:
             right = revealed(right)
@@ -230,7 +268,7 @@ def _install() -> None:
         method(function.__name__, lambda self, other, function=function: _tested(function, self, other))
     for unary in (operator.neg, operator.pos, operator.abs):
         method(unary.__name__, lambda self, unary=unary: made(unary, self))
-    for look in (int, float, len, iter, operator.index, pow, divmod, math.floor, math.ceil, math.trunc):
+    for look in (int, float, pow, divmod, math.floor, math.ceil, math.trunc):
         method(look.__name__, lambda self, *others, look=look: look(self._escaped(), *others))
     method("rpow", lambda self, base: base ** self._escaped())
     method("rdivmod", lambda self, other: divmod(other, self._escaped()))

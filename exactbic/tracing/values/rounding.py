@@ -14,6 +14,8 @@ from exactbic.tracing.expressions import Expression
 _HALF = Fraction(1, 2)
 _SMALL_DENOMINATOR = 10**6
 _LAST_PLACES = 4
+_DECIMAL_ROUNDING = Fraction(1, 10**26)
+"""That of the 28 digits which a Decimal has by default."""
 
 
 def ceiling(number: Any) -> Any:
@@ -90,8 +92,17 @@ def _is_ordinary(context: decimal.Context) -> bool:
 def meant(item: Any) -> Any:
     """A finite float or Decimal as a fraction. Anything else is returned as it is."""
     if type(item) is Decimal and item.is_finite():
-        return Fraction(item)
+        return _meant_by_decimal(item)
     return _meant_by(float(item)) if issubclass(type(item), float) and math.isfinite(item) else item
+
+
+def _meant_by_decimal(number: Decimal) -> Fraction:
+    """One that fills every digit, as 1 / Decimal("0.9") does, means a simple fraction if it is that rounded."""
+    exact = Fraction(number)
+    if len(number.as_tuple().digits) < decimal.getcontext().prec:
+        return exact
+    simple = exact.limit_denominator(_SMALL_DENOMINATOR)
+    return simple if abs(simple - exact) <= _DECIMAL_ROUNDING * abs(exact) else exact
 
 
 @lru_cache(1024)

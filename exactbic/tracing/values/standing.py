@@ -49,3 +49,8 @@ def with_each_stand_in(change: Callable[[Any], Any], item: Any, depth: int = 0) 
     if all(old is new for old, new in zip(before, after, strict=True)):
         return item
     return dict(zip(item, after, strict=True)) if kind is dict else kind(after)
+
+
+def all_escaped(item: Any, how: str) -> Any:
+    """`item` with real values throughout."""
+    return with_each_stand_in(lambda each: all_escaped(each._escaped(how), how), item)
