@@ -1,4 +1,4 @@
-"""This checkout beside the first release, each in processes of its own. The release comes from git."""
+"""This checkout beside a release, each in processes of its own. The release comes from git."""
 
 import compileall
 import shutil
@@ -31,11 +31,11 @@ print(perf_counter() - started)
 
 
 @contextmanager
-def checkouts():
+def checkouts(commit=COMMIT):
     """A folder with our package, and one with the release's. Both have their bytecode, as installed packages do."""
     with TemporaryDirectory() as ours, TemporaryDirectory() as theirs:
         shutil.copytree(ROOT / "exactbic", Path(ours, "exactbic"))
-        archive = subprocess.check_output(["git", "archive", COMMIT, "exactbic"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "exactbic"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=theirs, check=True)
         for folder in (ours, theirs):
             compileall.compile_dir(folder, quiet=1)

@@ -71,7 +71,7 @@ def test_only_all_bids_find_a_rare_difference():
 
 
 def test_an_escape_leaves_it_undecided():
-    found = diff(THREE, lambda bids: auctions.second_price([Fraction(str(bid)) for bid in bids]), all_bids=True)
+    found = diff(THREE, lambda bids: auctions.second_price([Fraction(str(bid).strip()) for bid in bids]), all_bids=True)
     assert found.same is None and "makes text" in found.reason
 
 

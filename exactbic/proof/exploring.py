@@ -24,6 +24,7 @@ IRRATIONALS_NOTE = "Some ties need irrational bids. Those are left out, since th
 TOO_MANY_VALUES = "and that number has too many values to try each"
 NOT_REPLAYED = "rounding keeps the real code from a path that real arithmetic takes"
 _SECONDS_A_TEST = 2
+_FEW_OUTCOMES = 2
 _OTHER_EXAMPLES = (Fraction(1), Fraction(1, 64), Fraction(1, 100), Fraction(2520))
 """Where a path could not be replayed, bids on it are sought among the multiples of each of these."""
 _MOST_CONCRETIZED = 1000
@@ -198,9 +199,14 @@ class Exploration(Generic[T]):
         return made[self._nodes[0]]
 
     def _by_outcome(self, test: Test | Choice, formulas: dict[int, Formula]) -> Formula:
-        """Bids have one of these outcomes, so the commonest formula needs no condition."""
+        """Bids have one of these outcomes, so the commonest formula needs no condition if the others are few.
+
+        If they are many, z3 would have to work out that one of n numbers is the highest, which it is very slow at.
+        """
         identities = {outcome: formula.get_id() for outcome, formula in formulas.items()}
-        ((commonest, _),) = Counter(identities.values()).most_common(1)
+        ((commonest, times),) = Counter(identities.values()).most_common(1)
+        if len(formulas) - times > _FEW_OUTCOMES:
+            return z3.Or([z3.And(self.formulas.condition(test, at), formula) for at, formula in formulas.items()])
         joined = next(formulas[outcome] for outcome, identity in identities.items() if identity == commonest)
         for outcome, identity in identities.items():
             if identity != commonest:

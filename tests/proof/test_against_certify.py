@@ -11,6 +11,7 @@ from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, Span
 from exactbic.properties.demands import PROPERTIES
 from tests.tracing.programs import program
+from exactbic.proof.witnesses import Goal
 
 
 def check_program(seed, numbers):
@@ -22,7 +23,7 @@ def check_program(seed, numbers):
     instance = Instance([Distribution(grid)] * 2, Algorithm(names["rule"], numbers=numbers))
     is_real = numbers != "int" and seed % 3 == 0
     domain = Domain((Span(grid[0], grid[-1]),) * 2, None if is_real else step, forms=(step, step))
-    tried = deciding.PropertyAttempt(instance, PROPERTIES["dsic"], domain, ProofBudget(0.5, 200, None), 1)
+    tried = deciding.PropertyAttempt(instance, Goal(PROPERTIES["dsic"], 1, 0), domain, ProofBudget(0.5, 200, None))
     try:
         holds = certify(instance).algorithm.dsic
         verdict = tried.run()

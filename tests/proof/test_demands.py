@@ -144,7 +144,8 @@ def test_a_faulty_predicate_is_an_error(predicate, complaint):
         prove(two_bidders(auctions.second_price), predicate)
 
 
-def test_a_predicate_that_keeps_state_is_never_proved():
+def test_a_predicate_that_keeps_state_is_never_proved(monkeypatch):
+    monkeypatch.setattr("exactbic.proof.deciding.hunt", lambda *_: None)
     calls = []
 
     def true_for_a_while(bids, allocation, payments):
