@@ -5,15 +5,17 @@ import time
 import uuid
 from dataclasses import dataclass, field
 from fractions import Fraction
+from functools import partial
 from uuid import uuid4
 
 import pytest
 
-from exactbic import Algorithm, AlgorithmError, Distribution, Instance, certify
+from exactbic import Algorithm, AlgorithmError, Distribution, Instance, certify, diff, prove
 from exactbic.calling.coins.paths import first_path
 from exactbic.calling.watching.call import Call
-from exactbic.calling.watching.identifiers import IDENTIFIERS_NOTE
+from exactbic.calling.watching.identifiers import IDENTIFIERS_NOTE, noting_identifiers
 from exactbic.calling.watching.watch import Watch
+from exactbic.search import search
 
 PRIORS = [Distribution([1, 2, 3])] * 2
 MEAN_OF_THE_LOWER = Fraction(5 * 1 + 3 * 2 + 1 * 3, 9)
@@ -21,6 +23,11 @@ MEAN_OF_THE_LOWER = Fraction(5 * 1 + 3 * 2 + 1 * 3, 9)
 
 def second_price(bids):
     return bids.index(max(bids)), min(bids)
+
+
+@pytest.fixture(autouse=True)
+def no_other_processes(monkeypatch):
+    monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)
 
 
 def instance_of(auction, priors=PRIORS):
@@ -64,6 +71,14 @@ def test_an_identifier_that_changes_no_answer_gets_a_note(auction):
     assert report.algorithm.dsic and report.algorithm.revenue == MEAN_OF_THE_LOWER
     assert IDENTIFIERS_NOTE in report.notes and not report.warnings
     assert instance.rewatch().took_identifiers
+
+
+@pytest.mark.parametrize(
+    "ask",
+    [prove, partial(search, exhaustive=True), lambda instance: diff(instance, instance_of(second_price))],
+)
+def test_any_result_can_carry_the_note(ask):
+    assert noting_identifiers(ask)(instance_of(with_a_draw_too)).notes.count(IDENTIFIERS_NOTE) == 1
 
 
 def test_other_code_gets_no_note():

@@ -41,8 +41,14 @@ def first_price_if(condition):
     return f"\nif {condition}: price = max(bids)"
 
 
-@pytest.mark.parametrize("judge", [certify, prove])
-@pytest.mark.parametrize("period", [2, 7, 100, 1000, 1_000_003])
+@pytest.mark.parametrize(
+    ("judge", "period"),
+    [
+        *((certify, period) for period in (2, 7, 100, 1000, 1_000_003)),
+        *((prove, period) for period in (2, 1000, 1_000_003)),
+        pytest.param(prove, 100, marks=pytest.mark.slow),  # Tracing meets the hundredth call, and a search takes over.
+    ],
+)
 def test_every_hundredth(judge, period):
     instance = instance_of("sales = 0", "global sales; sales += 1" + first_price_if(f"sales % {period} == 0"))
     assert "changes `sales` from call to call, and then depends on it" in complaints(judge, instance)

@@ -81,7 +81,7 @@ class Inspection:
     def _explain(self, error: BaseException) -> None:
         """Name the state in a refusal that it has probably caused."""
         if isinstance(error, WaveringError) and self.dependence:
-            error.args = (f"{error} The code {self.dependence}",)
+            error.args = (f"{error} {_as_a_sentence(self.dependence)}",)
 
     def _finish(self, table: Table) -> None:
         self._instance.reader.check_forms()
@@ -92,7 +92,9 @@ class Inspection:
             if not self.dependence:
                 self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
         if self.dependence:
-            self.warnings.append(f"The verdict is only about the calls that were made. The code {self.dependence}")
+            self.warnings.append(
+                f"The verdict is only about the calls that were made. {_as_a_sentence(self.dependence)}"
+            )
         if self._hash_seeds:
             self.warnings += self._hash_seeds.finish(table, self._seconds)
         if self._instance.watch.is_needed:
@@ -179,6 +181,11 @@ class Inspection:
             again = list(tabulate_rows(instance, self._rows[::-1]))[::-1]
         cause = "depends on the time" if reads_clock else "has hidden randomness"
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")
+
+
+def _as_a_sentence(dependence: str) -> str:
+    words, newline, source = dependence.partition("\n")
+    return f"The code {words.rstrip('.')}.{newline}{source}"
 
 
 def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:

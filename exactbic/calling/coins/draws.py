@@ -55,21 +55,27 @@ class Coins(ABC):
         if weights is not None:
             ends = self._running_totals(weights)
         elif cum_weights is not None:
-            ends = list(map(self.read, cum_weights))
+            ends = self._whole(list(cum_weights))
         else:
             return [self.choice(population) for _ in range(k)]
-        shares = _shares(over_common_denominator(ends)[0])
+        shares = _shares(ends)
         return [population[self.weighted(shares)] for _ in range(k)]
 
-    def _running_totals(self, weights: Iterable[Any]) -> list[Fraction]:
+    def _running_totals(self, weights: Iterable[Any]) -> Sequence[int]:
         """Floats are added exactly. Others are added as their own type does it: numpy's True and True make True."""
-        if any(map(is_float, weights)):
-            return list(accumulate(map(self.read, weights)))
-        return list(map(self.read, accumulate(weights)))
+        if any(type(weight) is not int and is_float(weight) for weight in weights):
+            return list(accumulate(self._whole(list(weights))))
+        return self._whole(list(accumulate(weights)))
+
+    def _whole(self, numbers: Sequence[Any]) -> Sequence[int]:
+        """Whole numbers in the same proportions."""
+        if all(type(number) is int for number in numbers):
+            return numbers
+        return over_common_denominator(list(map(self.read, numbers)))[0]
 
     def weighted(self, weights: Sequence[Any]) -> int:
         """An index, drawn in proportion to `weights`, of which some may be 0."""
-        masses, _ = over_common_denominator(weights)
+        masses = self._whole(weights)
         possible = [index for index, mass in enumerate(masses) if mass]
         return possible[self.pick([masses[index] for index in possible])]
 

@@ -7,10 +7,15 @@ chosen, which decide its order and its last digits. What lies between them is ne
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import replace
+from functools import wraps
 from hashlib import sha256
 from itertools import count
 from types import FrameType
-from typing import TypeAlias
+from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 IDENTIFIERS_NOTE = (
     "The code takes identifiers from uuid4. That they do not change its answers was only tested, with low, high and "
@@ -73,6 +78,20 @@ def identifier_notes() -> Iterator[list[str]]:
         yield notes
     finally:
         _open_notes.reset(token)
+
+
+def noting_identifiers(ask: Callable[P, T]) -> Callable[P, T]:
+    """Decorate a function whose result is a dataclass with `notes`, so that those include the `identifier_notes`."""
+
+    @wraps(ask)
+    def noted(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with identifier_notes() as notes:
+            result: Any = ask(*arguments, **keywords)
+        if notes and IDENTIFIERS_NOTE not in result.notes:
+            result = replace(result, notes=(*result.notes, *notes))
+        return cast(T, result)
+
+    return noted
 
 
 def note_identifiers() -> None:
