@@ -6,9 +6,10 @@ import sysconfig
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
-from exactbic.calling.reach.ownership import PACKAGE
+from exactbic.calling.reach.ownership import PACKAGE, is_installed
 
 _NOT_THE_USERS = (sysconfig.get_path("stdlib"), f"{PACKAGE}/", "/proc/", "/sys/", "/dev/")
 _listeners: list[set[str]] = []
@@ -41,6 +42,6 @@ def _note(event: str, arguments: tuple[Any, ...]) -> None:
     if path.endswith(".pyc") and "__pycache__" in path:  # An import reads this in place of the source.
         folder, name = os.path.split(path)
         path = os.path.join(os.path.dirname(folder), f"{name.partition('.')[0]}.py")
-    if not path.startswith(_NOT_THE_USERS) and "-packages" not in path:
+    if not path.startswith(_NOT_THE_USERS) and not is_installed(Path(path)):
         for read in _listeners:
             read.add(path)

@@ -7,6 +7,7 @@ from typing import Any
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.diffing.on_profiles import diff_on_profiles
 from exactbic.diffing.result import Difference, Sameness
 from exactbic.errors import InputError, located
@@ -19,6 +20,7 @@ from exactbic.proof.domain import Ranges, Steps, domain_of
 from exactbic.rational import Number, at_least
 
 
+@noting_identifiers
 def diff(
     instance: Subject,
     other: Subject | Algorithm | Callable[..., Any],

@@ -9,9 +9,9 @@ from exactbic import Algorithm, Distribution, ExactBICError, Instance, certify
 from exactbic.proof import deciding, roundest
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, Span
+from exactbic.proof.witnesses import Goal
 from exactbic.properties.demands import PROPERTIES
 from tests.tracing.programs import program
-from exactbic.proof.witnesses import Goal
 
 
 def check_program(seed, numbers):
