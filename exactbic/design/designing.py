@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from exactbic.calling.instance import Instance, remembered_costs
+from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation, Label, LinearFigure, Term
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
@@ -49,6 +50,7 @@ _FOREVER = Fraction(10**9)
 _UNBOUNDED = "there is no best mechanism, since the objective has no upper limit. Demand some IR, or cap the payments"
 
 
+@noting_identifiers
 def design(
     subject: Subject | Market | Priors,
     setting: Setting | None = None,
