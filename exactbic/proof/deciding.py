@@ -1,22 +1,19 @@
-"""Proving one property of one algorithm: by z3's answers about its paths, or by tracing a predicate along with it."""
+"""Proving one property of one algorithm, by z3's answers about its paths."""
 
 from collections.abc import Sequence
 from contextlib import suppress
 from fractions import Fraction
-from functools import cached_property, partial
-from itertools import product, starmap
+from functools import partial
+from itertools import product
 from time import monotonic
 from typing import Any
 
-from exactbic.calling.checks.state import Snapshot
 from exactbic.calling.failures import FailureAtBids, money_error, show_bids, unpriced_error
 from exactbic.calling.instance import Instance
-from exactbic.calling.watching.swaps import Swaps
-from exactbic.calling.watching.watch import Watch
 from exactbic.catalog.copies import further_bid_error
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Bids
-from exactbic.model.types import prior_on, shares
+from exactbic.model.types import prior_on
 from exactbic.proof.attempt import SECONDS_A_LOOK, Attempt
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
@@ -31,16 +28,9 @@ from exactbic.proof.weighing import LARGE_SHARE, SHARES, share_of_the_price, uni
 from exactbic.proof.witnesses import Goal, Replayed, certain, fails_on, hunt, is_crash, needs_allocations, replay
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.mechanism import lacking_in
-from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO, show_all
-from exactbic.tracing.all_bids import nearest, symbolic
-from exactbic.tracing.disguises.installing import disguises
-from exactbic.tracing.disguises.kept import unmask_kept
-from exactbic.tracing.disguises.obstacles import obstacle_in
-from exactbic.tracing.disguises.running import recorded
-from exactbic.tracing.recording import Recording
-from exactbic.tracing.tracer import Path, SymbolicBranch, distrust
-from exactbic.tracing.values.symbolic import symbolic_value
+from exactbic.tracing.all_bids import nearest
+from exactbic.tracing.tracer import Path
 
 NO_PAYMENTS = "it sets no payments"
 _SECONDS_TO_WEIGH = 20
@@ -197,7 +187,7 @@ class PropertyAttempt(Attempt):
             supports = ([bid for owner, bid in bids if owner == agent] for agent in range(self.instance.agents))
             if self._replay(list(map(prior_on, supports))):
                 return None
-        return _only_in_real_arithmetic(found)
+        return only_in_real_arithmetic(found)
 
     def _check_payments(self) -> None:
         has_money = self.instance.market.preferences.money
@@ -259,85 +249,5 @@ class PropertyAttempt(Attempt):
             self.replayed, self.refutation = replayed, replayed.verdict
 
 
-class PredicateAttempt(PropertyAttempt):
-    """The predicate is a user's code too, so it is traced and replayed under the same guards as the algorithm."""
-
-    def __init__(self, instance: Instance, goal: Goal, domain: Domain, budget: ProofBudget) -> None:
-        super().__init__(instance, goal, domain, budget)
-        assert goal.claim.predicate is not None
-        self._function, self._watch = goal.claim.predicate, Watch(goal.claim.predicate)
-        self._unconfirmed: str | None = None
-        self._pristine = Snapshot(self._watch.reach)
-
-    def _obstacle(self) -> str | None:
-        if not self._pristine.is_current():  # One call speaks for a whole path only if no call affects the next.
-            return "the predicate keeps state between calls"
-        self._watch = Watch(self._function)  # Its calls may have had it import more.
-        own = obstacle_in(self._watch.reach)
-        return super()._obstacle() or (own and f"in the predicate, {own}")
-
-    def _test(self, paths: Sequence[Path], recording: Recording) -> bool | None:
-        """Whether it is true of every outcome of the draws. None if the call was lost."""
-        result = None
-        with recorded(recording, self._watch.reach, self._swaps):
-            result = self._is_true_of([self._symbolic_sale(branch, recording) for branch in paths[0].branches])
-        unmask_kept(self._watch.reach)
-        tested = (each for test in recording.outcomes for each in getattr(test, "among", None) or [test.expression])
-        if any(agent >= len(self.domain.extents) for expression in tested for agent in expression.agents):
-            recording.outcomes.clear()
-            recording.lost, self._may_hunt, self._may_meet = NO_PAYMENTS, False, False
-        elif result != self._is_really_true(paths[0], recording.bids) and not recording.lost:
-            raise distrust(recording.bids)
-        recording.is_open = False
-        return result
-
-    def _symbolic_sale(self, branch: SymbolicBranch, recording: Recording) -> Sale:
-        """What a winner pays is unknown if the algorithm sets no payments. The predicate may well not ask."""
-        algebra, market = self._formulas.algebra, self.instance.market
-
-        def made_up(agent: int, share: Sequence[Any]) -> Any:
-            is_free = not market.preferences.are_quasilinear or (not market.is_general and share[0].constant == 0)
-            return (
-                ZERO if is_free else symbolic_value(ZERO, algebra.unknown(len(self.domain.extents) + agent), recording)
-            )
-
-        payments = [symbolic(paid, recording) for paid in branch.payments or ()]
-        payments = payments or list(starmap(made_up, enumerate(shares(branch.allocation, market.width))))  # type: ignore[arg-type]
-        numbers, allocation = (
-            tuple(symbolic(each, recording) for each in row) for row in (algebra.bids.values(), branch.allocation)
-        )
-        return Sale(self.domain.profile_of(numbers), market.written(allocation), tuple(payments))
-
-    def _is_really_true(self, path: Path, numbers: Bids) -> bool:
-        market, bids = self.instance.market, self.domain.profile_of(numbers)
-        free, branches = (ZERO,) * market.agents, path.answer_at(numbers).branches
-        return self._is_true_of([Sale(bids, market.written(x), paid or free) for _, x, paid in branches])
-
-    def _is_true_of(self, sales: Sequence[Sale]) -> bool:
-        return self._watch.without_draws(
-            "the predicate", lambda: all(is_true_of(self._function, sale) for sale in sales)
-        )
-
-    @cached_property
-    def _swaps(self) -> Swaps:
-        return disguises(self._watch.reach)
-
-    def _agrees(self, traced: Traced, bids: Bids) -> bool:
-        return super()._agrees(traced, bids) and self._is_really_true(traced.paths[0], bids) == traced.result
-
-    def _examine(self, leaf: Leaf[Traced]) -> None:
-        super()._examine(leaf)
-        if leaf.path is None or leaf.path.result:
-            return
-        if not (
-            self._replay(self._certain(roundest_in(self._formulas, leaf))) or self._replay(self._certain(leaf.bids))
-        ):
-            self._unconfirmed = _only_in_real_arithmetic(leaf.bids)
-
-    def _ask(self, seconds: float) -> str | None:
-        self._check_payments()
-        return self._what_is_unknown() or self._unconfirmed
-
-
-def _only_in_real_arithmetic(bids: Bids) -> str:
+def only_in_real_arithmetic(bids: Bids) -> str:
     return f"it fails in real arithmetic at {show_all(bids)}, but on its own numbers by no more than rounding"

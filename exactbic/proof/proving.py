@@ -14,8 +14,9 @@ from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
 from exactbic.exact.surveying import nobody_served
 from exactbic.formats.cases.subject import Subject, with_demands
 from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
-from exactbic.proof.deciding import PredicateAttempt, PropertyAttempt
+from exactbic.proof.deciding import PropertyAttempt
 from exactbic.proof.domain import Domain, Ranges, Steps, domain_of
+from exactbic.proof.predicates import PredicateAttempt
 from exactbic.proof.remarks import with_advice
 from exactbic.proof.result import Proof
 from exactbic.proof.witnesses import Goal

@@ -164,6 +164,13 @@ def test_numpy_is_followed_but_for_overflow(numbers):
     assert proof and "overflow is not covered" in proof.notes[0]
 
 
+def test_an_is_that_the_compiler_wrote_stops_nothing_even_without_source():
+    names = {"__name__": "without_source", "second_price": second_price}
+    lines = ["sale = second_price(bids) if any(bid > 0 for bid in bids) else None", "unsold = sale is None"]
+    exec("def rule(bids):\n    " + "\n    ".join([*lines, "return None if unsold else sale"]), names)
+    assert prove(auction(names["rule"]))
+
+
 def test_a_temporary_file_may_be_named_by_an_identifier(tmp_path):
     def rule(bids):
         scratch = tmp_path / f"{uuid.uuid4().hex}.lp"
