@@ -18,8 +18,9 @@ Relation = Literal["<", "=", ">", "value"]
 Unfollowed = Literal["text", "floats", "clock", "identifiers", "numpy", "Decimal"]
 """What a call may do that its tests do not account for in full. A proof names each."""
 
-Dispensable = Literal["containers", "opaque"]
-"""The stand-ins that tracing can do without, at the cost of more paths."""
+Dispensable = Literal["containers", "guesses", "opaque"]
+"""What tracing can do without, at the cost of more paths: lists and arrays of ours, guesses about the bids, and opaque
+values that are made from them."""
 
 RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "=": "=", ">": "<"}
@@ -78,7 +79,7 @@ class Recording:
         self.ranks_on_demand = False
         """Whether `sorted`, `max` and their kin make a `Choice` for each rank that is read."""
         self.withheld: frozenset[Dispensable] = frozenset()
-        """The stand-ins that the code is not to be given. Compiled code refuses some, and loses the call by that."""
+        """What the code is not to be given, since a call that had it was lost."""
         self.handed_out: set[Dispensable] = set()
         self.reach = _NOTHING
         """That of the code which is running."""
@@ -97,7 +98,7 @@ class Recording:
         self.sources: list[Any] | None = None
         """While an opaque value is being made: the values that go into it."""
         self.guess: Callable[[str], bool | None] = lambda how: None
-        """The outcome of a test on the clock or an identifier. None if that cannot be tried both ways."""
+        """The outcome of a test on an opaque value. None if that cannot be tried both ways."""
 
     @property
     def escape(self) -> str | None:

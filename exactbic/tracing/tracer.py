@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
 from types import MappingProxyType
-from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, get_args
 from weakref import ref
 
 from exactbic.calling.answers.keeping import OpenReader
@@ -20,7 +20,7 @@ from exactbic.model.types import TypedSetting
 from exactbic.rational import ONE, ZERO
 from exactbic.tracing.disguises.installing import disguises
 from exactbic.tracing.disguises.kept import unmask_kept
-from exactbic.tracing.disguises.running import recorded
+from exactbic.tracing.disguises.running import RAISED, recorded
 from exactbic.tracing.expressions import Algebra, Expression, value_at, weighted_sum
 from exactbic.tracing.recording import Dispensable, Outcomes, Recording, Unfollowed
 from exactbic.tracing.values.opaque import revealed
@@ -30,7 +30,7 @@ from exactbic.tracing.values.symbolic import expression_of, is_symbolic, real_of
 T = TypeVar("T")
 
 _MOST_GUESSES = 6
-"""The most tests on the clock or an identifier that are tried both ways, in one call."""
+"""The most tests on opaque values that are tried both ways, in one call."""
 
 
 class DistrustError(ExactBICError):
@@ -164,19 +164,21 @@ class Tracer:
     def _record_by_any_means(self, bids: Bids, given: Bids) -> tuple[Recording, _Traced | None]:
         """A call that is lost is made again with fewer kinds of stand-in, in case the code refused one."""
         recording, traced = self._record(bids, given, frozenset())
-        if traced is None and "containers" in recording.handed_out:
-            recording, traced = self._record(bids, given, frozenset({"containers"}))
-        if traced is None and "opaque" in recording.handed_out:
-            plainest, traced = self._record(bids, given, frozenset({"containers", "opaque"}))
-            if traced is not None:  # Every log line has let a value escape now, but only one line needed that.
+        for kind in get_args(Dispensable):
+            if traced is not None or kind not in recording.handed_out:
+                continue
+            plainer, traced = self._record(bids, given, recording.withheld | {kind})
+            if kind == "opaque" and traced is None:
+                break  # The earlier call has the better reason.
+            if kind == "opaque":  # Every log line has let a value escape now, but only one line needed that.
                 line = str(recording.lost).partition("\n")[2]
-                for escaped, how in plainest.escapes.items():
-                    plainest.escapes[escaped] = how.partition("\n")[0] + (line and f"\n{line}")
-                return plainest, traced
+                for escaped, how in plainer.escapes.items():
+                    plainer.escapes[escaped] = how.partition("\n")[0] + (line and f"\n{line}")
+            recording = plainer
         return recording, traced
 
     def _record(self, bids: Bids, given: Bids, withheld: frozenset[Dispensable]) -> tuple[Recording, _Traced | None]:
-        """Tests on the clock or an identifier are tried both ways, and must not change what comes out."""
+        """Tests on opaque values are tried both ways, and must not change what comes out."""
         recording, guessed_at = Recording(self.algebra, bids, self.ideal), list[str]()
         recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
         profile = self.profile_of(self._numbers(recording, given), self.instance.algorithm.convert)
@@ -185,11 +187,13 @@ class Tracer:
             recording.guess = _guessing(guesses, guessed_at)
             return self._run_all(profile, recording)
 
-        results = {traced for _, traced in every_path(run)}
-        if len(results) > 1:
-            recording.lose(guessed_at[-1], line="")
+        results = (traced for _, traced in every_path(run))
+        first = next(results)
+        is_steady = first is not None and all(other == first for other in results)
+        if guessed_at and not is_steady and (recording.is_open or str(recording.lost).startswith(RAISED)):
+            recording.lost, recording.is_open = guessed_at[-1], False
         was_open, recording.is_open = recording.is_open, False
-        return recording, results.pop() if was_open else None
+        return recording, first if was_open else None
 
     def _numbers(self, recording: Recording, given: Bids) -> list[Any]:
         numbers = []

@@ -1,6 +1,8 @@
 """Code as people write it is proved as it stands, and what reaches the outcome is never proved away."""
 
 import logging
+import math
+import statistics
 import time
 import uuid
 from concurrent.futures import ThreadPoolExecutor
@@ -162,6 +164,22 @@ def test_numpy_is_followed_but_for_overflow(numbers):
 
     proof = prove(auction(rule, numbers, agents=3))
     assert proof and "overflow is not covered" in proof.notes[0]
+
+
+@pytest.mark.parametrize("numbers", ["fraction", "int", "float"])
+def test_checks_and_figures_for_the_log_stop_nothing(numbers):
+    def rule(bids):
+        if not all(math.isfinite(bid) for bid in bids) or max(bids) / 1e6 > 100:
+            log.warning("strange bids")
+        log.info("mean %s, spread %.2f", statistics.mean(bids), math.sqrt(max(bids) - min(bids)))
+        return second_price(bids)
+
+    def crashing(bids):
+        log.info("%s", math.log(abs(max(bids) - 7777)))
+        return second_price(bids)
+
+    assert prove(auction(rule, numbers))
+    assert max(prove(auction(crashing, numbers)).witness.bids) == 7777
 
 
 def test_an_is_that_the_compiler_wrote_stops_nothing_even_without_source():

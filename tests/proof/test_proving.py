@@ -256,20 +256,20 @@ def test_a_crash_outside_the_range_is_none():
 @pytest.mark.parametrize(
     ("escape", "cause"),
     [
-        (lambda bid: float(bid) > 5, "makes a float"),
-        (lambda bid: len(str(bid)), "makes text"),
+        (float, "makes a float"),
+        (str, "makes text"),
         (hash, "hashes"),
         (lambda bid: bid.numerator, ".numerator"),
         (lambda bid: np.median([bid]), "numpy"),
-        (lambda bid: bid * 0.5 > 5, "computes with a float"),
+        (lambda bid: bid * 0.5, "computes with a float"),
         (lambda bid: bid > 0.1, "the float 0.1"),
         (lambda bid: range(math.floor(bid)), "an index or a count"),
     ],
 )
 def test_an_escape_on_one_path_leaves_it_undecided(escape, cause, no_search):
     def rule(bids):
-        if bids[0] > 1000:
-            escape(bids[0])
+        if bids[0] > 1000 and escape(bids[0]) == "no number":
+            return None
         return auctions.second_price(bids)
 
     proof = prove(buyers(2, rule))

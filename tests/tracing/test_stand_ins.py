@@ -52,6 +52,7 @@ ON_ARRAYS = [
     *("a * (a == a.max())", "a[np.argsort(bids)]", "np.full(3, a.min())", "np.append(a[a > 0], [0, 0, 0])[:3]"),
     *("np.outer(a, [1, 2, 3]).sum(axis=0)", "[a @ np.array([1, 2, 3]), a.sum(), np.argmin(bids)]", "abs(1 - a)"),
     *("np.concatenate([np.diff(a), [a.any()]])", "(a * 3).astype(int) // 2", "np.array([1, 0, 2]) * bids[0]"),
+    "np.partition(a, -2)",
     "np.zeros(3); paid[a.argmax()] = np.sort(a)[-2]",
     "a; view = paid[1:]; view *= 2; view[0] += bids[0]",
     "a.copy(); paid.sort(); paid = paid.tolist()",

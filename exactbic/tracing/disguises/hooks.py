@@ -8,13 +8,14 @@ from numbers import Number
 from types import BuiltinMethodType
 from typing import Any
 
-from exactbic.tracing.disguises import functions, output, outside, ranking
+from exactbic.tracing.disguises import functions, mathematics, output, outside, ranking
 from exactbic.tracing.values import arrays
 from exactbic.tracing.values.opaque import is_opaque, made, revealed, written
 from exactbic.tracing.values.standing import is_stand_in
 
 REPLACEMENTS: dict[Any, Callable[..., Any]] = {
     **functions.REPLACEMENTS,
+    **mathematics.REPLACEMENTS,
     **ranking.REPLACEMENTS,
     **output.REPLACEMENTS,
 }

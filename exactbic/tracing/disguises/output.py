@@ -5,6 +5,7 @@ The replay of each path on real numbers does write.
 
 import io
 import logging
+import pprint
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -40,6 +41,13 @@ def _print(*items: Any, file: Any = None, **keywords: Any) -> None:
 def _warn(message: Any, *arguments: Any, **keywords: Any) -> None:
     """A filter that makes it an error does so whatever the text."""
     made(warnings.warn, message, *arguments, **keywords)
+
+
+def _pprint(item: Any, stream: Any = None, *arguments: Any, **keywords: Any) -> None:
+    if _is_screen(sys.stdout if stream is None else stream):
+        made(pprint.pformat, item, *arguments, **keywords)
+    else:
+        pprint.pprint(item, stream, *arguments, **keywords)
 
 
 def stand_in_for(method: BuiltinMethodType) -> Callable[..., Any] | None:
@@ -94,4 +102,4 @@ def swaps() -> Iterator[Swap]:
     yield swap(logging.Logger, "handle", _handle)
 
 
-REPLACEMENTS: dict[Any, Callable[..., Any]] = {print: _print, warnings.warn: _warn}
+REPLACEMENTS: dict[Any, Callable[..., Any]] = {print: _print, pprint.pprint: _pprint, warnings.warn: _warn}

@@ -15,6 +15,7 @@ from exactbic.tracing.disguises import output, ranking
 from exactbic.tracing.recording import Recording
 
 _ORDINARY_EXCEPTIONS = (LookupError, StopIteration, GeneratorExit, ZeroDivisionError)
+RAISED = "on symbolic values, "
 _CATCHES = "it catches a "
 
 
@@ -26,7 +27,7 @@ def recorded(recording: Recording, reach: Reach, swaps: Swaps) -> Iterator[None]
         with swaps, recording.as_current(), _noting_exceptions(recording) if reach.catches else nullcontext():
             yield
     except (Exception, SystemExit) as error:  # If it fails on real numbers too, the real calls will say so.
-        reason = f"on symbolic values, {describe_failure(error)}"
+        reason = RAISED + describe_failure(error)
         if recording.is_open or str(recording.lost).startswith(_CATCHES + type(error).__name__):
             recording.lost, recording.is_open = reason, False
 

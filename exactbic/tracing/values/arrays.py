@@ -17,7 +17,7 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
 from exactbic.tracing.recording import Recording, open_recording
-from exactbic.tracing.values.opaque import revealed, written
+from exactbic.tracing.values.opaque import is_opaque, revealed, written
 from exactbic.tracing.values.ranked import as_list
 from exactbic.tracing.values.standing import StandIn, all_escaped, escaped, is_stand_in, passes_for, with_each_stand_in
 from exactbic.tracing.values.symbolic import Symbolic, is_symbolic, retyped
@@ -36,13 +36,13 @@ _MOVING = (
 """These pass entries on as they are."""
 _COMPUTING = (
     *("add", "subtract", "multiply", "divide", "floor_divide", "remainder", "negative", "absolute"),
-    *("floor", "ceil", "sum", "cumsum", "prod", "dot", "matmul", "outer", "diff"),
+    *("floor", "ceil", "sum", "cumsum", "prod", "dot", "matmul", "outer", "diff", "mean"),
 )
 _TESTING = (
     *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
     *("argmax", "argmin", "argsort", "nonzero", "flatnonzero", "count_nonzero", "any", "all"),
 )
-_ORDERING = ("argpartition", "lexsort")
+_ORDERING = ("partition", "argpartition", "lexsort")
 """Like an `argsort` that is not stable, these break ties in a way of their own."""
 _FOLLOWED = frozenset({*_BLANKS, *_MOVING, *_COMPUTING, *_TESTING, *_ORDERING})
 
@@ -72,7 +72,7 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
             return getattr(self._entries, name)
         if name == "T":
             return self.transpose()
-        if name in _FOLLOWED and hasattr(np.ndarray, name):
+        if name in _FOLLOWED - {"partition"} and hasattr(np.ndarray, name):
             return partial(_applied, name, partial(_call_method, name), self)
         attribute = getattr(self._given, name)
         self._recording.lose(_not_followed(name))
@@ -148,6 +148,8 @@ def _applied(name: str, function: Callable[..., Any], /, *arguments: Any, **keyw
         recording.lose(_not_followed(name) if not recording.algebra.is_finite else _HANDED_OVER)
         return given
     recording.unfollowed.add("numpy")
+    if name == "partition":  # An order that the path has settled says where each entry went.
+        return _moved_as(given, arguments[0], recording)
     if name in _ORDERING or (name == "argsort" and not _is_stable(keywords)):
         return _by_order_alone(arguments[0], given)
     return _result(name, _on_objects(name, function, arguments, keywords), given, arguments[0], recording)
@@ -163,6 +165,9 @@ def _on_objects(name: str, function: Callable[..., Any], arguments: Any, keyword
         return np.full(arguments[0], _as_objects(arguments[1]), dtype=object)
     if "dtype" in keywords:
         raise TypeError(f"a dtype for numpy's {name} is not followed")
+    if name == "mean" and len(arguments) == 1 and not keywords:
+        entries = _as_objects(arguments[0])
+        return entries.sum() / entries.size
     if name in ("concatenate", "stack", "hstack", "vstack"):
         return function(list(map(_as_objects, arguments[0])), *arguments[1:], **keywords)
     operands = (_as_objects(each) if _real(each) is not each else each for each in arguments)
@@ -172,6 +177,8 @@ def _on_objects(name: str, function: Callable[..., Any], arguments: Any, keyword
 def _result(name: str, entries: Any, given: Any, first: Any, recording: Recording) -> Any:
     if name in _TESTING or type(given) is tuple:
         return np.asarray(entries).astype(given.dtype)[()] if hasattr(given, "dtype") else entries
+    if is_opaque(entries):
+        return entries
     if not isinstance(given, np.ndarray):
         return _cast(_as_objects(entries), np.array(given, dtype=getattr(given, "dtype", object)), recording)[()]
     is_view = type(first) is SymbolicArray and first.dtype == given.dtype and np.shares_memory(entries, first._entries)
@@ -205,6 +212,15 @@ def _by_order_alone(entries: Any, given: Any) -> Any:
         for lower, higher in pairwise(sorted(row)):
             operator.eq(lower, higher)
     return given
+
+
+def _moved_as(given: NDArray[Any], entries: Any, recording: Recording) -> Any:
+    """The entries in the order of `given`, which holds their real values."""
+    row = _as_objects(entries).ravel()
+    _by_order_alone(row, given.ravel())
+    by_value = dict(zip(np.ravel(_real(entries)).tolist(), row, strict=True))
+    moved = _mapped(lambda real: by_value[_as_python(real)], given)
+    return SymbolicArray(_cast(moved, given, recording), given.dtype, recording)
 
 
 def _on_ufunc(owner: StandIn, function: Any, method: str, inputs: Any, keywords: dict[str, Any]) -> Any:

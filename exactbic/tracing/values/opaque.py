@@ -1,8 +1,8 @@
 """Values that no expression describes: the text of a bid, a float made from it, the time, an identifier.
 
-Such a value does no harm while the code only passes it around, or makes more of the kind from it. Once the code looks
-at it, the bids that it came from escape. The clock and an identifier cannot be pinned like that, so a test on one of
-those is tried both ways, and any other use loses the call.
+Such a value does no harm while the code only passes it around, or makes more of the kind from it. A test on it is tried
+both ways. Once the code really depends on it, the bids that it came from escape. The clock and an identifier cannot be
+pinned like that, so they lose the call.
 """
 
 import math
@@ -230,15 +230,19 @@ def written(item: StandIn) -> Any:
 
 
 def _tested(test: Callable[..., Any], *operands: Any) -> Any:
-    opaque = [operand for operand in operands if is_opaque(operand) and operand._recording.is_open]
-    outside = (source for each in opaque for source in each._sources if not is_stand_in(source.origin))
-    if source := next(outside, None):
-        real = test(*map(passes_for, operands))
-        if test in (operator.eq, operator.ne) and _are_told_apart(operands):
-            return real
-        if (guess := opaque[0]._recording.guess(source.how)) is not None:
-            return guess
-    return test(*map(revealed, operands))
+    """A test that only decides whether to log makes no difference, which is found by trying it both ways."""
+    opaque = next((each for each in operands if is_opaque(each) and each._recording.is_open), None)
+    if opaque is None:
+        return test(*map(revealed, operands))
+    recording, real = opaque._recording, test(*map(passes_for, operands))
+    if test in (operator.eq, operator.ne) and _are_told_apart(operands):
+        return real
+    if opaque._is_from_bids:
+        if recording.algebra.is_finite or "guesses" in recording.withheld:
+            return test(*map(revealed, operands))
+        recording.handed_out.add("guesses")
+    guess = recording.guess(opaque._sources[0].how) if isinstance(real, bool) else None
+    return test(*map(revealed, operands)) if guess is None else guess
 
 
 def _are_told_apart(operands: Iterable[Any]) -> bool:

@@ -29,6 +29,7 @@ from exactbic.tracing.values.standing import StandIn, escaped, passes_for
 
 _EXACT = frozenset({"int", "bool", "Fraction", "Decimal", "mpq", "mpz"})
 _LARGEST_POWER = 16
+INEXACT = "it hands a number to a function that rounds"
 _WITH_A_FLOAT = "it computes with a float"
 _ROUNDING = Fraction(1, 10**12)
 _FRACTION_OPERATORS = frozenset({"forward", "_richcmp", "__eq__"})
@@ -69,7 +70,7 @@ class Symbolic(StandIn):
             return lambda: retyped(self, attribute())
         if name == "real" or (name == "numerator" and isinstance(self._given, int)):
             return self
-        if name != "imag" and not (name == "denominator" and isinstance(self._given, int)):
+        if name not in ("imag", "dtype") and not (name == "denominator" and isinstance(self._given, int)):
             self._escaped(f"it takes .{name}")
         return attribute
 
@@ -96,7 +97,7 @@ class Symbolic(StandIn):
         return hash(self._escaped("it hashes a number, as a dict, a set or a cache does"))
 
     def __float__(self) -> float:
-        return float(self._escaped("it makes a float"))
+        return float(self._escaped(INEXACT))
 
     def __int__(self) -> int:
         return int(escaped(math.trunc(self), "it calls int()"))
@@ -388,7 +389,7 @@ def _is_clear_of(number: Symbolic, other: object) -> bool:
     """Whether `other` is a float or an infinity that is not within rounding of `number`. A near tie is concretized."""
     if type(other) is Decimal:
         return other.is_infinite()
-    if type(other) is not float:
+    if not isinstance(other, float):
         return False
     if not math.isfinite(other):
         return True
