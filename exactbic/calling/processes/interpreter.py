@@ -68,9 +68,9 @@ def _end(owner: int, process: subprocess.Popen[bytes]) -> None:
         return
     process.kill()
     process.wait()
-    assert process.stdin
-    with suppress(OSError):
-        process.stdin.close()
+    for pipe in filter(None, (process.stdin, process.stdout)):
+        with suppress(OSError):
+            pipe.close()
 
 
 def serve(answer: Callable[[bytes], str]) -> None:
