@@ -3,7 +3,7 @@
 import errno
 import sys
 import traceback
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from importlib import import_module
 
@@ -57,19 +57,24 @@ class _Commands(click.Group):
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="exactbic")
-def _exactbic() -> None:
+@click.pass_obj
+def _exactbic(once_loaded: Callable[[], None]) -> None:
     """An exact verifier for finite mechanisms.
 
     Exit status: 0 holds, 1 refuted, 2 could not decide. "exactbic COMMAND --help" has a command's options.
     """
+    once_loaded()
 
 
-def dispatch(given: Sequence[str]) -> int:
-    """The exit status of the command line `given`. It raises nothing."""
+def dispatch(given: Sequence[str], once_loaded: Callable[[], None] = lambda: None) -> int:
+    """The exit status of the command line `given`. It raises nothing.
+
+    `once_loaded` is called after the command has been imported, and before it runs.
+    """
     try:
         if sys.stdout is None:
             raise OSError(errno.EBADF, "standard output is closed")
-        status = int(_exactbic.main(given, "exactbic", standalone_mode=False))
+        status = int(_exactbic.main(given, "exactbic", standalone_mode=False, obj=once_loaded))
         sys.stdout.flush()  # A verdict counts only once it has been delivered.
     except SystemExit:  # click and rich both exit with 1 when the reader of our output has gone.
         return Status.UNDECIDED

@@ -5,15 +5,9 @@ import os
 import sys
 from contextlib import suppress
 
-from exactbic.cli import main
-
-_OBJECTS_PER_COLLECTION = 100_000
-"""Imports make many objects and no garbage. At Python's default, looking for some takes a tenth of a short run."""
-
 
 def start() -> int:
     """What the installed script and `python -m exactbic` run. Unlike `main`, it takes over the process."""
-    gc.set_threshold(_OBJECTS_PER_COLLECTION)
     _fill_closed_descriptors()
     if not hasattr(os, "fork"):
         return _run()
@@ -39,14 +33,22 @@ def _fill_closed_descriptors() -> None:
 
 def _run() -> int:
     """Run the command. What users' code prints later, from a thread or at exit, goes to standard error."""
+    gc.disable()  # Imports make many objects and no garbage. Looking for some takes a tenth of a short run.
+    from exactbic.cli.dispatch import dispatch
     from exactbic.cli.output import reopened
 
     ours = sys.stdout = reopened(sys.stdout)
-    status = main()
+    status = dispatch(sys.argv[1:], once_loaded=_collect_from_now_on)
     sys.stdout = sys.stderr
-    with suppress(AttributeError, OSError):  # `main` has reported a stream that is missing or failing.
+    with suppress(AttributeError, OSError):  # `dispatch` has reported a stream that is missing or failing.
         ours.close()
     with suppress(OSError):
         os.dup2(2, 1)
     gc.freeze()  # Python need not look through it all again on its way out.
     return status
+
+
+def _collect_from_now_on() -> None:
+    """The work itself does make garbage, and a few objects of it may hold a great deal of memory."""
+    gc.freeze()
+    gc.enable()
