@@ -1,14 +1,18 @@
 """The exact solver on small programs, against scipy and against its own proofs."""
 
 import random
+import threading
+import time
 from itertools import combinations
 
+import highspy
 import pytest
 from gmpy2 import mpq
 from scipy.optimize import linprog
 
 from exactbic.design.linear import solving
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Program, Solution
+from exactbic.design.linear.running import run_highs
 from exactbic.design.linear.solving import solve
 from exactbic.design.linear.vertex import Basis, Vertex
 
@@ -57,3 +61,39 @@ def test_a_wrong_solution_is_not_proved():
 def test_the_deadline():
     with pytest.raises(OutOfTimeError):
         solve(Program(1, range(0), sparse([1]), [sparse([1])], [mpq(1)]), Deadline.after(0))
+
+
+def test_a_users_own_highs_keeps_its_threads():
+    for _ in range(2):
+        assert solve(Program(1, range(0), sparse([1]), [sparse([1])], [mpq(1)]), LATER).point == {0: 1}
+        own = highspy.Highs()
+        own.setOptionValue("output_flag", False)
+        own.setOptionValue("threads", 2)
+        own.maximize(own.addVariable(0, 3))
+        assert own.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        own.resetGlobalScheduler(True)  # Other tests call HiGHS through scipy.
+
+
+def test_ctrl_c_stops_highs_between_pivots():
+    chooser, highs = random.Random(0), highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("presolve", "off")
+    amounts = [highs.addVariable(obj=1) for _ in range(20)]
+    for _ in range(20):
+        highs.addConstr(sum(chooser.randint(1, 9) * amount for amount in amounts) >= 100)
+    pivoting, pressed = threading.Event(), threading.Event()
+
+    def slow_pivot(_):
+        pivoting.set()
+        pressed.wait()
+        time.sleep(0.02)
+
+    def press_ctrl_c(*_):
+        if pivoting.is_set():
+            pressed.set()
+            raise KeyboardInterrupt
+
+    highs.cbSimplexInterrupt.subscribe(slow_pivot)
+    with pytest.raises(KeyboardInterrupt):
+        run_highs(highs, Deadline.after(10**6, progress=press_ctrl_c))
+    assert highs.getModelStatus() == highspy.HighsModelStatus.kInterrupt

@@ -1,6 +1,6 @@
 """A linear program, and what can be proved about one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from time import monotonic
 from typing import Any, Literal, TypeAlias
@@ -87,15 +87,20 @@ class OutOfTimeError(Exception):
 @dataclass(frozen=True)
 class Deadline:
     at: float
+    seconds: float
+    progress: Callable[[int, int], None] | None = None
+    """Told the thousandths of the time that are gone, since a solver cannot say how much work is left."""
 
     @classmethod
-    def after(cls, seconds: float) -> "Deadline":
-        return cls(monotonic() + seconds)
+    def after(cls, seconds: float, progress: Callable[[int, int], None] | None = None) -> "Deadline":
+        return cls(monotonic() + seconds, seconds, progress)
 
     def seconds_left(self) -> float:
         """Raises `OutOfTimeError` if there are none."""
         if (left := self.at - monotonic()) <= 0:
             raise OutOfTimeError
+        if self.progress:
+            self.progress(int(1000 * (1 - left / self.seconds)), 1000)
         return left
 
 

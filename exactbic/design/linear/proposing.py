@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.design.linear.program import NOTHING, UNIT, Deadline, Exact, Program, Sparse
+from exactbic.design.linear.running import run_highs
 from exactbic.design.linear.vertex import Basis, Vertex
 
 _LARGEST = 10**6
@@ -72,12 +73,7 @@ class _Model:
 
     def run(self, deadline: Deadline) -> bool:
         """Whether HiGHS takes what it found for optimal."""
-        self.highs.setOptionValue("time_limit", self.highs.getRunTime() + deadline.seconds_left())
-        if self.highs.run() == highspy.HighsStatus.kError:
-            # It refuses to run if other code has started its threads in another number. 0 takes them as they are.
-            self.highs.setOptionValue("threads", 0)
-            self.highs.run()
-        deadline.seconds_left()
+        run_highs(self.highs, deadline)
         return bool(self.highs.getModelStatus() == highspy.HighsModelStatus.kOptimal)
 
     def broken(self) -> NDArray[np.bool_]:
