@@ -15,6 +15,9 @@ from exactbic.search.grids import Grid, magnitude
 from exactbic.search.space import Candidate, Space
 from exactbic.search.trials import Trial, TrialLog
 
+CROWD = 6
+"""From this many agents on, most of them have no say in the outcome at a profile."""
+
 
 def descend(log: TrialLog, trial: Trial, *, trials: float = math.inf) -> None:
     """Take steps that lower the rank, until none does or that many `trials` are spent."""

@@ -18,6 +18,11 @@ MOST_PROFILES = 256
 _MOST_ROWS = 36
 _LEAST_REACH = 12
 _SLACKS = (Fraction(1, 8), Fraction(1, 3), Fraction(2, 5), Fraction(1, 2), Fraction(2, 3), None)
+_WHOLE = 2**20
+"""The width of a band that holds all of a grid."""
+_NARROWINGS = (1, 1, 1, 2, 3, 4, 8, 16, 32, 128)
+_STRAYS = (0, 0, 1, 3)
+"""About how many bids of a profile may lie outside its band."""
 
 
 class Values:
@@ -65,9 +70,37 @@ class Values:
         return value
 
 
-def draw_candidate(space: Space, pick: Pick) -> Candidate:
+class BandedValues(Values):
+    """The values of one trial, spread evenly over a band of the grid that may be wide or narrow, or the start's own.
+
+    Among many bids from a wide band the best few are far above the middle one. What goes wrong only in a close race,
+    or only when all bids are low, needs a narrow one.
+    """
+
+    def __init__(self, space: Space, pick: Pick) -> None:
+        super().__init__(space, pick)
+        self.reach = max(map(len, space.scope.values))
+        self._bands = [self._draw_band() for _ in space.part_grids[0]]
+        self._strays, self._homely = _STRAYS[pick(len(_STRAYS))], pick(10) == 0
+
+    def _draw_band(self) -> range:
+        width = _WHOLE // _NARROWINGS[self._pick(len(_NARROWINGS))]
+        start = self._pick(_WHOLE - width + 1) if self._pick(6) else 0
+        return range(start, start + width)
+
+    def draw(self, agent: int, part: int = 0) -> Any:
+        space, pick = self._space, self._pick
+        grid, own, band = space.part_grids[agent][part], space.own_parts[agent][part], self._bands[part]
+        if not isinstance(grid[0], Fraction) or pick(max(space.scope.agents) + self._strays) < self._strays:
+            return grid[pick(len(grid))]
+        if self._homely and (value := own[pick(len(own))]) in space.part_sets[agent][part]:
+            return value
+        return grid[band[pick(len(band))] * len(grid) // _WHOLE]
+
+
+def draw_candidate(space: Space, pick: Pick, drawing: type[Values] = Values) -> Candidate:
     """Whole priors, and a table for them if the algorithm varies."""
-    scope, stage, values = space.scope, space.draw_stage(pick), Values(space, pick)
+    scope, stage, values = space.scope, space.draw_stage(pick), drawing(space, pick)
     tabled, agents = "algorithm" in scope.vary, len(stage.cast)
     room = _MOST_ROWS if tabled else MOST_PROFILES
 

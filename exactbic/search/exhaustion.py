@@ -16,7 +16,8 @@ from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.attacks import Attack
 from exactbic.search.claim import Claim
 from exactbic.search.grids import Grid
-from exactbic.search.lines import Line, ex_post_form, has_lines, is_an_attack, lifts, swept_suspects
+from exactbic.search.lines.line import Line, ex_post_form, has_lines, is_an_attack, lifts
+from exactbic.search.lines.sweeping import swept_suspects
 from exactbic.search.space import Candidate, Scope, Space, Stage
 from exactbic.search.trials import TrialLog
 

@@ -42,7 +42,7 @@ class Finding(Shown):
     """How a search ended.
 
     `status` is "found"; "not-found", which says only what was tried; "proved", when an exhaustive search ran to its
-    end; or "undecided", when that was cut short or any search was interrupted.
+    end; or "undecided", when that was cut short, or any search was interrupted or held up by a call that did not end.
     """
 
     status: Literal["found", "not-found", "proved", "undecided"]
@@ -64,6 +64,8 @@ class Finding(Shown):
     """What ended it early: "calls", "trials", "seconds", "interrupt" or "error"."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    unended_call: tuple[Any, ...] | None = None
+    """The bids of a call that had not ended when the time ran out."""
     crash: Instance | None = context(None)
     """An instance on which the algorithm failed, if the search kept going."""
     market: Market = context(None)

@@ -1,8 +1,10 @@
 """The values that each agent may be given."""
 
 import math
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from random import Random
 from typing import Any, TypeAlias
 
 from exactbic.calling.instance import Instance
@@ -20,11 +22,29 @@ A list has a value from the grid in each place, and a record has a grid for each
 list whole types.
 """
 
+_MOST_DENSE = 1000
+
 
 def as_grid(values: set[Any]) -> Grid:
     if isinstance(next(iter(values)), tuple | Record):
         return tuple(sorted(values, key=lambda own: (magnitude(own), own)))
-    return tuple(sorted(values, key=lambda value: (abs(value), value < 0)))
+    return tuple(sorted(values, key=_from_zero))
+
+
+def as_grids(values: Iterable[set[Any]]) -> tuple[Grid, ...]:
+    """Agents that have the same values share a grid, which is sorted only once."""
+    keys = list(map(frozenset, values))
+    grids = {key: as_grid(set(key)) for key in set(keys)}
+    return tuple(grids[key] for key in keys)
+
+
+def place_in(grid: Grid, value: Fraction) -> int:
+    """Where `value` stands in a grid of numbers, or where it would."""
+    return bisect_left(grid, _from_zero(value), key=_from_zero)
+
+
+def _from_zero(value: Fraction) -> tuple[Fraction, bool]:
+    return abs(value), value < 0
 
 
 def magnitude(own: Type) -> Fraction:
@@ -79,6 +99,23 @@ def other_scales(start: Instance) -> list[list[set[Fraction]]]:
         for sizes in carried
         if len(sizes) > 30
     ]
+
+
+def dense_values(start: Instance) -> list[set[Fraction]] | None:
+    """Numbers up to twice the start's largest, with as many digits as its own. None if `wide_values` has them all.
+
+    Round numbers hide what goes wrong in rounding, and are too far apart for many bids to be close and yet not tie.
+    """
+    listed = list(map(numbers_in, start.market.marginals))
+    own = {abs(value) for values in listed for value in values}
+    unit = Fraction(1, math.lcm(*(size.denominator for size in own)))
+    top = int(2 * max(own) / unit)
+    if top <= 100 and unit == 1:
+        return None
+    chooser, stride = Random(0), -(-top // _MOST_DENSE)
+    sizes = {unit * (count + chooser.randrange(stride)) for count in range(1, top + 1, stride)}
+    carried = {size for size in sizes if start.algorithm.carries([size])}
+    return [_signed(values, carried) for values in listed]
 
 
 def narrow_values(listed: Sequence[Sequence[Fraction]]) -> list[set[Fraction]]:

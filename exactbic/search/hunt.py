@@ -3,12 +3,12 @@
 import secrets
 from random import Random
 
-from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.catalog.copies import RECASTABLE
+from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
-from exactbic.exact.surveying import nobody_served, preferences_inspected
 from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.properties.demands import Requirement
 from exactbic.properties.judging.mechanism import NO_WORTH
@@ -18,8 +18,9 @@ from exactbic.search.descent import descend
 from exactbic.search.exhaustion import exhaust
 from exactbic.search.finding import Finding
 from exactbic.search.grids import listed_values
+from exactbic.search.inspecting import inspect
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
-from exactbic.search.space import Bounds, Candidate, Space, scope_of
+from exactbic.search.space import Bounds, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
 
 RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
@@ -42,7 +43,8 @@ def search(
 
     A joint prior stays joint, and types stay types. It returns a `Finding`.
     With `maximize` it spends the whole budget on the largest gain, loss or ratio. With `exhaustive` it covers every
-    instance within the bounds. An interrupt or the end of the budget keeps the best so far.
+    instance within the bounds. An interrupt or the end of the budget keeps the best so far. The
+    budget's `seconds` end even a call that hangs, whose bids are then the finding's `unended_call`.
 
     If the algorithm fails, that is raised as an `AlgorithmError` whose `instance` it fails on. With `keep_going` the
     search goes on around such bids, and raises it at the end only if it has found no counterexample.
@@ -67,17 +69,23 @@ def search(
     notes = []
     if "setting" in bounds.vary and "setting" not in space.scope.vary:
         notes.append("The setting did not vary: it has no sizes, costs or edges that a search can change.")
-    stopped, ex_post = None, False
+    stopped, ex_post, unended_call = None, False, None
     warnings: tuple[str, ...] = ()
     try:
-        warnings = _inspect(log, exhaustive=exhaustive)
-        if exhaustive:
-            ex_post = exhaust(log)
-        else:
-            notes += _try_start(log)
-            sampling.run()
-        if log.best:
-            descend(log, log.best[0])
+        with time_limit(log.seconds_left):
+            warnings = inspect(log, exhaustive=exhaustive)
+            if exhaustive:
+                ex_post = exhaust(log)
+            else:
+                notes += _try_start(log)
+                sampling.run()
+            if log.best:
+                descend(log, log.best[0])
+    except TimeLimitError as error:
+        stopped = "seconds"
+        if error.bids is not None and log.has_stalled():
+            unended_call = error.bids
+            warnings = (*warnings, capitalized(str(error)))
     except Spent as spent:
         stopped = str(spent)
     except KeyboardInterrupt:
@@ -95,7 +103,7 @@ def search(
     if log.noise and best is None:
         passed = f"It passed over {log.noise:,} failures that were no larger than the rounding of floats."
         warnings, notes = ((*warnings, passed), notes) if exhaustive else (warnings, [*notes, passed])
-    unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls
+    unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls or unended_call
     return Finding(
         status="found" if best else "undecided" if unfinished else "proved" if exhaustive else "not-found",
         claim=claim,
@@ -111,6 +119,7 @@ def search(
         stopped=stopped,
         notes=(*start.notes, *notes),
         warnings=warnings,
+        unended_call=unended_call,
         crash=log.crash.instance if log.crash else None,
         market=start.market,
         lies_without_payments=log.lies_without_payments,
@@ -145,34 +154,6 @@ def _more_agents(start: Instance) -> list[str]:
     return [
         f"It tried {start.agents} agent{'s' * (start.agents > 1)} only. Some faults need more: try --agents {more}."
     ]
-
-
-def _inspect(log: TrialLog, *, exhaustive: bool) -> tuple[str, ...]:
-    """A proof is about the whole grid, so the code is inspected there. Otherwise the start will do."""
-    space = log.space
-    if "algorithm" in space.scope.vary:
-        return ()
-    subject = space.instance(Candidate(space.origin.stage, space.uniform)) if exhaustive else space.start
-    instance, preferences = subject.caller, subject.market.preferences
-    if not instance.runs_users_code() and preferences.are_usual:
-        return ()
-    with (
-        log.blaming(space.origin.stage, space.origin),
-        Inspection(instance) as inspection,
-        preferences_inspected(subject) as of_the_preferences,
-    ):
-        answers = inspection.table.answers if inspection.table and not preferences.utility else ()
-    if log.crash:
-        return (
-            "A check could not run: the code was not inspected for state, since it failed at the case's own values.",
-        )
-    if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):
-        return (
-            *inspection.warnings,
-            *of_the_preferences,
-            f"{nobody_served(instance)} That is by a sample of the profiles.",
-        )
-    return (*inspection.warnings, *of_the_preferences)
 
 
 def _try_start(log: TrialLog) -> list[str]:

@@ -1,16 +1,21 @@
-"""The random search: rounds of lines, probes and whole priors, on the usual values and on every other scale."""
+"""The random search: rounds of proofs, bands, lines, probes and whole priors, on one scale after another."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from random import Random
 from time import monotonic
 from typing import Any, NamedTuple
 
 from exactbic.rational import show
-from exactbic.search.descent import descend
+from exactbic.search.banding import Banding
+from exactbic.search.descent import CROWD, descend
 from exactbic.search.drawing import draw_candidate
-from exactbic.search.lines import draw_line, draw_probe, has_lines, probed_suspects, swept_suspects
+from exactbic.search.lines.line import draw_line, has_lines
+from exactbic.search.lines.probing import draw_probe, probed_suspects
+from exactbic.search.lines.sweeping import swept_suspects
+from exactbic.search.proving import SettingProver
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space
 from exactbic.search.trials import Trial, TrialLog
@@ -32,46 +37,94 @@ class _Round(NamedTuple):
     priors: int
     priors_first: int
     """In place of `priors`, where lines are of little use."""
+    banded_calls: int = 0
 
 
 _FULL = _Round(lines=50, probes=450, priors=20, priors_first=50)
 _BRIEF = _Round(lines=12, probes=10, priors=4, priors_first=12)
+_FULL_IN_A_CROWD = _Round(lines=6, probes=40, priors=1, priors_first=6)
+_BRIEF_IN_A_CROWD = _Round(lines=1, probes=2, priors=0, priors_first=1, banded_calls=200)
+
+_BANDED_CALLS = 300
+_BANDED_CALLS_IN_A_CROWD = 4000
+_SETTINGS_A_ROUND = 100
 
 
 class Sampling:
+    """Among a few agents, most calls go to ties and small values. In a crowd they go to bands, which come first."""
+
     def __init__(self, log: TrialLog, random: Random, *, other_scales: bool) -> None:
-        self._log, self._random, self._home = log, random, log.space
-        self._scales = log.space.on_other_scales() if other_scales else []
+        self._log, self._random, self._home, self._has_other_scales = log, random, log.space, other_scales
         self.tried: list[Space] = []
         """The other scales that it has come to."""
         self.notes: list[str] = []
         self._trials: list[Trial] = []
         self._answered: dict[object, bool] = {}
+        self._is_crowd = max(log.space.scope.agents) >= CROWD
+        self._full, self._brief = (_FULL_IN_A_CROWD, _BRIEF_IN_A_CROWD) if self._is_crowd else (_FULL, _BRIEF)
+        # A stream of their own, so that what bands and proofs draw does not move the other draws of a seed.
+        self._second_random = Random(repr(random.getstate()))
+        self._banding, self._prover = Banding(log, self._second_random), SettingProver(log)
 
     def run(self) -> None:
         """After the first full round every other scale gets a brief one. After each later one, the next scale does."""
         from exactbic.search.engine import scratch_storage
 
         log, stale, rounds = self._log, 0, 0
+        dense = self._home.made_dense() if self._has_other_scales else None
         with scratch_storage():
             while not self._is_done() and stale < _STALE_ROUNDS:
                 before = log.calls
-                seconds_a_call = self._timed_round(self._home, _FULL)
+                if self._is_crowd:
+                    self._draw_from_bands(dense, _BANDED_CALLS_IN_A_CROWD)
+                self._prove_settings()
+                seconds_a_call = self._timed_round(self._home, self._full)
                 if not self._is_done() and len({trial.score for trial in self._trials}) > 1:
                     descend(log, min(self._trials, key=lambda trial: trial.rank), trials=STEPS_A_ROUND)
+                if not self._is_crowd:
+                    self._draw_from_bands(dense, _BANDED_CALLS)
                 stale = stale + 1 if log.calls == before else 0
                 if rounds == 0:
                     self._visit_every_scale(seconds_a_call)
                 elif self.tried and not self._is_done():
-                    self._timed_round(self.tried[rounds % len(self.tried)], _BRIEF)
+                    self._timed_round(self.tried[rounds % len(self.tried)], self._brief)
                 rounds += 1
 
-    def _visit_every_scale(self, usual_seconds: float) -> None:
-        for space in self._scales:
+    def _draw_from_bands(self, dense: Space | None, calls: int) -> None:
+        """The dense values get three parts of the calls in four, in turns with the usual ones."""
+        for space in (dense, dense, self._home, dense):
             if self._is_done():
                 return
+            with self._within(space or self._home):
+                any(map(self._refutes, self._banding.suspects(calls // 4)))
+
+    def _prove_settings(self) -> None:
+        for _ in range(_SETTINGS_A_ROUND):
+            if self._is_done() or not self._prover.is_useful:
+                return
+            for candidate in self._prover.suspects(self._home.draw_stage(self._second_random.randrange)):
+                with self._within(self._home.holding(candidate) if self._has_other_scales else self._home):
+                    trial = self._log.judge(candidate)
+                if trial.refuted and not self._log.best:  # A step may bring it within the bounds.
+                    descend(self._log, trial, trials=STEPS_A_ROUND)
+
+    @contextmanager
+    def _within(self, space: Space) -> Iterator[None]:
+        """A context in which the search is on other values. What it finds can then shrink towards the usual ones."""
+        log = self._log
+        if space is not self._home and not any(space is other for other in self.tried):
             self.tried.append(space)
-            if self._timed_round(space, _BRIEF) > max(_SLOW_CALL, _SLOWER * usual_seconds):
+        log.space = space
+        try:
+            yield
+        finally:
+            log.space = self._home.joined([space]) if log.best and space is not self._home else self._home
+
+    def _visit_every_scale(self, usual_seconds: float) -> None:
+        for space in self._home.on_other_scales() if self._has_other_scales and not self._is_done() else ():
+            if self._is_done():
+                return
+            if self._timed_round(space, self._brief) > max(_SLOW_CALL, _SLOWER * usual_seconds):
                 largest = max(abs(grid[-1]) for grid in space.scope.values)
                 self.notes.append(
                     f"The algorithm grew slow on values up to {show(largest)}, so none larger were tried."
@@ -83,13 +136,13 @@ class Sampling:
         return best is not None and (not self._log.maximize or best[0].score == math.inf)
 
     def _timed_round(self, space: Space, sizes: _Round) -> float:
-        """The seconds that it took for each call. What it finds can then shrink towards the usual values."""
-        log, started, before = self._log, monotonic(), self._log.calls
-        log.space = space
-        try:
+        """The seconds that it took for each call."""
+        log = self._log
+        with self._within(space):
+            if sizes.banded_calls and not self._is_done():
+                any(map(self._refutes, self._banding.suspects(sizes.banded_calls)))
+            started, before = monotonic(), log.calls
             self._round(sizes)
-        finally:
-            log.space = self._home.joined([space]) if log.best and space is not self._home else self._home
         return (monotonic() - started) / max(1, log.calls - before)
 
     def _round(self, sizes: _Round) -> None:
@@ -107,7 +160,7 @@ class Sampling:
             phases.append((draw_candidate, self._refutes, sizes.priors))
         self._trials.clear()
         for draw, fails, examples in phases:
-            if not self._is_done():
+            if examples and not self._is_done():
                 explore(partial(draw, space), fails, examples, self._random)
 
     def _refutes(self, candidate: Candidate) -> bool:

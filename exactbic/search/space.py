@@ -26,7 +26,9 @@ from exactbic.rational import ZERO, Number, listed, rational, rationals, show, s
 from exactbic.search.grids import (
     Grid,
     as_grid,
+    as_grids,
     chosen_values,
+    dense_values,
     listed_values,
     numbers_in,
     other_scales,
@@ -193,7 +195,7 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
     if "algorithm" in bounds.vary and start.setting is None:
         raise InputError("a random table draws its rows from a setting, and there is none. Add one.")
     return Scope(
-        values=tuple(map(as_grid, values)),
+        values=as_grids(values),
         max_values=bounds.max_values,
         max_weight=bounds.max_weight or (2 if exhaustive else 10),
         identical=bounds.identical,
@@ -230,6 +232,13 @@ def _field_grids(
     return tuple(grids)
 
 
+def _for_each_grid(make: Callable[[Grid], Any], grids: Sequence[Grid]) -> tuple[Any, ...]:
+    """What is made of a grid that many agents share is made once."""
+    distinct = {id(grid): grid for grid in grids}
+    made = {key: make(grid) for key, grid in distinct.items()}
+    return tuple(made[id(grid)] for grid in grids)
+
+
 @dataclass(frozen=True)
 class Space:
     """The `start`, and how far a search may stray from it."""
@@ -250,12 +259,12 @@ class Space:
 
     @cached_property
     def allowed(self) -> tuple[frozenset[Fraction], ...]:
-        return tuple(map(frozenset, self.scope.values))
+        return _for_each_grid(frozenset, self.scope.values)
 
     @cached_property
     def uniform(self) -> tuple[Any, ...]:
         """For each agent of the start, the prior that holds all of its `types`."""
-        return tuple(map(prior_on, self.types))
+        return _for_each_grid(prior_on, self.types)
 
     @cached_property
     def types(self) -> tuple[Grid, ...]:
@@ -282,7 +291,9 @@ class Space:
 
     @cached_property
     def part_sets(self) -> list[tuple[frozenset[Any], ...]]:
-        return [tuple(map(frozenset, own)) for own in self.part_grids]
+        if self.scope.fields:
+            return [tuple(map(frozenset, own)) for own in self.part_grids]
+        return [(own,) * (self.scope.parameters or 1) for own in self.allowed]
 
     def type_of(self, parts: Sequence[Any]) -> Any:
         return from_parts(self.start.market.type_at(0, 0), parts) if self.has_parts else parts[0]
@@ -300,17 +311,31 @@ class Space:
 
     def on_other_scales(self) -> list["Space"]:
         """The same space on each of `other_scales`."""
-        spaces = []
-        for values in other_scales(self.start):
-            shared = [set.intersection(*values)] * len(values) if self.scope.identical else values
-            if all(shared):
-                spaces.append(Space(self.start, replace(self.scope, values=tuple(map(as_grid, shared)))))
-        return spaces
+        return [space for values in other_scales(self.start) if (space := self.on(values))]
+
+    def made_dense(self) -> "Space | None":
+        """The same space on the `dense_values`, if there are any."""
+        values = dense_values(self.start)
+        return self.on(values) if values else None
+
+    def on(self, values: Sequence[set[Fraction]]) -> "Space | None":
+        """With these values for each agent of the start. None if identical priors could hold none of them."""
+        shared = [set.intersection(*values)] * len(values) if self.scope.identical else values
+        return Space(self.start, replace(self.scope, values=as_grids(shared))) if all(shared) else None
+
+    def holding(self, candidate: Candidate) -> "Space":
+        """With the numbers in the priors of `candidate` too. It is not for records, whose fields have grids."""
+        if candidate in self:
+            return self
+        values = list(map(set, self.allowed))
+        for agent, prior in zip(candidate.stage.cast, candidate.priors, strict=True):
+            values[agent].update(numbers_in(prior))
+        return self.on(values) or self
 
     def joined(self, others: Sequence["Space"]) -> "Space":
         """With the values of `others` too."""
-        grids = zip(*(space.scope.values for space in (self, *others)), strict=True)
-        return Space(self.start, replace(self.scope, values=tuple(as_grid(set().union(*own)) for own in grids)))
+        sets = zip(*(space.allowed for space in (self, *others)), strict=True)
+        return Space(self.start, replace(self.scope, values=as_grids(set().union(*own) for own in sets)))
 
     def setting(self, stage: Stage) -> Setting | None:
         return stage.setting or self.start.setting

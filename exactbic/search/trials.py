@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import GRACE
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.exact.methods.walk import Progress
 from exactbic.model.outcome import Answer, Bids
@@ -16,6 +17,9 @@ from exactbic.properties.judging.verdict import Ratio
 from exactbic.rational import ZERO, at_least, whole
 from exactbic.search.claim import Claim, Reading
 from exactbic.search.space import Candidate, Space, Stage
+
+_STALLED = 5
+"""Work has stalled once it takes this many times as long as its calls usually do."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -74,8 +78,20 @@ class TrialLog:
         self.lies_without_payments: bool | None = None
         """If payments were made up for types: whether a lie was seen to pay without them."""
         self._keep_going, self._progress = keep_going, progress
-        self._deadline = budget.seconds and monotonic() + budget.seconds
+        self._started = self._last_paid_at = monotonic()
+        self._last_paid = 0
         self._judged: dict[Candidate, Trial] = {}
+
+    @property
+    def seconds_left(self) -> float | None:
+        return None if self.budget.seconds is None else self._started + float(self.budget.seconds) - monotonic()
+
+    def has_stalled(self) -> bool:
+        """Whether the work that was last paid for has taken far longer than the earlier calls would suggest."""
+        if not (earlier := self.calls - self._last_paid):
+            return True
+        seconds_a_call = (self._last_paid_at - self._started) / earlier
+        return monotonic() - self._last_paid_at > _STALLED * seconds_a_call * max(1, self._last_paid)
 
     def affords(self, calls: int) -> bool:
         return self.budget.calls is None or self.calls + calls <= self.budget.calls
@@ -86,13 +102,20 @@ class TrialLog:
             raise Spent("calls")
         if self.budget.trials is not None and self.trials + trials > self.budget.trials:
             raise Spent("trials")
-        if self._deadline and monotonic() > self._deadline:
-            raise Spent("seconds")
+        self._check_time()
+        self._last_paid, self._last_paid_at = calls, monotonic()
         self.calls += calls
         self.trials += trials
         if self._progress:
-            shares = ((self.calls, self.budget.calls), (self.trials, self.budget.trials))
-            self._progress(max((1000 * done // total for done, total in shares if total), default=0), 1000)
+            spent = (self.calls, self.trials, monotonic() - self._started)
+            limits = (self.budget.calls, self.budget.trials, self.budget.seconds)
+            shares = [done / float(limit) for done, limit in zip(spent, limits, strict=True) if limit]
+            self._progress(int(1000 * min(1, max(shares, default=0))), 1000)
+
+    def _check_time(self, grace: float = 0) -> None:
+        """Past the `GRACE` a call may have been stopped from outside, and what it then gave counts for nothing."""
+        if (left := self.seconds_left) is not None and left + grace < 0:
+            raise Spent("seconds")
 
     def judge(self, candidate: Candidate) -> Trial:
         if candidate in self._judged:
@@ -103,6 +126,7 @@ class TrialLog:
             report = self.claim.report_on(self.space.instance(candidate))
             self.note(report, candidate)
             refuted, score, is_noise = self.claim.read(report)
+        self._check_time(GRACE)
         self.noise += is_noise
         within = candidate in self.space
         rank = (not refuted, not within, -score if self.maximize or not refuted else 0, candidate.size)
@@ -131,6 +155,7 @@ class TrialLog:
         try:
             yield
         except ExactBICError as error:
+            self._check_time(GRACE)
             if candidate != self.space.origin and not isinstance(error, CrashError):
                 priors = candidate.priors if candidate else ()
                 parts = [f"values {show_profile(prior.values)} with weights {list(prior.weights)}" for prior in priors]

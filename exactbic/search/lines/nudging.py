@@ -1,0 +1,64 @@
+"""Many short lines, each through a drawn profile. A fault that needs rare rivals is met by trying many rivals."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+from exactbic.model.outcome import Answer
+from exactbic.search.grids import Grid, place_in
+from exactbic.search.lines.line import Line, caller_for, lifts
+from exactbic.search.lines.violations import worst_on
+from exactbic.search.settings import Pick
+from exactbic.search.space import Candidate
+from exactbic.search.trials import TrialLog
+
+
+def nudged_suspects(log: TrialLog, line: Line, pick: Pick) -> Iterator[Candidate]:
+    """Call the profile of `line`. For a claim about lies, then move one agent that it serves, and the line's own.
+
+    Among many agents most bids change nothing, so the answer is used to choose whom to move and where to.
+    """
+    caller = caller_for(log.space, line)
+    if (answer := log.answer(caller, line.stage, line.bids)) is None:
+        return
+    involved = [agent for agent in range(len(line.bids)) if answer.quantity(agent) or answer.payment(agent)]
+    if not log.claim.demand.is_truthfulness:
+        for agent in [line.agent] if "setting" in log.claim.demand.needs else involved:
+            own = replace(line, agent=agent)
+            yield from lifts(log.space, own, worst_on(log, own, {line.bids[agent]: answer}))
+        return
+    chosen = [involved[pick(len(involved))]] if involved else []
+    for agent in dict.fromkeys([*chosen, line.agent]):
+        own = replace(line, agent=agent)
+        grid, answers = log.space.scope.values[line.stage.cast[agent]], {line.bids[agent]: answer}
+        for place in _places(own, grid, answers, involved, pick):
+            bid = grid[max(0, min(place, len(grid) - 1))]
+            if bid not in answers and (moved := log.answer(caller, line.stage, own.at(bid))):
+                answers[bid] = moved
+        yield from lifts(log.space, own, worst_on(log, own, answers))
+
+
+def _places(line: Line, grid: Grid, answers: dict[Fraction, Answer], involved: list[int], pick: Pick) -> Iterator[int]:
+    """Where on the grid to move next, given the `answers` so far: anywhere, beside a rival, and around the price."""
+    agent = line.agent
+    yield pick(len(grid))
+    rivals = [other for other in involved if other != agent] or range(len(line.bids))
+    yield place_in(grid, line.bids[rivals[pick(len(rivals))]]) + pick(3) - 1
+    if not any(answer.quantity(agent) for answer in answers.values()):
+        best = grid[0] if grid[-1] < 0 else grid[-1]
+        lowest, highest = sorted((place_in(grid, best), place_in(grid, max(line.bids))))
+        yield lowest + pick(highest - lowest + 1)
+    served = [answer for answer in answers.values() if answer.quantity(agent)]
+    if not served:
+        return
+    offer = served[pick(len(served))]
+    if not offer.payment(agent):
+        yield place_in(grid, line.bids[agent]) + pick(9) - 4
+        return
+    # A truthful price is the bid at which the agent starts to win, so the bids on each side of it test it.
+    price = offer.payment(agent) / offer.quantity(agent)
+    place = place_in(grid, price)
+    yield place - 1
+    yield place + (price in grid[place : place + 1])
+    if all(answer.quantity(agent) for answer in answers.values()):
+        yield len(grid) - 1 if grid[-1] < 0 else 0
