@@ -36,6 +36,8 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
     """The neighbours, boldest first. Under identical priors, all agents change together."""
     everyone = list(range(len(candidate.priors)))
     groups = [everyone] if space.scope.identical else [[agent] for agent in everyone]
+    if len(everyone) >= CROWD and not (climbing or space.scope.identical or space.has_parts):
+        yield from _with_bystanders_lowered(space, candidate)
     if candidate.rows is None and len(everyone) - 1 in space.scope.agents:
         yield from (_without(space, candidate, agent) for agent in everyone)
     for group in groups:
@@ -55,6 +57,18 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
         rows, options = candidate.rows, space.allocations(candidate.stage)
         for place, (bids, _) in enumerate(rows):
             yield from (replace(candidate, rows=(*rows[:place], (bids, x), *rows[place + 1 :])) for x, _ in options)
+
+
+def _with_bystanders_lowered(space: Space, candidate: Candidate) -> Iterator[Candidate]:
+    """Certain bids sent to the start of their grids, many at once. The weakest are the likeliest not to matter."""
+    priors, grids = candidate.priors, [space.scope.values[agent] for agent in candidate.stage.cast]
+    movable = [agent for agent, prior in enumerate(priors) if len(prior) == 1 and prior.values[0] != grids[agent][0]]
+    movable.sort(key=lambda agent: priors[agent].values[0])
+    count = len(movable) if candidate.rows is None and candidate.joint is None else 0
+    while count > 1:
+        lowered = {agent: prior_on(grids[agent][:1]) for agent in movable[:count]}
+        yield replace(candidate, priors=tuple(lowered.get(agent, prior) for agent, prior in enumerate(priors)))
+        count = 2 * count // 3
 
 
 def _without(space: Space, candidate: Candidate, agent: int) -> Candidate:

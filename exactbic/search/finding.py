@@ -23,6 +23,7 @@ from exactbic.properties.judging.words import allocation_words, most_added, noun
 from exactbic.rational import as_fraction
 from exactbic.search.claim import Claim
 from exactbic.search.found import setting_fields, table_rows
+from exactbic.search.grids import for_each_grid
 from exactbic.search.space import Scope
 
 FINDING_FORMAT = 1
@@ -79,7 +80,7 @@ class Finding(Shown):
 
 def finding_data(finding: Finding) -> dict[str, Any]:
     """What `search --json` prints, but for the file that was written."""
-    claim, found, bounds = finding.claim, finding.counterexample, plain(finding.scope)
+    claim, found, bounds = finding.claim, finding.counterexample, plain(replace(finding.scope, values=()))
     data = {
         "format": FINDING_FORMAT,
         **{name: getattr(finding, name) for name in data_fields(finding) if name != "scope"},
@@ -90,7 +91,7 @@ def finding_data(finding: Finding) -> dict[str, Any]:
             "tolerance": claim.tolerance,
             **({"extra_bids": claim.extra_bids} if claim.demand.adds_bids else {}),
         },
-        "bounds": bounds | {"values": [sorted(grid) for grid in finding.scope.values]},
+        "bounds": bounds | {"values": for_each_grid(sorted, finding.scope.values)},
     }
     if found:
         table = plain(table_rows(found)) if "algorithm" in finding.scope.vary else None
@@ -130,6 +131,8 @@ def _headline(finding: Finding) -> Paragraph:
         return replace(found, text=f"Counterexample. {found.text}")
     if finding.status == "proved":
         return Paragraph(f"Proved{_proviso(finding)}. Within these bounds, {_statement(finding)}", "holds")
+    if finding.unended_call:
+        return Paragraph("Undecided. It had found no counterexample when a call failed to end in time.", "undecided")
     if finding.status == "undecided":
         ending = _STOPS[finding.stopped or "calls"]
         return Paragraph(f"Undecided. It had found no counterexample when {ending}.", "undecided")
@@ -139,7 +142,7 @@ def _headline(finding: Finding) -> Paragraph:
 
 def _bounds(finding: Finding) -> str:
     scope = finding.scope
-    grids = [_grid_text(grid) for grid in scope.values]
+    grids = for_each_grid(_grid_text, scope.values)
     parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * ("agents" in scope.vary)]
     if scope.fields:
         records = (

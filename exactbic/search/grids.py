@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from random import Random
 from typing import Any, TypeAlias
@@ -36,6 +36,13 @@ def as_grids(values: Iterable[set[Any]]) -> tuple[Grid, ...]:
     keys = list(map(frozenset, values))
     grids = {key: as_grid(set(key)) for key in set(keys)}
     return tuple(grids[key] for key in keys)
+
+
+def for_each_grid(make: Callable[[Grid], Any], grids: Sequence[Grid]) -> tuple[Any, ...]:
+    """What is made of a grid that many agents share is made once."""
+    distinct = {id(grid): grid for grid in grids}
+    made = {key: make(grid) for key, grid in distinct.items()}
+    return tuple(made[id(grid)] for grid in grids)
 
 
 def place_in(grid: Grid, value: Fraction) -> int:
@@ -127,16 +134,17 @@ def chosen_values(
     listed: Sequence[Sequence[Fraction]], given: Iterable[Fraction] | None, step: Fraction | None, *, few: bool
 ) -> list[set[Fraction]]:
     """For each agent, the multiples of any `step` among the `given` values, or among some like its `listed` ones."""
-    unit = step or ONE
+    unit, distinct = step or ONE, list(dict.fromkeys(map(tuple, listed)))
     if given is None:
-        in_steps = (narrow_values if few else wide_values)([[value / unit for value in own] for own in listed])
+        in_steps = (narrow_values if few else wide_values)([[value / unit for value in own] for own in distinct])
         grids = [{count * unit for count in own} for own in in_steps]
     else:
-        grids = [set(given)] * len(listed)
+        grids = [set(given)] * len(distinct)
     grids = [{value for value in grid if not step or value % step == 0} for grid in grids]
     if not all(grids):
         raise InputError("values has no multiple of the step. Give one that it has.")
-    return grids
+    by_listed = dict(zip(distinct, grids, strict=True))
+    return [by_listed[tuple(own)] for own in listed]
 
 
 def _signed(values: Sequence[Fraction], sizes: set[Fraction], *, own: bool = True) -> set[Fraction]:

@@ -1,7 +1,9 @@
 """From a start and a claim to a counterexample, a proof, or an account of what was tried."""
 
 import secrets
+from contextlib import suppress
 from random import Random
+from time import monotonic
 
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import TimeLimitError, time_limit
@@ -25,6 +27,8 @@ from exactbic.search.trials import Budget, Spent, TrialLog
 
 RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
+
+_FEW_PROFILES = 8
 
 
 def search(
@@ -85,7 +89,8 @@ def search(
         stopped = "seconds"
         if error.bids is not None and log.has_stalled():
             unended_call = error.bids
-            warnings = (*warnings, capitalized(str(error)))
+            warnings = (*warnings, capitalized(str(error).replace("\n  ", ", at ")))
+        log.take_back_unfinished()
     except Spent as spent:
         stopped = str(spent)
     except KeyboardInterrupt:
@@ -99,7 +104,7 @@ def search(
     if log.crash and best is None:
         raise log.crash
     notes += [f"It also found that {log.crash}"] if log.crash else []
-    notes += sampling.notes + ([] if best or "agents" in bounds.vary else _more_agents(start))
+    notes += sampling.notes + ([] if best or unended_call or "agents" in bounds.vary else _more_agents(start))
     if log.noise and best is None:
         passed = f"It passed over {log.noise:,} failures that were no larger than the rounding of floats."
         warnings, notes = ((*warnings, passed), notes) if exhaustive else (warnings, [*notes, passed])
@@ -161,7 +166,19 @@ def _try_start(log: TrialLog) -> list[str]:
     origin = log.space.origin
     if "algorithm" in log.space.scope.vary or origin.profiles > 2_000 or not log.affords(10 * origin.profiles):
         return []
+    if _is_too_slow(log, origin.profiles):
+        return ["The case's own values were not all tried, since that would have taken most of the time."]
     if (trial := log.judge(origin)).refuted:
         descend(log, trial, trials=STEPS_A_ROUND)
         return ["The case itself refutes the claim" + ("." if log.best else ", but it is outside the bounds.")]
     return []
+
+
+def _is_too_slow(log: TrialLog, calls: int) -> bool:
+    """Whether that many calls would take over half of the time that is left, to judge by one at the start's values."""
+    if log.seconds_left is None or calls <= _FEW_PROFILES:
+        return False
+    start, started = log.space.start, monotonic()
+    with suppress(ExactBICError):  # Judging the start will meet it again.
+        start.caller.answer([prior.values[-1] for prior in start.market.marginals])
+    return calls * (monotonic() - started) > log.seconds_left / 2

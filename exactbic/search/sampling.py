@@ -111,14 +111,14 @@ class Sampling:
     @contextmanager
     def _within(self, space: Space) -> Iterator[None]:
         """A context in which the search is on other values. What it finds can then shrink towards the usual ones."""
-        log = self._log
+        log, before = self._log, self._log.space
         if space is not self._home and not any(space is other for other in self.tried):
             self.tried.append(space)
         log.space = space
         try:
             yield
         finally:
-            log.space = self._home.joined([space]) if log.best and space is not self._home else self._home
+            log.space = self._home.joined([space]) if log.best and space is not self._home else before
 
     def _visit_every_scale(self, usual_seconds: float) -> None:
         for space in self._home.on_other_scales() if self._has_other_scales and not self._is_done() else ():

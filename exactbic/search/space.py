@@ -29,6 +29,7 @@ from exactbic.search.grids import (
     as_grids,
     chosen_values,
     dense_values,
+    for_each_grid,
     listed_values,
     numbers_in,
     other_scales,
@@ -232,13 +233,6 @@ def _field_grids(
     return tuple(grids)
 
 
-def _for_each_grid(make: Callable[[Grid], Any], grids: Sequence[Grid]) -> tuple[Any, ...]:
-    """What is made of a grid that many agents share is made once."""
-    distinct = {id(grid): grid for grid in grids}
-    made = {key: make(grid) for key, grid in distinct.items()}
-    return tuple(made[id(grid)] for grid in grids)
-
-
 @dataclass(frozen=True)
 class Space:
     """The `start`, and how far a search may stray from it."""
@@ -259,12 +253,12 @@ class Space:
 
     @cached_property
     def allowed(self) -> tuple[frozenset[Fraction], ...]:
-        return _for_each_grid(frozenset, self.scope.values)
+        return for_each_grid(frozenset, self.scope.values)
 
     @cached_property
     def uniform(self) -> tuple[Any, ...]:
         """For each agent of the start, the prior that holds all of its `types`."""
-        return _for_each_grid(prior_on, self.types)
+        return for_each_grid(prior_on, self.types)
 
     @cached_property
     def types(self) -> tuple[Grid, ...]:

@@ -79,7 +79,7 @@ class TrialLog:
         """If payments were made up for types: whether a lie was seen to pay without them."""
         self._keep_going, self._progress = keep_going, progress
         self._started = self._last_paid_at = monotonic()
-        self._last_paid = 0
+        self._last_calls = self._last_trials = 0
         self._judged: dict[Candidate, Trial] = {}
 
     @property
@@ -88,10 +88,15 @@ class TrialLog:
 
     def has_stalled(self) -> bool:
         """Whether the work that was last paid for has taken far longer than the earlier calls would suggest."""
-        if not (earlier := self.calls - self._last_paid):
+        if not (earlier := self.calls - self._last_calls):
             return True
         seconds_a_call = (self._last_paid_at - self._started) / earlier
-        return monotonic() - self._last_paid_at > _STALLED * seconds_a_call * max(1, self._last_paid)
+        return monotonic() - self._last_paid_at > _STALLED * seconds_a_call * max(1, self._last_calls)
+
+    def take_back_unfinished(self) -> None:
+        """The work that was last paid for was cut off, and so is not to be reported as done."""
+        self.calls = max(self.calls - self._last_calls, self.calls_to_find or 0)
+        self.trials -= self._last_trials
 
     def affords(self, calls: int) -> bool:
         return self.budget.calls is None or self.calls + calls <= self.budget.calls
@@ -103,7 +108,7 @@ class TrialLog:
         if self.budget.trials is not None and self.trials + trials > self.budget.trials:
             raise Spent("trials")
         self._check_time()
-        self._last_paid, self._last_paid_at = calls, monotonic()
+        self._last_calls, self._last_trials, self._last_paid_at = calls, trials, monotonic()
         self.calls += calls
         self.trials += trials
         if self._progress:

@@ -3,11 +3,13 @@
 import shlex
 from dataclasses import replace
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 import click
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.cli.options import (
     PATH,
     by_field_option,
@@ -23,7 +25,7 @@ from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_prop
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
 from exactbic.display.notation import Notation, written_in
-from exactbic.errors import AlgorithmError, located
+from exactbic.errors import AlgorithmError, LimitError, located
 from exactbic.exact.reports.base import ALWAYS_DEMANDED
 from exactbic.formats.cases.case import Case, load_case
 from exactbic.rational import as_fraction, ranges
@@ -34,6 +36,8 @@ from exactbic.search.space import VARIABLES
 from exactbic.search.trials import CrashError
 
 _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
+_SECONDS_TO_LOAD = 1
+"""Loading the case counts towards --seconds only beyond this."""
 
 
 @click.command("search", cls=listing_properties("search"))
@@ -58,7 +62,7 @@ _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
 @click.option("--keep-going", is_flag=True, help="Go on around bids at which the algorithm fails.")
 @click.option("--calls", type=click.IntRange(min=1), help="Stop after this many calls of the algorithm.")
 @click.option("--trials", type=click.IntRange(min=1), help="Stop after this many certified instances.")
-@click.option("--seconds", type=float, help="Stop after this long.")
+@click.option("--seconds", type=float, help="Stop after this long, even in a call that hangs.")
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if no search wrote it.")
 @presenter_options
@@ -80,7 +84,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
     with stdout_to_stderr(), progress_bar("Searching") as progress:
-        case = presenter.read_case(path)
+        case, budget = _read_in_time(presenter, path, budget)
         claim = Claim(read_statement(statement, case, given["bound"]), **options("ironed", "tolerance", "extra_bids"))
         how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
         try:
@@ -101,6 +105,20 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     if replay and not presenter.as_json:
         say_unbroken(f"See it again with: {replay}")
     return _STATUSES.get(finding.status, Status.HOLDS)
+
+
+def _read_in_time(presenter: Presenter, path: Path, budget: Budget) -> tuple[Case, Budget]:
+    """The case, whose code may be slow to load or may hang, and what is left of the budget after that."""
+    if budget.seconds is None:
+        return presenter.read_case(path), budget
+    started = monotonic()
+    try:
+        with time_limit(budget.seconds + _SECONDS_TO_LOAD):
+            case = presenter.read_case(path)
+    except TimeLimitError:
+        raise LimitError(f"{path}: the case was still loading when the time ran out. Raise --seconds.") from None
+    beyond = max(0, monotonic() - started - _SECONDS_TO_LOAD)
+    return case, replace(budget, seconds=max(budget.seconds - beyond, budget.seconds / 10))
 
 
 def _values(written: Any, steps: Any) -> Any:

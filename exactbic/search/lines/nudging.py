@@ -14,7 +14,7 @@ from exactbic.search.trials import TrialLog
 
 
 def nudged_suspects(log: TrialLog, line: Line, pick: Pick) -> Iterator[Candidate]:
-    """Call the profile of `line`. For a claim about lies, then move one agent that it serves, and the line's own.
+    """Call the profile of `line`. For a claim about lies, then move one agent that it serves, and often the line's own.
 
     Among many agents most bids change nothing, so the answer is used to choose whom to move and where to.
     """
@@ -28,7 +28,9 @@ def nudged_suspects(log: TrialLog, line: Line, pick: Pick) -> Iterator[Candidate
             yield from lifts(log.space, own, worst_on(log, own, {line.bids[agent]: answer}))
         return
     chosen = [involved[pick(len(involved))]] if involved else []
-    for agent in dict.fromkeys([*chosen, line.agent]):
+    if not chosen or pick(2):
+        chosen.append(line.agent)
+    for agent in dict.fromkeys(chosen):
         own = replace(line, agent=agent)
         grid, answers = log.space.scope.values[line.stage.cast[agent]], {line.bids[agent]: answer}
         for place in _places(own, grid, answers, involved, pick):
@@ -39,19 +41,23 @@ def nudged_suspects(log: TrialLog, line: Line, pick: Pick) -> Iterator[Candidate
 
 
 def _places(line: Line, grid: Grid, answers: dict[Fraction, Answer], involved: list[int], pick: Pick) -> Iterator[int]:
-    """Where on the grid to move next, given the `answers` so far: anywhere, beside a rival, and around the price."""
+    """Where on the grid to move next. The caller adds to `answers` after each place."""
     agent = line.agent
-    yield pick(len(grid))
-    rivals = [other for other in involved if other != agent] or range(len(line.bids))
-    yield place_in(grid, line.bids[rivals[pick(len(rivals))]]) + pick(3) - 1
-    if not any(answer.quantity(agent) for answer in answers.values()):
-        best = grid[0] if grid[-1] < 0 else grid[-1]
-        lowest, highest = sorted((place_in(grid, best), place_in(grid, max(line.bids))))
-        yield lowest + pick(highest - lowest + 1)
-    served = [answer for answer in answers.values() if answer.quantity(agent)]
-    if not served:
+    weakest, strongest = (len(grid) - 1, 0) if grid[-1] < 0 else (0, len(grid) - 1)
+
+    def offers() -> list[Answer]:
+        return [answer for answer in answers.values() if answer.quantity(agent)]
+
+    if not answers[line.bids[agent]].payment(agent) or pick(2):
+        yield pick(len(grid))
+        rivals = [other for other in involved if other != agent] or range(len(line.bids))
+        yield place_in(grid, line.bids[rivals[pick(len(rivals))]]) + pick(3) - 1
+    if not offers():
+        low, high = sorted((place_in(grid, max(line.bids)), strongest))
+        yield low + pick(high - low + 1)
+    if not offers():
         return
-    offer = served[pick(len(served))]
+    offer = offers()[pick(len(offers()))]
     if not offer.payment(agent):
         yield place_in(grid, line.bids[agent]) + pick(9) - 4
         return
@@ -60,5 +66,5 @@ def _places(line: Line, grid: Grid, answers: dict[Fraction, Answer], involved: l
     place = place_in(grid, price)
     yield place - 1
     yield place + (price in grid[place : place + 1])
-    if all(answer.quantity(agent) for answer in answers.values()):
-        yield len(grid) - 1 if grid[-1] < 0 else 0
+    if len(offers()) == len(answers):
+        yield weakest
