@@ -48,6 +48,7 @@ _BRIEF_IN_A_CROWD = _Round(lines=1, probes=2, priors=0, priors_first=1, banded_c
 _BANDED_CALLS = 300
 _BANDED_CALLS_IN_A_CROWD = 4000
 _SETTINGS_A_ROUND = 100
+_PROOF_CALLS_A_ROUND = 1500
 
 
 class Sampling:
@@ -99,8 +100,12 @@ class Sampling:
                 any(map(self._refutes, self._banding.suspects(calls // 4)))
 
     def _prove_settings(self) -> None:
+        """A path of a proof takes as long as many calls. So a brief round goes first, and the proofs are rationed."""
+        if self._prover.is_useful and not self._is_done():
+            self._timed_round(self._home, self._brief)
+        last = self._log.calls + _PROOF_CALLS_A_ROUND
         for _ in range(_SETTINGS_A_ROUND):
-            if self._is_done() or not self._prover.is_useful:
+            if self._is_done() or not self._prover.is_useful or self._log.calls >= last:
                 return
             for candidate in self._prover.suspects(self._home.draw_stage(self._second_random.randrange)):
                 with self._within(self._home.holding(candidate) if self._has_other_scales else self._home):

@@ -148,6 +148,6 @@ def test_each_drawn_setting_is_proved(seed):
 
 @pytest.mark.slow
 def test_a_proof_for_some_settings_is_no_proof_of_the_search():
-    start = Instance([Distribution([1])] * 2, catalog.vcg(), catalog.Knapsack([2, 3], 4))
-    finding = search(start, bounds=Bounds(vary="setting"), budget=Budget(calls=300), seed=0)
-    assert (finding.status, finding.stopped) == ("not-found", "calls") and finding.calls <= 300
+    start = Instance([Distribution([1])] * 2, catalog.knapsack_greedy("best"), catalog.Knapsack([2, 3], 4))
+    finding = search(start, bounds=Bounds(vary="setting"), budget=Budget(calls=600), seed=0)
+    assert (finding.status, finding.stopped) == ("not-found", "calls") and finding.calls <= 600
