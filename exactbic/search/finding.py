@@ -65,14 +65,14 @@ class Finding(Shown):
     """What ended it early: "calls", "trials", "seconds", "interrupt" or "error"."""
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
-    unended_call: tuple[Any, ...] | None = None
-    """The bids of a call that had not ended when the time ran out."""
     crash: Instance | None = context(None)
     """An instance on which the algorithm failed, if the search kept going."""
     market: Market = context(None)
     """That of the start."""
     lies_without_payments: bool | None = context(None)
     """If payments were made up for types: whether a lie was seen to pay without them."""
+    unended_call: tuple[Any, ...] | None = None
+    """The bids of a call that had not ended when the time ran out."""
 
     def _view(self) -> View:
         return View(_describe_finding, self.counterexample.market.marginals if self.counterexample else ())
