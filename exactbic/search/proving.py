@@ -74,12 +74,11 @@ class SettingProver:
                 raise _TooManyPaths
             log.spend(calls=_CALLS_A_PATH)
 
+        options = {"extra_bids": log.claim.extra_bids, "tolerance": log.claim.tolerance, **_domain(space)}
         # Proofs lie above searches, since they fall back on one. So `prove` is reached by its public name, when needed.
         prove = import_module("exactbic").prove
         try:
-            return prove(
-                instance, self._claim, extra_bids=log.claim.extra_bids, seconds=seconds, progress=pay, **_domain(space)
-            )
+            return prove(instance, self._claim, seconds=seconds, progress=pay, **options)
         except (_TooManyPaths, ExactBICError):  # If the code is at fault, the search's own calls will say so.
             return None
 

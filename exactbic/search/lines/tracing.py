@@ -13,7 +13,7 @@ from exactbic.search.lines.sweeping import MOST_BIDS, sweep
 from exactbic.search.lines.violations import worst_on
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
-from exactbic.tracing.disguises import obstacle_in
+from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.regions import box, every_profile
 from exactbic.tracing.tracer import DistrustError, Path
 from exactbic.tracing.tree import Tree
