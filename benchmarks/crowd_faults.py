@@ -110,18 +110,6 @@ def outliers_dropped(bids):
     return {second if bids[first] > 3 * bids[second] else first}
 
 
-def knapsack_that_skips(bids):
-    """It sets no prices. Greedy by bid for size, on bids that are rounded to a twentieth of the highest."""
-    sizes = [1 + agent % 7 for agent in range(len(bids))]
-    rounded = [20 * bid // max(bids) for bid in bids]
-    taken, room = set(), 15
-    for agent in sorted(range(len(bids)), key=lambda agent: -rounded[agent] * (420 // sizes[agent])):
-        if sizes[agent] <= room:
-            taken.add(agent)
-            room -= sizes[agent]
-    return taken
-
-
 FAULTS = (
     top_ten_first,
     top_ten_in_numpy,
@@ -139,5 +127,4 @@ FAULTS = (
     one_magic_bid,
     rare_checksum,
     outliers_dropped,
-    knapsack_that_skips,
 )

@@ -5,13 +5,13 @@ from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from itertools import starmap
+from itertools import pairwise, starmap
 from typing import Any
 
 from exactbic.catalog.copies import recast
 from exactbic.model.types import Profile, Type, parameters, parts_of, prior_on, with_each_parameter
 from exactbic.rational import ZERO
-from exactbic.search.grids import Grid, magnitude
+from exactbic.search.grids import Grid, magnitude, place_in
 from exactbic.search.space import Candidate, Space
 from exactbic.search.trials import Trial, TrialLog
 
@@ -47,6 +47,8 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
             yield from _revalued(candidate, group, dict.fromkeys(dropped))
     yield from _reweighted(candidate, groups, space.scope.max_weight)
     yield from _rescaled(space, candidate)
+    if len(everyone) >= CROWD and not (climbing or space.has_parts):
+        yield from _shifted(space, candidate)
     for group in (everyone, *groups):  # Moving a value for everyone keeps the ties.
         cast = [candidate.stage.cast[agent] for agent in group]
         for value in sorted({value for agent in group for value in candidate.priors[agent].values}, reverse=True):
@@ -109,6 +111,18 @@ def _rescaled(space: Space, candidate: Candidate) -> Iterator[Candidate]:
     for new_top in range(1, min(math.ceil(top), 25)):
         for rounded in (round, math.ceil):
             mapping = {value: _scaled(value, new_top / top, rounded) for value in values}
+            steps = _revalued(candidate, range(len(candidate.priors)), mapping)
+            yield from (step for step in steps if step in space)
+
+
+def _shifted(space: Space, candidate: Candidate) -> Iterator[Candidate]:
+    """All values from some one up, lowered together along their grid. That keeps a close race in its order."""
+    grid = space.scope.values[candidate.stage.cast[0]]
+    places = {value: place_in(grid, value) for prior in candidate.priors for value in prior.values}
+    for below, lowest in reversed(list(pairwise([-1, *sorted(set(places.values()))]))):
+        gap = lowest - below - 1
+        for drop in filter(None, (gap, gap // 2)):
+            mapping = {value: grid[place - drop] for value, place in places.items() if lowest <= place < len(grid)}
             steps = _revalued(candidate, range(len(candidate.priors)), mapping)
             yield from (step for step in steps if step in space)
 
