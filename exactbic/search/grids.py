@@ -1,8 +1,10 @@
 """The values that each agent may be given."""
 
 import math
-from collections.abc import Iterable, Sequence
+from bisect import bisect_left
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
+from random import Random
 from typing import Any, TypeAlias
 
 from exactbic.calling.instance import Instance
@@ -20,11 +22,36 @@ A list has a value from the grid in each place, and a record has a grid for each
 list whole types.
 """
 
+_MOST_DENSE = 1000
+
 
 def as_grid(values: set[Any]) -> Grid:
     if isinstance(next(iter(values)), tuple | Record):
         return tuple(sorted(values, key=lambda own: (magnitude(own), own)))
-    return tuple(sorted(values, key=lambda value: (abs(value), value < 0)))
+    return tuple(sorted(values, key=_from_zero))
+
+
+def as_grids(values: Iterable[set[Any]]) -> tuple[Grid, ...]:
+    """Agents that have the same values share a grid, which is sorted only once."""
+    keys = list(map(frozenset, values))
+    grids = {key: as_grid(set(key)) for key in set(keys)}
+    return tuple(grids[key] for key in keys)
+
+
+def for_each_grid(make: Callable[[Grid], Any], grids: Sequence[Grid]) -> tuple[Any, ...]:
+    """What is made of a grid that many agents share is made once."""
+    distinct = {id(grid): grid for grid in grids}
+    made = {key: make(grid) for key, grid in distinct.items()}
+    return tuple(made[id(grid)] for grid in grids)
+
+
+def place_in(grid: Grid, value: Fraction) -> int:
+    """Where `value` stands in a grid of numbers, or where it would."""
+    return bisect_left(grid, _from_zero(value), key=_from_zero)
+
+
+def _from_zero(value: Fraction) -> tuple[Fraction, bool]:
+    return abs(value), value < 0
 
 
 def magnitude(own: Type) -> Fraction:
@@ -81,6 +108,23 @@ def other_scales(start: Instance) -> list[list[set[Fraction]]]:
     ]
 
 
+def dense_values(start: Instance) -> list[set[Fraction]] | None:
+    """Numbers up to twice the start's largest, with as many digits as its own. None if `wide_values` has them all.
+
+    Round numbers hide what goes wrong in rounding, and are too far apart for many bids to be close and yet not tie.
+    """
+    listed = list(map(numbers_in, start.market.marginals))
+    own = {abs(value) for values in listed for value in values}
+    unit = Fraction(1, math.lcm(*(size.denominator for size in own)))
+    top = int(2 * max(own) / unit)
+    if top <= 100 and unit == 1:
+        return None
+    chooser, stride = Random(0), -(-top // _MOST_DENSE)
+    sizes = {unit * (count + chooser.randrange(stride)) for count in range(1, top + 1, stride)}
+    carried = {size for size in sizes if start.algorithm.carries([size])}
+    return [_signed(values, carried) for values in listed]
+
+
 def narrow_values(listed: Sequence[Sequence[Fraction]]) -> list[set[Fraction]]:
     """The whole numbers up to 4 and the agent's own values: few enough to exhaust."""
     return [_signed(values, set(map(Fraction, range(1, 5)))) for values in listed]
@@ -90,16 +134,17 @@ def chosen_values(
     listed: Sequence[Sequence[Fraction]], given: Iterable[Fraction] | None, step: Fraction | None, *, few: bool
 ) -> list[set[Fraction]]:
     """For each agent, the multiples of any `step` among the `given` values, or among some like its `listed` ones."""
-    unit = step or ONE
+    unit, distinct = step or ONE, list(dict.fromkeys(map(tuple, listed)))
     if given is None:
-        in_steps = (narrow_values if few else wide_values)([[value / unit for value in own] for own in listed])
+        in_steps = (narrow_values if few else wide_values)([[value / unit for value in own] for own in distinct])
         grids = [{count * unit for count in own} for own in in_steps]
     else:
-        grids = [set(given)] * len(listed)
+        grids = [set(given)] * len(distinct)
     grids = [{value for value in grid if not step or value % step == 0} for grid in grids]
     if not all(grids):
         raise InputError("values has no multiple of the step. Give one that it has.")
-    return grids
+    by_listed = dict(zip(distinct, grids, strict=True))
+    return [by_listed[tuple(own)] for own in listed]
 
 
 def _signed(values: Sequence[Fraction], sizes: set[Fraction], *, own: bool = True) -> set[Fraction]:
