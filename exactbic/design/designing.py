@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from exactbic.calling.instance import Instance, remembered_costs
+from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation, Label, LinearFigure, Term
@@ -26,7 +27,7 @@ from exactbic.design.problem import (
 )
 from exactbic.design.result import Binding, Design, Duality, MenuEntry, Row, Standing
 from exactbic.errors import InputError
-from exactbic.exact.methods.walk import Execution, Survey
+from exactbic.exact.methods.walk import Execution, Progress, Survey
 from exactbic.exact.payments import find_payments, spread
 from exactbic.exact.reports.general import agent_figures
 from exactbic.exact.surveying import preferences_inspected, prior_warnings, tabulate
@@ -47,6 +48,7 @@ from exactbic.rational import ONE, ZERO, Number, at_least, dot, listed, rational
 SECONDS = 300
 _FOREVER = Fraction(10**9)
 
+_FURTHER_BIDS = "The further bids were not used: only values are reported."
 _UNBOUNDED = "there is no best mechanism, since the objective has no upper limit. Demand some IR, or cap the payments"
 
 
@@ -64,6 +66,7 @@ def design(
     preferences: Preferences | None = None,
     max_size: int = MAX_SIZE,
     seconds: Number = SECONDS,
+    progress: Progress | None = None,
 ) -> Design:
     """The best randomized mechanism for priors and a `setting`, or for an instance, whose algorithm is then compared.
 
@@ -94,15 +97,21 @@ def design(
     patience = at_least(seconds, 0, "seconds")
     problem.check_preferences()
     problem.check_size(whole(max_size, 1, "max_size"))
-    formulation = Formulation(problem, remembered_costs(caller) if caller else dict(problem.options).get)
-    result = _undecided(problem)
-    if caller:  # First, so that a fault in the algorithm does not wait for the long work.
-        standing, survey = judge_algorithm(caller, formulation)
-        notes, warnings = result.notes + survey.notes, result.warnings + survey.warnings
-        result = replace(result, algorithm=standing, notes=notes, warnings=warnings)
-    if market.bids:
-        result = replace(result, notes=(*result.notes, "The further bids were not used: only values are reported."))
-    return _solved(result, formulation, patience)
+    deadline, result = Deadline.after(float(min(patience, _FOREVER)), progress), _undecided(problem)
+    try:
+        with time_limit(deadline.seconds):
+            formulation = Formulation(problem, remembered_costs(caller) if caller else dict(problem.options).get)
+            if caller:  # First, so that a fault in the algorithm does not wait for the long work.
+                standing, survey = judge_algorithm(caller, formulation)
+                notes, warnings = result.notes + survey.notes, result.warnings + survey.warnings
+                result = replace(result, algorithm=standing, notes=notes, warnings=warnings)
+            if market.bids:
+                result = replace(result, notes=(*result.notes, _FURTHER_BIDS))
+            return _solved(result, formulation, deadline)
+    except (OutOfTimeError, TimeLimitError) as error:
+        if getattr(error, "bids", None):
+            return replace(result, reason=str(error).replace("\n  ", ", at "))
+        return replace(result, reason=f"there was no proof within {show(patience)} seconds. Raise --seconds")
 
 
 def _required(require: Requirement | Iterable[Requirement], market: Market) -> tuple[Property, ...]:
@@ -148,14 +157,11 @@ def _undecided(problem: Problem) -> Design:
     )
 
 
-def _solved(result: Design, formulation: Formulation, seconds: Fraction) -> Design:
+def _solved(result: Design, formulation: Formulation, deadline: Deadline) -> Design:
     from exactbic.design.linear.solving import solve
 
     problem, columns = formulation.problem, Columns(formulation)
-    try:
-        solution = solve(columns.program, Deadline.after(float(min(seconds, _FOREVER))))
-    except OutOfTimeError:
-        return replace(result, reason=f"there was no proof within {show(seconds)} seconds. Raise --seconds")
+    solution = solve(columns.program, deadline)
     if solution.status == "unbounded":
         return replace(result, reason=_UNBOUNDED)
     multipliers = columns.multipliers(solution.multipliers)

@@ -8,7 +8,7 @@ from exactbic.rational import at_least, whole
 
 SECONDS = 120
 MAX_PATHS = 100_000
-_SECONDS_TO_FINISH = 0.75
+_SECONDS_TO_FINISH = 0.4
 
 
 class ProofBudget:

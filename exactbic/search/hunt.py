@@ -7,6 +7,7 @@ from time import monotonic
 
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import RECASTABLE
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError, LimitError
@@ -31,6 +32,7 @@ EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 _FEW_PROFILES = 8
 
 
+@noting_identifiers
 def search(
     start: Subject,
     claim: Claim | Requirement = "bic",

@@ -1,6 +1,6 @@
 """Many bidders, faults that only a trace or a proof meets, and code that cannot be traced."""
 
-from itertools import product
+from itertools import accumulate, product
 
 import pytest
 
@@ -40,17 +40,12 @@ def top_ten_first(bids):
 
 
 def first_better_item(bids, setting):
-    """Greedy by value for size, unless one item beats every item taken: then the first such item alone."""
-    order = [agent for agent, size in enumerate(setting.sizes) if size <= setting.capacity]
-    order.sort(key=lambda agent: -bids[agent] / setting.sizes[agent])
-    taken, room = set(), setting.capacity
-    for agent in order:
-        room -= setting.sizes[agent]
-        if room < 0:
-            break
-        taken.add(agent)
-    better = [agent for agent in order if all(bids[agent] > bids[other] for other in taken)]
-    return set(better[:1]) or taken
+    """The better of greedy and one item, done wrong: it takes the first item that beats each of greedy's."""
+    sizes, capacity = setting.sizes, setting.capacity
+    fitting = sorted((at for at in range(len(bids)) if sizes[at] <= capacity), key=lambda at: -bids[at] / sizes[at])
+    loads = accumulate(sizes[at] for at in fitting)
+    greedy = {at for at, load in zip(fitting, loads, strict=True) if load <= capacity}
+    return next(({at} for at in fitting if all(bids[at] > bids[rival] for rival in greedy)), greedy)
 
 
 def a_lie_pays(found):

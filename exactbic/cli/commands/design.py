@@ -14,6 +14,7 @@ from exactbic.design import Design, design
 from exactbic.design.designing import SECONDS
 from exactbic.design.problem import INCENTIVES, MAX_SIZE, OBJECTIVES, PARTICIPATION
 from exactbic.design.saving import check_name, write_designed
+from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
 from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
@@ -32,9 +33,7 @@ _UNUSED = "The case's require is for certify, and was not used. Give demands on 
 @click.option("--certificate", type=PATH, metavar="FILE", help="Write a proof that anyone can check.")
 @click.option("--out", type=PATH, metavar="CASE", help="Write the mechanism as a case.")
 @limit_option("--max-size", MAX_SIZE, "coefficients")
-@click.option(
-    "--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Stop solving after this long."
-)
+@click.option("--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Give up after this long.")
 @presenter_options
 def command(path: Path, certificate: Path | None, out: Path | None, presenter: Presenter, **options: Any) -> Status:
     """Find the best mechanism, or prove that there is none.
@@ -44,10 +43,10 @@ def command(path: Path, certificate: Path | None, out: Path | None, presenter: P
     """
     if out:
         check_name(out)
-    with stdout_to_stderr():
+    with stdout_to_stderr(), progress_bar("Solving") as progress:
         case = presenter.read_case(path, certificate, out, needs_algorithm=False)
         with located(f"{path}: "):
-            result = design(case.instance if case.has_algorithm else case.instance.market, **options)
+            result = design(case.instance if case.has_algorithm else case.instance.market, progress=progress, **options)
     if case.require:
         result = replace(result, notes=(*result.notes, _UNUSED))
     result = replace(result, notes=(*result.notes, *_write_files(result, case, certificate, out)))
