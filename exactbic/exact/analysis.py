@@ -13,6 +13,7 @@ from exactbic.errors import InputError, LimitError
 from exactbic.exact.further_calls import CallsOnDemand
 from exactbic.exact.ironing import ironed_rule, redrawn_bits
 from exactbic.exact.methods.walk import MAX_PROFILES, UTILITY_FLOATS_NOTE, Journal, Progress, Survey
+from exactbic.exact.on_paths import with_path_verdicts
 from exactbic.exact.one_value import survey_curves
 from exactbic.exact.optimum import optimal_welfare
 from exactbic.exact.payments import FoundPayments, find_payments
@@ -101,7 +102,8 @@ def certify(
     - `optimum` and `ex_post` switch the costly checks, which by default run when they are cheap. `interim_only`
       switches off both.
     - `method` is "enumeration", "symmetry", "structure" or "tracing", and by default the fastest that will do.
-    - `max_profiles` limits the calls. Under tracing, a hundred profiles count as one call.
+    - `max_profiles` limits the calls. Under tracing, a hundred profiles count as one call, and paths that can be
+      summed count by the work that they take, however many profiles they have.
     - `workers`, or a Dask `scheduler`, share the calls. `progress` is told how many are done, and of how many.
 
     It returns a `Report`, or a `GeneralReport` for a `GeneralInstance`. Whatever was skipped is None there, with the
@@ -188,6 +190,8 @@ def _from_curves(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) 
         "warnings": (*survey.warnings, *vacuity_warnings(instance, survey.allocations)),
         "priors": instance.priors,
     }
+    if survey.path_verdicts:
+        parts |= with_path_verdicts(parts, survey.path_verdicts)
     if not plan.transport:
         return Report(**parts), rule
     repair, _ = _transport_parts(given, plan)
@@ -283,8 +287,8 @@ def _completed(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> Mechanis
         no_optimum = "the algorithm hands out quantities that the setting does not list under quantities"
     if not no_optimum:
         try:
-            market = given.market.without_bids
-            optimum, optima = optimal_welfare(market, forced=plan.optimum.forced, keep=plan.ex_post.runs)
+            market, limit = given.market.without_bids, plan.execution.max_profiles
+            optimum, optima = optimal_welfare(market, forced=plan.optimum.forced, keep=plan.ex_post.runs, limit=limit)
         except LimitError as error:
             no_optimum = str(error).rstrip(".")
     reasons: dict[Need, str | None] = {

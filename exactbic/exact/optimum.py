@@ -6,31 +6,40 @@ from typing import TypeAlias
 
 from exactbic.errors import LimitError
 from exactbic.exact.methods.structure import structured_optimum
-from exactbic.exact.methods.walk import skipped_for_size
+from exactbic.exact.methods.walk import MAX_PROFILES, skipped_for_size
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation
 from exactbic.model.profiles import Profiles
 from exactbic.model.setting import MAX_CANDIDATES, Setting
-from exactbic.rational import ZERO, dot
+from exactbic.rational import ZERO, dot, show_count
 
 # What is done unasked: array entries when the feasible allocations can be listed, else solver calls times agents^2.
 _AFFORDABLE_ENTRIES = 10**8
 _AFFORDABLE_SOLVING = 10**6
 _LISTED_PER_PROFILE = 16
 _MOST_LISTED = 2**12
+_PROFILES_PER_CALL = 100
 
 Listed: TypeAlias = Sequence[tuple[Allocation, Fraction]]
 """Allocations with their costs."""
 
 
-def optimal_welfare(market: Market, *, forced: bool, keep: bool) -> tuple[Fraction, Rationals | None]:
-    """The expected optimum, and if `keep` the optimum at each profile. Unless `forced`, costly work is refused."""
+def optimal_welfare(market: Market, *, forced: bool, keep: bool, limit: int) -> tuple[Fraction, Rationals | None]:
+    """The expected optimum, and if `keep` the optimum at each profile. Unless `forced`, costly work is refused.
+
+    Even then, the profiles are held to a multiple of the `limit` on calls.
+    """
     if not keep and not market.is_general and (expected := structured_optimum(market)) is not None:
         return expected, None
     joint = market.joint
-    options = _options(market, len(joint.profiles) if joint and not keep else market.profiles, forced=forced)
+    profiles = len(joint.profiles) if joint and not keep else market.profiles
+    if profiles > (most := _PROFILES_PER_CALL * max(limit, MAX_PROFILES)) and forced:
+        raise LimitError(
+            f"the setting has no formula for it, there are {show_count(profiles)} profiles, and the limit is {most:,}"
+        )
+    options = _options(market, profiles, forced=forced)
     if joint and not keep:
         best_in = _best_in(market, options)
         alone = (Chunk(0, tuple(range(at, at + 1) for at in row)) for row in joint.positions)

@@ -26,6 +26,12 @@ TRACED_PROFILES = 10_000
 EX_POST_PROFILES = 250_000
 """The most profiles for which the ex post checks run unasked."""
 
+EX_POST_PATH_CALLS = 1_000_000
+"""Beyond them, the most work for which DSIC and ex post IR are decided from the paths unasked, counted in calls."""
+
+ON_PATHS = ("dsic", "ex_post_ir")
+"""The ex post properties that need no table where the paths can be summed."""
+
 
 class Options(TypedDict, total=False):
     """The keyword arguments of `certify`, which describes them."""
@@ -57,6 +63,9 @@ class Check:
         return self.skipped is None
 
 
+_NOT_ON_PATHS = Check(skipped="the paths are not summed")
+
+
 @dataclass(frozen=True)
 class AnalysisPlan:
     methods: tuple[str, ...]
@@ -73,6 +82,10 @@ class AnalysisPlan:
     extra_bids: int = EXTRA_BIDS
     inspect: bool = True
     """Whether the code is inspected. A search does that once, and not for each of its trials."""
+    sums_paths: bool = False
+    """Whether tracing first tries to sum each path without visiting its profiles."""
+    on_paths: Check = _NOT_ON_PATHS
+    """Whether the properties `ON_PATHS` are decided from the paths, if those are summed."""
 
 
 def plan_analysis(
@@ -101,23 +114,62 @@ def plan_analysis(
     demands = read_demands(options.get("require", ()))
     needs = {need for demand in demands for need in demand.needs}
     optimum = _plan_optimum(instance, _switch(options, options.get("optimum"), demanded="optimum" in needs))
-    ex_post = _plan_ex_post(
-        instance, _switch(options, options.get("ex_post"), demanded="table" in needs), method, limit
-    )
+    wants_ex_post = _switch(options, options.get("ex_post"), demanded="table" in needs)
+    ex_post = _plan_ex_post(instance, wants_ex_post, method, limit)
+    may_sum = _may_sum_paths(instance, method, limit)
+    on_paths = _NOT_ON_PATHS
+    if may_sum and wants_ex_post is not False and not (needs_table or repair or instance.bids):
+        on_paths = Check(forced=bool(wants_ex_post))
+        if ex_post.runs and instance.profiles > limit and _paths_can_replace_table(instance, method, demands):
+            ex_post = Check(skipped=f"it needs {_too_large_a_table(instance, limit)}")
     if instance.is_general:
         keep_table = ex_post.runs or needs_table or _profiles_of_bids(instance) <= min(EX_POST_PROFILES, limit)
     else:
         unfit = ("structure", "symmetry") if from_calls else ("structure",)
         keep_table = ex_post.runs or (needs_table and method not in unfit and instance.profiles <= limit)
-    if ex_post.runs and (profiles := _profiles_of_bids(instance)) > limit:
-        raise LimitError(
-            f"the ex post checks need a table of all {show_count(profiles)} profiles, and the limit is "
-            f"{limit:,}. Leave them out, or raise it with --max-profiles."
-        )
+    if ex_post.runs and _profiles_of_bids(instance) > limit:
+        raise table_error(instance, limit)
+    sums_paths = may_sum and not keep_table
+    if sums_paths and on_paths.forced:
+        method = "tracing"  # No other can meet the demand.
     methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
     extra_bids = whole(options.get("extra_bids", EXTRA_BIDS), 1, "extra_bids")
-    transport = repair is not None
-    return AnalysisPlan(methods, keep_table, optimum, ex_post, tolerance, execution, demands, transport, extra_bids)
+    return AnalysisPlan(
+        methods,
+        keep_table,
+        optimum,
+        ex_post,
+        tolerance,
+        execution,
+        demands,
+        transport=repair is not None,
+        extra_bids=extra_bids,
+        sums_paths=sums_paths,
+        on_paths=on_paths if sums_paths else _NOT_ON_PATHS,
+    )
+
+
+def table_error(instance: Instance, limit: int, note: str = "") -> LimitError:
+    need = _too_large_a_table(instance, limit)
+    return LimitError(f"the ex post checks need {need}. Leave them out, or raise it with --max-profiles.{note}")
+
+
+def _too_large_a_table(instance: Instance, limit: int) -> str:
+    return f"a table of all {show_count(_profiles_of_bids(instance))} profiles, and the limit is {limit:,}"
+
+
+def _may_sum_paths(instance: Instance, method: str | None, limit: int) -> bool:
+    """While there are few enough profiles for a table, it is quick to sort them down the paths."""
+    if instance.is_general or method not in (None, "tracing"):
+        return False
+    return instance.profiles > min(EX_POST_PROFILES, limit) and can_be_traced(instance)
+
+
+def _paths_can_replace_table(instance: Instance, method: str | None, demands: Iterable[Property]) -> bool:
+    """For demands that are too large for a table. A declared symmetry or a formula gives way only to `method`."""
+    if method is None and (instance.algorithm.anonymous or has_structure(instance)):
+        return False
+    return all(demand.name in ON_PATHS for demand in demands if "table" in demand.needs)
 
 
 def ex_post_skipped(instance: Instance) -> str:

@@ -13,13 +13,15 @@ from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.methods.enumeration import EveryProfile, ListedProfiles
 from exactbic.exact.methods.structure import scores_of, survey_structure
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, ProfileSpace, Survey, check_size, walk
-from exactbic.exact.plan import AnalysisPlan
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, ProfileSpace, Survey, check_size, fits, walk
+from exactbic.exact.plan import AnalysisPlan, table_error
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Answer, Bids
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
 from exactbic.rational import show_all
+
+_PROFILES_PER_SUMMING_CALL = 10
 
 
 def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
@@ -33,8 +35,12 @@ def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
                 raise
             return take_survey(instance, replace(plan, methods=tuple(others)))
     space = _space(instance, plan)
-    check_size(space, execution.max_profiles)
-    by_calls = partial(_trace if method == "tracing" else walk, space, execution, keep_table=plan.keep_table)
+    calls_suffice = fits(EveryProfile(instance) if method == "tracing" else space, execution.max_profiles)
+    if plan.sums_paths and not calls_suffice:
+        by_calls = partial(_sum_or_walk, space, plan)
+    else:
+        check_size(space, execution.max_profiles)
+        by_calls = partial(_walk, space, plan)
     return _under_inspection(instance if plan.inspect else None, by_calls, execution.journal)
 
 
@@ -126,18 +132,47 @@ def _under_inspection(subject: Instance | None, survey: Callable[[], Survey], jo
     return replace(taken, warnings=(*taken.warnings, *warnings))
 
 
-def _trace(space: ProfileSpace, execution: Execution, *, keep_table: bool) -> Survey:
+def _walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
+    if space.method == "tracing":
+        return _trace(space, plan)
+    return walk(space, plan.execution, keep_table=plan.keep_table)
+
+
+def _sum_or_walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
+    """For more profiles than can be called: sum the paths, or else walk them if the limit allows it."""
+    from exactbic.exact.methods.summing.survey import survey_by_sums
+
+    instance, limit = space.instance, plan.execution.max_profiles
+    can_walk = fits(space, limit) and not plan.on_paths.forced
+    summed = survey_by_sums(instance, plan, _worth_summing(space, plan) if can_walk else limit)
+    if isinstance(summed, Survey):
+        return summed
+    note = " " + _because("Its paths could not be summed", summed.cause)
+    if plan.on_paths.forced:
+        raise table_error(instance, limit, note)
+    check_size(space, limit, note)
+    return _noting(_walk(space, replace(plan, sums_paths=False)), summed.calls, None)
+
+
+def _worth_summing(space: ProfileSpace, plan: AnalysisPlan) -> int:
+    """The most work, in calls, that is spent on sums where a walk by paths would do too."""
+    limit = plan.execution.max_profiles
+    return min(limit, space.instance.profiles // _PROFILES_PER_SUMMING_CALL) if len(plan.methods) > 1 else limit
+
+
+def _trace(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
     """Trace, unless a trial shows that it would not pay, or a replay that it cannot be trusted. Then enumerate."""
     from exactbic.exact.methods.tracing import ByPaths, TrialRun
     from exactbic.tracing.tracer import DistrustError
 
     assert isinstance(space, ByPaths)
-    instance, journal = space.instance, execution.journal
+    instance, execution, keep_table = space.instance, plan.execution, plan.keep_table
+    journal = execution.journal
     try:
         trial = space.trial() if space.thrifty else TrialRun(pays=True, calls=0)
         gave_way = journal is not None and journal.saved_layout().startswith(EveryProfile.method)
         if trial.pays and not gave_way:
-            survey = walk(space, execution, keep_table=keep_table)
+            survey = _sum_or_sort(space, plan)
             stopped = survey.reason if 2 * survey.calls > instance.profiles else None
             return _noting(survey, trial.calls, stopped)
     except DistrustError as error:
@@ -148,13 +183,30 @@ def _trace(space: ProfileSpace, execution: Execution, *, keep_table: bool) -> Su
     return _noting(walk(EveryProfile(instance), execution, keep_table=keep_table), trial.calls, trial.cause)
 
 
+def _sum_or_sort(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
+    """Sum the paths if the plan and the code allow it. Otherwise sort the profiles down them."""
+    calls = 0
+    if plan.sums_paths:
+        from exactbic.exact.methods.summing.survey import survey_by_sums
+
+        summed = survey_by_sums(space.instance, plan, _worth_summing(space, plan))
+        if isinstance(summed, Survey):
+            return summed
+        calls = summed.calls
+    return _noting(walk(space, plan.execution, keep_table=plan.keep_table), calls, None)
+
+
 def _noting(survey: Survey, calls: int, cause: str | None) -> Survey:
     return replace(survey, calls=survey.calls + calls, notes=(*survey.notes, *([_stopped(cause)] if cause else [])))
 
 
 def _stopped(cause: str) -> str:
+    return _because("Tracing saved few calls or none", cause)
+
+
+def _because(what: str, cause: str) -> str:
     how, _, line = cause.partition("\n  ")
-    return f"Tracing saved few calls or none, since {how}" + (f", at {line}" if line else ".")
+    return f"{what}, since {how}" + (f", at {line}" if line else ".")
 
 
 def vacuity_warnings(instance: Instance, allocations: Iterable[Curve]) -> list[str]:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Mapping
+from fractions import Fraction
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -19,6 +20,10 @@ class Quotients(NamedTuple):
 
     numerators: Any
     denominators: Any
+
+    def at(self, index: int) -> Fraction:
+        """One entry of flat arrays."""
+        return Fraction(int(self.numerators[index]), int(self.denominators[index]))
 
 
 def evaluate(algebra: Algebra, expression: Expression, positions: Positions) -> Quotients:

@@ -11,14 +11,14 @@ import numpy as np
 from exactbic.calling.instance import Instance
 from exactbic.tracing.evaluation import Positions, distinct_values, evaluate
 from exactbic.tracing.expressions import Algebra, value_at
-from exactbic.tracing.recording import RELATIONS, Test
+from exactbic.tracing.recording import RELATIONS, Choice, Test
 from exactbic.tracing.regions import Region, joined, parts_by_label, profile_in, size_of
 from exactbic.tracing.tracer import Path, Tracer
 
 _LARGEST_GRID = 2**15
 """A test is tried on a whole box only where its own agents have at most this many profiles there."""
 _MOST_EXPRESSIONS = 300_000
-_MOST_PATHS = 100_000
+MOST_PATHS = 100_000
 """With these two, memory is bounded. What lies beyond is called profile by profile."""
 
 
@@ -27,12 +27,16 @@ class Node:
     """A test, a path, the end of a call that was lost, or else a place that no call has reached yet."""
 
     parent: "Node | None" = None
-    test: Test | None = None
-    children: dict[bool | Fraction, "Node"] = field(default_factory=dict)
+    test: Test | Choice | None = None
+    children: dict[int | Fraction, "Node"] = field(default_factory=dict)
     path: Path | None = None
     lost: bool = False
 
-    def child(self, outcome: bool | Fraction) -> "Node":
+    @property
+    def is_unreached(self) -> bool:
+        return self.test is None and self.path is None and not self.lost
+
+    def child(self, outcome: int | Fraction) -> "Node":
         if outcome not in self.children:
             self.children[outcome] = Node(self)
         return self.children[outcome]
@@ -41,8 +45,14 @@ class Node:
 class Tree:
     """It grows as profiles reach places where no call has been."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.tracer = Tracer(instance, Algebra(instance.priors), concretizes_quantities=instance.setting is not None)
+    def __init__(self, instance: Instance, *, ranks_on_demand: bool = False) -> None:
+        """With `ranks_on_demand` a test may be a `Choice`, which `cover` does not take."""
+        self.tracer = Tracer(
+            instance,
+            Algebra(instance.priors),
+            concretizes_quantities=instance.setting is not None,
+            ranks_on_demand=ranks_on_demand,
+        )
         self.paths = 0
         self.fully_concretized = 0
         """The traces that were lost, or that concretized every bid."""
@@ -50,7 +60,7 @@ class Tree:
         """The traces in which a value escaped, or that were lost."""
         self.reason: str | None = None
         """What happened in the first of them."""
-        self._root = Node()
+        self.root = Node()
 
     def cover(
         self, region: Region, spans: Sequence[range], *, fewest: int = 1, most_parts: float = math.inf
@@ -61,10 +71,10 @@ class Tree:
         `fewest` would share a new trace, and once there have been `most_parts`.
         """
         settled: dict[Test, bool | None] = {}
-        waiting, parts = [(self._root, region)], 1
+        waiting, parts = [(self.root, region)], 1
         while waiting:
             node, region = waiting.pop()
-            while node.test is not None:
+            while isinstance(node.test, Test):
                 if node.test not in settled:
                     settled[node.test] = self._settle(node.test, spans)
                 if (outcome := settled[node.test]) is None:
@@ -73,22 +83,22 @@ class Tree:
             if node.path is not None or node.lost or parts > most_parts:
                 yield node.path, region
             elif node.test is not None:
+                assert isinstance(node.test, Test)
                 split = self._split(node, node.test, region, fewest)
                 waiting += split
                 parts += len(split) - 1
-            elif size_of(region) < fewest or self._is_full():
+            elif size_of(region) < fewest or self.is_full():
                 yield None, region
             else:
-                self._grow(node, region)
+                self.grow(node, profile_in(region, self.tracer.instance.agents, 0))
                 waiting.append((node, region))
 
-    def _is_full(self) -> bool:
-        return self.paths >= _MOST_PATHS or len(self.tracer.algebra) > _MOST_EXPRESSIONS
+    def is_full(self) -> bool:
+        return self.paths >= MOST_PATHS or len(self.tracer.algebra) > _MOST_EXPRESSIONS
 
-    def _grow(self, node: Node, region: Region) -> None:
-        """Trace a profile of `region`, and hang the tests that its ancestors have not made below `node`."""
-        instance = self.tracer.instance
-        trace = self.tracer.trace(instance.bids_of(profile_in(region, instance.agents, 0)))
+    def grow(self, node: Node, positions: Sequence[int]) -> None:
+        """Trace a profile that reaches `node`, and hang the tests that its ancestors have not made below it."""
+        trace = self.tracer.trace(self.tracer.instance.bids_of(positions))
         self.paths += 1
         self.hindered += trace.reason is not None
         concrete = {test.expression for test in trace.outcomes if test.relation == "value"}

@@ -2,11 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from operator import mul
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,31 @@ from exactbic.tracing.evaluation import as_rationals, distinct_rows, distinct_va
 from exactbic.tracing.expressions import Algebra, Expression
 from exactbic.tracing.regions import JointBids, Region, corner_of, earliest_in, joined, profile_in
 from exactbic.tracing.tracer import Path
+
+
+class ScaledSums(NamedTuple):
+    """A whole number for each value of one agent, each times `numerator` over `denominator`."""
+
+    sums: NDArray[Any]
+    numerator: int
+    denominator: int
+
+
+class Part(Protocol):
+    """Some profiles that take one path. Each weighs the product of its values' whole weights."""
+
+    @property
+    def total(self) -> int:
+        """What they weigh together."""
+
+    def sums(self, expression: Expression, agent: int) -> Iterable[ScaledSums]:
+        """Added up, these are the weighted sum of `expression` for each value of `agent`."""
+
+    def corner(self) -> list[int]:
+        """Positions that no profile of the part comes before. They are quicker to find than the `earliest`."""
+
+    def earliest(self) -> list[int]:
+        """The positions of the profile that comes first in lexicographic order."""
 
 
 class _Curves:
@@ -49,12 +74,12 @@ class _Curves:
 
 
 class PathSums:
-    """Sums over the parts of one chunk. Weights are whole numbers, and are divided by their total at the end."""
+    """Sums over parts. Weights are whole numbers, and are divided by their total at the end."""
 
     def __init__(self, instance: Instance, costs: Costs) -> None:
         self._instance, self._costs = instance, costs
-        self._weights = _weights(instance)
         self._total = math.prod(sum(prior.weights) for prior in instance.priors)
+        self._added = 0
         self._allocation, self._payments = _Curves(instance.shape), _Curves(instance.shape)
         self._cost = ZERO
         self._infeasible: int | None = None
@@ -62,37 +87,41 @@ class PathSums:
         self._priced = self._floats = self._burns = False
         self._covered = True
 
-    def add(self, algebra: Algebra, path: Path, region: Region) -> None:
-        weighed = _Weighed(region, self._weights)
+    @property
+    def has_every_profile(self) -> bool:
+        return self._added == self._total
+
+    def add(self, path: Path, part: Part) -> None:
+        self._added += part.total
         for chance, allocation, payments in path.branches:
             for curves, expressions in ((self._allocation, allocation), (self._payments, payments or ())):
                 for agent, expression in enumerate(expressions):
                     if expression.agents or expression.constant:
-                        sums, top, bottom = weighed.sums(algebra, expression, agent, self._instance.shape[agent])
-                        curves.add(agent, sums, top * chance.numerator, bottom * chance.denominator)
-        self._add_verdicts(path, region, weighed)
+                        for sums, top, bottom in part.sums(expression, agent):
+                            curves.add(agent, sums, top * chance.numerator, bottom * chance.denominator)
+        self._add_verdicts(path, part)
 
-    def _add_verdicts(self, path: Path, region: Region, weighed: "_Weighed") -> None:
+    def _add_verdicts(self, path: Path, part: Part) -> None:
         """These are the same all along a path, so its example speaks for it."""
         instance, branches = self._instance, path.example.branches
         self._floats |= path.example.floats
         self._burns |= path.burned.constant != 0
         self._priced |= any(branch.payments for branch in branches)
         if any(paid is None and any(served) for _, served, paid in branches):
-            self._unpriced = self._earliest(self._unpriced, region)
+            self._unpriced = self._earliest(self._unpriced, part)
         if instance.setting is None:
             return
         if any(self._costs(branch.allocation) is None for branch in branches):
-            self._infeasible = self._earliest(self._infeasible, region)
+            self._infeasible = self._earliest(self._infeasible, part)
         if cost := expected_cost(path.example, self._costs):
-            self._cost += cost * math.prod(weighed.totals)
+            self._cost += cost * part.total
         self._covered &= all(instance.setting.covers(branch.allocation) for branch in branches)
 
-    def _earliest(self, so_far: int | None, region: Region) -> int:
+    def _earliest(self, so_far: int | None, part: Part) -> int:
         instance = self._instance
-        if so_far is not None and so_far <= instance.index_of(corner_of(region, instance.agents)):
+        if so_far is not None and so_far <= instance.index_of(part.corner()):
             return so_far
-        first = instance.index_of(earliest_in(region, instance.agents))
+        first = instance.index_of(part.earliest())
         return first if so_far is None else min(so_far, first)
 
     def tally(self) -> Tally:
@@ -109,42 +138,47 @@ class PathSums:
         )
 
 
-class _Weighed:
-    """A region with the weight of each column of each group. The groups are independent, so sums factor."""
+class WeighedRegion:
+    """A region as a `Part`, with the weight of each column of each group. The groups are independent: sums factor."""
 
-    def __init__(self, region: Region, weights: dict[int, Rationals]) -> None:
-        self._region, self._weights = region, weights
+    def __init__(self, instance: Instance, algebra: Algebra, region: Region, weights: dict[int, Rationals]) -> None:
+        self._instance, self._algebra, self._region, self._weights = instance, algebra, region, weights
         self._columns = {group.agents: self._weigh(group) for group in region}
-        self.totals = [_total(column) for column in self._columns.values()]
+        self.total = math.prod(map(_total, self._columns.values()))
+
+    def corner(self) -> list[int]:
+        return corner_of(self._region, self._instance.agents)
+
+    def earliest(self) -> list[int]:
+        return earliest_in(self._region, self._instance.agents)
 
     def _weigh(self, group: JointBids) -> Rationals:
         return reduce(mul, (self._weights[agent][row] for agent, row in zip(group.agents, group.rows, strict=True)))
 
-    def sums(self, algebra: Algebra, expression: Expression, agent: int, size: int) -> tuple[NDArray[Any], int, int]:
-        """For each value of `agent`, the weighted sum of `expression`: an array, times a fraction's two parts."""
+    def sums(self, expression: Expression, agent: int) -> list[ScaledSums]:
         if expression.constant is not None:
             groups = [(group, self._columns[group.agents]) for group in self._region]
             top, bottom = expression.constant.as_integer_ratio()
         else:
             whole, rest = joined(self._region, expression.agents)
-            values = as_rationals(expression, evaluate(algebra, expression, whole.positions))
+            values = as_rationals(expression, evaluate(self._algebra, expression, whole.positions))
             weights = self._columns.get(whole.agents) or self._weigh(whole)
             groups = [(whole, weights * values), *((group, self._columns[group.agents]) for group in rest)]
             top, bottom = 1, values.denominator
         sums = np.ones(1, dtype=np.int64)  # An agent with one value is in no group.
         for group, column in groups:
             if agent in group.agents:
-                sums = column.sum_by(group.rows[group.agents.index(agent)], size).numerators
+                sums = column.sum_by(group.rows[group.agents.index(agent)], self._instance.shape[agent]).numerators
             else:
                 top *= _total(column)
-        return sums, top, bottom
+        return [ScaledSums(sums, top, bottom)]
 
 
 def _total(column: Rationals) -> int:
     return int(column.sum(0).numerators[0])
 
 
-def _weights(instance: Instance) -> dict[int, Rationals]:
+def whole_weights(instance: Instance) -> dict[int, Rationals]:
     priors = enumerate(instance.priors)
     return {agent: Rationals.over(prior.weights) for agent, prior in priors if len(prior) > 1}
 

@@ -4,6 +4,7 @@ import math
 import random
 from collections import Counter
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -13,7 +14,7 @@ import numpy as np
 from exactbic.calling.checks.repeating import check_repeatable
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
-from exactbic.exact.methods.path_sums import PathSums, PathTable, tally_rows
+from exactbic.exact.methods.path_sums import PathSums, PathTable, WeighedRegion, tally_rows, whole_weights
 from exactbic.exact.methods.tally import Tally
 from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, ProfileSpace
 from exactbic.exact.plan import can_be_traced
@@ -42,6 +43,17 @@ class TrialRun(NamedTuple):
     calls: int
     cause: str | None = None
     """What in the code stands in the way, with its line."""
+
+
+@contextmanager
+def watched(instance: Instance) -> Iterator[None]:
+    """A context for tracing. No path is trusted if a random generator has moved meanwhile without our seeing it."""
+    watch = instance.watch
+    with watch.opened():
+        states = watch.generator_states()
+        yield
+        if generator := watch.has_drawn_unseen(states):
+            raise DistrustError(f"it may have drawn from {generator}")
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,17 +130,14 @@ class ByPaths(ProfileSpace):
         return TrialRun(False, self.calls, self._reason if 2 * tree.hindered > tree.paths else None)
 
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
-        instance, watch = self.instance, self.instance.watch
+        instance = self.instance
         sums, table = PathSums(instance, costs), PathTable(instance, chunk) if self.keep_table else None
         if self._obstacle or not can_be_traced(instance):
             uncovered, calls, reason = chunk.positions(np.arange(len(chunk))), 0, self._obstacle
         else:
             calls_before = self.calls
-            with watch.opened():
-                states = watch.generator_states()
+            with watched(instance):
                 uncovered = self._cover(chunk, sums, table)
-                if generator := watch.has_drawn_unseen(states):
-                    raise DistrustError(f"it may have drawn from {generator}")
             calls, reason = self.calls - calls_before, self._reason
         tally = sums.tally()
         for start in range(0, len(uncovered), CHUNK_SIZE):
@@ -143,7 +152,7 @@ class ByPaths(ProfileSpace):
     def _cover(self, chunk: Chunk, sums: PathSums, table: PathTable | None) -> Rows:
         """Add all that the paths cover. Returns the other profiles, in lexicographic order."""
         tree, agents = self._tree, self.instance.agents
-        algebra = tree.tracer.algebra
+        algebra, weights = tree.tracer.algebra, whole_weights(self.instance)
         parts = tree.cover(
             box(chunk.spans, algebra.bids),
             chunk.spans,
@@ -156,7 +165,7 @@ class ByPaths(ProfileSpace):
                 uncovered.append(every_profile(region, agents))
                 continue
             self._spot_check(path, region, number)
-            sums.add(algebra, path, region)
+            sums.add(path, WeighedRegion(self.instance, algebra, region, weights))
             if table:
                 table.add(algebra, path, region)
         rows = np.concatenate(uncovered)

@@ -2,9 +2,9 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterable, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import truediv
@@ -19,6 +19,7 @@ from exactbic.exact.methods.tally import Tally
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
+from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import ZERO, show_count, whole
 
 MAX_PROFILES = 10**7
@@ -35,6 +36,14 @@ BURNED_NOTE = "Some payments are burned. The revenue and budget balance count th
 FLOATS_NOTE = (
     "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
 )
+
+
+class PathVerdicts(NamedTuple):
+    """The ex post verdicts that were reached without a table, by the names of their properties."""
+
+    algorithm: Mapping[str, Verdict]
+    ironed: Mapping[str, Verdict]
+    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -56,6 +65,7 @@ class Survey:
     calls: int = 0
     reason: str | None = None
     """What in the code stood in the way of tracing."""
+    path_verdicts: PathVerdicts | None = None
 
 
 class ProfileSpace(ABC):
@@ -152,11 +162,14 @@ class _Job:
         return _ChunkResult(tally, table if self.keep_table else None, files)
 
 
+def fits(space: ProfileSpace, limit: int) -> bool:
+    return math.prod(space.shape) <= limit * space.profiles_per_call
+
+
 def check_size(space: ProfileSpace, limit: int, note: str = "") -> None:
-    total = math.prod(space.shape)
-    if total > limit * space.profiles_per_call:
+    if not fits(space, limit):
         raise LimitError(
-            f"there are {show_count(total)} profiles to run, and the limit is {limit:,}. Raise it "
+            f"there are {show_count(math.prod(space.shape))} profiles to run, and the limit is {limit:,}. Raise it "
             "with --max-profiles (and add --workers), use fewer agents or values (levels, for samples), declare "
             "anonymous = true if it treats equal agents equally, or use a built-in that ranks the bids." + note
         )
@@ -205,8 +218,15 @@ def _results(job: _Job, waiting: list[Chunk], execution: Execution) -> Generator
 
 
 def _survey(space: ProfileSpace, done: FinishedChunks) -> Survey:
-    instance, tally = space.instance, done.tally
-    assert tally is not None
+    assert done.tally is not None
+    survey = survey_of(space.instance, space.method, done.tally)
+    tables = [table for start in sorted(done.chunks) if (table := done.chunks[start]) is not None]
+    table = space.whole_table(Table.join(tables)) if tables else None
+    return replace(survey, table=table, notes=(*space.notes, *survey.notes))
+
+
+def survey_of(instance: Instance, method: str, tally: Tally) -> Survey:
+    """From the tally of all the profiles."""
     if tally.priced and tally.unpriced is not None:
         raise unpriced_error(show_bids(instance.bids_at(tally.unpriced)))
 
@@ -214,9 +234,8 @@ def _survey(space: ProfileSpace, done: FinishedChunks) -> Survey:
         pairs = zip(sums, instance.priors, strict=False)  # A space may keep no sums.
         return tuple(tuple(map(truediv, curve, prior.probabilities)) for curve, prior in pairs)
 
-    tables = [table for start in sorted(done.chunks) if (table := done.chunks[start]) is not None]
     return Survey(
-        method=space.method,
+        method=method,
         allocations=interim(tally.allocation),
         payments=interim(tally.payments) if tally.priced else None,
         cost=tally.cost,
@@ -224,8 +243,7 @@ def _survey(space: ProfileSpace, done: FinishedChunks) -> Survey:
         covered=tally.covered,
         calls=tally.calls,
         reason=tally.reason,
-        table=space.whole_table(Table.join(tables)) if tables else None,
-        notes=(*space.notes, *[FLOATS_NOTE] * tally.floats, *[BURNED_NOTE] * tally.burns),
+        notes=(*[FLOATS_NOTE] * tally.floats, *[BURNED_NOTE] * tally.burns),
     )
 
 
