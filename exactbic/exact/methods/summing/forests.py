@@ -71,7 +71,7 @@ def forests(
     for positions in product(*(positions_in(domains[agent]) for agent in cut)):
         links.effort.spend(1 + len(domains) // 16)
         chosen = dict(zip(cut, positions, strict=True))
-        if narrowed := _narrowed(links, domains, edges, cut, chosen):
+        if (narrowed := _narrowed(links, domains, edges, cut, chosen)) is not None:
             yield Forest(narrowed, edges, [*graph, *cut], chosen)
 
 
