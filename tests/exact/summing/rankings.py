@@ -24,7 +24,11 @@ WINNERS = ["order[0]", "order[0]", "order[:2][-1]", "order[-1]", "scores.index(m
 PRICES = [
     *("bids[order[1]]", "bids[order[1]]", "sorted(bids)[-2]", "max(bids[order[1]], 2)", "bids[winner]", "min(bids)"),
     *("bids[order[-1]]", "sum(sorted(bids)[-3:-1])", "sorted(bids)[1] - 1", "bids[order[1]] * bids[order[2]]"),
-    *("(bids[winner] + bids[order[1]]) // 2", "bids[0] + bids[-1]", "Fraction(6) / (1 + Fraction(bids[order[1]]) ** 2)"),
+    *(
+        "(bids[winner] + bids[order[1]]) // 2",
+        "bids[0] + bids[-1]",
+        "Fraction(6) / (1 + Fraction(bids[order[1]]) ** 2)",
+    ),
     "int(bids[order[1]])",
 ]
 SALES = ["True", "True", "bids[winner] >= 2", "bids[winner] > bids[order[1]]", "bids[0] != 1", "random.random() < 0.5"]

@@ -1,0 +1,91 @@
+"""`certify` on a user's own code for many bidders, beside a bare loop. It prints a Markdown table.
+
+    python benchmarks/summing.py [FILE]
+
+FILE has functions to measure in place of our own `ranked`, `second_price` and `three_slots`. Each row runs in a process
+of its own, and its curves are held against a formula for order statistics. Times are CPU seconds.
+"""
+
+import resource
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from importlib import import_module
+from itertools import islice, product
+from pathlib import Path
+from time import process_time
+from typing import Any, NamedTuple
+
+from exactbic import Algorithm, Instance, certify
+from exactbic.catalog import SingleItem
+
+sys.path.append(str(Path(__file__).parents[1]))
+ours = import_module("tests.exact.summing.order_statistics")
+
+PROFILES_IN_THE_LOOP = 10**6
+
+
+class Row(NamedTuple):
+    function: str
+    agents: int = 20
+    size: int = 50
+    target: float | None = None
+    """The most time, as a share of the bare loop's."""
+    auction: dict[str, Any] | None = None
+    """What the formula needs to know."""
+    values: range = range(1, 1000)
+    setting: Any = None
+    remark: str = ""
+
+
+ROWS = [
+    Row("ranked", target=0.25),
+    Row("three_slots", 10, 20, target=1, auction={"clicks": ours.CLICKS}),
+    Row("second_price"),
+    Row("reserve_after_the_sort", auction={"reserve": ours.RESERVE}),
+    Row("by_quality", auction={"quality": ours.quality_of}),
+    Row("ranked", values=range(-1000, 0), setting=SingleItem(), remark=", negative values and a setting"),
+]
+
+
+def function_named(name):
+    if len(sys.argv) < 2:
+        return getattr(ours, name)
+    file = Path(sys.argv[1]).resolve()
+    sys.path.insert(0, str(file.parent))
+    return getattr(import_module(file.stem), name, getattr(ours, name))
+
+
+def bare_loop():
+    function, supports = function_named("ranked"), [prior.values for prior in ours.own_priors(20, 50)]
+    started = process_time()
+    for bids in islice(product(*supports), PROFILES_IN_THE_LOOP):
+        function(bids)
+    return process_time() - started
+
+
+def measured(row):
+    """The seconds, the peak megabytes and the calls of a plain `certify`."""
+    priors, function = ours.own_priors(row.agents, row.size, row.values), function_named(row.function)
+    algorithm = function if row.function == "three_slots" else Algorithm(function, returns="winner-price")
+    started = process_time()
+    report = certify(Instance(priors, algorithm, row.setting))
+    seconds = process_time() - started
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    assert ours.agrees_with_formula(report, priors, **row.auction or {})
+    assert report.algorithm.dsic and report.algorithm.ex_post_ir
+    return seconds, peak, report.calls
+
+
+def main():
+    with ProcessPoolExecutor(1, max_tasks_per_child=1) as pool:
+        loop = pool.submit(bare_loop).result()
+        print(f"The bare loop of `ranked` over {PROFILES_IN_THE_LOOP:,} profiles of 20 fractions takes {loop:.1f} s.\n")
+        print("| `certify` | time | of the loop | target | memory | calls |\n| --- | --- | --- | --- | --- | --- |")
+        for row, (seconds, peak, calls) in zip(ROWS, pool.map(measured, ROWS), strict=True):
+            work = f"`{row.function}`, {row.agents} x {row.size}{row.remark}"
+            target = f"at most {row.target}{' (missed)' * (seconds > row.target * loop)}" if row.target else ""
+            print(f"| {work} | {seconds:.1f} s | {seconds / loop:.2f} | {target} | {peak:.0f} MB | {calls:,} |")
+
+
+if __name__ == "__main__":
+    main()
