@@ -22,8 +22,9 @@ class EveryProfile(ProfileSpace):
     method = "enumeration"
 
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table]:
-        table = tabulate_chunk(self.instance, chunk)
-        check_repeatable(self.instance, table, chunk.positions, first=chunk.start == 0)
+        with self.instance.watch.opened():  # Once for both: opening it costs more than a small table does.
+            table = tabulate_chunk(self.instance, chunk)
+            check_repeatable(self.instance, table, chunk.positions, first=chunk.start == 0)
         return fold(self.instance, chunk, table, costs), table
 
 
