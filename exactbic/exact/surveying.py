@@ -140,18 +140,22 @@ def _walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
 
 def _sum_or_walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
     """For more profiles than can be called: sum the paths, or else walk them if the limit allows it."""
-    from exactbic.exact.methods.summing.survey import survey_by_sums
+    from exactbic.exact.methods.summing.survey import Declined, survey_by_sums
+    from exactbic.tracing.tracer import DistrustError
 
     instance, limit = space.instance, plan.execution.max_profiles
     can_walk = fits(space, limit) and not plan.on_paths.forced
-    summed = survey_by_sums(instance, plan, _worth_summing(space, plan) if can_walk else limit)
+    try:
+        summed = survey_by_sums(instance, plan, _worth_summing(space, plan) if can_walk else limit)
+    except DistrustError as error:
+        summed, space = Declined(str(error)), EveryProfile(instance)
     if isinstance(summed, Survey):
         return summed
     note = " " + _because("Its paths could not be summed", summed.cause)
     if plan.on_paths.forced:
         raise table_error(instance, limit, note)
     check_size(space, limit, note)
-    return _noting(_walk(space, replace(plan, sums_paths=False)), summed.calls, None)
+    return _noting(_trace(space, replace(plan, sums_paths=False)), summed.calls, None)
 
 
 def _worth_summing(space: ProfileSpace, plan: AnalysisPlan) -> int:

@@ -180,3 +180,12 @@ def test_the_command_needs_no_flag(cli, coded):
     """
     run = cli("certify", coded(source, values=list(range(1, 21)), count=7, returns="winner-price"), "--json")
     assert run.status == 0 and run.json["profiles"] == 20**7 and run.json["algorithm"]["dsic"]
+
+
+def test_after_a_replay_that_differs_no_tracing_is_trusted(monkeypatch):
+    monkeypatch.setattr("exactbic.exact.methods.tracing.ByPaths._spot_check", lambda *_: None)
+    monkeypatch.setattr("exactbic.exact.plan.EX_POST_PROFILES", 0)
+    instance = Instance([TWENTY] * 2, told_apart)
+    assert certify(instance, method="tracing").method == "enumeration"
+    with pytest.raises(LimitError, match="otherwise than real numbers"):
+        certify(instance, method="tracing", max_profiles=399)

@@ -13,7 +13,7 @@ from exactbic.tracing.expressions import Algebra, Expression
 from exactbic.tracing.recording import RELATIONS, Choice, Test
 
 Conditions: TypeAlias = dict[tuple[int, ...], int]
-"""For one agent, or two in rising order, the values or the pairs of values that are allowed. None is changed."""
+"""The values that are allowed for one agent, or the pairs for two in rising order. They are never changed in place."""
 
 _MOST_PAIRS = 2**20
 """Of values, in one test."""

@@ -1,7 +1,7 @@
 """Finding every path from its conditions, and adding each to the sums."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 
 import numpy as np
@@ -107,14 +107,15 @@ class Exploration:
                 self._examples[node.child(outcome)] = forest.example(min)
                 yield own, node.child(outcome)
 
-    def _forests(self, conditions: Conditions, fixed: list[int] | None = None) -> Iterator[Forest]:
-        return forests(self.links, conditions, range(self.instance.agents), fixed or ())
+    def _forests(self, conditions: Conditions, fixed: Collection[int] = ()) -> Iterator[Forest]:
+        return forests(self.links, conditions, range(self.instance.agents), fixed)
 
     def _add(self, path: Path, conditions: Conditions, sums: PathSums) -> None:
         """The path is replayed at a random one of its profiles too, and at their far end."""
-        parts = self._forests(conditions, to_be_fixed(chain.from_iterable(map(terms_of, path.varying))))
-        first = next(parts)
-        for forest in chain([first], parts):
+        terms = chain.from_iterable(map(terms_of, path.varying))
+        parts = list(self._forests(conditions, to_be_fixed(terms)))
+        for forest in parts:
             sums.add(path, WeighedForest(forest, self._weights, self.links, self.values))
-        for positions in (first.example(self._chooser.choice), forest.example(max)):
+        pick = self._chooser.choice
+        for positions in (pick(parts).example(pick), parts[-1].example(max)):
             self.tree.tracer.check(path, self.instance.bids_of(positions))

@@ -38,7 +38,7 @@ class Forest(NamedTuple):
     fixed: dict[int, int]
     """The position of each bid that was fixed."""
 
-    def example(self, pick: Callable[[list[int]], int]) -> list[int]:
+    def example(self, pick: Callable[[Sequence[int]], int]) -> list[int]:
         """One profile, in which each position is picked from those that are still open."""
         chosen = {root: pick(positions_in(self.domains[root])) for root in self.roots}
         for child, parent, link in reversed(self.edges):

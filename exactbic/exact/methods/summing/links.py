@@ -1,7 +1,7 @@
 """Which values of two bids go together. A set of values, or of pairs of them, is the bits of one integer."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,7 +28,8 @@ def flags_of(bits: int, size: int) -> NDArray[np.bool_]:
     return np.unpackbits(packed, count=size, bitorder="little").view(np.bool_)
 
 
-def positions_in(bits: int) -> list[int]:
+@lru_cache(256)
+def positions_in(bits: int) -> Sequence[int]:
     positions: list[int] = flags_of(bits, bits.bit_length()).nonzero()[0].tolist()
     return positions
 

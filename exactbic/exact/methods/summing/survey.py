@@ -11,7 +11,6 @@ from exactbic.exact.methods.tracing import ByPaths, watched
 from exactbic.exact.methods.walk import Execution, PathVerdicts, Survey, survey_of
 from exactbic.exact.plan import EX_POST_PATH_CALLS, AnalysisPlan, ex_post_skipped
 from exactbic.tracing.disguises.obstacles import obstacle_in
-from exactbic.tracing.tracer import DistrustError
 
 _IN_ONE_GO = "The paths were summed in this process and in one go, so no workers were used and no checkpoint was saved."
 
@@ -23,7 +22,10 @@ class Declined(NamedTuple):
 
 
 def survey_by_sums(instance: Instance, plan: AnalysisPlan, most_calls: int) -> Survey | Declined:
-    """It declines as soon as it foresees more work than `most_calls`."""
+    """It declines as soon as it foresees more work than `most_calls`.
+
+    A replay that differs raises `DistrustError` instead, since no other way of tracing may be trusted after that.
+    """
     if obstacle := obstacle_in(instance.watch.reach):
         return Declined(obstacle)
     exploration = Exploration(instance, Effort(most_calls, plan.execution.progress))
@@ -32,8 +34,6 @@ def survey_by_sums(instance: Instance, plan: AnalysisPlan, most_calls: int) -> S
         with watched(instance):
             survey = survey_of(instance, ByPaths.method, exploration.tally())
             verdicts = _judged(exploration, plan, is_priced=survey.payments is not None)
-    except DistrustError as error:
-        return Declined(str(error), tree.tracer.calls)
     except UnsummableError as error:
         if exploration.lost_at and instance.profiles > plan.execution.max_profiles:
             instance.answer(exploration.lost_at)  # If the code fails there, no enumeration will get to say so.

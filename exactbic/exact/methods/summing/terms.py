@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
+from functools import lru_cache
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -12,9 +13,10 @@ from exactbic.tracing.evaluation import as_rationals, evaluate
 from exactbic.tracing.expressions import Algebra, Expression
 
 Terms: TypeAlias = dict[Expression | None, Fraction]
-"""The coefficient of each expression that is no sum. None stands for the number 1."""
+"""The coefficient of each expression that is no sum. None stands for the number 1. They are never changed in place."""
 
 
+@lru_cache(256)
 def terms_of(expression: Expression) -> Terms:
     known: dict[Expression, Terms] = {}
 
