@@ -37,6 +37,7 @@ def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
     space = _space(instance, plan)
     calls_suffice = fits(EveryProfile(instance) if method == "tracing" else space, execution.max_profiles)
     if plan.sums_paths and not calls_suffice:
+        _check_traceable(space, plan)
         by_calls = partial(_sum_or_walk, space, plan)
     else:
         check_size(space, execution.max_profiles)
@@ -151,11 +152,24 @@ def _sum_or_walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
         summed, space = Declined(str(error)), EveryProfile(instance)
     if isinstance(summed, Survey):
         return summed
-    note = " " + _because("Its paths could not be summed", summed.cause)
-    if plan.on_paths.forced:
-        raise table_error(instance, limit, note)
-    check_size(space, limit, note)
+    _check_without_sums(space, plan, summed.cause)
     return _noting(_trace(space, replace(plan, sums_paths=False)), summed.calls, None)
+
+
+def _check_traceable(space: ProfileSpace, plan: AnalysisPlan) -> None:
+    """Code that cannot be traced at all is refused before it is inspected, which may take long."""
+    from exactbic.tracing.disguises.obstacles import obstacle_in
+
+    if obstacle := obstacle_in(space.instance.rewatch().reach):
+        _check_without_sums(space, plan, obstacle)
+
+
+def _check_without_sums(space: ProfileSpace, plan: AnalysisPlan, cause: str) -> None:
+    """Refuse a plan that nothing but sums could carry out. `cause` is what stands in their way."""
+    limit, note = plan.execution.max_profiles, " " + _because("Its paths could not be summed", cause)
+    if plan.on_paths.forced:
+        raise table_error(space.instance, limit, note)
+    check_size(space, limit, note)
 
 
 def _worth_summing(space: ProfileSpace, plan: AnalysisPlan) -> int:

@@ -4,6 +4,7 @@ import builtins
 import operator
 from fractions import Fraction
 
+import networkx
 import pytest
 
 from exactbic import (
@@ -66,7 +67,7 @@ def test_one_item_against_order_statistics(function, values, auction, agents):
 
 @pytest.mark.slow
 def test_three_slots_against_order_statistics():
-    priors = own_priors(7, 20, range(1, 40))
+    priors = own_priors(8, 20, range(1, 40))
     report = certify(Instance(priors, auctions.three_slots, catalog.Positions(auctions.CLICKS)))
     assert agrees_with_formula(report, priors, clicks=auctions.CLICKS)
     assert report.algorithm.dsic and report.algorithm.bayesian_ratio == 1
@@ -150,6 +151,14 @@ def told_apart(bids):
 def test_code_that_cannot_be_summed_is_refused_with_the_reason(function, cause):
     with pytest.raises(LimitError, match=f"could not be summed, since .*{cause}"):
         certify(Instance([TWENTY] * 30, function))
+
+
+def test_code_that_cannot_be_traced_at_all_is_refused_before_any_call():
+    def by_a_library(bids):
+        pytest.fail(networkx.__name__)
+
+    with pytest.raises(LimitError, match="could not be summed, since it uses networkx"):
+        certify(Instance(SEVEN, by_a_library))
 
 
 def test_code_that_cannot_be_summed_is_traced_where_the_limit_allows():
