@@ -1,0 +1,16 @@
+"""100 small `assert_bic` calls, here and in release 1fda095. The two take turns, and times are CPU seconds."""
+
+from statistics import median
+
+import release
+
+ROUNDS = 25
+
+if __name__ == "__main__":
+    release.COMMIT = "1fda095"
+    release._ASSERTIONS = release._ASSERTIONS.replace("perf_counter", "process_time")
+    with release.checkouts() as folders:
+        rounds = [[release.seconds_for_assertions(folder) for folder in folders] for _ in range(ROUNDS)]
+    for name, summary in (("best", min), ("median", median)):
+        ours, theirs = map(summary, zip(*rounds, strict=True))
+        print(f"{name}: {ours:.3f} s against {theirs:.3f} s, which is {ours / theirs:.2f} times. The target is 1.")
