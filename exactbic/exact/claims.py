@@ -82,7 +82,8 @@ class ClaimedValue(NamedTuple):
     def unchecked_because(self, not_checked: Mapping[str, str]) -> str | None:
         """Why we have nothing to hold it against, or None if we have."""
         subject = self.name.removesuffix("_witness").replace("worst_case_bids", "worst_case_ratio")
-        return not_checked.get(subject) if self.found is None else None
+        reason = not_checked.get(f"{self.path[0]}_{subject}") or not_checked.get(subject)
+        return reason if self.found is None else None
 
     def check_kind(self) -> None:
         """Refuse what could not be right for any mechanism, such as a word in place of a figure."""

@@ -179,18 +179,29 @@ def _worth_summing(space: ProfileSpace, plan: AnalysisPlan) -> int:
 
 
 def _trace(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
-    """Trace, unless a trial shows that it would not pay, or a replay that it cannot be trusted. Then enumerate."""
+    """Sum the paths, or else sort the profiles down them.
+
+    If a trial shows that this would not pay, or a replay that it cannot be trusted, enumerate.
+    """
+    from exactbic.exact.methods.summing.survey import survey_by_sums
     from exactbic.exact.methods.tracing import ByPaths, TrialRun
     from exactbic.tracing.tracer import DistrustError
 
     assert isinstance(space, ByPaths)
     instance, execution, keep_table = space.instance, plan.execution, plan.keep_table
     journal = execution.journal
+    gave_way = journal is not None and journal.saved_layout().startswith(EveryProfile.method)
+    summing_calls = 0
     try:
+        if plan.sums_paths and not gave_way:
+            summed = survey_by_sums(instance, plan, _worth_summing(space, plan))
+            if isinstance(summed, Survey):
+                return summed
+            summing_calls = summed.calls
         trial = space.trial() if space.thrifty else TrialRun(pays=True, calls=0)
-        gave_way = journal is not None and journal.saved_layout().startswith(EveryProfile.method)
+        trial = trial._replace(calls=trial.calls + summing_calls)
         if trial.pays and not gave_way:
-            survey = _sum_or_sort(space, plan)
+            survey = walk(space, execution, keep_table=keep_table)
             stopped = survey.reason if 2 * survey.calls > instance.profiles else None
             return _noting(survey, trial.calls, stopped)
     except DistrustError as error:
@@ -199,19 +210,6 @@ def _trace(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
             journal.discard()
     check_size(EveryProfile(instance), execution.max_profiles, f" {_stopped(trial.cause)}" if trial.cause else "")
     return _noting(walk(EveryProfile(instance), execution, keep_table=keep_table), trial.calls, trial.cause)
-
-
-def _sum_or_sort(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
-    """Sum the paths if the plan and the code allow it. Otherwise sort the profiles down them."""
-    calls = 0
-    if plan.sums_paths:
-        from exactbic.exact.methods.summing.survey import survey_by_sums
-
-        summed = survey_by_sums(space.instance, plan, _worth_summing(space, plan))
-        if isinstance(summed, Survey):
-            return summed
-        calls = summed.calls
-    return _noting(walk(space, plan.execution, keep_table=plan.keep_table), calls, None)
 
 
 def _noting(survey: Survey, calls: int, cause: str | None) -> Survey:

@@ -117,7 +117,7 @@ def test_the_limit_is_on_work():
     with pytest.raises(LimitError, match="more than 150 calls"):
         certify(Instance([Distribution(range(1, 8))] * 3, on_floats), method="tracing", max_profiles=150)
     with pytest.raises(LimitError, match="need a table"):
-        certify(Instance([TWENTY_TWO] * 6, second_price), ex_post=True)
+        certify(Instance([TWENTY_TWO] * 6, second_price), require="no-subsidies")
 
 
 KNAPSACK = catalog.Knapsack([3, 2, 2], 4)

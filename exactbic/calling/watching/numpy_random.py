@@ -1,5 +1,6 @@
 """Replacements for `numpy.random`. Its classes cannot be changed, so each generator is wrapped in one of ours."""
 
+import ctypes
 import pickle
 from collections.abc import Callable, Iterator
 from copy import copy
@@ -14,6 +15,9 @@ from exactbic.calling.coins.numpy_draws import DRAWS
 from exactbic.calling.watching.call import Call, deliberate_call, source_of, taking_entropy
 from exactbic.calling.watching.swaps import LikeItsBase, Swap, swap
 from exactbic.errors import ExactBICError
+
+_MT19937_BYTES = 4 * (624 + 1)
+"""Its key, and its position in that."""
 
 _GLOBAL: RandomState = vars(mtrand)["_rand"]
 _system_bits: Callable[[int], int] = vars(bit_generator)["randbits"]
@@ -202,6 +206,8 @@ def state_of(item: Any) -> object:
     if isinstance(item, Generator | RandomState):
         item = getattr(item, "real", item)
         item = item._bit_generator
+    if type(item) is np.random.MT19937:  # Its `state` is copied word by word, which is slow.
+        return ctypes.string_at(item.ctypes.state_address, _MT19937_BYTES)
     return pickle.dumps(item.state) if isinstance(item, np.random.BitGenerator) else None
 
 

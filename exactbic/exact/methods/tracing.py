@@ -21,6 +21,7 @@ from exactbic.exact.plan import can_be_traced
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
+from exactbic.tracing import guards  # noqa: F401  It registers the self-tests.
 from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.regions import JointBids, Region, box, every_profile, profile_in, size_of
 from exactbic.tracing.tracer import DistrustError, Path

@@ -99,7 +99,8 @@ class BaseReport(Shown):
             if witness is None:
                 return Verdict.unknown(_ONLY_EXACTLY)
         if getattr(judged, claim.name) is None:
-            return Verdict.unknown(self.not_checked.get(claim.name, "it was not asked for"))
+            reason = self.not_checked.get(f"{side}_{claim.name}") or self.not_checked.get(claim.name)
+            return Verdict.unknown(reason or "it was not asked for")
         return Verdict(getattr(judged, claim.name), witness).within(tolerance)
 
     def overall(self, side: Side = "algorithm", require: Iterable[Requirement] | None = None) -> OverallVerdict:

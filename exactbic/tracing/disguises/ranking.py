@@ -42,7 +42,7 @@ def _best(real: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
         return real(items, **keywords)
     if (order := order_of(items, keys, recording, reverse=real is max)) is None:
         return items[real(range(len(items)), key=keys.__getitem__)]
-    return order.at(len(items) - 1 if real is max else 0)
+    return order.at(len(items) - 1 if real is max else 0, from_the_top=real is max)
 
 
 def _max(*arguments: Any, **keywords: Any) -> Any:

@@ -31,15 +31,20 @@ class Order:
         self._lowest: list[int] = []
         self._highest: list[int] = []
 
-    def at(self, rank: int) -> Any:
-        """The item that has `rank` others below it. It is reached from the nearer end."""
-        from_the_top = len(self.items) - 1 - rank
-        while rank >= len(self._lowest) and from_the_top >= len(self._highest):
-            if from_the_top - len(self._highest) <= rank - len(self._lowest):
-                self._highest.append(self._take(">"))
+    def at(self, rank: int, *, from_the_top: bool) -> Any:
+        """The item that has `rank` others below it.
+
+        It is reached from the end that the code counts from, where its next rank is likely to be, unless the other end
+        is much nearer.
+        """
+        above = len(self.items) - 1 - rank
+        up, down = rank + 1 - len(self._lowest), above + 1 - len(self._highest)
+        if up > 0 and down > 0:
+            if down <= 2 * up if from_the_top else 2 * down < up:
+                self._highest += [self._take(">") for _ in range(down)]
             else:
-                self._lowest.append(self._take("<"))
-        return self.items[self._lowest[rank] if rank < len(self._lowest) else self._highest[from_the_top]]
+                self._lowest += [self._take("<") for _ in range(up)]
+        return self.items[self._lowest[rank] if rank < len(self._lowest) else self._highest[above]]
 
     def peeked(self) -> list[Any]:
         """All the items in rising order, with nothing settled by that."""
@@ -103,7 +108,7 @@ class Ranked(StandIn):
 
     def _whole(self) -> list[Any]:
         if self._list is None:
-            self._list = [self._order.at(rank) for rank in self._ranks]
+            self._list = [self[place] for place in range(len(self))]
         return self._list
 
     @property
@@ -115,7 +120,7 @@ class Ranked(StandIn):
 
     def _escaped(self, how: str, line: str | None = None) -> list[Any]:
         for rank in range(len(self._order.items)):  # Its text may have been made when it was longer.
-            self._order.at(rank)
+            self._order.at(rank, from_the_top=False)
         return self._whole()
 
     @property  # type: ignore[misc]
@@ -130,7 +135,9 @@ class Ranked(StandIn):
             return self._list[key]
         self._order.items[: len(self)][key]  # This raises whatever a list would.
         ranks = self._ranks[key]
-        return Ranked(self._order, ranks) if isinstance(ranks, range) else self._order.at(ranks)
+        if isinstance(ranks, range):
+            return Ranked(self._order, ranks)
+        return self._order.at(ranks, from_the_top=(operator.index(key) < 0) == (self._ranks.step > 0))
 
     def __iter__(self) -> Iterator[Any]:
         place = 0
