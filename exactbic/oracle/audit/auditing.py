@@ -9,6 +9,7 @@ from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.errors import InputError
 from exactbic.exact.methods.walk import MAX_PROFILES, Progress
 from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.oracle.audit.checks import with_checks
 from exactbic.oracle.audit.ex_ante import ex_ante as enumerate_samples
 from exactbic.oracle.audit.judging import AnyBuild, BuildSummary, judge, summarize, try_build
 from exactbic.oracle.audit.results import Audit, Runs, Sweep
@@ -63,7 +64,8 @@ def audit(
     cheap. `runs` builds it that many times more. `sweep` does so at rising sample sizes. `ex_ante` enumerates them.
     The "adaptive" construction takes `risk`, `max_quantity` and `workers` as `build_adaptive` does, and makes calls.
 
-    It returns an `Audit`, with a row for each bound of the paper. Too many calls are a `LimitError`.
+    It returns an `Audit`, with a row for each bound of the paper and for each check of the real code, which runs
+    whether or not the build is simulated. Too many calls are a `LimitError`.
 
     >>> audit("cases/appendix-c.toml", "1/10", seed=1).holds
     True
@@ -78,7 +80,9 @@ def audit(
         refuse_for_adaptive(overrides(choices) | {name: asked for name, asked in studies.items() if asked})
         truth = ground_truth(instance, max_profiles, progress, adaptive=True)
         builder = partial(build_adaptive, instance, epsilon, max_calls=max_calls, rng=coins, **adaptive)
-        return _audit_adaptive(truth, builder(progress=progress), _try_builds(truth, builder, repeats, progress))
+        built = builder(progress=progress)
+        result = _audit_adaptive(truth, built, _try_builds(truth, builder, repeats, progress))
+        return with_checks(result, truth, built, coins)
     refuse_for_paper(adaptive)
     planner = partial(plan_build, instance, epsilon, rng=coins, **choices)
     plan = planner()
@@ -97,7 +101,7 @@ def audit(
         sizes = [*(size for size in _SWEEP_SIZES if size < plan.theorem_samples), plan.theorem_samples]
         plans = (planner(samples=size, welfare_floor=plan.welfare_floor) for size in sizes)
         result = replace(result, sweep=replace(lab, simulate=True).sweep(plans, repeats or SWEEP_RUNS))
-    return result
+    return with_checks(result, truth, first, coins)
 
 
 def audit_build(
@@ -109,7 +113,7 @@ def audit_build(
             f'the plan is for "{build.plan.construction}", which has stairs. To leave them unused, set delta to 0.'
         )
     truth = ground_truth(build.mechanism.instance, max_profiles, progress, adaptive=isinstance(build, AdaptiveBuild))
-    return judge(truth, build, simulated=False)
+    return with_checks(judge(truth, build, simulated=False), truth, build, as_coins(None))
 
 
 def _audit_adaptive(truth: Truth, first: AdaptiveBuild, more: list[BuildSummary]) -> Audit:

@@ -86,27 +86,28 @@ def _trimmings(truth: Truth, plan: Plan, agent: int) -> Chances[Trimming]:
         nobody = (ZERO,) * truth.instance.agents
         return {Trimming(pieces, nobody, nobody): ONE}
     rule = trim_rule(truth.instance, plan)
-    seen = [_sightings(*truth.odds(agent, piece), plan.trim_samples) for piece in pieces]
+    seen = [sighting_chances(*truth.odds(agent, piece), plan.trim_samples) for piece in pieces]
     return _gather((rule(prior, pieces, sightings), chance) for sightings, chance in _together(seen))
 
 
 def _ironings(truth: Truth, plan: Plan, agent: int, pieces: Blocks) -> Chances[Blocks]:
     prior = truth.instance.priors[agent]
-    rates = [_rates(truth.rate(agent, piece), plan.samples) for piece in pieces]
+    rates = [rate_chances(truth.rate(agent, piece), plan.samples) for piece in pieces]
     return _gather(
         (monotonizing_intervals(prior, pieces, per_value(pieces, levels)), chance)
         for levels, chance in _together(rates)
     )
 
 
-def _rates(chance: Fraction, samples: int) -> Chances[Fraction]:
+def rate_chances(chance: Fraction, samples: int) -> Chances[Fraction]:
+    """The chance of each share of hits among the `samples`."""
     return _gather(
         (Fraction(count, samples), math.comb(samples, count) * chance**count * (1 - chance) ** (samples - count))
         for count in range(samples + 1)
     )
 
 
-def _sightings(served: Odds, omitted: Odds, samples: int) -> Chances[Sighting]:
+def sighting_chances(served: Odds, omitted: Odds, samples: int) -> Chances[Sighting]:
     """An offer is the cheapest seen of its kind when all samples avoid those before it, but not all avoid it too."""
     total = total_weight(served) + total_weight(omitted)
     return _gather(

@@ -9,7 +9,7 @@ from exactbic.oracle.audit.adaptive import AdaptiveClaims
 from exactbic.oracle.audit.figures import Figures, as_observed, distance, figures_of, resampled_rules, smallest_delta
 from exactbic.oracle.audit.lemmas import PaperClaims, Stages
 from exactbic.oracle.audit.results import AgentAudit, Audit, Design, Lemma, Runs
-from exactbic.oracle.audit.rows import Mean, Mishap, clopper_pearson, mean_rows, rate_rows
+from exactbic.oracle.audit.rows import Mean, Mishap, clopper_pearson, false_alarm_chance, mean_rows, rate_rows
 from exactbic.oracle.audit.running import observe, running_rows
 from exactbic.oracle.audit.truth import Truth
 from exactbic.rational import ZERO
@@ -82,6 +82,7 @@ def judge(truth: Truth, build: AnyBuild, simulated: bool, more: Sequence[BuildSu
         warnings=truth.warnings,
         fallback=mechanism.fallback,
         observed=figures.observed,
+        false_alarm=false_alarm_chance(first.mishaps, 1 + len(more), bool(first.means)),
     )
     return replace(result, calls=build.calls) if isinstance(build, AdaptiveBuild) else result
 

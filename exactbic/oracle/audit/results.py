@@ -30,7 +30,7 @@ from exactbic.model.redrawing import Blocks
 from exactbic.properties import bic
 from exactbic.properties.bic import Lie
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.rational import show_count
+from exactbic.rational import ZERO, show, show_count
 from exactbic.sampled import Plan, Stair
 from exactbic.sampled.adaptive.building import AdaptivePlan
 from exactbic.sampled.mechanism import FELL_BACK
@@ -156,10 +156,18 @@ class Audit(Shown):
     observed: bool = False
     """Whether its figures come from the running code, down every path. If not, that code was only rehearsed."""
     warnings: tuple[str, ...] = ()
+    checks: tuple[Lemma, ...] = ()
+    """Rows on the code that plans, samples and charges, where `lemmas` are on the mechanism that it built."""
+    false_alarm: Fraction = ZERO
+    """A bound on the chance that sound code breaks a row of either kind by bad luck."""
+
+    @property
+    def rows(self) -> tuple[Lemma, ...]:
+        return (*self.lemmas, *self.checks)
 
     @property
     def broken(self) -> tuple[Lemma, ...]:
-        return tuple(lemma for lemma in self.lemmas if lemma.status == "broken")
+        return tuple(lemma for lemma in self.rows if lemma.status == "broken")
 
     @property
     def holds(self) -> bool:
@@ -178,7 +186,10 @@ class Audit(Shown):
         return View(describe_audit, self.agents, page=audit_on_page)
 
 
-_SIMULATED = "This build is simulated: its counts were drawn from their true distribution, with no calls made."
+_SIMULATED = (
+    "This build is simulated: its counts were drawn from their true distribution. The real counting code was checked "
+    "on a smaller build."
+)
 _REST_OF_F = (
     "The rest of Appendix F is about --construction scaled, scaled-epsilon-bic, feasibility and downward-closed."
 )
@@ -199,7 +210,7 @@ def _describe_verdict(audit: Audit) -> Outline:
     tone: Tone = "holds" if audit.holds else "refuted"
     if audit.witness is not None:
         yield bic.PROPERTY.refutation(Verdict.against(audit.witness), Market.named(each.name for each in audit.agents))
-    elif audit.broken and not audit.observed:
+    elif any(check.status == "broken" for check in audit.checks) or (audit.broken and not audit.observed):
         yield Paragraph("The built mechanism is BIC, if it runs as it was built.", tone)
     else:
         yield Paragraph("The built mechanism is BIC.", tone)
@@ -228,8 +239,10 @@ def _promises(audit: Audit) -> Iterator[str]:
     if broken := sum(study.broken for study in studies):
         yield f"A bound that applies is broken in {counted(broken, 'more build')}."
     if audit.holds:
-        applying = sum(lemma.status == "holds" for lemma in audit.lemmas)
-        yield f"No bound that applies is broken. Of {len(audit.lemmas)} bounds, {applying} apply."
+        applying = sum(lemma.status == "holds" for lemma in audit.rows)
+        yield f"No bound that applies is broken. Of {len(audit.rows)} bounds, {applying} apply."
+    if audit.holds or audit.broken:
+        yield f"Sound code breaks a bound by bad luck with probability at most {show(audit.false_alarm)}."
 
 
 def _aim(plan: Plan | AdaptivePlan) -> str:
@@ -277,7 +290,7 @@ def describe_bounds(audit: Audit) -> Outline:
     """A reason why some do not apply is given once, under a letter."""
     letters: dict[str, str] = {}
     rows: list[list[Cell]] = []
-    for lemma in audit.lemmas:
+    for lemma in audit.rows:
         status: str = lemma.status
         if lemma.reason:
             status += f" ({letters.setdefault(lemma.reason, ascii_lowercase[len(letters)])})"

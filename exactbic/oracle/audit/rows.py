@@ -1,12 +1,13 @@
 """The rows of an audit: bounds on one build, and bounds on what many builds do on average."""
 
 from bisect import bisect_left
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
 from exactbic.oracle.audit.results import Lemma
-from exactbic.rational import ZERO
+from exactbic.oracle.confidence import Evidence
+from exactbic.rational import ONE, ZERO
 
 _GRID = 10**6
 _TAILS = 40
@@ -42,6 +43,16 @@ def row(source: str, claim: str, value: Fraction, bound: Fraction, *reasons: str
     return Lemma(source, claim, bound, value, "holds" if value <= bound else "broken", None)
 
 
+def count_row(source: str, claim: str, faults: Iterable[bool]) -> Lemma:
+    """The claim that none of `faults` is true."""
+    return row(source, claim, Fraction(sum(faults)), ZERO)
+
+
+def too_far(hits: int, draws: int, chance: Fraction, risk: Fraction) -> bool:
+    """Whether the `hits` rule out their true `chance`, which independent draws do with probability at most `risk`."""
+    return draws > 0 and Evidence(Fraction(hits, draws), draws, ZERO, ONE, risk).rules_out(chance, chance)
+
+
 def unless(premise: bool, reason: str) -> str | None:
     return None if premise else reason
 
@@ -53,6 +64,15 @@ def rate_rows(builds: Sequence[Sequence[Mishap]]) -> Iterator[Lemma]:
         reasons = (reason for one in same for reason in one.reasons)
         claim = f"builds {first.claim}, of {len(same):,}"
         yield row(first.source, claim, Fraction(count), Fraction(most_events(first.rate, len(same))), *reasons)
+
+
+def false_alarm_chance(mishaps: Sequence[Mishap], builds: int, means: bool) -> Fraction:
+    """A bound on the chance that bad luck alone breaks a row on rates or on `means`, over so many `builds`.
+
+    Either takes a mishap in some build. A rate takes more of them than `most_events` too.
+    """
+    chances = (builds * mishap.rate for mishap in mishaps if not any(mishap.reasons))
+    return sum((chance if means else min(chance, Fraction(1, _FALSE_ALARMS)) for chance in chances), ZERO)
 
 
 def mean_rows(builds: Sequence[Sequence[Mean]]) -> Iterator[Lemma]:

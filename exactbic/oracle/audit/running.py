@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
-from exactbic.calling.coins.paths import every_path
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.distribution import Distribution
@@ -15,7 +14,7 @@ from exactbic.oracle.audit.figures import apart, distance, mean_payments
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import row
 from exactbic.oracle.audit.truth import Truth
-from exactbic.oracle.audit.witnessing import Events, WitnessedMechanism, independently, real_payment
+from exactbic.oracle.audit.witnessing import Events, WitnessedMechanism, gap, independently, law_of, real_payment
 from exactbic.rational import ONE, ZERO
 from exactbic.sampled import SampledMechanism, Stair
 from exactbic.sampled.sampler import offer
@@ -23,7 +22,7 @@ from exactbic.sampled.sampler import offer
 MAX_PATHS = 20_000
 """A mechanism with more paths than this, over all profiles, is only rehearsed."""
 _NEAR_TRIES = 2
-_FAR_TRIES = 200
+FAR_TRIES = 200
 
 
 @dataclass(frozen=True)
@@ -51,8 +50,8 @@ def observe(truth: Truth, mechanism: SampledMechanism) -> Observed | None:
 
 def running_rows(mechanism: SampledMechanism, observed: Observed | None) -> Iterator[Lemma]:
     """The running code against the build, on all of it if that was `observed`, and in any case on a rehearsal."""
-    rehearsal = _rehearsal(mechanism)
-    seen = [_observe(rehearsal, _FAR_TRIES), *([observed] if observed else [])]
+    rehearsal = cut_down(mechanism)
+    seen = [_observe(rehearsal, FAR_TRIES), *([observed] if observed else [])]
     redraws = max(_single_redraw_error(mechanism), *(one.redraw_error for one in seen))
     yield row("Definition 3.1", "the run's redraws, off the prior by", redraws, ZERO)
     if mechanism.stairs:
@@ -99,8 +98,8 @@ def _errors(real: Events, designed: Events) -> tuple[Fraction, Fraction]:
     """The largest gap in the chance of an event that calls the algorithm, and in that of one that does not."""
     errors = {True: ZERO, False: ZERO}
     for event in real.keys() | designed.keys():
-        gap = abs(real.get(event, ZERO) - designed.get(event, ZERO))
-        errors[bool(event.told)] = max(errors[bool(event.told)], gap)
+        error = abs(real.get(event, ZERO) - designed.get(event, ZERO))
+        errors[bool(event.told)] = max(errors[bool(event.told)], error)
     return errors[True], errors[False]
 
 
@@ -111,7 +110,7 @@ def _rerun_error(mechanism: SampledMechanism) -> Fraction:
     return max(max(_errors(witnessed.real_rerun(0, at), witnessed.designed_rerun(0, at))) for at in ends)
 
 
-def _rehearsal(mechanism: SampledMechanism) -> SampledMechanism:
+def cut_down(mechanism: SampledMechanism) -> SampledMechanism:
     """The mechanism cut down to its two agents with the most values, and to three values of one and two of the other.
 
     Two values of each share a block, with unequal masses, so that redrawing is tried even if the build has none.
@@ -162,9 +161,7 @@ def _single_redraw_error(mechanism: SampledMechanism) -> Fraction:
     for agent, (prior, blocks) in enumerate(zip(mechanism.instance.priors, mechanism.blocks, strict=True)):
         for block in blocks:
             total = sum(prior.weights[index] for index in block)
+            masses = {prior.values[index]: Fraction(prior.weights[index], total) for index in block}
             for position in {block[0], block[-1]}:
-                gaps = {prior.values[index]: Fraction(prior.weights[index], total) for index in block}
-                for chance, bid in every_path(partial(mechanism.redraw_bid, agent, position)):
-                    gaps[bid] = gaps.get(bid, ZERO) - chance
-                worst = max(worst, *map(abs, gaps.values()))
+                worst = max(worst, gap(law_of(partial(mechanism.redraw_bid, agent, position)), masses))
     return worst

@@ -17,6 +17,8 @@ from exactbic.sampled.plan import CONSTRUCTIONS
 from tests import brute_force
 from tests.tables import priors
 
+pytestmark = pytest.mark.usefixtures("without_checks")
+
 VALUES = st.sampled_from([0, Fraction(1, 1000), 1, 2, 3, 100, 101])
 
 

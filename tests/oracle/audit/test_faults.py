@@ -13,6 +13,8 @@ from exactbic.oracle.audit.rows import most_events
 from exactbic.sampled import SampledMechanism, mechanism, mono, resampling, stairs
 from exactbic.sampled.adaptive import building, intervals
 
+pytestmark = pytest.mark.usefixtures("without_checks")
+
 AUCTION = Instance([Distribution([1, 4, 10])] * 3, second_price(), SingleItem())
 
 

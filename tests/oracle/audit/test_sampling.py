@@ -14,13 +14,15 @@ from exactbic.calling.coins.draws import as_coins
 from exactbic.calling.coins.paths import every_path
 from exactbic.catalog import Sets
 from exactbic.oracle.audit import audit
-from exactbic.oracle.audit.ex_ante import _sightings
+from exactbic.oracle.audit.ex_ante import sighting_chances
 from exactbic.oracle.audit.figures import figures_of
 from exactbic.oracle.audit.rows import clopper_pearson
 from exactbic.oracle.audit.simulation import Simulator, large_binomial
 from exactbic.oracle.audit.truth import ground_truth
 from exactbic.sampled import monotonize, plan_build
 from exactbic.sampled.sampler import BlackBox
+
+pytestmark = pytest.mark.usefixtures("without_checks")
 
 COSTS = Sets([[0, 0], [1, 0], [0, 1], [1, 1]], [0, 1, Fraction(1, 2), 2])
 TABLE = {(1, 1): (1, 0), (1, 3): (1, 1), (2, 1): (0, 0), (2, 3): (1, 1)}
@@ -56,7 +58,7 @@ def test_enumerated_and_simulated_sightings_are_those_of_real_calls():
     truth, real = ground_truth(SPREAD), Counter()
     for chance, sighting in every_path(lambda coins: BlackBox(SPREAD, coins).sight(0, (0, 1), 3)):
         real[sighting] += chance
-    assert _sightings(*truth.odds(0, (0, 1)), 3) == real
+    assert sighting_chances(*truth.odds(0, (0, 1)), 3) == real
     simulator = Simulator(truth, as_coins(0))
     seen = Counter(simulator.sight(0, (0, 1), 3) for _ in range(3000))
     assert stats.chisquare([seen[each] for each in real], [float(3000 * p) for p in real.values()]).pvalue > 0.001

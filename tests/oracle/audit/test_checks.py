@@ -1,0 +1,141 @@
+"""Faults that leave the built mechanism as it should be. Only the checks of the code can show them."""
+
+from dataclasses import replace
+from fractions import Fraction
+from statistics import median
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from exactbic import Distribution, Instance
+from exactbic.catalog import SingleItem, second_price
+from exactbic.oracle.audit import audit
+from exactbic.oracle.audit.premises import log_bounds
+from exactbic.sampled import SampledMechanism, mechanism, plan, resampling
+from exactbic.sampled.adaptive import blocks, building, intervals
+from exactbic.sampled.sampler import BlackBox
+from tests.oracle.audit.test_audit import binary_tables
+
+AUCTION = Instance([Distribution([1, 2, 3])] * 2, second_price(), SingleItem())
+
+
+def the_count_loses_a_sample(patch):
+    honest = BlackBox.count
+    patch(BlackBox, "count", lambda self, agent, piece, samples: honest(self, agent, piece, samples - 1))
+
+
+def the_sampler_draws_only_the_lowest_value_of_a_piece(patch):
+    honest = BlackBox._runs
+    patch(BlackBox, "_runs", lambda self, agent, piece, samples: honest(self, agent, piece[:1], samples))
+
+
+def iron_ignores_the_masses(patch):
+    honest = resampling.ironing_blocks
+    patch(resampling, "ironing_blocks", lambda masses, rule: honest([Fraction(1, len(rule))] * len(rule), rule))
+
+
+def the_plan_takes_half_the_samples(patch):
+    honest = plan.sample_size
+    patch(plan, "sample_size", lambda epsilon, rates: honest(epsilon, rates) // 2)
+
+
+def a_bid_below_the_support_is_served(patch):
+    patch(mechanism, "withhold", lambda setting, allocation, positions: allocation)
+
+
+def a_bid_between_values_pays_the_difference(patch):
+    honest = SampledMechanism.run
+
+    def run(self, bids, *given, **options):
+        result = honest(self, bids, *given, **options)
+        counted = self.instance.bids_of(at or 0 for at in self.instance.positions(bids))
+        agents = zip(result.payments, result.allocation, bids, counted, strict=True)
+        return replace(result, payments=tuple(paid + won * (bid - value) for paid, won, bid, value in agents))
+
+    patch(SampledMechanism, "run", run)
+
+
+def payment_runs_take_the_median(patch):
+    patch(mechanism, "average", lambda payments: median(payments or [Fraction(0)]))
+
+
+def an_average_is_never_negative(patch):
+    honest = mechanism.average
+    patch(mechanism, "average", lambda paid: max(honest(paid), Fraction(0)) if len(paid) > 1 else honest(paid))
+
+
+def the_seed_is_ignored(patch):
+    patch(mechanism, "seeded", lambda rng, seed: rng or 0)
+
+
+def batches_share_their_seed(patch):
+    honest = intervals.CallSequence.count
+    patch(intervals.CallSequence, "count", lambda self, batch: honest(self, range(len(batch))))
+
+
+def intervals_are_a_little_narrow(patch):
+    honest = intervals.upper_end
+    patch(intervals, "upper_end", lambda hits, draws, level: honest(hits, draws, level * Fraction(99, 100)))
+
+
+def no_block_is_merged(patch):
+    patch(blocks, "heappush", lambda *given: None)
+
+
+def the_loss_is_halved(patch):
+    honest = building.loss_bound
+    patch(building, "loss_bound", lambda *given: honest(*given) / 2)
+
+
+@pytest.mark.parametrize(
+    ("fault", "construction", "claim"),
+    [
+        (the_count_loses_a_sample, "bic", "pieces whose estimate is not the share of their real calls"),
+        (the_sampler_draws_only_the_lowest_value_of_a_piece, "bic", "the chances of the counts"),
+        (iron_ignores_the_masses, "bic", "on the stand-in, MonoInts"),
+        (the_plan_takes_half_the_samples, "bic", "the samples that it needs"),
+        (a_bid_below_the_support_is_served, "bic", "a bid that is no value"),
+        (a_bid_between_values_pays_the_difference, "bic", "such a bid's mean payment"),
+        (payment_runs_take_the_median, "bic", "an averaged payment's chances"),
+        (an_average_is_never_negative, "bic", "the mean of averaged payments"),
+        (the_seed_is_ignored, "bic", "seeded runs"),
+        (batches_share_their_seed, "adaptive", "stretches of calls that repeat"),
+        (intervals_are_a_little_narrow, "adaptive", "narrower than Chernoff's"),
+        (no_block_is_merged, "adaptive", "rises that its intervals do not prove"),
+        (the_loss_is_halved, "adaptive", "the loss that its counts allow"),
+    ],
+)
+def test_a_fault_that_no_lemma_shows_fails_the_default_audit(monkeypatch, fault, construction, claim):
+    fault(monkeypatch.setattr)
+    result = audit(AUCTION, "1/10", construction=construction, seed=1)
+    assert all(lemma.status != "broken" for lemma in result.lemmas)
+    assert not result.holds and any(claim in check.claim for check in result.broken)
+    assert str(result).startswith("The built mechanism is BIC, if it runs as it was built.")
+
+
+@settings(max_examples=8)
+@given(binary_tables(), st.sampled_from(["bic", "epsilon-bic", "scaled", "adaptive"]), st.integers(0, 99))
+def test_sound_code_passes_every_check(instance, construction, seed):
+    result = audit(instance, "1/2", construction=construction, seed=seed)
+    assert {check.status for check in result.checks} == {"holds"}
+
+
+def test_the_chance_of_a_false_alarm_adds_the_mishaps_to_the_checks():
+    # s is 1/10 over 8 * 3 * 2^2, and each of two mishaps has s/2. With a millionth that is 0.00104..., rounded up.
+    result = audit(AUCTION, "1/10", seed=1)
+    assert result.false_alarm == Fraction("0.0011") and "probability at most 0.0011" in str(result)
+    # With few samples no row on mishaps applies.
+    assert audit(AUCTION, "1/10", samples=2, seed=1).false_alarm == Fraction(1, 10**6)
+
+
+def test_the_checks_ask_the_algorithm_nothing_twice():
+    calls = []
+    instance = Instance([Distribution([1, 2])], lambda bids: calls.append(bids) or {0})
+    assert audit(instance, "1/10", seed=1).holds and len(calls) < 100  # Its real build draws 1,000 samples.
+
+
+def test_the_logarithm_lies_between_its_bounds():
+    # ln 2 is the sum of 1/(k 2^k), and the terms after the 300th add up to less than 2^-300.
+    partial_sum, (below, above) = sum(Fraction(1, k * 2**k) for k in range(1, 301)), log_bounds(Fraction(2))
+    assert below < partial_sum < partial_sum + Fraction(1, 2**300) < above < below + Fraction(1, 2**190)
