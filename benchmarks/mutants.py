@@ -17,6 +17,7 @@ import shutil
 import signal
 import sys
 from collections import Counter, defaultdict
+from contextlib import suppress
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import NamedTuple
@@ -30,7 +31,7 @@ ROOT = Path(__file__).resolve().parent.parent
 BUILD = "--epsilon 1/10 --seed 1"
 AUDITS = [
     f"cases/appendix-c.toml {BUILD}",
-    f"cases/gsp.toml {BUILD} --construction adaptive",
+    f"cases/gsp.toml {BUILD} --construction adaptive --max-calls 1000",
     f"cases/public-good.toml {BUILD} --construction scaled",
     f"cases/second-price.toml {BUILD} --construction downward-closed",
     f"cases/second-price.toml {BUILD} --construction multiplicative",
@@ -38,10 +39,13 @@ AUDITS = [
     "tests/released/format-1/case.toml --load tests/released/mechanism-2/adaptive.json",
     "tests/released/mechanism-2/idle.toml --load tests/released/mechanism-2/fallback.json",
 ]
-CPU_SECONDS = 15
-MEMORY = 4_000_000 * 1024
-VERDICTS = {0: "survived", 1: "refuted", -signal.SIGXCPU: "timed out"}
+CPU_SECONDS = 8
+WALL_SECONDS = 120
+MEMORY = 3_000_000 * 1024
+VERDICTS = {0: "survived", 1: "refuted", -signal.SIGXCPU: "timed out", -signal.SIGALRM: "timed out"}
 """By exit status. Any other is an error."""
+UNMUTATED = ("click", "gmpy2", "rich.progress", "exactbic.exact.analysis", "exactbic.formats.cases.subject")
+"""These do not import `exactbic.sampled`, so they are imported once, and not for every mutant."""
 
 
 class Mutant(NamedTuple):
@@ -72,9 +76,7 @@ def annotation_spans(source: str) -> list[tuple[tuple[int, int], tuple[int, int]
 
 
 def run_audits() -> int:
-    """The first exit status that is not 0, from a fresh import of the scratch copy."""
-    for name in [name for name in sys.modules if name.partition(".")[0] == "exactbic"]:
-        del sys.modules[name]
+    """The first exit status that is not 0."""
     from exactbic.cli import main
 
     statuses = (main(["audit", *line.split(), "--json"]) for line in AUDITS)
@@ -82,6 +84,8 @@ def run_audits() -> int:
 
 
 def judge_in_child() -> None:
+    os.setsid()  # A mutant may start workers, which must end with it.
+    signal.alarm(WALL_SECONDS)
     resource.setrlimit(resource.RLIMIT_CPU, (CPU_SECONDS, CPU_SECONDS + 5))
     resource.setrlimit(resource.RLIMIT_AS, (MEMORY, MEMORY))
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
@@ -97,6 +101,8 @@ def verdict() -> str:
     child = multiprocessing.get_context("fork").Process(target=judge_in_child)
     child.start()
     child.join()
+    with suppress(ProcessLookupError):
+        os.killpg(child.pid, signal.SIGKILL)
     return VERDICTS.get(child.exitcode, "error")
 
 
@@ -125,8 +131,9 @@ def main(count: int = 300, seed: int = 1) -> None:
         scratch = Path(name)
         shutil.copytree("exactbic", scratch / "exactbic")
         sys.path.insert(0, name)
-        for library in ("click", "gmpy2", "msgspec", "numpy", "rich.progress"):  # Once, and not in every child.
-            importlib.import_module(library)
+        for module in UNMUTATED:
+            importlib.import_module(module)
+        assert "exactbic.sampled" not in sys.modules, "each mutant must import it afresh"
         assert verdict() == "survived", "the audits must pass on the code as it is"
         places, rng = mutants_by_place(scratch / "exactbic" / "sampled"), random.Random(seed)
         sample = [rng.choice(mutants) for mutants in rng.sample(places, min(count, len(places)))]
