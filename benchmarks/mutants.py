@@ -36,6 +36,7 @@ AUDITS = [
     f"cases/second-price.toml {BUILD} --construction downward-closed",
     f"cases/second-price.toml {BUILD} --construction multiplicative",
     f"cases/appendix-c.toml {BUILD} --construction epsilon-bic",
+    f"cases/second-price.toml {BUILD} --construction feasibility --samples 20 --delta 1/2",
     "tests/released/format-1/case.toml --load tests/released/mechanism-2/adaptive.json",
     "tests/released/mechanism-2/idle.toml --load tests/released/mechanism-2/fallback.json",
 ]

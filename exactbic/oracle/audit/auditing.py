@@ -107,13 +107,16 @@ def audit(
 def audit_build(
     build: Build | AdaptiveBuild, *, max_profiles: int = MAX_PROFILES, progress: Progress | None = None
 ) -> Audit:
-    """Hold a mechanism that is built already, such as a saved one, against the ground truth."""
+    """Hold a mechanism that is built already, such as a saved one, against the ground truth.
+
+    The checks of the code draw from a fixed seed, so one build always gets the same audit.
+    """
     if isinstance(build, Build) and build.plan.kind.stair and not build.mechanism.stairs:
         raise InputError(
             f'the plan is for "{build.plan.construction}", which has stairs. To leave them unused, set delta to 0.'
         )
     truth = ground_truth(build.mechanism.instance, max_profiles, progress, adaptive=isinstance(build, AdaptiveBuild))
-    return with_checks(judge(truth, build, simulated=False), truth, build, as_coins(None))
+    return with_checks(judge(truth, build, simulated=False), truth, build, as_coins(0))
 
 
 def _audit_adaptive(truth: Truth, first: AdaptiveBuild, more: list[BuildSummary]) -> Audit:

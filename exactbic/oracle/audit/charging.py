@@ -10,7 +10,7 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.distribution import Distribution
 from exactbic.oracle.audit.ex_ante import rate_chances
-from exactbic.oracle.audit.figures import apart, distance, mean_payments
+from exactbic.oracle.audit.figures import apart, mean_payments
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row, too_far
 from exactbic.oracle.audit.running import FAR_TRIES, cut_down
@@ -79,17 +79,23 @@ def _averaged_mean_error(rehearsal: SampledMechanism) -> Fraction:
 
 
 def _whole_run_error(most: Fraction | None) -> Fraction:
-    """All of `run`, with no script. Both agents always win at their higher values, so there a payment's runs end.
+    """All of `run`, with no script. The first agent always wins at 7 and the second always, so a payment's runs end.
 
-    At its lower value the first wins against a third of its rivals, and the second always.
+    At 2 the first wins against a third of its rivals.
     """
     first, second, prize = Distribution([2, 7]), Distribution([1, 5], weights=[1, 2]), most or ONE
     instance = Instance([first, second], lambda bids: (prize * (bids[0] > bids[1]), prize))
     mechanism = SampledMechanism(instance, apart(instance), max_quantity=most)
-    law = law_of(lambda coins: mechanism.run([7, 5], coins).payments)
-    means = [dot(law.values(), payments) for payments in zip(*law, strict=True)]
-    formula = [mean_payments(first.values, (prize / 3, prize))[-1], mean_payments(second.values, (prize, prize))[-1]]
-    return distance([tuple(means)], [tuple(formula)])
+    formula = mean_payments(first.values, (prize / 3, prize)), mean_payments(second.values, (prize, prize))
+
+    def error(positions: tuple[int, int], payment_runs: int) -> Fraction:
+        bids = instance.bids_of(positions)
+        law = law_of(lambda coins: mechanism.run(bids, coins, payment_runs=payment_runs).payments)
+        means = (dot(law.values(), payments) for payments in zip(*law, strict=True))
+        return max(abs(mean - own[at]) for mean, own, at in zip(means, formula, positions, strict=True))
+
+    # The second agent's lowest value takes no further runs, which keeps the paths of an average few.
+    return max(error((1, 1), payment_runs=1), error((1, 0), payment_runs=2))
 
 
 def _lone_winner() -> SampledMechanism:

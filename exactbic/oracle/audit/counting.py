@@ -1,4 +1,4 @@
-"""The code that really samples and counts, against a witness's record of its calls and against the true rules."""
+"""The code that really samples and counts, against a record of its calls and against the true rules."""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,13 +16,15 @@ from exactbic.oracle.audit.premises import log_bounds
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row, too_far
 from exactbic.oracle.audit.truth import Truth
-from exactbic.oracle.audit.witnessing import Witness, gap, independently, law_of
+from exactbic.oracle.audit.witnessing import Recorder, gap, independently, law_of
 from exactbic.rational import ZERO, dot
 from exactbic.sampled import AdaptiveBuild, Plan, monotonize
-from exactbic.sampled.sampler import FLOOR_RISK, BlackBox, cost_of
+from exactbic.sampled.sampler import BlackBox, cost_of
 
-_STRETCH = 20
-"""Two calls on the stand-in have the same bids with a chance below 1/8, and two such stretches below 10^-18."""
+_STRETCH = 24
+"""No profile of the fixture has a mass above 1/4, so two stretches this long agree with a chance below 4^-24."""
+_FLOOR_RISK = Fraction(1, 10**6)
+"""What the manual promises of a sampled floor."""
 
 
 def sampler_rows(truth: Truth) -> Iterator[Lemma]:
@@ -47,11 +49,14 @@ def counting_rows(truth: Truth, like: Plan, calls: int, coins: Coins, risk: Frac
     pieces = sum(map(len, like.pieces))
     samples = max(calls // pieces, 2)
     plan = replace(like, samples=samples, trim_samples=min(like.trim_samples, samples // 4 + 1))
-    witness = Witness(truth.instance)
-    build = monotonize(witness.instance, plan, coins)
+    recorder = Recorder(truth.instance)
+    build = monotonize(recorder.instance, plan, coins)
+
+    planned = pieces * plan.trim_samples + samples * sum(map(len, build.pieces))
+    yield row("Definition 4.11", "real calls, off the plan's by", Fraction(abs(len(recorder.calls) - planned)), ZERO)
 
     # Trim's calls come first. Then the estimate's do, agent by agent and piece by piece.
-    record = iter(witness.calls[pieces * plan.trim_samples :])
+    record = iter(recorder.calls[pieces * plan.trim_samples :])
     cells = [(agent, piece) for agent, own in enumerate(build.pieces) for piece in own]
     true_rules = resampled_rules(truth, build.pieces)
     miscounted, unlikely = [], []
@@ -68,26 +73,27 @@ def counting_rows(truth: Truth, like: Plan, calls: int, coins: Coins, risk: Frac
     yield count_row("Definition 4.11", "bounds that the build from those calls breaks", broken)
 
 
-def floor_rows(witness: Witness, plan: Plan) -> Iterator[Lemma]:
-    """A floor that was sampled, against the calls that `witness` saw. Chernoff's bound needs both of these rows."""
-    if plan.welfare_floor is None:
-        return
-    instance = witness.instance
-    total = sum((dot(bids, x) - (cost_of(instance, x) or ZERO) for bids, x in witness.calls), ZERO)
+def floor_rows(recorder: Recorder, floor: Fraction) -> Iterator[Lemma]:
+    """A floor that was sampled, against the calls that `recorder` saw. Chernoff's bound needs both of these rows."""
+    instance = recorder.instance
+    total = sum((dot(bids, x) - (cost_of(instance, x) or ZERO) for bids, x in recorder.calls), ZERO)
     most = sum(prior.values[-1] for prior in instance.priors)
-    yield row("Corollary 4.1", "the floor, by half the mean seen", plan.welfare_floor, total / len(witness.calls) / 2)
-    needed = 6 * log_bounds(1 / FLOOR_RISK)[0]
+    yield row("Corollary 4.1", "the floor, by half the mean seen", floor, total / len(recorder.calls) / 2)
+    needed = 6 * log_bounds(1 / _FLOOR_RISK)[0]
     yield row("Corollary 4.1", "the welfare that the floor needs to see", needed, total / most)
 
 
-def adaptive_counting_rows(truth: Truth, build: AdaptiveBuild, witness: Witness, risk: Fraction) -> Iterator[Lemma]:
-    """The counts of a build that `witness` saw. Sound code breaks one of these rows with probability at most `risk`."""
+def adaptive_counting_rows(truth: Truth, build: AdaptiveBuild, recorder: Recorder, risk: Fraction) -> Iterator[Lemma]:
+    """The counts of a build that `recorder` saw. Sound code breaks a row with probability at most `risk`."""
     instance, plan = truth.instance, build.plan
-    yield row(SOURCE, "its calls, off those made by", Fraction(abs(plan.calls - len(witness.calls))), ZERO)
-    record = witness.calls[-sum(build.counts[0].seen) :]  # Those before list the quantities.
+    yield row(SOURCE, "its calls, off those made by", Fraction(abs(plan.calls - len(recorder.calls))), ZERO)
+    samples = sum(build.counts[0].seen)
+    listing, record = recorder.calls[:-samples], recorder.calls[-samples:]
+    unlisted = instance.profiles - len({bids for bids, _ in listing})
+    yield row(SOURCE, "profiles that it says it listed, and did not", Fraction(plan.listed * unlisted), ZERO)
 
-    # The data choose the last round, so each round has a share of the risk. Half is left for the stretches.
-    share = risk / (2 * plan.rounds * (plan.rounds + 1) * (sum(instance.shape) + instance.profiles))
+    # The data choose the last round, so each round has a share of the risk.
+    share = risk / (plan.rounds * (plan.rounds + 1) * (sum(instance.shape) + instance.profiles))
     miscounted, unlikely = [], []
     for agent, (prior, counts, rule) in enumerate(zip(instance.priors, build.counts, truth.rules, strict=True)):
         for value, seen, served, level in zip(prior.values, counts.seen, counts.served, rule, strict=True):
@@ -102,12 +108,14 @@ def adaptive_counting_rows(truth: Truth, build: AdaptiveBuild, witness: Witness,
     profiles = independently([dict(enumerate(prior.probabilities)) for prior in instance.priors])
     skewed = (too_far(times[instance.bids_of(at)], len(record), mass, share) for mass, at in profiles)
     yield count_row(SOURCE, "profiles whose calls rule out their mass", skewed)
-    yield count_row(SOURCE, "stretches of calls that repeat", _repeats(record))
 
 
-def _repeats(record: Iterable[tuple[Bids, Allocation]]) -> Iterator[bool]:
-    """Batches that share a seed repeat each other, and the intervals would take them for fresh samples."""
+def repeats_row(record: Iterable[tuple[Bids, Allocation]]) -> Lemma:
+    """Batches or builds that share a seed repeat each other, and would be taken for fresh samples.
+
+    Among some thousand calls on the fixture, sound code repeats a stretch with a chance below 10^-8.
+    """
     numbers: dict[Bids, int] = {}
     profiles = tuple(numbers.setdefault(bids, len(numbers)) for bids, _ in record)
     stretches = Counter(profiles[start : start + _STRETCH] for start in range(len(profiles) - _STRETCH + 1))
-    return (times > 1 for times in stretches.values())
+    return count_row(SOURCE, "stretches of calls that repeat", (times > 1 for times in stretches.values()))

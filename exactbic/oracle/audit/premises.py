@@ -22,6 +22,16 @@ from exactbic.sampled.adaptive.intervals import Counts, Intervals, surprise
 from exactbic.sampled.fallback import fallback_welfare
 
 _BITS = 200
+_STAGES = {
+    "bic": {"stair"},
+    "epsilon-bic": set(),
+    "multiplicative": {"stair"},
+    "scaled": {"stair", "scaled"},
+    "scaled-epsilon-bic": {"scaled"},
+    "feasibility": {"stair", "scaled", "free"},
+    "downward-closed": {"stair", "scaled", "free", "fallback"},
+}
+"""What each theorem calls for. The other rows take the plan's word for it."""
 
 
 def premise_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
@@ -30,6 +40,11 @@ def premise_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
     kind, source = plan.kind, plan.kind.source
     largest = max(prior.values[-1] for prior in instance.priors) or ONE
     unit = (max(prior.mean for prior in instance.priors) or ONE) if kind.scaled else largest
+
+    stages = {name for name, taken in kind._asdict().items() if taken is True}
+    yield row(source, "stages that are not the theorem's", Fraction(len(stages ^ _STAGES[plan.construction])), ZERO)
+    calls = sum(map(len, plan.pieces)) * (plan.samples + plan.trim_samples)
+    yield row(source, "the calls that it can make, by the plan's", Fraction(calls), Fraction(plan.calls))
 
     agents = zip(instance.priors, plan.pieces, strict=True)
     ends = [(prior.values[piece[0]], prior.values[piece[-1]]) for prior, pieces in agents for piece in pieces]
@@ -44,7 +59,7 @@ def premise_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
         few = unless(plan.samples >= plan.theorem_samples, "there are fewer samples than the theorem's")
         yield row("Definition 4.10", "the samples that it needs", _samples_for(n, s), Fraction(plan.trim_samples), few)
         yield row("Lemma 4.9", "its delta, off the plan's by", abs(2 * (k - 1) * n * s - plan.theorem_delta), ZERO)
-        sampling_loss = 4 * k * n**2 * (_root_below(s) if plan.construction == "scaled" else s)
+        sampling_loss = 4 * k * n**2 * (root_below(s) if plan.construction == "scaled" else s)
     else:
         yield row("Lemma 4.8", "its regret, by the plan's", 2 * s * largest, plan.most_regret)
         sampling_loss = n * s
@@ -92,7 +107,8 @@ def log_bounds(number: Fraction) -> tuple[Fraction, Fraction]:
     return rounded(gmpy2.RoundDown), rounded(gmpy2.RoundUp)
 
 
-def _root_below(number: Fraction) -> Fraction:
+def root_below(number: Fraction) -> Fraction:
+    """A rational that is at most the square root, and very near it."""
     scale = number.denominator << _BITS
     return Fraction(math.isqrt(math.floor(number * scale**2)), scale)
 
@@ -134,7 +150,7 @@ def _loss_by_sum(prior: Distribution, counts: Counts, block: range, level: Fract
         weight, seen = prior.probabilities[at] * (prior.values[at] - mean), counts.seen[at]
         estimate += weight * counts.served[at] / seen if seen else max(weight, ZERO)
         squares += weight**2 / seen if seen else ZERO
-    return estimate + _root_below(level * squares / 2)
+    return estimate + root_below(level * squares / 2)
 
 
 def _loss_by_gaps(prior: Distribution, intervals: Intervals, block: range) -> Fraction:

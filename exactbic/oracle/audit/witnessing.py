@@ -35,7 +35,7 @@ class Event(NamedTuple):
 Events: TypeAlias = dict[Event, Fraction]
 
 
-class Witness:
+class Recorder:
     """Its `instance` answers as the given one does, and notes the `calls`. The algorithm is asked once a profile."""
 
     def __init__(self, instance: Instance) -> None:
@@ -52,12 +52,12 @@ class Witness:
 
 
 class WitnessedMechanism:
-    """Runs `mechanism` with a witness between it and its algorithm."""
+    """Runs `mechanism` with a recorder between it and its algorithm."""
 
     def __init__(self, mechanism: SampledMechanism) -> None:
         self._mechanism, self._instance = mechanism, mechanism.instance
-        self._witness = Witness(self._instance)
-        self._unpaid = _Unpaid(**_fields(replace(mechanism, instance=self._witness.instance)))
+        self._recorder = Recorder(self._instance)
+        self._unpaid = _Unpaid(**_fields(replace(mechanism, instance=self._recorder.instance)))
 
     def real(self, positions: Sequence[int]) -> Events:
         """What `run` does when each agent has the value at its position."""
@@ -112,14 +112,14 @@ class WitnessedMechanism:
             masses.append({index: Fraction(prior.weights[index], total) for index in block})
         for mass, redrawn in independently(masses):
             bids = instance.bids_of(redrawn)
-            for chance, allocation, _ in self._witness.answer(bids).branches:
+            for chance, allocation, _ in self._recorder.answer(bids).branches:
                 yield (1 - mechanism.delta) * mass * chance, Event((bids,), allocation)
 
     def _events(self, run: Callable[[Coins], Allocation]) -> Events:
         def event(coins: Coins) -> Event:
-            self._witness.calls.clear()
+            self._recorder.calls.clear()
             allocation = run(coins)
-            return Event(tuple(bids for bids, _ in self._witness.calls), allocation)
+            return Event(tuple(bids for bids, _ in self._recorder.calls), allocation)
 
         return law_of(event)
 

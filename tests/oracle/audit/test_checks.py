@@ -9,10 +9,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactbic import Distribution, Instance
+from exactbic.calling.coins.draws import as_coins
 from exactbic.catalog import SingleItem, second_price
-from exactbic.oracle.audit import audit
+from exactbic.oracle.audit import audit, edge_cases
 from exactbic.oracle.audit.premises import log_bounds
-from exactbic.sampled import SampledMechanism, mechanism, plan, resampling
+from exactbic.sampled import SampledMechanism, bounds, fallback, mechanism, mono, plan, resampling
 from exactbic.sampled.adaptive import blocks, building, intervals
 from exactbic.sampled.sampler import BlackBox
 from tests.oracle.audit.test_audit import binary_tables
@@ -83,28 +84,54 @@ def no_block_is_merged(patch):
     patch(blocks, "heappush", lambda *given: None)
 
 
-def the_loss_is_halved(patch):
+def the_loss_is_a_little_low(patch):
     honest = building.loss_bound
-    patch(building, "loss_bound", lambda *given: honest(*given) / 2)
+    patch(building, "loss_bound", lambda *given: honest(*given) * Fraction(99, 100))
+
+
+def every_build_has_one_seed(patch):
+    patch(building, "as_coins", lambda rng: as_coins(0))
+
+
+def trim_allows_a_little_less_cost(patch):
+    honest = mono.cost_allowance
+    patch(mono, "cost_allowance", lambda *given: honest(*given) - 1)
+
+
+def nobody_contends_for_the_fallback(patch):
+    patch(fallback, "contenders", lambda instance: ())
+
+
+def roots_are_rounded_down(patch):
+    patch(edge_cases, "root_above", lambda number: bounds.root_above(number) - Fraction(1, 10**9))
+
+
+QUICK_FAULTS = [
+    (the_count_loses_a_sample, "bic", "pieces whose estimate is not the share of their real calls"),
+    (a_bid_below_the_support_is_served, "bic", "a bid that is no value"),
+    (payment_runs_take_the_median, "bic", "an averaged payment's chances"),
+    (batches_share_their_seed, "adaptive", "stretches of calls that repeat"),
+]
+OTHER_FAULTS = [
+    (the_sampler_draws_only_the_lowest_value_of_a_piece, "bic", "the chances of the counts"),
+    (iron_ignores_the_masses, "bic", "on the fixture, MonoInts"),
+    (the_plan_takes_half_the_samples, "bic", "the samples that it needs"),
+    (a_bid_between_values_pays_the_difference, "bic", "such a bid's mean payment"),
+    (an_average_is_never_negative, "bic", "the mean of averaged payments"),
+    (the_seed_is_ignored, "bic", "seeded runs"),
+    (roots_are_rounded_down, "bic", "on the wrong side"),
+    (trim_allows_a_little_less_cost, "scaled", "the wrong pieces are joined"),
+    (nobody_contends_for_the_fallback, "downward-closed", "the fallback's welfare"),
+    (every_build_has_one_seed, "adaptive", "stretches of calls that repeat"),
+    (intervals_are_a_little_narrow, "adaptive", "narrower than Chernoff's"),
+    (no_block_is_merged, "adaptive", "rises that its intervals do not prove"),
+    (the_loss_is_a_little_low, "adaptive", "the loss that its counts allow"),
+]
 
 
 @pytest.mark.parametrize(
     ("fault", "construction", "claim"),
-    [
-        (the_count_loses_a_sample, "bic", "pieces whose estimate is not the share of their real calls"),
-        (the_sampler_draws_only_the_lowest_value_of_a_piece, "bic", "the chances of the counts"),
-        (iron_ignores_the_masses, "bic", "on the stand-in, MonoInts"),
-        (the_plan_takes_half_the_samples, "bic", "the samples that it needs"),
-        (a_bid_below_the_support_is_served, "bic", "a bid that is no value"),
-        (a_bid_between_values_pays_the_difference, "bic", "such a bid's mean payment"),
-        (payment_runs_take_the_median, "bic", "an averaged payment's chances"),
-        (an_average_is_never_negative, "bic", "the mean of averaged payments"),
-        (the_seed_is_ignored, "bic", "seeded runs"),
-        (batches_share_their_seed, "adaptive", "stretches of calls that repeat"),
-        (intervals_are_a_little_narrow, "adaptive", "narrower than Chernoff's"),
-        (no_block_is_merged, "adaptive", "rises that its intervals do not prove"),
-        (the_loss_is_halved, "adaptive", "the loss that its counts allow"),
-    ],
+    [*QUICK_FAULTS, *(pytest.param(*each, marks=pytest.mark.slow) for each in OTHER_FAULTS)],
 )
 def test_a_fault_that_no_lemma_shows_fails_the_default_audit(monkeypatch, fault, construction, claim):
     fault(monkeypatch.setattr)
@@ -114,10 +141,15 @@ def test_a_fault_that_no_lemma_shows_fails_the_default_audit(monkeypatch, fault,
     assert str(result).startswith("The built mechanism is BIC, if it runs as it was built.")
 
 
-@settings(max_examples=8)
-@given(binary_tables(), st.sampled_from(["bic", "epsilon-bic", "scaled", "adaptive"]), st.integers(0, 99))
-def test_sound_code_passes_every_check(instance, construction, seed):
-    result = audit(instance, "1/2", construction=construction, seed=seed)
+@pytest.mark.slow
+@pytest.mark.parametrize("construction", [*plan.CONSTRUCTIONS, "adaptive"])
+@settings(max_examples=6)
+@given(binary_tables(), st.integers(0, 99))
+def test_sound_code_passes_every_check(construction, instance, seed):
+    if construction in ("feasibility", "downward-closed"):
+        instance = Instance(instance.priors, instance.algorithm)
+    floor = 1 if construction == "multiplicative" else None
+    result = audit(instance, "1/2", construction=construction, welfare_floor=floor, seed=seed)
     assert {check.status for check in result.checks} == {"holds"}
 
 

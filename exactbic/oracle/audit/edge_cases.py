@@ -1,0 +1,76 @@
+"""Decisions that a random build seldom has to make, put to the real code with answers that are known. All are exact."""
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from exactbic.calling.coins.draws import Coins
+from exactbic.calling.instance import Instance
+from exactbic.catalog import Knapsack
+from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import serving
+from exactbic.model.redrawing import Blocks
+from exactbic.oracle.audit.premises import log_bounds, root_below
+from exactbic.oracle.audit.results import Lemma
+from exactbic.oracle.audit.rows import count_row, row
+from exactbic.oracle.audit.witnessing import independently
+from exactbic.rational import ONE, ZERO, dot, rationals
+from exactbic.sampled import Plan, monotonize, plan_build
+from exactbic.sampled.bounds import floor_log, log_above, log_below, root_above, rounded_up
+from exactbic.sampled.fallback import fallback_welfare
+from exactbic.sampled.mono import trim_rule
+from exactbic.sampled.sampler import Offer, Sighting
+
+
+def trim_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
+    """Trim for an agent that is first served in its third piece, at a cost on either side of what is allowed."""
+    prior, pieces = Distribution([1, 2, 3, 4, 5]), ((0,), (1,), (2, 3), (4,))
+    alone, nobody = serving([0], instance.agents), Offer(ZERO, serving([], instance.agents))
+
+    def trimmed(cost: Fraction) -> Blocks:
+        served = (None, None, Offer(cost, alone), Offer(ZERO, alone))
+        return trim_rule(instance, plan)(prior, pieces, [Sighting(each, nobody) for each in served]).pieces
+
+    if not plan.kind.scaled:
+        yield count_row("Definition 4.10", "pieces joined in error", [trimmed(ZERO) != pieces])
+        return
+    from_third, from_fourth = ((0, 1), (2, 3), (4,)), ((0, 1, 2, 3), (4,))
+    expected: dict[Fraction, Blocks] = {ZERO: from_third}
+    if not plan.kind.free:
+        mean = max(each.mean for each in instance.priors)
+        allowed = prior.values[3] + instance.agents * mean / root_below(plan.sampling_epsilon)
+        expected[allowed - Fraction(1, 2)] = from_third
+        expected[allowed + Fraction(1, 2)] = from_fourth
+    wrong = (trimmed(cost) != joined for cost, joined in expected.items())
+    yield count_row("Definition F.2", "costs at which the wrong pieces are joined", wrong)
+
+
+def fallback_rows(coins: Coins) -> Iterator[Lemma]:
+    """An algorithm that serves nobody must give way. Two of the agents can tie, and the third can never be served."""
+    priors = [Distribution([1, 2, 4], weights=[1, 2, 4]), Distribution([2, 3, 4], weights=[3, 1, 1]), Distribution([9])]
+    instance = Instance(priors, lambda bids: serving([], 3), Knapsack(rationals([1, 1, 2], "sizes"), ONE))
+    plan = plan_build(instance, Fraction(1, 2), construction="downward-closed", samples=1)
+    mechanism = monotonize(instance, plan, coins).mechanism
+
+    highest = served = ZERO
+    for mass, positions in independently([dict(enumerate(prior.probabilities)) for prior in priors]):
+        bids = instance.bids_of(positions)
+        highest += mass * max(bids[:2])
+        served += mass * dot(bids, mechanism(bids, coins))
+    yield row("Corollary F.1", "the fallback's welfare, off the highest bid's by", abs(served - highest), ZERO)
+    yield row("Corollary F.1", "what the plan takes it for, off by", abs(fallback_welfare(instance) - highest), ZERO)
+
+
+def rounding_rows() -> Iterator[Lemma]:
+    """Every sample size and interval rests on these. A step to the wrong side is too small for any build to show."""
+    numbers = [Fraction(numerator, 7) for numerator in range(1, 30)]
+    wrong = []
+    for number in numbers:
+        below, above = log_bounds(number)
+        wrong.append(log_above(number) < below or log_below(number) > above)
+        wrong.append(root_above(number) ** 2 < number)
+        wrong.append(rounded_up(number) < number)
+    base, hair = Fraction(3, 2), Fraction(1, 10**60)
+    for power in range(1, 4):
+        wrong.append(floor_log(base**power, base) != power)
+        wrong.append(floor_log(base**power - hair, base) != power - 1)
+    yield count_row("Rounding", "logarithms and roots on the wrong side", wrong)
