@@ -37,10 +37,12 @@ AUDITS = [
     f"cases/second-price.toml {BUILD} --construction multiplicative",
     f"cases/appendix-c.toml {BUILD} --construction epsilon-bic",
     f"cases/second-price.toml {BUILD} --construction feasibility --samples 20 --delta 1/2",
+    f"cases/public-good.toml {BUILD} --construction scaled-epsilon-bic",
+    "tests/released/format-1/case.toml --load tests/released/format-1/mechanism.json",
     "tests/released/format-1/case.toml --load tests/released/mechanism-2/adaptive.json",
     "tests/released/mechanism-2/idle.toml --load tests/released/mechanism-2/fallback.json",
 ]
-CPU_SECONDS = 8
+CPU_SECONDS = 12
 WALL_SECONDS = 120
 MEMORY = 3_000_000 * 1024
 VERDICTS = {0: "survived", 1: "refuted", -signal.SIGXCPU: "timed out", -signal.SIGALRM: "timed out"}

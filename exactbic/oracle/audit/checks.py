@@ -8,7 +8,7 @@ from exactbic.calling.coins.draws import Coins
 from exactbic.oracle.audit.adaptive import SOURCE
 from exactbic.oracle.audit.charging import charging_rows
 from exactbic.oracle.audit.counting import adaptive_counting_rows, counting_rows, floor_rows, repeats_row, sampler_rows
-from exactbic.oracle.audit.edge_cases import fallback_rows, rounding_rows, trim_rows
+from exactbic.oracle.audit.edge_cases import disc_row, fallback_rows, loss_row, rounding_row, stair_row, trim_rows
 from exactbic.oracle.audit.fixture import fixture
 from exactbic.oracle.audit.judging import AnyBuild, try_build
 from exactbic.oracle.audit.premises import adaptive_premise_rows, premise_rows
@@ -35,7 +35,7 @@ def with_checks(result: Audit, truth: Truth, build: AnyBuild, coins: Coins) -> A
     checks = (
         *_building_rows(truth, build, coins),
         *charging_rows(build.mechanism, coins, _SHARE),
-        *rounding_rows(),
+        rounding_row(),
     )
     false_alarm = min(rounded_up(result.false_alarm + RISK, 2), ONE)
     return replace(result, checks=checks, false_alarm=false_alarm)
@@ -69,7 +69,7 @@ def _fixture_rows(construction: str, coins: Coins) -> Iterator[Lemma]:
     coarse = plan_build(recorder.instance, Fraction(9, 10), construction=construction, rng=coins)
     floor = coarse.welfare_floor
     if floor is not None:
-        yield from floor_rows(recorder, floor)
+        yield from floor_rows(recorder, floor, _SHARE)
     yield from premise_rows(instance, coarse)
     yield from counting_rows(truth, coarse, _FEW_CALLS, coins, _SHARE)
 
@@ -80,7 +80,9 @@ def _fixture_rows(construction: str, coins: Coins) -> Iterator[Lemma]:
     yield from rate_rows([trial.mishaps])
     yield from mean_rows([trial.means])
 
+    yield disc_row()
     if kind.stair:
+        yield stair_row(coarse)
         yield from trim_rows(instance, coarse)
     if kind.fallback:
         yield from fallback_rows(coins)
@@ -94,9 +96,13 @@ def _adaptive_fixture_rows(coins: Coins) -> Iterator[Lemma]:
     for max_calls, max_quantity in ((_CALLS, None), (50, most), (4, most)):
         recorder = Recorder(truth.instance)
         build = build_adaptive(recorder.instance, _SHARE, max_quantity=max_quantity, max_calls=max_calls, rng=coins)
-        yield row(SOURCE, "its calls, by the limit", Fraction(len(recorder.calls)), Fraction(max_calls))
+        calls, limit = Fraction(len(recorder.calls)), Fraction(max_calls)
+        yield row(SOURCE, "its calls, by the limit", calls, limit)
+        if build.plan.caveats:
+            yield row(SOURCE, "calls that were left when it said that they ran out", limit - calls, ZERO)
         yield from adaptive_counting_rows(truth, build, recorder, _SHARE)
         yield from adaptive_premise_rows(truth, build)
         yield from try_build(truth, build).rows
         records.append(recorder.calls[-sum(build.counts[0].seen) :])
     yield repeats_row([call for record in records for call in record])
+    yield loss_row()

@@ -73,14 +73,24 @@ def counting_rows(truth: Truth, like: Plan, calls: int, coins: Coins, risk: Frac
     yield count_row("Definition 4.11", "bounds that the build from those calls breaks", broken)
 
 
-def floor_rows(recorder: Recorder, floor: Fraction) -> Iterator[Lemma]:
-    """A floor that was sampled, against the calls that `recorder` saw. Chernoff's bound needs both of these rows."""
+def floor_rows(recorder: Recorder, floor: Fraction, risk: Fraction) -> Iterator[Lemma]:
+    """A floor that was sampled, against the calls that `recorder` saw. Only the last row is not exact."""
     instance = recorder.instance
     total = sum((dot(bids, x) - (cost_of(instance, x) or ZERO) for bids, x in recorder.calls), ZERO)
     most = sum(prior.values[-1] for prior in instance.priors)
     yield row("Corollary 4.1", "the floor, by half the mean seen", floor, total / len(recorder.calls) / 2)
     needed = 6 * log_bounds(1 / _FLOOR_RISK)[0]
     yield row("Corollary 4.1", "the welfare that the floor needs to see", needed, total / most)
+
+    # The data choose the number of calls, so each number has a share of the risk.
+    calls = len(recorder.calls)
+    share = risk / (calls * (calls + 1) * sum(instance.shape))
+    skewed = []
+    for agent, prior in enumerate(instance.priors):
+        times = Counter(bids[agent] for bids, _ in recorder.calls)
+        masses = zip(prior.values, prior.probabilities, strict=True)
+        skewed += [too_far(times[value], calls, mass, share) for value, mass in masses]
+    yield count_row("Corollary 4.1", "values whose calls for the floor rule out their mass", skewed)
 
 
 def adaptive_counting_rows(truth: Truth, build: AdaptiveBuild, recorder: Recorder, risk: Fraction) -> Iterator[Lemma]:

@@ -5,20 +5,40 @@ from fractions import Fraction
 
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.instance import Instance
-from exactbic.catalog import Knapsack
+from exactbic.catalog import Knapsack, Sets
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import serving
 from exactbic.model.redrawing import Blocks
-from exactbic.oracle.audit.premises import log_bounds, root_below
+from exactbic.oracle.audit.adaptive import SOURCE
+from exactbic.oracle.audit.premises import log_bounds, premise_rows, proved_loss, root_below, width_row
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row
 from exactbic.oracle.audit.witnessing import independently
 from exactbic.rational import ONE, ZERO, dot, rationals
-from exactbic.sampled import Plan, monotonize, plan_build
+from exactbic.sampled import Plan, discretize, monotonize, plan_build
+from exactbic.sampled.adaptive.blocks import loss_bound
+from exactbic.sampled.adaptive.intervals import Counts, Intervals
 from exactbic.sampled.bounds import floor_log, log_above, log_below, root_above, rounded_up
 from exactbic.sampled.fallback import fallback_welfare
 from exactbic.sampled.mono import trim_rule
 from exactbic.sampled.sampler import Offer, Sighting
+
+
+def disc_row() -> Lemma:
+    """Disc on priors whose middle value is at every distance from a low one and from the highest."""
+    priors, epsilon = [Distribution([1, middle, 40]) for middle in range(2, 40)], Fraction(1, 4)
+    instance = Instance(priors, lambda bids: serving([], len(priors)))
+    return width_row(instance, discretize(instance, epsilon, scaled=False).blocks, epsilon, Fraction(40))
+
+
+def stair_row(plan: Plan) -> Lemma:
+    """Where one of two agents must be served, the stair may not fall back on serving nobody."""
+    prior, first, second = Distribution([1, 2]), serving([0], 2), serving([1], 2)
+    instance = Instance([prior, prior], lambda bids: first, Sets([first, second]))
+    seen = Sighting(Offer(ZERO, first), Offer(ZERO, second))
+    trimmed = trim_rule(instance, plan)(prior, ((0,), (1,)), [seen, seen])
+    wrong = (trimmed.serving != first, trimmed.omitting != second)
+    return count_row("Definition 4.8", "a stair's allocations that are not those seen", wrong)
 
 
 def trim_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
@@ -50,6 +70,7 @@ def fallback_rows(coins: Coins) -> Iterator[Lemma]:
     instance = Instance(priors, lambda bids: serving([], 3), Knapsack(rationals([1, 1, 2], "sizes"), ONE))
     plan = plan_build(instance, Fraction(1, 2), construction="downward-closed", samples=1)
     mechanism = monotonize(instance, plan, coins).mechanism
+    yield from premise_rows(instance, plan)
 
     highest = served = ZERO
     for mass, positions in independently([dict(enumerate(prior.probabilities)) for prior in priors]):
@@ -60,7 +81,18 @@ def fallback_rows(coins: Coins) -> Iterator[Lemma]:
     yield row("Corollary F.1", "what the plan takes it for, off by", abs(fallback_welfare(instance) - highest), ZERO)
 
 
-def rounding_rows() -> Iterator[Lemma]:
+def loss_row() -> Lemma:
+    """The bound on a block's loss, on counts that fall, rise and stay level. A sure fall makes its terms negative."""
+    prior, block, level = Distribution([1, 2, 5, 9], weights=[1, 4, 2, 3]), range(4), Fraction(3)
+    low = []
+    for served in ((400, 400, 0, 0), (0, 0, 400, 400), (200, 200, 200, 200)):
+        counts = Counts((400,) * 4, served)
+        intervals = Intervals(counts, level)
+        low.append(loss_bound(prior, block, intervals) < proved_loss(prior, counts, intervals, block, level))
+    return count_row(SOURCE, "bounds on a block's loss that its counts do not prove", low)
+
+
+def rounding_row() -> Lemma:
     """Every sample size and interval rests on these. A step to the wrong side is too small for any build to show."""
     numbers = [Fraction(numerator, 7) for numerator in range(1, 30)]
     wrong = []
@@ -73,4 +105,4 @@ def rounding_rows() -> Iterator[Lemma]:
     for power in range(1, 4):
         wrong.append(floor_log(base**power, base) != power)
         wrong.append(floor_log(base**power - hair, base) != power - 1)
-    yield count_row("Rounding", "logarithms and roots on the wrong side", wrong)
+    return count_row("Rounding", "logarithms and roots on the wrong side", wrong)

@@ -5,18 +5,20 @@ time. No run would show it. So the inequalities of the proofs are checked here, 
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import pairwise
 
 from exactbic.calling.instance import Instance
 from exactbic.model.distribution import Distribution
+from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.adaptive import SOURCE
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row, unless
 from exactbic.oracle.audit.truth import Truth
 from exactbic.rational import ONE, ZERO, dot
 from exactbic.sampled import AdaptiveBuild, Plan
+from exactbic.sampled.adaptive.blocks import as_runs
 from exactbic.sampled.adaptive.building import FIRST_ROUND
 from exactbic.sampled.adaptive.intervals import Counts, Intervals, surprise
 from exactbic.sampled.fallback import fallback_welfare
@@ -45,11 +47,7 @@ def premise_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
     yield row(source, "stages that are not the theorem's", Fraction(len(stages ^ _STAGES[plan.construction])), ZERO)
     calls = sum(map(len, plan.pieces)) * (plan.samples + plan.trim_samples)
     yield row(source, "the calls that it can make, by the plan's", Fraction(calls), Fraction(plan.calls))
-
-    agents = zip(instance.priors, plan.pieces, strict=True)
-    ends = [(prior.values[piece[0]], prior.values[piece[-1]]) for prior, pieces in agents for piece in pieces]
-    wide = (high >= d * unit and high > (1 + d) * low for low, high in ends)
-    yield count_row("Definition 4.5", "pieces that are too wide", wide)
+    yield width_row(instance, plan.pieces, d, unit)
 
     yield row("Lemma 4.7", "the samples that it needs", _samples_for(k * n, s), Fraction(plan.theorem_samples))
     yield row("Lemma 4.7", "the chance of failure, by the plan's", s / 2, plan.failure_probability)
@@ -71,6 +69,14 @@ def premise_rows(instance: Instance, plan: Plan) -> Iterator[Lemma]:
     yield row(source, "the plan's regret, by epsilon", plan.most_regret, ZERO if kind.stair else plan.epsilon * largest)
 
 
+def width_row(instance: Instance, pieces: Sequence[Blocks], epsilon: Fraction, unit: Fraction) -> Lemma:
+    """Each of Disc's pieces must lie below `epsilon` units, or within a factor of 1 + `epsilon`."""
+    agents = zip(instance.priors, pieces, strict=True)
+    ends = [(prior.values[piece[0]], prior.values[piece[-1]]) for prior, own in agents for piece in own]
+    wide = (high >= epsilon * unit and high > (1 + epsilon) * low for low, high in ends)
+    return count_row("Definition 4.5", "pieces that are too wide", wide)
+
+
 def adaptive_premise_rows(truth: Truth, build: AdaptiveBuild) -> Iterator[Lemma]:
     """The build's blocks and its bound on the loss, against what its counts prove by the manual's proof."""
     instance, plan = truth.instance, build.plan
@@ -78,21 +84,28 @@ def adaptive_premise_rows(truth: Truth, build: AdaptiveBuild) -> Iterator[Lemma]
     narrow, doubtful, loss = [], [], ZERO
     for prior, counts, blocks in zip(instance.priors, build.counts, build.mechanism.blocks, strict=True):
         intervals = Intervals(counts, claimed)
-        runs = [range(block[0], block[-1] + 1) for block in blocks]
+        runs = as_runs(blocks)
         for run in runs:
             parts = [run, *(part for cut in range(1, len(run)) for part in (run[:cut], run[cut:]))]
             narrow += [_is_narrow(counts, intervals, part, level) for part in parts]
-            loss += min(_loss_by_sum(prior, counts, run, level), _loss_by_gaps(prior, intervals, run))
+            loss += proved_loss(prior, counts, intervals, run, level)
         doubtful += [intervals.upper(below) > intervals.lower(above) for below, above in pairwise(runs)]
     yield count_row(SOURCE, "intervals that are narrower than Chernoff's", narrow)
     yield count_row(SOURCE, "rises that its intervals do not prove", doubtful)
     excess = max(plan.max_quantity * loss - plan.most_loss, ZERO)
     yield row(SOURCE, "the loss that its counts allow, above its bound by", excess, ZERO)
+    needless = bool(plan.caveats) and plan.most_loss <= plan.epsilon * plan.unit
+    yield count_row(SOURCE, "caveats on a bound that is within epsilon", [needless])
     largest = max(prior.values[-1] for prior in instance.priors) or ONE
     yield row(SOURCE, "its unit, by the largest value", plan.unit, largest)
     if truth.offers:
         most = max(max(allocation) for _, allocation in truth.offers)
         yield row(SOURCE, "the largest quantity, by the one that it assumes", most, plan.max_quantity)
+
+
+def proved_loss(prior: Distribution, counts: Counts, intervals: Intervals, block: range, level: Fraction) -> Fraction:
+    """The smaller of the proof's two bounds on the loss of one block, rounded down."""
+    return min(_loss_by_sum(prior, counts, block, level), _loss_by_gaps(prior, intervals, block))
 
 
 def log_bounds(number: Fraction) -> tuple[Fraction, Fraction]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from fractions import Fraction
+from itertools import islice
 from statistics import median
 
 import pytest
@@ -93,6 +94,11 @@ def every_build_has_one_seed(patch):
     patch(building, "as_coins", lambda rng: as_coins(0))
 
 
+def the_build_gives_up_early(patch):
+    honest = building._rounds
+    patch(building, "_rounds", lambda limit: islice(honest(limit), 2))
+
+
 def trim_allows_a_little_less_cost(patch):
     honest = mono.cost_allowance
     patch(mono, "cost_allowance", lambda *given: honest(*given) - 1)
@@ -123,6 +129,7 @@ OTHER_FAULTS = [
     (trim_allows_a_little_less_cost, "scaled", "the wrong pieces are joined"),
     (nobody_contends_for_the_fallback, "downward-closed", "the fallback's welfare"),
     (every_build_has_one_seed, "adaptive", "stretches of calls that repeat"),
+    (the_build_gives_up_early, "adaptive", "calls that were left"),
     (intervals_are_a_little_narrow, "adaptive", "narrower than Chernoff's"),
     (no_block_is_merged, "adaptive", "rises that its intervals do not prove"),
     (the_loss_is_a_little_low, "adaptive", "the loss that its counts allow"),
