@@ -127,7 +127,7 @@ def try_mutant(mutant: Mutant, scratch: Path) -> str:
     return found
 
 
-def main(count: int = 300, seed: int = 1) -> None:
+def main(count: int = 300, seed: int = 3) -> None:
     os.chdir(ROOT)
     sys.dont_write_bytecode = False
     with TemporaryDirectory() as name:

@@ -8,12 +8,20 @@ from exactbic.calling.coins.draws import Coins
 from exactbic.oracle.audit.adaptive import SOURCE
 from exactbic.oracle.audit.charging import charging_rows
 from exactbic.oracle.audit.counting import adaptive_counting_rows, counting_rows, floor_rows, repeats_row, sampler_rows
-from exactbic.oracle.audit.edge_cases import disc_row, fallback_rows, loss_row, rounding_row, stair_row, trim_rows
+from exactbic.oracle.audit.edge_cases import (
+    disc_row,
+    fallback_rows,
+    listing_row,
+    loss_row,
+    rounding_row,
+    stair_row,
+    trim_rows,
+)
 from exactbic.oracle.audit.fixture import fixture
 from exactbic.oracle.audit.judging import AnyBuild, try_build
 from exactbic.oracle.audit.premises import adaptive_premise_rows, premise_rows
 from exactbic.oracle.audit.results import Audit, Lemma
-from exactbic.oracle.audit.rows import mean_rows, rate_rows, row
+from exactbic.oracle.audit.rows import count_row, mean_rows, rate_rows, row
 from exactbic.oracle.audit.simulation import Simulator
 from exactbic.oracle.audit.truth import Truth, ground_truth
 from exactbic.oracle.audit.witnessing import Recorder
@@ -46,6 +54,8 @@ def _building_rows(truth: Truth, build: AnyBuild, coins: Coins) -> Iterator[Lemm
         yield from adaptive_premise_rows(truth, build)
         yield from _summarized(_adaptive_fixture_rows(coins))
     else:
+        unplanned = build.mechanism.fallback and not build.plan.kind.fallback
+        yield count_row("Corollary F.1", "fallbacks in a construction that has none", [unplanned])
         yield from premise_rows(truth.instance, build.plan)
         yield from counting_rows(truth, build.plan, _CALLS, coins, _SHARE)
         yield from _summarized(_fixture_rows(build.plan.construction, coins))
@@ -106,3 +116,4 @@ def _adaptive_fixture_rows(coins: Coins) -> Iterator[Lemma]:
         records.append(recorder.calls[-sum(build.counts[0].seen) :])
     yield repeats_row([call for record in records for call in record])
     yield loss_row()
+    yield listing_row(coins)

@@ -15,7 +15,7 @@ from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row
 from exactbic.oracle.audit.witnessing import independently
 from exactbic.rational import ONE, ZERO, dot, rationals
-from exactbic.sampled import Plan, discretize, monotonize, plan_build
+from exactbic.sampled import Plan, build_adaptive, discretize, monotonize, plan_build
 from exactbic.sampled.adaptive.blocks import loss_bound
 from exactbic.sampled.adaptive.intervals import Counts, Intervals
 from exactbic.sampled.bounds import floor_log, log_above, log_below, root_above, rounded_up
@@ -90,6 +90,13 @@ def loss_row() -> Lemma:
         intervals = Intervals(counts, level)
         low.append(loss_bound(prior, block, intervals) < proved_loss(prior, counts, intervals, block, level))
     return count_row(SOURCE, "bounds on a block's loss that its counts do not prove", low)
+
+
+def listing_row(coins: Coins) -> Lemma:
+    """An algorithm with more paths than the build has calls cannot have been listed."""
+    instance = Instance([Distribution([1])], lambda bids, rng: [rng.randrange(20) == 0])
+    plan = build_adaptive(instance, Fraction(1, 2), max_calls=8, rng=coins).plan
+    return count_row(SOURCE, "listings that were cut short, and called complete", [plan.listed])
 
 
 def rounding_row() -> Lemma:

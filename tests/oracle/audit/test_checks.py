@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 from exactbic import Distribution, Instance
 from exactbic.calling.coins.draws import as_coins
 from exactbic.catalog import SingleItem, second_price
-from exactbic.oracle.audit import audit, edge_cases
+from exactbic.oracle.audit import audit, audit_build, edge_cases
 from exactbic.oracle.audit.premises import log_bounds
 from exactbic.sampled import SampledMechanism, bounds, fallback, mechanism, mono, plan, resampling
 from exactbic.sampled.adaptive import blocks, building, intervals
@@ -99,6 +99,16 @@ def the_build_gives_up_early(patch):
     patch(building, "_rounds", lambda limit: islice(honest(limit), 2))
 
 
+def every_listing_is_complete(patch):
+    honest = building.list_allocations
+
+    def list_allocations(*given):
+        found = honest(*given)
+        return found._replace(complete=found.calls > 0)
+
+    patch(building, "list_allocations", list_allocations)
+
+
 def trim_allows_a_little_less_cost(patch):
     honest = mono.cost_allowance
     patch(mono, "cost_allowance", lambda *given: honest(*given) - 1)
@@ -130,6 +140,7 @@ OTHER_FAULTS = [
     (nobody_contends_for_the_fallback, "downward-closed", "the fallback's welfare"),
     (every_build_has_one_seed, "adaptive", "stretches of calls that repeat"),
     (the_build_gives_up_early, "adaptive", "calls that were left"),
+    (every_listing_is_complete, "adaptive", "called complete"),
     (intervals_are_a_little_narrow, "adaptive", "narrower than Chernoff's"),
     (no_block_is_merged, "adaptive", "rises that its intervals do not prove"),
     (the_loss_is_a_little_low, "adaptive", "the loss that its counts allow"),
@@ -158,6 +169,12 @@ def test_sound_code_passes_every_check(construction, instance, seed):
     floor = 1 if construction == "multiplicative" else None
     result = audit(instance, "1/2", construction=construction, welfare_floor=floor, seed=seed)
     assert {check.status for check in result.checks} == {"holds"}
+
+
+def test_a_fallback_that_the_plan_does_not_have_fails_the_audit():
+    build = mono.monotonize(AUCTION, plan.plan_build(AUCTION, "1/10", samples=2), seed=1)
+    result = audit_build(replace(build, mechanism=replace(build.mechanism, fallback=True)))
+    assert result.bic and [check.claim for check in result.broken] == ["fallbacks in a construction that has none"]
 
 
 def test_the_chance_of_a_false_alarm_adds_the_mishaps_to_the_checks():
