@@ -13,6 +13,8 @@ from exactbic.sampled import mono, plan_build
 from exactbic.sampled.fallback import fallback_rules
 from tests.tables import priors
 
+pytestmark = pytest.mark.usefixtures("without_checks")
+
 PAIR = [Distribution([1, 3])] * 2
 LOWEST = Instance(PAIR, lambda bids: {bids.index(min(bids))}, SingleItem())
 
