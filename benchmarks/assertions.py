@@ -7,9 +7,7 @@ import release
 ROUNDS = 25
 
 if __name__ == "__main__":
-    release.COMMIT = "1fda095"
-    release._ASSERTIONS = release._ASSERTIONS.replace("perf_counter", "process_time")
-    with release.checkouts() as folders:
+    with release.checkouts("1fda095") as folders:
         rounds = [[release.seconds_for_assertions(folder) for folder in folders] for _ in range(ROUNDS)]
     for name, summary in (("best", min), ("median", median)):
         ours, theirs = map(summary, zip(*rounds, strict=True))

@@ -12,7 +12,7 @@ COMMIT = "ce25644"
 ROOT = Path(__file__).parents[1]
 
 _ASSERTIONS = """
-from time import perf_counter
+from time import process_time
 from exactbic import Distribution, Instance, Outcome
 from exactbic.testing import assert_bic
 
@@ -23,10 +23,10 @@ def auction(reserve):
         return Outcome({winner}, {winner: max(reserve, sorted(bids)[-2])}) if sold else Outcome(set(), {})
     return second_price
 
-started = perf_counter()
+started = process_time()
 for test in range(100):
     assert_bic(Instance([Distribution([1, 2, 3 + test])] * (2 + test % 2), auction(test % 3)))
-print(perf_counter() - started)
+print(process_time() - started)
 """
 
 

@@ -93,3 +93,9 @@ def public_data():
     if not folder.is_dir():
         pytest.skip("the public data files are not beside the checkout")
     return folder
+
+
+@pytest.fixture
+def without_checks(monkeypatch):
+    """For tests that make many audits. The checks of the code take most of an audit's time."""
+    monkeypatch.setattr("exactbic.oracle.audit.auditing.with_checks", lambda result, *_: result)

@@ -65,7 +65,7 @@ def draw_lower(values: Sequence[Fraction], position: int, coins: Coins) -> int |
     if position == 0:
         return None
     widths = [upper - lower for lower, upper in pairwise((ZERO, *values[: position + 1]))]
-    return coins.choices([None, *range(position)], widths)[0]
+    return [None, *range(position)][coins.weighted(widths)]
 
 
 def average(payments: Sequence[Fraction]) -> Fraction:

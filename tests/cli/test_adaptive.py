@@ -12,6 +12,7 @@ BUILD = ("--epsilon", "1/10", "--seed", 1)
 
 
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
+@pytest.mark.usefixtures("without_checks")
 def test_every_case_without_a_seller_gets_a_mechanism_that_keeps_its_guarantee(cli, tmp_path, case):
     if case.stem.startswith("node") and not shutil.which("node"):
         pytest.skip("Node.js is not installed")

@@ -88,6 +88,7 @@ def test_a_long_build_says_its_calls_first(cli, cases, monkeypatch):
     assert "needs up to 120 calls" in cli(*arguments, "--samples", 10).err
 
 
+@pytest.mark.usefixtures("without_checks")
 def test_audit_exits_by_its_verdict(cli, cases):
     arguments = ("audit", cases / "appendix-c.toml", "--epsilon", "1/10")
     simulated = cli(*arguments, "--seed", 1)

@@ -80,6 +80,7 @@ def _sees_sets() -> bool:
 def _reads_bytecode() -> bool:
     return (
         _facts("a[b] = 1").stores_by_key
+        and all(_facts(body).assigns for body in ("global c; c = 1", "a.c = 1"))
         and _facts("import house.rules").imports == {("house.rules", 0)}
         and _facts("from ..house import rules").imports == {("house", 2)}
         and _facts("try: a()\n    except TypeError: pass").catches

@@ -17,6 +17,8 @@ from exactbic.calling.checks.running_state import dependence_on, iterators_in, r
 from exactbic.calling.checks.self_tests import interpreter_warnings
 from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
+from exactbic.calling.reach.bytecode import facts_of
+from exactbic.calling.reach.walk import Reach
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.display.notation import capitalized
 from exactbic.errors import AlgorithmError
@@ -190,13 +192,21 @@ def _as_a_sentence(dependence: str) -> str:
 
 def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:
     """Whether one more call changes the state, which the calls at `rows` had brought back to where it began."""
-    if not instance.watch.reach.has_data:
+    if not instance.watch.reach.has_data or _has_only_constants(instance.watch.reach):
         return False
     tabulate_rows(instance, rows[:1])
     has_moved = not pristine.is_current()
     if has_moved:
         pristine.restore()
     return has_moved
+
+
+def _has_only_constants(reach: Reach) -> bool:
+    """Every function has a dict of attributes, which only an assignment can change."""
+    of_functions = {id(vars(function)) for function in reach.functions}
+    if reach.foreign or not of_functions.issuperset(map(id, reach.containers)):
+        return False
+    return not any(facts_of(function.__code__).assigns for function in reach.functions)
 
 
 def sample_rows(instance: Instance, most: int) -> Rows:

@@ -14,6 +14,7 @@ _MAKE_SETS = frozenset({"set", "frozenset", "hash", "__hash__", "id"})
 _GROW_SETS = frozenset({"add", "update", "union", "symmetric_difference"})
 _SET_OPERATORS = frozenset({"|", "|=", "&", "&=", "^", "^=", "-"})
 _MAKE_TEXT = frozenset({"str", "chr", "repr", "format", "encode", "object", "id", "load", "loads", "open", "read_text"})
+_SET_BY_NAME = frozenset({"setattr", "__setattr__", "__dict__", "vars", "globals", "exec"})
 _TAKE_NAMES = frozenset({"CALL_KW", "IMPORT_NAME"})
 """The constant before one of these instructions names arguments or imports, and is no data."""
 
@@ -32,6 +33,8 @@ class CodeFacts(NamedTuple):
     makes_text: bool
     stores_by_key: bool
     catches: bool
+    assigns: bool
+    """Whether it may set a variable or an attribute that outlasts the call."""
 
 
 @lru_cache(4096)
@@ -60,10 +63,17 @@ def facts_of(code: CodeType) -> CodeFacts:
         constants=constants,
         orders_by_hash=bool(names & _MAKE_SETS or set_sizes - {1} or grows_a_set or joins_keys),
         stores_by_key="setdefault" in names or any(step.opname == "STORE_SUBSCR" for step in steps),
+        assigns=bool(names & _SET_BY_NAME) or any(_assigns(step, code) for step in steps),
         catches=any(step.opname == "PUSH_EXC_INFO" for step in steps),
         makes_text=bool(names & _MAKE_TEXT)
         or any(step.opname.startswith("FORMAT_") and not _is_within(step, raises) for step in steps),
     )
+
+
+def _assigns(step: dis.Instruction, code: CodeType) -> bool:
+    action, _, place = step.opname.partition("_")
+    is_lasting = place in ("GLOBAL", "ATTR") or (place == "DEREF" and step.argval in code.co_freevars)
+    return action in ("STORE", "DELETE") and is_lasting
 
 
 def _span(step: dis.Instruction) -> Span | None:
