@@ -206,11 +206,12 @@ class Exploration(Generic[T]):
         identities = {outcome: formula.get_id() for outcome, formula in formulas.items()}
         ((commonest, times),) = Counter(identities.values()).most_common(1)
         if len(formulas) - times > _FEW_OUTCOMES:
-            return z3.Or([z3.And(self.formulas.condition(test, at), formula) for at, formula in formulas.items()])
+            cases = ([self.formulas.condition(test, outcome), formula] for outcome, formula in formulas.items())
+            return self.formulas.any_of(list(map(self.formulas.all_of, cases)))
         joined = next(formulas[outcome] for outcome, identity in identities.items() if identity == commonest)
         for outcome, identity in identities.items():
             if identity != commonest:
-                joined = z3.If(self.formulas.condition(test, outcome), formulas[outcome], joined)
+                joined = self.formulas.either(self.formulas.condition(test, outcome), formulas[outcome], joined)
         return joined
 
     def path_at(self, bids: Bids) -> T | None:

@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import reduce
 from itertools import starmap
@@ -71,6 +71,21 @@ class Formulas:
     def truth(self, value: bool) -> Formula:
         return z3.BoolVal(value, self.context)
 
+    # z3's own `And`, `Or` and `If` check and convert each argument, which takes most of the time for a large tree.
+
+    def all_of(self, formulas: Sequence[Formula]) -> Formula:
+        return self._joined(z3.Z3_mk_and, formulas)
+
+    def any_of(self, formulas: Sequence[Formula]) -> Formula:
+        return self._joined(z3.Z3_mk_or, formulas)
+
+    def either(self, condition: Formula, then: Formula, otherwise: Formula) -> Formula:
+        return z3.BoolRef(z3.Z3_mk_ite(self.context.ref(), condition.ast, then.ast, otherwise.ast), self.context)
+
+    def _joined(self, join: Callable[..., Any], formulas: Sequence[Formula]) -> Formula:
+        parts = (z3.Ast * len(formulas))(*(formula.ast for formula in formulas))
+        return z3.BoolRef(join(self.context.ref(), len(formulas), parts), self.context)
+
     def real(self, name: str) -> Term:
         return z3.Real(name, self.context)
 
@@ -124,7 +139,7 @@ class Formulas:
         """That a comparison or a choice has this outcome."""
         if (test, outcome) not in self._conditions:
             if isinstance(test, Choice):
-                condition = z3.And(list(starmap(self.condition, test.comparisons(self.algebra, outcome))))
+                condition = self.all_of(list(starmap(self.condition, test.comparisons(self.algebra, outcome))))
             else:
                 condition = self._passes(test) if outcome else z3.Not(self.condition(test, True))
             self._conditions[test, outcome] = condition

@@ -160,6 +160,9 @@ def value_at(expression: Expression, bids: Sequence[Fraction], known: dict[Expre
 
 
 def weighted_sum(algebra: Algebra, terms: Iterable[tuple[Fraction, Expression]]) -> Expression:
+    terms = list(terms)
+    if len(terms) == 1 and terms[0][0] == 1:  # Code that draws nothing.
+        return terms[0][1]
     weights: dict[Expression, Fraction] = {}
     for weight, expression in terms:
         weights[expression] = weights[expression] + weight if expression in weights else weight
