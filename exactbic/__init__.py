@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from exactbic.calling.general import GeneralInstance
     from exactbic.calling.instance import Instance
     from exactbic.catalog.typed import Items, Outcomes
+    from exactbic.certificates.mechanisms import load_mechanism, save_mechanism
     from exactbic.certificates.writing import save_certificate
     from exactbic.diffing.comparing import diff
     from exactbic.exact.analysis import certify
@@ -59,9 +60,11 @@ __all__ = [
     "diff",
     "iron",
     "load_case",
+    "load_mechanism",
     "probe",
     "prove",
     "save_certificate",
+    "save_mechanism",
     "transport",
 ]
 
@@ -87,9 +90,11 @@ _HOMES = {
     "diff": "diffing.comparing",
     "iron": "exact.ironed_mechanism",
     "load_case": "formats.cases.case",
+    "load_mechanism": "certificates.mechanisms",
     "probe": "oracle.probing",
     "prove": "proof.proving",
     "save_certificate": "certificates.writing",
+    "save_mechanism": "certificates.mechanisms",
     "transport": "exact.transported_mechanism",
 }
 

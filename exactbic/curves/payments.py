@@ -7,7 +7,7 @@ from itertools import accumulate, pairwise
 
 from exactbic.curves import Curve
 from exactbic.model.distribution import Distribution
-from exactbic.rational import ZERO, over_common_denominator
+from exactbic.rational import ONE, ZERO, over_common_denominator
 
 
 def myerson_payments(values: Sequence[Fraction], allocation: Sequence[Fraction]) -> Curve:
@@ -30,6 +30,16 @@ def payment_ranges(
     for (lower, value), (below, level), paid in zip(pairwise(values), pairwise(allocation), payments, strict=False):
         ranges.append((paid + lower * (level - below), paid + value * (level - below)))
     return tuple(ranges)
+
+
+def rate_and_fee(payment: Fraction, worth: Fraction, *, in_proportion: bool) -> tuple[Fraction, Fraction]:
+    """How to collect a mean `payment` from a type that gets a mean `worth`: a rate on the value received, and a fee.
+
+    If the payment is at most the worth, no outcome is then a loss. For that, a type that may both gain and be harmed
+    cannot pay `in_proportion`. It pays all that it receives, and gets its mean utility back.
+    """
+    rate = payment / worth if worth and in_proportion else ONE
+    return rate, payment - rate * worth
 
 
 def utilities(values: Sequence[Fraction], allocation: Sequence[Fraction], payments: Sequence[Fraction]) -> Curve:

@@ -4,31 +4,51 @@ import random
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cache, partial
+from functools import cache, lru_cache, partial
+from operator import truediv
 from typing import TypeAlias, Unpack
+
+import numpy as np
 
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
+from exactbic.calling.tabulating import tabulate_rows
 from exactbic.curves import Curve
+from exactbic.curves.ironing import average_within
 from exactbic.curves.payments import myerson_payments
+from exactbic.display.notation import blocks_text
+from exactbic.display.outline import FEW_ROWS, Grid, Outline
 from exactbic.display.views import Shown, View
 from exactbic.exact.analysis import carry_out, certify
 from exactbic.exact.ironing import unit_prices
 from exactbic.exact.methods.structure import monotone_quantities
 from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.reports.base import view_of_its_report
+from exactbic.exact.reports.loaded import describe_loaded, warnings_to_keep
 from exactbic.exact.reports.report import Report
-from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.formats.cases.case import Case
+from exactbic.formats.cases.subject import Subject
+from exactbic.formats.saved.fingerprint import with_its_case
 from exactbic.lazy import with_keywords_of
 from exactbic.model.arrays import Rationals
-from exactbic.model.chunks import along, index_in
+from exactbic.model.chunks import Chunk, along, index_in
 from exactbic.model.outcome import Bids, Outcome, Table
-from exactbic.model.redrawing import Blocks, redraw, withhold
+from exactbic.model.redrawing import Blocks, block_of, redraw, withhold
 from exactbic.model.run import Result
 from exactbic.rational import ZERO, Number, rationals
 
 Lines: TypeAlias = Callable[[int, Sequence[int]], Curve]
 """Given an agent and everyone's position: its quantity at each of its own values, up to a positive factor."""
+
+_REMEMBERED_LINES = 2**12
+
+
+@dataclass(frozen=True)
+class IronedAgent:
+    """One agent's repair. At each of its values, `unit_prices` has the price that collects its interim payment."""
+
+    blocks: Blocks
+    unit_prices: Curve
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +61,9 @@ class IronedMechanism(Shown):
     """
 
     instance: Instance
-    report: Report
+    agents: tuple[IronedAgent, ...]
+    warnings: tuple[str, ...]
+    _case: Case | None
     _lines: Lines | None
 
     def run(
@@ -53,7 +75,7 @@ class IronedMechanism(Shown):
         placed = rationals(bids, "bids")
         given = self.instance.positions(placed)
         positions = [position or 0 for position in given]
-        drawn = redraw(self.instance.priors, [agent.blocks for agent in self.report.agents], positions, coins.pick)
+        drawn = redraw(self.instance.priors, [agent.blocks for agent in self.agents], positions, coins.pick)
         branch = self.instance.watch.sampled(coins, partial(self.instance.draw, drawn, coins))
         allocation = withhold(self.instance.setting, branch.allocation, given)
         payments = (x * self._price(agent, positions) if x else ZERO for agent, x in enumerate(allocation))
@@ -68,18 +90,38 @@ class IronedMechanism(Shown):
         return "per-unit" if self._lines is None else "threshold"
 
     def _view(self) -> View:
-        return view_of_its_report(self.report, "ironed")
+        return View(_describe, self.instance.priors)
 
     def _price(self, agent: int, positions: Sequence[int]) -> Fraction:
         own = positions[agent]
         if self._lines is None:
-            return unit_prices(self.report.agents[agent])[own]
+            return self.agents[agent].unit_prices[own]
         line = self._lines(agent, positions)
         return myerson_payments(self.instance.priors[agent].values, line)[own] / line[own]
 
 
+@dataclass(frozen=True, eq=False)
+class JudgedIroning(IronedMechanism):
+    """As it is built, with the report on it. A mechanism that is loaded from a file has none."""
+
+    report: Report
+
+    def _view(self) -> View:
+        return view_of_its_report(self.report, "ironed")
+
+
+def _describe(mechanism: IronedMechanism) -> Outline:
+    yield from describe_loaded("ironed", mechanism.prices, mechanism.warnings)
+    instance = mechanism.instance
+    rows = [
+        (name, blocks_text(prior.values, own.blocks))
+        for name, prior, own in zip(instance.names, instance.priors, mechanism.agents, strict=True)
+    ]
+    yield Grid("", ["agent", "blocks"], rows, on_screen=FEW_ROWS)
+
+
 @with_keywords_of(certify, but="repair")
-def iron(instance: Subject, **options: Unpack[Options]) -> IronedMechanism:
+def iron(instance: Subject | Case, **options: Unpack[Options]) -> JudgedIroning:
     """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`.
 
     Its prices are those that the ex post checks judge, also where these are too large to run unasked.
@@ -88,18 +130,42 @@ def iron(instance: Subject, **options: Unpack[Options]) -> IronedMechanism:
     >>> mechanism.report.ironed.bic, mechanism.run([100, 1000], 1).bids
     (True, (Fraction(100, 1), Fraction(1000, 1)))
     """
-    instance = as_instance(instance)
+    instance, case = with_its_case(instance)
     options.setdefault("optimum", False)
     formula = monotone_quantities(instance)
     switched_off = options.get("ex_post") is False or options.get("interim_only")
     plan = plan_analysis(instance, options, needs_table=not formula and not switched_off, from_calls=False)
     analysis = carry_out(instance, plan)
     report: Report = analysis.report
+    agents = tuple(IronedAgent(agent.blocks, unit_prices(agent)) for agent in report.agents)
+    lines = None
     if formula:
-        return IronedMechanism(instance, report, _lines_by_formula(instance, formula))
-    blocks = [agent.blocks for agent in report.agents]
-    lines = None if analysis.table is None else _lines_by_table(instance, blocks, analysis.table)
-    return IronedMechanism(instance, report, lines)
+        lines = _lines_by_formula(instance, formula)
+    elif analysis.table is not None:
+        lines = _lines_by_table(instance, [own.blocks for own in agents], analysis.table)
+    return JudgedIroning(instance, agents, warnings_to_keep(report, "ironed"), case, lines, report)
+
+
+def lines_by_calls(instance: Instance, blocks: Sequence[Blocks]) -> Lines:
+    """For a mechanism that has kept no table: the algorithm is asked at all the bids that a redraw may lead to."""
+    if formula := monotone_quantities(instance):
+        return _lines_by_formula(instance, formula)
+
+    @lru_cache(_REMEMBERED_LINES)
+    def line_against(agent: int, spans: tuple[tuple[int, ...], ...]) -> Curve:
+        chunk = Chunk(0, tuple(range(span[0], span[-1] + 1) for span in spans))
+        table = tabulate_rows(instance, chunk.positions(np.arange(len(chunk))))
+        _, weights = chunk.weights(instance.priors)
+        sums = along(table.quantities(agent) * weights, chunk.shape, agent).sum(0, 2).fractions()
+        masses = instance.priors[agent].probabilities
+        return average_within(blocks[agent], masses, tuple(map(truediv, sums, masses)))
+
+    def line(agent: int, positions: Sequence[int]) -> Curve:
+        spans = list(map(block_of, blocks, positions))
+        spans[agent] = tuple(range(instance.shape[agent]))
+        return line_against(agent, tuple(spans))
+
+    return line
 
 
 def _lines_by_formula(instance: Instance, quantity: Callable[[int, Bids], Fraction]) -> Lines:

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Literal
 import numpy as np
 
 from exactbic.curves.cycles import gain_around, least_utilities
+from exactbic.curves.payments import rate_and_fee
 from exactbic.data import context
 from exactbic.display.notation import listing, quoted, spell, spell_bid
 from exactbic.display.outline import Grid
@@ -99,10 +100,9 @@ def spread(rule: Rule, agent: int, means: list[Fraction]) -> Rationals:
     profiles, served = rule.profiles, rule.worth(agent)
     reports = profiles.positions(agent)
     ever_harmed = set(reports[served.numerators < 0].tolist())
-    rates, fees = [], []
-    for report, (worth, mean) in enumerate(zip(profiles.truthful_means(agent, served), means, strict=True)):
-        rates.append(mean / worth if worth and report not in ever_harmed else Fraction(1))
-        fees.append(mean - rates[-1] * worth)
+    pairs = enumerate(zip(means, profiles.truthful_means(agent, served), strict=True))
+    charges = (rate_and_fee(mean, worth, in_proportion=report not in ever_harmed) for report, (mean, worth) in pairs)
+    rates, fees = zip(*charges, strict=True)
     return served * Rationals.of(rates)[reports] + Rationals.of(fees)[reports]
 
 

@@ -5,12 +5,15 @@ changes nothing for the others, and of all such plans it serves the agent most v
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import numpy as np
 
+from exactbic.curves import Curve
 from exactbic.curves.cycles import least_levels, least_utilities
+from exactbic.curves.payments import rate_and_fee
+from exactbic.data import context, on_request
 from exactbic.display.notation import quoted
 from exactbic.display.outline import Grid, bid_cells
 from exactbic.errors import LimitError
@@ -19,13 +22,14 @@ from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Table, mix
 from exactbic.model.profiles import Matrix, Profiles
 from exactbic.model.rule import Rule
-from exactbic.model.types import Type
+from exactbic.model.types import Type, parameters
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.offers import OfferTable
 from exactbic.properties.judging.words import noun
 from exactbic.rational import ZERO, dot, over_common_denominator
 
 MAX_TYPES = 300
+PRICES = ("least", "highest")
 
 
 @dataclass(frozen=True)
@@ -36,6 +40,26 @@ class Transport:
     values: tuple[Type, ...]
     plan: tuple[tuple[Fraction, ...], ...]
     prices: tuple[Fraction, ...]
+    """The least prices go by the type that the algorithm is told. The highest are each report's mean payment."""
+    rates: tuple[Fraction, ...] | None = on_request()
+    fees: tuple[Fraction, ...] | None = on_request()
+    """How the highest prices are charged: a report pays its rate times the value that it receives, and its fee."""
+    highest_revenue: Fraction | None = context(None)
+    """What the highest prices earn from this agent, whether or not they are the ones charged."""
+
+    def payment(self, report: int, told: int, received: Fraction) -> Fraction:
+        """For one run, whose outcome is worth `received` to the type that was reported."""
+        if self.rates is None or self.fees is None:
+            return self.prices[told]
+        return self.rates[report] * received + self.fees[report]
+
+    @property
+    def mean_payments(self) -> Curve:
+        """What each report expects to pay."""
+        if self.rates is not None:
+            return self.prices
+        draws = map(self.chances, range(len(self.values)))
+        return tuple(dot(draw.values(), (self.prices[told] for told in draw)) for draw in draws)
 
     def chances(self, report: int) -> dict[int, Fraction]:
         """The types that the algorithm may be told after `report`, with their chances."""
@@ -52,17 +76,21 @@ def check_types(shape: Sequence[int]) -> None:
         raise LimitError(f"an agent has {max(shape):,} types, and the limit for transport is {MAX_TYPES}.")
 
 
-def transported(given: Mechanism) -> tuple[Mechanism, tuple[Transport, ...]]:
+def transported(given: Mechanism, prices: str = "least") -> tuple[Mechanism, tuple[Transport, ...]]:
     """The repair, with each agent's plan. The algorithm's input keeps its distribution, and so its mean cost."""
-    market = given.market.without_bids
     transports, offers = [], []
-    for name, own in zip(market.names, given.offers, strict=True):
-        types = range(len(own.prior))
+    for name, own in zip(given.market.names, given.offers, strict=True):
+        types, masses = range(len(own.prior)), own.prior.probabilities
         worths = [[own.deal(truth, told).worth for told in types] for truth in types]
-        plan = best_plan(own.prior.probabilities, worths)
-        transports.append(Transport(name, own.prior.values, tuple(map(tuple, plan)), least_prices(plan, worths)))
-        after, payments = ([*map(Rationals.of, matrix)] for matrix in _expected_after(transports[-1], worths))
-        offers.append(OfferTable(own.prior, own.prior.values, after, payments))
+        plan = best_plan(masses, worths)
+        transport = Transport(name, own.prior.values, tuple(map(tuple, plan)), least_prices(plan, worths))
+        after = _worths_after(transport, worths)
+        highest = highest_prices(after)
+        if prices == "highest":
+            transport = _charging_in_step(transport, highest, after)
+        transports.append(replace(transport, highest_revenue=dot(masses, highest)))
+        payments = Rationals.of(transport.mean_payments)
+        offers.append(OfferTable(own.prior, own.prior.values, list(map(Rationals.of, after)), [payments] * len(after)))
     rule = given.rule and _transported_rule(given.rule.on_values, transports)
     return given.repaired(offers, rule), tuple(transports)
 
@@ -107,18 +135,33 @@ def least_prices(plan: Matrix, worths: Matrix) -> tuple[Fraction, ...]:
     return tuple(price + min(lowest, ZERO) for price in prices)
 
 
-def _expected_after(transport: Transport, worths: Matrix) -> tuple[Matrix, Matrix]:
-    """The worth and the payment that each type expects from each report, once the plan is followed."""
+def highest_prices(worths: Matrix) -> Curve:
+    """Each report's mean payment, where `worths[t][r]` is what the report r is worth to the type t.
+
+    They leave each type the least that keeps it truthful and from a loss. So no BIC and interim IR payments for
+    this allocation take more from any type.
+    """
+    utilities, cycle = least_utilities(worths)
+    assert not cycle, "the least prices are BIC, so no cycle of lies gains"
+    return tuple(worths[own][own] - utility for own, utility in enumerate(utilities))
+
+
+def _charging_in_step(transport: Transport, means: Curve, worths: Matrix) -> Transport:
+    """The same plan, with payments that have these `means` and under which a truthful type loses in no run."""
+    charges = []
+    for own, (values, mean) in enumerate(zip(map(parameters, transport.values), means, strict=True)):
+        has_one_sign = min(values) >= 0 or max(values) <= 0
+        charges.append(rate_and_fee(mean, worths[own][own], in_proportion=has_one_sign))
+    rates, fees = zip(*charges, strict=True)
+    return replace(transport, prices=means, rates=rates, fees=fees)
+
+
+def _worths_after(transport: Transport, worths: Matrix) -> Matrix:
+    """The worth that each type expects from each report, once the plan is followed."""
     if transport.is_identity:
-        return worths, [list(transport.prices)] * len(worths)
+        return worths
     draws = [transport.chances(report) for report in range(len(worths))]
-    after = [[dot(draw.values(), (row[told] for told in draw)) for draw in draws] for row in worths]
-    return after, [_mean_prices(transport)] * len(worths)
-
-
-def _mean_prices(transport: Transport) -> list[Fraction]:
-    draws = map(transport.chances, range(len(transport.values)))
-    return [dot(draw.values(), (transport.prices[told] for told in draw)) for draw in draws]
+    return [[dot(draw.values(), (row[told] for told in draw)) for draw in draws] for row in worths]
 
 
 def _transported_rule(rule: Rule, transports: Sequence[Transport]) -> Rule:
@@ -129,8 +172,16 @@ def _transported_rule(rule: Rule, transports: Sequence[Transport]) -> Rule:
     for agent, transport in enumerate(transports):
         if not transport.is_identity:
             table = _redrawn(profiles, table, agent, transport)
-    payments = [Rationals.of(_mean_prices(own))[profiles.positions(agent)] for agent, own in enumerate(transports)]
-    return Rule(profiles, table, rule.cost_of).charging(payments)
+    repaired = Rule(profiles, table, rule.cost_of)
+    return repaired.charging([_payments(repaired, agent, own) for agent, own in enumerate(transports)])
+
+
+def _payments(repaired: Rule, agent: int, transport: Transport) -> Rationals:
+    """What the agent expects to pay at each profile."""
+    reports = repaired.profiles.positions(agent)
+    if transport.rates is None or transport.fees is None:
+        return Rationals.of(transport.mean_payments)[reports]
+    return repaired.worth(agent) * Rationals.of(transport.rates)[reports] + Rationals.of(transport.fees)[reports]
 
 
 def _redrawn(profiles: Profiles, table: Table, agent: int, transport: Transport) -> Table:
@@ -148,10 +199,15 @@ def _redrawn(profiles: Profiles, table: Table, agent: int, transport: Transport)
 
 def transport_grid(own: Transport, market: Market) -> Grid:
     types = bid_cells(own.values)
+    header = [f"reported {noun(market)}", "is run as", "with chance"]
+    header += ["and pays"] if own.rates is None else ["pays for each unit of value", "and a fee"]
+
+    def charges(report: int, told: int) -> tuple[Fraction, ...]:
+        return (own.rates[report], own.fees[report]) if own.rates and own.fees else (own.prices[told],)
+
     rows = [
-        (report, types[told], chance, own.prices[told])
-        for place, report in enumerate(types)
-        for told, chance in own.chances(place).items()
+        (types[report], types[told], chance, *charges(report, told))
+        for report in range(len(types))
+        for told, chance in own.chances(report).items()
     ]
-    header = [f"reported {noun(market)}", "is run as", "with chance", "and pays"]
     return Grid(f"Agent {quoted(own.name)}: transport", header, rows)

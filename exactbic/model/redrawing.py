@@ -13,6 +13,10 @@ Blocks: TypeAlias = tuple[tuple[int, ...], ...]
 """A support cut into runs of consecutive indices, such as ((0, 1), (2,))."""
 
 
+def block_of(blocks: Blocks, position: int) -> tuple[int, ...]:
+    return next(block for block in blocks if position <= block[-1])
+
+
 def redraw(
     priors: Sequence[Distribution],
     blocks: Sequence[Blocks],
@@ -25,7 +29,7 @@ def redraw(
     """
     bids = []
     for prior, runs, position in zip(priors, blocks, positions, strict=True):
-        block = next(run for run in runs if position <= run[-1])
+        block = block_of(runs, position)
         bids.append(prior.values[block[pick(prior.weights[block[0] : block[-1] + 1])]])
     return tuple(bids)
 

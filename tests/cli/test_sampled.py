@@ -62,7 +62,7 @@ def test_a_title_and_line_endings_may_change(cli, write, saved):
 
 @pytest.mark.parametrize(
     ("change", "complaint"),
-    [({"format": 3}, "its format is not 1"), ({"samples": "99"}, "edited or damaged"), (None, "not a saved mechanism")],
+    [({"format": 4}, "its format is not 1"), ({"samples": "99"}, "edited or damaged"), (None, "not a saved mechanism")],
 )
 def test_a_changed_file_is_refused(cli, saved, change, complaint):
     case, file = saved

@@ -2,16 +2,17 @@
 
 import random
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 import click
 
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
+from exactbic.certificates.mechanisms import read_any
 from exactbic.cli.building import build_options, refuse_options
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
@@ -21,13 +22,15 @@ from exactbic.display.notation import counted
 from exactbic.errors import InputError, located
 from exactbic.exact.ironed_mechanism import iron
 from exactbic.exact.plan import REPAIRS
+from exactbic.exact.saving import Repair, write_repair
 from exactbic.exact.transported_mechanism import positions_of, read_bids, result_of, transport
+from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
 from exactbic.model.market import Market
 from exactbic.model.run import Result, TypedResult
 from exactbic.model.types import Profile
 from exactbic.rational import ZERO, rationals, show_count
-from exactbic.sampled import AdaptiveBuild, Build, Plan, build_adaptive, monotonize, plan_build
+from exactbic.sampled import AdaptiveBuild, Build, Plan, SampledMechanism, build_adaptive, monotonize, plan_build
 from exactbic.sampled.mechanism import FELL_BACK
 from exactbic.sampled.payments import AveragedResult
 from exactbic.sampled.plan import (
@@ -42,7 +45,7 @@ from exactbic.sampled.plan import (
     refuse_for_paper,
 )
 from exactbic.sampled.sampler import BlackBox
-from exactbic.sampled.saving import mechanism_data, read_mechanism, write_mechanism
+from exactbic.sampled.saving import Sampled, mechanism_data, write_sampled
 
 SINGLE_PAYMENTS = "A payment is right on average, and one can be far below 0. --payment-runs narrows the spread."
 AS_GIVEN = "This is the algorithm as given, on the bids as given. It need not be truthful."
@@ -52,18 +55,13 @@ PRICES = {
     "per-unit": f"{_NOT_ITS_OWN} They depend on the agent's own bid alone, and make the truth best on average.",
     "sampled": _NOT_ITS_OWN,
     "transport": "This is the transport repair, at its prices. --as-given runs the algorithm itself.",
+    "highest": "This is the transport repair, at its highest prices. --as-given runs the algorithm itself.",
     "own": "The prices are its own.",
     "none": "It set no payments here.",
 }
+_NO_PLAN = "It was saved without its build, so no guarantee is known for it."
 _LONG_BUILD = 10_000
 """The calls from which a build is announced."""
-
-
-class ExactRun(NamedTuple):
-    result: Result | TypedResult
-    prices: str
-    """Which were charged."""
-    warnings: tuple[str, ...] = ()
 
 
 @click.command("run")
@@ -72,7 +70,7 @@ class ExactRun(NamedTuple):
 @click.option("--repair", type=click.Choice(REPAIRS), help="Run this repair, and not the ironing.")
 @click.option("--as-given", is_flag=True, help="Run the algorithm itself on the bids, with its own payments.")
 @build_options
-@click.option("--save", type=PATH, metavar="FILE", help="Write the sampled mechanism, to be run later with --load.")
+@click.option("--save", type=PATH, metavar="FILE", help="Write the mechanism, for --load or for a service to run.")
 @click.option(
     "--payment-runs",
     type=click.IntRange(min=1),
@@ -103,90 +101,144 @@ def command(
 ) -> Status:
     """Run a truthful mechanism once, and print the winners and payments.
 
-    It is the exactly ironed one, or with --epsilon or --load the sampled one, which only calls the algorithm.
+    It is the exactly ironed one, or with --epsilon the sampled one, which only calls the algorithm.
     Its prices are the ironing's, and not the algorithm's own. For types it is the transport repair.
     """
-    _check_usage(written, epsilon, load, save, as_given=as_given)
-    if repair and (as_given or load or epsilon is not None):
-        raise click.UsageError("--repair runs an exact repair, so it takes no --as-given, --epsilon or --load.")
+    _check_usage(written, repair, epsilon, load, save, as_given=as_given)
     with stdout_to_stderr():
         case = presenter.read_case(path, save)
-    instance = case.instance
+    instance, notes = case.instance, list(case.instance.notes)
     if instance.market.preferences.utility:
         raise InputError(
             f"{path}: run shows an allocation, and the case has a utility of its own. Use certify or prove."
         )
-    if written is not None and epsilon is None and load is None:
-        with stdout_to_stderr(), located(f"{path}: "):
-            given = parse_bids(written, instance)
-            if as_given:
-                run = run_as_given(instance, given, seed)
-            elif repair or instance.is_general:
-                run = run_transported(instance, given, seed, max_profiles)
-            else:
-                run = run_ironed(instance, given, seed, max_profiles)
-        _present_exact(presenter, instance, run, as_given=as_given)
-        return Status.HOLDS
-    switched: list[str] = []
-    with stdout_to_stderr():
-        with located(f"{path}: "):
+    with stdout_to_stderr(), located(f"{path}: "):
+        if epsilon is not None:
             _ = instance.priors  # A case that has no independent values is refused before its bids are read.
-            bids: Any = None if written is None else parse_bids(written, instance)
-            if epsilon is not None:
-                adaptive = adaptive_choices(risk, max_quantity, workers)
-                build, switched = _build(instance, epsilon, choices_of(**choices), adaptive, seed, max_calls)
+        bids = None if written is None else parse_bids(written, instance)
+    if as_given:
+        _run_as_given(presenter, case, bids, seed)
+        return Status.HOLDS
+    mechanism: Repair | Sampled
+    with stdout_to_stderr():
         if load:
-            build = read_mechanism(load, case)
-        if save:
-            write_mechanism(save, case, build)
-        # Draws apart from the build's, so that a seed gives the same run whether it is built or loaded.
-        rng = None if seed is None else random.Random(f"run {seed}")
-        with located(f"{path}: "):
-            result = build.mechanism.run(bids, rng, payment_runs=payment_runs) if bids else None
-    _present_sampled(presenter, build, result, [*switched, *instance.notes], save)
+            mechanism = read_any(load, instance, case)
+        elif epsilon is None:
+            mechanism = _repair(case, repair, bids, max_profiles)
+        else:
+            adaptive = adaptive_choices(risk, max_quantity, workers)
+            with located(f"{path}: "):
+                mechanism, switched = _build(instance, epsilon, choices_of(**choices), adaptive, seed, max_calls)
+            notes = [*switched, *notes]
+        if save and isinstance(mechanism, Repair):
+            write_repair(save, mechanism)
+        elif save and not isinstance(mechanism, Repair):
+            write_sampled(save, mechanism, case)
+    saved = [f"Saved in {save}."] if save else []
+    if isinstance(mechanism, Repair):
+        refuse_options(f"is for the sampled mechanism, and {load} holds an exact one.", "payment_runs")
+        _run_repair(presenter, case, mechanism, bids, seed, saved)
+    else:
+        _run_sampled(presenter, case, mechanism, bids, seed, payment_runs, notes, saved)
     return Status.HOLDS
 
 
-def _present_exact(presenter: Presenter, instance: Instance, run: ExactRun, *, as_given: bool) -> None:
-    data = {
-        "format": 1,
-        **_run_data(run.result),
-        "prices": run.prices,
-        "warnings": run.warnings,
-        "notes": instance.notes,
-    }
-    remarks = [*([AS_GIVEN] if as_given else ()), PRICES[run.prices], *instance.notes]
-    presenter.present(run.result, lambda: data, remarks=lambda: remarks, instance=instance, warnings=run.warnings)
-
-
-def _present_sampled(
-    presenter: Presenter, build: Build | AdaptiveBuild, result: Result | None, notes: list[str], saved: Path | None
-) -> None:
-    data = {"format": 1, **(_run_data(result) if result else {}), **_build_data(build), "notes": notes}
-    remarks = [*notes, *([f"Saved in {saved}."] if saved else ())]
-    if result is None:
-        presenter.present(build, lambda: data, remarks=lambda: remarks)
-        return
-    varies_widely = isinstance(build, AdaptiveBuild) and not isinstance(result, AveragedResult)
-    remarks = [PRICES["sampled"], *([SINGLE_PAYMENTS] if varies_widely else ()), *remarks]
-
-    def about_the_build() -> list[str]:
-        return [*build.plan.sentences(), *([FELL_BACK] if build.mechanism.fallback else ()), *remarks]
-
-    presenter.present(result, lambda: data, remarks=about_the_build, instance=build.mechanism.instance)
-
-
 def _check_usage(
-    bids: object, epsilon: Fraction | None, load: Path | None, save: Path | None, *, as_given: bool
+    bids: object, repair: str | None, epsilon: Fraction | None, load: Path | None, save: Path | None, *, as_given: bool
 ) -> None:
-    if as_given and (load or epsilon is not None):
-        raise click.UsageError("--as-given runs the algorithm itself, so it takes no --epsilon and no --load.")
+    if as_given and (load or save or epsilon is not None):
+        raise click.UsageError("--as-given runs the algorithm itself, so it takes no --epsilon, --save or --load.")
+    if repair and (as_given or load or epsilon is not None):
+        raise click.UsageError("--repair builds an exact repair, so it takes no --as-given, --epsilon or --load.")
     if load:
         refuse_options("is for building, and --load takes a mechanism that is built.", "save")
     elif epsilon is None:
-        refuse_options("is for the sampled mechanism. Give --epsilon too.", "save", "payment_runs")
+        refuse_options("is for the sampled mechanism. Give --epsilon too.", "payment_runs")
     if bids is None and save is None:
-        raise click.UsageError("Give --bids, or --epsilon and --save to build a mechanism without running it.")
+        raise click.UsageError("Give --bids, or --save to build a mechanism without running it.")
+
+
+def _run_as_given(presenter: Presenter, case: Case, bids: Any, seed: int | None) -> None:
+    """Without a seed it is not watched, so it may draw in any way."""
+    caller, coins = case.instance.caller, as_coins(seed)
+    draw = partial(caller.draw, bids, coins)
+    with stdout_to_stderr(), located(f"{case.path}: "):
+        _, allocation, payments = draw() if seed is None else caller.watch.sampled(coins, draw)
+    result = result_of(case.instance.market, bids, allocation, payments or (ZERO,) * len(bids))
+    prices = "own" if payments else "none"
+    _present_exact(presenter, case.instance, result, prices, (), [AS_GIVEN, PRICES[prices]])
+
+
+def _repair(case: Case, repair: str | None, bids: Profile | None, max_profiles: int) -> Repair:
+    with located(f"{case.path}: "):
+        if repair is None and not case.instance.is_general:
+            with progress_bar("Ironing") as progress:
+                return iron(case, max_profiles=max_profiles, progress=progress)
+        if bids:
+            positions_of(case.instance.market, bids)  # An unknown type is refused before the long work.
+        with progress_bar("Running the algorithm") as progress:
+            return transport(case, interim_only=True, max_profiles=max_profiles, progress=progress)
+
+
+def _run_repair(
+    presenter: Presenter, case: Case, repair: Repair, bids: Any, seed: int | None, saved: list[str]
+) -> None:
+    prices = "transport" if repair.prices == "least" else repair.prices
+    if bids is None:
+        data = {"format": 1, "prices": prices, "warnings": repair.warnings, "notes": case.instance.notes}
+        presenter.present(repair, lambda: data, remarks=lambda: saved)
+        return
+    with stdout_to_stderr(), located(f"{case.path}: "):
+        result = repair.run(bids, seed)
+    _present_exact(presenter, case.instance, result, prices, repair.warnings, [PRICES[prices], *saved])
+
+
+def _present_exact(
+    presenter: Presenter,
+    instance: Instance,
+    result: Result | TypedResult,
+    prices: str,
+    warnings: Sequence[str],
+    remarks: Sequence[str],
+) -> None:
+    data = {"format": 1, **_run_data(result), "prices": prices, "warnings": warnings, "notes": instance.notes}
+    remarks = [*remarks, *instance.notes]
+    presenter.present(result, lambda: data, remarks=lambda: remarks, instance=instance, warnings=warnings)
+
+
+def _run_sampled(
+    presenter: Presenter,
+    case: Case,
+    build: Sampled,
+    bids: Any,
+    seed: int | None,
+    payment_runs: int,
+    notes: list[str],
+    saved: list[str],
+) -> None:
+    mechanism = build if isinstance(build, SampledMechanism) else build.mechanism
+    data = {**_build_data(build), "notes": notes}
+    if bids is None:
+        presenter.present(build, lambda: {"format": 1, **data}, remarks=lambda: [*notes, *saved])
+        return
+    # Draws apart from the build's, so that a seed gives the same run whether it is built or loaded.
+    rng = None if seed is None else random.Random(f"run {seed}")
+    with stdout_to_stderr(), located(f"{case.path}: "):
+        result = mechanism.run(bids, rng, payment_runs=payment_runs)
+    varies_widely = isinstance(build, AdaptiveBuild) and not isinstance(result, AveragedResult)
+
+    def remarks() -> Iterator[str]:
+        yield from [_NO_PLAN] if isinstance(build, SampledMechanism) else build.plan.sentences()
+        if mechanism.fallback:
+            yield FELL_BACK
+        yield PRICES["sampled"]
+        if varies_widely:
+            yield SINGLE_PAYMENTS
+        yield from (*notes, *saved)
+
+    presenter.present(
+        result, lambda: {"format": 1, **_run_data(result), **data}, remarks=remarks, instance=case.instance
+    )
 
 
 def _build(
@@ -219,7 +271,9 @@ def _run_data(result: Result | TypedResult) -> dict[str, Any]:
     return {"bids": plain(result.bids), **winners, **plain(result)}
 
 
-def _build_data(build: Build | AdaptiveBuild) -> dict[str, Any]:
+def _build_data(build: Sampled) -> dict[str, Any]:
+    if isinstance(build, SampledMechanism):
+        return {"plan": None, "mechanism": mechanism_data(build)}
     calls = {"calls": build.calls} if isinstance(build, AdaptiveBuild) else {}
     return {**calls, "plan": plain(build.plan), "mechanism": mechanism_data(build.mechanism)}
 
@@ -235,29 +289,6 @@ def switch_sentence(plan: Plan, max_calls: int) -> str:
 def parse_bids(text: str, instance: Instance) -> Profile:
     """The bids of --bids. A wrong count is refused here, before any long work."""
     return read_bids(instance.market, _numbers(text, instance.market))
-
-
-def run_ironed(instance: Instance, bids: Any, seed: int | None, max_profiles: int) -> ExactRun:
-    with progress_bar("Ironing") as progress:
-        mechanism = iron(instance, max_profiles=max_profiles, progress=progress)
-    return ExactRun(mechanism.run(bids, seed), mechanism.prices, mechanism.report.warnings)
-
-
-def run_transported(instance: Instance, bids: Profile, seed: int | None, max_profiles: int) -> ExactRun:
-    positions_of(instance.market, bids)  # An unknown type is refused before the long work.
-    with progress_bar("Running the algorithm") as progress:
-        mechanism = transport(instance, interim_only=True, max_profiles=max_profiles, progress=progress)
-    return ExactRun(mechanism.run(bids, seed), "transport", mechanism.report.warnings)
-
-
-def run_as_given(instance: Instance, bids: Any, seed: int | None) -> ExactRun:
-    """Without a seed it is not watched, so it may draw in any way."""
-    market, caller = instance.market, instance.caller
-    coins = as_coins(seed)
-    draw = partial(caller.draw, bids, coins)
-    _, allocation, payments = draw() if seed is None else caller.watch.sampled(coins, draw)
-    result = result_of(market, bids, allocation, payments or (ZERO,) * len(bids))
-    return ExactRun(result, "own" if payments else "none")
 
 
 def _numbers(text: str, market: Market) -> Sequence[Fraction | Sequence[Fraction]]:
