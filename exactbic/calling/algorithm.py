@@ -82,9 +82,9 @@ class Algorithm:
     It is also given `setting`, `priors` and `rng` if it has parameters of those names. `numbers` is the type of the
     bids that it gets: "fraction", "int", "float", "decimal", or "fast" for gmpy2's exact rationals. `returns` names
     another form of answer: "winners", "winner-price", "prices", "allocation-payments" or "quantities", or for items
-    "bundles" or "matrix". A `batch` function takes and returns numpy arrays with a row for each profile. `anonymous`
-    declares that permuting equal agents' bids permutes the outcome. `max_paths` limits the ways in which its draws may
-    come out at one profile.
+    "bundles" or "matrix". A `batch` function takes and returns numpy arrays with a row for each profile, which for
+    types is a matrix. `anonymous` declares that permuting equal agents' bids permutes the outcome. `max_paths` limits
+    the ways in which its draws may come out at one profile.
     """
 
     function: Callable[..., Any]
@@ -105,8 +105,10 @@ class Algorithm:
             raise InputError(f'numbers cannot be "{self.numbers}". {suggestion(str(self.numbers), NUMBER_TYPES)}')
         if self.returns is not None and str(self.returns) not in SHAPES:
             raise InputError(f'returns cannot be "{self.returns}". {suggestion(str(self.returns), SHAPES)}')
-        if self.batch and self.returns not in (None, "quantities", "allocation-payments"):
-            raise InputError('returns must be "quantities" or "allocation-payments" for a batch, which has arrays.')
+        if self.batch and self.returns not in (None, "quantities", "matrix", "allocation-payments"):
+            raise InputError(
+                'returns must be "quantities", "matrix" or "allocation-payments" for a batch, which has arrays.'
+            )
         whole(self.max_paths, 1, "max_paths")
         if self.batch and ("rng" in self.wants or isinstance(self.function, Pipelined)):
             raise InputError("batch is only for a Python function with no rng. Return expected quantities instead.")

@@ -93,16 +93,14 @@ class Caller(Instance):
     keeps_outcomes: bool = False
 
     def _check(self) -> None:
-        if self.algorithm.batch:
-            raise InputError(
-                "batch is for agents with one value and the usual utility, since it has a column for each. Remove it."
-            )
         if self.setting is None and self.algorithm.needs_setting:
             raise InputError("the algorithm needs a setting, and there is none. Add one.")
         self._check_numbers()
 
     @cached_property
     def call(self) -> Callable[..., Any]:
+        if self.algorithm.batch:
+            return super().call
         if not self.market.has_records or self.algorithm.is_ours:
             return self.bound
         return partial(_on_dicts, self.bound)
@@ -132,6 +130,8 @@ def _labels(market: Market) -> dict[str, Any]:
 
 def _caller(market: Market, algorithm: Algorithm) -> Instance:
     keeps_outcomes = market.preferences.utility is not None
+    if algorithm.batch and keeps_outcomes:
+        raise InputError("batch is for agents with the usual utility, whose outcomes fit in an array. Remove it.")
     if market.is_typed:
         algorithm = _for_types(algorithm, market)
     algorithm = with_free_answers(algorithm, is_free=keeps_outcomes)

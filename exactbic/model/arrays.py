@@ -97,6 +97,16 @@ class Rationals:
     def max(self, axis: int) -> "Rationals":
         return self._holding(self.numerators.max(axis=axis))
 
+    def max_runs(self, starts: NDArray[Any]) -> "Rationals":
+        """The largest entry in each run of a flat array. The runs begin at `starts`."""
+        return self._holding(np.maximum.reduceat(self.numerators, starts))
+
+    def leading_bits(self, bits: int) -> "Rationals":
+        """The numerators as whole numbers of about so many bits: all divided by one power of 2, and rounded down."""
+        shift = max(0, self.bound.bit_length() - bits)
+        shortened = Rationals(self.numerators >> shift, 1, (self.bound >> shift) + 1)
+        return Rationals(shortened._fitting(shortened.bound), 1, shortened.bound)
+
     def sum(self, *axes: int) -> "Rationals":
         bound = self.bound * math.prod(self.numerators.shape[axis] for axis in axes)
         return Rationals(self._fitting(bound).sum(axis=axes, keepdims=True), self.denominator, bound)

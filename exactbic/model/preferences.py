@@ -4,16 +4,17 @@ Every utility is computed here, but for a user's own and for the integer loops o
 """
 
 import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any, TypeVar
 
 from exactbic.errors import InputError
 from exactbic.model.arrays import Rationals
 from exactbic.model.outcome import Allocation
-from exactbic.model.types import Profile, Share, Type, TypedSetting
+from exactbic.model.types import Profile, Share, Type, TypedSetting, shares
 from exactbic.rational import ZERO, is_bool, listed
 
 Amount = TypeVar("Amount", bound=Any)
@@ -139,11 +140,27 @@ class Valuation:
         used, delivered = worth_of(own, largest(quantities)), worth_of(own, sum(quantities))
         return -largest([-used, -delivered])
 
+    def is_linear_on(self, allocations: Iterable[Allocation]) -> bool:
+        """Whether each share in them is worth each value times its chance, so that a mean share gives the mean worth.
+
+        Under unit demand that fails for a bundle of several items.
+        """
+        setting = self.setting
+        if setting is None or not type(setting).__module__.startswith("exactbic."):  # A user's may value in any way.
+            return False
+        if getattr(setting, "valuation", "additive") == "additive":
+            return True
+        return all(sum(share) <= 1 for allocation in allocations for share in shares(allocation, setting.width))
+
     def worths(self, agent: int, types: Sequence[Any], allocations: Sequence[Allocation]) -> Rationals:
         """`worth`, with a row for each of `types` and a column for each of `allocations`."""
         if self.setting is None:
             quantities = Rationals.of([allocation[agent] for allocation in allocations])
             return worth_of(Rationals.of(types)[:, None], quantities)
+        if self.is_linear_on(allocations):
+            places = range(agent * self.setting.width, (agent + 1) * self.setting.width)
+            chances = [Rationals.of([allocation[place] for allocation in allocations]) for place in places]
+            return linear_worth([values[:, None] for values in by_parameter(types)], chances)
         flat = [self.worth(agent, own, allocation) for own in types for allocation in allocations]
         return Rationals.of(flat).reshape(len(types), -1)
 
@@ -152,6 +169,16 @@ def worth_of(value: Amount, quantity: Amount) -> Amount:
     """For an agent with one value. It is linear, so a mean quantity gives the mean worth."""
     worth: Amount = value * quantity
     return worth
+
+
+def by_parameter(types: Sequence[Any]) -> list[Rationals]:
+    """For each item or outcome, its value to each of `types`."""
+    return list(map(Rationals.of, zip(*types, strict=True)))
+
+
+def linear_worth(values: Iterable[Rationals], chances: Iterable[Rationals]) -> Rationals:
+    """Where `Valuation.is_linear_on` says so. Each has an array for each item or outcome."""
+    return reduce(add, map(worth_of, values, chances))
 
 
 def utility_of(worth: Amount, payment: Amount) -> Amount:

@@ -145,14 +145,18 @@ class Profiles:
 
     def interim_rows(self, agent: int, column_for: Callable[[int], Rationals]) -> list[Rationals]:
         """`interim`, with each row left as an array."""
-        lines, rows, last = self.lines[agent], [], None
+        rows, last = [], None
         for truth in self.truths(agent):
             column = column_for(truth)
             if column is not last or self.market.joint:  # Independent types have the same beliefs.
-                row = (column[lines] * self.beliefs(agent, truth)[:, None]).sum(0)[0]
+                row = self.by_report(agent, column, self.beliefs(agent, truth))
             rows.append(row)
             last = column
         return rows
+
+    def by_report(self, agent: int, column: Rationals, beliefs: Rationals) -> Rationals:
+        """What an agent with these `beliefs` expects `column` to be after each report."""
+        return (column[self.lines[agent]] * beliefs[:, None]).sum(0)[0]
 
     def beliefs(self, agent: int, truth: int) -> Rationals:
         """The chance of each of the agent's lines, given its type."""

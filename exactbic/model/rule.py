@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Answer, Chance, Table, mix
-from exactbic.model.preferences import utility_of, worth_of
+from exactbic.model.preferences import by_parameter, linear_worth, utility_of, worth_of
 from exactbic.model.profiles import Profiles
 from exactbic.model.types import Profile, Type
 from exactbic.rational import ONE, ZERO
@@ -86,6 +86,16 @@ class Rule:
         places = range(self.market.agents * self.market.width)
         return [self._redrawn(self.table.quantities(place)) for place in places]
 
+    def share(self, agent: int) -> list[Rationals]:
+        """The agent's own columns of `quantities`."""
+        return self.quantities[agent * self.market.width : (agent + 1) * self.market.width]
+
+    @cached_property
+    def is_linear(self) -> bool:
+        """Whether it is for types, and what an outcome is worth to one follows from its `share` alone."""
+        allocations = (branch.allocation for answer in self.table.answers for branch in answer.branches)
+        return not self.market.preferences.utility and self.market.valuation.is_linear_on(allocations)
+
     @cached_property
     def payments(self) -> Sequence[Rationals]:
         return self.pricing(self) if self.pricing else list(map(self.table.payments, range(self.market.agents)))
@@ -103,7 +113,8 @@ class Rule:
     def charging(self, payments: Sequence[Rationals]) -> "Rule":
         """The same allocations with other payments. What is known about the allocations is kept."""
         rule = replace(self, pricing=lambda _: payments)
-        vars(rule).update({name: known for name, known in vars(self).items() if name in ("quantities", "worths")})
+        kept = ("quantities", "worths", "is_linear")
+        vars(rule).update({name: known for name, known in vars(self).items() if name in kept})
         return rule
 
     @cached_property
@@ -140,6 +151,8 @@ class Rule:
         if self.market.preferences.utility:
             return self.utility(agent, truth) + self.payments[agent]
         own = self.profiles.positions(agent) if truth is None else np.array([truth])
+        if self.is_linear:
+            return linear_worth((values[own] for values in self._parameters[agent]), self.share(agent))
         if self.market.is_typed:
             return self.worths[agent][self.table.indices, own]
         return worth_of(self._values[agent][own], self.quantities[agent])
@@ -224,6 +237,10 @@ class Rule:
     def _own_utilities(self) -> Callable[[tuple[int, ...]], tuple[Rationals, NDArray[Any]]]:
         assert self.own is not None
         return cache(partial(self.own.utilities, self))
+
+    @cached_property
+    def _parameters(self) -> list[list[Rationals]]:
+        return list(map(by_parameter, self.market.allowed_bids))
 
     @cached_property
     def _values(self) -> list[Rationals]:

@@ -127,7 +127,6 @@ def test_workers():
         (lambda: GeneralInstance([BUYERS[0], Distribution([1])], len, ITEMS), "same length"),
         (lambda: GeneralInstance(BUYERS, len, Outcomes(["a"])), "1 outcomes"),
         (lambda: GeneralInstance(BUYERS, second_price(), ITEMS), "that built-in"),
-        (lambda: GeneralInstance(BUYERS, Algorithm(len, batch=True), ITEMS), "batch"),
         (lambda: GeneralInstance(BUYERS, Algorithm(len, returns="winners"), ITEMS), "for agents with one value"),
         (lambda: iron(GeneralInstance(Joint([[1, 1], [2, 2]]), second_price())), "one independent value"),
         (lambda: Joint([[1, 1], [2]]), r"profiles\[1\] is for 1 agents"),

@@ -1,13 +1,25 @@
 import pytest
 
-from exactbic import Distribution, InputError, Instance, certify, iron, load_case, transport
+from exactbic import (
+    Distribution,
+    InputError,
+    Instance,
+    certify,
+    iron,
+    load_case,
+    load_mechanism,
+    save_mechanism,
+    transport,
+)
 from exactbic.catalog import first_price
 from exactbic.design import design
 from exactbic.diffing import diff
 from exactbic.display import write_page, write_tables
 from exactbic.display.views import Shown
+from exactbic.exact.ironed_mechanism import JudgedIroning
 from exactbic.exact.reports.base import BaseReport
 from exactbic.exact.reports.report import RepairedReport
+from exactbic.exact.transported_mechanism import JudgedTransport
 from exactbic.oracle import probe, vectors
 from exactbic.proof import prove
 from exactbic.sampled import build_adaptive, monotonize, plan_build
@@ -26,12 +38,17 @@ def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
     results += [repair, repair.report, repair.run([(3, 0), (1, 2)]), certify(instance, repair="transport")]
     auction = load_case(cases / "second-price.toml")
     results += [design(instance), prove(auction), diff(auction, first_price())]
+    for mechanism in (repair, iron(instance)):
+        save_mechanism(mechanism, tmp_path / "saved.json")
+        results.append(load_mechanism(tmp_path / "saved.json", mechanism.instance))
     report = certify(auction)
     results += [report.algorithm, report.agents[0]]
     assert {type(result) for result in results} == {
         *Shown.__subclasses__(),
         *BaseReport.__subclasses__(),
         RepairedReport,
+        JudgedIroning,
+        JudgedTransport,
     } - {BaseReport}
     for result in results:
         first_word = str(result).split()[0]

@@ -95,8 +95,7 @@ class GeneralReport(BaseReport):
 
 def agent_figures(rule: Rule, agent: int, offers: Offers, *, is_priced: bool = True) -> AgentFigures:
     market, (worths, payments) = rule.market, offers.truthful()
-    columns = rule.quantities[agent * market.width : (agent + 1) * market.width]
-    chances = [rule.profiles.truthful_means(agent, column) for column in columns]
+    chances = [rule.profiles.truthful_means(agent, column) for column in rule.share(agent)]
     allocation: Any = tuple(zip(*chances, strict=True)) if market.valuation.setting else chances[0]
     lacks = lacking_in(market, is_priced=rule.has_own_payments, is_read=rule.is_read)
     return AgentFigures(

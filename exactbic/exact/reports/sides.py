@@ -27,22 +27,25 @@ from exactbic.properties.judging.table import judge
 from exactbic.properties.judging.verdict import Ratio, Verdict, Witness, ratio
 from exactbic.properties.predicates import Breach, Sale
 from exactbic.properties.worst_case_ratio import worst_ratio
+from exactbic.rational import ZERO
 
 T = TypeVar("T")
 
 SUMMARY_ROWS = {
     "BIC": "bic",
-    "regret": "regret",
+    "interim regret": "regret",
     "interim IR": "interim_ir",
     "feasible": "feasible",
     "DSIC": "dsic",
     "ex post IR": "ex_post_ir",
+    "mean ex post regret": "mean_ex_post_regret",
     "welfare": "welfare",
     "cost": "cost",
     "revenue": "revenue",
     "Bayesian ratio": "bayesian_ratio",
     "worst-case ratio": "worst_case_ratio",
 }
+_SHOWN_UNLESS_ZERO = ("cost", "mean ex post regret")
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,7 @@ class MechanismReport(Shown):
 
     bic: bool
     regret: Fraction
+    """The interim regret: the most that any type gains by a lie, on average over the others' types."""
     witness: Lie | None
     interim_ir: bool
     interim_ir_witness: Loss | None
@@ -100,6 +104,8 @@ class MechanismReport(Shown):
     budget_balance: bool | None = None
     budget_balance_witness: Imbalance | None = None
     predicates: tuple[PredicateVerdict, ...] | None = on_request()
+    mean_ex_post_regret: Fraction | None = on_request()
+    """An agent's largest gain at a profile, on average over profiles and agents. It comes with the DSIC verdict."""
 
     if TYPE_CHECKING:
 
@@ -175,6 +181,9 @@ def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
         "regret": None if lacking["regret"] else max(offers.regret for offers in mechanism.offers),
         "revenue": None if lacking["revenue"] else mechanism.revenue,
     }
+    if not mechanism.why_not("payments", "table"):
+        agents = range(mechanism.market.agents)
+        found["mean_ex_post_regret"] = sum(map(mechanism.columns.mean_ex_post_regret, agents), ZERO) / len(agents)
     if mechanism.market.preferences.utility:
         found["utility"] = utility_of(mechanism.value_served, mechanism.revenue)
     if mechanism.optimum is not None and mechanism.welfare is not None:
@@ -213,7 +222,7 @@ def without_idle_rows(summary: Grid) -> Grid:
     """For the screen, whose closing notes name what was not checked."""
 
     def is_idle(label: Cell, *cells: Cell) -> bool:
-        return all(cell is None for cell in cells) or (label == "cost" and not any(cells))
+        return all(cell is None for cell in cells) or (label in _SHOWN_UNLESS_ZERO and not any(cells))
 
     return replace(summary, rows=[row for row in summary.rows if not is_idle(*row)])
 

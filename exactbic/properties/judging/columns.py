@@ -6,6 +6,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from exactbic.curves.menus import best_utilities_by_type
 from exactbic.curves.regret import best_utilities_by_menu
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
@@ -17,7 +18,7 @@ from exactbic.rational import ZERO
 
 PERSONAL = (UTILITY + PAYMENT).amounts
 _LONG_SUPPORT = 12
-"""Past this many values, k log k intricate steps beat k^2 plain ones."""
+"""Past this many values, the intricate ways to the best report beat the plain one."""
 
 
 @dataclass(frozen=True)
@@ -61,15 +62,25 @@ class RuleColumns:
         profiles = self.rule.profiles
         return profiles.mean(self.gains(UTILITY, agent)) if profiles.shape[agent] > 1 else ZERO
 
+    def _best_in_menus(self, agent: int) -> Rationals | None:
+        """Each type's best utility against each profile of the others, where mean quantities tell what it gets."""
+        rule, shape = self.rule, self.rule.profiles.shape
+        if rule.market.is_typed and not rule.is_linear:
+            return None
+        offers = (*rule.share(agent), rule.payments[agent])
+        *quantities, payments = (along(column, shape, agent).swap(1, 2).reshape(-1, shape[agent]) for column in offers)
+        bids = rule.market.allowed_bids[agent]
+        if rule.market.is_typed:
+            return best_utilities_by_type(bids, quantities, payments)
+        return best_utilities_by_menu(Rationals.of(bids), quantities[0], payments)
+
     def _best(self, figure: Figure, agent: int) -> Rationals:
         rule, shape = self.rule, self.rule.profiles.shape
         before, count = math.prod(shape[:agent]), shape[agent]
-        has_menus = not rule.market.is_typed and rule.market.preferences.are_usual
-        if figure == UTILITY and has_menus and count > _LONG_SUPPORT:
-            values = Rationals.of(rule.market.allowed_bids[agent])
-            offers = (rule.quantities[agent], rule.payments[agent])
-            menus = (along(column, shape, agent).swap(1, 2).reshape(-1, count) for column in offers)
-            return best_utilities_by_menu(values, *menus).reshape(before, -1, count).swap(1, 2).reshape(-1)
+        if figure == UTILITY and rule.market.preferences.are_usual and count > _LONG_SUPPORT:
+            best = self._best_in_menus(agent)
+            if best is not None:
+                return best.reshape(before, -1, count).swap(1, 2).reshape(-1)
         allowed, by_truth = rule.allowed((agent,)), []
         for truth in range(count):
             lines = along(self.figure(figure, agent, truth), shape, agent)

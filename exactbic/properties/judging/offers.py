@@ -16,7 +16,7 @@ from exactbic.curves.payments import mean_product
 from exactbic.curves.regret import BestLie, best_lie
 from exactbic.model.arrays import Rationals
 from exactbic.model.distribution import Distribution
-from exactbic.model.preferences import utility_of, worth_of
+from exactbic.model.preferences import by_parameter, linear_worth, utility_of, worth_of
 from exactbic.model.rule import Deal, Rule
 from exactbic.model.types import Types
 from exactbic.properties.judging.figures import UTILITY, Figure
@@ -91,7 +91,7 @@ class OfferTable(Offers):
         profiles, bids = rule.profiles, rule.market.allowed_bids[agent]
         truths = profiles.truths(agent)
         order = np.array([*truths, *sorted(set(range(len(bids))).difference(truths))])
-        worths = profiles.interim_rows(agent, partial(rule.worth, agent))
+        worths = _interim_worths(rule, agent)
         payments = profiles.interim_rows(agent, lambda _: rule.payments[agent])
         allowed = rule.allowed((agent,))
         return cls(
@@ -157,6 +157,18 @@ class OfferCurves(Offers):
     @cached_property
     def mean_payment(self) -> Fraction:
         return mean_product(self.prior.probabilities, self.at_values[2])
+
+
+def _interim_worths(rule: Rule, agent: int) -> list[Rationals]:
+    """For each truth, what each report is worth. Where it can be done, the chances are averaged once for all truths."""
+    profiles = rule.profiles
+    if not rule.is_linear or rule.market.joint:
+        return profiles.interim_rows(agent, partial(rule.worth, agent))
+    beliefs = profiles.beliefs(agent, profiles.truths(agent)[0])
+    chances = [profiles.by_report(agent, column, beliefs) for column in rule.share(agent)]
+    types = rule.market.marginals[agent].values
+    worths = linear_worth((values[:, None] for values in by_parameter(types)), chances)
+    return [worths[truth] for truth in range(len(types))]
 
 
 def _diagonal(rows: Sequence[Rationals]) -> tuple[Fraction, ...]:
