@@ -12,6 +12,7 @@ from exactbic.certificates.coverage import check_covered
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis, analyze, certify, with_own_demands
 from exactbic.exact.plan import Options
+from exactbic.exact.reports.base import charges_highest
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report
 from exactbic.exact.reports.sides import MechanismReport
@@ -72,6 +73,11 @@ def write_certificate(path: Path, instance: Instance, analysis: Analysis) -> Non
     check_covered(instance.market, analysis.table, path)
     if instance.bids:
         raise InputError(f"{path} was not written: a certificate covers lies among the values only. Remove bids.")
+    if charges_highest(analysis.report):
+        raise InputError(
+            f"{path} was not written: the checker takes a price for each type that is run, and the highest prices "
+            "go by the value received. Ask for a certificate at the least prices, or run it without one."
+        )
     if type(analysis.report) is not Report:
         from exactbic.certificates.general import of_the_transport, write_general_certificate
 

@@ -14,7 +14,7 @@ from exactbic.curves import Curve
 from exactbic.curves.cycles import least_levels, least_utilities
 from exactbic.curves.payments import rate_and_fee
 from exactbic.data import context, on_request
-from exactbic.display.notation import quoted
+from exactbic.display.notation import quoted, spell
 from exactbic.display.outline import Grid, bid_cells
 from exactbic.errors import LimitError
 from exactbic.model.arrays import Rationals
@@ -29,7 +29,6 @@ from exactbic.properties.judging.words import noun
 from exactbic.rational import ZERO, dot, over_common_denominator
 
 MAX_TYPES = 300
-PRICES = ("least", "highest")
 
 
 @dataclass(frozen=True)
@@ -195,6 +194,13 @@ def _redrawn(profiles: Profiles, table: Table, agent: int, transport: Transport)
         numbers = np.array([places.setdefault(answer, len(places)) for answer in answers])
         indices[lines[:, report]] = numbers[mixture_of_line.ravel()]
     return Table(tuple(places), indices)
+
+
+def prices_note(transports: Sequence[Transport] | None, highest_revenue: Fraction | None) -> list[str]:
+    """What the highest prices would earn, if the repair charges the least."""
+    if not transports or transports[0].rates is not None or highest_revenue is None:
+        return []
+    return [f"The repair charges the least prices. With --prices highest it would earn {spell(highest_revenue)}."]
 
 
 def transport_grid(own: Transport, market: Market) -> Grid:

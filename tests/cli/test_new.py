@@ -8,7 +8,13 @@ import pytest
 
 @pytest.mark.parametrize(
     ("starter", "statuses"),
-    [("knapsack", [1, 0]), ("auction", [0, 0, 0]), ("node", [0, 0]), ("records", [0, 0]), ("gsp", [1, 1])],
+    [
+        ("knapsack", [1, 0]),
+        ("auction", [0, 0, 0]),
+        pytest.param("node", [0, 0, 0], marks=pytest.mark.slow),
+        ("records", [0, 0]),
+        ("gsp", [1, 1]),
+    ],
 )
 def test_the_steps_that_a_starter_offers_work(cli, tmp_path, monkeypatch, starter, statuses):
     if starter == "node" and not shutil.which("node"):

@@ -33,7 +33,15 @@ _STARTERS = {
         {**_CERTIFY, "exactbic prove {case}": "is it truthful on every bid?", **_TEST},
     ),
     "node": _Starter(
-        ("case.toml", "auction.js", "adapter.js", "bids.csv", "test_node_auction.py"), {**_CERTIFY, **_TEST}
+        (
+            *("case.toml", "auction.js", "adapter.js", "bids.csv", "test_node_auction.py"),
+            *("repair.js", "service.js", "service.toml"),
+        ),
+        {
+            **_CERTIFY,
+            "exactbic run {case} --save {saved}": "save its repair, for service.js",
+            "pytest {folder}": "test the auction and the service, in CI",
+        },
     ),
     "records": _Starter(
         ("case.toml", "tender.py"), {**_CERTIFY, "exactbic prove {case}": "is it truthful on every cost and quality?"}
@@ -52,7 +60,7 @@ def command(folder: Path, name: str, as_json: bool) -> Status:
     \b
     knapsack  an approximation algorithm that sets no payments
     auction   a priced auction in Python, a file of bids, and a test for CI
-    node      the same, with the auction in Node
+    node      the same, with the auction in Node, and a service that runs its repair
     records   bids with several fields, and a utility of your own
     gsp       generalized second price, to show to a class
     """
@@ -67,7 +75,8 @@ def command(folder: Path, name: str, as_json: bool) -> Status:
         print_json({"format": 1, "files": [str(target) for target in targets]})
         return Status.HOLDS
     say(f"Wrote {listing(starter.files)} in {folder}. Next:")
-    paths = {"case": shlex.quote(str(targets[0])), "folder": shlex.quote(str(folder))}
+    named = {"case": targets[0], "folder": folder, "saved": folder / "mechanism.json"}
+    paths = {key: shlex.quote(str(path)) for key, path in named.items()}
     steps = {step.format(**paths): reason for step, reason in starter.steps.items()}
     for step, reason in steps.items():
         say_unbroken(f"  {step:{max(map(len, steps))}}  # {reason}")

@@ -215,8 +215,15 @@ def payments_judged(report: BaseReport, side: Side, made_up: str) -> str:
         return terms_of(report.market)
     if side == "algorithm":
         return "its own payments" if report.own_payments else f"{made_up}, since it sets none"
-    repairs = "the ironing's payments" if side == "ironed" else "the repair's prices"
+    repairs = "the ironing's payments"
+    if side == "transported":
+        repairs = "the repair's highest prices" if charges_highest(report) else "the repair's prices"
     return repairs + (", not the algorithm's" if report.own_payments else "")
+
+
+def charges_highest(report: BaseReport) -> bool:
+    """Whether it is on the transport repair at its highest prices."""
+    return any(own.rates is not None for own in getattr(report, "transport", None) or ())
 
 
 def view_of_its_report(report: BaseReport, side: Side) -> View:

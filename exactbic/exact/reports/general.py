@@ -11,7 +11,7 @@ from exactbic.display.outline import Cell, Grid, Outline, Paragraph, bid_cells, 
 from exactbic.display.views import View
 from exactbic.exact.reports.base import BaseReport, OverallVerdict, Unmet, in_words, opening, payments_judged, summary
 from exactbic.exact.reports.sides import GeneralVerdicts, without_idle_rows
-from exactbic.exact.transport import Transport, transport_grid
+from exactbic.exact.transport import Transport, prices_note, transport_grid
 from exactbic.model.market import Market
 from exactbic.model.preferences import utility_of
 from exactbic.model.rule import Rule
@@ -85,6 +85,8 @@ class GeneralReport(BaseReport):
     """The most bids that an attack could add, if such a property was demanded."""
     lie_without_payments: Lie | ExPostLie | None = on_request()
     """For types whose payments were made up: a lie that pays if nobody does."""
+    highest_revenue: Fraction | None = on_request()
+    """What the transport repair earns at its highest prices, whether or not it charges those."""
 
     is_partial: bool = context(False)
     """Whether the algorithm was run only within one lie of the profiles that have mass."""
@@ -183,7 +185,7 @@ def _closing(report: GeneralReport) -> Outline:
     reasons = {key: why for key, why in report.not_checked.items() if key != "welfare_dominance"}
     if report.market.preferences.are_interdependent and "dsic" in reasons:
         reasons["ex post IC"] = reasons.pop("dsic")
-    return closing_notes(report.notes, in_words(reasons))
+    return closing_notes([*prices_note(report.transport, report.highest_revenue), *report.notes], in_words(reasons))
 
 
 def _charges_grid(market: Market, charges: Sequence[Charge]) -> Grid:

@@ -36,7 +36,7 @@ from exactbic.exact.reports.base import (
 )
 from exactbic.exact.reports.charts import agent_charts
 from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, without_idle_rows
-from exactbic.exact.transport import Transport, transport_grid
+from exactbic.exact.transport import Transport, prices_note, transport_grid
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
 from exactbic.rational import as_fraction
@@ -98,6 +98,8 @@ class RepairedReport(Report):
 
     transported: GeneralVerdicts
     transport: tuple[Transport, ...]
+    highest_revenue: Fraction | None = on_request()
+    """What the transport repair earns at its highest prices, whether or not it charges those."""
     market: Market = context(None)
 
     def _view(self) -> View:
@@ -170,7 +172,8 @@ def _closing(report: Report, verdict: OverallVerdict, most_notes: int | None = N
     notes = list(dict.fromkeys(report.notes))
     if most_notes is not None and len(notes) > most_notes + 1:
         notes[most_notes:] = [f"And {counted(len(notes) - most_notes, 'more note')}."]
-    yield from closing_notes([*_assumptions(report), *notes], in_words(report.not_checked))
+    prices = prices_note(report.transport, report.highest_revenue) if isinstance(report, RepairedReport) else []
+    yield from closing_notes([*prices, *_assumptions(report), *notes], in_words(report.not_checked))
     if verdict.side == "algorithm" and not (verdict.refuted or verdict.undecided):
         yield Paragraph(_OTHER_BIDS)
 

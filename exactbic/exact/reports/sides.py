@@ -33,17 +33,17 @@ T = TypeVar("T")
 
 SUMMARY_ROWS = {
     "BIC": "bic",
-    "interim regret": "regret",
     "interim IR": "interim_ir",
     "feasible": "feasible",
     "DSIC": "dsic",
     "ex post IR": "ex_post_ir",
-    "mean ex post regret": "mean_ex_post_regret",
     "welfare": "welfare",
     "cost": "cost",
     "revenue": "revenue",
     "Bayesian ratio": "bayesian_ratio",
     "worst-case ratio": "worst_case_ratio",
+    "interim regret": "regret",
+    "mean ex post regret": "mean_ex_post_regret",
 }
 _SHOWN_UNLESS_ZERO = ("cost", "mean ex post regret")
 
@@ -212,7 +212,7 @@ def summary_grid(title: str, sides: Mapping[str, MechanismReport], optimal_welfa
     rows: list[list[Cell]] = [
         [label, *(getattr(side, key) for side in sides.values())] for label, key in SUMMARY_ROWS.items()
     ]
-    rows.insert(-2, ["optimal welfare", *[optimal_welfare] * len(sides)])
+    rows.insert(list(SUMMARY_ROWS).index("Bayesian ratio"), ["optimal welfare", *[optimal_welfare] * len(sides)])
     if (utility := getattr(sides.get("algorithm"), "utility", None)) is not None:
         rows.append(["total utility", utility])
     return Grid(title, ["", *sides], rows, "summary")
