@@ -81,11 +81,11 @@ def _misfits(saved: Mapping[str, Any], instance: Instance, case: Case | None, pr
         for name, then in saved.get("files", {}).items():
             file = case.path.parent / name
             if not file.is_file() or file_digest(file) != then:
-                yield f"{name}, which the algorithm uses, has changed"
+                yield f"{name}, which the algorithm uses, has changed or moved"
     yield from compare("setting", _setting_digest(instance))
     code = PythonCode(instance)
     answers = _answers_digest(instance, probe)
-    if "code" in saved and not (case and "sources" in saved):  # Whole files say more than their functions do.
+    if "code" in saved and not (case and "files" in saved):  # Whole files say more than their functions do.
         yield from compare("code", code.digest())
     yield from compare("answers", answers)
 

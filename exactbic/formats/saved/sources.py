@@ -66,9 +66,11 @@ class PythonCode:
         if not texts or None in texts:
             return None
         counters = {(id(place.holder), place.key) for place, held in self._before if place.get() is not held}
-        variables = [place.get() for place in reach.variables if (id(place.holder), place.key) not in counters]
-        defaults = [function.__defaults__ for function in reach.functions]
-        return digest([texts, list(_numbers_in((*variables, *defaults)))])
+        constants = [place for place in reach.variables if (id(place.holder), place.key) not in counters]
+        held = [(str(place.key), place.get()) for place in constants]
+        held += [(function.__name__, function.__defaults__) for function in reach.functions]
+        numbers = [(name, found) for name, item in held if (found := list(_numbers_in(item)))]
+        return digest([sorted(map(str, texts)), sorted(numbers)])  # The order of the walk may change in a release.
 
 
 def _source_of(function: FunctionType) -> str | None:
