@@ -88,4 +88,4 @@ def add_batch(distinct: DistinctAnswers, served: NDArray[Any], paid: NDArray[Any
         return np.array([distinct.add(Outcome(*(_row(part, at) for part in parts))) for at in range(len(served))])
     raw = np.hstack([np.ascontiguousarray(part).reshape(len(part), -1).view(np.uint8) for part in parts])
     _, firsts, inverse = np.unique(raw.view(f"V{raw.shape[1]}").ravel(), return_index=True, return_inverse=True)
-    return np.array([distinct.add(Outcome(*(part[first] for part in parts))) for first in firsts])[inverse]
+    return np.array(distinct.add_rows(served[firsts], None if paid is None else paid[firsts]))[inverse]

@@ -5,7 +5,6 @@ from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Seq
 from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
-from functools import cached_property
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
@@ -82,17 +81,6 @@ class Returned:
     """A copy of it. A user's code is given copies of this, and never the sample itself."""
     is_read: bool = field(compare=False)
     """Whether it was also read as an allocation."""
-
-
-class HashedOnce(tuple[Fraction, ...]):
-    """An allocation of long fractions. Each takes a modular inverse to hash, and its cost is looked up many times."""
-
-    @cached_property
-    def _hash(self) -> int:
-        return super().__hash__()
-
-    def __hash__(self) -> int:
-        return self._hash
 
 
 class Branch(NamedTuple):

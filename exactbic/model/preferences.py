@@ -146,7 +146,7 @@ class Valuation:
         Under unit demand that fails for a bundle of several items.
         """
         setting = self.setting
-        if setting is None or not type(setting).__module__.startswith("exactbic."):  # A user's may value in any way.
+        if setting is None or not setting.is_ours:
             return False
         if getattr(setting, "valuation", "additive") == "additive":
             return True

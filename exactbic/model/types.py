@@ -211,6 +211,11 @@ class TypedSetting(Setting):
     def width(self) -> int:
         """How many items or outcomes there are, or 0 if it is left to the types to say."""
 
+    @property
+    def is_ours(self) -> bool:
+        """Shortcuts are for our own settings. A user's subclass may read or value a share in any way."""
+        return type(self).__module__.startswith("exactbic.")
+
     @abstractmethod
     def fitted(self, width: int) -> Self:
         """The setting for types of `width` parameters. It refuses a width that it does not describe."""

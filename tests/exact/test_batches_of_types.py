@@ -20,6 +20,7 @@ from exactbic import (
     certify,
     transport,
 )
+from exactbic.calling.answers.float_matrices import read_float_matrices
 from exactbic.curves.menus import best_utilities_by_type
 from exactbic.model.arrays import Rationals
 
@@ -79,6 +80,15 @@ def test_a_network_has_the_figures_that_numpy_gives(precision, error):
     assert [float(agent.mean_ex_post_regret) for agent in report.agents] == pytest.approx(ex_post, abs=error)
     assert float(report.algorithm.mean_ex_post_regret) == pytest.approx(np.mean(ex_post), abs=error)
     assert "interim regret" in str(report) and "mean ex post regret" in str(report)
+
+
+@pytest.mark.parametrize("precision", [np.float64, np.float32])
+def test_a_batch_of_floats_is_read_as_its_rows_are(precision):
+    served = (np.random.default_rng(0).random((6, 2, 2)) ** np.arange(0, 60, 10)[:, None, None]).astype(precision)
+    paid = np.array([[0.1, -0.0], [1e22, -1e-30], [3, 1 / 3]] * 2, dtype=precision)
+    reader = GeneralInstance(SMALL, len, Items()).caller.reader
+    assert read_float_matrices(reader.setting, served, paid) == list(map(reader.read, map(Outcome, served, paid)))
+    assert read_float_matrices(Items("unit-demand"), served, paid) is None
 
 
 def test_the_running_repair_of_a_network_is_the_one_that_was_judged():

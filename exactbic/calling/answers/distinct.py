@@ -4,15 +4,18 @@ Reading an answer is slow and most answers repeat. So each returned object is re
 because the algorithm may reuse the object), and only a new key is read.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from numbers import Number
 from typing import Any
 
+from numpy.typing import NDArray
+
+from exactbic.calling.answers.float_matrices import read_float_matrices
 from exactbic.calling.answers.keeping import KeepingReader, snapshot
-from exactbic.calling.answers.reading import Reader
+from exactbic.calling.answers.reading import Reader, TypedReader
 from exactbic.model.outcome import Answer, Lottery, Outcome, mix
 
 _MIXTURE = object()
@@ -61,6 +64,14 @@ class DistinctAnswers:
             answer = self._reader.read(returned)
             return self._place(answer, lambda: answer)
         return self._place(key, lambda: self._reader.read(returned)) if index is None else index
+
+    def add_rows(self, served: NDArray[Any], paid: NDArray[Any] | None) -> Sequence[int]:
+        """Add the answer in each row of a batch of numbers. The rows are distinct."""
+        reader, start = self._reader, len(self.answers)
+        if isinstance(reader, TypedReader) and (answers := read_float_matrices(reader.setting, served, paid)):
+            self.answers += answers
+            return range(start, len(self.answers))
+        return [self.add(Outcome(row, None if paid is None else paid[at])) for at, row in enumerate(served)]
 
     def add_mixture(self, paths: Iterable[tuple[Fraction, int]], floats: bool) -> int:
         """Add the lottery that takes each of these answers of `on_paths` with its probability."""

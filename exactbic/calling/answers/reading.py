@@ -1,24 +1,18 @@
 """Checking what an algorithm returned, and putting it in the one standard form."""
 
-import math
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
-from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-import numpy as np
-
 from exactbic.calling.answers.shapes import ITEM_SHAPES, SHAPES, declaration, is_series, shape_advice
 from exactbic.errors import AlgorithmError, InputError, suggestion
-from exactbic.model.outcome import Allocation, Answer, Branch, HashedOnce, Lottery, Outcome, mix, serving
+from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
 from exactbic.model.setting import Setting
 from exactbic.model.types import TypedSetting
 from exactbic.rational import ONE, ZERO, as_fraction, is_bool, is_float, listed, rational
-
-_DOUBLES = (float, np.float64)
 
 
 def read_answer(returned: object, agents: int) -> Answer:
@@ -59,8 +53,6 @@ class Reader:
 
     def entry(self, entry: Any, name: str) -> Fraction:
         """A quantity or a payment. Tracing overrides this and the next two, to keep its values symbolic."""
-        if type(entry) in _DOUBLES and math.isfinite(entry):  # As `rational` reads it, in half the time.
-            return Fraction(*Decimal(float.__repr__(entry)).as_integer_ratio())
         if (type(entry) is int and entry in (0, 1)) or is_bool(entry):
             return ONE if entry else ZERO
         return rational(entry, f"an entry of the {name}")
@@ -177,7 +169,7 @@ class TypedReader(Reader):
                 f"{declaration('allocation-payments')}."
             )
         super().__init__(len(names), names, returns)
-        self._setting = setting
+        self.setting = setting
         self._has_bundles = returns == "bundles"
         self._either: str | None = None
         """An allocation that was read as bundles, and would do for a matrix."""
@@ -196,11 +188,10 @@ class TypedReader(Reader):
             )
 
     def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
-        setting = self._setting
+        setting = self.setting
         if allocation is not None and (self._returns == "matrix" or getattr(allocation, "ndim", 0) == 2):
             read = setting.read_matrix(allocation, self.agents, lambda entry: self.entry(entry, "matrix"))
-            floats = any(is_float(entry) for row in allocation for entry in row)  # type: ignore[attr-defined]
-            return HashedOnce(read) if floats else read, floats
+            return read, any(is_float(entry) for row in allocation for entry in row)  # type: ignore[attr-defined]
         read = setting.read(allocation, self.agents, lambda agent: self._index(agent, "an agent"))
         if allocation is not None and not self._has_bundles:
             self._has_bundles = not setting.could_be_matrix(allocation)
