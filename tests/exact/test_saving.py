@@ -46,7 +46,7 @@ def case(cli, write, file):
     return case
 
 
-@pytest.mark.parametrize("seed", range(15))
+@pytest.mark.parametrize("seed", [*range(5), *(pytest.param(n, marks=pytest.mark.slow) for n in range(5, 40))])
 def test_a_loaded_repair_runs_as_the_one_that_was_built(seed, file):
     drawn = Drawn(seed, correlated=False)
     kind = Instance if drawn.kind in ("item", "good") else GeneralInstance
