@@ -1,4 +1,4 @@
-"""This checkout beside the first release, each in processes of its own. The release comes from git."""
+"""This checkout beside a release, each in processes of its own. The release comes from git."""
 
 import compileall
 import shutil
@@ -12,7 +12,7 @@ COMMIT = "ce25644"
 ROOT = Path(__file__).parents[1]
 
 _ASSERTIONS = """
-from time import perf_counter
+from time import process_time
 from exactbic import Distribution, Instance, Outcome
 from exactbic.testing import assert_bic
 
@@ -23,19 +23,19 @@ def auction(reserve):
         return Outcome({winner}, {winner: max(reserve, sorted(bids)[-2])}) if sold else Outcome(set(), {})
     return second_price
 
-started = perf_counter()
+started = process_time()
 for test in range(100):
     assert_bic(Instance([Distribution([1, 2, 3 + test])] * (2 + test % 2), auction(test % 3)))
-print(perf_counter() - started)
+print(process_time() - started)
 """
 
 
 @contextmanager
-def checkouts():
+def checkouts(commit=COMMIT):
     """A folder with our package, and one with the release's. Both have their bytecode, as installed packages do."""
     with TemporaryDirectory() as ours, TemporaryDirectory() as theirs:
         shutil.copytree(ROOT / "exactbic", Path(ours, "exactbic"))
-        archive = subprocess.check_output(["git", "archive", COMMIT, "exactbic"], cwd=ROOT)
+        archive = subprocess.check_output(["git", "archive", commit, "exactbic"], cwd=ROOT)
         subprocess.run(["tar", "-x"], input=archive, cwd=theirs, check=True)
         for folder in (ours, theirs):
             compileall.compile_dir(folder, quiet=1)

@@ -17,6 +17,8 @@ from exactbic.calling.checks.running_state import dependence_on, iterators_in, r
 from exactbic.calling.checks.self_tests import interpreter_warnings
 from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state
 from exactbic.calling.instance import Instance
+from exactbic.calling.reach.bytecode import facts_of
+from exactbic.calling.reach.walk import Reach
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.display.notation import capitalized
 from exactbic.errors import AlgorithmError
@@ -81,7 +83,7 @@ class Inspection:
     def _explain(self, error: BaseException) -> None:
         """Name the state in a refusal that it has probably caused."""
         if isinstance(error, WaveringError) and self.dependence:
-            error.args = (f"{error} The code {self.dependence}",)
+            error.args = (f"{error} {_as_a_sentence(self.dependence)}",)
 
     def _finish(self, table: Table) -> None:
         self._instance.reader.check_forms()
@@ -92,7 +94,9 @@ class Inspection:
             if not self.dependence:
                 self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
         if self.dependence:
-            self.warnings.append(f"The verdict is only about the calls that were made. The code {self.dependence}")
+            self.warnings.append(
+                f"The verdict is only about the calls that were made. {_as_a_sentence(self.dependence)}"
+            )
         if self._hash_seeds:
             self.warnings += self._hash_seeds.finish(table, self._seconds)
         if self._instance.watch.is_needed:
@@ -181,15 +185,28 @@ class Inspection:
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")
 
 
+def _as_a_sentence(dependence: str) -> str:
+    words, newline, source = dependence.partition("\n")
+    return f"The code {words.rstrip('.')}.{newline}{source}"
+
+
 def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:
     """Whether one more call changes the state, which the calls at `rows` had brought back to where it began."""
-    if not instance.watch.reach.has_data:
+    if not instance.watch.reach.has_data or _has_only_constants(instance.watch.reach):
         return False
     tabulate_rows(instance, rows[:1])
     has_moved = not pristine.is_current()
     if has_moved:
         pristine.restore()
     return has_moved
+
+
+def _has_only_constants(reach: Reach) -> bool:
+    """Every function has a dict of attributes, which only an assignment can change."""
+    of_functions = {id(vars(function)) for function in reach.functions}
+    if reach.foreign or not of_functions.issuperset(map(id, reach.containers)):
+        return False
+    return not any(facts_of(function.__code__).assigns for function in reach.functions)
 
 
 def sample_rows(instance: Instance, most: int) -> Rows:
