@@ -1,4 +1,4 @@
-"""The options that choose a sampled mechanism, which `run` and `audit` share."""
+"""The options that choose a mechanism to build, which `run` shares with `audit` and `certify`."""
 
 from collections.abc import Callable
 from typing import Any
@@ -7,6 +7,7 @@ import click
 from click.core import ParameterSource
 
 from exactbic.cli.options import PATH, limit_option, read_number
+from exactbic.exact.plan import PRICES
 from exactbic.sampled.plan import ADAPTIVE, CONSTRUCTIONS, MAX_CALLS, AdaptiveChoices, Choices
 
 _OPTIONS = [
@@ -52,6 +53,11 @@ _OPTIONS = [
     limit_option("--max-calls", MAX_CALLS, "calls to the algorithm, in a build,"),
     click.option("--load", type=PATH, metavar="FILE", help="Take the mechanism that run --save wrote."),
 ]
+
+
+prices_option = click.option(
+    "--prices", type=click.Choice(PRICES), help="For the transport repair: which it charges. By default the least."
+)
 
 
 def build_options(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -36,7 +36,7 @@ from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Prope
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NONE_MADE_UP, FurtherCalls, Mechanism, Need, lacking_in
 from exactbic.properties.judging.offers import OfferCurves, OfferTable
 from exactbic.properties.judging.table import judge
-from exactbic.rational import Number, show_count
+from exactbic.rational import ZERO, Number, show_count
 
 _EX_POST_BITS = 10**8
 """Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
@@ -79,6 +79,7 @@ def certify(
     instance: Subject,
     *,
     repair: str | None = None,
+    prices: str | None = None,
     require: Requirement | Iterable[Requirement] = (),
     tolerance: Number = 0,
     extra_bids: int = EXTRA_BIDS,
@@ -95,7 +96,7 @@ def certify(
 
     `instance` is an `Instance`, or the path of a case, whose own demands are then made too.
 
-    - `repair="transport"` judges that repair as well.
+    - `repair="transport"` judges that repair as well. Its `prices` are the "least", or on request the "highest".
     - `require` has more to check: properties by name, bounds such as "worst-case-ratio<=2", or predicates.
     - `tolerance` is the gain or loss that `report.holds` forgives.
     - `extra_bids` is the most bids that a Sybil or a shill may add.
@@ -114,6 +115,7 @@ def certify(
     (False, Fraction(2, 3))
     """
     options = Options(
+        prices=prices,
         require=require,
         tolerance=tolerance,
         extra_bids=extra_bids,
@@ -333,13 +335,14 @@ def _transport_parts(given: Mechanism, plan: AnalysisPlan) -> tuple[dict[str, An
     if (obstacle := why_no_repair(given.market)) or not plan.transport:
         reasons = dict.fromkeys(("transported", "welfare_dominance"), obstacle or _UNASKED)
         return dict.fromkeys(("transported", "transport", "welfare_dominance")), reasons
-    repaired, transports = transported(given)
+    repaired, transports = transported(given, plan.prices)
     verdicts, reasons = judge_side(repaired, plan.demands)
     pairs = zip(repaired.offers, given.offers, strict=True)
     dominance = all(after.value_served >= before.value_served for after, before in pairs)
     return {
         "transported": GeneralVerdicts(**verdicts),
         "transport": transports,
+        "highest_revenue": sum(own.highest_revenue or ZERO for own in transports),
         "welfare_dominance": dominance,
     }, reasons
 

@@ -18,6 +18,7 @@ from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
 from exactbic.rational import Number, at_least, show_count, whole
 
 REPAIRS = ("transport",)
+PRICES = ("least", "highest")
 METHODS = ("enumeration", "symmetry", "structure", "tracing")
 
 TRACED_PROFILES = 10_000
@@ -36,6 +37,7 @@ ON_PATHS = ("dsic", "ex_post_ir")
 class Options(TypedDict, total=False):
     """The keyword arguments of `certify`, which describes them."""
 
+    prices: str | None
     interim_only: bool
     optimum: bool | None
     ex_post: bool | None
@@ -80,6 +82,8 @@ class AnalysisPlan:
     transport: bool = False
     """Whether the transport repair is judged too."""
     extra_bids: int = EXTRA_BIDS
+    prices: str = "least"
+    """Those of the transport repair."""
     inspect: bool = True
     """Whether the code is inspected. A search does that once, and not for each of its trials."""
     sums_paths: bool = False
@@ -105,6 +109,7 @@ def plan_analysis(
         raise TypeError(f"certify() got an unexpected keyword argument {min(unknown)!r}")
     if repair not in (None, *REPAIRS):
         raise InputError(f'repair cannot be "{repair}". It can be "transport": ironing is judged unasked.')
+    prices = _checked_prices(options.get("prices"), repair)
     tolerance = at_least(options.get("tolerance", 0), 0, "tolerance")
     limit = options.get("max_profiles", MAX_PROFILES)
     execution = Execution(limit, options.get("workers", 1), options.get("scheduler"), options.get("progress"), journal)
@@ -143,6 +148,7 @@ def plan_analysis(
         execution,
         demands,
         transport=repair is not None,
+        prices=prices,
         extra_bids=extra_bids,
         sums_paths=sums_paths,
         on_paths=on_paths if sums_paths else _NOT_ON_PATHS,
@@ -188,6 +194,14 @@ def _switch(options: Options, by_name: bool | None, *, demanded: bool) -> bool |
     if options.get("interim_only"):
         return False
     return True if demanded else None
+
+
+def _checked_prices(prices: str | None, repair: str | None) -> str:
+    if prices not in (None, *PRICES):
+        raise InputError(f'prices cannot be "{prices}". {suggestion(str(prices), PRICES)}')
+    if prices and repair is None:
+        raise InputError("prices are a choice for the transport repair alone. Ask for that with --repair transport.")
+    return prices or "least"
 
 
 def _checked_method(instance: Instance, method: str | None) -> str | None:

@@ -9,6 +9,7 @@ import click
 
 from exactbic import display
 from exactbic.calling.files import noting_reads
+from exactbic.cli.building import prices_option
 from exactbic.cli.options import PATH, extra_bids_option, file_option, max_profiles_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
@@ -64,6 +65,7 @@ class _Judged:
     help="Demand this too. It may be repeated.",
 )
 @click.option("--repair", type=click.Choice(REPAIRS), help="Judge this repair too, and make the exit status about it.")
+@prices_option
 @click.option("--interim-only", is_flag=True, help="Skip the optimum and the ex post checks.")
 @click.option("--optimum/--no-optimum", default=None, help="Compute the optimum whatever the size, or not at all.")
 @click.option("--ex-post/--no-ex-post", default=None, help="Run the ex post checks whatever the size, or not at all.")

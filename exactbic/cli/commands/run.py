@@ -13,7 +13,7 @@ import click
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
 from exactbic.certificates.mechanisms import read_any
-from exactbic.cli.building import build_options, refuse_options
+from exactbic.cli.building import build_options, prices_option, refuse_options
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
@@ -68,6 +68,7 @@ _LONG_BUILD = 10_000
 @case_argument
 @click.option("--bids", "written", metavar="B1,B2,...", help='One bid for each agent. Types go as in "3,0;1,2".')
 @click.option("--repair", type=click.Choice(REPAIRS), help="Run this repair, and not the ironing.")
+@prices_option
 @click.option("--as-given", is_flag=True, help="Run the algorithm itself on the bids, with its own payments.")
 @build_options
 @click.option("--save", type=PATH, metavar="FILE", help="Write the mechanism, for --load or for a service to run.")
@@ -85,6 +86,7 @@ def command(
     path: Path,
     written: str | None,
     repair: str | None,
+    prices: str | None,
     as_given: bool,
     epsilon: Fraction | None,
     risk: Fraction | None,
@@ -104,7 +106,7 @@ def command(
     It is the exactly ironed one, or with --epsilon the sampled one, which only calls the algorithm.
     Its prices are the ironing's, and not the algorithm's own. For types it is the transport repair.
     """
-    _check_usage(written, repair, epsilon, load, save, as_given=as_given)
+    _check_usage(written, repair or prices, epsilon, load, save, as_given=as_given)
     with stdout_to_stderr():
         case = presenter.read_case(path, save)
     instance, notes = case.instance, list(case.instance.notes)
@@ -124,7 +126,7 @@ def command(
         if load:
             mechanism = read_any(load, instance, case)
         elif epsilon is None:
-            mechanism = _repair(case, repair, bids, max_profiles)
+            mechanism = _repair(case, repair, prices, bids, max_profiles)
         else:
             adaptive = adaptive_choices(risk, max_quantity, workers)
             with located(f"{path}: "):
@@ -149,7 +151,7 @@ def _check_usage(
     if as_given and (load or save or epsilon is not None):
         raise click.UsageError("--as-given runs the algorithm itself, so it takes no --epsilon, --save or --load.")
     if repair and (as_given or load or epsilon is not None):
-        raise click.UsageError("--repair builds an exact repair, so it takes no --as-given, --epsilon or --load.")
+        raise click.UsageError("--repair and --prices build an exact repair, with no --as-given, --epsilon or --load.")
     if load:
         refuse_options("is for building, and --load takes a mechanism that is built.", "save")
     elif epsilon is None:
@@ -169,15 +171,15 @@ def _run_as_given(presenter: Presenter, case: Case, bids: Any, seed: int | None)
     _present_exact(presenter, case.instance, result, prices, (), [AS_GIVEN, PRICES[prices]])
 
 
-def _repair(case: Case, repair: str | None, bids: Profile | None, max_profiles: int) -> Repair:
+def _repair(case: Case, repair: str | None, prices: str | None, bids: Profile | None, max_profiles: int) -> Repair:
     with located(f"{case.path}: "):
         if repair is None and not case.instance.is_general:
             with progress_bar("Ironing") as progress:
-                return iron(case, max_profiles=max_profiles, progress=progress)
+                return iron(case, prices=prices, max_profiles=max_profiles, progress=progress)
         if bids:
             positions_of(case.instance.market, bids)  # An unknown type is refused before the long work.
         with progress_bar("Running the algorithm") as progress:
-            return transport(case, interim_only=True, max_profiles=max_profiles, progress=progress)
+            return transport(case, prices=prices, interim_only=True, max_profiles=max_profiles, progress=progress)
 
 
 def _run_repair(

@@ -105,7 +105,7 @@ class MechanismReport(Shown):
     budget_balance_witness: Imbalance | None = None
     predicates: tuple[PredicateVerdict, ...] | None = on_request()
     mean_ex_post_regret: Fraction | None = on_request()
-    """An agent's largest gain at a profile, on average over profiles and agents. It comes with the DSIC verdict."""
+    """An agent's largest gain at a profile, on average over profiles and agents. It needs the table."""
 
     if TYPE_CHECKING:
 
