@@ -11,7 +11,7 @@ pytestmark = pytest.mark.skipif(not shutil.which("node"), reason="Node.js is not
 AGENTS = "agents = [{ values = [0.5, 1.38, 3], weights = [1, 3, 1] }, { values = [1, 2] }]\n"
 FALLING = "bids[0] === 1.38 ? 1 : 0"
 """The first bidder wins with its lowest value, and loses with the next. Ironed, its rule rises against each bid."""
-CROSSING = "(bids[0] > 1) === (bids[1] > 1) ? 0 : 1"
+CROSSING = "(bids[0] > 1) === (bids[1] > 1) ? 0 : null"
 """The first bidder's rule rises against one bid and falls against the other, so no prices are DSIC."""
 slow = pytest.mark.slow
 
