@@ -169,7 +169,7 @@ class TypedReader(Reader):
                 f"{declaration('allocation-payments')}."
             )
         super().__init__(len(names), names, returns)
-        self._setting = setting
+        self.setting = setting
         self._has_bundles = returns == "bundles"
         self._either: str | None = None
         """An allocation that was read as bundles, and would do for a matrix."""
@@ -188,7 +188,7 @@ class TypedReader(Reader):
             )
 
     def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
-        setting = self._setting
+        setting = self.setting
         if allocation is not None and (self._returns == "matrix" or getattr(allocation, "ndim", 0) == 2):
             read = setting.read_matrix(allocation, self.agents, lambda entry: self.entry(entry, "matrix"))
             return read, any(is_float(entry) for row in allocation for entry in row)  # type: ignore[attr-defined]
