@@ -51,7 +51,13 @@ TERMS = {
     ),
     "feasible": Entry("allowed by the setting", "It never hands out an allocation that the setting forbids."),
     "utility": Entry("", "The agent's true value times what it gets, less what it pays."),
-    "regret": Entry("the most that a lie gains", "The most that any agent gains on average by any lie that was tried."),
+    "interim regret": Entry(
+        "the most that a lie gains", "The most that any agent gains on average by any lie that was tried."
+    ),
+    "mean ex post regret": Entry(
+        "the mean gain, knowing the others' bids",
+        "What an agent gains at a profile by its best lie there, on average over the profiles and the agents.",
+    ),
     "welfare": Entry(
         "value served, less cost", "The expected value that the agents get, less the cost of serving them."
     ),
