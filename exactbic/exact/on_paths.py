@@ -37,4 +37,6 @@ def _with_verdicts(side: MechanismReport, verdicts: Mapping[str, Verdict]) -> Me
     fields: dict[str, Any] = {}
     for name, verdict in verdicts.items():
         fields |= {name: verdict.holds, f"{name}_witness": verdict.witness}
+    if verdicts["dsic"].holds:
+        fields["mean_ex_post_regret"] = ZERO
     return replace(side, **fields)

@@ -125,7 +125,7 @@ class Attempt(ABC):
     def _inspect_and_decide(self) -> str | None:
         with self._inspections:
             self._start_inspecting(self.main)
-            reason = self._obstacle() or self._decide()
+            reason = self._dependence or self._obstacle() or self._decide()
         return self._dependence or reason
 
     def _start_inspecting(self, explorer: Explorer) -> None:

@@ -75,7 +75,7 @@ class PropertyAttempt(Attempt):
             self._replay(certain(error.bids))
             reason = f"it failed once, and not when it was called again: {error.cause}"
         self._meet_real_numbers()
-        if reason:
+        if reason and not self._dependence:
             self._hunt()
         return reason
 

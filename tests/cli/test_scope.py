@@ -50,7 +50,7 @@ def test_a_warning_is_everywhere(cli, coded, tmp_path):
         ["probe", "--draws", 1, case],
     ):
         assert cli(*command, case, "--json").json["warnings"][0].startswith("Nobody is ever served.")
-        assert "Warning: Nobody" in "".join(cli(*command, case).out.splitlines()[1:3])
+        assert "Warning: Nobody" in "".join(cli(*command, case).out.splitlines()[1:4])
     with pytest.warns(ExactBICWarning, match="Nobody is ever served") as caught:
         assert_bic(case)
     assert caught[0].filename == __file__

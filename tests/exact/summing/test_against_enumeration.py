@@ -32,12 +32,13 @@ def check_program(seed, shapes):
     agents = table.agents
     if not algorithm.dsic:
         agents = tuple(replace(agent, mean_ex_post_regret=None) for agent in agents)
+        algorithm = replace(algorithm, mean_ex_post_regret=None)
     if not algorithm.dsic and not table.own_payments:
         assert 0 < summed.algorithm.dsic_witness.gain <= algorithm.dsic_witness.gain, program(seed)
         algorithm = replace(algorithm, dsic_witness=summed.algorithm.dsic_witness)
     if "ironed_dsic" in summed.not_checked:
         assert not algorithm.dsic, program(seed)
-        ironed = replace(ironed, dsic=None, dsic_witness=None)
+        ironed = replace(ironed, dsic=None, dsic_witness=None, mean_ex_post_regret=None)
     assert (summed.agents, summed.algorithm, summed.ironed) == (agents, algorithm, ironed), program(seed)
     return algorithm.dsic
 
