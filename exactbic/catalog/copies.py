@@ -1,6 +1,6 @@
 """The same question for other agents, each a copy of one of the case's own."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from itertools import combinations
@@ -12,6 +12,7 @@ from exactbic.catalog.packing import IndependentSet, Knapsack, Matching, SingleM
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.model.market import Market
 from exactbic.model.setting import Setting
+from exactbic.rational import listed, whole
 
 RECASTABLE = (Knapsack, SingleMinded, Matching, Multicast)
 """Of the settings that are made for a number of agents, those that `recast` can make for another."""
@@ -78,3 +79,11 @@ def taking_further_bids() -> Iterator[None]:
 def further_bid_error(error: ExactBICError) -> ExactBICError:
     kind = AlgorithmError if isinstance(error, AlgorithmError) else type(error)
     return kind(f"an attack adds bids at the end of the list, and then {error}")
+
+
+def agent_counts(agents: int | Iterable[int]) -> list[int]:
+    """The numbers of agents that were asked for, in rising order."""
+    given = listed(agents, "agents", ordered=False) if isinstance(agents, Iterable) else [agents]
+    if not (counts := sorted({whole(count, 1, "agents") for count in given})):
+        raise InputError("agents is empty. List at least one number.")
+    return counts

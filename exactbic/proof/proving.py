@@ -7,12 +7,12 @@ from typing import Any
 
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
-from exactbic.catalog.copies import cast_as
+from exactbic.catalog.copies import agent_counts, cast_as
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError
 from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
 from exactbic.exact.surveying import nobody_served
-from exactbic.formats.cases.subject import Subject, with_demands
+from exactbic.formats.cases.subject import Function, Subject, with_agents, with_demands
 from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.proof.deciding import PropertyAttempt
 from exactbic.proof.domain import Domain, Ranges, Steps, domain_of
@@ -32,7 +32,7 @@ from exactbic.properties.judging.definition import NO_ORDER, Property
 from exactbic.properties.judging.figures import Deviation
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.rational import ZERO, Number, at_least, listed, whole
+from exactbic.rational import ZERO, Number, at_least, whole
 
 
 class _Unnamed(str):
@@ -46,7 +46,7 @@ _TOLD_PRIORS = "The algorithm reads the priors, and was told the case's througho
 
 
 def prove(
-    instance: Subject,
+    instance: Subject | Function,
     statement: Requirement = UNNAMED,
     *,
     bound: Number | None = None,
@@ -60,6 +60,8 @@ def prove(
     progress: Progress | None = None,
 ) -> Proof:
     """Decide a property of the algorithm for every bid. The priors only say who buys and who sells.
+
+    In place of an instance it takes a bare function, by default for 2 to 4 buyers.
 
     The `statement` is a property of each profile, spelled as `certify` takes it, or a predicate of `(bids, outcome)`
     or of `(bids, allocation, payments)`. A ratio's `bound` may be given apart. With no statement it is DSIC, and if
@@ -77,7 +79,8 @@ def prove(
     >>> prove(auction, agents=[2, 3]).status, prove(auction, "group-strategyproof").status
     ('proved', 'refuted')
     """
-    instance, demands = with_demands(instance)
+    subject, agents = with_agents(instance, agents)
+    instance, demands = with_demands(subject)
     claim = read_demand(statement, bound=bound, needs_bound=False)
     budget = ProofBudget(seconds, max_paths, progress)
     demands = demands if statement is UNNAMED else ()
@@ -96,7 +99,7 @@ def prove_with(
     tolerance: Number = 0,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
-    stages = _with_agents(traceable(instance), agents)
+    stages = _stages(traceable(instance), agents)
     domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
     goal = Goal(claim, whole(extra_bids, 1, "extra_bids"), at_least(tolerance, 0, "tolerance"))
     if goal.tolerance and not _is_about_money(claim):
@@ -191,14 +194,11 @@ def _about(claim: Property, verdict: Verdict) -> dict[str, Any]:
     return {"status": status, "property": claim.name, "bound": claim.bound, "witness": verdict.witness, "claim": claim}
 
 
-def _with_agents(instance: Instance, agents: int | Iterable[int] | None) -> list[Instance]:
+def _stages(instance: Instance, agents: int | Iterable[int] | None) -> list[Instance]:
     """For each number of agents, the instance's own over and over."""
     if agents is None:
         return [instance]
-    given = listed(agents, "agents", ordered=False) if isinstance(agents, Iterable) else [agents]
-    if not (counts := sorted({whole(count, 1, "agents") for count in given})):
-        raise InputError("agents is empty. List at least one number.")
-    casts = ([place % instance.agents for place in range(count)] for count in counts)
+    casts = ([place % instance.agents for place in range(count)] for count in agent_counts(agents))
     return [instance if len(cast) == instance.agents else cast_as(instance, cast) for cast in casts]
 
 

@@ -2,6 +2,7 @@
 
 import secrets
 from contextlib import suppress
+from dataclasses import replace
 from random import Random
 from time import monotonic
 
@@ -12,7 +13,7 @@ from exactbic.catalog.copies import RECASTABLE
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError, LimitError
 from exactbic.exact.methods.walk import Progress
-from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.formats.cases.subject import Function, Subject, as_instance, with_agents
 from exactbic.properties.demands import Requirement
 from exactbic.properties.judging.mechanism import NO_WORTH
 from exactbic.rational import show_count
@@ -34,7 +35,7 @@ _FEW_PROFILES = 8
 
 @noting_identifiers
 def search(
-    start: Subject,
+    start: Subject | Function,
     claim: Claim | Requirement = "bic",
     *,
     bounds: Bounds | None = None,
@@ -47,10 +48,12 @@ def search(
 ) -> Finding:
     """Vary the priors of `start`, and whatever else `bounds` allow, until `certify` refutes `claim`. Then shrink them.
 
-    A joint prior stays joint, and types stay types. It returns a `Finding`.
+    A joint prior stays joint, and types stay types. A bare function gets 2 to 4 buyers by default. It returns a
+    `Finding`.
+
     With `maximize` it spends the whole budget on the largest gain, loss or ratio. With `exhaustive` it covers every
-    instance within the bounds. An interrupt or the end of the budget keeps the best so far. The
-    budget's `seconds` end even a call that hangs, whose bids are then the finding's `unended_call`.
+    instance within the bounds. An interrupt or the end of the budget keeps the best so far. The budget's
+    `seconds` end even a call that hangs, whose bids are then the finding's `unended_call`.
 
     If the algorithm fails, that is raised as an `AlgorithmError` whose `instance` it fails on. With `keep_going` the
     search goes on around such bids, and raises it at the end only if it has found no counterexample.
@@ -59,8 +62,9 @@ def search(
     >>> search(start, "bic", seed=0).status, search(start, "ex-post-ir", exhaustive=True).status
     ('found', 'proved')
     """
-    start = as_instance(start)
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
+    subject, agents = with_agents(start, bounds.agents)
+    start, bounds = as_instance(subject), replace(bounds, agents=agents)
     budget, default = budget or Budget(), EXHAUSTIVE_BUDGET if exhaustive else RANDOM_BUDGET
     if budget == Budget():
         budget = default

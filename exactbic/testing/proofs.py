@@ -3,7 +3,7 @@
 from typing import Any
 
 from exactbic.display.views import Showing
-from exactbic.formats.cases.subject import Subject
+from exactbic.formats.cases.subject import Function, Subject
 from exactbic.lazy import with_keywords_of
 from exactbic.proof.proving import UNNAMED, prove
 from exactbic.proof.result import Proof, not_decided
@@ -13,7 +13,7 @@ from exactbic.testing.failures import RefutedError, UndecidedError
 
 
 @with_keywords_of(prove)
-def assert_proved(subject: Subject, statement: Requirement = UNNAMED, **options: Any) -> Proof:
+def assert_proved(subject: Subject | Function, statement: Requirement = UNNAMED, **options: Any) -> Proof:
     """Demand that a property is proved for every bid. It takes the options of `prove`. Undecided is a failure too.
 
     With no `statement`, a case's own demands are made too. One of those that cannot be decided gives a warning.

@@ -7,10 +7,11 @@ from typing import Any
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, extra_bids_option, proof_options, read_number, read_ranges
+from exactbic.cli.options import PATH, extra_bids_option, proof_options, read_number, read_ranges
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
+from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
 from exactbic.display.notation import Notation, written_in
@@ -31,7 +32,7 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 
 
 @click.command("prove", cls=listing_properties("prove"))
-@case_argument
+@subject_options
 @click.option("--property", "statement", metavar="P", help="Decide this alone, and not dsic with the case's demands.")
 @click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Prove each of these counts, as in 2..5.")
@@ -57,15 +58,16 @@ def command(
     """Decide a property for every bid, and not only for the case's values.
 
     By default it decides dsic, which for code that sets no payments is that it is monotone, and what the case requires.
-    Exit status: 0 proved, 1 refuted, 2 undecided.
+    A bare function is proved for 2 to 4 buyers. Exit status: 0 proved, 1 refuted, 2 undecided.
     """
     if out:
         check_destination(out, path, force=force)
-    with stdout_to_stderr(), progress_bar("Tracing paths") as progress:
-        case = presenter.read_case(path)
+    with stdout_to_stderr(), errors_in_flags(path), progress_bar("Tracing paths") as progress:
+        case = read_subject(presenter, path, scope, out)
         claim, demands = read_statement(statement or "dsic", case, bound), () if statement else case.require
         with located(f"{path}: "):
             proof = prove_with(case.instance, claim, demands, ProofBudget(seconds, max_paths, progress), **scope)
+    proof = advising_in_flags(proof, path)
     written = out if out and _write(out, case, proof, relative=relative) else None
     replay = written and _replay(written, proof)
     files = {"out": written and str(written), "replay": replay}

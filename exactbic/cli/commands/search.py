@@ -1,7 +1,9 @@
 """exactbic search"""
 
 import shlex
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from time import monotonic
 from typing import Any
@@ -13,7 +15,6 @@ from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.cli.options import (
     PATH,
     by_field_option,
-    case_argument,
     extra_bids_option,
     read_number,
     read_ranges,
@@ -22,6 +23,7 @@ from exactbic.cli.options import (
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
+from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
 from exactbic.display.notation import Notation, written_in
@@ -41,7 +43,7 @@ _SECONDS_TO_LOAD = 1
 
 
 @click.command("search", cls=listing_properties("search"))
-@case_argument
+@subject_options
 @click.option("--property", "statement", default="bic", metavar="P", help="The claim to refute.  [default: bic]")
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write the counterexample as a case.")
 @seed_option
@@ -75,16 +77,16 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     def options(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names}
 
-    bounds = Bounds(
-        values=_values(given["values"], given["step"]),
-        **options("step", "max_values", "max_weight", "identical", "vary", "agents", "max_size"),
-    )
     budget = Budget(**options("calls", "trials", "seconds"))
     crash_out = out.with_stem(f"{out.stem}-crash") if out and out.name and given["keep_going"] else None
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
-    with stdout_to_stderr(), progress_bar("Searching") as progress:
-        case, budget = _read_in_time(presenter, path, budget)
+    with stdout_to_stderr(), errors_in_flags(path), progress_bar("Searching") as progress:
+        case, budget = _read_in_time(partial(read_subject, presenter, path, given, out), path, budget)
+        bounds = Bounds(
+            values=_values(given["values"], given["step"]),
+            **options("step", "max_values", "max_weight", "identical", "vary", "agents", "max_size"),
+        )
         claim = Claim(read_statement(statement, case, given["bound"]), **options("ironed", "tolerance", "extra_bids"))
         how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
         try:
@@ -99,6 +101,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
             finding = replace(
                 finding, notes=(*finding.notes, _write_crash(crash_out, case, finding.crash, relative=relative))
             )
+    finding = advising_in_flags(finding, path)
     replay = written and _replay(written, claim)
     files = {"out": written and str(written), "replay": replay}
     presenter.present(finding, lambda: {**finding_data(finding), **files}, instance=case.instance)
@@ -107,14 +110,14 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     return _STATUSES.get(finding.status, Status.HOLDS)
 
 
-def _read_in_time(presenter: Presenter, path: Path, budget: Budget) -> tuple[Case, Budget]:
+def _read_in_time(read: Callable[[], Case], path: Path, budget: Budget) -> tuple[Case, Budget]:
     """The case, whose code may be slow to load or may hang, and what is left of the budget after that."""
     if budget.seconds is None:
-        return presenter.read_case(path), budget
+        return read(), budget
     started = monotonic()
     try:
         with time_limit(budget.seconds + _SECONDS_TO_LOAD):
-            case = presenter.read_case(path)
+            case = read()
     except TimeLimitError:
         raise LimitError(f"{path}: the case was still loading when the time ran out. Raise --seconds.") from None
     beyond = max(0, monotonic() - started - _SECONDS_TO_LOAD)

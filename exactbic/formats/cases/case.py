@@ -1,9 +1,10 @@
 """Case files: priors, a setting and an algorithm, and what is expected of them."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
@@ -58,8 +59,13 @@ def load_case(path: str | PathLike[str]) -> Instance:
 
 def read_case(path: Path, *, needs_algorithm: bool = True) -> Case:
     """A case that may do without an algorithm gets one that refuses to run."""
+    return case_from(partial(read_document, path), path, needs_algorithm=needs_algorithm)
+
+
+def case_from(read: Callable[[], Mapping[str, Any]], path: Path, *, needs_algorithm: bool = True) -> Case:
+    """The case whose keys `read` gives. The files that it names are relative to `path`."""
     with taking_notes() as notes:
-        document = read_document(path)
+        document = read()
         with located(f"{path}: "):
             keys, code = read_keys(document), Code(path.parent)
             if keys.algorithm is None and needs_algorithm:

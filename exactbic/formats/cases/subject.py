@@ -1,10 +1,12 @@
 """What a question may be asked of: an instance, or the path of a case file."""
 
 import reprlib
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
 
+from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.instance import Instance
 from exactbic.errors import InputError
 from exactbic.properties.judging.definition import Property
@@ -16,6 +18,7 @@ T = TypeVar("T")
 
 CasePath: TypeAlias = str | PathLike[str]
 Subject: TypeAlias = Instance | CasePath
+Function: TypeAlias = Algorithm | Callable[..., object]
 
 
 def as_instance(subject: Subject) -> Instance:
@@ -44,3 +47,14 @@ def case_at(path: CasePath, *, needs_algorithm: bool = True) -> "Case":
     from exactbic.formats.cases.case import read_case  # Its libraries load only if there is a file to read.
 
     return read_case(Path(path), needs_algorithm=needs_algorithm)
+
+
+def with_agents(subject: Subject | Function, agents: Any) -> tuple[Subject, Any]:
+    """A subject and its numbers of agents. A bare function becomes an instance, by default for 2 to 4 of them."""
+    is_named = isinstance(subject, str) and ".py:" in subject
+    if isinstance(subject, Instance) or not (callable(subject) or isinstance(subject, Algorithm) or is_named):
+        return subject, agents
+    from exactbic.formats.cases.bare import bare_instance, counts_of
+
+    counts = counts_of(agents)
+    return bare_instance(subject, counts), counts
