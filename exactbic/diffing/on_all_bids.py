@@ -19,9 +19,9 @@ from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Traced, about
 from exactbic.proof.exploring import Leaf
-from exactbic.proof.real_numbers import priors_to_meet
+from exactbic.proof.refuting.real_numbers import priors_to_meet
+from exactbic.proof.refuting.roundest import roundest, roundest_in
 from exactbic.proof.remarks import with_advice
-from exactbic.proof.roundest import roundest, roundest_in
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import show_all
 from exactbic.tracing.all_bids import IDEAL_TYPES, expected_payment, expected_quantity, symbolic

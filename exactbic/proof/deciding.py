@@ -20,12 +20,21 @@ from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Explorer, Traced
 from exactbic.proof.exploring import Leaf
 from exactbic.proof.questions import Question, Questions, WithCopies
-from exactbic.proof.real_numbers import priors_to_meet
+from exactbic.proof.refuting.real_numbers import priors_to_meet
+from exactbic.proof.refuting.roundest import roundest, roundest_in
+from exactbic.proof.refuting.weighing import LARGE_SHARE, SHARES, share_of_the_price, unit_of_rounding
+from exactbic.proof.refuting.witnesses import (
+    Goal,
+    Replayed,
+    certain,
+    fails_on,
+    hunt,
+    is_crash,
+    needs_allocations,
+    replay,
+)
 from exactbic.proof.result import Crash
-from exactbic.proof.roundest import roundest, roundest_in
 from exactbic.proof.solving import Solver, UnsettledError
-from exactbic.proof.weighing import LARGE_SHARE, SHARES, share_of_the_price, unit_of_rounding
-from exactbic.proof.witnesses import Goal, Replayed, certain, fails_on, hunt, is_crash, needs_allocations, replay
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.rational import ZERO, show_all

@@ -16,8 +16,8 @@ from exactbic.proof.deciding import NO_PAYMENTS, PropertyAttempt, only_in_real_a
 from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Traced
 from exactbic.proof.exploring import Leaf
-from exactbic.proof.roundest import roundest_in
-from exactbic.proof.witnesses import Goal
+from exactbic.proof.refuting.roundest import roundest_in
+from exactbic.proof.refuting.witnesses import Goal
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO
 from exactbic.tracing.all_bids import symbolic

@@ -17,9 +17,9 @@ from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.proof.deciding import PropertyAttempt
 from exactbic.proof.domain import Domain, Ranges, Steps, domain_of
 from exactbic.proof.predicates import PredicateAttempt
+from exactbic.proof.refuting.witnesses import Goal
 from exactbic.proof.remarks import with_advice
 from exactbic.proof.result import Proof
-from exactbic.proof.witnesses import Goal
 from exactbic.properties.demands import (
     PROPERTIES,
     Requirement,

@@ -18,8 +18,8 @@ from exactbic.model.rule import expected_cost
 from exactbic.proof.attempt import Attempt
 from exactbic.proof.explorer import Explorer
 from exactbic.proof.formulas import Formula, Placed, Term, Unknown
+from exactbic.proof.refuting.witnesses import Goal
 from exactbic.proof.solving import UnsettledError
-from exactbic.proof.witnesses import Goal
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import COST, OPTIMUM, PAYMENT, UTILITY, WELFARE, Deviation, Figure
 from exactbic.tracing.all_bids import expected_payment, expected_quantity, expected_total

@@ -6,10 +6,11 @@ from itertools import product
 import pytest
 
 from exactbic import Algorithm, Distribution, ExactBICError, Instance, certify
-from exactbic.proof import deciding, roundest
+from exactbic.proof import deciding
 from exactbic.proof.budget import ProofBudget
 from exactbic.proof.domain import Domain, Span
-from exactbic.proof.witnesses import Goal
+from exactbic.proof.refuting import roundest
+from exactbic.proof.refuting.witnesses import Goal
 from exactbic.properties.demands import PROPERTIES
 from tests.tracing.programs import program
 

@@ -10,9 +10,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify, prove
-from exactbic.proof import deciding, roundest
+from exactbic.proof import deciding
 from exactbic.proof.domain import Domain, Span
 from exactbic.proof.formulas import Formulas
+from exactbic.proof.refuting import roundest
 from exactbic.tracing import recording
 from exactbic.tracing.expressions import value_at
 from tests import auctions

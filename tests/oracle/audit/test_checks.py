@@ -12,8 +12,9 @@ from hypothesis import strategies as st
 from exactbic import Distribution, Instance
 from exactbic.calling.coins.draws import as_coins
 from exactbic.catalog import SingleItem, second_price
-from exactbic.oracle.audit import audit, audit_build, edge_cases
-from exactbic.oracle.audit.premises import log_bounds
+from exactbic.oracle.audit import audit, audit_build
+from exactbic.oracle.audit.checking import edge_cases
+from exactbic.oracle.audit.checking.premises import log_bounds
 from exactbic.sampled import SampledMechanism, bounds, fallback, mechanism, mono, plan, resampling
 from exactbic.sampled.adaptive import blocks, building, intervals
 from exactbic.sampled.sampler import BlackBox

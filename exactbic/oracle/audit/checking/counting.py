@@ -9,10 +9,10 @@ from itertools import islice
 from exactbic.calling.coins.draws import Coins
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.oracle.audit.adaptive import SOURCE
+from exactbic.oracle.audit.checking.premises import log_bounds
 from exactbic.oracle.audit.ex_ante import rate_chances, sighting_chances
 from exactbic.oracle.audit.figures import resampled_rules
 from exactbic.oracle.audit.judging import try_build
-from exactbic.oracle.audit.premises import log_bounds
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row, too_far
 from exactbic.oracle.audit.truth import Truth

@@ -10,7 +10,7 @@ from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import serving
 from exactbic.model.redrawing import Blocks
 from exactbic.oracle.audit.adaptive import SOURCE
-from exactbic.oracle.audit.premises import log_bounds, premise_rows, proved_loss, root_below, width_row
+from exactbic.oracle.audit.checking.premises import log_bounds, premise_rows, proved_loss, root_below, width_row
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row
 from exactbic.oracle.audit.witnessing import independently

@@ -6,9 +6,15 @@ from fractions import Fraction
 
 from exactbic.calling.coins.draws import Coins
 from exactbic.oracle.audit.adaptive import SOURCE
-from exactbic.oracle.audit.charging import charging_rows
-from exactbic.oracle.audit.counting import adaptive_counting_rows, counting_rows, floor_rows, repeats_row, sampler_rows
-from exactbic.oracle.audit.edge_cases import (
+from exactbic.oracle.audit.checking.charging import charging_rows
+from exactbic.oracle.audit.checking.counting import (
+    adaptive_counting_rows,
+    counting_rows,
+    floor_rows,
+    repeats_row,
+    sampler_rows,
+)
+from exactbic.oracle.audit.checking.edge_cases import (
     disc_row,
     fallback_rows,
     listing_row,
@@ -17,9 +23,9 @@ from exactbic.oracle.audit.edge_cases import (
     stair_row,
     trim_rows,
 )
-from exactbic.oracle.audit.fixture import fixture
+from exactbic.oracle.audit.checking.fixture import fixture
+from exactbic.oracle.audit.checking.premises import adaptive_premise_rows, premise_rows
 from exactbic.oracle.audit.judging import AnyBuild, try_build
-from exactbic.oracle.audit.premises import adaptive_premise_rows, premise_rows
 from exactbic.oracle.audit.results import Audit, Lemma
 from exactbic.oracle.audit.rows import count_row, mean_rows, rate_rows, row
 from exactbic.oracle.audit.simulation import Simulator
