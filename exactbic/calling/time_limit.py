@@ -24,8 +24,8 @@ GRACE = 0.5
 """The seconds that work has, past its limit, to end by itself. A call that lasts through them is said not to end."""
 _TICK = 0.05
 _LONGEST_WAIT = 10**6
-_TIDYING = ("exactbic.calling.watching.swaps", "contextlib", "threading", __name__)
-"""An exception in these would leave a replacement in place, or a context open."""
+_TIDYING = ("contextlib", "threading", __name__)
+"""An exception in these would leave a context open."""
 
 
 class TimeLimitError(LimitError):
@@ -97,7 +97,8 @@ class _Alarm:
 
         outer = signal.getsignal(signal.SIGVTALRM)
         signal.signal(signal.SIGVTALRM, handle)
-        undoing.callback(signal.signal, signal.SIGVTALRM, outer)
+        # The last tick may still be on its way to another thread afterwards, and by default it would end the process.
+        undoing.callback(signal.signal, signal.SIGVTALRM, _pass_over if outer == signal.SIG_DFL else outer)
         timer = signal.setitimer(signal.ITIMER_VIRTUAL, _TICK, _TICK)
         undoing.callback(signal.setitimer, signal.ITIMER_VIRTUAL, *timer)
 
@@ -136,19 +137,26 @@ class _Alarm:
         return error
 
 
+def _pass_over(number: int, frame: FrameType | None) -> None:
+    pass
+
+
 def _module(frame: FrameType) -> str:
     return str(frame.f_globals.get("__name__"))
 
 
 def _is_tidying(stack: list[FrameType]) -> bool:
     """Whether the innermost frames are undoing something of ours, with no code of a user's running within them."""
-    for frame in stack:
-        if frame.f_code.co_name == "__del__":
-            return True
-        if is_followed(_module(frame)):
-            return False
-    ours = (frame for frame in stack if top_package(_module(frame)) == "exactbic")
-    return any(_module(frame) in _TIDYING for frame in (*stack[:1], next(ours, None)) if frame is not None)
+    inner = list(takewhile(lambda frame: not is_followed(_module(frame)), stack))
+    if any(frame.f_code.co_name == "__del__" or _is_swapping(frame) for frame in inner):
+        return True
+    ours = [frame for frame in inner if top_package(_module(frame)) == "exactbic"]
+    return bool(ours) and (_module(inner[0]) in _TIDYING or _module(ours[0]) in _TIDYING)
+
+
+def _is_swapping(frame: FrameType) -> bool:
+    """Whether it is putting the watch's replacements in place, or taking them out."""
+    return frame.f_code.co_name in ("__enter__", "__exit__") and _module(frame).startswith("exactbic.calling.watching")
 
 
 def _bids_being_answered(stack: list[FrameType]) -> tuple[Any, ...] | None:

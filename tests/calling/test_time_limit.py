@@ -11,6 +11,7 @@ import pytest
 from exactbic import Distribution, Instance, certify
 from exactbic.calling import time_limit as limits
 from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.watching.call import current_call
 
 needs_signals = pytest.mark.skipif(not hasattr(signal, "setitimer"), reason="only a signal ends these")
 
@@ -100,8 +101,25 @@ def test_the_limit_that_ran_out_is_the_one_that_raises():
 
 @needs_signals
 def test_work_that_ends_in_time_leaves_nothing_behind():
+    with time_limit(1):  # The first one leaves a handler that does nothing.
+        pass
     threads, handler = threading.active_count(), signal.getsignal(signal.SIGVTALRM)
     with pytest.raises(KeyError), time_limit(10**30), time_limit(None):
         raise KeyError
     assert (threading.active_count(), signal.getsignal(signal.SIGVTALRM)) == (threads, handler)
     assert signal.getitimer(signal.ITIMER_VIRTUAL) == (0, 0)
+
+
+def test_work_that_is_ended_at_any_moment_puts_every_replacement_back(monkeypatch):
+    """Nearly all the time of so small a call goes to putting the replacements in place, and taking them out."""
+    monkeypatch.setattr(limits, "GRACE", 0.001)
+    monkeypatch.setattr(limits, "_TICK", 0.001)
+    instance, real = hanging(spin), dict(vars(random.Random))
+
+    def call_for_ever():
+        while True:
+            instance.answer((1, 1))
+
+    for _ in range(40):
+        ended(call_for_ever, seconds=0.001)
+        assert dict(vars(random.Random)) == real and current_call() is None

@@ -132,7 +132,7 @@ class Game:
         return GeneralInstance(priors, algorithm, preferences=preferences)
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", [*range(2, 8), *(pytest.param(seed, marks=SLOW) for seed in range(8, 32))])
 def test_certify(seed):
     game = Game(seed)
     report = certify(game.instance(), require=ATTACKS)
