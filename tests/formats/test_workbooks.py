@@ -198,3 +198,22 @@ def test_reading_a_csv_file_loads_no_library_for_workbooks(save):
     script = "import sys, pathlib, exactbic.formats.sheets.bids as b; b.read_samples(pathlib.Path(sys.argv[1]))"
     done = subprocess.run([sys.executable, "-c", f"{script}; print(*sys.modules)", save("1\n")], capture_output=True)
     assert b"exactbic.formats.archives" in done.stdout and b"openpyxl" not in done.stdout
+
+
+def merged(rows, area):
+    """As LibreOffice merges cells: the covered ones keep their content."""
+    return edited(workbook(rows), "</sheetData>", f'</sheetData><mergeCells><mergeCell ref="{area}"/></mergeCells>')
+
+
+def test_what_a_merged_cell_covers_is_not_read(read, save):
+    samples, notes = read(merged([["bid"], [5], [99], [7]], "A2:A3"))
+    assert samples == {5: 1, 7: 1} and 'a merged cell covers it: A3 ("99")' in notes
+    assert read(merged([["bid"], [5], [5], [7]], "A2:A3"))[0] == {5: 1, 7: 1}
+    assert read(merged([*BIDS, ["c", 3], ["d", 4]], "A4:XFD1048576"), missing=[""])[0] == {10: 1, 12: 1}
+    with pytest.raises(InputError, match="line 2, column 2: the cell is empty"):
+        read_table(save(merged([["v1", "x1"], [2, 1]], "A2:B2")), 1)
+
+
+def test_a_merged_label_may_be_repeated_in_the_rows_that_it_covers(read):
+    book = merged([["lot", "bid"], [1, 10], [1, 12], [2, 3]], "A2:A3")
+    assert read(book, where={"lot": 1})[0] == {10: 1, 12: 1}

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
@@ -17,9 +17,9 @@ from exactbic.errors import ExactBICError, InputError, suggestion
 from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
+from exactbic.formats.sheets.layout import clear_covered, note_hidden_rows
 from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 
-_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
 _AGGREGATE = re.compile(
     r"=\+?(?:ROUND\()?(?:SUM|AVERAGE|MEDIAN|COUNTA?|MAX|MIN|STDEV[.A-Z]*|SUBTOTAL)\((?:\d+,)?"
@@ -33,16 +33,16 @@ def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and the like that it drops.
             sheet = _chosen(path, _worksheets(data, results=False), name)
+            with sheet._get_source() as source:  # Read-only mode has no other way to the layout.
+                xml = source.read()
             rows = _rows(sheet, data)
-            with sheet._get_source() as source:  # Read-only mode has no other way to a row's attributes.
-                hidden = len(_HIDDEN_ROW.findall(source.read()))
+            clear_covered(path, xml, rows)
     except ExactBICError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged part.
         raise InputError(f"{path} is a damaged workbook ({quoted(str(error))}). Save it again, or as CSV.") from None
-    if hidden:
-        note(f"{path.name}: {hidden:,} of the rows are hidden or filtered out, and were read like the others.")
-    return Sheet(path, rows, "|")  # The separator only shows a row in messages.
+    note_hidden_rows(path, xml)
+    return Sheet(path, _squared(rows.values()), "|")  # The separator only shows a row in messages.
 
 
 def _worksheets(data: bytes, *, results: bool) -> dict[str, Any]:
@@ -78,19 +78,26 @@ def _has_numbers(sheet: Any) -> bool:
     return any(cell.data_type == "f" or is_number(_text(cell).strip()) for row in sheet.iter_rows() for cell in row)
 
 
-def _rows(sheet: Any, data: bytes) -> list[SheetRow]:
-    """The rows that are not empty, all as wide as the widest."""
-    rows = []
+def _rows(sheet: Any, data: bytes) -> dict[int, SheetRow]:
+    """The rows that have cells, by their lines."""
+    rows = {}
     for line, cells, formulas in _cells(sheet, data):
-        while cells and not cells[-1].strip():
-            cells.pop()
         if cells:
             aggregates = {cell.column - 1: _text(cell) for cell in formulas if _is_aggregate(cell)}
-            rows.append(SheetRow(line, cells, aggregates or None))
-    width = max((len(row.cells) for row in rows), default=0)
-    for row in rows:
-        row.cells.extend([""] * (width - len(row.cells)))
+            rows[line] = SheetRow(line, cells, aggregates or None)
     return rows
+
+
+def _squared(rows: Collection[SheetRow]) -> list[SheetRow]:
+    """The rows that are not empty, all as wide as the widest."""
+    for row in rows:
+        while row.cells and not row.cells[-1].strip():
+            row.cells.pop()
+    filled = [row for row in rows if row.cells]
+    width = max((len(row.cells) for row in filled), default=0)
+    for row in filled:
+        row.cells.extend([""] * (width - len(row.cells)))
+    return filled
 
 
 def _cells(sheet: Any, data: bytes) -> Iterator[tuple[int, list[str], list[Any]]]:
