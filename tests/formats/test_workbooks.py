@@ -16,6 +16,7 @@ from openpyxl import Workbook
 
 from exactbic import InputError, certify, load_case
 from exactbic.errors import LimitError
+from exactbic.formats.notes import taking_warnings
 from exactbic.formats.sheets.tables import read_joint, read_table
 from exactbic.formats.text import read_text
 
@@ -217,3 +218,29 @@ def test_what_a_merged_cell_covers_is_not_read(read, save):
 def test_a_merged_label_may_be_repeated_in_the_rows_that_it_covers(read):
     book = merged([["lot", "bid"], [1, 10], [1, 12], [2, 3]], "A2:A3")
     assert read(book, where={"lot": 1})[0] == {10: 1, 12: 1}
+
+
+def with_zeros(rows):
+    """Every formula has the result 0, and no flag asks for them to be worked out."""
+    return edited(edited(workbook(rows), "<v />", "<v>0</v>"), ' fullCalcOnLoad="1"', "")
+
+
+def test_placeholders_are_refused_without_the_flag(read, save):
+    with pytest.raises(InputError, match=r'line 2, column 2: "=A2/100" .* Recalculate'):
+        read(with_zeros([["cents", "bid"], [150, "=A2/100"], [250, "=A3/100"]]))
+    with pytest.raises(InputError, match="Recalculate"):
+        read(with_zeros([["bidder", "price"], ["a", "=Other!A2"]]), None)
+    with pytest.raises(InputError, match="Recalculate"):
+        read_table(save(with_zeros([["v1", "x1", "p1"], [2, 1, "=A2*B2"]])), 1)
+
+
+def test_zeros_that_may_be_results_are_read_with_a_warning(read):
+    beside_a_result = edited(with_zeros([["bid", "x"], ["=B2-2", "=1+1"]]), "1+1</f><v>0", "1+1</f><v>2")
+    for book, samples in ((with_zeros([*BIDS, ["c", "=B2-10"]]), {10: 1, 12: 1, 0: 1}), (beside_a_result, {0: 1})):
+        with taking_warnings() as warnings:
+            assert read(book)[0] == samples
+        assert "Recalculate" in warnings[0]
+
+
+def test_zeros_that_are_not_read_do_not_matter(read):
+    assert read(with_zeros([["bid", "fee"], [5, "=A2*0"]])) == ({5: 1}, "")

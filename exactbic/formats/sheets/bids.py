@@ -38,6 +38,7 @@ def read_samples(
     )
     found = find_column(sheet, column)
     place = found.place
+    sheet.note_column(place)
 
     def rows() -> Iterator[SheetRow]:
         return sheet.below(found.above, found.width)

@@ -37,6 +37,10 @@ _DIGITS = {
 }
 _SHOWN_DIGITS = 15
 _MARK_NAMES = {".": "a decimal point", ",": "a decimal comma"}
+RECALCULATE = (
+    "Recalculate the workbook (Ctrl+Alt+F9 in Excel, Ctrl+Shift+F9 in LibreOffice) and save it, "
+    "or put numbers in place of the formulas."
+)
 
 
 class NumberCell(str):
@@ -195,7 +199,9 @@ def _decimal_mark(
 def _why_not(cell: str) -> str:
     if not cell:
         return "the cell is empty. Fill it in, or delete the row."
-    if cell.startswith(("#", "=")):
+    if cell.startswith("="):
+        return f"{quoted(cell)} is a spreadsheet's formula, with no saved result or a placeholder of 0. {RECALCULATE}"
+    if cell.startswith("#"):
         return f"{quoted(cell)} is a spreadsheet's formula or error, not a number. Mend it, and save the values."
     if re.fullmatch(r"\d\d?[-. ]+[^\W\d]{3}|[^\W\d]{3}[- ]\d\d?|\d{1,4}([-./])\d\d?\1\d{2,4}( [\d:.]+)?", cell):
         return f"{quoted(cell)} is a date, not a number. A spreadsheet makes one of 1/2, so write 0.5."

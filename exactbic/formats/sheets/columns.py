@@ -17,6 +17,7 @@ _LABELS = {
 }
 _THINGS = {"auction", "bidder", "agent", "user", "item", "lot", "round"}
 _DIGITS_OF_AN_ID = 7
+_FORMULA = re.compile(r"=.*\b[A-Z]{1,3}\$?[0-9]")
 
 
 class Column(NamedTuple):
@@ -39,10 +40,10 @@ def find_column(sheet: Sheet, column: str | int | None) -> Column:
 
 
 def _evident_place(sheet: Sheet) -> int:
-    numeric = sorted({place for row in sheet.head for place, cell in enumerate(row.cells) if is_number(cell.strip())})
+    numeric = sorted({place for row in sheet.head for place, cell in enumerate(row.cells) if _is_numeric(cell.strip())})
     if not numeric or all(len(row.filled) == 1 and row.cell(0) for row in sheet.head):
         return 0
-    with_numbers = [row for row in sheet.head if any(map(is_number, row.filled))]
+    with_numbers = [row for row in sheet.head if any(map(_is_numeric, row.filled))]
     data = next((row for row in with_numbers if not row.is_pandas_header), with_numbers[0])
     header = next((row for row in reversed(sheet.head) if row.line < data.line), SheetRow(0, []))
     if not "".join(header.cells[1:]).strip():
@@ -72,6 +73,11 @@ def _evident_place(sheet: Sheet) -> int:
     if place != 0 or len(numeric) > 1:
         note(f"{sheet.path.name}: no column was given, so column {place + 1} was read as the bids.")
     return place
+
+
+def _is_numeric(cell: str) -> bool:
+    """A formula without its result counts, so that another column is not read in its place."""
+    return is_number(cell) or bool(_FORMULA.match(cell))
 
 
 def _may_name_rows(sheet: Sheet, first_line: int) -> bool:

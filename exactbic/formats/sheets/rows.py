@@ -12,8 +12,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from exactbic.errors import InputError, suggestion
-from exactbic.formats.notes import note, quoted
-from exactbic.formats.sheets.cells import is_number
+from exactbic.formats.notes import note, quoted, warn
+from exactbic.formats.sheets.cells import RECALCULATE, is_number
 
 HEAD_ROWS = 100
 """How many rows are searched for the separator and the header."""
@@ -49,11 +49,15 @@ class SheetRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A CSV file's text, or a workbook's rows. Its `separator` is None if it has one column."""
+    """A CSV file's text, or a workbook's rows. Its `separator` is None if it has one column.
+
+    `zeroed_columns` are those whose formulas all give 0, and so may never have been worked out.
+    """
 
     path: Path
     content: str | list[SheetRow]
     separator: str | None
+    zeroed_columns: frozenset[int] = frozenset()
 
     def __iter__(self) -> Iterator[SheetRow]:
         """The rows that are not empty."""
@@ -92,6 +96,11 @@ class Sheet:
 
     def show(self, row: SheetRow) -> str:
         return quoted((self.separator or "").join(row.filled))
+
+    def note_column(self, index: int) -> None:
+        """Say what is odd about a column that is read."""
+        if index in self.zeroed_columns:
+            warn(f"{self.path.name}: every formula in column {index + 1} gives 0, perhaps a placeholder. {RECALCULATE}")
 
     def note_titles(self, titles: Sequence[SheetRow]) -> None:
         if titles:

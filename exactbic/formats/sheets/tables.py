@@ -88,6 +88,8 @@ def read_numbers(
     sheet: Sheet, rows: list[SheetRow], columns: dict[str, int], decimal: str | None
 ) -> list[dict[str, Fraction]]:
     """Each row's numbers, by the name of their column."""
+    for index in columns.values():
+        sheet.note_column(index)
     places: dict[str, tuple[int, int]] = {}
     for row in rows:
         for index in columns.values():

@@ -18,6 +18,7 @@ from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
 from exactbic.formats.sheets.layout import clear_covered, note_hidden_rows
+from exactbic.formats.sheets.placeholders import Formula, withdraw_placeholders
 from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -35,14 +36,16 @@ def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
             sheet = _chosen(path, _worksheets(data, results=False), name)
             with sheet._get_source() as source:  # Read-only mode has no other way to the layout.
                 xml = source.read()
-            rows = _rows(sheet, data)
+            rows, formulas = _rows(sheet, data)
             clear_covered(path, xml, rows)
     except ExactBICError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged part.
         raise InputError(f"{path} is a damaged workbook ({quoted(str(error))}). Save it again, or as CSV.") from None
     note_hidden_rows(path, xml)
-    return Sheet(path, _squared(rows.values()), "|")  # The separator only shows a row in messages.
+    zeroed = withdraw_placeholders(rows, formulas)
+    # The separator only shows a row in messages.
+    return Sheet(path, _squared(rows.values()), "|", zeroed_columns=zeroed)
 
 
 def _worksheets(data: bytes, *, results: bool) -> dict[str, Any]:
@@ -78,14 +81,16 @@ def _has_numbers(sheet: Any) -> bool:
     return any(cell.data_type == "f" or is_number(_text(cell).strip()) for row in sheet.iter_rows() for cell in row)
 
 
-def _rows(sheet: Any, data: bytes) -> dict[int, SheetRow]:
-    """The rows that have cells, by their lines."""
+def _rows(sheet: Any, data: bytes) -> tuple[dict[int, SheetRow], list[Formula]]:
+    """The rows that have cells, by their lines, and the formulas that do not sum up their column."""
     rows = {}
+    others: list[Formula] = []
     for line, cells, formulas in _cells(sheet, data):
         if cells:
             aggregates = {cell.column - 1: _text(cell) for cell in formulas if _is_aggregate(cell)}
             rows[line] = SheetRow(line, cells, aggregates or None)
-    return rows
+            others += (Formula(line, cell.column - 1, _text(cell)) for cell in formulas if not _is_aggregate(cell))
+    return rows, others
 
 
 def _squared(rows: Collection[SheetRow]) -> list[SheetRow]:
