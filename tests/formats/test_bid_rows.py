@@ -197,3 +197,25 @@ def test_one_ebay_auction(public_data):
     with taking_warnings() as warnings:
         read_samples(public_data / "ebay-cartier.csv")
     assert "another may hold them" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"```csv\n{TWO}```\n",
+        f"Here are the 2 bids, as you asked:\n\n~~~\n{TWO}~~~\nShall I sort them?",
+        "```\nsep=;\nbidder;bid\na;10\nb;12\n```",
+        "````text\r\nbid\r\n10\r\n12\r\n````\r\n",
+    ],
+)
+def test_csv_inside_a_markdown_fence(read, content):
+    check(read(content), [10, 12], "inside the Markdown fence")
+
+
+def test_a_fence_keeps_the_lines_and_loses_no_bid(read):
+    with pytest.raises(InputError, match="line 5, column 2"):
+        read(f"```\n{TWO}c,ten\n```")
+    for outside in ("c,3\n", f"```\n{TWO}```\n"):
+        with pytest.raises(InputError, match="has numbers outside it"):
+            read(f"```\n{TWO}```\n{outside}")
+    check(read('remark,bid\n"see\n```\n7\n```\n",10\n'), [10], "")

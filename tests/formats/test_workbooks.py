@@ -244,3 +244,21 @@ def test_zeros_that_may_be_results_are_read_with_a_warning(read):
 
 def test_zeros_that_are_not_read_do_not_matter(read):
     assert read(with_zeros([["bid", "fee"], [5, "=A2*0"]])) == ({5: 1}, "")
+
+
+def test_a_strict_workbook_is_read(read):
+    usual, strict = "http://schemas.openxmlformats.org", "http://purl.oclc.org/ooxml"
+    book = edited(workbook(BIDS), f"{usual}/spreadsheetml/2006/main", f"{strict}/spreadsheetml/main")
+    book = edited(book, f"{usual}/officeDocument/2006/relationships", f"{strict}/officeDocument/relationships")
+    assert read(book) == ({10: 1, 12: 1}, "")
+    with pytest.raises(InputError, match="no worksheet can be found"):
+        read(edited(book, f"{strict}/officeDocument/relationships", "urn:unknown"))
+
+
+def test_a_hidden_column_is_noted_if_it_is_read(read):
+    def hide_two(sheet):
+        sheet.column_dimensions.group("A", "B", hidden=True)
+
+    book = workbook([["who", "bid", "new"], ["a", 1, 2]], hide_two)
+    assert read(book) == ({1: 1}, "data.csv: column 2 is hidden, and was read all the same.")
+    assert read(book, "new") == ({2: 1}, "")

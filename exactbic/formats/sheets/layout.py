@@ -1,4 +1,4 @@
-"""What a worksheet keeps out of sight: hidden rows, and the cells that a merged cell covers."""
+"""What a worksheet keeps out of sight: hidden rows and columns, and the cells that a merged cell covers."""
 
 import re
 from collections.abc import Iterator, Mapping
@@ -13,6 +13,7 @@ from exactbic.formats.sheets.rows import SheetRow
 # openpyxl's read-only mode gives none of this, so it is taken from the worksheet's XML.
 _HIDDEN = re.compile(rb"""\shidden=["'](?:1|true)["']""")
 _RANGE = re.compile(rb"""\sref=["']([^"']+)""")
+_BOUND = re.compile(rb"""\s(?:min|max)=["']([0-9]{1,5})""")
 
 
 def _tags(xml: bytes, name: bytes) -> list[bytes]:
@@ -22,6 +23,15 @@ def _tags(xml: bytes, name: bytes) -> list[bytes]:
 def note_hidden_rows(path: Path, xml: bytes) -> None:
     if hidden := sum(bool(_HIDDEN.search(tag)) for tag in _tags(xml, b"row")):
         note(f"{path.name}: {hidden:,} of the rows are hidden or filtered out, and were read like the others.")
+
+
+def hidden_columns(xml: bytes) -> frozenset[int]:
+    """The indices of the hidden columns. One tag may hide a run of them."""
+    hidden: set[int] = set()
+    for tag in filter(_HIDDEN.search, _tags(xml, b"col")):
+        bounds = [int(bound) for bound in _BOUND.findall(tag)]
+        hidden.update(range(min(bounds, default=1) - 1, max(bounds, default=0)))
+    return frozenset(hidden)
 
 
 def clear_covered(path: Path, xml: bytes, rows: Mapping[int, SheetRow]) -> None:

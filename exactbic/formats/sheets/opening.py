@@ -5,6 +5,7 @@ from pathlib import Path
 from exactbic.errors import InputError
 from exactbic.formats.archives import is_zip
 from exactbic.formats.notes import note
+from exactbic.formats.sheets.fences import unfenced
 from exactbic.formats.sheets.rows import Sheet, split
 from exactbic.formats.text import as_text, read_bytes
 
@@ -31,4 +32,4 @@ def open_sheet(
         raise InputError(f"{path} is empty.")
     if name is not None:
         raise InputError(f"sheet picks a sheet of a workbook, and {path} is a text file. Remove it.")
-    return split(path, text, separator, decimal, one_column=one_column)
+    return split(path, unfenced(path, text), separator, decimal, one_column=one_column)

@@ -20,7 +20,7 @@ HEAD_ROWS = 100
 
 _SEPARATORS = "\t;|,"  # The comma is last, since files with other separators have commas inside their numbers.
 _NO_SEPARATOR = "\x1f"
-_DECLARED = re.compile(r'"?sep=([\t;|,: ])"?[ \t,;]*\n', re.IGNORECASE)
+_DECLARED = re.compile(r'\n*"?sep=([\t;|,: ])"?[ \t,;]*\n', re.IGNORECASE)
 _LETTERS = re.compile(r"[^\W\d_]+")
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\xff\W\d]")
 _FAILED_NUMBER = re.compile(r"\W*(\d.*|n/?a|nan|null|none|inf(inity)?)?|#.*[!?]", re.IGNORECASE)
@@ -57,6 +57,7 @@ class Sheet:
     path: Path
     content: str | list[SheetRow]
     separator: str | None
+    hidden_columns: frozenset[int] = frozenset()
     zeroed_columns: frozenset[int] = frozenset()
 
     def __iter__(self) -> Iterator[SheetRow]:
@@ -99,6 +100,8 @@ class Sheet:
 
     def note_column(self, index: int) -> None:
         """Say what is odd about a column that is read."""
+        if index in self.hidden_columns:
+            note(f"{self.path.name}: column {index + 1} is hidden, and was read all the same.")
         if index in self.zeroed_columns:
             warn(f"{self.path.name}: every formula in column {index + 1} gives 0, perhaps a placeholder. {RECALCULATE}")
 
@@ -111,7 +114,8 @@ class Sheet:
 def split(path: Path, text: str, separator: str | None, decimal: str | None, *, one_column: bool) -> Sheet:
     """`text` as a sheet, under the `separator` that is given, declared or found. `one_column` says it may have none."""
     if declared := _DECLARED.match(text):
-        text, separator = "\n" + text[declared.end() :], separator or declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+        separator = separator or declared[1]
     if separator is not None:
         return Sheet(path, text, separator)
     unquoted = re.sub(r'"[^"]*"', "_", text[: 2**20])

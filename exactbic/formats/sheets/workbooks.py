@@ -17,11 +17,15 @@ from exactbic.errors import ExactBICError, InputError, suggestion
 from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
-from exactbic.formats.sheets.layout import clear_covered, note_hidden_rows
+from exactbic.formats.sheets.layout import clear_covered, hidden_columns, note_hidden_rows
 from exactbic.formats.sheets.placeholders import Formula, withdraw_placeholders
 from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_STRICT_NAMES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+}
 _AGGREGATE = re.compile(
     r"=\+?(?:ROUND\()?(?:SUM|AVERAGE|MEDIAN|COUNTA?|MAX|MIN|STDEV[.A-Z]*|SUBTOTAL)\((?:\d+,)?"
     r"(?:(?P<column>[A-Z]+)\d+:(?P=column)\d+|\w*\[[^@\[\]]+\])\)(?:,\d\))?"
@@ -33,6 +37,7 @@ def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
     """The sheet called `name`, or else the only one that is in view and holds numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and the like that it drops.
+            data = _transitional(data)
             sheet = _chosen(path, _worksheets(data, results=False), name)
             with sheet._get_source() as source:  # Read-only mode has no other way to the layout.
                 xml = source.read()
@@ -45,12 +50,29 @@ def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
     note_hidden_rows(path, xml)
     zeroed = withdraw_placeholders(rows, formulas)
     # The separator only shows a row in messages.
-    return Sheet(path, _squared(rows.values()), "|", zeroed_columns=zeroed)
+    return Sheet(path, _squared(rows.values()), "|", hidden_columns=hidden_columns(xml), zeroed_columns=zeroed)
+
+
+def _transitional(data: bytes) -> bytes:
+    """A Strict Open XML workbook under the usual namespaces, which are the only ones that openpyxl knows."""
+    with ZipFile(io.BytesIO(data)) as archive:
+        contents = archive.read(WORKBOOK_PART)
+        if not any(strict in contents for strict in _STRICT_NAMES):
+            return data
+        with ZipFile(file := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                part = archive.read(name)
+                for strict, usual in _STRICT_NAMES.items():
+                    part = part.replace(strict, usual)
+                copy.writestr(name, part)
+    return file.getvalue()
 
 
 def _worksheets(data: bytes, *, results: bool) -> dict[str, Any]:
     """Each sheet by its name. A formula's cell holds the formula, or with `results` what was saved for it."""
     sheets: list[Any] = load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False).worksheets
+    if not sheets:
+        raise ValueError("no worksheet can be found")
     for sheet in sheets:
         sheet.reset_dimensions()  # Some programs state too small a size, and the rows past it would be lost.
     return {sheet.title: sheet for sheet in sheets}
