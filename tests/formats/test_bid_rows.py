@@ -219,3 +219,39 @@ def test_a_fence_keeps_the_lines_and_loses_no_bid(read):
         with pytest.raises(InputError, match="has numbers outside it"):
             read(f"```\n{TWO}```\n{outside}")
     check(read('remark,bid\n"see\n```\n7\n```\n",10\n'), [10], "")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected", "noted"),
+    [
+        (TWO + "* Total as corrected\nSigned\n", [10, 12], "footer: line 4"),
+        (TWO + "Total,22\n\nOpened by the clerk,\n", [10, 12], "footer: line 6"),
+        ("bid\n10\n12 †\n† arrived late\n", [10, 12], "without its footnote mark"),
+        (TWO + "\n* late firm,3\n", [10, 12, 3], ""),
+        ("bidder,bid,remark\na,10,above estimate\n", [10], ""),
+        (TWO + "Estimate Ltd,3\n", [10, 12, 3], "may be an estimate"),
+        ("basis,bid\nestimate,1\nfirm,7\nestimate,2\n", [1, 7, 2], "may be an estimate"),
+    ],
+)
+def test_footnotes_and_remarks(read, content, expected, noted):
+    check(read(content), expected, noted)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (TWO + "c,\n", 'If it means no bid, add missing = [""]'),
+        (TWO + "Total as corrected,\n", "the cell is empty"),
+        (TWO + "\nc,\nd,3\n", "line 5, column 2"),
+        (TWO + "\nc,No Bid\n", 'missing = ["No Bid"]'),
+        ("rank,bidder,bid\n0,ENGINEERS EST.,11\n1,a,10\n", "may be an estimate"),
+    ],
+)
+def test_what_is_no_footer_and_no_bid_is_refused(read, content, cause):
+    with pytest.raises(InputError) as caught:
+        read(content)
+    assert cause in str(caught.value)
+
+
+def test_an_estimate_that_where_leaves_out_is_not_asked_about(read):
+    check(read(TWO + "Estimate,11\n", where={"bidder": "a"}), [10], "kept 1")

@@ -262,3 +262,15 @@ def test_a_hidden_column_is_noted_if_it_is_read(read):
     book = workbook([["who", "bid", "new"], ["a", 1, 2]], hide_two)
     assert read(book) == ({1: 1}, "data.csv: column 2 is hidden, and was read all the same.")
     assert read(book, "new") == ({2: 1}, "")
+
+
+def test_a_tender_sheet_takes_one_question(read):
+    bids = [["Firm A", 410250.5], ["Firm B", "$455,100.25*"], ["Firm C", 512000]]
+    below = [["Engineer's Estimate", 480000], [], ["*Total as corrected"]]
+    book = workbook([["Harbour road"], ["Tender 41"], [], ["Bidder", "Total Price"], *bids, *below])
+    with pytest.raises(InputError, match=r"""line 8 .* is "480000" a bid\? .* = \["Engineer's Estimate"\]"""):
+        read(book, "Total Price")
+    samples, notes = read(book, "Total Price", summaries=["Engineer's Estimate"])
+    assert samples == {Fraction("410250.5"): 1, Fraction("455100.25"): 1, 512000: 1}
+    assert "without its footnote mark" in notes and "footer: line 10" in notes
+    assert 480000 in read(book, "Total Price", summaries=[])[0]

@@ -9,6 +9,8 @@ from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import read_cells
 from exactbic.formats.sheets.columns import find_column
+from exactbic.formats.sheets.estimates import ask_about_estimates, mentions_estimate
+from exactbic.formats.sheets.footers import without_footer
 from exactbic.formats.sheets.opening import open_sheet
 from exactbic.formats.sheets.rows import SheetRow
 from exactbic.formats.sheets.selection import Selection
@@ -41,7 +43,7 @@ def read_samples(
     sheet.note_column(place)
 
     def rows() -> Iterator[SheetRow]:
-        return sheet.below(found.above, found.width)
+        return without_footer(sheet, sheet.below(found.above, found.width), place)
 
     def place_of(cell: str) -> str:
         lines = [row.line for row in rows() if row.cell(place) == cell]
@@ -51,21 +53,26 @@ def read_samples(
     def counted() -> Iterator[SheetRow]:
         for row in rows():
             counts[row.cell(place)] += 1
+            if mentions_estimate(row):
+                estimates.append(row)
             yield row
 
     counts: Counter[str] = Counter()
+    estimates: list[SheetRow] = []
     left_out = summary_lines(path, counted(), place, summaries)
     if where:
         selection = Selection(sheet, found, where, decimal)
         left_out |= {row.line for row in rows() if row.line not in left_out and not selection.keeps(row)}
         selection.review()
+    estimates = [row for row in estimates if row.line not in left_out]
+    ask_about_estimates(path, estimates, place, is_settled=summaries is not None)
     if left_out:  # Otherwise one pass is enough.
         counts = Counter(row.cell(place) for row in rows() if row.line not in left_out)
     _drop_missing(counts, missing, path, place)
     if not counts:
         raise InputError(f"{path} has no numbers in column {place + 1}.")
     neighbours = (row.cell(place) for row in rows() if row.line in left_out) if left_out else ()
-    numbers = read_cells(counts, place_of, decimal, sheet.separator, neighbours)
+    numbers = read_cells(counts, place_of, decimal, sheet.separator, neighbours, may_be_missing=True)
     samples: Counter[Fraction] = Counter()
     for number, times in zip(numbers, counts.values(), strict=True):
         samples[number] += times

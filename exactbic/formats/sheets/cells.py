@@ -21,6 +21,7 @@ CURRENCY = (
     r"[A-Z]{0,2}\$|[£¤¥\u20a0-\u20c0\uffe1\uffe5\uffe6元円]|kr\.?|zł|Kč"
     "|AUD|BRL|CAD|CHF|CNY|CZK|DKK|EUR|GBP|HKD|INR|JPY|KRW|MXN|NOK|NZD|PLN|RUB|SEK|SGD|USD|ZAR"
 )
+FOOTNOTE_MARKS = "*†‡"
 _CELL = re.compile(
     rf"(?P<before>[-+( ]*+(?:(?P<lead>{CURRENCY})[-+( ]*+)?)"
     r"(?P<digits>[0-9]++ *+/ *+[0-9]++|[.,]?[0-9](?:[.,' ]?[0-9])*+\.?)(?P<exponent>[eE][-+]?[0-9]++)?"
@@ -83,7 +84,7 @@ def _readings(cell: str) -> _Readings | None:
         return _Readings(cell, cell, None)
     if _ONLY_POINT.fullmatch(cell):
         return _Readings(cell, None, None)
-    parts = _CELL.fullmatch(cell.translate(_PLAIN_FORMS))
+    parts = _CELL.fullmatch(cell.translate(_PLAIN_FORMS).rstrip(FOOTNOTE_MARKS))
     if parts is None or (parts["lead"] and parts["trail"]):
         return None
     unit, digits = parts["lead"] or parts["trail"], parts["digits"]
@@ -127,16 +128,20 @@ def read_cells(
     decimal: str | None,
     separator: str | None,
     neighbours: Iterable[str] = (),
+    *,
+    may_be_missing: bool = False,
 ) -> list[Fraction]:
     """The number in each of `cells`, which all have one decimal mark and one currency. `where` names a cell's place.
 
     Unless `decimal` gives the mark, it is the one that some cell can only be read with. `neighbours` are cells of
-    the same column that are not wanted, but may show the mark.
+    the same column that are not wanted, but may show the mark. `may_be_missing` says that the key `missing` applies.
     """
     read: dict[str, _Readings] = {}
     for cell in cells:
         if (readings := _readings(cell)) is None:
-            raise InputError(f"{where(cell)}: {_why_not(cell)}")
+            cure = f" If it means no bid, add missing = [{quoted(cell)}]."
+            is_offered = may_be_missing and not cell.startswith("=")
+            raise InputError(f"{where(cell)}: {_why_not(cell)}{cure if is_offered else ''}")
         read[cell] = readings
     currencies = {readings.currency: cell for cell, readings in reversed(read.items()) if readings.currency}
     if len(currencies) > 1:
@@ -145,6 +150,8 @@ def read_cells(
     mark = decimal or _decimal_mark(read, where, separator, neighbours)
     if long := next((cell for cell in read if isinstance(cell, NumberCell) and _has_hidden_digits(cell)), None):
         note(f"{where(long)}: {long} was read in full, though a spreadsheet shows it rounded.")
+    if marked := next((cell for cell in read if cell[-1] in FOOTNOTE_MARKS), None):
+        note(f"{where(marked)}: {quoted(marked)} was read without its footnote mark. Check that the number stands.")
     if separator is None and (spaced := next((cell for cell in read if _SPACED.fullmatch(cell)), None)):
         note(f'{where(spaced)}: {quoted(spaced)} was read as one number. If it is several, add separator = " ".')
     numbers = []

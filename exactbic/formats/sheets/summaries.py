@@ -149,7 +149,7 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
     _note_kept(path, kept)
     found = {suspect.row.line: suspect.label.text for suspect in summaries}
     last = column.last
-    if last is not None and last.line not in found:
+    if last is not None and last.line not in found and is_number(last.cell(place)):
         if any(suspect.position for suspect in summaries):  # What follows a total may be one that we have no word for.
             raise InputError(f"{path}, {_question(last, place, last.filled[0])}")
         if column.ends_in_sum():
@@ -230,6 +230,8 @@ class _Column:
 
     def is_doubtful(self, group: list[_Suspect]) -> bool:
         label, is_closing = group[0].label, self.is_closing(group[-1])
+        if not any(is_number(suspect.row.cell(self.place)) for suspect in group):
+            return False  # There is no bid to ask about.
         leads_its_row = label.is_plain and label.text == group[0].row.filled[0]
         if len(group) == 1 and (leads_its_row or (label.is_striking and is_closing)):
             return True
