@@ -255,3 +255,18 @@ def test_what_is_no_footer_and_no_bid_is_refused(read, content, cause):
 
 def test_an_estimate_that_where_leaves_out_is_not_asked_about(read):
     check(read(TWO + "Estimate,11\n", where={"bidder": "a"}), [10], "kept 1")
+
+
+def test_bids_that_are_costs(write):
+    write("bids.csv", TWO + "c,15\nd,30\nTotal,67\n")
+    agents = '[[agents]]\nsamples = { file = "bids.csv", costs = true }\n'
+    agents += '[[agents]]\nsamples = { file = "bids.csv", costs = true, levels = 2 }\n'
+    instance = load_case(write("case.toml", agents + '[algorithm]\nbuiltin = "first-price"'))
+    assert instance.priors == (Distribution([-30, -15, -12, -10]), Distribution([-30, -12]))
+    assert any("a seller's costs" in sentence for sentence in instance.notes)
+
+
+def test_costs_that_are_negative(read):
+    check(read("bid\n-5\n7\n7\n", costs=True), [5, -7, -7], "has negative costs")
+    with pytest.raises(InputError, match="negative already"):
+        read("bid\n-5\n0\n", costs=True)

@@ -33,6 +33,7 @@ class SamplesTable(Struct, kw_only=True, forbid_unknown_fields=True):
     sheet: str | None = None
     column: str | int | None = None
     where: dict[str, Any] = {}
+    costs: bool = False
     levels: _Positive | None = None
     decimal: _DecimalMark | None = None
     separator: _Separator | None = None

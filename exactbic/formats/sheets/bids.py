@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from exactbic.errors import InputError
-from exactbic.formats.notes import note, quoted
+from exactbic.formats.notes import note, quoted, warn
 from exactbic.formats.sheets.cells import read_cells
 from exactbic.formats.sheets.columns import find_column
 from exactbic.formats.sheets.estimates import ask_about_estimates, mentions_estimate
@@ -28,11 +28,12 @@ def read_samples(
     encoding: str | None = None,
     missing: Collection[str] = (),
     summaries: Collection[str] | None = None,
+    costs: bool = False,
 ) -> Counter[Fraction]:
     """How often each number is in one column, which is named by its header or numbered from 1.
 
     Cells are counted as text, and only the distinct ones are parsed. Summaries, the rows that fail `where` and the
-    cells listed in `missing` are left out.
+    cells listed in `missing` are left out. With `costs`, the numbers are a seller's costs, and come back negated.
     """
     one_column = not isinstance(column, int) or column == 1
     sheet = open_sheet(
@@ -76,7 +77,19 @@ def read_samples(
     samples: Counter[Fraction] = Counter()
     for number, times in zip(numbers, counts.values(), strict=True):
         samples[number] += times
-    return samples
+    return _as_values(samples, path) if costs else samples
+
+
+def _as_values(costs: Counter[Fraction], path: Path) -> Counter[Fraction]:
+    """A seller's value is its cost, negated."""
+    if min(costs) < 0:
+        if max(costs) <= 0:
+            raise InputError(
+                f"the numbers in {path} are negative already, so costs = true would make the agent a buyer. Remove it."
+            )
+        warn(f"{path.name} has negative costs, which were read as positive values: the seller would pay to be chosen.")
+    note(f"{path.name}: the bids were read as a seller's costs, so each value is a cost with its sign changed.")
+    return Counter({-cost: times for cost, times in costs.items()})
 
 
 def _drop_missing(counts: Counter[str], missing: Collection[str], path: Path, place: int) -> None:
