@@ -270,3 +270,9 @@ def test_costs_that_are_negative(read):
     check(read("bid\n-5\n7\n7\n", costs=True), [5, -7, -7], "has negative costs")
     with pytest.raises(InputError, match="negative already"):
         read("bid\n-5\n0\n", costs=True)
+
+
+def test_an_estimate_that_summaries_overlooks_is_warned_about(read):
+    with taking_warnings() as warnings:
+        read(TWO + "Estimate,11\nTotal,22\n", summaries=["Total"])
+    assert '("Estimate") was read as a bid' in warnings[0]

@@ -66,7 +66,7 @@ def read_samples(
         left_out |= {row.line for row in rows() if row.line not in left_out and not selection.keeps(row)}
         selection.review()
     estimates = [row for row in estimates if row.line not in left_out]
-    ask_about_estimates(path, estimates, place, is_settled=summaries is not None)
+    ask_about_estimates(path, estimates, place, summaries)
     if left_out:  # Otherwise one pass is enough.
         counts = Counter(row.cell(place) for row in rows() if row.line not in left_out)
     _drop_missing(counts, missing, path, place)

@@ -1,8 +1,7 @@
 """The buyer's own estimate, which a tender lists among the bids. No sum can confirm it, so the user is asked."""
 
 import re
-from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 from exactbic.errors import InputError
@@ -22,8 +21,8 @@ def mentions_estimate(row: SheetRow) -> bool:
     return "est" in text and bool(_ESTIMATE.search(text))  # The first test keeps a long file quick.
 
 
-def ask_about_estimates(path: Path, rows: Sequence[SheetRow], place: int, *, is_settled: bool) -> None:
-    """Ask whether the `rows` that mention an estimate are bids. The user's `summaries` make that `is_settled`.
+def ask_about_estimates(path: Path, rows: Sequence[SheetRow], place: int, summaries: Collection[str] | None) -> None:
+    """Ask whether the `rows` that mention an estimate are bids, unless the user's `summaries` answer that.
 
     Only a row's first text names it, since a later one may be a remark such as "above estimate".
     """
@@ -31,15 +30,17 @@ def ask_about_estimates(path: Path, rows: Sequence[SheetRow], place: int, *, is_
     if not named:
         return
     row, name = next((pair for pair in named if _is_plain(pair[1])), named[0])
-    if is_settled:
-        note(f"{path.name}: line {row.line} ({quoted(name)}) was read as a bid, since summaries does not list it.")
+    if summaries is not None:
+        # A list that was written for a total may have overlooked the estimate.
+        say = warn if summaries and _is_plain(name) else note
+        say(f"{path.name}: line {row.line} ({quoted(name)}) was read as a bid, since summaries does not list it.")
         return
     question = (
         f"line {row.line} ({quoted(name)}) may be an estimate, so is {quoted(row.cell(place))} a bid? "
         f"If it is, add summaries = []. If not, add summaries = [{quoted(name)}], with the label of any total too."
     )
     # The one word in several rows may be a kind of bid, as against "firm".
-    is_kind = len(words(name)) == 1 and Counter(name for _, name in named)[name] > 1
+    is_kind = len(words(name)) == 1 and sum(other == name for _, other in named) > 1
     if _is_plain(name) and not is_kind:
         raise InputError(f"{path}, {question}")
     warn(f"{path.name}: a row was read as a bid, but {question}")
