@@ -276,3 +276,12 @@ def test_an_estimate_that_summaries_overlooks_is_warned_about(read):
     with taking_warnings() as warnings:
         read(TWO + "Estimate,11\nTotal,22\n", summaries=["Total"])
     assert '("Estimate") was read as a bid' in warnings[0]
+
+
+def test_a_label_matches_under_either_apostrophe(read):
+    check(read(TWO + "Owner\u2019s estimate,11\n", summaries=["Owner's estimate"]), [10, 12], "line 4")
+
+
+def test_an_error_in_the_first_bid_is_no_header(read):
+    with pytest.raises(InputError, match='line 2, column 2: "#DIV/0!"'):
+        read("bidder,bid\na,#DIV/0!\nb,12\n", None)

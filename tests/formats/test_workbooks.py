@@ -244,6 +244,9 @@ def test_zeros_that_may_be_results_are_read_with_a_warning(read):
 
 def test_zeros_that_are_not_read_do_not_matter(read):
     assert read(with_zeros([["bid", "fee"], [5, "=A2*0"]])) == ({5: 1}, "")
+    assert read(with_zeros([["who", "price", "fee"], ["a", 5, "=B2*0"]]), None)[0] == {5: 1}
+    with pytest.raises(InputError, match="which column holds the bids"):
+        read(with_zeros([["who", "units", "price"], ["a", 5, "=B2*3"]]), None)
 
 
 def test_a_strict_workbook_is_read(read):

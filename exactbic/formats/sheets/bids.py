@@ -35,6 +35,8 @@ def read_samples(
     Cells are counted as text, and only the distinct ones are parsed. Summaries, the rows that fail `where` and the
     cells listed in `missing` are left out. With `costs`, the numbers are a seller's costs, and come back negated.
     """
+    if costs:  # This comes first, since a short report shows only the first notes.
+        note(f"{path.name}: the bids were read as a seller's costs, so each value is a cost with its sign changed.")
     one_column = not isinstance(column, int) or column == 1
     sheet = open_sheet(
         path, name=sheet_name, decimal=decimal, separator=separator, encoding=encoding, one_column=one_column
@@ -88,7 +90,6 @@ def _as_values(costs: Counter[Fraction], path: Path) -> Counter[Fraction]:
                 f"the numbers in {path} are negative already, so costs = true would make the agent a buyer. Remove it."
             )
         warn(f"{path.name} has negative costs, which were read as positive values: the seller would pay to be chosen.")
-    note(f"{path.name}: the bids were read as a seller's costs, so each value is a cost with its sign changed.")
     return Counter({-cost: times for cost, times in costs.items()})
 
 

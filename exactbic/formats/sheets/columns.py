@@ -1,6 +1,7 @@
 """Which column of a sheet holds the bids, and where its data begin."""
 
 import re
+from collections.abc import Callable
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +18,7 @@ _LABELS = {
 }
 _THINGS = {"auction", "bidder", "agent", "user", "item", "lot", "round"}
 _DIGITS_OF_AN_ID = 7
+_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A")
 _FORMULA = re.compile(r"=.*\b[A-Z]{1,3}\$?[0-9]")
 
 
@@ -40,14 +42,18 @@ def find_column(sheet: Sheet, column: str | int | None) -> Column:
 
 
 def _evident_place(sheet: Sheet) -> int:
-    numeric = sorted({place for row in sheet.head for place, cell in enumerate(row.cells) if _is_numeric(cell.strip())})
+    formulas = _places(sheet, _FORMULA.match)
+    numeric = _places(sheet, is_number) or formulas
     if not numeric or all(len(row.filled) == 1 and row.cell(0) for row in sheet.head):
         return 0
-    with_numbers = [row for row in sheet.head if any(map(_is_numeric, row.filled))]
+    with_numbers = [row for row in sheet.head if any(_is_numeric(row.cell(place)) for place in numeric)]
     data = next((row for row in with_numbers if not row.is_pandas_header), with_numbers[0])
-    header = next((row for row in reversed(sheet.head) if row.line < data.line), SheetRow(0, []))
+    above = [row for row in sheet.head if row.line < data.line and not any(map(_ERROR.fullmatch, row.filled))]
+    header = above[-1] if above else SheetRow(0, [])
     if not "".join(header.cells[1:]).strip():
         header = SheetRow(0, [])  # A line with only its first cell is a title, such as "# Source: lot 7".
+    # Amounts that were never worked out count too, so that another column is not read in their place.
+    numeric = sorted({*numeric, *(place for place in formulas if _AMOUNTS & set(words(header.cell(place))))})
     names = [header.cell(place) for place in range(max(len(header.cells), numeric[-1] + 1))]
     possible = [place for place in numeric if not _is_label(names[place])]
     if names[0] == "" and any(names[1:]) and 0 in possible:
@@ -75,8 +81,12 @@ def _evident_place(sheet: Sheet) -> int:
     return place
 
 
+def _places(sheet: Sheet, is_wanted: Callable[[str], object]) -> list[int]:
+    """The columns that have such a cell in the first rows."""
+    return sorted({place for row in sheet.head for place, cell in enumerate(row.cells) if is_wanted(cell.strip())})
+
+
 def _is_numeric(cell: str) -> bool:
-    """A formula without its result counts, so that another column is not read in its place."""
     return is_number(cell) or bool(_FORMULA.match(cell))
 
 

@@ -147,8 +147,8 @@ def _commas_are_in_numbers(path: Path, lines: list[str], decimal: str | None) ->
 
 
 def folded(name: str) -> str:
-    """A header without its letter case, spaces and Unicode form."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A header without its letter case, spaces, Unicode form and curly apostrophes."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).replace("\u2019", "'")
 
 
 def words(cell: str) -> list[str]:
