@@ -285,3 +285,9 @@ def test_a_label_matches_under_either_apostrophe(read):
 def test_an_error_in_the_first_bid_is_no_header(read):
     with pytest.raises(InputError, match='line 2, column 2: "#DIV/0!"'):
         read("bidder,bid\na,#DIV/0!\nb,12\n", None)
+
+
+def test_a_header_of_two_rows_is_pointed_out(read):
+    with pytest.raises(InputError, match='if line 2 is a header too, write column = "bid"'):
+        read("Names,Values\n" + TWO, None)
+    assert read("Names,Values\n" + TWO, "bid")[0] == {10: 1, 12: 1}

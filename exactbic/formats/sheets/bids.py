@@ -7,7 +7,7 @@ from pathlib import Path
 
 from exactbic.errors import InputError
 from exactbic.formats.notes import note, quoted, warn
-from exactbic.formats.sheets.cells import read_cells
+from exactbic.formats.sheets.cells import is_number, read_cells
 from exactbic.formats.sheets.columns import find_column
 from exactbic.formats.sheets.estimates import ask_about_estimates, mentions_estimate
 from exactbic.formats.sheets.footers import without_footer
@@ -74,12 +74,21 @@ def read_samples(
     _drop_missing(counts, missing, path, place)
     if not counts:
         raise InputError(f"{path} has no numbers in column {place + 1}.")
+    if not isinstance(column, str):
+        _suggest_header(path, next(rows()), place, counts)
     neighbours = (row.cell(place) for row in rows() if row.line in left_out) if left_out else ()
     numbers = read_cells(counts, place_of, decimal, sheet.separator, neighbours, may_be_missing=True)
     samples: Counter[Fraction] = Counter()
     for number, times in zip(numbers, counts.values(), strict=True):
         samples[number] += times
     return _as_values(samples, path) if costs else samples
+
+
+def _suggest_header(path: Path, first: SheetRow, place: int, counts: Counter[str]) -> None:
+    """A `first` row of words is about to be refused, and may be the lower row of a header."""
+    cell = first.cell(place)
+    if cell in counts and cell[:1].isalpha() and not any(map(is_number, first.filled)):
+        note(f"{path.name}: if line {first.line} is a header too, write column = {quoted(cell)}.")
 
 
 def _as_values(costs: Counter[Fraction], path: Path) -> Counter[Fraction]:
