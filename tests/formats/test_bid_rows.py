@@ -197,3 +197,97 @@ def test_one_ebay_auction(public_data):
     with taking_warnings() as warnings:
         read_samples(public_data / "ebay-cartier.csv")
     assert "another may hold them" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"```csv\n{TWO}```\n",
+        f"Here are the 2 bids, as you asked:\n\n~~~\n{TWO}~~~\nShall I sort them?",
+        "```\nsep=;\nbidder;bid\na;10\nb;12\n```",
+        "````text\r\nbid\r\n10\r\n12\r\n````\r\n",
+    ],
+)
+def test_csv_inside_a_markdown_fence(read, content):
+    check(read(content), [10, 12], "inside the Markdown fence")
+
+
+def test_a_fence_keeps_the_lines_and_loses_no_bid(read):
+    with pytest.raises(InputError, match="line 5, column 2"):
+        read(f"```\n{TWO}c,ten\n```")
+    for outside in ("c,3\n", f"```\n{TWO}```\n"):
+        with pytest.raises(InputError, match="has numbers outside it"):
+            read(f"```\n{TWO}```\n{outside}")
+    check(read('remark,bid\n"see\n```\n7\n```\n",10\n'), [10], "")
+
+
+@pytest.mark.parametrize(
+    ("content", "expected", "noted"),
+    [
+        (TWO + "* Total as corrected\nSigned\n", [10, 12], "footer: line 4"),
+        (TWO + "Total,22\n\nOpened by the clerk,\n", [10, 12], "footer: line 6"),
+        ("bid\n10\n12 †\n† arrived late\n", [10, 12], "without its footnote mark"),
+        (TWO + "\n* late firm,3\n", [10, 12, 3], ""),
+        ("bidder,bid,remark\na,10,above estimate\n", [10], ""),
+        (TWO + "Estimate Ltd,3\n", [10, 12, 3], "may be an estimate"),
+        ("basis,bid\nestimate,1\nfirm,7\nestimate,2\n", [1, 7, 2], "may be an estimate"),
+    ],
+)
+def test_footnotes_and_remarks(read, content, expected, noted):
+    check(read(content), expected, noted)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (TWO + "c,\n", 'If it means no bid, add missing = [""]'),
+        (TWO + "Total as corrected,\n", "the cell is empty"),
+        (TWO + "\nc,\nd,3\n", "line 5, column 2"),
+        (TWO + "\nc,No Bid\n", 'missing = ["No Bid"]'),
+        ("rank,bidder,bid\n0,ENGINEERS EST.,11\n1,a,10\n", "may be an estimate"),
+    ],
+)
+def test_what_is_no_footer_and_no_bid_is_refused(read, content, cause):
+    with pytest.raises(InputError) as caught:
+        read(content)
+    assert cause in str(caught.value)
+
+
+def test_an_estimate_that_where_leaves_out_is_not_asked_about(read):
+    check(read(TWO + "Estimate,11\n", where={"bidder": "a"}), [10], "kept 1")
+
+
+def test_bids_that_are_costs(write):
+    write("bids.csv", TWO + "c,15\nd,30\nTotal,67\n")
+    agents = '[[agents]]\nsamples = { file = "bids.csv", costs = true }\n'
+    agents += '[[agents]]\nsamples = { file = "bids.csv", costs = true, levels = 2 }\n'
+    instance = load_case(write("case.toml", agents + '[algorithm]\nbuiltin = "first-price"'))
+    assert instance.priors == (Distribution([-30, -15, -12, -10]), Distribution([-30, -12]))
+    assert any("a seller's costs" in sentence for sentence in instance.notes)
+
+
+def test_costs_that_are_negative(read):
+    check(read("bid\n-5\n7\n7\n", costs=True), [5, -7, -7], "has negative costs")
+    with pytest.raises(InputError, match="negative already"):
+        read("bid\n-5\n0\n", costs=True)
+
+
+def test_an_estimate_that_summaries_overlooks_is_warned_about(read):
+    with taking_warnings() as warnings:
+        read(TWO + "Estimate,11\nTotal,22\n", summaries=["Total"])
+    assert '("Estimate") was read as a bid' in warnings[0]
+
+
+def test_a_label_matches_under_either_apostrophe(read):
+    check(read(TWO + "Owner\u2019s estimate,11\n", summaries=["Owner's estimate"]), [10, 12], "line 4")
+
+
+def test_an_error_in_the_first_bid_is_no_header(read):
+    with pytest.raises(InputError, match='line 2, column 2: "#DIV/0!"'):
+        read("bidder,bid\na,#DIV/0!\nb,12\n", None)
+
+
+def test_a_header_of_two_rows_is_pointed_out(read):
+    with pytest.raises(InputError, match='if line 2 is a header too, write column = "bid"'):
+        read("Names,Values\n" + TWO, None)
+    assert read("Names,Values\n" + TWO, "bid")[0] == {10: 1, 12: 1}

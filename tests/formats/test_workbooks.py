@@ -16,6 +16,7 @@ from openpyxl import Workbook
 
 from exactbic import InputError, certify, load_case
 from exactbic.errors import LimitError
+from exactbic.formats.notes import taking_warnings
 from exactbic.formats.sheets.tables import read_joint, read_table
 from exactbic.formats.text import read_text
 
@@ -198,3 +199,81 @@ def test_reading_a_csv_file_loads_no_library_for_workbooks(save):
     script = "import sys, pathlib, exactbic.formats.sheets.bids as b; b.read_samples(pathlib.Path(sys.argv[1]))"
     done = subprocess.run([sys.executable, "-c", f"{script}; print(*sys.modules)", save("1\n")], capture_output=True)
     assert b"exactbic.formats.archives" in done.stdout and b"openpyxl" not in done.stdout
+
+
+def merged(rows, area):
+    """As LibreOffice merges cells: the covered ones keep their content."""
+    return edited(workbook(rows), "</sheetData>", f'</sheetData><mergeCells><mergeCell ref="{area}"/></mergeCells>')
+
+
+def test_what_a_merged_cell_covers_is_not_read(read, save):
+    samples, notes = read(merged([["bid"], [5], [99], [7]], "A2:A3"))
+    assert samples == {5: 1, 7: 1} and 'a merged cell covers it: A3 ("99")' in notes
+    assert read(merged([["bid"], [5], [5], [7]], "A2:A3"))[0] == {5: 1, 7: 1}
+    assert read(merged([*BIDS, ["c", 3], ["d", 4]], "A4:XFD1048576"), missing=[""])[0] == {10: 1, 12: 1}
+    with pytest.raises(InputError, match="line 2, column 2: the cell is empty"):
+        read_table(save(merged([["v1", "x1"], [2, 1]], "A2:B2")), 1)
+
+
+def test_a_merged_label_may_be_repeated_in_the_rows_that_it_covers(read):
+    book = merged([["lot", "bid"], [1, 10], [1, 12], [2, 3]], "A2:A3")
+    assert read(book, where={"lot": 1})[0] == {10: 1, 12: 1}
+
+
+def with_zeros(rows):
+    """Every formula has the result 0, and no flag asks for them to be worked out."""
+    return edited(edited(workbook(rows), "<v />", "<v>0</v>"), ' fullCalcOnLoad="1"', "")
+
+
+def test_placeholders_are_refused_without_the_flag(read, save):
+    with pytest.raises(InputError, match=r'line 2, column 2: "=A2/100" .* Recalculate'):
+        read(with_zeros([["cents", "bid"], [150, "=A2/100"], [250, "=A3/100"]]))
+    with pytest.raises(InputError, match="Recalculate"):
+        read(with_zeros([["bidder", "price"], ["a", "=Other!A2"]]), None)
+    with pytest.raises(InputError, match="Recalculate"):
+        read_table(save(with_zeros([["v1", "x1", "p1"], [2, 1, "=A2*B2"]])), 1)
+
+
+def test_zeros_that_may_be_results_are_read_with_a_warning(read):
+    beside_a_result = edited(with_zeros([["bid", "x"], ["=B2-2", "=1+1"]]), "1+1</f><v>0", "1+1</f><v>2")
+    for book, samples in ((with_zeros([*BIDS, ["c", "=B2-10"]]), {10: 1, 12: 1, 0: 1}), (beside_a_result, {0: 1})):
+        with taking_warnings() as warnings:
+            assert read(book)[0] == samples
+        assert "Recalculate" in warnings[0]
+
+
+def test_zeros_that_are_not_read_do_not_matter(read):
+    assert read(with_zeros([["bid", "fee"], [5, "=A2*0"]])) == ({5: 1}, "")
+    assert read(with_zeros([["who", "price", "fee"], ["a", 5, "=B2*0"]]), None)[0] == {5: 1}
+    with pytest.raises(InputError, match="which column holds the bids"):
+        read(with_zeros([["who", "units", "price"], ["a", 5, "=B2*3"]]), None)
+
+
+def test_a_strict_workbook_is_read(read):
+    usual, strict = "http://schemas.openxmlformats.org", "http://purl.oclc.org/ooxml"
+    book = edited(workbook(BIDS), f"{usual}/spreadsheetml/2006/main", f"{strict}/spreadsheetml/main")
+    book = edited(book, f"{usual}/officeDocument/2006/relationships", f"{strict}/officeDocument/relationships")
+    assert read(book) == ({10: 1, 12: 1}, "")
+    with pytest.raises(InputError, match="no worksheet can be found"):
+        read(edited(book, f"{strict}/officeDocument/relationships", "urn:unknown"))
+
+
+def test_a_hidden_column_is_noted_if_it_is_read(read):
+    def hide_two(sheet):
+        sheet.column_dimensions.group("A", "B", hidden=True)
+
+    book = workbook([["who", "bid", "new"], ["a", 1, 2]], hide_two)
+    assert read(book) == ({1: 1}, "data.csv: column 2 is hidden, and was read all the same.")
+    assert read(book, "new") == ({2: 1}, "")
+
+
+def test_a_tender_sheet_takes_one_question(read):
+    bids = [["Firm A", 410250.5], ["Firm B", "$455,100.25*"], ["Firm C", 512000]]
+    below = [["Engineer's Estimate", 480000], [], ["*Total as corrected"]]
+    book = workbook([["Harbour road"], ["Tender 41"], [], ["Bidder", "Total Price"], *bids, *below])
+    with pytest.raises(InputError, match=r"""line 8 .* is "480000" a bid\? .* = \["Engineer's Estimate"\]"""):
+        read(book, "Total Price")
+    samples, notes = read(book, "Total Price", summaries=["Engineer's Estimate"])
+    assert samples == {Fraction("410250.5"): 1, Fraction("455100.25"): 1, 512000: 1}
+    assert "without its footnote mark" in notes and "footer: line 10" in notes
+    assert 480000 in read(book, "Total Price", summaries=[])[0]

@@ -12,15 +12,15 @@ from pathlib import Path
 from typing import NamedTuple
 
 from exactbic.errors import InputError, suggestion
-from exactbic.formats.notes import note, quoted
-from exactbic.formats.sheets.cells import is_number
+from exactbic.formats.notes import note, quoted, warn
+from exactbic.formats.sheets.cells import RECALCULATE, is_number
 
 HEAD_ROWS = 100
 """How many rows are searched for the separator and the header."""
 
 _SEPARATORS = "\t;|,"  # The comma is last, since files with other separators have commas inside their numbers.
 _NO_SEPARATOR = "\x1f"
-_DECLARED = re.compile(r'"?sep=([\t;|,: ])"?[ \t,;]*\n', re.IGNORECASE)
+_DECLARED = re.compile(r'\n*"?sep=([\t;|,: ])"?[ \t,;]*\n', re.IGNORECASE)
 _LETTERS = re.compile(r"[^\W\d_]+")
 _WORD = re.compile(r"[^\W\d]{3}|[^\x00-\xff\W\d]")
 _FAILED_NUMBER = re.compile(r"\W*(\d.*|n/?a|nan|null|none|inf(inity)?)?|#.*[!?]", re.IGNORECASE)
@@ -49,11 +49,16 @@ class SheetRow(NamedTuple):
 
 @dataclass(frozen=True)
 class Sheet:
-    """A CSV file's text, or a workbook's rows. Its `separator` is None if it has one column."""
+    """A CSV file's text, or a workbook's rows. Its `separator` is None if it has one column.
+
+    `zeroed_columns` are those whose formulas all give 0, and so may never have been worked out.
+    """
 
     path: Path
     content: str | list[SheetRow]
     separator: str | None
+    hidden_columns: frozenset[int] = frozenset()
+    zeroed_columns: frozenset[int] = frozenset()
 
     def __iter__(self) -> Iterator[SheetRow]:
         """The rows that are not empty."""
@@ -93,6 +98,13 @@ class Sheet:
     def show(self, row: SheetRow) -> str:
         return quoted((self.separator or "").join(row.filled))
 
+    def note_column(self, index: int) -> None:
+        """Say what is odd about a column that is read."""
+        if index in self.hidden_columns:
+            note(f"{self.path.name}: column {index + 1} is hidden, and was read all the same.")
+        if index in self.zeroed_columns:
+            warn(f"{self.path.name}: every formula in column {index + 1} gives 0, perhaps a placeholder. {RECALCULATE}")
+
     def note_titles(self, titles: Sequence[SheetRow]) -> None:
         if titles:
             skipped = ", ".join(f"line {row.line} ({self.show(row)})" for row in titles)
@@ -102,7 +114,8 @@ class Sheet:
 def split(path: Path, text: str, separator: str | None, decimal: str | None, *, one_column: bool) -> Sheet:
     """`text` as a sheet, under the `separator` that is given, declared or found. `one_column` says it may have none."""
     if declared := _DECLARED.match(text):
-        text, separator = "\n" + text[declared.end() :], separator or declared[1]
+        text = "\n" * declared[0].count("\n") + text[declared.end() :]
+        separator = separator or declared[1]
     if separator is not None:
         return Sheet(path, text, separator)
     unquoted = re.sub(r'"[^"]*"', "_", text[: 2**20])
@@ -134,8 +147,8 @@ def _commas_are_in_numbers(path: Path, lines: list[str], decimal: str | None) ->
 
 
 def folded(name: str) -> str:
-    """A header without its letter case, spaces and Unicode form."""
-    return "".join(unicodedata.normalize("NFKC", name).casefold().split())
+    """A header without its letter case, spaces, Unicode form and curly apostrophes."""
+    return "".join(unicodedata.normalize("NFKC", name).casefold().split()).replace("\u2019", "'")
 
 
 def words(cell: str) -> list[str]:

@@ -3,7 +3,7 @@
 import io
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from decimal import Decimal
 from functools import cache
@@ -17,10 +17,15 @@ from exactbic.errors import ExactBICError, InputError, suggestion
 from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
+from exactbic.formats.sheets.layout import clear_covered, hidden_columns, note_hidden_rows
+from exactbic.formats.sheets.placeholders import Formula, withdraw_placeholders
 from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 
-_HIDDEN_ROW = re.compile(rb'<(?:\w+:)?row [^>]*\bhidden="(?:1|true)"')
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
+_STRICT_NAMES = {
+    b"http://purl.oclc.org/ooxml/spreadsheetml/main": b"http://schemas.openxmlformats.org/spreadsheetml/2006/main",
+    b"http://purl.oclc.org/ooxml/officeDocument/": b"http://schemas.openxmlformats.org/officeDocument/2006/",
+}
 _AGGREGATE = re.compile(
     r"=\+?(?:ROUND\()?(?:SUM|AVERAGE|MEDIAN|COUNTA?|MAX|MIN|STDEV[.A-Z]*|SUBTOTAL)\((?:\d+,)?"
     r"(?:(?P<column>[A-Z]+)\d+:(?P=column)\d+|\w*\[[^@\[\]]+\])\)(?:,\d\))?"
@@ -32,22 +37,42 @@ def read_workbook(path: Path, data: bytes, name: str | None) -> Sheet:
     """The sheet called `name`, or else the only one that is in view and holds numbers."""
     try:
         with warnings.catch_warnings(action="ignore"):  # openpyxl warns of styles and the like that it drops.
+            data = _transitional(data)
             sheet = _chosen(path, _worksheets(data, results=False), name)
-            rows = _rows(sheet, data)
-            with sheet._get_source() as source:  # Read-only mode has no other way to a row's attributes.
-                hidden = len(_HIDDEN_ROW.findall(source.read()))
+            with sheet._get_source() as source:  # Read-only mode has no other way to the layout.
+                xml = source.read()
+            rows, formulas = _rows(sheet, data)
+            clear_covered(path, xml, rows)
     except ExactBICError:
         raise
     except Exception as error:  # openpyxl has no error of its own for a damaged part.
         raise InputError(f"{path} is a damaged workbook ({quoted(str(error))}). Save it again, or as CSV.") from None
-    if hidden:
-        note(f"{path.name}: {hidden:,} of the rows are hidden or filtered out, and were read like the others.")
-    return Sheet(path, rows, "|")  # The separator only shows a row in messages.
+    note_hidden_rows(path, xml)
+    zeroed = withdraw_placeholders(rows, formulas)
+    # The separator only shows a row in messages.
+    return Sheet(path, _squared(rows.values()), "|", hidden_columns=hidden_columns(xml), zeroed_columns=zeroed)
+
+
+def _transitional(data: bytes) -> bytes:
+    """A Strict Open XML workbook under the usual namespaces, which are the only ones that openpyxl knows."""
+    with ZipFile(io.BytesIO(data)) as archive:
+        contents = archive.read(WORKBOOK_PART)
+        if not any(strict in contents for strict in _STRICT_NAMES):
+            return data
+        with ZipFile(file := io.BytesIO(), "w") as copy:
+            for name in archive.namelist():
+                part = archive.read(name)
+                for strict, usual in _STRICT_NAMES.items():
+                    part = part.replace(strict, usual)
+                copy.writestr(name, part)
+    return file.getvalue()
 
 
 def _worksheets(data: bytes, *, results: bool) -> dict[str, Any]:
     """Each sheet by its name. A formula's cell holds the formula, or with `results` what was saved for it."""
     sheets: list[Any] = load_workbook(io.BytesIO(data), read_only=True, data_only=results, keep_links=False).worksheets
+    if not sheets:
+        raise ValueError("no worksheet can be found")
     for sheet in sheets:
         sheet.reset_dimensions()  # Some programs state too small a size, and the rows past it would be lost.
     return {sheet.title: sheet for sheet in sheets}
@@ -78,19 +103,28 @@ def _has_numbers(sheet: Any) -> bool:
     return any(cell.data_type == "f" or is_number(_text(cell).strip()) for row in sheet.iter_rows() for cell in row)
 
 
-def _rows(sheet: Any, data: bytes) -> list[SheetRow]:
-    """The rows that are not empty, all as wide as the widest."""
-    rows = []
+def _rows(sheet: Any, data: bytes) -> tuple[dict[int, SheetRow], list[Formula]]:
+    """The rows that have cells, by their lines, and the formulas that do not sum up their column."""
+    rows = {}
+    others: list[Formula] = []
     for line, cells, formulas in _cells(sheet, data):
-        while cells and not cells[-1].strip():
-            cells.pop()
         if cells:
             aggregates = {cell.column - 1: _text(cell) for cell in formulas if _is_aggregate(cell)}
-            rows.append(SheetRow(line, cells, aggregates or None))
-    width = max((len(row.cells) for row in rows), default=0)
+            rows[line] = SheetRow(line, cells, aggregates or None)
+            others += (Formula(line, cell.column - 1, _text(cell)) for cell in formulas if not _is_aggregate(cell))
+    return rows, others
+
+
+def _squared(rows: Collection[SheetRow]) -> list[SheetRow]:
+    """The rows that are not empty, all as wide as the widest."""
     for row in rows:
+        while row.cells and not row.cells[-1].strip():
+            row.cells.pop()
+    filled = [row for row in rows if row.cells]
+    width = max((len(row.cells) for row in filled), default=0)
+    for row in filled:
         row.cells.extend([""] * (width - len(row.cells)))
-    return rows
+    return filled
 
 
 def _cells(sheet: Any, data: bytes) -> Iterator[tuple[int, list[str], list[Any]]]:
