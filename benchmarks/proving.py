@@ -43,18 +43,10 @@ if __name__ == "__main__":
     with TemporaryDirectory() as folder:
         for name, text in (("auction.py", AUCTION), ("case.toml", CASE), ("contract.py", AUCTION + CONTRACT)):
             Path(folder, name).write_text(text)
-        seconds = {
-            agents: min(
-                timed(folder, "Proved.", "exactbic", "prove", "case.toml", f"--agents={agents}") for _ in range(rounds)
-            )
-            for agents, rounds in ((5, 5), (6, 1), (7, 1))
-        }
-        for agents, taken in seconds.items():
-            print(f"prove, all of {agents} agents, on real bids: {taken:.2f} s")
+        ours = min(timed(folder, "Proved.", "exactbic", "prove", "case.toml") for _ in range(5))
+        print(f"prove, all of 5 agents, on real bids: {ours:.2f} s")
         if find_spec("crosshair") is None:
             sys.exit("CrossHair was not measured: it is not installed.")
         options = ("--report_all", "--per_condition_timeout=900", "--max_uninteresting_iterations=1000000")
         theirs = timed(folder, "Confirmed over all paths", "crosshair", "check", "contract.py", *options)
-        print(
-            f"CrossHair, one of 5 agents, on integers: {theirs:.1f} s, which is {theirs / seconds[5]:.0f} times as long"
-        )
+        print(f"CrossHair, one of 5 agents, on integers: {theirs:.1f} s, which is {theirs / ours:.0f} times as long")

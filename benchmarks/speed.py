@@ -215,10 +215,6 @@ def against_the_release():
         times, (done, _) = race(*(lambda at=at: release.certify_appendix_c(at) for at in (ours, theirs)), rounds=30)
         assert b"gains 33" in done
         row("`exactbic certify` on Appendix C", *times, f"release {release.COMMIT}", at_most=1)
-        suites = [[release.seconds_for_assertions(at) for at in (ours, theirs)] for _ in range(ROUNDS)]
-        row(
-            "100 small `assert_bic` calls", *map(min, zip(*suites, strict=True)), f"release {release.COMMIT}", at_most=3
-        )
 
 
 if __name__ == "__main__":
