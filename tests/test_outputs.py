@@ -3,6 +3,7 @@
 import json
 import shlex
 import shutil
+from copy import deepcopy
 from pathlib import Path
 
 import pytest
@@ -48,6 +49,17 @@ def without_choices(run):
     return {"status": run["status"], "json": kept}
 
 
+def with_like_proofs(then, now):
+    """A proof may need fewer paths than it did, and its witness may have the same bids in another order."""
+    then, now = deepcopy((then, now))
+    if "paths" in then["json"] and "paths" in now["json"]:
+        now["json"]["paths"] = max(then["json"]["paths"], now["json"]["paths"])
+    for witness in (then["json"].get("witness"), now["json"].get("witness")):
+        if witness and "bids" in witness:
+            witness["bids"].sort(key=json.dumps)
+    return then, now
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize(("release", "solvers", "runs"), list(recorded_groups()))
 def test_the_output_is_as_released(release, solvers, runs, cli, tmp_path, monkeypatch):
@@ -62,5 +74,7 @@ def test_the_output_is_as_released(release, solvers, runs, cli, tmp_path, monkey
             then = without_choices(run)
         again = cli(*shlex.split(run["run"]), "--json")
         now = {"status": again.status, "json": outputs.portable(again.out, tmp_path)}
+        if run["run"].startswith("prove"):
+            then, now = with_like_proofs(then, now)
         found += [f"{run['run']}: {change}" for change in changes(then, now)]
     assert not found, "\n".join(found)

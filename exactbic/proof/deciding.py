@@ -83,9 +83,9 @@ class PropertyAttempt(Attempt):
                 raise
             self._replay(certain(error.bids))
             reason = f"it failed once, and not when it was called again: {error.cause}"
-        self._meet_real_numbers()
         if reason and not self._dependence:
-            self._hunt()
+            self._seek_on_real_numbers()
+        self._meet_real_numbers()
         return reason
 
     def _decide(self) -> str | None:
@@ -141,8 +141,13 @@ class PropertyAttempt(Attempt):
     def _look(self) -> None:
         super()._look()
         if self._formulas.has_rounding or self.exploration.reason:  # A search is then often quicker to a witness.
+            self._seek_on_real_numbers()
+
+    def _seek_on_real_numbers(self) -> None:
+        """A search gives the rounder witness. Where numbers round, the case's own values come before it."""
+        if self.arithmetic == "real":
             self._meet_real_numbers()
-            self._hunt()
+        self._hunt()
 
     def _examine(self, leaf: Leaf[Traced]) -> None:
         """A call that was lost may have raised. The real code says whether it does, on bids that its numbers hold."""
