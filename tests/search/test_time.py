@@ -2,9 +2,10 @@
 
 import time
 
+import pandas as pd
 import pytest
 
-from exactbic import Distribution, Instance
+from exactbic import Distribution, Instance, Outcome
 from exactbic.search import Bounds, Budget, search
 from tests import auctions
 
@@ -67,3 +68,12 @@ def test_progress_follows_the_time():
     start = Instance([Distribution([1])] * 2, auctions.second_price)
     search(start, budget=Budget(seconds=1), seed=0, progress=lambda done, total: shares.append(done / total))
     assert shares == sorted(shares) and 0 < shares[-1] <= 1
+
+
+def test_code_that_reaches_pandas_is_searched_and_not_only_inspected():
+    def by_a_frame(bids):
+        ranked = pd.DataFrame({"bid": bids}).sort_values("bid", kind="stable")
+        return Outcome({int(ranked.index[-1])}, {int(ranked.index[-1]): ranked["bid"].iloc[-1]})
+
+    finding = search(Instance([Distribution(range(1, 9))] * 3, by_a_frame), budget=Budget(seconds=10), seed=0)
+    assert finding.status == "found"
