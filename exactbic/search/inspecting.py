@@ -3,6 +3,7 @@
 from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.errors import AlgorithmError
 from exactbic.exact.surveying import nobody_served, preferences_inspected
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
@@ -24,7 +25,7 @@ def inspect(log: TrialLog, *, exhaustive: bool) -> tuple[str, ...]:
     with log.blaming(origin.stage, origin):
         try:
             with time_limit(seconds):
-                return _warnings(subject)
+                return _warnings(subject, exhaustive=exhaustive)
         except TimeLimitError as error:
             unended = error.bids
         if unended:  # It may be only slow. If it is not, the end of the whole budget will name it.
@@ -33,12 +34,14 @@ def inspect(log: TrialLog, *, exhaustive: bool) -> tuple[str, ...]:
     return (f"{_SKIPPED} it failed at the case's own values.",)
 
 
-def _warnings(subject: Instance) -> tuple[str, ...]:
+def _warnings(subject: Instance, *, exhaustive: bool) -> tuple[str, ...]:
     instance, preferences = subject.caller, subject.market.preferences
     if not instance.runs_users_code() and preferences.are_usual:
         return ()
     with Inspection(instance) as inspection, preferences_inspected(subject) as of_the_preferences:
         answers = inspection.table.answers if inspection.table and not preferences.utility else ()
+    if exhaustive and inspection.dependence:
+        raise AlgorithmError(f"no search can prove anything of this code, since it {inspection.dependence}")
     warnings = (*inspection.warnings, *of_the_preferences)
     if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):
         return (*warnings, f"{nobody_served(instance)} That is by a sample of the profiles.")

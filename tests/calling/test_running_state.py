@@ -5,7 +5,7 @@ from textwrap import dedent, indent
 
 import pytest
 
-from exactbic import Algorithm, AlgorithmError, Distribution, Instance, certify, prove
+from exactbic import Algorithm, AlgorithmError, Distribution, Instance, certify, prove, search
 
 HEADER = """
 import itertools, json, logging, time
@@ -115,6 +115,12 @@ def test_a_counter_that_goes_into_the_price(price):
 def test_state_that_changes_only_at_bids_beyond_the_first_sample():
     body = "global sales\nif bids == (17, 5):\n    sales += 1\n    if sales == 54321: price = 0"
     assert "changes `sales`" in complaints(certify, instance_of("sales = 0", body, values=range(20)))
+
+
+def test_an_exhaustive_search_proves_nothing_of_such_code():
+    instance = instance_of("sales = 0", "global sales; sales += 1" + first_price_if("sales % 1_000_003 == 0"))
+    with pytest.raises(AlgorithmError, match=r"no search can prove.*`sales`"):
+        search(instance, exhaustive=True)
 
 
 def test_a_proof_looks_on_every_path():
