@@ -41,6 +41,16 @@ MAX_PROFILES_TIMES_AGENTS = 10**8
 
 ZERO = Fraction(0)
 
+PROPERTY_WORDS = {
+    "bic": "BIC",
+    "dsic": "DSIC",
+    "interim_ir": "interim IR",
+    "ex_post_ir": "ex post IR",
+    "feasible": "feasible",
+    "welfare_dominance": "welfare dominant",
+}
+FIGURE_WORDS = {"regret": "regret", "welfare": "welfare", "revenue": "revenue", "worst_case_ratio": "worst-case ratio"}
+
 
 # 1. Records ###########################################################################################################
 #
@@ -916,6 +926,33 @@ def sentence(wrong: Difference) -> str:
     return f"Wrong. {wrong['place']}: claimed {claimed}, derived {derived}, difference {wrong['difference'] or 'n/a'}."
 
 
+def conclusion(document: Any) -> list[str]:
+    """What a certificate has proved, once it is found right."""
+    claims = document["claims"]
+    payments = "its own payments" if claims["own_payments"] else "Myerson's payments, since it sets none"
+    lines = [f"They are about the listed priors, and lies among their values. The algorithm is judged with {payments}."]
+    for key, subject in (("algorithm", "The algorithm"), ("ironed", "Its ironing")):
+        side = claims[key] | ({"welfare_dominance": claims["welfare_dominance"]} if key == "ironed" else {})
+        verdicts = {words: side[name] for name, words in PROPERTY_WORDS.items() if name in side}
+        holding = [words for words, holds in verdicts.items() if holds]
+        failing = [f"not {words}" for words, holds in verdicts.items() if not holds]
+        figures = [f"{words} {in_brief(side[name])}" for name, words in FIGURE_WORDS.items() if name in side]
+        lines.append(f"{subject} is {listing(holding + failing)}. It has {listing(figures)}.")
+    return lines
+
+
+def listing(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
+
+
+def in_brief(claim: str) -> str:
+    """A number that was claimed, which is rounded if it is long."""
+    if len(claim) <= 12:
+        return claim
+    numerator, _, denominator = claim.partition("/")
+    return f"about {Decimal(numerator) / Decimal(denominator or 1):.6g}"
+
+
 def main(arguments: list[str]) -> int:
     try:
         need(len(arguments) == 1, "give one file: python checker.py FILE")
@@ -924,7 +961,7 @@ def main(arguments: list[str]) -> int:
         if wrong:
             lines = [sentence(claim) for claim in wrong]
         else:
-            lines = ["Every claim follows from the premises."]
+            lines = ["Every claim follows from the premises.", *conclusion(document)]
             lines += [f"Not proved: {text}." for text in document["not_proved"]]
         print(*lines, sep="\n", flush=True)
     except (Exception, KeyboardInterrupt) as error:  # Python would exit with 1, which means that a claim is wrong.

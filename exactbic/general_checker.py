@@ -712,21 +712,58 @@ def differences(place: str, claimed: Any, derived: Any) -> Iterator[Difference]:
 
 
 def conclusion(document: Any) -> list[str]:
-    """What a design's certificate has proved, once it is found right."""
-    if document["scope"] != "design":
-        return []
+    """What a certificate has proved, once it is found right."""
     premises, claims = document["premises"], document["claims"]
-    demands = ["ic none" if premises["ic"] == "none" else premises["ic"], f"ir {premises['ir']}", *premises["require"]]
+    return [design_conclusion(premises, claims)] if document["scope"] == "design" else verdicts(document)
+
+
+def design_conclusion(premises: Any, claims: Any) -> str:
+    names = [premises["ic"], premises["ir"].replace("-", "_") + "_ir", *premises["require"]]
+    demands = [in_words(name) for name in names if name not in ("none", "none_ir")]
     if premises["max_payment"] is not None:
-        demands.append(f"payments up to {premises['max_payment']}")
+        demands.append(f"without a payment above {premises['max_payment']}")
     if premises["constraints"]:
-        demands.append("the listed constraints")
+        demands.append("within the listed constraints")
     if claims["status"] == "infeasible":
-        return [f"No mechanism meets all of: {', '.join(demands)}."]
+        return f"No mechanism meets the demands under the listed prior: none is {listing(demands)}."
     objective = premises["objective"] if type(premises["objective"]) is str else "value of the listed objective"
     if objective == "revenue" and any(read_numbers(premises["market"]["costs"] or [], "costs")):
         objective = "revenue less cost"
-    return [f"The best {objective} is {claims['value']}, under: {', '.join(demands)}."]
+    among = f"the mechanisms that are {listing(demands)}" if demands else "all mechanisms"
+    return f"The best {objective} is {claims['value']} under the listed prior, among {among}."
+
+
+def verdicts(document: Any) -> list[str]:
+    claims = document["claims"]
+    payments = "is judged with its own payments" if claims["own_payments"] else "sets no payments"
+    if document["evidence"]["payments"] is not None:
+        payments += ", and is judged with some that were found for it"
+    lines = [f"They are about the listed prior, and lies among its types. The algorithm {payments}."]
+    for key, subject in (("algorithm", "The algorithm"), ("transported", "Its transport repair")):
+        if side := claims.get(key):
+            judged = {name: claim["holds"] for name, claim in side.items() if type(claim) is dict}
+            if document["premises"]["market"]["costs"] is not None:
+                judged["feasible"] = side["feasible"]
+            said = [in_words(name) for name, holds in judged.items() if holds]
+            said += [f"not {in_words(name)}" for name, holds in judged.items() if not holds]
+            figures = [f"{name} {side[name]}" for name in ("welfare", "revenue") if side[name] is not None]
+            facts = [f"is {listing(said)}"] if said else []
+            facts += [f"has {listing(figures)}"] if figures else []
+            lines += [f"{subject} {', and '.join(facts)}."] if facts else []
+    if ruled_out := sorted({cycle["no_payments_make_it"] for cycle in claims["cycles"]} - {None}):
+        lines.append(f"No payments make the algorithm {' or '.join(map(in_words, ruled_out))}.")
+    return lines
+
+
+def in_words(name: str) -> str:
+    """What a mechanism is said to be if it has this property."""
+    words = name.replace("_", " ").replace("-", " ")
+    words = words.replace("balance", "balanced").replace("no subsidies", "free of subsidies")
+    return " ".join(word.upper() if word in ("bic", "dsic", "ir") else word for word in words.split())
+
+
+def listing(words: list[str]) -> str:
+    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else "".join(words)
 
 
 def sentence(wrong: Difference) -> str:

@@ -56,12 +56,12 @@ class TypedWelfareMaximizer:
     """The first allocation of the highest welfare. If it `charges`, each pays what its bid takes from the rest."""
 
     def __init__(self, setting: TypedSetting, *, charges: bool) -> None:
-        self._setting, self._charges = setting, charges
+        self._setting, self.charges = setting, charges
         self._options: dict[int, list[tuple[Allocation, Fraction]]] = {}
         """By the number of agents."""
 
     def for_types(self, setting: TypedSetting) -> "TypedWelfareMaximizer":
-        return self if setting == self._setting else TypedWelfareMaximizer(setting, charges=self._charges)
+        return self if setting == self._setting else TypedWelfareMaximizer(setting, charges=self.charges)
 
     def __call__(self, bids: Sequence[Sequence[Fraction]]) -> Outcome:
         if len(bids) not in self._options:
@@ -71,7 +71,7 @@ class TypedWelfareMaximizer:
         welfares = [sum(row, ZERO) - cost for row, (_, cost) in zip(worths, options, strict=True)]
         best = welfares.index(max(welfares))
         allocation = self._setting.written(options[best][0])
-        if not self._charges:
+        if not self.charges:
             return Outcome(allocation)
         payments = []
         for agent in range(len(bids)):

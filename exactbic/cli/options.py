@@ -7,6 +7,7 @@ from typing import Any
 
 import click
 
+from exactbic.display.charts import PLOT_SUFFIXES
 from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.properties.judging.mechanism import EXTRA_BIDS
 from exactbic.rational import ranges, rational, rationals
@@ -56,6 +57,7 @@ def file_option(name: str, help: str, *suffixes: str) -> Callable[[Callable[...,
 case_argument = click.argument("path", metavar="CASE", type=PATH)
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object and nothing else.")
 seed_option = click.option("--seed", type=int, help="Make the run repeatable.")
+plots_option = file_option("--plots", "Write the plots, as .svg, .pdf or .png.", *PLOT_SUFFIXES)
 max_profiles_option = limit_option("--max-profiles", MAX_PROFILES, "profiles")
 
 

@@ -2,17 +2,19 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, fields
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
 import click
 
 from exactbic.calling.instance import Instance
+from exactbic.catalog.descriptions import about
 from exactbic.cli.options import file_option, json_option
 from exactbic.cli.output import print_json
 from exactbic.display.media.terminal import print_document
-from exactbic.display.views import Pointers, Showing
+from exactbic.display.screen import Pointers
+from exactbic.display.views import Showing
 from exactbic.display.writing import TABLE_SUFFIXES, save_page, save_tables
 from exactbic.formats.cases.case import Case, read_case
 from exactbic.formats.cases.sources import check_targets
@@ -55,10 +57,11 @@ class Presenter:
     ) -> None:
         """Write the files first, since a reader such as head may end us. Then print `result`, or its `data` as JSON.
 
-        The `instance` shows how the user writes numbers, and `details` are for the result's describer.
+        The `instance` shows how the user writes numbers and what a page is about. The `details` are for the
+        result's describer.
         """
         priors = instance.market.marginals if instance else None
-        showing = Showing(result, details, remarks, self.exact, priors)
+        showing = Showing(result, details, remarks, self.exact, priors, partial(about, instance) if instance else tuple)
         if self.html:
             save_page(self.html, showing)
         if self.tables:

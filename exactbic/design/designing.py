@@ -15,6 +15,7 @@ from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation, Label, LinearFigure, Term
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
+from exactbic.design.menus import MenuEntry
 from exactbic.design.problem import (
     INCENTIVES,
     MAX_SIZE,
@@ -25,7 +26,7 @@ from exactbic.design.problem import (
     Problem,
     choice,
 )
-from exactbic.design.result import Binding, Design, Duality, MenuEntry, Row, Standing
+from exactbic.design.result import Binding, Design, Duality, Row, Standing
 from exactbic.errors import InputError
 from exactbic.exact.methods.walk import Execution, Progress, Survey
 from exactbic.exact.payments import find_payments, spread

@@ -9,12 +9,26 @@ from typing import Any, Literal
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.catalog.costs import CostFunction
+from exactbic.catalog.descriptions import about_setting
 from exactbic.catalog.lookup import Lookup
 from exactbic.data import context, on_request
 from exactbic.design.inequalities import Formulation, Label
+from exactbic.design.menus import MenuEntry, menu_chart
 from exactbic.design.problem import demands_of
 from exactbic.display.notation import counted, listing, quoted, spell, spell_bid
-from exactbic.display.outline import FEW_ROWS, Cell, Grid, Outline, Paragraph, bid_cells, closing_notes, warning_lines
+from exactbic.display.outline import (
+    FEW_ROWS,
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    Phrase,
+    Section,
+    bid_cells,
+    closing_notes,
+    column_grid,
+    warning_lines,
+)
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.reports.general import AgentFigures, type_grids
@@ -26,6 +40,10 @@ from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.judging.figures import PAYMENT
 from exactbic.properties.judging.words import allocation_words, noun, reports_tried, terms_of, types_tried
 
+_MENU = "The menu"
+_MENU_CAPTION = "The best mechanism as a menu: what each option gives, its price, and who chooses it."
+_MECHANISM_CAPTION = "What the best mechanism allocates and charges at each profile of bids."
+
 
 @dataclass(frozen=True)
 class Row:
@@ -34,15 +52,6 @@ class Row:
     bids: Profile
     lottery: tuple[Chance, ...]
     payments: tuple[Fraction, ...]
-
-
-@dataclass(frozen=True)
-class MenuEntry:
-    """A lottery that a single buyer can have at `price`, and the `types` that choose it."""
-
-    lottery: tuple[Chance, ...]
-    price: Fraction
-    types: tuple[Type, ...]
 
 
 @dataclass(frozen=True)
@@ -132,7 +141,8 @@ class Design(Shown):
         return instance_in(self.market, Lookup(table, "the designed mechanism"))
 
     def _view(self) -> View:
-        return View(_describe_design, self.market.marginals)
+        about = (about_setting(self.market.setting),)
+        return View(_describe_design, self.market.marginals, page=_design_on_page, about=lambda: about)
 
 
 def _describe_design(design: Design) -> Outline:
@@ -143,12 +153,22 @@ def _describe_design(design: Design) -> Outline:
     size = f"{counted(design.market.agents, 'agent')}, {counted(design.profiles, 'profile')}"
     size += f", {counted(design.allocations, 'allocation')}"
     if design.agents:
-        totals = {"revenue": design.revenue, "cost": design.cost, "welfare": design.welfare}
+        totals = {"revenue": design.revenue, "cost": design.cost or None, "welfare": design.welfare}
         rows = [row for row in (*totals.items(), ("optimal welfare", design.optimal_welfare)) if row[1] is not None]
-        yield Grid(f"{design.title}: {size}" if design.title else size, ["", "mechanism"], rows, "summary")
+        title = f"{design.title}: {size}" if design.title else size
+        yield Grid(title, ["", "mechanism"], rows, "summary", caption="The expected figures of the best mechanism.")
         yield from _describe_mechanism(design)
     yield from _describe_binding(design)
     yield from closing_notes(design.notes, {})
+
+
+def _design_on_page(design: Design, _: int) -> Outline:
+    """A menu's table stands under its plot."""
+    for part in _describe_design(design):
+        if isinstance(part, Grid) and part.title == _MENU and design.menu:
+            yield Section(_MENU, {}, [menu_chart(design.market, design.menu)], replace(part, title="The options"))
+        else:
+            yield part
 
 
 def _headline(design: Design) -> Paragraph:
@@ -199,12 +219,12 @@ def _describe_mechanism(design: Design) -> Outline:
     rows: list[Sequence[Cell]]
     if design.menu:
         rows = [(_lottery(market, e.lottery), e.price, ", ".join(map(spell_bid, e.types))) for e in design.menu]
-        yield Grid("The menu", ["gets", "price", "chosen by"], rows, on_screen=FEW_ROWS)
+        yield Grid(_MENU, ["gets", "price", "chosen by"], rows, on_screen=FEW_ROWS, caption=_MENU_CAPTION)
         return
     yield from (replace(grid, on_screen=0) for grid in type_grids(market, design.agents or ()))
     rows = [(spell_bid(row.bids), _lottery(market, row.lottery), *row.payments) for row in mechanism]
     header = ["bids", "allocation", *(f"{quoted(name)} pays" for name in market.names)]
-    yield Grid("The mechanism", header, rows, on_screen=FEW_ROWS)
+    yield Grid("The mechanism", header, rows, on_screen=FEW_ROWS, caption=_MECHANISM_CAPTION)
 
 
 def _describe_binding(design: Design) -> Outline:
@@ -226,11 +246,11 @@ def _binding_grid(title: str, binding: Sequence[Binding], market: Market) -> Gri
         "multiplier": [each.multiplier for each in binding],
     }
     filled = {heading: cells for heading, cells in columns.items() if any(cell != "" for cell in cells)}
-    return Grid(title, list(filled), list(zip(*filled.values(), strict=True)))
+    return column_grid(title, filled, f"{title}, each with its multiplier in the proof.")
 
 
-def _lottery(market: Market, lottery: Sequence[Chance]) -> str:
-    return lottery_words(lottery, partial(allocation_words, market))
+def _lottery(market: Market, lottery: Sequence[Chance]) -> Phrase:
+    return Phrase(partial(lottery_words, lottery, partial(allocation_words, market)))
 
 
 def _kind_words(kind: str) -> str:

@@ -9,9 +9,20 @@ from typing import Any, Literal
 
 from exactbic.calling.answers.likeness import same_lotteries
 from exactbic.calling.instance import Instance
+from exactbic.catalog.descriptions import verdict_view
 from exactbic.data import context, on_request
-from exactbic.display.notation import counted, spell, spell_bid
-from exactbic.display.outline import Cell, Outline, Paragraph, bid_cells, closing_notes, column_grid, warning_lines
+from exactbic.display.groups import places_by_entry, runs_of
+from exactbic.display.notation import counted, spell
+from exactbic.display.outline import (
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    Phrase,
+    bid_cells,
+    closing_notes,
+    warning_lines,
+)
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Bids, Chance
@@ -20,9 +31,11 @@ from exactbic.model.run import bundle_words, lottery_words, outcome_words
 from exactbic.model.types import Share
 from exactbic.proof.domain import Domain
 from exactbic.proof.result import bids_covered, proved
-from exactbic.properties.judging.words import bids_tried
+from exactbic.properties.judging.words import bids_tried, profile_words
 from exactbic.rational import ONE, ZERO, rational, show
 from exactbic.tracing.values.symbolic import is_symbolic, to_fraction
+
+_ROWS_ON_SCREEN = 8
 
 
 @dataclass(frozen=True)
@@ -84,7 +97,7 @@ class Difference(Shown):
         return bool(self.same)
 
     def _view(self) -> View:
-        return View(_describe_difference, self.instance.market.marginals if self.instance else ())
+        return verdict_view(_describe_difference, self.instance)
 
 
 def _describe_difference(found: Difference) -> Outline:
@@ -93,14 +106,17 @@ def _describe_difference(found: Difference) -> Outline:
         share = (
             f" They differ at {found.differing:,} of {counted(found.profiles, 'profile')}." if found.profiles else ""
         )
-        yield Paragraph(f"Not the same, at bids {spell_bid(found.witness.bids)}.{share}", "refuted")
+        yield Paragraph(
+            f"Not the same, at {profile_words(found.instance.market, found.witness.bids, are_true=False)}.{share}",
+            "refuted",
+        )
     elif found.same:
         yield Paragraph(_same(found), "holds")
     else:
         yield Paragraph(f"Undecided. {found.reason}", "undecided")
     yield from warning_lines(found.warnings)
     if found.witness:
-        yield column_grid("", _columns(found.witness, found.instance.names))
+        yield _witness_grid(found.witness, found.instance.market)
         if (burned := (found.witness.first.burned or ZERO, found.witness.second.burned or ZERO)) != (ZERO, ZERO):
             yield Paragraph("The first burns {}, and the second {}.".format(*map(spell, burned)))
     if found.same and found.paths:
@@ -124,20 +140,30 @@ def _same(found: Difference) -> str:
     return f"The same. {proved(found.arithmetic)} Each agent expects the same {what}{ties}, for {scope}.{rounding}"
 
 
-def _columns(witness: Disagreement, names: Sequence[str]) -> dict[str, Sequence[Cell]]:
-    columns: dict[str, Sequence[Cell]] = {"agent": names, "bid": bid_cells(witness.bids)}
+def _witness_grid(witness: Disagreement, market: Market) -> Grid:
+    """Agents that fare alike share a row, and those for whom the two differ come first."""
+    caption = "What the two algorithms do at the simplest bids at which they differ."
     if witness.first.outcome is not None:
-        return {"": ["the first", "the second"], "returns": [witness.first.outcome, witness.second.outcome]}
+        returns: list[list[Cell]] = [["the first", witness.first.outcome], ["the second", witness.second.outcome]]
+        return Grid("", ["", "returns"], returns, "witness", caption=caption)
     is_priced = witness.first.payments or witness.second.payments
-    for label, side in (("first", witness.first), ("second", witness.second)):
-        columns[f"{label}: gets"] = list(map(_lottery, side.allocation)) if side.chances else side.allocation
-        if is_priced:
-            columns[f"{label}: pays"] = side.payments or ([""] if any(side.allocation) else [ZERO]) * len(names)
-    return columns
+
+    def share(side: Expected, agent: int) -> tuple[Any, ...]:
+        unset = "" if any(side.allocation) else ZERO
+        payment = side.payments[agent] if side.payments else unset
+        return (side.allocation[agent], payment) if is_priced else (side.allocation[agent],)
+
+    fates = [(bid, share(witness.first, agent), share(witness.second, agent)) for agent, bid in enumerate(witness.bids)]
+    rows: list[list[Cell]] = []
+    for (bid, first, second), places in sorted(places_by_entry(fates).items(), key=lambda row: row[0][1] == row[0][2]):
+        cells = [_lottery(each) if isinstance(each, tuple) else each for each in (*first, *second)]
+        rows.append([", ".join(runs_of(market.names, places)), *bid_cells([bid]), *cells])
+    headings = [f"{side}: {what}" for side in ("first", "second") for what in ("gets", "pays")[: 1 + bool(is_priced)]]
+    return Grid("", ["agent", "bid", *headings], rows, "witness", _ROWS_ON_SCREEN, caption)
 
 
-def _lottery(lottery: Sequence[Chance]) -> str:
-    return lottery_words(lottery, bundle_words)
+def _lottery(lottery: Sequence[Chance]) -> Phrase:
+    return Phrase(partial(lottery_words, lottery, bundle_words))
 
 
 @dataclass(frozen=True)
@@ -161,9 +187,7 @@ class Sameness:
             samples = [Chance(chance, outcome.sample) for chance, outcome in answer.outcomes]
             is_read = all(outcome.is_read for _, outcome in answer.outcomes)
             lottery = as_compared(answer) if is_read else [(each.probability, each.allocation) for each in samples]
-            return Expected(
-                (), None, outcome=lottery_words(samples, partial(outcome_words, write=show)), lottery=lottery
-            )
+            return Expected((), None, outcome=lottery_words(samples, outcome_words, show), lottery=lottery)
         if self.market.valuation.setting is None:
             return Expected(tuple(map(answer.quantity, agents)), payments, burned=burned)
         chances: list[dict[Share, Fraction]] = [{} for _ in agents]

@@ -5,8 +5,10 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
+from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
+from exactbic.display.notation import are_costs
 from exactbic.rational import ONE, ZERO, approximate, as_fraction
 
 
@@ -22,14 +24,21 @@ Curves: TypeAlias = Mapping[str, tuple[Pen, Sequence[Fraction]]]
 # Orange against blue, and dashed against solid as in the paper, so that neither colour blindness nor print hides one.
 BEFORE, AFTER, BOUND = Pen("#d95f02", dashed=True), Pen("#1f5fa8"), Pen("#6b7280", dashed=True)
 BAND = "#faf3e0"
+PAYMENT = "#c9dcf0"
+REGIONS = ("#c9dcf0", "#fbd9b5", "#cfe8cf", "#e4d3ec", "#f7f0b2", "#f6cfd4", "#c8e9e6", "#e0d6c8")
 PAYS = ("#f6a582", "#e8765a", "#cf4436", "#a5141f")
 EVEN = "#f1f1f1"
 LOSES = ("#cfe1f0", "#b1cfe7", "#93bcdd", "#74a8d2")
 
 PLOTS = ("rule", "hull", "payments", "gains")
 """The names of an agent's charts."""
+PLOT_SUFFIXES = (".svg", ".pdf", ".png")
 TICK_ROOM = 36
 """The characters that fit along an axis."""
+_LAST_STEP = Fraction(1, 8)
+"""How far the highest value's step goes on, as a share of the axis."""
+_MOST_MARKED = 8
+"""The most values that take the place of round numbers along an axis."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +55,18 @@ class Polyline:
     points: Sequence[tuple[float, float]]
     dotted: bool = False
     """Whether each point gets a dot."""
+    joined: bool = True
+
+
+class Area(NamedTuple):
+    colour: str
+    corners: Sequence[tuple[float, float]]
+    label: str = ""
+
+    @property
+    def centre(self) -> tuple[float, float]:
+        across, up = zip(*self.corners, strict=True)
+        return sum(across) / len(across), sum(up) / len(up)
 
 
 class Tile(NamedTuple):
@@ -60,7 +81,7 @@ class Tile(NamedTuple):
 
 @dataclass(frozen=True)
 class Chart:
-    """Lines over shaded `bands` of the x axis, or else rows of `tiles` that fill the frame from the bottom up."""
+    """Lines over `areas` and `bands` of the x axis, or else rows of `tiles` that fill the frame from the bottom up."""
 
     title: str
     caption: str
@@ -72,6 +93,7 @@ class Chart:
     lines: Sequence[Polyline] = ()
     bands: Sequence[tuple[float, float]] = ()
     tiles: Sequence[Sequence[Tile]] = ()
+    areas: Sequence[Area] = ()
 
 
 def brief(number: Fraction) -> str:
@@ -87,7 +109,7 @@ def _decimal(number: Fraction, digits: int) -> str:
 
 
 def rank_axis(label: str, values: Sequence[Fraction]) -> Axis:
-    """An axis with the j-th value at j, so that 1000 and 1001 are as far apart as 10 and 1000."""
+    """An axis with the j-th value at j, for what is laid out like a table."""
     widest = max(len(brief(value)) for value in (*values[:: math.ceil(len(values) / 12)], values[-1]))
     places = range(0, len(values), math.ceil(len(values) / max(1, TICK_ROOM // (widest + 1))))
     ticks: dict[float, str] = {place: brief(values[place]) for place in places}
@@ -122,15 +144,54 @@ def point_chart(title: str, caption: str, x: Axis, label: str, curves: Curves) -
     return Chart(title, caption, x, y, pens, lines)
 
 
+def value_axis(values: Sequence[Fraction]) -> tuple[Axis, list[float]]:
+    """An axis to scale that holds 0, with where each value's step begins and where the last ends.
+
+    A seller's has its costs, so its steps run from right to left.
+    """
+    span = max(values[-1], ZERO) - min(values[0], ZERO) or ONE
+    if are_costs(values):
+        label, edges = "cost", [*(-value for value in values), ZERO if values[-1] else -span * _LAST_STEP]
+    else:
+        label, edges = "value", [*values, values[-1] + span * _LAST_STEP]
+    axis, (places,) = scaled(label, [edges])
+    if len(values) > _MOST_MARKED or axis.label != label:
+        return axis, places
+    marks = {0.0: "0"} | {place: brief(edge) for place, edge in zip(places[:-1], edges, strict=False)}
+    ticks: dict[float, str] = {}
+    for place, text in sorted(marks.items(), reverse=True):
+        room = (axis.high - axis.low) / TICK_ROOM
+        if all(abs(place - other) >= room * (len(text) + len(ticks[other]) + 1) / 2 for other in ticks):
+            ticks[place] = text
+    return replace(axis, ticks=ticks), places
+
+
 def step_chart(
-    title: str, caption: str, values: Sequence[Fraction], label: str, curves: Curves, blocks: _Blocks, block_name: str
+    title: str,
+    caption: str,
+    values: Sequence[Fraction],
+    label: str,
+    curves: Curves,
+    blocks: _Blocks = (),
+    block_name: str = "",
 ) -> Chart:
-    """Curves with a level step for each value, over a band for each block that pools several."""
-    chart = point_chart(title, caption, rank_axis("value", values), label, curves)
+    """Curves that are level from each value to the next, over a band for each block that pools several."""
+    x, edges = value_axis(values)
+    chart = point_chart(title, caption, x, label, curves)
     lines = [
-        Polyline(line.pen, [(x + side, y) for x, y in line.points for side in (-0.5, 0.5)]) for line in chart.lines
+        Polyline(
+            line.pen, [(end, y) for ends, (_, y) in zip(pairwise(edges), line.points, strict=True) for end in ends]
+        )
+        for line in chart.lines
     ]
-    return banded(replace(chart, lines=lines), blocks, block_name, [at - 0.5 for at in range(len(values) + 1)])
+    return banded(replace(chart, lines=lines), blocks, block_name, edges)
+
+
+def with_payment_area(chart: Chart, name: str) -> Chart:
+    """Shade Myerson's payment at the highest value, which lies between the value 0 and the steps of the last curve."""
+    *steps, (_, top) = chart.lines[-1].points
+    corners = [(0.0, 0.0), (steps[0][0], 0.0), *steps, (0.0, top)]
+    return replace(chart, areas=[Area(PAYMENT, corners)], key={**chart.key, name: PAYMENT})
 
 
 def banded(chart: Chart, blocks: _Blocks, block_name: str, edges: Sequence[float]) -> Chart:

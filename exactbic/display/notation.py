@@ -2,15 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from exactbic.rational import approximate, as_decimal, as_fraction, decimal_places, show_count
+
+Writer: TypeAlias = Callable[[Fraction], str]
 
 ROUNDED = "~"
 """What a rounded number begins with."""
@@ -20,7 +22,7 @@ _CENTS = 2
 _SHORT_FRACTION = 5
 """In characters, as in "305/4"."""
 _COMMON_CHANCE = 7
-"""The denominator below which 1/3 may stand among decimals, and 1/2 reads better than 0.5 among whole values."""
+"""The denominator below which a sentence has 1/3 among decimals, and 1/2 rather than 0.5 among whole values."""
 _DIGITS, _FEWEST_DIGITS = 6, 3
 """The significant digits of a short decimal, and of one that begins with many zeros."""
 _POSITIONAL = range(-7, 16)
@@ -41,6 +43,10 @@ class Notation:
     in_fractions: bool = False
     """Whether the values are fractions, such as "1/2"."""
     exact: bool = False
+    is_brief: bool = False
+    """Whether it is for the screen, where a list with an entry for each of many agents is cut short."""
+    form: Literal["fractions", "decimals"] | None = None
+    """How all the numbers of a table are written. In a sentence, each takes the form that suits it."""
 
     @classmethod
     def of(cls, priors: Iterable[Any], *, exact: bool) -> "Notation":
@@ -55,12 +61,23 @@ class Notation:
             return cls(in_fractions=True, exact=exact)
         return cls(places=max(filter(None, places), default=0), exact=exact)
 
+    def for_table(self, numbers: Iterable[Fraction]) -> "Notation":
+        """With one form for all of `numbers`: one that has them exactly and briefly, or else rounded decimals."""
+        broken = [number for number in numbers if number.denominator != 1]
+        if not broken:
+            return self
+        fit_fractions = not self.places and all(map(_is_short_fraction, broken))
+        prefers_fractions = fit_fractions and (self.in_fractions or all(map(_is_common_chance, broken)))
+        if all(map(self._short_decimal, broken)) and not prefers_fractions:
+            return replace(self, form="decimals")
+        return replace(self, form="fractions" if fit_fractions or self.exact else "decimals")
+
     def spell(self, number: Fraction) -> str:
         """`number` with every digit, unless that would be long."""
-        if short := self._short(number):
-            return short
         if isinstance(number, Given):
-            return (not self.in_fractions and self._decimal(number)) or as_fraction(number)
+            return self._as_given(number)
+        if abs(number) < 10**_POSITIONAL.stop and (short := self._short(number)):
+            return short
         return as_fraction(number) if self.exact else self.rounded(number)
 
     def rounded(self, number: Fraction) -> str:
@@ -71,19 +88,31 @@ class Notation:
         digits = max(min(_DIGITS, _DIGITS + size + 1), _FEWEST_DIGITS, size + 1 + min(self.places, _CENTS))
         return f"{ROUNDED}{Decimal(approximate(number, digits)):f}"
 
+    def _as_given(self, bid: Fraction) -> str:
+        """As the user writes values. Whole values do not show how that is, so a bid between them follows the table."""
+        as_a_fraction = self.in_fractions or (not self.places and self._suits_a_fraction(bid))
+        return (not as_a_fraction and self._decimal(bid)) or as_fraction(bid)
+
     def _short(self, number: Fraction) -> str | None:
         """`number` exactly, if that is easy to read."""
-        if abs(number) >= 10**_POSITIONAL.stop:
-            return None
-        fraction = as_fraction(number)
-        is_short = len(fraction.removeprefix("-")) <= _SHORT_FRACTION
-        is_common_chance = abs(number) < 1 and number.denominator < _COMMON_CHANCE
-        if number.denominator == 1 or (is_short and self.in_fractions) or (is_common_chance and not self.places):
-            return fraction
-        if decimal := self._decimal(number):
-            digits, places = decimal.replace(".", "").lstrip("-0"), decimal.partition(".")[2]
-            return decimal if len(digits) <= _DIGITS or len(places) <= max(self.places, _CENTS) else None
-        return fraction if is_common_chance or (is_short and not self.places) else None
+        if number.denominator == 1 or self._suits_a_fraction(number):
+            return as_fraction(number)
+        if decimal := self._short_decimal(number):
+            return decimal
+        is_plain = _is_common_chance(number) or (_is_short_fraction(number) and not self.places)
+        return as_fraction(number) if is_plain and self.form is None else None
+
+    def _suits_a_fraction(self, number: Fraction) -> bool:
+        """Whether it is written as one even if it has a short decimal."""
+        if self.form:
+            return self.form == "fractions"
+        return _is_short_fraction(number) if self.in_fractions else _is_common_chance(number) and not self.places
+
+    def _short_decimal(self, number: Fraction) -> str | None:
+        if (decimal := self._decimal(number)) is None or isinstance(number, Given):
+            return decimal
+        digits, places = decimal.replace(".", "").lstrip("-0"), decimal.partition(".")[2]
+        return decimal if len(digits) <= _DIGITS or len(places) <= max(self.places, _CENTS) else None
 
     def _decimal(self, number: Fraction) -> str | None:
         """Among dollars and cents, 2.2 is written 2.20."""
@@ -91,6 +120,14 @@ class Notation:
         if places is None:
             return None
         return as_decimal(number, _CENTS if (places, self.places) == (1, _CENTS) else places)
+
+
+def _is_short_fraction(number: Fraction) -> bool:
+    return len(as_fraction(abs(number))) <= _SHORT_FRACTION
+
+
+def _is_common_chance(number: Fraction) -> bool:
+    return abs(number) < 1 and number.denominator < _COMMON_CHANCE
 
 
 _notation = ContextVar("notation", default=Notation())  # noqa: B039  It is frozen.
@@ -106,8 +143,8 @@ def written_in(notation: Notation) -> Iterator[None]:
         _notation.reset(token)
 
 
-def wants_every_digit() -> bool:
-    return _notation.get().exact
+def current_notation() -> Notation:
+    return _notation.get()
 
 
 def spell(number: Fraction | float | None) -> str:
@@ -119,9 +156,9 @@ def spell(number: Fraction | float | None) -> str:
     return _notation.get().spell(number)
 
 
-def spell_all(numbers: Iterable[Fraction]) -> str:
+def spell_all(numbers: Iterable[Fraction], write: Writer = spell) -> str:
     """An allocation, payments or a curve, such as "(1, 1/2)"."""
-    return f"({', '.join(map(spell, numbers))})"
+    return f"({', '.join(map(write, numbers))})"
 
 
 def spell_bid(bid: Any) -> str:
@@ -131,6 +168,11 @@ def spell_bid(bid: Any) -> str:
     if isinstance(bid, Iterable):
         return f"({', '.join(map(spell_bid, bid))})"
     return spell(Given(bid))
+
+
+def are_costs(values: Sequence[Any]) -> bool:
+    """Whether these rising values are a seller's. They are then shown as costs, with no minus sign."""
+    return bool(values[0] < 0 and values[-1] <= 0)
 
 
 def legible(text: str) -> str:
@@ -143,18 +185,14 @@ def quoted(name: str) -> str:
     return f'"{legible(name)}"'
 
 
-def agents_title(names: Sequence[str]) -> str:
-    return f"Agent{'s' * (len(names) > 1)} {', '.join(map(quoted, names))}"
-
-
 def counted(count: int, noun: str) -> str:
     """Such as "1 agent" or "1,000 profiles"."""
     return f"{show_count(count)} {noun}{'s' * (count != 1)}"
 
 
-def listing(words: Sequence[str]) -> str:
+def listing(words: Sequence[str], conjunction: str = "and") -> str:
     """Such as "a, b and c"."""
-    return f"{', '.join(words[:-1])} and {words[-1]}" if len(words) > 1 else words[0]
+    return f"{', '.join(words[:-1])} {conjunction} {words[-1]}" if len(words) > 1 else words[0]
 
 
 def warning_sentences(warnings: Iterable[str]) -> list[str]:

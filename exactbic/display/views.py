@@ -4,12 +4,14 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import takewhile
 from typing import Any, NamedTuple
 
 from exactbic.data import data_fields
 from exactbic.display.charts import AgentCharts
-from exactbic.display.notation import ROUNDED, Notation, written_in
-from exactbic.display.outline import Document, Grid, Outline, Paragraph, Part, shortened
+from exactbic.display.notation import Notation, written_in
+from exactbic.display.outline import Document, Grid, Outline, Paragraph, Part
+from exactbic.display.screen import Pointers, short_form
 from exactbic.errors import InputError
 
 _PAGE_SECTIONS, _NOTEBOOK_SECTIONS = 100, 6
@@ -28,6 +30,10 @@ class View(NamedTuple):
     rectangle: Callable[[Any], Iterable[Sequence[object]]] | None = None
     """Its rows for a spreadsheet, where it has a layout of its own."""
     plots: Callable[[Any], Sequence[AgentCharts]] | None = None
+    is_verdict: bool = False
+    """Whether it answers yes or no, so that its tables and notes give way where the screen is full."""
+    about: Callable[[], Sequence[str]] | None = None
+    """Gives the sentences with which a page states the setting and the rule."""
 
 
 class Shown:
@@ -54,13 +60,6 @@ class Shown:
         printer.text(str(self))
 
 
-class Pointers(NamedTuple):
-    """How a reader asks for more."""
-
-    full: str
-    exact: str
-
-
 IN_PYTHON = Pointers(".show(full=True)", ".show(exact=True)")
 
 
@@ -75,27 +74,26 @@ class Showing:
     """Gives sentences to end with. It is called under the result's notation, so they may hold numbers."""
     exact: bool = False
     priors: Iterable[Any] | None = None
-    """For a result that does not hold its own."""
+    about: Callable[[], Sequence[str]] = tuple
+    """These two are for a result that does not hold its own."""
 
     def in_full(self) -> Document:
         return self._document(self.view.full)
 
     def on_screen(self, pointers: Pointers) -> Document:
-        """The short form, which ends by saying how to get what it leaves out."""
-        long = self._document(self.view.screen or self.view.full)
-        short = replace(long, parts=list(shortened(long.parts)))
-        hints = []
-        if self.view.screen or short.parts != long.parts:
-            hints.append(f"{pointers.full} shows the rest.")
-        if short.has_rounded:
-            hints.append(f"{ROUNDED} is rounded: {pointers.exact} has every digit.")
-        return replace(short, parts=[*short.parts, Paragraph(" ".join(hints), "aside")]) if hints else short
+        view = self.view
+        long = self._document(view.screen or view.full, is_brief=True)
+        return short_form(long, pointers, has_more=view.screen is not None, is_verdict=view.is_verdict)
 
-    def on_page(self) -> Document:
-        return self._document(self.view.page, _PAGE_SECTIONS) if self.view.page else self.in_full()
+    def on_page(self, most_sections: int = _PAGE_SECTIONS) -> Document:
+        """What the result is about stands after its verdict and its warnings."""
+        document = self._document(self.view.page, most_sections) if self.view.page else self.in_full()
+        opening = list(takewhile(lambda part: getattr(part, "tone", "plain") not in ("plain", "note"), document.parts))
+        about = map(Paragraph, (self.view.about or self.about)())
+        return replace(document, parts=[*opening, *about, *document.parts[len(opening) :]])
 
     def in_notebook(self) -> Document:
-        return self._document(self.view.page, _NOTEBOOK_SECTIONS) if self.view.page else self.in_full()
+        return self.on_page(_NOTEBOOK_SECTIONS)
 
     def in_tables(self) -> Document:
         """A result that is all sentences gets a table of its plain attributes."""
@@ -109,8 +107,8 @@ class Showing:
             raise InputError(f"a {kind} is no result. Give the file's path first, and then what certify returned.")
         return self.result._view()
 
-    def _document(self, describe: Callable[..., Outline], *arguments: int) -> Document:
-        notation = Notation.of(self.view.priors or self.priors or (), exact=self.exact)
+    def _document(self, describe: Callable[..., Outline], *arguments: int, is_brief: bool = False) -> Document:
+        notation = replace(Notation.of(self.view.priors or self.priors or (), exact=self.exact), is_brief=is_brief)
         with written_in(notation):
             outline = describe(self.result, *arguments, **self.details)
             parts: list[Part] = [*outline, *map(Paragraph, self.remarks())]
@@ -128,4 +126,4 @@ def _attributes(result: Shown) -> Grid:
     for name in data_fields(result):
         if isinstance(value := getattr(result, name), str | int | Fraction):
             rows.append((name.replace("_", " "), value if isinstance(value, str | bool) else Fraction(value)))
-    return Grid("", ["", "result"], rows)
+    return Grid("", ["", "result"], rows, caption="The result, under the names that its JSON has.")

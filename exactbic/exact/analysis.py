@@ -9,6 +9,7 @@ from typing import Any, Literal, TypeVar, Unpack, overload
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.identifiers import identifier_notes
+from exactbic.catalog.descriptions import about
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.further_calls import CallsOnDemand
 from exactbic.exact.ironing import ironed_rule, redrawn_bits
@@ -33,6 +34,7 @@ from exactbic.model.rule import Rule
 from exactbic.properties.bic import Lie
 from exactbic.properties.demands import PROPERTIES, Requirement, read_demands
 from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Property
+from exactbic.properties.judging.falls import steepest_fall
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NONE_MADE_UP, FurtherCalls, Mechanism, Need, lacking_in
 from exactbic.properties.judging.offers import OfferCurves, OfferTable
 from exactbic.properties.judging.table import judge
@@ -179,6 +181,9 @@ def _from_curves(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) 
         for prior, agent in zip(instance.priors, agents, strict=True)
     ]
     algorithm, not_checked = judge_side(given, plan.demands)
+    if (lie := algorithm["witness"]) and not is_priced:
+        own = offers[lie.agent]
+        algorithm["witness"] = replace(lie, fall=steepest_fall(lie.agent, own.bids, own.allocation, own.prior.values))
     ironed, _ = judge_side(given.repaired(ironed_offers, given.rule and ironed_rule(given.rule, agents)), plan.demands)
     parts: dict[str, Any] = {
         **_common_parts(given, survey, plan),
@@ -191,6 +196,7 @@ def _from_curves(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) 
         "notes": (*market.notes, *survey.notes),
         "warnings": (*survey.warnings, *vacuity_warnings(instance, survey.allocations)),
         "priors": instance.priors,
+        "about": about(instance),
     }
     if survey.path_verdicts:
         parts |= with_path_verdicts(parts, survey.path_verdicts)
@@ -236,6 +242,7 @@ def _judged(
         notes=(*_notes(rule.profiles, found), *market.notes, *survey.notes),
         warnings=(*survey.warnings, *_vacuity_warnings(instance, rule)),
         market=market,
+        about=about(instance),
         is_partial=not rule.profiles.is_whole,
         lie_without_payments=_lie_without_payments(unpriced, plan) if rule.pricing and market.is_typed else None,
     )

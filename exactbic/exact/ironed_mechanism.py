@@ -117,7 +117,9 @@ def _describe(mechanism: IronedMechanism) -> Outline:
         (name, blocks_text(prior.values, own.blocks))
         for name, prior, own in zip(instance.names, instance.priors, mechanism.agents, strict=True)
     ]
-    yield Grid("", ["agent", "blocks"], rows, on_screen=FEW_ROWS)
+    yield Grid(
+        "", ["agent", "blocks"], rows, on_screen=FEW_ROWS, caption="The blocks within which each bid is redrawn."
+    )
 
 
 @with_keywords_of(certify, but="repair")

@@ -10,6 +10,7 @@ import numpy as np
 from exactbic.curves.cycles import gain_around, least_utilities
 from exactbic.curves.payments import rate_and_fee
 from exactbic.data import context
+from exactbic.display.groups import by_name, go_by_place
 from exactbic.display.notation import listing, quoted, spell, spell_bid
 from exactbic.display.outline import Grid
 from exactbic.model.arrays import Rationals
@@ -51,15 +52,22 @@ class Cycle(Witness):
         lies = listing([f"{spell_bid(truth)} reports {spell_bid(report)}" for truth, report in steps])
         others = [spell_bid(bid) for agent, bid in enumerate(self.bids or ()) if agent != self.agent]
         when = f"the other{'s report' if len(others) > 1 else ' reports'} {listing(others)}" if others else ""
+        if others and not go_by_place(market.names):
+            names = [name for agent, name in enumerate(market.names) if agent != self.agent]
+            when = f"the others report {by_name(names, others)}"
         return (
             f"Of the {noun(market)}s of agent {quoted(market.names[self.agent])}, suppose that {lies}"
             f"{when and f', while {when}'}. Between them they {'' if self.bids else 'expect to '}pay the same as by "
             f"the truth and get {spell(self.gain)} more value, so one of these lies pays."
         )
 
+    def in_brief(self, market: Market) -> str:
+        liar = quoted(market.names[self.agent])
+        return f"A cycle of {len(self.values)} lies by agent {liar} gains {spell(self.gain)} in all."
+
     def evidence(self, market: Market) -> Grid | None:
         labels = [f"{noun(market)} {spell_bid(value)}, {side}" for value in self.values for side in TRUTH_AND_LIE]
-        return deals_grid(market, labels, self.deals, on_average=not self.bids)
+        return deals_grid(market, [self.agent], labels, self.deals, on_average=not self.bids)
 
 
 @dataclass(frozen=True)

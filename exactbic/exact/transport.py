@@ -216,4 +216,5 @@ def transport_grid(own: Transport, market: Market) -> Grid:
         for report in range(len(types))
         for told, chance in own.chances(report).items()
     ]
-    return Grid(f"Agent {quoted(own.name)}: transport", header, rows)
+    caption = f"How the transport repair redraws each report of agent {quoted(own.name)}, and what it charges."
+    return Grid(f"Agent {quoted(own.name)}: transport", header, rows, caption=caption)

@@ -7,6 +7,7 @@ from functools import cached_property
 from itertools import starmap
 from typing import Any, TypeAlias
 
+from exactbic.display.notation import are_costs
 from exactbic.errors import InputError, suggestion
 from exactbic.model.distribution import Distribution
 from exactbic.model.joint import Joint
@@ -95,6 +96,18 @@ class Market:
     def is_general(self) -> bool:
         """Whether it goes beyond one independent value for each agent, with the usual preferences."""
         return self.is_typed or self.joint is not None or not self.preferences.are_usual
+
+    @cached_property
+    def sellers(self) -> frozenset[int]:
+        """The agents whose values are costs with the sign changed. A utility of one's own gives a sign no meaning."""
+        if self.is_typed or self.preferences.utility:
+            return frozenset()
+        return frozenset(agent for agent, prior in enumerate(self.marginals) if are_costs(prior.values))
+
+    @property
+    def is_procurement(self) -> bool:
+        """Whether every agent is a seller."""
+        return 0 < len(self.sellers) == self.agents
 
     @property
     def what_is_general(self) -> str:

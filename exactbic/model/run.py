@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 from exactbic.data import context
-from exactbic.display.notation import legible, quoted, spell
+from exactbic.display.notation import Writer, current_notation, legible, quoted, spell
 from exactbic.display.outline import Cell, Outline, Paragraph, bid_cells, column_grid, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
@@ -16,6 +16,8 @@ from exactbic.model.types import Profile, TypedSetting
 from exactbic.rational import is_bool, is_finite_number, rational
 
 _LONGEST_OUTCOME = 200
+_CHANCES_ON_SCREEN = 2
+_CAPTION = "What each agent bid, got and paid in one run."
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ def describe_run(
         "payment": result.payments,
         **(more_columns or {}),
     }
-    yield column_grid("", {heading: cells for heading, cells in columns.items() if cells})
+    yield column_grid("", {heading: cells for heading, cells in columns.items() if cells}, _CAPTION)
 
 
 @dataclass(frozen=True)
@@ -87,36 +89,41 @@ def _describe_typed_run(result: TypedResult, warnings: Sequence[str] = ()) -> Ou
         "items": [] if is_choice else shares,
         "payment": result.payments,
     }
-    yield column_grid("", {heading: cells for heading, cells in columns.items() if cells})
+    yield column_grid("", {heading: cells for heading, cells in columns.items() if cells}, _CAPTION)
 
 
-def shares_words(market: Market, written: Any) -> list[str]:
+def shares_words(market: Market, written: Any, write: Writer = spell) -> list[str]:
     """What each agent gets, from an allocation as an algorithm returns it."""
     if isinstance(written, str):
         return [legible(written)] * market.agents
-    return list(map(bundle_words if isinstance(market.setting, TypedSetting) else spell, written))
+    return [
+        bundle_words(share, write) if isinstance(market.setting, TypedSetting) else write(share) for share in written
+    ]
 
 
-def bundle_words(written: Any) -> str:
+def bundle_words(written: Any, write: Writer = spell) -> str:
     """An outcome's name, some items, or the chance of each."""
     if isinstance(written, Mapping):
-        return outcome_words(written)
+        return outcome_words(written, write)
     return legible(written if isinstance(written, str) else "{" + ", ".join(map(str, written)) + "}")
 
 
-def lottery_words(lottery: Sequence[Chance], words_for: Callable[[Any], str]) -> str:
+def lottery_words(lottery: Sequence[Chance], words_for: Callable[[Any, Writer], str], write: Writer) -> str:
     if len(lottery) == 1:
-        return words_for(lottery[0].allocation)
-    return " or ".join(f"{words_for(each.allocation)} with chance {spell(each.probability)}" for each in lottery)
+        return words_for(lottery[0].allocation, write)
+    chances = [f"{words_for(each.allocation, write)} with chance {write(each.probability)}" for each in lottery]
+    if current_notation().is_brief and len(chances) > _CHANCES_ON_SCREEN + 1:
+        chances[_CHANCES_ON_SCREEN:] = [f"one of {len(chances) - _CHANCES_ON_SCREEN:,} more that --full lists"]
+    return " or ".join(chances)
 
 
-def outcome_words(outcome: Any, write: Callable[[Fraction], str] = spell) -> str:
+def outcome_words(outcome: Any, write: Writer = spell) -> str:
     """Something of any form that an algorithm returned, much as Python would print it, but with plain numbers."""
     words = _in_full(outcome, write)
     return legible(words if len(words) <= _LONGEST_OUTCOME else f"{words[:_LONGEST_OUTCOME]}...")
 
 
-def _in_full(item: Any, write: Callable[[Fraction], str]) -> str:
+def _in_full(item: Any, write: Writer) -> str:
     def each(entries: Iterable[Any]) -> list[str]:
         return [_in_full(entry, write) for entry in entries]
 

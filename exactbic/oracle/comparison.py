@@ -8,7 +8,7 @@ from typing import Any
 
 from exactbic.calling.instance import Instance
 from exactbic.display.notation import counted, spell, spell_bid
-from exactbic.display.outline import Outline, Paragraph, warning_lines
+from exactbic.display.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
@@ -65,7 +65,7 @@ class Comparison(Shown):
         return self.matches
 
     def _view(self) -> View:
-        return View(describe_comparison)
+        return View(describe_comparison, is_verdict=True)
 
 
 def compare(
@@ -215,10 +215,11 @@ def describe_comparison(comparison: Comparison) -> Outline:
         ("Another valid choice", comparison.other_choices),
         ("Forgiven", comparison.forgiven),
     ):
-        yield from (Paragraph(f"{label}: {_sentence(finding)}") for finding in findings)
+        tone: Tone = "note" if findings is comparison.other_choices else "plain"
+        yield from (Paragraph(f"{label}: {_sentence(finding)}", tone) for finding in findings)
     if ignored := comparison.ignored:
         more = f" and {len(ignored) - _MOST_IGNORED:,} more" if len(ignored) > _MOST_IGNORED else ""
-        yield Paragraph(f"Ignored, as remarks or nulls: {', '.join(ignored[:_MOST_IGNORED])}{more}.")
+        yield Paragraph(f"Ignored, as remarks or nulls: {', '.join(ignored[:_MOST_IGNORED])}{more}.", "note")
 
 
 def _headline(comparison: Comparison) -> Paragraph:

@@ -16,6 +16,7 @@ from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
 from exactbic.curves import Curve
 from exactbic.curves.ironing import is_monotone
+from exactbic.display import outline
 from exactbic.display.notation import Given, quoted, spell, spell_all, spell_bid
 from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, warning_lines
 from exactbic.display.views import Shown, View
@@ -80,7 +81,7 @@ class Probe(Shown):
     warnings: tuple[str, ...] = ()
 
     def _view(self) -> View:
-        return View(describe_probe)
+        return View(describe_probe, is_verdict=True)
 
 
 def probe(
@@ -297,13 +298,15 @@ def _grid(probe: Probe) -> Grid:
             Given(cell.value),
             cell.figure,
             cell.exact,
-            spell(cell.average),
+            cell.average,
             _interval(cell),
             not cell.refuted,
         )
         for cell in probe.cells
     ]
-    return Grid("", ["agent", "value", "of", "ours", "average", "interval", "consistent"], rows, on_screen=2 * FEW_ROWS)
+    header = ["agent", "value", "of", "ours", "average", "interval", "consistent"]
+    caption = "Each exact interim figure, beside the implementation's average and the interval that this allows."
+    return Grid("", header, rows, on_screen=FEW_ROWS, caption=caption)
 
 
 def _refutation(cell: Cell, probe: Probe) -> str:
@@ -312,8 +315,8 @@ def _refutation(cell: Cell, probe: Probe) -> str:
     return f"{who} had an average {cell.figure} of {spell(cell.average)}. {ours}"
 
 
-def _interval(cell: Cell) -> str:
-    return f"{_rounded(cell.low, ROUND_FLOOR)} to {_rounded(cell.high, ROUND_CEILING)}"
+def _interval(cell: Cell) -> outline.Range:
+    return outline.Range(Fraction(_rounded(cell.low, ROUND_FLOOR)), Fraction(_rounded(cell.high, ROUND_CEILING)))
 
 
 def _rounded(bound: Fraction, rounding: str) -> str:

@@ -7,20 +7,21 @@ from itertools import starmap
 from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
+from exactbic.catalog.descriptions import verdict_view
 from exactbic.data import context, on_request
+from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import capitalized, counted, legible, listing, quoted, spell_bid
-from exactbic.display.outline import Outline, Paragraph, closing_notes, warning_lines
+from exactbic.display.outline import Outline, Paragraph, Range, closing_notes, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
 from exactbic.proof.domain import Domain, Extent
 from exactbic.properties.demands import PROPERTIES
-from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.feasible import Infeasibility
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY
 from exactbic.properties.judging.verdict import Verdict, Witness
-from exactbic.properties.judging.words import most_added, reports_tried, terms_of
+from exactbic.properties.judging.words import at_bids, most_added, reports_tried, terms_of
 from exactbic.rational import ZERO
 
 _ONE_BID_EACH = (
@@ -37,7 +38,7 @@ class Crash(Witness):
     error: str
 
     def sentence(self, market: Market) -> str:
-        return f"At bids {spell_bid(self.bids)} the algorithm fails: {self.error}"
+        return f"{at_bids(market, self.bids)} the algorithm fails: {self.error}"
 
 
 @dataclass(frozen=True)
@@ -79,7 +80,7 @@ class Proof(Shown):
         return self.status == "proved"
 
     def _view(self) -> View:
-        return View(_describe_proof, self.instance.market.marginals if self.instance else ())
+        return verdict_view(_describe_proof, self.instance)
 
 
 def _describe_proof(proof: Proof) -> Outline:
@@ -134,18 +135,7 @@ def refutation(proof: Proof) -> Paragraph:
         return Paragraph(witness.sentence(market), "refuted")
     if isinstance(witness, Infeasibility):
         claim = PROPERTIES["feasible"]
-    if claim.is_truthfulness and not proof.own_payments and not market.is_general:
-        return _not_monotone(witness, market)
     return claim.refutation(Verdict(False, witness, proof.reason), market)
-
-
-def _not_monotone(lie: ExPostLie, market: Market) -> Paragraph:
-    """Such a rule is refuted whatever is paid, so its table has no payments."""
-    move = f"from {spell_bid(lie.value)} to {spell_bid(lie.report)}"
-    falls = f"agent {quoted(market.names[lie.agent])} gets less by raising its bid {move}"
-    unpriced = replace(lie, deals=tuple(replace(deal, payment=None) for deal in lie.deals))
-    text = f"Not monotone. At bids {spell_bid(lie.bids)}, {falls}. No payments make that DSIC."
-    return Paragraph(text, "refuted", unpriced.evidence(market))
 
 
 def _prefixed(opening: str, paragraph: Paragraph) -> Paragraph:
@@ -197,13 +187,19 @@ def bids_covered(domain: Domain, instance: Instance) -> str:
         kind, ranges = "all records", [f"with {listing(list(starmap(_field, own.items())))}" for own in domain.fields]
     else:
         kind, ranges = _numbers(domain.step, "bids"), [_span(*span) for span in domain.spans]
+        if instance.market.is_procurement:
+            kind = _numbers(domain.step, "costs")
+        for agent in instance.market.sellers:
+            ranges[agent] = "costs " * (not instance.market.is_procurement) + _span(
+                *Range(*domain.spans[agent]).negated()
+            )
         kind = f"all lists of {_numbers(domain.step, 'values')}" if instance.market.is_typed else f"all {kind}"
-    holders: dict[str, list[str]] = {}
-    for words, name in zip(ranges, instance.names, strict=True):
-        holders.setdefault(words, []).append(quoted(name))
+    holders, names = places_by_entry(ranges), list(map(quoted, instance.names))
     if len(holders) == 1:
         return f"{kind} {ranges[0]}"
-    return f"{kind}: " + "; ".join(f"{words} for {listing(names)}" for words, names in holders.items())
+    return f"{kind}: " + "; ".join(
+        f"{words} for {listing(runs_of(names, places))}" for words, places in holders.items()
+    )
 
 
 def _numbers(step: Fraction | None, noun: str) -> str:

@@ -5,15 +5,16 @@ from fractions import Fraction
 from typing import Self
 
 from exactbic.data import context
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import spell
 from exactbic.display.outline import Grid
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
 from exactbic.model.rule import Deal
 from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.falls import Fall
 from exactbic.properties.judging.figures import UTILITY, Deviation, Over
 from exactbic.properties.judging.verdict import Point, Witness
-from exactbic.properties.judging.words import TRUTH_AND_LIE, agent_at, bidding, deals_grid
+from exactbic.properties.judging.words import TRUTH_AND_LIE, agent_at, deals_grid, placing
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,8 @@ class Lie(Witness):
     gain: Fraction
     deals: tuple[Deal, ...] = context(())
     """The truth, and then the lie."""
+    fall: Fall | None = context(None)
+    """What is shown in its place, if the payments were made up by Myerson's formula."""
 
     @classmethod
     def between(cls, truth: Point, lie: Point) -> Self:
@@ -43,10 +46,10 @@ class Lie(Witness):
 
     def sentence(self, market: Market) -> str:
         liar = agent_at(market, self.agent, self.value, self.profile)
-        return f"{liar} gains {spell(self.gain)} by {bidding(market)} {spell_bid(self.report)}."
+        return f"{liar} gains {spell(self.gain)} by {placing(market, self.agent, self.report)}."
 
     def evidence(self, market: Market) -> Grid | None:
-        return deals_grid(market, TRUTH_AND_LIE, self.deals, on_average=not self.profile)
+        return deals_grid(market, [self.agent], TRUTH_AND_LIE, self.deals, on_average=not self.profile)
 
 
 PROPERTY = Property(

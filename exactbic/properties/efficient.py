@@ -30,8 +30,9 @@ class Inefficiency(Witness):
         return self.optimal_welfare - self.welfare
 
     def sentence(self, market: Market) -> str:
-        best = f"the best allocation has {spell(self.optimal_welfare)}"
-        return f"{at_values(market, self.bids)} the welfare is {spell(self.welfare)}, and {best}."
+        figure, sign = ("social cost", -1) if market.is_procurement else ("welfare", 1)
+        best = f"the best allocation has {spell(sign * self.optimal_welfare)}"
+        return f"{at_values(market, self.bids)} the {figure} is {spell(sign * self.welfare)}, and {best}."
 
 
 PROPERTY = Property(

@@ -41,7 +41,8 @@ class Loss(Witness):
 
     def evidence(self, market: Market) -> Grid | None:
         staying_out = Deal(None, ZERO, ZERO, ZERO)
-        return deals_grid(market, ("the truth", "staying out"), (*self.deals, staying_out), on_average=not self.bids)
+        labels, deals = ("the truth", "staying out"), (*self.deals, staying_out)
+        return deals_grid(market, [self.agent], labels, deals, on_average=not self.bids)
 
 
 PROPERTY = Property(

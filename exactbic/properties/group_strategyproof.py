@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.data import context
-from exactbic.display.notation import listing, quoted, spell, spell_bid
+from exactbic.display.groups import agents_named
+from exactbic.display.notation import listing, quoted, spell
 from exactbic.display.outline import Grid
 from exactbic.errors import InputError
 from exactbic.model.arrays import MACHINE_LIMIT, Rationals
@@ -21,10 +22,12 @@ from exactbic.properties.judging.definition import Paths, Property
 from exactbic.properties.judging.figures import UTILITY, Deviation
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict, Witness
-from exactbic.properties.judging.words import TRUTH_AND_LIE, at_values, bidding, deals_grid
+from exactbic.properties.judging.words import TRUTH_AND_LIE, at_values, bid_words, deals_grid, profile_words
 from exactbic.rational import show_count
 
 _MOST_STEPS = 10**9
+_NAMED = 3
+"""The largest group whose members a sentence goes through."""
 _INTERDEPENDENT = "it is not defined here for values that depend on the others' types"
 
 
@@ -44,15 +47,19 @@ class Coalition(Witness):
         return max(self.gains)
 
     def sentence(self, market: Market) -> str:
-        members = listing([quoted(market.names[agent]) for agent in self.agents])
-        who = f"agents {members} gain" if len(self.agents) > 1 else f"agent {members} gains"
+        where, who = at_values(market, self.bids, *self.agents[:_NAMED]), agents_named(market.names, self.agents)
+        if len(self.agents) > _NAMED:
+            reports = profile_words(market, self.reports, are_true=False)
+            gains = f"None loses, and one gains {spell(max(self.gains))}"
+            return f"{where}, a group of {len(self.agents):,} changes them to the {reports}. {gains}."
         gains = listing(list(map(spell, self.gains)))
-        told = listing([spell_bid(self.reports[agent]) for agent in self.agents])
-        return f"{at_values(market, self.bids)}, {who} {gains} by {bidding(market)} {told}."
+        told = listing([bid_words(market, agent, self.reports[agent]) for agent in self.agents])
+        verb = "reporting" if market.is_typed else "asking" if market.is_procurement else "bidding"
+        return f"{where}, {who} gain{'s' * (len(self.agents) == 1)} {gains} by {verb} {told}."
 
     def evidence(self, market: Market) -> Grid | None:
         labels = [f"{quoted(market.names[agent])}, {side}" for agent in self.agents for side in TRUTH_AND_LIE]
-        return deals_grid(market, labels, self.deals, on_average=False)
+        return deals_grid(market, self.agents, labels, self.deals, on_average=False)
 
 
 def _on_table(mechanism: Mechanism) -> Verdict:

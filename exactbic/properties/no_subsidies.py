@@ -30,9 +30,8 @@ class Subsidy(Witness):
         return -self.payment
 
     def sentence(self, market: Market) -> str:
-        return (
-            f"{at_bids(market, self.bids)}, agent {quoted(market.names[self.agent])} is paid {spell(self.shortfall)}."
-        )
+        where = at_bids(market, self.bids, self.agent)
+        return f"{where}, agent {quoted(market.names[self.agent])} is paid {spell(self.shortfall)}."
 
 
 PROPERTY = Property(

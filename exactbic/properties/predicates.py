@@ -10,7 +10,7 @@ from typing import Any
 
 from exactbic.calling.failures import guarded
 from exactbic.calling.watching.watch import Watch
-from exactbic.display.notation import legible, spell_all
+from exactbic.display.notation import legible
 from exactbic.errors import AlgorithmError
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids
@@ -21,7 +21,7 @@ from exactbic.properties.judging.definition import Paths, Property
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict, Witness
-from exactbic.properties.judging.words import allocation_words, at_bids
+from exactbic.properties.judging.words import allocation_words, amounts_words, at_bids
 from exactbic.rational import ZERO, is_bool, show
 
 
@@ -34,8 +34,8 @@ class Sale(Witness):
     payments: tuple[Fraction, ...]
 
     def sentence(self, market: Market) -> str:
-        allocation = allocation_words(market, self.allocation)
-        return f"{at_bids(market, self.bids)} it allocates {allocation} and charges {spell_all(self.payments)}."
+        allocation, payments = allocation_words(market, self.allocation), amounts_words(market, self.payments)
+        return f"{at_bids(market, self.bids)} it allocates {allocation} and charges {payments}."
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import spell
 from exactbic.properties.judging.definition import NO_REPAIR, Property
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.judging.verdict import Ratio, Verdict
+from exactbic.properties.judging.words import profile_words
 from exactbic.rational import ZERO
 
 
@@ -16,7 +17,7 @@ def _on_report(report: Any, side: Any, repair: Any) -> Verdict:
     if before is None or after is None:
         return Verdict.unknown(report.not_checked["worst_case_ratio"])
     subject = "Ironing" if repair is report.ironed else "The repair"
-    change = f"from {spell(before)} to {spell(after)} at values {spell_bid(repair.worst_case_bids)}"
+    change = f"from {spell(before)} to {spell(after)} at {profile_words(report.market, repair.worst_case_bids)}"
     return Verdict.unless(after > before, f"{subject} takes the worst-case ratio {change}.")
 
 

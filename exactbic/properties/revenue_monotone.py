@@ -10,7 +10,7 @@ from exactbic.model.outcome import Bids
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import REVENUE, Deviation
 from exactbic.properties.judging.verdict import Point, Witness
-from exactbic.properties.judging.words import at_bids
+from exactbic.properties.judging.words import as_said, at_bids
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,13 @@ class RevenueDrop(Witness):
         return self.revenue - self.then
 
     def sentence(self, market: Market) -> str:
-        raised = f"agent {quoted(market.names[self.agent])} raises its bid to {spell_bid(self.report)}"
-        collected = f"it collects {spell(self.revenue)}, and only {spell(self.then)}"
-        return f"{at_bids(market, self.bids)} {collected} if {raised}."
+        move = "lowers its ask" if self.agent in market.sellers else "raises its bid"
+        report = spell_bid(as_said(market, self.agent, self.report))
+        change = f"it collects {spell(self.revenue)}, and only {spell(self.then)}"
+        if self.revenue <= 0:
+            change = f"it pays out {spell(-self.revenue)}, but {spell(-self.then)}"
+        who = quoted(market.names[self.agent])
+        return f"{at_bids(market, self.bids, self.agent)} {change} if agent {who} {move} to {report}."
 
 
 PROPERTY = Property(

@@ -24,7 +24,7 @@ from exactbic.properties.judging.definition import Paths, Property
 from exactbic.properties.judging.figures import Deviation
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.properties.judging.words import at_bids
+from exactbic.properties.judging.words import at_bids, auctioneer
 
 
 @dataclass(frozen=True)
@@ -33,14 +33,15 @@ class Shill(Attack):
 
     copied: tuple[int, ...]
 
-    what_is_made = "the seller keeps"
+    what_is_made = "{} keeps"
 
     @property
     def copies(self) -> Sequence[int]:
         return self.copied
 
     def sentence(self, market: Market) -> str:
-        return f"{at_bids(market, self.bids)}, the seller keeps {spell(self.gain)} more by adding {self.added}."
+        gain = f"keeps {spell(self.gain)} more"
+        return f"{at_bids(market, self.bids)}, {auctioneer(market)} {gain} by adding {self.added(market)}."
 
 
 def _casts(kinds: Sequence[int], most: int) -> Iterator[tuple[int, ...]]:

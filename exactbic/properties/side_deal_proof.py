@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Self
 
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import spell
 from exactbic.model.market import Market
 from exactbic.model.types import Type
 from exactbic.properties.judging.attacks import KEPT, Attack, Scenario
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY, Deviation
 from exactbic.properties.judging.verdict import Point
-from exactbic.properties.judging.words import agent_at, bidding
+from exactbic.properties.judging.words import agent_at, auctioneer, placing
 
 
 @dataclass(frozen=True)
@@ -32,8 +32,9 @@ class SideDeal(Attack):
         return cls.of(run(truth), run(lie), agent=truth.agent, value=truth.value, report=lie.deal.bid)
 
     def sentence(self, market: Market) -> str:
-        how = f"by its {bidding(market)} {spell_bid(self.report)}"
-        return f"{agent_at(market, self.agent, self.value, self.bids)} and the seller gain {spell(self.gain)} {how}."
+        how = f"by its {placing(market, self.agent, self.report)}"
+        both = f"{agent_at(market, self.agent, self.value, self.bids)} and {auctioneer(market)}"
+        return f"{both} gain {spell(self.gain)} {how}."
 
 
 PROPERTY = Property(

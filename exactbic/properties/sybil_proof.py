@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import spell
 from exactbic.errors import InputError
 from exactbic.model.market import Market
 from exactbic.model.rule import Rule
@@ -26,7 +26,7 @@ from exactbic.properties.judging.definition import Paths, Property
 from exactbic.properties.judging.figures import UTILITY, Deviation
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.properties.judging.words import agent_at, bidding
+from exactbic.properties.judging.words import agent_at, placing
 
 _ONE_IDENTITY = "the utility has no parameter named agents, so it cannot say what several bids are worth to one owner"
 
@@ -45,8 +45,8 @@ class Sybil(Attack):
         return [self.agent] * (len(self.reports) - len(self.bids))
 
     def sentence(self, market: Market) -> str:
-        own = f"{bidding(market)} {spell_bid(self.reports[self.agent])}"
-        how = f"{own} and adding {self.added} under another name" if len(self.reports) > len(self.bids) else own
+        own = placing(market, self.agent, self.reports[self.agent])
+        how = f"{own} and adding {self.added(market)} under another name" if self.copies else own
         return f"{agent_at(market, self.agent, self.value, self.bids)} gains {spell(self.gain)} by {how}."
 
 

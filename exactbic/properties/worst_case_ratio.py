@@ -8,14 +8,14 @@ from functools import partial
 from typing import Any
 
 from exactbic.data import context
-from exactbic.display.notation import spell, spell_bid
+from exactbic.display.notation import spell
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
 from exactbic.properties.judging.definition import Paths, Property
 from exactbic.properties.judging.figures import WELFARE
 from exactbic.properties.judging.verdict import Ratio, Verdict, Witness, ratio
-from exactbic.properties.judging.words import noun
+from exactbic.properties.judging.words import profile_words
 from exactbic.rational import ONE, show
 
 
@@ -28,7 +28,7 @@ class PoorWelfare(Witness):
     bound: Fraction = context(ONE)
 
     def sentence(self, market: Market) -> str:
-        where = f"at {noun(market)}s {spell_bid(self.bids)}"
+        where = f"at {profile_words(market, self.bids)}"
         return f"The worst-case ratio is {spell(self.ratio)} {where}, which is above {spell(self.bound)}."
 
 

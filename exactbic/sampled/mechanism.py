@@ -172,7 +172,9 @@ def describe_sampled(mechanism: SampledMechanism) -> Outline:
         (name, blocks_text(prior.values, blocks))
         for name, prior, blocks in zip(instance.names, instance.priors, mechanism.blocks, strict=True)
     ]
-    yield Grid("", ["agent", "blocks"], rows, on_screen=FEW_ROWS)
+    yield Grid(
+        "", ["agent", "blocks"], rows, on_screen=FEW_ROWS, caption="The blocks within which each bid is redrawn."
+    )
 
 
 def describe_build(build: Any) -> Outline:

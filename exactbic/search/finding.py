@@ -8,8 +8,9 @@ from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
 from exactbic.data import context, data_fields
+from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import counted, legible, listing, spell, spell_bid
-from exactbic.display.outline import Grid, Outline, Paragraph, warning_lines
+from exactbic.display.outline import Cell, Grid, Outline, Paragraph, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report
@@ -19,7 +20,7 @@ from exactbic.model.market import Market
 from exactbic.model.run import outcome_words
 from exactbic.model.types import parameters
 from exactbic.properties.judging.verdict import Ratio
-from exactbic.properties.judging.words import allocation_words, most_added, noun, reports_tried
+from exactbic.properties.judging.words import allocation_words, bid_words, most_added, noun, reports_tried
 from exactbic.rational import as_fraction
 from exactbic.search.claim import Claim
 from exactbic.search.found import setting_fields, table_rows
@@ -36,6 +37,7 @@ _STOPS = {
     "error": "an error ended it",
 }
 _LONGEST_GRID = 200
+_ROWS_ON_SCREEN = 6
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ class Finding(Shown):
     """The bids of a call that had not ended when the time ran out."""
 
     def _view(self) -> View:
-        return View(_describe_finding, self.counterexample.market.marginals if self.counterexample else ())
+        return View(
+            _describe_finding, self.counterexample.market.marginals if self.counterexample else (), is_verdict=True
+        )
 
 
 def finding_data(finding: Finding) -> dict[str, Any]:
@@ -110,7 +114,7 @@ def _describe_finding(finding: Finding) -> Outline:
     yield _headline(finding)
     yield from warning_lines(finding.warnings)
     if finding.counterexample:
-        yield from _describe_instance(finding.counterexample, tabled="algorithm" in finding.scope.vary)
+        yield from _describe_instance(finding, finding.counterexample)
         if "setting" in finding.scope.vary and (keys := setting_fields(finding.counterexample)):
             yield Paragraph(f"Setting: {', '.join(key_lines(keys).splitlines())}.")
     else:
@@ -122,7 +126,7 @@ def _describe_finding(finding: Finding) -> Outline:
     if finding.stopped and finding.counterexample:
         yield Paragraph(f"This is the best that it had when {_STOPS[finding.stopped]}.")
     for note in finding.notes:
-        yield Paragraph(note)
+        yield Paragraph(note, "note")
 
 
 def _headline(finding: Finding) -> Paragraph:
@@ -202,17 +206,33 @@ def _statement(finding: Finding) -> str:
     return f"{statement}.{reports_tried(market) if claim.demand.deviation else ''}"
 
 
-def _describe_instance(found: Instance, *, tabled: bool) -> Outline:
+def _describe_instance(finding: Finding, found: Instance) -> Outline:
     market = found.market
-    if market.joint:
-        masses = zip(map(spell_bid, market.joint.profiles), map(as_fraction, market.joint.probabilities), strict=True)
-        yield Grid("", [f"{noun(market)}s", "probability"], list(masses))
-    else:
-        rows = [
-            (name, ", ".join(map(spell_bid, prior.values)), ", ".join(map(as_fraction, prior.probabilities)))
-            for name, prior in zip(market.names, market.marginals, strict=True)
-        ]
-        yield Grid("", ["agent", f"{noun(market)}s", "probabilities"], rows)
-    if tabled:
+    yield _joint_grid(market) if market.joint else _priors_grid(market)
+    if "algorithm" in finding.scope.vary:
         table = [(spell_bid(row["bids"]), allocation_words(market, row["allocation"])) for row in table_rows(found)]
-        yield Grid("", ["bids", "allocation"], table)
+        caption = "The algorithm of the counterexample, as its allocation at each profile."
+        yield Grid("", ["bids", "allocation"], table, caption=caption)
+
+
+def _joint_grid(market: Market) -> Grid:
+    assert market.joint is not None
+    masses = list(zip(map(spell_bid, market.joint.profiles), market.joint.probabilities, strict=True))
+    caption = "The joint prior of the counterexample."
+    return Grid("", [f"{noun(market)}s", "probability"], masses, "witness", _ROWS_ON_SCREEN, caption)
+
+
+def _priors_grid(market: Market) -> Grid:
+    """Agents with the same prior share a row. Those that have a choice of bids come first."""
+    groups = sorted(
+        places_by_entry(market.marginals).values(), key=lambda places: len(market.marginals[places[0]]) == 1
+    )
+    rows: list[list[Cell]] = []
+    for places in groups:
+        prior = market.marginals[places[0]]
+        values = ", ".join(bid_words(market, places[0], value) for value in prior.values)
+        rows.append(
+            [", ".join(runs_of(market.names, places)), values, ", ".join(map(as_fraction, prior.probabilities))]
+        )
+    header = ["agent", "costs" if market.is_procurement else f"{noun(market)}s", "probabilities"]
+    return Grid("", header, rows, "witness", _ROWS_ON_SCREEN, "The priors of the counterexample.")

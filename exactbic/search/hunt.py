@@ -22,7 +22,7 @@ from exactbic.search.descent import descend
 from exactbic.search.exhaustion import exhaust
 from exactbic.search.finding import Finding
 from exactbic.search.grids import listed_values
-from exactbic.search.inspecting import inspect
+from exactbic.search.inspecting import Doubts, inspect
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
 from exactbic.search.space import Bounds, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
@@ -80,10 +80,10 @@ def search(
     if "setting" in bounds.vary and "setting" not in space.scope.vary:
         notes.append("The setting did not vary: it has no sizes, costs or edges that a search can change.")
     stopped, ex_post, unended_call = None, False, None
-    warnings: tuple[str, ...] = ()
+    warnings, if_none_is_found = Doubts()
     try:
         with time_limit(log.seconds_left):
-            warnings = inspect(log, exhaustive=exhaustive)
+            warnings, if_none_is_found = inspect(log, exhaustive=exhaustive)
             if exhaustive:
                 ex_post = exhaust(log)
             else:
@@ -129,7 +129,7 @@ def search(
         calls_to_find=log.calls_to_find,
         stopped=stopped,
         notes=(*start.notes, *notes),
-        warnings=warnings,
+        warnings=warnings if best else (*warnings, *if_none_is_found),
         unended_call=unended_call,
         crash=log.crash.instance if log.crash else None,
         market=start.market,

@@ -151,5 +151,7 @@ def describe_objective(found: Expectations, name: str = "the objective", preserv
         [spell_bid(row.values), row.probability, row.algorithm, row.ironed]
         for row in sorted(found.profiles, key=lambda row: -row.probability * abs(row.ironed - row.algorithm))
     ]
-    yield Grid("The largest effect first", ["values", "probability", "algorithm", "ironed"], rows, on_screen=FEW_ROWS)
+    header = ["values", "probability", "algorithm", "ironed"]
+    caption = f"The mean of {name} at each profile, before and after ironing, with the largest effect first."
+    yield Grid("The largest effect first", header, rows, on_screen=FEW_ROWS, caption=caption)
     yield from closing_notes(found.notes, {})

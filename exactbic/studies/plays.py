@@ -3,10 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 
 from exactbic.curves import Curve
 from exactbic.data import context
-from exactbic.display.notation import agents_title, counted, numbers_tried, quoted, spell, spell_bid
+from exactbic.display.groups import agents_named, places_by_entry
+from exactbic.display.notation import capitalized, counted, numbers_tried, quoted, spell, spell_bid
 from exactbic.display.outline import (
     FEW_ROWS,
     Cell,
@@ -17,6 +19,7 @@ from exactbic.display.outline import (
     closing_notes,
     verdict_line,
     warning_lines,
+    with_evidence,
 )
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
@@ -90,18 +93,21 @@ class Equilibria(Shown):
 
 def describe_play(play: Play) -> Outline:
     if play.witness:
-        beside = deals_grid(Market.named(()), ("its strategy", "the deviation"), play.witness.deals, on_average=True)
-        yield Paragraph(f"Not an equilibrium. {play.witness.sentence(Market.named(play.names))}", "refuted", beside)
+        market = Market.named(play.names)
+        beside = deals_grid(
+            market, [play.witness.agent], ("its strategy", "the deviation"), play.witness.deals, on_average=True
+        )
+        yield with_evidence("Not an equilibrium.", partial(play.witness.sentence, market), beside)
     else:
         yield verdict_line(f"An equilibrium. No agent gains by another bid, at any value. {_allowed(play)}", True)
     yield from warning_lines(play.warnings)
     yield Paragraph(f"Regret {spell(play.regret)}, welfare {spell(play.welfare)}, revenue {spell(play.revenue)}.")
-    groups: dict[object, tuple[list[str], list[tuple[Cell, ...]]]] = {}
-    for name, values, utilities, regrets in zip(play.names, play.values, play.utilities, play.regrets, strict=True):
-        rows: list[tuple[Cell, ...]] = list(zip(bid_cells(values), utilities, regrets, strict=True))
-        groups.setdefault(tuple(rows), ([], rows))[0].append(name)
-    for names, rows in groups.values():
-        yield Grid(agents_title(names), ["value", "utility", "regret"], rows, on_screen=FEW_ROWS)
+    for (values, *curves), places in places_by_entry(
+        zip(play.values, play.utilities, play.regrets, strict=True)
+    ).items():
+        who, rows = agents_named(play.names, places), list(zip(bid_cells(values), *curves, strict=True))
+        caption = f"What each value of {who} expects by its strategy, and how much more by its best bid."
+        yield Grid(capitalized(who), ["value", "utility", "regret"], rows, on_screen=FEW_ROWS, caption=caption)
     yield from closing_notes(play.notes, play.not_checked)
 
 
@@ -123,7 +129,9 @@ def describe_equilibria(found: Equilibria) -> Outline:
             ["price of stability", found.price_of_stability],
             ["price of anarchy", found.price_of_anarchy],
         ]
-    yield Grid(found.title, ["", "expected"], summary)
+    yield Grid(
+        found.title, ["", "expected"], summary, caption="The welfare of the pure equilibria, beside the optimum."
+    )
     if found.equilibria:
         rows: list[list[Cell]] = [
             [*map(spell_bid, one.strategies), one.welfare, one.revenue] for one in found.equilibria
@@ -133,6 +141,7 @@ def describe_equilibria(found: Equilibria) -> Outline:
             [*map(quoted, found.names), "welfare", "revenue"],
             rows,
             on_screen=2 * FEW_ROWS,
+            caption="The pure equilibria, each with every agent's bids from its lowest value up.",
         )
     if left := found.count - len(found.equilibria):
         yield Paragraph(f"And {show_count(left)} more. --list {found.count} shows them all.")

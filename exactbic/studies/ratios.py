@@ -104,5 +104,6 @@ def describe_ratios(found: Ratios) -> Outline:
         for row in sorted(found.profiles, key=lambda row: (row.ironed_ratio, row.ratio), reverse=True)
     ]
     header = ["values", "optimum", "welfare", "ironed welfare", "ratio", "ironed ratio"]
-    yield Grid("The worst first", header, rows, on_screen=FEW_ROWS)
+    caption = "The welfare against the optimum at each profile, before and after ironing, with the worst first."
+    yield Grid("The worst first", header, rows, on_screen=FEW_ROWS, caption=caption)
     yield from closing_notes(found.notes, {})

@@ -10,7 +10,16 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.display.notation import blocks_text, counted, quoted, spell, spell_all, spell_bid
-from exactbic.display.outline import Cell, Grid, Outline, Paragraph, closing_notes, verdict_line, warning_lines
+from exactbic.display.outline import (
+    Cell,
+    Grid,
+    Outline,
+    Paragraph,
+    closing_notes,
+    list_cell,
+    verdict_line,
+    warning_lines,
+)
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.formats.cases.subject import Subject, as_instance
@@ -177,14 +186,15 @@ def _describe_run(instance: Instance, run: Run) -> Outline:
         [
             str(number),
             instance.names[step.agent],
-            spell_all(step.curve),
+            list_cell(step.curve),
             blocks_text(instance.priors[step.agent].values, step.blocks),
-            spell_all(step.ironed_curve),
+            list_cell(step.ironed_curve),
         ]
         for number, step in enumerate(run.steps, start=1)
     ]
     title = f"At bids {spell_bid(run.bids)}: {spell_all(run.allocation)} after {counted(len(rows), 'step')}"
     if rows:
-        yield Grid(title, ["step", "agent", "curve", "blocks", "ironed curve"], rows)
+        caption = f"The steps of recursive ironing at the bids {spell_bid(run.bids)}."
+        yield Grid(title, ["step", "agent", "curve", "blocks", "ironed curve"], rows, caption=caption)
     else:
         yield Paragraph(title, "strong")

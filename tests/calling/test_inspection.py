@@ -349,4 +349,4 @@ def test_a_program_is_started_afresh(program, winner):
 
 def test_a_program_that_compares_bids_as_text(program):
     headline, _, warning = program("bids.index(max(bids))", "[2, 10]").text.partition("Warning: ")
-    assert headline.startswith("Not BIC") and 'add numbers = "int"' in warning
+    assert headline.startswith("Not monotone") and 'add numbers = "int"' in warning

@@ -31,8 +31,8 @@ def test_every_case_meets_its_expectations(cli, path):
 def test_the_verdict_comes_first(cli, cases):
     run = cli("certify", cases / "appendix-c.toml")
     assert run.status == 1
-    assert run.out.startswith('Not BIC. Agent "1" with value 1 gains 33 by bidding 100.\n')
-    assert "welfare ~685.667" in run.text
+    assert run.out.startswith('Not monotone. Agent "1" gets less on average by raising its bid from 1 to 100.\n')
+    assert "as given ~685.667" in run.text
 
 
 def test_the_help_lists_every_command_under_a_job(cli):

@@ -37,7 +37,7 @@ def test_own_payments_can_be_required(cli, coded, cases):
 def test_a_warning_is_everywhere(cli, coded, tmp_path):
     case = coded(NO_SALE)
     run = cli("certify", case, "--html", tmp_path / "page.html")
-    assert run.status == 0 and "only. Warning: Nobody is ever served." in run.text
+    assert run.status == 0 and "ex post IR. Warning: Nobody is ever served." in run.text
     assert "Warning: Nobody is ever served." in (tmp_path / "page.html").read_text()
     assert cli("certify", case, "--require", "no-warnings").status == 1
     for command in (

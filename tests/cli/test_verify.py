@@ -51,6 +51,18 @@ def test_a_certificate_is_right_whether_it_certifies_or_refutes(cli, certified, 
     assert run.status == 0 and run.json["right"] and run.json["tied"] and run.json["not_proved"] == []
 
 
+def test_it_states_the_claims_that_it_checked(cli, certified):
+    text = cli("verify", certified(CASES / "appendix-c.toml")).text
+    assert "is judged with Myerson's payments" in text
+    assert (
+        "The algorithm is interim IR, ex post IR, feasible, not BIC and not DSIC. It has regret 33, welfare 2057/3"
+        in text
+    )
+    assert "Its ironing is BIC, DSIC," in text and "welfare 8327/12" in text
+    text = cli("verify", certified(CASES / "general" / "choose-first.toml", "--repair", "transport")).text
+    assert "No payments make the algorithm BIC" in text and "Its transport repair is BIC" in text and "37/6" in text
+
+
 def test_it_is_the_same_bytes_from_any_folder_and_hash_seed(certified, tmp_path):
     command = [sys.executable, "-m", "exactbic", "certify", "multicast.toml", "--certificate", tmp_path / "again.json"]
     subprocess.run(command, cwd=CASES, env={**os.environ, "PYTHONHASHSEED": "7"}, capture_output=True, check=False)

@@ -51,6 +51,27 @@ def test_a_number_is_exact_unless_it_is_marked(notation, number):
         assert Fraction(text) == number
 
 
+@given(NOTATIONS, st.lists(st.fractions(-200, 200, max_denominator=400) | NUMBERS, max_size=6))
+def test_a_table_has_fractions_or_decimals_and_never_both(usual, numbers):
+    texts = list(map(usual.for_table(numbers).spell, numbers))
+    assert not (any("/" in text for text in texts) and any("." in text and "e" not in text for text in texts))
+    assert all(Fraction(text) == number for text, number in zip(texts, numbers, strict=True) if "~" not in text)
+
+
+@pytest.mark.parametrize(
+    ("numbers", "texts"),
+    [
+        ("13/12 26/25 312/305", "~1.08333 1.04 ~1.02295"),
+        ("13/12 26/25 3", "13/12 26/25 3"),
+        ("305/4 1/2", "76.25 0.5"),
+        ("1/2 3/4", "1/2 3/4"),
+    ],
+)
+def test_a_table_takes_the_form_that_has_all_its_numbers(numbers, texts):
+    numbers = list(map(Fraction, numbers.split()))
+    assert list(map(Notation().for_table(numbers).spell, numbers)) == texts.split()
+
+
 @given(NOTATIONS, NUMBERS)
 def test_a_bid_is_never_rounded(notation, number):
     assert Fraction(notation.spell(Given(number))) == number

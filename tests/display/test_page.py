@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from exactbic import certify, load_case
+from exactbic import certify, design, load_case
 from exactbic.display import write_page
 from exactbic.display.media.page import TERMS
 from exactbic.studies import pure_equilibria
@@ -60,8 +60,8 @@ def page(tmp_path):
 @pytest.mark.parametrize(
     ("options", "tone", "verdict"),
     [
-        ([], "refuted", 'Not BIC. Agent "1" with value 1 gains 33 by bidding 100.'),
-        (["--ironed"], "holds", "Holds. The ironed mechanism is BIC"),
+        ([], "refuted", 'Not monotone. Agent "1" gets less on average by raising its bid from 1 to 100.'),
+        (["--ironed"], "holds", "As given: Not monotone."),
         (["--ironed", "--require", "dsic", "--interim-only"], "undecided", "Undecided. DSIC was not checked"),
     ],
 )
@@ -69,8 +69,37 @@ def test_the_commands_verdict_comes_first(cli, cases, tmp_path, options, tone, v
     cli("certify", cases / "appendix-c.toml", "--html", tmp_path / "page.html", *options)
     markup = (tmp_path / "page.html").read_text(encoding="utf-8")
     assert words(markup).startswith(verdict) and f'"verdict {tone}"' in markup
-    assert "100 1/2 1/3 -98/3 1 1/2 1/2" in words(markup)
-    assert "the truth 1 2/3 2/3 0 the lie 100 1/3 -98/3 33" in words(markup)
+    assert "100 1/2 1/3 1 1/2 1/2" in words(markup) and "-98/3" not in markup
+
+
+@pytest.mark.parametrize(
+    ("case", "setting", "rule"),
+    [
+        ("gsp", "The slots have 200 and 199 clicks.", "Each winner pays the next bid below its own"),
+        ("knapsack-fptas", "the sizes 8, 5, 5, 1 and 1, and the winners must fit a capacity of 10", "rounded up"),
+        ("priced/floor", "There is one item", "with_a_floor decides the outcome. Its docstring says: Second price"),
+        ("general/park-or-road", "One outcome is chosen for everyone", "Vickrey-Clarke-Groves"),
+        ("appendix-d", "None is given", "A table lists the outcome"),
+        ("procurement", "The Python function cost gives the cost", "The Python function hire"),
+    ],
+)
+def test_a_page_states_the_setting_and_the_rule(page, cases, case, setting, rule):
+    about_the_setting, _, about_the_rule = words(page(certify(cases / f"{case}.toml"))).partition("The rule. ")
+    assert setting in about_the_setting.partition("The setting. ")[2] and rule in about_the_rule
+
+
+@pytest.mark.parametrize(
+    ("case", "titles"),
+    [
+        ("second-price", ["Interim rule", "Interim payments"]),
+        ("gsp", ["Interim rule", "Interim payments", "Gain from each lie, as given"]),
+        ("knapsack-fptas", ["Interim rule", "Cumulative curve and its hull", "Interim payments"]),
+    ],
+)
+def test_a_page_leaves_out_a_plot_that_shows_nothing(page, cases, case, titles):
+    markup = page(certify(cases / f"{case}.toml"))
+    assert list(dict.fromkeys(re.findall("<h3>(.*)</h3>", markup))) == titles
+    assert ("ironed" in words(markup)) == (case == "knapsack-fptas")
 
 
 def test_a_class_is_told_what_the_terms_mean(page, cases):
@@ -98,7 +127,7 @@ def test_no_term_is_explained_by_an_abbreviation():
 
 def test_an_agent_with_one_value_gets_a_row_and_no_plots(page):
     markup = page(report_of(([1, 2], [0, 1]), ([7], [1]), names=["free", "fixed"]))
-    assert markup.count("<svg") == 4 and 'ironed: pays "fixed" 7 1 7 7' in words(markup)
+    assert markup.count("<svg") == 2 and 'gets pays "fixed" 7 1 7' in words(markup)
 
 
 def test_a_page_refers_to_nothing_outside_itself(page):
@@ -130,7 +159,7 @@ def test_a_notebook_gets_the_witness_and_keeps_its_own_style():
 
 def test_long_supports_of_long_fractions_make_a_page_of_bounded_size(page):
     markup = page(report_of(*(rough_rule(300, seed, 10**200) for seed in range(4))))
-    assert len(markup) < 1_500_000 and markup.count("<svg") == 16
+    assert len(markup) < 1_500_000 and markup.count("<svg") == 12
     assert "The numbers, on average" in markup and "no room here for 300 more rows" in markup
 
 
@@ -165,7 +194,10 @@ def test_the_page_in_a_browser(page, audit_page, cases, tmp_path):
     fifty = page(report_of(*(rough_rule(6, seed, 6**49) for seed in range(50)), title="Fifty"))
     notebook = f"<!DOCTYPE html>{awkward_report()._repr_html_()}"
     _, audited = audit_page("--samples", 1, "--runs", 20, "--sweep")
-    views = [(two, "Appendix C", 8), (fifty, "Fifty", 200), (notebook, SPELLED, 12), (audited, "Appendix C", 12)]
+    views = [(two, "Appendix C"), (fifty, "Fifty"), (notebook, SPELLED), (audited, "Appendix C")]
+    views.append((page(design(cases / "design" / "hart-reny.toml")), "A menu with a lottery"))
+    views = [(markup, title, markup.count("<svg")) for markup, title in views]
+    assert all(charts for *_, charts in views)
     views = [(width, *view) for view in views for width in (360, 1300)]
     frames = "".join(f'<iframe width={width} srcdoc="{html.escape(markup)}"></iframe>' for width, markup, *_ in views)
     (tmp_path / "frames.html").write_text(f'<meta charset="utf-8">{frames}<script>{MEASURE}</script>', "utf-8")
@@ -174,6 +206,6 @@ def test_the_page_in_a_browser(page, audit_page, cases, tmp_path):
     command = [CHROMIUM, *flags, (tmp_path / "frames.html").as_uri()]
     dump = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=120, check=True).stdout
     for seen, (_, _, title, charts) in zip(json.loads(words(dump)), views, strict=True):
-        assert seen.pop("first").startswith(("Not BIC. Agent", "The built mechanism is"))
+        assert seen.pop("first").startswith(("Not BIC. Agent", "Not monotone.", "The built mechanism is", "Optimal."))
         faults = dict.fromkeys(["uncaptioned", "spilled", "sideways", "scripts", "requests", "deadLinks"], 0)
         assert seen == {"title": title, "charts": charts, **faults}

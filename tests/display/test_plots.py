@@ -63,6 +63,26 @@ def test_the_same_report_gives_the_same_bytes(tmp_path, monkeypatch, suffix):
     assert paths[0].read_bytes() == paths[1].read_bytes()
 
 
+@pytest.mark.parametrize(
+    ("command", "title"),
+    [
+        ("study virtual appendix-a.toml", "ironed virtual value"),
+        ("study continuous continuous/appendix-a.toml", "Myerson's allocation"),
+        ("design design/hart-reny.toml", "pays 5"),
+    ],
+)
+def test_the_studies_and_a_menu_have_plots(cli, cases, tmp_path, command, title):
+    *words, case = command.split()
+    run = cli(*words, cases / case, "--plots", tmp_path / "plots.svg", "--html", tmp_path / "page.html")
+    assert run.status == 0 and "<svg" in (tmp_path / "page.html").read_text(encoding="utf-8")
+    assert title in [element.text for element in ElementTree.parse(tmp_path / "plots.svg").iterfind(".//{*}text")]
+
+
+def test_a_design_for_two_has_no_menu_to_draw(cli, cases, tmp_path):
+    run = cli("design", cases / "design" / "yao.toml", "--plots", tmp_path / "plots.svg")
+    assert run.status == 2 and "one agent" in run.err
+
+
 def test_another_suffix_is_refused(cli, cases, tmp_path):
     run = cli("certify", cases / "gsp.toml", "--plots", tmp_path / "plots.gif")
     assert run.status == 2 and ".svg or .pdf or .png" in run.err and not list(tmp_path.iterdir())

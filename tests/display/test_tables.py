@@ -61,6 +61,15 @@ def test_each_latex_table_has_a_caption_and_a_label_of_its_own(cases, tmp_path):
     assert r"$100$ & $1/2$ & $1/3$ & $-98/3$ & 1" in text
 
 
+def test_a_latex_caption_is_prose(cases, tmp_path):
+    results = [certify(cases / "gsp.toml"), design(cases / "design" / "yao.toml"), prove(cases / "first-price.toml")]
+    results += [certify(cases / "general" / "choose-first.toml", repair="transport")]
+    for result in results:
+        write_tables(tmp_path / "t.tex", result)
+        captions = re.findall(r"\\caption\{(.*)\}", (tmp_path / "t.tex").read_text())
+        assert captions and all(re.fullmatch(r"[A-Z].* .*\.", text) and "char34" not in text for text in captions)
+
+
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="LaTeX is not installed")
 def test_latex_compiles_and_fits_one_column_of_two(cases, tmp_path):
     marks = " ".join(map(chr, range(160)))

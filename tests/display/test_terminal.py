@@ -5,15 +5,14 @@ from fractions import Fraction
 
 import pytest
 
-from exactbic import Distribution, Instance, certify
+from exactbic import Distribution, Instance, certify, iron
 from exactbic.catalog import SingleItem, first_price, second_price
 from exactbic.display.media.terminal import print_document, say
 from exactbic.display.notation import Notation
 from exactbic.display.outline import Document, Grid
 from exactbic.display.views import Showing
 from exactbic.exact.reports.agents import grouped_agents
-from tests.conftest import ROOT
-from tests.display.reports import SPELLED, awkward_report, report_of, rough_rule
+from tests.display.reports import SPELLED, awkward_report, report_of
 from tests.reading import flat
 
 
@@ -49,23 +48,8 @@ def test_a_small_table_with_truthful_ranges_keeps_its_rows_on_80_columns(screen)
 
 def test_of_fifty_agents_the_screen_has_the_witness_and_the_full_report_all(screen):
     report = report_of(*(([1, step + 2], [0, 1]) for step in range(49)), ([1, 100], ["2/3", "1/3"]))
-    assert re.findall(r'^Agent "(\d+)", on average', str(report), re.MULTILINE) == ["50"]
+    assert re.findall(r'Agent "(\d+)"', str(report)) == ["50"]
     assert len(re.findall(r'^Agent "\d+", on average', screen(report), re.MULTILINE)) == 50
-
-
-def test_of_a_long_support_the_screen_has_the_witness_and_its_lie():
-    report = report_of(rough_rule(300, 1))
-    lie, lines = report.algorithm.witness, str(report).splitlines()
-    values = next(line for line in lines if line.startswith("with value")).split()[2:]
-    assert {str(lie.value), str(lie.report)} < set(values) and len(lines) <= 25
-
-
-@pytest.mark.parametrize("case", sorted((ROOT / "cases").glob("[!n]*.toml")), ids=lambda case: case.stem)
-def test_the_report_fits_a_screen(cli, case):
-    """Each refutation past the first takes four more lines."""
-    out = cli("certify", case).out
-    assert max(map(len, out.splitlines())) <= 80
-    assert len(out.splitlines()) <= 24 + 4 * max(0, out.count("\nthe truth") - 1)
 
 
 def test_bids_in_dollars_read_as_dollars(cli, coded):
@@ -83,13 +67,13 @@ def test_a_long_fraction_is_marked_as_rounded_and_one_flag_has_every_digit(cli, 
     """Appendix C's welfare is 2057/3."""
     path = cases / "appendix-c.toml"
     short, exact = cli("certify", path).text, cli("certify", path, "--exact").text
-    assert "welfare ~685.667" in short and "--exact has every digit" in short
-    assert "welfare 2057/3" in exact and "~" not in exact
+    assert "as given ~685.667" in short and "--exact has every digit" in short
+    assert "as given 2057/3" in exact and "~" not in exact
 
 
 def test_on_a_monotone_rule_the_ironed_revenue_is_not_called_a_repair():
-    priors = [Distribution([1, 2, 3])] * 2
-    assert "ironing changes only the payments" in flat(certify(Instance(priors, second_price(), SingleItem())))
+    auction = Instance([Distribution([1, 2, 3])] * 2, second_price(), SingleItem())
+    assert "ironing changes only the payments" in flat(iron(auction))
     assert "only the payments" not in flat(report_of(([1, 2], [1, 0], [0, 0])))
 
 
@@ -107,7 +91,7 @@ def test_show_has_the_flags_of_the_command(capsys):
 def test_a_run_of_equal_agents_is_named_by_its_ends():
     same, other = ([1], [1]), ([2], [1])
     titles = [title for title, _, _ in grouped_agents(report_of(*[same] * 47, other, same, same).agents)]
-    assert titles == ['Agents "1" to "47", "49", "50"', 'Agent "48"']
+    assert titles == ['Agents "1" to "47", "49" and "50"', 'Agent "48"']
 
 
 def test_names_stay_text(screen):

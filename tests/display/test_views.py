@@ -85,7 +85,7 @@ def test_print_says_what_the_command_says(cli, cases):
 def test_a_command_writes_its_result_as_a_page_and_as_tables(cli, cases, tmp_path, command):
     arguments = [cases / "first-price.toml" if word == "CASE" else word for word in command.split()]
     run = cli(*arguments, "--html", tmp_path / "page.html", "--tables", tmp_path / "t.csv")
-    assert words((tmp_path / "page.html").read_text(encoding="utf-8")).startswith(run.text[:20])
+    assert words((tmp_path / "page.html").read_text(encoding="utf-8")).startswith(run.out.splitlines()[0][:20])
     assert run.text.split()[0] in (tmp_path / "t.csv").read_text(encoding="utf-8")
 
 

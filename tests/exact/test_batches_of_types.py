@@ -79,7 +79,7 @@ def test_a_network_has_the_figures_that_numpy_gives(precision, error):
     assert [float(agent.regret) for agent in report.agents] == pytest.approx(interim, abs=error)
     assert [float(agent.mean_ex_post_regret) for agent in report.agents] == pytest.approx(ex_post, abs=error)
     assert float(report.algorithm.mean_ex_post_regret) == pytest.approx(np.mean(ex_post), abs=error)
-    assert "interim regret" in str(report) and "mean ex post regret" in str(report)
+    assert "interim regret" in str(report.algorithm) and "mean ex post regret" in str(report.algorithm)
 
 
 @pytest.mark.parametrize("precision", [np.float64, np.float32])

@@ -89,7 +89,8 @@ def test_a_deficit_is_shown_unasked_and_fails_when_asked(cli, write):
     """
     case = write("case.toml", text)
     run = cli("certify", case)
-    assert run.status == 0 and "On average it collects 1.5 against a cost of 10." in run.text
+    assert run.status == 0 and "but not budget balanced." in run.text
+    assert "On average it collects 1.5 against a cost of 10." in cli("certify", case, "--full").text
     asked = cli("certify", case, "--require", "budget-balance", "--json")
     assert asked.status == 1 and asked.json["algorithm"]["budget_balance_witness"]["revenue"] == "3/2"
     assert "no_subsidies" not in asked.json["algorithm"]

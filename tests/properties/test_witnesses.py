@@ -113,7 +113,7 @@ def test_a_tolerance_forgives_up_to_itself_and_says_so():
     assert certify(instance, tolerance="1/2").holds("ir") and not certify(instance, tolerance="49/100").holds("ir")
     text = said(instance, tolerance="1/2")
     assert text.startswith("Within tolerance, not exactly.")
-    assert 'As given: Not interim IR. Agent "1" with value 1 loses 1/2' in text
+    assert 'Without the tolerance: Not interim IR. Agent "1" with value 1 loses 0.5' in text
 
 
 def test_a_lie_against_truthful_others_comes_first_unless_it_is_forgiven():
@@ -155,7 +155,7 @@ def test_a_coalition_in_words():
     lone = from_rows({(2, 1): [-1, 0]}, [ONE_OR_TWO, Distribution([1])])
     assert 'agent "1" gains 1 by bidding 2. bids gets' in said(lone, "group-strategyproof")
     ring = Instance([ONE_OR_TWO] * 2, second_price())
-    assert 'agents "1" and "2" gain 1 and 0 by bidding 2 and 1.' in said(ring, "group-strategyproof")
+    assert 'agents "1" and "2" gain 0 and 1 by bidding 1 and 2.' in said(ring, "group-strategyproof")
 
 
 @pytest.mark.parametrize("large", [2**62, 2**62 + 2**61])
@@ -206,28 +206,25 @@ def test_a_repair_says_whose_payments_were_judged():
 
 
 def test_the_summary_has_no_idle_row():
-    def labels(instance):
-        text = said(instance)
-        return [
-            label for label in ("regret 0", "cost 0", "cost 1", "feasible yes yes optimal welfare 2") if label in text
-        ]
-
-    assert labels(charging(1, 0, setting=PublicGood(1))) == ["regret 0", "cost 1", "feasible yes yes optimal welfare 2"]
-    assert labels(charging(0, 0)) == ["regret 0"]
+    assert "welfare cost revenue optimum " in said(charging(1, 0, setting=PublicGood(1)))
+    assert "profiles welfare revenue 3 0 " in said(charging(0, 0))
     side = flat(str(certify(charging(0, 0)).algorithm))
     assert "BIC yes" in side and "optimal welfare" not in side
 
 
-def test_the_screen_shows_one_witness_beside_the_summary():
-    """Second price with a bet is interim IR, and the summary has a row that says it is not ex post IR."""
-    bet = {(1, 1): [2, 0], (2, 1): [2, 0], (1, 2): [-1, 0], (2, 2): [-1, 0]}
-    assert "As given: Not ex post IR" in said(from_rows(bet, [ONE_OR_TWO] * 2))
+def test_the_screen_names_what_fails_unasked_and_the_full_form_has_its_witness(capsys):
+    """Second price with a bet is interim IR, and not ex post IR."""
+    bet = from_rows({(1, 1): [2, 0], (2, 1): [2, 0], (1, 2): [-1, 0], (2, 2): [-1, 0]}, [ONE_OR_TWO] * 2)
+    assert "it is also DSIC, but not ex post IR." in said(bet)
+    certify(bet).show(full=True)
+    assert "As given: Not ex post IR" in capsys.readouterr().out
     text = said(from_rows({(1, 1): [2, 0], (2, 2): [1, 0], (1, 2): [-1, 0]}, [ONE_OR_TWO] * 2))
-    assert "As given: Not DSIC" in text and "As given: Not ex post IR" not in text
+    assert "it is not DSIC or ex post IR." in text
 
 
 def test_a_cycle_within_the_tolerance_is_still_shown(cases):
-    assert "As given: Not BIC, under any payments." in said(cases / "general" / "choose-first.toml", tolerance=9)
+    text = said(cases / "general" / "choose-first.toml", tolerance=9)
+    assert "Without the tolerance: Not BIC, under any payments." in text
 
 
 def test_among_equal_coalitions_the_first():

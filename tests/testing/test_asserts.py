@@ -11,7 +11,7 @@ SECOND_PRICE = '[[agents]]\ncount = 2\nvalues = [1, 2, 3]\n[algorithm]\nbuiltin 
 def test_a_failure_shows_the_witness_and_the_priors(cases):
     with pytest.raises(
         AssertionError,
-        match=r"(?s)gains 33 by bidding 100.\n.*the lie +100 +1/3 +-98/3 +33\n.*\(1, 100\) with probabilities \(1/2, ",
+        match=r"(?s)raising its bid from 1 to 100.*after +100 +1/3\n.*\(1, 100\) with probabilities \(1/2, ",
     ):
         assert_bic(cases / "appendix-c.toml")
     assert assert_bic(cases / "appendix-c.toml", ironed=True).ironed.welfare == Fraction(8327, 12)

@@ -49,5 +49,5 @@ def command(path: Path, epsilon: Fraction | None, load: Path | None, presenter: 
                 raise click.UsageError("Give --epsilon to build a mechanism, or --load to take a saved one.")
             else:
                 result = audit(case.instance, epsilon, progress=progress, **options)
-    presenter.present(result, lambda: {"format": 1, "holds": result.holds, **plain(result)})
+    presenter.present(result, lambda: {"format": 1, "holds": result.holds, **plain(result)}, instance=case.instance)
     return Status.HOLDS if result.holds else Status.REFUTED

@@ -10,7 +10,7 @@ import click
 from exactbic import display
 from exactbic.calling.files import noting_reads
 from exactbic.cli.building import prices_option
-from exactbic.cli.options import PATH, extra_bids_option, file_option, max_profiles_option, read_number
+from exactbic.cli.options import PATH, extra_bids_option, file_option, max_profiles_option, plots_option, read_number
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import listing_properties
@@ -72,7 +72,7 @@ class _Judged:
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
 @extra_bids_option
 @file_option("--certificate", "Write a certificate that anyone can check.")
-@file_option("--plots", "Write the plots, as .svg, .pdf or .png.", ".svg", ".pdf", ".png")
+@plots_option
 @click.option("--plot", type=click.Choice(PLOTS), help="For --plots: this one alone, at the width of a paper's column.")
 @click.option("--agent", metavar="NAME", help="For --plots: this agent alone.")
 @click.option("--method", type=click.Choice(METHODS), help="Use this method, and not the fastest that will do.")

@@ -6,7 +6,8 @@ from typing import Any
 
 import click
 
-from exactbic.cli.options import PATH, case_argument, limit_option, read_number
+from exactbic import display
+from exactbic.cli.options import PATH, case_argument, limit_option, plots_option, read_number
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import listing_properties
@@ -15,7 +16,7 @@ from exactbic.design.designing import SECONDS
 from exactbic.design.problem import INCENTIVES, MAX_SIZE, OBJECTIVES, PARTICIPATION
 from exactbic.design.saving import check_name, write_designed
 from exactbic.display.media.progress import progress_bar
-from exactbic.errors import located
+from exactbic.errors import InputError, located
 from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
 
@@ -34,8 +35,11 @@ _UNUSED = "The case's require is for certify, and was not used. Give demands on 
 @click.option("--out", type=PATH, metavar="CASE", help="Write the mechanism as a case.")
 @limit_option("--max-size", MAX_SIZE, "coefficients")
 @click.option("--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Give up after this long.")
+@plots_option
 @presenter_options
-def command(path: Path, certificate: Path | None, out: Path | None, presenter: Presenter, **options: Any) -> Status:
+def command(
+    path: Path, certificate: Path | None, out: Path | None, plots: Path | None, presenter: Presenter, **options: Any
+) -> Status:
     """Find the best mechanism, or prove that there is none.
 
     The first choices are the defaults. If the case has an algorithm, its gap to the best is given. The exit status is
@@ -44,17 +48,21 @@ def command(path: Path, certificate: Path | None, out: Path | None, presenter: P
     if out:
         check_name(out)
     with stdout_to_stderr(), progress_bar("Solving") as progress:
-        case = presenter.read_case(path, certificate, out, needs_algorithm=False)
+        case = presenter.read_case(path, certificate, out, plots, needs_algorithm=False)
+        if plots and case.instance.agents > 1:
+            raise InputError("--plots draws a menu, which needs a case with one agent. Use --html for the tables.")
         with located(f"{path}: "):
             result = design(case.instance if case.has_algorithm else case.instance.market, progress=progress, **options)
     if case.require:
         result = replace(result, notes=(*result.notes, _UNUSED))
-    result = replace(result, notes=(*result.notes, *_write_files(result, case, certificate, out)))
+    result = replace(result, notes=(*result.notes, *_write_files(result, case, certificate, out, plots)))
     presenter.present(result, lambda: {"format": 1, **plain(result)})
     return _STATUSES[result.status]
 
 
-def _write_files(result: Design, case: Case, certificate: Path | None, out: Path | None) -> list[str]:
+def _write_files(
+    result: Design, case: Case, certificate: Path | None, out: Path | None, plots: Path | None
+) -> list[str]:
     """A sentence for each file that was not written, or that `certify` may refute."""
     remarks = []
     if certificate and result.proof:
@@ -71,4 +79,8 @@ def _write_files(result: Design, case: Case, certificate: Path | None, out: Path
             remarks.append(f"certify demands BIC, which the mechanism in {out} need not be.")
     elif out:
         remarks.append(f"{out} was not written, since there is no mechanism.")
+    if plots and result.menu:
+        display.write_plots(plots, result)
+    elif plots:
+        remarks.append(f"{plots} was not written, since there is no menu.")
     return remarks

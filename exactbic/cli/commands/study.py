@@ -8,8 +8,9 @@ from pathlib import Path
 
 import click
 
+from exactbic import display
 from exactbic.calling.instance import Instance
-from exactbic.cli.options import PATH, case_argument, limit_option, max_profiles_option, read_numbers
+from exactbic.cli.options import PATH, case_argument, limit_option, max_profiles_option, plots_option, read_numbers
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.errors import InputError, located, suggestion
@@ -24,10 +25,10 @@ _OBJECTIVES = {"makespan": (objectives.makespan, True), "egalitarian": (objectiv
 
 
 @contextmanager
-def _studying(path: Path, presenter: Presenter) -> Iterator[Instance]:
+def _studying(path: Path, presenter: Presenter, plots: Path | None = None) -> Iterator[Instance]:
     """A case's instance, while what its code prints goes to standard error and errors name the file."""
     with stdout_to_stderr():
-        instance = presenter.read_case(path).instance
+        instance = presenter.read_case(path, plots).instance
         with located(f"{path}: "):
             yield instance
 
@@ -43,14 +44,17 @@ def command() -> None:
 @command.command("virtual")
 @case_argument
 @max_profiles_option
+@plots_option
 @presenter_options
-def virtual(path: Path, max_profiles: int, presenter: Presenter) -> Status:
+def virtual(path: Path, max_profiles: int, plots: Path | None, presenter: Presenter) -> Status:
     """Myerson's ironing beside ours (Appendix A).
 
     It takes the case's priors and setting. The case's algorithm plays no part.
     """
-    with _studying(path, presenter) as instance:
+    with _studying(path, presenter, plots) as instance:
         found = compare_ironings(instance, max_profiles=max_profiles)
+    if plots:
+        display.write_plots(plots, found)
     presenter.present(found, lambda: study_data(found), instance=instance)
     return Status.HOLDS
 
@@ -58,8 +62,9 @@ def virtual(path: Path, max_profiles: int, presenter: Presenter) -> Status:
 @command.command("continuous")
 @click.argument("path", metavar="FILE", type=PATH)
 @click.option("--at", "values", metavar="V1,V2,...", callback=read_numbers, help="Evaluate the curves at these values.")
+@plots_option
 @presenter_options
-def continuous(path: Path, values: tuple[Fraction, ...] | None, presenter: Presenter) -> Status:
+def continuous(path: Path, values: tuple[Fraction, ...] | None, plots: Path | None, presenter: Presenter) -> Status:
     """Both ironings in closed form, for piecewise-uniform priors."""
     # These load sympy, which no other study needs.
     from exactbic.studies.continuous import auction
@@ -68,6 +73,8 @@ def continuous(path: Path, values: tuple[Fraction, ...] | None, presenter: Prese
     case = read_continuous(path)
     with located(f"{path}: "):
         found = auction.compare_ironings(case.priors, case.setting)
+    if plots:
+        display.write_plots(plots, found)
     at = values or ()
     presenter.present(found, lambda: continuous_data(case.title, found, at), title=case.title, values=at)
     return Status.HOLDS

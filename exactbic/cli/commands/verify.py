@@ -56,7 +56,7 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
             say(line, "refuted")
     else:
         say(f"Every claim follows from the premises{f', which are those of {case}' if tied else ''}.", "holds")
-        for line in general_checker.conclusion(document):
+        for line in (general_checker if is_general else checker).conclusion(document):
             say(line)
         for text in caveats:
             say(f"Not proved: {text}.")

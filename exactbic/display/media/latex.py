@@ -35,19 +35,23 @@ def document_latex(document: Document, name: str) -> str:
     blocks = ["\n".join(f"% {legible(text)}" for text in ("Needs \\usepackage{booktabs}.", *sentences))]
     label, numbers = re.sub("[^A-Za-z0-9]+", "-", name), count(1)
     for grid in document.grids:
-        caption = grid.title or document.title or "The result"
-        for place, tabulars in enumerate(_floats(grid, document.notation)):
+        caption = grid.caption or grid.title
+        for place, tabulars in enumerate(_floats(grid, grid.notation(document.notation))):
             number = next(numbers)
             if number % _FLOATS_IN_A_ROW == 0:
                 blocks.append("\\clearpage")
-            blocks.append(_float(caption + " (continued)" * (place > 0), f"tab:{label}-{number}", tabulars))
+            blocks.append(
+                _float(
+                    caption + " This continues the table before it." * (place > 0), f"tab:{label}-{number}", tabulars
+                )
+            )
     return "\n\n".join(blocks) + "\n"
 
 
 def _float(caption: str, label: str, tabulars: Sequence[str]) -> str:
     lines = [
         "\\begin{table}[htbp]",
-        f"\\caption{{{_prose(caption)}}}",
+        f"\\caption{{{_caption(caption)}}}",
         f"\\label{{{label}}}",
         "\\smallskip",
         f"\\centering\\footnotesize\\setlength{{\\tabcolsep}}{{{_GAP / 2}pt}}",
@@ -123,7 +127,7 @@ def _heading(name: str) -> str:
 def _cell(cell: Cell, notation: Notation) -> str:
     if isinstance(cell, Fraction | Range):
         return cell_text(cell, lambda number: _number(notation.spell(number)))
-    return _prose(cell_text(cell))
+    return _prose(cell_text(cell, notation.spell))
 
 
 def _number(text: str) -> str:
@@ -133,6 +137,12 @@ def _number(text: str) -> str:
     if text.startswith(ROUNDED):
         return f"${{\\approx}}{{{text.removeprefix(ROUNDED)}}}$"
     return f"${text}$"
+
+
+def _caption(text: str) -> str:
+    """A name in quotes gets the marks that print has."""
+    pieces = re.split(r'"([^"]*)"', text)
+    return "".join(f"``{{}}{_text(piece)}{{}}''" if place % 2 else _prose(piece) for place, piece in enumerate(pieces))
 
 
 def _prose(text: str) -> str:

@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from exactbic.display.charts import BAND, Axis, Chart, Polyline, Tile
 from exactbic.display.notation import ROUNDING_MARK, counted, legible
-from exactbic.display.outline import Document, Grid, Paragraph, Part, Section, cell_text
+from exactbic.display.outline import Document, Grid, Paragraph, Part, Phrase, Section, cell_text
 from exactbic.rational import as_fraction
 
 _PAGE_ROOM, _NOTEBOOK_ROOM = 1_000_000, 60_000
@@ -121,8 +121,10 @@ def _body(document: Document, room: int, *, is_whole_page: bool) -> str:
         is_whole_page=is_whole_page,
         has_rounded=document.has_rounded,
         terms=terms_in(" ".join(text for part in parts for text in _words(part))),
-        short=lambda cell: cell_text(cell, notation.spell),
+        notation=notation,
+        short=lambda cell, notation: cell_text(cell, notation.spell),
         exact=lambda cell: cell_text(cell, replace(notation, exact=True).spell),
+        is_text=lambda cell: isinstance(cell, str | Phrase),
     )
 
 
@@ -194,6 +196,9 @@ def _down(y: float, axis: Axis) -> float:
 def _points(line: Polyline, chart: Chart) -> Iterator[tuple[float, float]]:
     """A line's points in the frame. Of those in one column a unit wide, only the ends and the extremes can be seen."""
     placed = ((_across(x, chart.x), _down(y, chart.y)) for x, y in line.points)
+    if not line.joined:
+        yield from dict.fromkeys(placed)
+        return
     for _, group in groupby(placed, key=lambda point: int(point[0])):
         column = list(group)
         extremes = {extreme(column, key=lambda point: point[1]) for extreme in (min, max)}

@@ -10,8 +10,8 @@ from rich.cells import cell_len
 from rich.console import Console
 from rich.text import Text
 
-from exactbic.display.notation import legible
-from exactbic.display.outline import Cell, Document, Grid, Paragraph, Tone, cell_text
+from exactbic.display.notation import Notation, legible
+from exactbic.display.outline import Cell, Document, Grid, Paragraph, Phrase, Tone, cell_text
 
 WIDTH = 80
 
@@ -21,6 +21,7 @@ _STYLES = {
     "undecided": "bold yellow",
     "strong": "bold",
     "aside": "dim",
+    "note": "",
     "plain": "",
 }
 _GAP = 3
@@ -126,11 +127,12 @@ class _Column(NamedTuple):
 def _grid_lines(grid: Grid, document: Document, width: int) -> Iterator[Text]:
     """A table that is too wide wraps between words, and then goes on in another. No number is cut short or broken."""
     footnotes: dict[str, int] = {}
-    columns = _columns(grid, document, footnotes)
+    notation = grid.notation(document.notation)
+    columns = _columns(grid, notation, footnotes)
     if grid.kind == "summary" and len(grid.rows) > _SHORT_SUMMARY:
         middle = (len(grid.rows) + 1) // 2
         halves = (replace(grid, rows=grid.rows[:middle]), replace(grid, rows=grid.rows[middle:]))
-        beside = [column for half in halves for column in _columns(half, document, footnotes)]
+        beside = [column for half in halves for column in _columns(half, notation, footnotes)]
         if _span([column.widest() for column in beside]) <= width:
             columns = beside
     for place, part in enumerate(_split(columns, width)):
@@ -141,12 +143,10 @@ def _grid_lines(grid: Grid, document: Document, width: int) -> Iterator[Text]:
         yield Text(f"[{number}] {exact}", "dim")
 
 
-def _columns(grid: Grid, document: Document, footnotes: dict[str, int]) -> list[_Column]:
-    notation = document.notation
-
+def _columns(grid: Grid, notation: Notation, footnotes: dict[str, int]) -> list[_Column]:
     def entry(cell: Cell) -> _Entry:
         text = cell_text(cell, notation.spell)
-        if not isinstance(cell, str) and max(map(len, text.split())) > _LONGEST_NUMBER:
+        if not isinstance(cell, str | Phrase) and max(map(len, text.split())) > _LONGEST_NUMBER:
             text = f"{cell_text(cell, notation.rounded)} [{footnotes.setdefault(text, len(footnotes) + 1)}]"
         style = "dim" if cell is None else "green" if cell is True else "red" if cell is False else ""
         return _Entry(inert(text), style)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from itertools import groupby
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -11,17 +10,13 @@ from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.curves.payments import mean_product, myerson_payments, payment_ranges
 from exactbic.data import on_request
-from exactbic.display.notation import Given, quoted, spell, spell_bid
-from exactbic.display.outline import Cell, Grid, Outline, Range, bid_cells, column_grid
+from exactbic.display.groups import agents_named, places_by_entry
+from exactbic.display.notation import Given, are_costs, capitalized, quoted, spell
+from exactbic.display.outline import Cell, Grid, Outline, Range, column_grid
 from exactbic.display.views import Shown, View
 from exactbic.model.redrawing import Blocks
 from exactbic.properties.judging.offers import OfferCurves
 from exactbic.rational import ZERO
-
-_LISTED = 4
-"""The longest run of neighbouring agents that a title names one by one."""
-_ROOM_ON_SCREEN = 68
-"""The columns that are left beside the labels."""
 
 
 @dataclass(frozen=True)
@@ -52,12 +47,17 @@ class AgentReport(Shown):
     """Its largest gain at a profile, on average over the profiles. It is there wherever DSIC is checked."""
 
     @property
+    def is_seller(self) -> bool:
+        return are_costs(self.values)
+
+    @property
     def further_offers(self) -> list[tuple[Fraction, Fraction, Fraction]]:
         """Each further bid, with what it gets and pays."""
         return list(zip(self.bids or (), self.bid_allocation or (), self.bid_payments or (), strict=True))
 
     def _view(self) -> View:
-        return View(lambda agent: iter([agent_grid(agent, f"Agent {quoted(agent.name)}, on average")]))
+        title = f"Agent {quoted(self.name)}"
+        return View(lambda agent: iter([replace(agent_grid(agent, f"{title}, on average"), caption=_caption(title))]))
 
 
 def report_on_agent(name: str, offers: OfferCurves, *, is_priced: bool) -> AgentReport:
@@ -102,57 +102,33 @@ def block_numbers(blocks: Blocks) -> list[str]:
     return [str(number) for number, block in enumerate(blocks, start=1) for _ in block]
 
 
-def agent_grid(agent: AgentReport, title: str) -> Grid:
+def agent_grid(agent: AgentReport, title: str, *, with_payments: bool = True, with_ironing: bool = True) -> Grid:
     """One agent's curves, a row for each value. Its further bids stand among them, with no probability."""
+    value, gets, pays = _headings(agent)
+    sign = -1 if agent.is_seller else 1
     columns: dict[str, Sequence[Cell]] = {
-        "value": bid_cells(agent.values),
+        value: [Given(sign * own) for own in agent.values],
         "probability": agent.probabilities,
-        "gets": agent.allocation,
-        "pays": agent.payments,
+        gets: agent.allocation,
     }
+    if with_payments:
+        columns[pays] = [sign * payment for payment in agent.payments]
     if agent.payment_ranges:
-        columns["truthful range"] = [Range(*ends) for ends in agent.payment_ranges]
-    columns["block"] = block_numbers(agent.blocks)
-    columns["ironed: gets"] = agent.ironed_allocation
-    columns["ironed: pays"] = agent.ironed_payments
-    grid = column_grid(title, columns)
-    blanks = [""] * (len(columns) - 4)
-    further: list[Sequence[Cell]] = [
-        (Given(bid), ZERO, served, paid, *blanks) for bid, served, paid in agent.further_offers
-    ]
-    return replace(grid, rows=sorted([*grid.rows, *further], key=itemgetter(0)))
+        ranges = (Range(least, most) for least, most in agent.payment_ranges)
+        columns["truthful range"] = [ends.negated() if agent.is_seller else ends for ends in ranges]
+    if with_ironing:
+        columns["block"] = block_numbers(agent.blocks)
+        columns[f"ironed: {gets}"] = agent.ironed_allocation
+        columns[f"ironed: {pays}"] = [sign * payment for payment in agent.ironed_payments]
+    rows = list(column_grid(title, columns).rows)
+    for bid, served, paid in agent.further_offers:
+        cells: list[Cell] = [Given(sign * bid), ZERO, served, *([sign * paid] if with_payments else [])]
+        rows.append(cells + [""] * (len(columns) - len(cells)))
+    return Grid(title, list(columns), sorted(rows, key=itemgetter(0)))
 
 
-def glance_grid(group: Group, of_note: Sequence[Fraction]) -> Grid:
-    """One agent's curves across the screen, at as many values as fit. Those `of_note` are among them."""
-    agent = group.agent
-    curves = {"gets": agent.allocation, "pays": agent.payments}
-    if agent.ironed_allocation != agent.allocation:
-        curves["ironed: gets"] = agent.ironed_allocation
-    if agent.ironed_payments != agent.payments:
-        curves["ironed: pays"] = agent.ironed_payments
-    needed = [agent.values.index(value) for value in of_note if value in agent.values]
-    shown: list[int] = []
-    room = _ROOM_ON_SCREEN
-    for at in _spread(len(agent.values), needed):
-        room -= 3 + max(len(spell_bid(agent.values[at])), *(len(spell(curve[at])) for curve in curves.values()))
-        if shown and room < 0 and at not in needed:
-            break
-        shown.append(at)
-    shown.sort()
-    some = f", at {len(shown)} of {len(agent.values):,} values" if len(shown) < len(agent.values) else ""
-    header = ["with value", *(spell_bid(agent.values[at]) for at in shown)]
-    rows: list[list[Cell]] = [[name, *(curve[at] for at in shown)] for name, curve in curves.items()]
-    return Grid(f"{group.title}, on average{some}", header, rows)
-
-
-def _spread(count: int, needed: Sequence[int]) -> Iterator[int]:
-    """The places below `count`: the `needed` ones, and then each as far from those before it as can be."""
-    chosen = list(dict.fromkeys(needed)) or [0]
-    yield from chosen
-    while len(chosen) < count:
-        chosen.append(max(range(count), key=lambda place: min(abs(place - other) for other in chosen)))
-        yield chosen[-1]
+def _headings(agent: AgentReport) -> tuple[str, str, str]:
+    return ("cost", "supplies", "is paid") if agent.is_seller else ("value", "gets", "pays")
 
 
 def overview_grid(title: str, groups: Sequence[Group]) -> Grid:
@@ -164,13 +140,22 @@ def overview_grid(title: str, groups: Sequence[Group]) -> Grid:
     return Grid(title, ["agent", "monotone", "regret", "value served", "ironed: value served"], rows, "overview")
 
 
-def single_value_grid(groups: Sequence[Group]) -> Grid:
+def single_value_grid(groups: Sequence[Group], *, with_ironing: bool = True) -> Grid:
     """The agents that have no curve, and no lie to tell."""
-    rows: list[list[Cell]] = [
-        [title.partition(" ")[2], Given(agent.values[0]), *agent.allocation, *agent.payments, *agent.ironed_payments]
-        for title, agent, _ in groups
-    ]
-    return Grid("Agents with one value, on average", ["agent", "value", "gets", "pays", "ironed: pays"], rows)
+    agents = [group.agent for group in groups]
+    are_sellers = all(agent.is_seller for agent in agents)
+    value, gets, pays = _headings(min(agents, key=lambda agent: agent.is_seller))
+    sign = -1 if are_sellers else 1
+    columns: dict[str, Sequence[Cell]] = {
+        "agent": [group.title.partition(" ")[2] for group in groups],
+        value: [Given(sign * agent.values[0]) for agent in agents],
+        gets: [agent.allocation[0] for agent in agents],
+        pays: [sign * agent.payments[0] for agent in agents],
+    }
+    if with_ironing:
+        columns[f"ironed: {pays}"] = [sign * agent.ironed_payments[0] for agent in agents]
+    caption = f"What each agent that has only one {value} {gets} and {pays}, on average."
+    return column_grid(f"Agents with one {value}, on average", columns, caption)
 
 
 def has_one_bid(agent: AgentReport) -> bool:
@@ -178,11 +163,9 @@ def has_one_bid(agent: AgentReport) -> bool:
 
 
 def grouped_agents(agents: Sequence[AgentReport]) -> list[Group]:
-    groups: dict[AgentReport, list[int]] = {}
-    for place, agent in enumerate(agents):
-        groups.setdefault(replace(agent, name="", mean_ex_post_regret=None), []).append(place)
-    names = [quoted(agent.name) for agent in agents]
-    return [Group(_group_title(places, names), agent, places) for agent, places in groups.items()]
+    names = [agent.name for agent in agents]
+    groups = places_by_entry(replace(agent, name="", mean_ex_post_regret=None) for agent in agents)
+    return [Group(capitalized(agents_named(names, places)), agent, places) for agent, places in groups.items()]
 
 
 def worst_first(groups: Sequence[Group]) -> list[Group]:
@@ -190,22 +173,19 @@ def worst_first(groups: Sequence[Group]) -> list[Group]:
     return sorted(groups, key=lambda group: -group.agent.regret)
 
 
-def _group_title(places: Sequence[int], names: Sequence[str]) -> str:
-    parts = []
-    for _, pairs in groupby(enumerate(places), key=lambda pair: pair[1] - pair[0]):
-        run = [names[place] for _, place in pairs]
-        parts += run if len(run) <= _LISTED else [f"{run[0]} to {run[-1]}"]
-    return f"Agent{'s' * (len(places) > 1)} {', '.join(parts)}"
-
-
 def describe_agents(agents: Sequence[AgentReport]) -> Outline:
     groups = grouped_agents(agents)
     for title, agent, _ in groups:
         if not has_one_bid(agent):
-            served = f"value served {spell(agent.value_served)}, ironed {spell(agent.ironed_value_served)}"
-            yield agent_grid(agent, f"{title}, on average: {served}")
+            figure, sign = ("cost borne", -1) if agent.is_seller else ("value served", 1)
+            served = f"{figure} {spell(sign * agent.value_served)}, ironed {spell(sign * agent.ironed_value_served)}"
+            yield replace(agent_grid(agent, f"{title}, on average: {served}"), caption=_caption(title))
     if single := [group for group in groups if has_one_bid(group.agent)]:
         yield single_value_grid(single)
+
+
+def _caption(title: str) -> str:
+    return f"The interim rule and the interim payments of a{title[1:]}, before and after ironing."
 
 
 def agent_rows(agent: AgentReport) -> Iterator[tuple[Cell, ...]]:

@@ -1,21 +1,20 @@
-"""What every report can answer, and the headline that it opens with."""
+"""What every report can answer."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias, get_args
 
 from exactbic.data import on_request
-from exactbic.display.notation import capitalized, legible, listing, spell
-from exactbic.display.outline import Grid, Outline, Paragraph, warning_lines
+from exactbic.display.notation import legible
+from exactbic.display.outline import Paragraph
 from exactbic.display.views import Shown, View
-from exactbic.exact.reports.sides import SUMMARY_ROWS, MechanismReport, summary_grid
+from exactbic.exact.reports.sides import MechanismReport
 from exactbic.model.market import Market
-from exactbic.properties.demands import PROPERTIES, Requirement, read_demands, read_name
+from exactbic.properties.demands import Requirement, read_demands, read_name
 from exactbic.properties.judging.definition import ONLY_AS_GIVEN, Property
-from exactbic.properties.judging.figures import Over
+from exactbic.properties.judging.falls import Fall
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.properties.judging.words import most_added, terms_of
 from exactbic.properties.predicates import words_for
 from exactbic.rational import ZERO
 
@@ -24,9 +23,7 @@ Side: TypeAlias = Literal["algorithm", "ironed", "transported"]
 ALWAYS_DEMANDED = ("bic", "interim_ir", "feasible", "welfare_dominance")
 """What `certify` demands unasked, wherever it applies."""
 
-_REPAIRS = {"ironed": "Ironing", "transported": "The transport repair"}
 _ONLY_EXACTLY = "no payments make it hold exactly, and payments within the tolerance were not sought"
-_OTHERS_MAY_DO_BETTER = "That is with payments that were found for it, since it sets none. Others may do better."
 
 
 @dataclass(frozen=True)
@@ -60,6 +57,7 @@ class BaseReport(Shown):
     """A dataclass with these fields among its own. Its sides are `algorithm`, `ironed` and perhaps `transported`."""
 
     title: str
+    profiles: int
     own_payments: bool
     algorithm: MechanismReport
     optimal_welfare: Fraction | None
@@ -68,6 +66,7 @@ class BaseReport(Shown):
     warnings: tuple[str, ...]
     demands: tuple[str, ...]
     market: Market
+    about: tuple[str, ...]
     extra_bids: int | None
 
     def holds(self, name: str, *, ironed: bool = False, transported: bool = False) -> bool | None:
@@ -126,9 +125,15 @@ class BaseReport(Shown):
         return self.overall("transported" if "transported" in self.sides else "algorithm")
 
     @property
-    def sides(self) -> dict[str, MechanismReport]:
+    def sides(self) -> dict[Side, MechanismReport]:
         """Those that were judged."""
         return {name: side for name in get_args(Side) if (side := getattr(self, name, None))}
+
+    @property
+    def fall(self) -> Fall | None:
+        """Where the interim rule falls, if the algorithm sets no payments and is not BIC."""
+        witness = self.algorithm.witness
+        return witness.fall if witness else None
 
     def property_named(self, name: str) -> Property:
         is_predicate = any(predicate.name == name for predicate in self.algorithm.predicates or ())
@@ -140,86 +145,6 @@ class BaseReport(Shown):
 
 def side_named(*, ironed: bool, transported: bool = False) -> Side:
     return "transported" if transported else "ironed" if ironed else "algorithm"
-
-
-def opening(
-    report: BaseReport, verdict: OverallVerdict, unmet: Sequence[Unmet], scope: str, proviso: str = ""
-) -> Outline:
-    """The verdict, the warnings, and then what else fails.
-
-    `scope` says what a verdict that holds is about. A `proviso` goes into its very first sentence.
-    """
-    yield from (Paragraph(str(miss), "refuted") for miss in unmet)
-    yield from _failed_demands(report, verdict) or [_holding(report, verdict, scope, proviso)]
-    yield from warning_lines(report.warnings)
-    yield from _other_failures(report, verdict)
-
-
-def summary(report: BaseReport, size: str) -> Grid:
-    grid = summary_grid(f"{report.title}: {size}" if report.title else size, report.sides, report.optimal_welfare)
-    if report.market.preferences.are_interdependent:
-        return replace(grid, rows=[["ex post IC" if label == "DSIC" else label, *cells] for label, *cells in grid.rows])
-    return grid
-
-
-def in_words(not_checked: Mapping[str, str]) -> dict[str, str]:
-    return {PROPERTIES[key].words if key in PROPERTIES else key: reason for key, reason in not_checked.items()}
-
-
-def _failed_demands(report: BaseReport, verdict: OverallVerdict) -> list[Paragraph]:
-    side = verdict.side
-    if side not in report.sides:
-        return [Paragraph(f"Undecided. {_REPAIRS[side]} was not checked: {report.not_checked[side]}.", "undecided")]
-    lines = [report.refutation(name, side) for name in verdict.refuted]
-    rests_on_payments = any(report.property_named(name).rests_on_payments for name in verdict.refuted)
-    if side == "algorithm" and getattr(report, "payments_exist", None) and rests_on_payments:
-        lines.append(Paragraph(_OTHERS_MAY_DO_BETTER, "refuted"))
-    for name in verdict.undecided:
-        # Where no payments are BIC, it goes without saying that there is no IR to judge.
-        if name != "interim_ir" or "bic" not in verdict.refuted:
-            lines.append(report.property_named(name).undecided(report.verdict_on(name, side).reason))
-    return lines
-
-
-def _holding(report: BaseReport, verdict: OverallVerdict, scope: str, proviso: str) -> Paragraph:
-    claims = list(map(report.property_named, verdict.held))
-    subject = "algorithm" if verdict.side == "algorithm" else f"{verdict.side} mechanism"
-    statement = f"The {subject} is {listing([claim.adjective for claim in claims if not claim.clause])}"
-    clauses = [f"{capitalized(claim.clause)}." for claim in claims if claim.clause and claim.over is not Over.THE_RUN]
-    if all(report.verdict_on(name, verdict.side, exactly=True).holds for name in verdict.held):
-        first = f"Holds{proviso}. {statement}."
-    else:
-        first = f"Within tolerance, not exactly{proviso}. {statement} up to {spell(report.tolerance)}."
-    if any(claim.adds_bids for claim in claims):
-        scope += f" An attack could add {most_added(report.extra_bids or 0)}, from those same ones."
-    return Paragraph(" ".join([first, *clauses, scope]), "holds")
-
-
-def _other_failures(report: BaseReport, verdict: OverallVerdict) -> Outline:
-    """The screen has those that the summary has no row for. If the headline has no lie, it has the first one too."""
-    has_witness = bool(verdict.refuted)
-    for side in get_args(Side):
-        label = "As given" if side == "algorithm" else side.capitalize()
-        predicates = (predicate.name for predicate in report.algorithm.predicates or ())
-        for name in (*(name for name, claim in PROPERTIES.items() if claim.witness), *predicates):
-            is_in_headline = side == verdict.side and name in verdict.refuted
-            if not is_in_headline and report.verdict_on(name, side, exactly=True).holds is False:
-                paragraph = report.refutation(name, side, exactly=True)
-                on_screen = name not in SUMMARY_ROWS.values() or not has_witness
-                has_witness = has_witness or paragraph.evidence is not None
-                yield replace(paragraph, text=f"{label}: {paragraph.text}", tone="plain", on_screen=on_screen)
-
-
-def payments_judged(report: BaseReport, side: Side, made_up: str) -> str:
-    """Whose payments a verdict is about. `made_up` names those that stand in for an algorithm's that sets none."""
-    if not report.market.preferences.are_quasilinear:
-        return terms_of(report.market)
-    if side == "algorithm":
-        return "its own payments" if report.own_payments else f"{made_up}, since it sets none"
-    repairs = "the ironing's payments"
-    if side == "transported":
-        repairs = "the repair's highest prices" if charges_highest(report) else "the repair's prices"
-    return repairs + (", not the algorithm's" if report.own_payments else "")
 
 
 def charges_highest(report: BaseReport) -> bool:
@@ -234,4 +159,5 @@ def view_of_its_report(report: BaseReport, side: Side) -> View:
     def of_the_report(describe: Any) -> Any:
         return describe and (lambda _, *room: describe(report, *room, verdict=report.overall(side)))
 
-    return View(of_the_report(view.full), view.priors, of_the_report(view.screen), of_the_report(view.page))
+    forms = {form: of_the_report(getattr(view, form)) for form in ("full", "screen", "page")}
+    return view._replace(rectangle=None, plots=None, **forms)

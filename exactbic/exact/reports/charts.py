@@ -16,6 +16,7 @@ from exactbic.display.charts import (
     TICK_ROOM,
     Axis,
     Chart,
+    Curves,
     Polyline,
     Tile,
     banded,
@@ -23,7 +24,9 @@ from exactbic.display.charts import (
     rank_axis,
     scaled,
     step_chart,
+    with_payment_area,
 )
+from exactbic.display.notation import are_costs
 from exactbic.exact.reports.agents import AgentReport
 from exactbic.rational import ZERO, as_fraction
 
@@ -33,18 +36,22 @@ MOST_TILES = 40
 _LABELLED, _LABELLED_GAINS = 4, 8
 """The most rows of a map in which every tile bears its number, and in which those that pay do."""
 
-_GETS = "What the agent gets by each bid, on average over the others' values."
+_GETS = "What the agent {gets} by each bid, on average over the others."
 
-_RISES = "It never falls as the bid rises, so ironing leaves it alone."
+_RISES = "A better bid never gets less, so payments can make it truthful."
 
-_DIPS = "Where it falls as the bid rises, no payments make it truthful. Ironing levels each shaded block."
+_DIPS = "Where a better bid gets less, no payments make it truthful. Ironing levels each shaded block."
+
+_AREA = "The blue area, {payment}, is Myerson's payment at {value} for the solid line."
 
 _HULL = (
     "The area under the interim rule, up to each quantile of the agent's values. "
     "The ironed rule is the slope of its convex hull."
 )
 
-_PAYS = "What the agent pays on average by each bid: as given, and by Myerson's formula for the ironed rule."
+_PAYS = "What the agent {pays} on average by each bid."
+
+_BESIDE = "The solid line has the truthful payments of Myerson's formula, for the {rule}."
 
 _GAINS = "What each true value (a row) gains on average by each of the values as a bid (a column), over the truth."
 
@@ -57,16 +64,56 @@ _MOST_DOTTED = 20
 
 def agent_charts(agent: AgentReport) -> dict[str, Chart]:
     """The rule before and after ironing, its cumulative curve and hull, the payments, and the gain from each lie."""
-    values, blocks = agent.values, agent.blocks
-    rule = {"as given": (BEFORE, agent.allocation), "ironed": (AFTER, agent.ironed_allocation)}
-    payments = {"as given": (BEFORE, agent.payments), "ironed": (AFTER, agent.ironed_payments)}
-    rule_caption = f"{_GETS} {_RISES if agent.monotone else _DIPS}"
     return {
-        "rule": step_chart("Interim rule", rule_caption, values, "allocation", rule, blocks, "ironed block"),
+        "rule": _rule_chart(agent),
         "hull": _hull_chart(agent),
-        "payments": step_chart("Interim payments", _PAYS, values, "payment", payments, blocks, "ironed block"),
-        "gains": gain_map("Gain from each lie, as given", values, agent.allocation, agent.payments),
+        "payments": _payments_chart(agent, as_given=True, ironed=True),
+        "gains": _gains_chart(agent),
     }
+
+
+def telling_charts(agent: AgentReport, *, has_payments: bool, with_ironing: bool) -> list[Chart]:
+    """Those that show something. `has_payments` is False where the rule falls and the algorithm sets none."""
+    if len(agent.values) == 1:
+        return []
+    charts = [_rule_chart(agent)] if any(agent.allocation) else []
+    if not agent.monotone:
+        charts.append(_hull_chart(agent))
+    if any(agent.payments) or any(agent.ironed_payments):
+        charts.append(_payments_chart(agent, as_given=has_payments, ironed=with_ironing or agent.regret > 0))
+    if has_payments and agent.regret:
+        charts.append(_gains_chart(agent))
+    return charts
+
+
+def _rule_chart(agent: AgentReport) -> Chart:
+    values, sign = agent.values, -1 if agent.is_seller else 1
+    curves: Curves = {"interim rule": (AFTER, agent.allocation)}
+    if not agent.monotone:
+        curves = {"as given": (BEFORE, agent.allocation), "ironed": (AFTER, agent.ironed_allocation)}
+    caption = f"{_GETS.format(gets='supplies' if agent.is_seller else 'gets')} {_RISES if agent.monotone else _DIPS}"
+    chart = step_chart("Interim rule", caption, values, "allocation", curves, agent.blocks, "ironed block")
+    payment, top = agent.ironed_payments[-1], brief(sign * values[-1])
+    if not payment or values[0] < 0 < values[-1]:  # Across 0, part of the area would count against the rest.
+        return chart
+    area = _AREA.format(payment=brief(sign * payment), value=top)
+    return with_payment_area(replace(chart, caption=f"{caption} {area}"), f"payment at {top}")
+
+
+def _payments_chart(agent: AgentReport, *, as_given: bool, ironed: bool) -> Chart:
+    sign = -1 if agent.is_seller else 1
+    own, myersons = ([sign * paid for paid in curve] for curve in (agent.payments, agent.ironed_payments))
+    caption = _PAYS.format(pays="is paid" if agent.is_seller else "pays")
+    name = "Myerson's" if agent.monotone else "ironed"
+    curves: Curves = {"as given": (AFTER, own)} if as_given else {name: (AFTER, myersons)}
+    if as_given and ironed and own != myersons:
+        curves = {"as given": (BEFORE, own), name: (AFTER, myersons)}
+        caption += " " + _BESIDE.format(rule="same rule" if agent.monotone else "ironed rule")
+    return step_chart("Interim payments", caption, agent.values, "payment", curves, agent.blocks, "ironed block")
+
+
+def _gains_chart(agent: AgentReport) -> Chart:
+    return gain_map("Gain from each lie, as given", agent.values, agent.allocation, agent.payments)
 
 
 def _hull_chart(agent: AgentReport) -> Chart:
@@ -97,8 +144,9 @@ def gain_map(title: str, values: Curve, allocation: Curve, payments: Curve) -> C
 
     key = {f"pays, up to {brief(Fraction(most, denominator))}": PAYS[-1]} if most else {}
     key |= {"even": EVEN, "loses": LOSES[1]}
-    x = rank_axis("bid", values)
-    y = replace(x, label=x.label.replace("bid", "true value"))
+    bid, truth, sign = ("ask", "true cost", -1) if are_costs(values) else ("bid", "true value", 1)
+    x = rank_axis(bid, [sign * value for value in values])
+    y = replace(x, label=x.label.replace(bid, truth))
     caption = f"{_GAINS} {_SOME_PAY if most else _NONE_PAYS}"
     if len(values) > MOST_TILES:
         caption += " A tile shows the best of the lies that it holds."

@@ -1,16 +1,19 @@
 """The report beyond one independent value. Keys are as in a `Report`, with types for values."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any
 
 from exactbic.data import context, on_request
-from exactbic.display.notation import agents_title, counted, quoted, spell_all, spell_bid
-from exactbic.display.outline import Cell, Grid, Outline, Paragraph, bid_cells, closing_notes, column_grid
+from exactbic.display.groups import agents_named, places_by_entry
+from exactbic.display.notation import capitalized, quoted, spell_bid
+from exactbic.display.outline import Cell, Grid, Outline, Paragraph, bid_cells, closing_notes, column_grid, list_cell
 from exactbic.display.views import View
-from exactbic.exact.reports.base import BaseReport, OverallVerdict, Unmet, in_words, opening, payments_judged, summary
-from exactbic.exact.reports.sides import GeneralVerdicts, without_idle_rows
+from exactbic.exact.reports.base import BaseReport, OverallVerdict, Unmet
+from exactbic.exact.reports.headline import brief_opening, opening, other_witnesses, payments_judged
+from exactbic.exact.reports.sides import GeneralVerdicts
+from exactbic.exact.reports.summary import at_a_glance, summary, unchecked
 from exactbic.exact.transport import Transport, prices_note, transport_grid
 from exactbic.model.market import Market
 from exactbic.model.preferences import utility_of
@@ -22,7 +25,8 @@ from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.properties.judging.offers import Offers
 from exactbic.properties.judging.words import noun, reports_tried, types_tried
 
-_TYPES_ON_SCREEN = 4
+_CORRELATED = ", correlated"
+_TRANSPORT_REPAIRS = "Add --repair transport for a repair that is BIC and loses no welfare."
 
 
 @dataclass(frozen=True)
@@ -90,9 +94,17 @@ class GeneralReport(BaseReport):
 
     is_partial: bool = context(False)
     """Whether the algorithm was run only within one lie of the profiles that have mass."""
+    about: tuple[str, ...] = context(())
 
     def _view(self) -> View:
-        return View(describe_general, self.market.marginals, general_on_screen)
+        return View(
+            describe_general,
+            self.market.marginals,
+            general_on_screen,
+            general_on_page,
+            is_verdict=True,
+            about=lambda: self.about,
+        )
 
 
 def agent_figures(rule: Rule, agent: int, offers: Offers, *, is_priced: bool = True) -> AgentFigures:
@@ -115,55 +127,60 @@ def agent_figures(rule: Rule, agent: int, offers: Offers, *, is_priced: bool = T
 
 
 def describe_general(
-    report: GeneralReport, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()
+    report: GeneralReport, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = (), *, in_full: bool = True
 ) -> Outline:
     """The verdict is by default the one on the repair if there is one."""
-    yield from _opening(report, verdict or report.usual_verdict, unmet)
-    yield _summary(report)
+    verdict = verdict or report.usual_verdict
+    yield from _opening(opening, report, verdict, unmet)
+    yield from other_witnesses(report, verdict, report.sides)
+    yield summary(report, list(report.sides), _CORRELATED * report.correlated)
     yield from type_grids(report.market, report.agents)
     if report.found_payments:
         yield _charges_grid(report.market, report.found_payments)
     yield from (transport_grid(own, report.market) for own in report.transport or ())
-    yield from _closing(report)
+    yield from _closing(report, verdict, in_full=in_full)
+
+
+def general_on_page(report: GeneralReport, _: int, **details: Any) -> Outline:
+    return describe_general(report, **details, in_full=False)
 
 
 def general_on_screen(
     report: GeneralReport, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()
 ) -> Outline:
-    """Of the agents, it has only the one that matters."""
-    yield from _opening(report, verdict or report.usual_verdict, unmet)
-    yield without_idle_rows(_summary(report))
-    witness = report.algorithm.witness or report.algorithm.cycle or report.algorithm.dsic_witness
-    (grid,) = type_grids(report.market, [report.agents[witness.agent if witness else 0]])
-    yield replace(grid, on_screen=_TYPES_ON_SCREEN)
-    yield from _closing(report)
+    verdict = verdict or report.usual_verdict
+    yield from _opening(brief_opening, report, verdict, unmet)
+    yield from _closing(report, verdict, in_full=False)
+    yield from at_a_glance(report, list(report.sides), _CORRELATED * report.correlated)
 
 
 def type_grids(market: Market, agents: Sequence[AgentFigures]) -> Iterator[Grid]:
     """What each type expects when all tell the truth. Agents whose numbers are the same share a table."""
-    groups: dict[AgentFigures, list[str]] = {}
-    for agent in agents:
-        groups.setdefault(replace(agent, name="", mean_ex_post_regret=None), []).append(agent.name)
-    for agent, names in groups.items():
+    groups = places_by_entry(replace(agent, name="", mean_ex_post_regret=None) for agent in agents)
+    for agent, places in groups.items():
         columns: dict[str, Sequence[Cell]] = {
             noun(market): bid_cells(agent.values),
             "probability": agent.probabilities,
-            "gets": [spell_all(own) if isinstance(own, tuple) else own for own in agent.allocation or ()],
+            "gets": [list_cell(own) if isinstance(own, tuple) else own for own in agent.allocation or ()],
             "worth": agent.worths or (),
             "pays": agent.payments or (),
             "utility": agent.utilities or list(map(utility_of, agent.worths or (), agent.payments or ())),
         }
         columns = {heading: cells for heading, cells in columns.items() if cells}
-        yield column_grid(f"{agents_title(names)}, on average, by the truth", columns)
+        who = agents_named(market.names, places)
+        caption = f"What each {noun(market)} of {who} expects when all tell the truth."
+        yield column_grid(f"{capitalized(who)}, on average, by the truth", columns, caption)
 
 
-def _opening(report: GeneralReport, verdict: OverallVerdict, unmet: Sequence[Unmet]) -> Outline:
+def _opening(
+    form: Callable[..., Outline], report: GeneralReport, verdict: OverallVerdict, unmet: Sequence[Unmet]
+) -> Outline:
     payments = payments_judged(report, verdict.side, "payments that were found for it")
     scope = f"That is with {payments}, and for {types_tried(report.market)} only.{reports_tried(report.market)}"
     if report.is_partial and "feasible" in verdict.held:
         scope += " Feasibility was checked only where all tell the truth, or one agent lies."
     is_made_up = verdict.side == "algorithm" and report.market.is_typed and report.payments_exist
-    yield from opening(report, verdict, unmet, scope, _proviso(report) if is_made_up else "")
+    yield from form(report, verdict, unmet, scope, _proviso(report) if is_made_up else "")
     if lie := report.lie_without_payments:
         advice = "If nobody pays, add money = false under [preferences]."
         yield Paragraph(f"Without payments: {lie.sentence(report.market)} {advice}")
@@ -176,18 +193,16 @@ def _proviso(report: GeneralReport) -> str:
     return f" with payments that were made up for it, and without them no lie pays{where} either"
 
 
-def _summary(report: GeneralReport) -> Grid:
-    size = f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}"
-    return summary(report, f"{size}, correlated" if report.correlated else size)
-
-
-def _closing(report: GeneralReport) -> Outline:
-    reasons = {key: why for key, why in report.not_checked.items() if key != "welfare_dominance"}
-    if report.market.preferences.are_interdependent and "dsic" in reasons:
-        reasons["ex post IC"] = reasons.pop("dsic")
-    return closing_notes([*prices_note(report.transport, report.highest_revenue), *report.notes], in_words(reasons))
+def _closing(report: GeneralReport, verdict: OverallVerdict, *, in_full: bool) -> Outline:
+    market = report.market
+    can_be_repaired = market.preferences.are_usual and not report.correlated
+    if "bic" in verdict.refuted and can_be_repaired and not report.transport:
+        yield Paragraph(_TRANSPORT_REPAIRS)
+    notes = [*report.notes, *prices_note(report.transport, report.highest_revenue)]
+    yield from closing_notes(notes, unchecked(report, verdict, in_full=in_full))
 
 
 def _charges_grid(market: Market, charges: Sequence[Charge]) -> Grid:
     rows: list[Sequence[Cell]] = [(spell_bid(charge.bids), *charge.payments) for charge in charges]
-    return Grid("The payments that were found", ["bids", *(f"{quoted(name)} pays" for name in market.names)], rows)
+    header = ["bids", *(f"{quoted(name)} pays" for name in market.names)]
+    return Grid("The payments that were found", header, rows, caption="The payments that were found, at each profile.")

@@ -8,8 +8,8 @@ from functools import cached_property, partial
 from exactbic.data import context, on_request
 from exactbic.display.charts import AgentCharts
 from exactbic.display.media.spreadsheet import sheet_number, sheet_text
-from exactbic.display.notation import counted, numbers_tried
-from exactbic.display.outline import Cell, Grid, Outline, Paragraph, Section, cell_text, closing_notes
+from exactbic.display.notation import counted
+from exactbic.display.outline import Cell, Outline, Paragraph, Section, cell_text, closing_notes
 from exactbic.display.views import View
 from exactbic.exact.reports.agents import (
     AgentReport,
@@ -17,41 +17,35 @@ from exactbic.exact.reports.agents import (
     agent_grid,
     agent_rows,
     describe_agents,
-    glance_grid,
     grouped_agents,
     has_one_bid,
     overview_grid,
     single_value_grid,
     worst_first,
 )
-from exactbic.exact.reports.base import (
-    BaseReport,
-    OverallVerdict,
-    Side,
-    Unmet,
-    in_words,
-    opening,
-    payments_judged,
-    summary,
-)
-from exactbic.exact.reports.charts import agent_charts
-from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, without_idle_rows
+from exactbic.exact.reports.base import BaseReport, OverallVerdict, Side, Unmet
+from exactbic.exact.reports.charts import agent_charts, telling_charts
+from exactbic.exact.reports.headline import brief_opening, opening, other_witnesses, payments_judged
+from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, summary_grid
+from exactbic.exact.reports.summary import at_a_glance, summary, unchecked, without_made_up_payments
 from exactbic.exact.transport import Transport, prices_note, transport_grid
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
+from exactbic.properties.judging.words import values_tried
 from exactbic.rational import as_fraction
 
-_NOTES_ON_SCREEN = 3
 _FEW_SECTIONS = 3
 """The most that need no overview."""
 _MYERSONS = "The algorithm sets no payments, so it is judged with Myerson's."
-_FALLS = "An agent gets less by bidding more, so no payments make it BIC as given."
-_ONLY_PAYMENTS = (
-    "The rule is already monotone{where}, so ironing changes only the payments. "
-    "The ironed revenue comes from those, and is no repair."
+_FORMULA = (
+    "The algorithm sets no payments. Its payments, revenue and regret above are by Myerson's formula, "
+    "which charges less wherever the rule falls."
 )
+_FALLS = "The rule is not monotone, so no payments would make it BIC."
+_IRONING_REPAIRS = "Ironing makes it BIC, and loses no welfare. Add --ironed for that verdict."
+_PAYMENTS_AT_FAULT = "The rule is monotone, so other payments would make it BIC."
+_ONLY_PAYMENTS = "The rule is already monotone{where}, so ironing changes only the payments."
 _OTHER_BIDS = 'Other bids may still pay. "exactbic prove" decides that for every bid.'
-_THIS_PRIOR = "The verdict is about these values and this prior, and no others."
 _REPORT_HEADER = ["agent", "value", "figure", "algorithm", "ironed", "exact value", "exact algorithm", "exact ironed"]
 
 
@@ -83,13 +77,17 @@ class Report(BaseReport):
     priors: tuple[Distribution, ...] = context(())
     extra_bids: int | None = on_request()
     """The most bids that an attack could add, if such a property was demanded."""
+    about: tuple[str, ...] = context(())
 
     @cached_property
     def market(self) -> Market:  # type: ignore[override]
-        return Market.named(agent.name for agent in self.agents)
+        """It has no setting, which may hold a function, so that a report can be pickled."""
+        names, further = tuple(agent.name for agent in self.agents), tuple(agent.bids or () for agent in self.agents)
+        return Market(self.priors, None, None, names, bids=further if any(further) else None)
 
     def _view(self) -> View:
-        return View(describe_report, self.priors, report_on_screen, report_on_page, _spreadsheet_rows, _plots)
+        forms = (report_on_screen, report_on_page, _spreadsheet_rows, _plots)
+        return View(describe_report, self.priors, *forms, is_verdict=True, about=lambda: self.about)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,27 +101,29 @@ class RepairedReport(Report):
     market: Market = context(None)
 
     def _view(self) -> View:
-        return View(describe_report, self.priors, report_on_screen, plots=_plots)
+        return super()._view()._replace(rectangle=None)
 
 
 def describe_report(report: Report, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()) -> Outline:
     """The verdict is by default the one on the transport repair if there is one, and else on the algorithm."""
     verdict = verdict or report.usual_verdict
     yield from opening(report, verdict, unmet, _scope(report, verdict.side))
-    yield _summary(report)
+    yield from other_witnesses(report, verdict, report.sides)
+    yield summary(report, list(report.sides), _method(report))
     yield from describe_agents(report.agents)
     if isinstance(report, RepairedReport):
         yield from (transport_grid(own, report.market) for own in report.transport)
-    yield from _closing(report, verdict)
+    notes = [_FORMULA] if report.fall else []
+    if _next_step(report, verdict) != _PAYMENTS_AT_FAULT:
+        notes += _only_payments(report)
+    yield from _closing(report, verdict, notes, in_full=True)
 
 
 def report_on_screen(report: Report, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()) -> Outline:
-    """Of the agents, it has only the one that matters."""
     verdict = verdict or report.usual_verdict
-    yield from opening(report, verdict, unmet, _scope(report, verdict.side))
-    yield without_idle_rows(_summary(report))
-    yield _agent_that_matters(report, verdict)
-    yield from _closing(report, verdict, _NOTES_ON_SCREEN)
+    yield from brief_opening(report, verdict, unmet, _scope(report, verdict.side))
+    yield from _closing(report, verdict, _only_payments(report) if verdict.side == "ironed" else [])
+    yield from at_a_glance(report, _sides_that_matter(report, verdict))
 
 
 def report_on_page(
@@ -131,86 +131,94 @@ def report_on_page(
 ) -> Outline:
     """It draws up to `most` groups of agents."""
     verdict = verdict or report.usual_verdict
+    sides = _sides_that_matter(report, verdict)
     yield from opening(report, verdict, unmet, _scope(report, verdict.side))
-    yield _summary(report)
-    yield from _closing(report, verdict)
-    yield Paragraph(_THIS_PRIOR)
+    yield from _closing(report, verdict, _only_payments(report) if verdict.side == "ironed" else [])
+    yield without_made_up_payments(report, summary(report, sides))
+    if not verdict.refuted:
+        yield from other_witnesses(report, verdict, sides)
     groups = worst_first(grouped_agents(report.agents))
     curved = [group for group in groups if not has_one_bid(group.agent)]
     if len(curved) > _FEW_SECTIONS:
         yield overview_grid("The agents below, by falling regret", curved[:most])
-    yield from map(_section, curved[:most])
+    yield from (_section(group, report, verdict) for group in curved[:most])
     if undrawn := curved[most:]:
         yield Paragraph(f"Not drawn: {len(undrawn):,} more, with no greater regret. The tables have them all.", "aside")
     if single := [group for group in groups if has_one_bid(group.agent)]:
-        yield single_value_grid(single)
+        yield single_value_grid(single, with_ironing="ironed" in sides and report.own_payments)
+    if isinstance(report, RepairedReport):
+        yield from (transport_grid(own, report.market) for own in report.transport)
 
 
-def _agent_that_matters(report: Report, verdict: OverallVerdict) -> Grid:
-    """The agent of the first witness. Failing that, one that ironing changes, or that has the most values."""
-    side = report.sides[verdict.side]
-    witnesses = [*map(side.witness_to, verdict.refuted), report.algorithm.witness, report.algorithm.dsic_witness]
-    groups = grouped_agents(report.agents)
-    for witness in witnesses:
-        if (place := getattr(witness, "agent", None)) is not None:
-            of_note = [getattr(witness, name) for name in ("value", "report") if hasattr(witness, name)]
-            return glance_grid(next(group for group in groups if place in group.places), of_note)
-    return glance_grid(max(groups, key=lambda group: (not group.agent.monotone, len(group.agent.values))), [])
+def _sides_that_matter(report: Report, verdict: OverallVerdict) -> list[Side]:
+    """The ironing is shown where there is something to iron, or where the verdict is about it."""
+    has_ironing = verdict.side == "ironed" or not _is_monotone(report)
+    return [side for side in report.sides if side != "ironed" or has_ironing]
 
 
-def _assumptions(report: Report) -> list[str]:
-    """What must be known to read the summary rightly."""
-    payments = [] if report.own_payments else [_MYERSONS]
-    if not all(agent.monotone for agent in report.agents):
-        return [*payments, _FALLS]
-    if payments or all(agent.payments == agent.ironed_payments for agent in report.agents):
-        return payments
+def _is_monotone(report: Report) -> bool:
+    return all(agent.monotone for agent in report.agents)
+
+
+def _only_payments(report: Report) -> list[str]:
+    if not _is_monotone(report) or all(agent.payments == agent.ironed_payments for agent in report.agents):
+        return []
     return [_ONLY_PAYMENTS.format(where=" on the values" if any(agent.bids for agent in report.agents) else "")]
 
 
-def _closing(report: Report, verdict: OverallVerdict, most_notes: int | None = None) -> Outline:
-    notes = list(dict.fromkeys(report.notes))
-    if most_notes is not None and len(notes) > most_notes + 1:
-        notes[most_notes:] = [f"And {counted(len(notes) - most_notes, 'more note')}."]
+def _closing(report: Report, verdict: OverallVerdict, notes: Sequence[str], *, in_full: bool = False) -> Outline:
+    if step := _next_step(report, verdict):
+        yield Paragraph(step)
+    headline_says_so = not (verdict.refuted or verdict.undecided)
+    if not (report.own_payments or report.fall or headline_says_so):
+        yield Paragraph(_MYERSONS)
     prices = prices_note(report.transport, report.highest_revenue) if isinstance(report, RepairedReport) else []
-    yield from closing_notes([*prices, *_assumptions(report), *notes], in_words(report.not_checked))
-    if verdict.side == "algorithm" and not (verdict.refuted or verdict.undecided):
-        yield Paragraph(_OTHER_BIDS)
+    yield from closing_notes([*report.notes, *notes, *prices], unchecked(report, verdict, in_full=in_full))
 
 
-def _section(group: Group) -> Section:
+def _next_step(report: Report, verdict: OverallVerdict) -> str | None:
+    if verdict.side != "algorithm":
+        return None
+    if not (verdict.refuted or verdict.undecided):
+        return _OTHER_BIDS
+    if "bic" not in verdict.refuted:
+        return None
+    if _is_monotone(report):
+        return None if any(agent.bids for agent in report.agents) else _PAYMENTS_AT_FAULT
+    if report.ironed.bic and report.welfare_dominance:
+        return _IRONING_REPAIRS if report.fall else f"{_FALLS} {_IRONING_REPAIRS}"
+    return None
+
+
+def _section(group: Group, report: Report, verdict: OverallVerdict) -> Section:
     agent = group.agent
-    facts: dict[str, Cell] = {
-        "Monotone": agent.monotone,
-        "Regret": agent.regret,
-        "Value served": agent.value_served,
-        "After ironing": agent.ironed_value_served,
-    }
-    charts = list(agent_charts(agent).values()) if len(agent.values) > 1 else []
-    return Section(group.title, facts, charts, agent_grid(agent, ""))
+    has_payments = report.own_payments or agent.monotone
+    with_ironing = not agent.monotone or (verdict.side == "ironed" and agent.payments != agent.ironed_payments)
+    facts: dict[str, Cell] = {"Monotone": agent.monotone}
+    if has_payments:
+        facts["Regret"] = agent.regret
+    charts = telling_charts(agent, has_payments=has_payments, with_ironing=with_ironing)
+    return Section(
+        group.title, facts, charts, agent_grid(agent, "", with_payments=has_payments, with_ironing=with_ironing)
+    )
 
 
-def _summary(report: Report) -> Grid:
+def _method(report: Report) -> str:
     calls = f" in {counted(report.calls, 'call')}" if report.method == "tracing" else ""
-    size = f"{counted(len(report.agents), 'agent')}, {counted(report.profiles, 'profile')}"
-    return summary(report, f"{size}, by {report.method}{calls}")
+    return f", by {report.method}{calls}"
 
 
 def _scope(report: Report, side: Side) -> str:
     """What a verdict that holds is about: whose payments, and which bids."""
     payments = payments_judged(report, side, "Myerson's payments")
-    tried = numbers_tried([agent.values for agent in report.agents], "value")
-    if any(agent.bids for agent in report.agents):
-        allowed = [sorted((*agent.values, *(agent.bids or ()))) for agent in report.agents]
-        tried += f" and {numbers_tried(allowed, 'bid')}"
     assumed = " It assumes that the algorithm is anonymous." if report.method == "symmetry" else ""
-    return f"That is with {payments}, and for {tried} only.{assumed}"
+    return f"That is with {payments}, and for {values_tried(report.market)} only.{assumed}"
 
 
 def _spreadsheet_rows(report: Report) -> Iterator[Sequence[object]]:
     """One rectangle, with a row for each number of the algorithm and of its ironing."""
     yield _REPORT_HEADER
-    named = [("", ("", *row)) for row in _summary(report).rows]
+    named = [("", ("", *row)) for row in summary_grid("", report.sides, report.optimal_welfare).rows]
     named += [(sheet_text(agent.name), row) for agent in report.agents for row in agent_rows(agent)]
     for name, (value, label, *sides) in named:
         exact = [cell_text(cell, as_fraction) for cell in (value, *sides)]

@@ -45,7 +45,6 @@ SUMMARY_ROWS = {
     "interim regret": "regret",
     "mean ex post regret": "mean_ex_post_regret",
 }
-_SHOWN_UNLESS_ZERO = ("cost", "mean ex post regret")
 
 
 @dataclass(frozen=True)
@@ -207,7 +206,7 @@ def judge_curves(
     return MechanismReport(**judge_side(Mechanism(Market.of(priors, None), offers, cost, lacks=lacks))[0])
 
 
-def summary_grid(title: str, sides: Mapping[str, MechanismReport], optimal_welfare: Fraction | None) -> Grid:
+def summary_grid(title: str, sides: Mapping[Any, MechanismReport], optimal_welfare: Fraction | None) -> Grid:
     """The algorithm beside its repairs."""
     rows: list[list[Cell]] = [
         [label, *(getattr(side, key) for side in sides.values())] for label, key in SUMMARY_ROWS.items()
@@ -218,17 +217,9 @@ def summary_grid(title: str, sides: Mapping[str, MechanismReport], optimal_welfa
     return Grid(title, ["", *sides], rows, "summary")
 
 
-def without_idle_rows(summary: Grid) -> Grid:
-    """For the screen, whose closing notes name what was not checked."""
-
-    def is_idle(label: Cell, *cells: Cell) -> bool:
-        return all(cell is None for cell in cells) or (label in _SHOWN_UNLESS_ZERO and not any(cells))
-
-    return replace(summary, rows=[row for row in summary.rows if not is_idle(*row)])
-
-
 def _describe_side(side: MechanismReport) -> Outline:
     """One side of a report, apart from the names and the scope that its witnesses need."""
     grid = summary_grid("", {"mechanism": side}, None)
-    yield replace(grid, rows=[row for row in grid.rows if row[0] != "optimal welfare"])
+    rows = [row for row in grid.rows if row[0] != "optimal welfare"]
+    yield replace(grid, rows=rows, caption="The verdicts on the mechanism, and its expected figures.")
     yield Paragraph("The whole report has the witnesses, the warnings, and what these verdicts are about.")

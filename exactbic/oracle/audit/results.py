@@ -14,6 +14,7 @@ from exactbic.display.outline import (
     Grid,
     Outline,
     Paragraph,
+    Phrase,
     Range,
     Section,
     Tone,
@@ -183,13 +184,19 @@ class Audit(Shown):
         return self.bic and not (self.broken or failed or any(study.broken for study in studies))
 
     def _view(self) -> View:
-        return View(describe_audit, self.agents, page=audit_on_page)
+        has_studies = bool(self.runs or self.sweep or self.ex_ante)  # Their tables are what was asked for.
+        return View(describe_audit, self.agents, page=audit_on_page, is_verdict=not has_studies)
 
 
 _SIMULATED = (
     "This build is simulated: its counts were drawn from their true distribution. The real counting code was checked "
     "on a smaller build."
 )
+_TOTALS = "The exact figures of the mechanism that was built."
+_BOUNDS = "Each bound of the construction, beside the value that it has in this build."
+_RUNS = "How often further builds failed, and how they fared."
+_EX_ANTE = "The mechanism that is built afresh for each auction, over every way in which the samples can come out."
+_SWEEP = "How often simulated builds failed, at each sample size."
 _REST_OF_F = (
     "The rest of Appendix F is about --construction scaled, scaled-epsilon-bic, feasibility and downward-closed."
 )
@@ -216,12 +223,13 @@ def _describe_verdict(audit: Audit) -> Outline:
         yield Paragraph("The built mechanism is BIC.", tone)
     yield from (Paragraph(sentence, tone) for sentence in _promises(audit))
     yield from warning_lines(audit.warnings)
+    yield Paragraph(f"Its welfare is {spell(audit.welfare)}, and the algorithm's is {spell(audit.algorithm_welfare)}.")
     yield from map(Paragraph, audit.plan.sentences())
     if audit.fallback:
         yield Paragraph(FELL_BACK)
     if audit.simulated:
-        yield Paragraph(_SIMULATED)
-    yield Grid(audit.title, ["", "built mechanism"], list(_totals(audit).items()), "summary")
+        yield Paragraph(_SIMULATED, "note")
+    yield Grid(audit.title, ["", "built mechanism"], list(_totals(audit).items()), "summary", caption=_TOTALS)
 
 
 def _promises(audit: Audit) -> Iterator[str]:
@@ -253,8 +261,6 @@ def _totals(audit: Audit) -> dict[str, Cell]:
     totals: dict[str, Cell] = {
         "BIC": audit.bic,
         "regret": audit.regret,
-        "welfare": audit.welfare,
-        "the algorithm's welfare": audit.algorithm_welfare,
         "cost": audit.cost,
         "revenue": audit.revenue,
         "the estimate's error": audit.estimate_error,
@@ -283,7 +289,8 @@ def _agent_grid(audit: Audit, place: int) -> Grid:
     if audit.ex_ante:
         columns["ex ante allocation"] = audit.ex_ante.allocation[place]
         columns["ex ante payment"] = audit.ex_ante.payments[place]
-    return column_grid("", columns)
+    caption = f"The estimated rule of agent {quoted(agent.name)} beside the true one, and the mechanism that was built."
+    return column_grid("", columns, caption)
 
 
 def describe_bounds(audit: Audit) -> Outline:
@@ -296,7 +303,7 @@ def describe_bounds(audit: Audit) -> Outline:
             status += f" ({letters.setdefault(lemma.reason, ascii_lowercase[len(letters)])})"
         rows.append([f"{lemma.source}: {lemma.claim}", lemma.value, lemma.bound, status])
     title = "The paper's bounds" if isinstance(audit.plan, Plan) else "The paper's bounds, and the adaptive build's"
-    yield Grid(title, ["", "value", "at most", "status"], rows, on_screen=0)
+    yield Grid(title, ["", "value", "at most", "status"], rows, on_screen=0, caption=_BOUNDS)
     for reason, letter in letters.items():
         yield Paragraph(f"({letter}) {reason}", "aside", on_screen=False)
     if isinstance(audit.plan, Plan) and not audit.plan.kind.scaled:
@@ -315,18 +322,18 @@ def describe_more_builds(audit: Audit) -> Outline:
 
 def _runs_grid(runs: Runs, audit: Audit) -> Grid:
     rate = audit.plan.failure_probability if isinstance(audit.plan, Plan) else audit.plan.risk
-    promise = f"at most {spell(rate)}"
+    promise = "at most {}" if runs.promised_rate else "none (at most {} with the theorem's numbers)"
     rows: list[list[Cell]] = [
         [f"not {_aim(audit.plan)}", f"{runs.failures:,}"],
         ["failure rate", runs.failure_rate],
         ["95% interval", Range(*runs.interval)],
-        ["promised rate", promise if runs.promised_rate else f"none ({promise} with the theorem's numbers)"],
+        ["promised rate", Phrase(lambda write: promise.format(write(rate)))],
         ["lose too much welfare", f"{runs.lossy:,}"],
         ["mean welfare", runs.mean_welfare],
         ["worst regret", runs.worst_regret],
         ["worst error of an estimate", runs.worst_error],
     ]
-    return Grid(counted(runs.runs, "more build") + ", simulated" * runs.simulated, ["", "builds"], rows)
+    return Grid(counted(runs.runs, "more build") + ", simulated" * runs.simulated, ["", "builds"], rows, caption=_RUNS)
 
 
 def _ex_ante_grid(ex_ante: ExAnte) -> Grid:
@@ -336,7 +343,7 @@ def _ex_ante_grid(ex_ante: ExAnte) -> Grid:
         ["regret", ex_ante.regret],
         ["welfare", ex_ante.welfare],
     ]
-    return Grid(f"Over all {counted(ex_ante.estimates, 'estimate')}", ["", "ex ante"], rows)
+    return Grid(f"Over all {counted(ex_ante.estimates, 'estimate')}", ["", "ex ante"], rows, caption=_EX_ANTE)
 
 
 def _describe_sweep(sweep: Sweep, plan: Plan) -> Outline:
@@ -349,7 +356,7 @@ def _describe_sweep(sweep: Sweep, plan: Plan) -> Outline:
         "mean welfare": [size.mean_welfare for size in sizes],
         "worst error": [size.worst_error for size in sizes],
     }
-    yield column_grid(f"{counted(sizes[0].runs, 'simulated build')} at each size", columns)
+    yield column_grid(f"{counted(sizes[0].runs, 'simulated build')} at each size", columns, _SWEEP)
     if sweep.enough is None:
         found = "At no size did every build keep both promises."
     else:
@@ -416,8 +423,9 @@ def _section(audit: Audit, place: int) -> Section:
         step_chart("Estimate against the truth", _ESTIMATE, values, "allocation", estimate, agent.pieces, "piece"),
         step_chart("Interim rule", _RULE, values, "allocation", rule, blocks, "block"),
         step_chart("Interim payments", _PAYMENTS, values, "payment", payments, blocks, "block"),
-        gain_map("Gain from each lie, as built", values, agent.allocation, agent.payments),
     ]
+    if audit.witness:
+        charts.append(gain_map("Gain from each lie, as built", values, agent.allocation, agent.payments))
     error = max(abs(guess - truth) for guess, truth in zip(agent.estimate, agent.true_rule, strict=True))
     drawn = charts if len(values) > 1 else []
     return Section(f"Agent {quoted(agent.name)}", {"The estimate's error": error}, drawn, _agent_grid(audit, place))

@@ -3,14 +3,16 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from exactbic.data import context
-from exactbic.display.notation import listing, spell_all, spell_bid
-from exactbic.display.outline import Cell, Grid, column_grid
+from exactbic.display.groups import go_by_place
+from exactbic.display.notation import listing, spell_bid
+from exactbic.display.outline import Cell, Grid, Phrase, column_grid
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
 from exactbic.model.outcome import Chance
@@ -19,7 +21,7 @@ from exactbic.model.types import Profile
 from exactbic.properties.judging.figures import BURNED, REVENUE
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Witness
-from exactbic.properties.judging.words import what_happens
+from exactbic.properties.judging.words import amounts_words, auctioneer, bid_words, what_happens
 
 KEPT = REVENUE - BURNED
 """What the seller keeps. Its own bids pay nothing, since it would pay itself."""
@@ -57,6 +59,7 @@ class Attack(Witness):
     attack: Scenario
 
     what_is_made: ClassVar[str]
+    """The heading of the last column, in which {} stands for the auctioneer."""
 
     @classmethod
     def of(cls, honest: Scenario, attack: Scenario, **who: Any) -> Self:
@@ -66,11 +69,12 @@ class Attack(Witness):
     def shortfall(self) -> Fraction:
         return self.gain
 
-    @property
-    def added(self) -> str:
+    def added(self, market: Market) -> str:
         """Such as "a bid of 3"."""
-        further = list(map(spell_bid, self.reports[len(self.bids) :]))
-        return f"{'a bid' if len(further) == 1 else 'bids'} of {listing(further)}"
+        pairs = zip(self.copies, self.reports[len(self.bids) :], strict=True)
+        further = [bid_words(market, agent, bid) for agent, bid in pairs]
+        one, several = ("an ask", "asks") if market.is_procurement else ("a bid", "bids")
+        return f"{one if len(further) == 1 else several} of {listing(further)}"
 
     def supports(self) -> list[set[Any]]:
         """For each agent, the bids that it takes for the attack to be found again."""
@@ -86,15 +90,20 @@ class Attack(Witness):
 
     def evidence(self, market: Market) -> Grid:
         runs = self.honest, self.attack
-        columns: dict[str, Sequence[Cell]] = {"": ["honest", "the attack"], "bids": [spell_bid(p.bids) for p in runs]}
+        columns: dict[str, Sequence[Cell]] = {"": ["honest", "the attack"]}
+        if go_by_place(market.names) and not market.sellers:  # Otherwise it is long, and the sentence has it.
+            columns["bids"] = [spell_bid(run.bids) for run in runs]
         if self.honest.lottery:
             heading = "outcome" if market.preferences.utility else "allocation"
             columns[heading] = [what_happens(market, run.lottery) for run in runs]
         if any(run.payments for run in runs):
-            columns["payments"] = [spell_all(run.payments or ()) for run in runs]
+            heading, sign = ("is paid", -1) if market.is_procurement else ("payments", 1)
+            amounts = ([sign * payment for payment in run.payments or ()] for run in runs)
+            columns[heading] = [Phrase(partial(amounts_words, market, each)) for each in amounts]
         if any(run.burned for run in runs):
             columns["burned"] = [run.burned for run in runs]
-        return column_grid("", columns | {self.what_is_made: [run.makes for run in runs]})
+        columns[self.what_is_made.format(auctioneer(market))] = [run.makes for run in runs]
+        return column_grid("", columns)
 
 
 def lacks_payments(mechanism: Mechanism) -> bool:

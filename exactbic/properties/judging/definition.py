@@ -4,12 +4,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any, Literal, Protocol, TypeAlias, get_args
+from typing import Any, Literal, Protocol, TypeAlias, cast, get_args
 
 from exactbic.display.notation import capitalized
-from exactbic.display.outline import Paragraph
+from exactbic.display.outline import Paragraph, with_evidence
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer
+from exactbic.properties.judging.falls import Fall
 from exactbic.properties.judging.figures import (
     BURNED,
     COST,
@@ -203,14 +204,16 @@ class Property:
         return self.clause or f"{subject} is {self.adjective}"
 
     def refutation(self, verdict: Verdict, market: Market) -> Paragraph:
-        witness = verdict.witness
-        usual = f"Not {self.in_market(market).words}{witness.qualifier if witness else ''}."
-        denial = usual if self.denial is None else self.denial
-        sentences = [denial, witness.sentence(market) if witness else verdict.reason]
+        witness, words = verdict.witness, self.in_market(market).words
+        if fall := getattr(witness, "fall", None):
+            return cast(Fall, fall).refutation(market, words)
+        denial = f"Not {words}{witness.qualifier if witness else ''}." if self.denial is None else self.denial
+        if not witness:
+            return with_evidence(denial, lambda: verdict.reason or "", None)
         bids = getattr(witness, "bids", None)
-        if market.joint and bids and not witness.qualifier and bids not in market.joint.profiles:
-            sentences.append("That profile has no mass, but lies can lead to it.")
-        return Paragraph(" ".join(filter(None, sentences)), "refuted", witness and witness.evidence(market))
+        has_no_mass = market.joint and bids and not witness.qualifier and bids not in market.joint.profiles
+        remark = " That profile has no mass, but lies can lead to it." if has_no_mass else ""
+        return with_evidence(denial, lambda: witness.sentence(market) + remark, witness.evidence(market))
 
     def undecided(self, reason: str | None) -> Paragraph:
         subject = f"The {self.words}" if self.clause else capitalized(self.words)

@@ -17,9 +17,11 @@ from numpy.typing import NDArray
 from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.market import Market
+from exactbic.model.outcome import Bids
 from exactbic.model.rule import Deal
 from exactbic.properties.judging.columns import PERSONAL
 from exactbic.properties.judging.definition import NO_ORDER, ONLY_AS_GIVEN, Property
+from exactbic.properties.judging.falls import Fall, steepest_fall
 from exactbic.properties.judging.figures import UTILITY, Deviation, Figure, Over
 from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Point, Verdict
@@ -47,7 +49,10 @@ def judge(claim: Property, mechanism: Mechanism) -> Verdict:
         points = _best_raise(mechanism, claim.figure)
     else:
         points = _best_lie(mechanism, claim.figure)
-    return Verdict.against(points and claim.witness.between(*points))
+    witness: Any = points and claim.witness.between(*points)
+    if witness and claim.is_truthfulness and claim.over is Over.EACH_PROFILE:
+        witness = replace(witness, fall=_fall_behind(mechanism, witness.agent, witness.bids))
+    return Verdict.against(witness)
 
 
 class _Peak(NamedTuple):
@@ -143,6 +148,16 @@ def _best_lie(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | Non
     lie = int(line[columns.figure(figure, agent, truth).numerators[line].argmax()])
     honest = columns.point(figure, agent, peak.place)
     return honest, columns.point(figure, agent, lie, honest.value)
+
+
+def _fall_behind(mechanism: Mechanism, agent: int, bids: Bids) -> Fall | None:
+    """Where Myerson's formula gave the payments, a lie pays against these `bids` only because the rule falls."""
+    rule, market = mechanism.columns.rule, mechanism.market
+    if rule.has_own_payments or mechanism.is_repair or market.is_general:
+        return None
+    line = _line_through(rule.profiles.shape, agent, rule.profiles.index_of(bids))
+    quantities = rule.quantities[agent][line].fractions()
+    return steepest_fall(agent, rule.market.allowed_bids[agent], quantities, market.marginals[agent].values, bids)
 
 
 def _best_raise(mechanism: Mechanism, figure: Figure) -> tuple[Point, Point] | None:

@@ -9,18 +9,18 @@ from typing import TypeAlias
 
 import sympy
 
+from exactbic.catalog.descriptions import about_setting
 from exactbic.catalog.slots import SingleItem, Slots
 from exactbic.data import context
-from exactbic.display.notation import ROUNDED, agents_title, spell_bid, wants_every_digit
-from exactbic.display.outline import Cell, Grid, Outline, Paragraph, closing_notes
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError, LimitError
 from exactbic.model.setting import Setting
 from exactbic.rational import listed
-from exactbic.studies.continuous.algebraic import Algebraic, Expr, V, antiderivative, closed_form
+from exactbic.studies.continuous.algebraic import Algebraic, Expr, V, antiderivative
 from exactbic.studies.continuous.hull import iron
 from exactbic.studies.continuous.prior import Formula, PiecewiseUniform, Stretch, virtual_values
-from exactbic.studies.revenue import CURVE_NAMES
+from exactbic.studies.continuous.showing import closed_forms_on_page, describe_closed_forms
+from exactbic.studies.two_ironings import TWO_RULES
 
 MAX_AGENTS = 30
 
@@ -57,9 +57,10 @@ class ContinuousIronings(Shown):
     myerson: Totals
     not_checked: Mapping[str, str]
     priors: tuple[PiecewiseUniform, ...] = context(())
+    about: tuple[str, ...] = context(())
 
     def _view(self) -> View:
-        return View(describe_closed_forms)
+        return View(describe_closed_forms, page=closed_forms_on_page, about=lambda: self.about)
 
 
 def compare_ironings(priors: Iterable[PiecewiseUniform], setting: Setting | None = None) -> ContinuousIronings:
@@ -96,6 +97,7 @@ def compare_ironings(priors: Iterable[PiecewiseUniform], setting: Setting | None
         myerson=_totals(optimal, counts),
         not_checked=not_checked,
         priors=given,
+        about=(about_setting(setting or SingleItem()), TWO_RULES),
     )
 
 
@@ -187,40 +189,3 @@ def _totals(rules: Mapping[PiecewiseUniform, _Curve], counts: Counter[PiecewiseU
 def formulas(agent: ContinuousAgent) -> dict[str, Formula | None]:
     """An agent's curves by name."""
     return {field.name: getattr(agent, field.name) for field in fields(agent)}
-
-
-_LONGEST = 60
-
-
-def describe_closed_forms(found: ContinuousIronings, title: str = "", values: Sequence[Fraction] = ()) -> Outline:
-    """The totals, then each distinct prior's curves, and their numbers at `values`."""
-    priors = found.priors
-
-    yield Paragraph(f"The optimal revenue is {_cell(found.myerson.revenue)}.", "strong")
-    totals: list[list[Cell]] = [
-        [key, *(_cell(getattr(side, key)) if side else None for side in (found.ironed, found.myerson))]
-        for key in ("revenue", "welfare")
-    ]
-    yield Grid(title, ["", "ironed allocation", "Myerson"], totals)
-    for prior in dict.fromkeys(priors):
-        names = [str(number) for number, own in enumerate(priors, start=1) if own == prior]
-        agent = found.agents[priors.index(prior)]
-        curves = {CURVE_NAMES[key]: formula for key, formula in formulas(agent).items() if formula}
-        for name, formula in curves.items():
-            pieces = [list(map(_cell, piece)) for piece in formula.pieces]
-            yield Grid(f"{agents_title(names)}: {name}", ["from", "to", "formula"], pieces)
-        if values:
-            rows: list[list[Cell]] = [
-                [name, *(_cell(formula(value)) if formula.covers(value) else "outside" for value in values)]
-                for name, formula in curves.items()
-            ]
-            yield Grid("", ["at", *map(spell_bid, values)], rows)
-    yield from closing_notes((), found.not_checked)
-
-
-def _cell(expression: Expr) -> str:
-    exact = closed_form(expression)
-    is_short = len(exact) <= _LONGEST and not expression.has(sympy.CRootOf)
-    if is_short or expression.free_symbols or wants_every_digit():
-        return exact
-    return f"{ROUNDED}{sympy.N(expression, 6)}"

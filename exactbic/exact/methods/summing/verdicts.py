@@ -1,6 +1,7 @@
 """DSIC and ex post IR where there is no table. The paths propose each witness, and the real code confirms it."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from fractions import Fraction
 
 from exactbic.curves.payments import myerson_payments
@@ -13,6 +14,7 @@ from exactbic.model.outcome import Bids
 from exactbic.model.rule import Deal
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.ex_post_ir import Loss
+from exactbic.properties.judging.falls import steepest_fall
 from exactbic.properties.judging.verdict import Point, Verdict
 from exactbic.tracing.tracer import distrust
 
@@ -94,7 +96,8 @@ class PathJudge:
             Point(line[at].bids, agent, value, Deal.to_value(value, values[at], quantities[at], payments[at]))
             for at in (lie.truth, lie.report)
         )
-        return Verdict.against(ExPostLie.between(*points))
+        steepest = steepest_fall(agent, values, quantities, values, bids)
+        return Verdict.against(replace(ExPostLie.between(*points), fall=steepest))
 
     def _replayed(self, agent: int, values: Bids, bid: Fraction) -> Point:
         """How the agent really fares by this bid, while the others bid their values."""
