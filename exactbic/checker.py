@@ -13,6 +13,25 @@ The file reads from top to bottom:
     5. Claims       every claim, under the name that the certificate gives it
     6. Comparing    claimed against derived
 
+The format. The file is one JSON object with `format`, `scope`, `not_proved`, `premises` and `claims`. A rational is a
+string such as "-2/3", and is compared by value. Indices are integers from 0. Profiles are in lexicographic order, so
+the last agent's value changes fastest. In the scope "table" the premises are:
+
+    title, priors      each prior has a name, rising values, and positive probabilities that add up to 1
+    optimum, ex_post   whether those groups of claims are made
+    allocations        distinct lists of one quantity for each agent
+    costs              one for each allocation, and null where it is infeasible; or null if there is no setting
+    outcomes           each is a list of branches [probability, index of an allocation, payments or null]
+    table              the index of the outcome at each profile
+
+In the scope "interim" they are `title`, `priors`, and each agent's interim `allocation` and `payments`. The premises
+fix which claims are made, and those have the names and the nesting of `exactbic certify --json`. Of equally bad
+witnesses the first is claimed: by agent, then by value or profile, and then by report. `claims.sha256` is the digest of
+the premises, so that a paper can cite them. It is no signature, since anyone can compute it again.
+
+Where there is a second route to a number, this file takes the one that the engine does not. It pools adjacent violators
+in place of taking a hull, and finds a payment as the value served less the area under the rule.
+
 Theorems and definitions are those of Hartline and Lucier, "Bayesian Algorithmic Mechanism Design".
 """
 
@@ -885,7 +904,7 @@ def not_proved(premises: dict[str, Any]) -> list[str]:
 def check(document: Any) -> list[Difference]:
     """Every claim of a certificate that is wrong."""
     version = document.get("format") if type(document) is dict else None
-    need(type(version) is int and version == FORMAT, f"its format is not {FORMAT}")
+    need(type(version) is int and version == FORMAT, f"its format is not the integer {FORMAT}")
     need(document.get("scope") not in ("design", "general"), "its scope is for general_checker.py, beside this file")
     need_keys(document, "it", "format", "scope", "not_proved", "premises", "claims")
     premises = document["premises"]
@@ -923,7 +942,9 @@ def differences(place: str, claimed: Any, derived: Any) -> Iterator[Difference]:
 def sentence(wrong: Difference) -> str:
     claimed = json.dumps(wrong["claimed"]).strip('"')
     derived = json.dumps(wrong["derived"]).strip('"')
-    return f"Wrong. {wrong['place']}: claimed {claimed}, derived {derived}, difference {wrong['difference'] or 'n/a'}."
+    difference = f", difference {wrong['difference']}" if wrong["difference"] else ""
+    cause = " The file has been changed since it was written." if wrong["place"] == "claims.sha256" else ""
+    return f"Wrong. {wrong['place']}: claimed {claimed}, derived {derived}{difference}.{cause}"
 
 
 def conclusion(document: Any) -> list[str]:

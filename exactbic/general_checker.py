@@ -12,6 +12,22 @@ The file reads from top to bottom:
     4. Designs        a mechanism that meets them all, and a bound that no such mechanism passes
     5. Mechanisms     the verdicts on one mechanism, and on its transport repair
     6. Comparing      claimed against derived
+
+The format. The file is one JSON object with `format`, `scope`, `not_proved`, `premises`, `evidence` and `claims`. The
+format is 2 for a design with no demand on incentives, and 1 otherwise. A rational is a string such as "2/3". A position
+is an index into an agent's types, and profiles are numbered from 0 in lexicographic order of positions.
+`claims.sha256` is a digest of the premises and the evidence. `premises.market` has:
+
+    valuation      "quantities", "additive", "unit-demand" or "outcomes"
+    names, types   for each agent. A type is a list, even of one value.
+    prior          "independent", with each agent's masses, or "joint", with pairs of a profile and its mass
+    allocations    each has a share for every agent: its quantity, or a 0 or 1 for each item or outcome
+    costs          one for each allocation, and null where it is infeasible; or null if there is no setting
+
+A mechanism has, for each profile, pairs of an allocation's index and its chance, and then the mean payments or null.
+In the scope "general" it is a premise, and the evidence is payments, cycles of lies and a transport. In the scope
+"design" the demands are premises, and the evidence is a mechanism and a multiplier for some of the inequalities. Those
+go by name: "bic 0 2 1" says that agent 0 at position 2 gains nothing by reporting position 1.
 """
 
 import hashlib
@@ -680,7 +696,7 @@ def not_proved(scope: str, premises: dict[str, Any]) -> list[str]:
 def check(document: Any) -> list[Difference]:
     """Every claim of a certificate that is wrong."""
     version = document.get("format") if type(document) is dict else None
-    need(type(version) is int and version in FORMATS, "its format is not 1 or 2")
+    need(type(version) is int and version in FORMATS, "its format is not the integer 1 or 2")
     need(document.get("scope") in SCOPES, 'scope must be "design" or "general". The others are for checker.py')
     need_keys(document, "it", "format", "scope", "not_proved", "claims", "premises", "evidence")
     scope, premises, evidence = document["scope"], document["premises"], document["evidence"]
@@ -768,7 +784,9 @@ def listing(words: list[str]) -> str:
 
 def sentence(wrong: Difference) -> str:
     claimed, derived = (json.dumps(item).strip('"') for item in (wrong["claimed"], wrong["derived"]))
-    return f"Wrong. {wrong['place']}: claimed {claimed}, derived {derived}, difference {wrong['difference'] or 'n/a'}."
+    difference = f", difference {wrong['difference']}" if wrong["difference"] else ""
+    cause = " The file has been changed since it was written." if wrong["place"] == "claims.sha256" else ""
+    return f"Wrong. {wrong['place']}: claimed {claimed}, derived {derived}{difference}.{cause}"
 
 
 def main(arguments: list[str]) -> int:

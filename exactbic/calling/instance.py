@@ -85,7 +85,9 @@ class Instance:
             raise InputError(f"names has {len(self.names)} entries for {self.agents} agents. Give one for each.")
         if self.setting is None:
             if self.algorithm.needs_setting:
-                raise InputError("the algorithm needs a setting, and there is none. Add one.")
+                raise InputError(
+                    "the algorithm needs a setting, and there is none. Give one in a case file or an Instance."
+                )
         elif not isinstance(self.setting, Setting):
             raise InputError("setting must be one from exactbic.catalog. Wrap a cost function in CostFunction.")
         else:

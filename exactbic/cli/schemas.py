@@ -3,14 +3,18 @@
 A schema checks keys and the kinds of their values. It cannot check that probabilities add up to 1.
 """
 
+import ast
 import dataclasses
 import inspect
+import textwrap
 from collections.abc import Callable, Hashable, Mapping
 from decimal import Decimal
 from fractions import Fraction
+from functools import cache
+from itertools import pairwise
 from pathlib import Path
 from types import NoneType, UnionType
-from typing import Any, Literal, TypeAlias, Union, get_args, get_origin, get_type_hints
+from typing import Any, Literal, TypeAlias, Union, cast, get_args, get_origin, get_type_hints
 
 import msgspec
 
@@ -22,16 +26,23 @@ from exactbic.exact.claims import REPORT_FORMAT
 from exactbic.exact.reports.base import OverallVerdict, Unmet
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import RepairedReport, Report
+from exactbic.exact.reports.sides import MechanismReport
 from exactbic.formats.cases.keys import NUMBER_SCHEMA, AlgorithmTable, CaseFile
 from exactbic.formats.cases.parts import BUILTINS, SOURCES, factories, typed_factories
 from exactbic.formats.instances import READERS
 from exactbic.model.records import Record
+from exactbic.properties.demands import PROPERTIES
 from exactbic.rational import Number
 
 Schema: TypeAlias = dict[str, Any]
 
 _DIALECT = "https://json-schema.org/draft/2020-12/schema"
 _STRING: Schema = {"type": "string"}
+_PROFILES: Schema = {
+    "description": "How many profiles of values there are. It is text where it is too long for an integer.",
+    "type": ["integer", "string"],
+    "pattern": "^[0-9]+$",
+}
 _PLAIN: dict[object, Schema] = {
     NoneType: {"type": "null"},
     bool: {"type": "boolean"},
@@ -95,8 +106,8 @@ def report_schema() -> Schema:
         report["required"].append("format")
         report["properties"] |= {
             **version,
-            "profiles": {"type": ["integer", "string"], "pattern": "^[0-9]+$"},  # Text when too long for Python.
-            "case": _STRING,
+            "profiles": _PROFILES,
+            "case": _STRING | {"description": "The path of the case."},
             "verdict": _of_type(OverallVerdict, _IN_REPORTS),
             "unmet": _of_type(list[Unmet], _IN_REPORTS),
         }
@@ -113,6 +124,24 @@ def _object(properties: Mapping[str, Any], required: list[str]) -> Schema:
 
 def _data(result: Any) -> dict[str, dataclasses.Field[Any]]:
     return {field.name: field for field in dataclasses.fields(result) if not is_context(field)}
+
+
+@cache
+def _meanings(result: type) -> dict[str, str]:
+    """What each field of a dataclass means: the docstring under it, which Python itself does not keep."""
+    meanings = {}
+    if issubclass(result, MechanismReport):
+        meanings = {name: f"Whether {claim.meaning}." for name, claim in PROPERTIES.items() if claim.witness}
+    for kind in filter(dataclasses.is_dataclass, reversed(result.__mro__)):
+        definition: Any = ast.parse(textwrap.dedent(inspect.getsource(kind))).body[0]
+        for field, following in pairwise(definition.body):
+            if isinstance(field, ast.AnnAssign) and isinstance(following, ast.Expr):
+                meanings[ast.unparse(field.target)] = _one_line(ast.literal_eval(following.value))
+    return meanings
+
+
+def _one_line(docstring: str) -> str:
+    return " ".join(docstring.split())
 
 
 def _having(key: str) -> Schema:
@@ -143,8 +172,11 @@ def _of_type(annotation: Any, scalars: Mapping[object, Schema]) -> Schema:
     if dataclasses.is_dataclass(origin):
         hints = get_type_hints(origin)
         fields = {name: _of_type(hints[name], scalars) for name in _data(origin)}
+        for name, text in _meanings(cast(type, origin)).items():
+            if name in fields:
+                fields[name] = fields[name] | {"description": text}
         always = [name for name, field in _data(origin).items() if not field.metadata.get("on_request")]
-        return _object(fields, always)
+        return {"description": _one_line(origin.__doc__ or ""), **_object(fields, always)}
     if issubclass(origin, Mapping):
         return {"type": "object", "additionalProperties": _of_type(parts[1], scalars)}
     if origin is tuple and parts[-1] is not Ellipsis:

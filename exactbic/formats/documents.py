@@ -63,7 +63,7 @@ def _json(text: str) -> Any:
             parse_int=lambda digits: int(digits) if len(digits) <= _LONGEST_INTEGER else Decimal(digits),
         )
     except json.JSONDecodeError as error:
-        raise _malformed(f"{error.msg} (at line {error.lineno}, column {error.colno})", text) from None
+        raise _malformed(f"{error.msg} (at line {error.lineno}, column {error.colno})", text, is_json=True) from None
 
 
 def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -86,7 +86,7 @@ def _toml(text: str) -> dict[str, Any]:
         raise LimitError(_TOO_LONG) from None
 
 
-def _malformed(complaint: str, text: str) -> InputError:
+def _malformed(complaint: str, text: str, *, is_json: bool = False) -> InputError:
     """The parser's complaint, with the text at fault and the mend for what editors and Windows commonly do to it."""
     place = re.search(r"at line (\d+), column (\d+)", complaint)
     if place is None:
@@ -97,6 +97,14 @@ def _malformed(complaint: str, text: str) -> InputError:
         mend = " Use straight quotes."
     elif "\\" in line:
         mend = " Write / between the folders of a path."
+    elif line.lstrip().startswith(("```", "~~~")):
+        mend = " That is a Markdown fence. Delete it, and the one that closes it."
+    elif "\xa0" in line:
+        mend = " That line has a no-break space. Type a plain one."
+    elif line.lstrip().startswith(("//", "/*")):
+        mend = " JSON has no comments, and those of TOML begin with #. Delete it."
+    elif is_json and re.search(r",\s*[}\]]", re.sub(r'"(?:[^"\\]|\\.)*"', '""', text)):
+        mend = " Delete the comma before a closing bracket."
     return InputError(f"{complaint}, in {quoted(line.strip())}.{mend}")
 
 

@@ -54,7 +54,7 @@ def test_summaries_are_not_bids(read, content, expected, noted):
         (TWO + "Total,23\n", 'summaries = ["Total"]'),
         (TWO + "Total,22\nSpread,2\n", 'line 5 ("Spread")'),
         (TWO + "Total,22\nMax,99\n", 'line 5 ("Max")'),
-        (TWO + "c,2O\nTotal,42\n", '"2O" in column 2 is no number'),
+        (TWO + "c,2O\nTotal,42\n", 'line 4, column 2: "2O"'),
         (TWO + "Subtotal,5\nc,1\nSubtotal,7\n", "line 4"),
     ],
 )
@@ -64,7 +64,13 @@ def test_a_row_that_may_be_a_summary_is_asked_about(read, content, cause):
     assert cause in str(caught.value)
 
 
+def test_a_cell_that_is_listed_as_missing_is_not_blamed_for_a_total(read):
+    with pytest.raises(InputError, match="may be a summary"):
+        read(TWO + "c,n/a\nTotal,42\n", missing=["n/a"])
+
+
 def test_the_user_settles_summaries(read):
+    check(read(TWO + "Rest,3\n", summaries=["Rets"]), [10, 12, 3], 'no row was left out for "Rets"')
     check(read(TWO + "Max,12\n", summaries=[]), [10, 12, 12], "")
     check(read(TWO + "Max,12\nRest,3\n", summaries=["rest"]), [10, 12, 12], 'line 5 ("Rest")')
     check(read(TWO + "Total,5\n", summaries=[]), [10, 12, 5], "not taken to mark a summary")

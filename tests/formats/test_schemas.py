@@ -1,3 +1,4 @@
+import json
 import re
 import tomllib
 from pathlib import Path
@@ -28,7 +29,7 @@ def test_every_case_and_its_report_are_valid(cli, path):
 def test_the_manual_has_valid_cases_and_names_every_key():
     pages = "".join(
         (ROOT / "docs" / name).read_text(encoding="utf-8")
-        for name in ("reference/cases.md", "reference/files.md", "guides/design.md")
+        for name in ("reference/cases.md", "reference/files.md", "reference/markets.md")
     )
     for text in re.findall(r'^```toml title="[^"]+"\n(.*?)^```$', pages, re.MULTILINE | re.DOTALL):
         CASE.validate(tomllib.loads(text))
@@ -41,6 +42,14 @@ def test_the_manual_has_valid_cases_and_names_every_key():
                 yield from words(part)
 
     assert {word for word in words(CASE.schema) if not re.search(rf"`\[*{re.escape(str(word))}\b", pages)} <= {1}
+
+
+def test_the_schema_says_what_the_keys_of_a_report_mean():
+    keys = REPORT.schema["$defs"]["Report"]["properties"]
+    side, agent = keys["algorithm"]["properties"], keys["agents"]["items"]["properties"]
+    assert "best allocation" in keys["optimal_welfare"]["description"] and "redraws" in agent["blocks"]["description"]
+    assert "no lie pays" in side["dsic"]["description"] and "further bids" in side["sybil_proof"]["description"]
+    assert [name for name, key in side.items() if "description" not in json.dumps(key)] == ["worst_case_bids"]
 
 
 def test_several_reports_and_an_error_are_valid(cli, cases):

@@ -27,22 +27,31 @@ class AgentReport(Shown):
     values: Curve
     probabilities: Curve
     allocation: Curve
+    """The interim rule: the mean quantity at each value."""
     payments: Curve
     """The algorithm's own where it has them, else Myerson's formula."""
     monotone: bool
+    """Whether the interim rule never falls."""
     regret: Fraction
+    """The most that this agent gains by a lie, on average."""
     payment_ranges: tuple[tuple[Fraction | None, Fraction], ...] | None
     """For own payments on a monotone rule: the least and most that is truthful and IR, given the payment below."""
     blocks: Blocks
+    """The runs of value indices within which ironing redraws a bid."""
     ironed_allocation: Curve
     ironed_payments: Curve
+    """Myerson's payments for the ironed rule."""
     value_served: Fraction
+    """The mean of its value times its quantity."""
     ironed_value_served: Fraction
     welfare_dominance: bool
+    """Whether it is served at least as much value after ironing."""
     bids: Curve | None = on_request()
     """The bids beyond its values that it may place."""
     bid_allocation: Curve | None = on_request()
+    """What it gets on average by each of those."""
     bid_payments: Curve | None = on_request()
+    """What it pays on average by each of those."""
     mean_ex_post_regret: Fraction | None = on_request()
     """Its largest gain at a profile, on average over the profiles. It is there wherever DSIC is checked."""
 

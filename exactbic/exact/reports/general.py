@@ -39,6 +39,7 @@ class AgentFigures:
     allocation: tuple[Fraction | tuple[Fraction, ...], ...] | None
     """Its quantity, or its chance of each item or outcome, if the outcomes tell it."""
     worths: tuple[Fraction, ...] | None
+    """What each type expects its allocation to be worth."""
     payments: tuple[Fraction, ...] | None
     regret: Fraction | None
     value_served: Fraction | None
@@ -66,22 +67,32 @@ class GeneralReport(BaseReport):
     method: str
     profiles: int
     correlated: bool
+    """Whether the prior is correlated."""
     own_payments: bool
+    """Whether the algorithm sets payments. If not, it is judged with some that are made up for it."""
     payments_exist: bool | None
     """For an algorithm that sets no payments, whether any make it BIC."""
     agents: tuple[AgentFigures, ...]
     algorithm: GeneralVerdicts
     ironed: None
     transported: GeneralVerdicts | None
+    """The verdicts on the transport repair, if it was asked for."""
     transport: tuple[Transport, ...] | None
+    """For each agent, how that repair redraws its reports and what it charges."""
     optimal_welfare: Fraction | None
+    """The expected welfare of the best allocation."""
     welfare_dominance: bool | None
     """Whether the repair leaves every agent at least its value."""
     found_payments: tuple[Charge, ...] | None
+    """The payments that were found for an algorithm that sets none."""
     tolerance: Fraction
+    """The gain or loss that the exit status and `holds` forgive. No other key is affected by it."""
     not_checked: Mapping[str, str]
+    """The reason for each key that is None because it was not checked."""
     notes: tuple[str, ...]
+    """What was assumed or interpreted on the way."""
     warnings: tuple[str, ...]
+    """What casts doubt on the verdicts, or on what they are about."""
     calls: int = field(compare=False)
     demands: tuple[str, ...] = context(())
     market: Market = context(None)

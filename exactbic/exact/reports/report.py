@@ -58,12 +58,16 @@ class Report(BaseReport):
     """How the interim rules were computed."""
     profiles: int
     own_payments: bool
+    """Whether the algorithm sets payments. If not, it is judged with some that are made up for it."""
     agents: tuple[AgentReport, ...]
     algorithm: MechanismReport
     ironed: MechanismReport
     optimal_welfare: Fraction | None
+    """The expected welfare of the best allocation."""
     welfare_dominance: bool
+    """Whether the repair serves every agent at least as much expected value."""
     tolerance: Fraction
+    """The gain or loss that the exit status and `holds` forgive. No other key is affected by it."""
     not_checked: Mapping[str, str]
     """The reason for each key that is None because it was not checked."""
     notes: tuple[str, ...]

@@ -85,20 +85,27 @@ class MechanismReport(Shown):
     regret: Fraction
     """The interim regret: the most that any type gains by a lie, on average over the others' types."""
     witness: Lie | None
+    """The lie that refutes BIC. Each other property has its witness under its name with `_witness` added."""
     interim_ir: bool
     interim_ir_witness: Loss | None
     feasible: bool | None
     feasible_witness: Infeasibility | None
     value_served: Fraction
+    """The mean of the agents' values times their quantities."""
     cost: Fraction | None
+    """The mean cost. An infeasible algorithm has none."""
     welfare: Fraction | None
+    """The value served, less the cost."""
     revenue: Fraction
+    """The mean of the sum of the payments."""
     bayesian_ratio: Ratio | None = None
+    """The expected optimum over the expected welfare. If even the optimum is a net cost, it is a ratio of costs."""
     dsic: bool | None = None
     dsic_witness: ExPostLie | None = None
     ex_post_ir: bool | None = None
     ex_post_ir_witness: Loss | None = None
     worst_case_ratio: Ratio | None = None
+    """The largest such ratio at one profile, which is `worst_case_bids`. One that is unbounded is infinite."""
     worst_case_bids: Bids | None = None
     budget_balance: bool | None = None
     budget_balance_witness: Imbalance | None = None
@@ -136,7 +143,9 @@ class GeneralVerdicts(MechanismReport):
     revenue: Fraction | None  # type: ignore[assignment]
     value_served: Fraction | None  # type: ignore[assignment]
     cycle: Cycle | None = on_request()
+    """What rules out all BIC payments."""
     dsic_cycle: Cycle | None = on_request()
+    """What rules out all DSIC payments."""
     utility: Fraction | None = on_request()
     """For a utility of the user's own: what all the agents together expect."""
 

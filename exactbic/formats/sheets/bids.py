@@ -36,7 +36,7 @@ def read_samples(
     cells listed in `missing` are left out. With `costs`, the numbers are a seller's costs, and come back negated.
     """
     if costs:  # This comes first, since a short report shows only the first notes.
-        note(f"{path.name}: the bids were read as a seller's costs, so each value is a cost with its sign changed.")
+        note(f"{path.name}: the bids were read as a seller's costs, so the code gets each with its sign changed.")
     one_column = not isinstance(column, int) or column == 1
     sheet = open_sheet(
         path, name=sheet_name, decimal=decimal, separator=separator, encoding=encoding, one_column=one_column
@@ -60,9 +60,14 @@ def read_samples(
                 estimates.append(row)
             yield row
 
+    def refuse_words(cells: set[str]) -> None:
+        words = [cell for cell in counts if cell in cells and str(cell) not in map(str.strip, missing)]
+        read_cells(words, place_of, decimal, sheet.separator, may_be_missing=True)
+
     counts: Counter[str] = Counter()
+    left_out: set[int] = set()
     estimates: list[SheetRow] = []
-    left_out = summary_lines(path, counted(), place, summaries)
+    left_out |= summary_lines(path, counted(), place, summaries, refuse_words)
     if where:
         selection = Selection(sheet, found, where, decimal)
         left_out |= {row.line for row in rows() if row.line not in left_out and not selection.keeps(row)}

@@ -1,7 +1,7 @@
 """Rows that sum up the others. A label only raises the question, since a bidder may be called Max, or Total."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import lru_cache
 from itertools import takewhile
@@ -104,8 +104,13 @@ class _Suspect(NamedTuple):
     start: int
 
 
-def summary_lines(path: Path, rows: Iterable[SheetRow], place: int, labels: Collection[str] | None) -> set[int]:
-    """The lines of the rows that sum up the column at `place`. The user's `labels`, if given, settle which they are."""
+def summary_lines(
+    path: Path, rows: Iterable[SheetRow], place: int, labels: Collection[str] | None, check: Callable[[set[str]], None]
+) -> set[int]:
+    """The lines of the rows that sum up the column at `place`. The user's `labels`, if given, settle which they are.
+
+    Before it asks about a total that does not add up, it has `check` refuse any bad cell, which is the likelier cause.
+    """
     found: dict[int, str] = {}
     wanted = set(map(folded, labels or ()))
 
@@ -120,14 +125,17 @@ def summary_lines(path: Path, rows: Iterable[SheetRow], place: int, labels: Coll
 
     column = _Column(others(), place)
     if labels is None:
-        found |= _judged(path, column)
+        found |= _judged(path, column, check)
     else:
         _note_kept(path, [group[0] for group in column.groups()])
+        met = set(map(folded, found.values()))
+        for label in (label for label in labels if folded(label) not in met):
+            note(f"{path.name}: no row was left out for {quoted(label)}, which summaries lists.")
     _note_labels(path, "left out as a summary", found)
     return set(found)
 
 
-def _judged(path: Path, column: "_Column") -> dict[int, str]:
+def _judged(path: Path, column: "_Column", check: Callable[[set[str]], None]) -> dict[int, str]:
     """By line, the labels of the rows that are surely summaries. A row that only may be one is read as a bid."""
     place = column.place
     summaries: list[_Suspect] = []
@@ -137,11 +145,10 @@ def _judged(path: Path, column: "_Column") -> dict[int, str]:
         if column.is_summary(group, beside_one=bool(summaries)):
             summaries += group
         elif column.is_doubtful(group):
-            if (word := next((cell for cell in column.cells if not is_number(cell)), None)) is not None:
-                note(f"{path.name}: {quoted(word)} in column {place + 1} is no number, and may be why a sum differs.")
             question = _question(first.row, place, first.label.text)
             # A bidder may be called Total, but not beside a real total, nor in the last row or in many.
             if summaries or (first.label.is_plain and (len(group) > 1 or column.is_closing(first))):
+                check({cell for cell in column.cells if not is_number(cell)})
                 raise InputError(f"{path}, {question}")
             warn(f"{path.name}: a row was read as a bid, but {question}")
         else:
