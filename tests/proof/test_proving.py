@@ -24,6 +24,7 @@ from exactbic import (
     prove,
 )
 from exactbic.proof import attempt, deciding, solving
+from exactbic.proof.solving import UnsettledError
 from exactbic.testing import assert_proved
 from tests import auctions
 from tests.reading import flat
@@ -364,3 +365,26 @@ def test_assert_proved(cases):
         assert_proved(cases / "appendix-c.toml")
     with pytest.warns(ExactBICWarning, match="Nobody is ever served"):
         assert_proved(buyers(2, lambda bids: None))
+
+
+@pytest.mark.slow
+def test_a_search_has_its_turn_before_z3_gets_all_the_time(monkeypatch):
+    """Even where the paths are all traced before the first look for a witness."""
+
+    class Impatient(deciding.Solver):
+        def __init__(self, formulas, seconds):
+            assert seconds <= 10
+            super().__init__(formulas, seconds)
+
+        def solution(self, *_):
+            raise UnsettledError("it is too hard")
+
+    def rounding(bids):
+        """At (10, 11, 1) the rounded bids are (5, 5, 1), and the second wins. At (10, 13, 1) they are (4, 5, 1)."""
+        unit = max(bids) / 5 or 1
+        rounded = [math.ceil(bid / unit) for bid in bids]
+        return {1} if rounded[0] + rounded[1] >= 10 else set()
+
+    monkeypatch.setattr(deciding, "Solver", Impatient)
+    monkeypatch.setattr("exactbic.proof.attempt._FIRST_LOOK", 10**6)
+    assert prove(rounding, agents=3).status == "refuted"
