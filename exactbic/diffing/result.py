@@ -136,7 +136,7 @@ def _same(found: Difference) -> str:
         bids = f"{bids_tried(found.instance.market, found.instance.allowed_bids, 'bid')} only"
         return f"The same. Each agent expects the same {what}{ties}. That is for {bids}."
     scope = f"{counted(found.instance.agents, 'agent')} and {bids_covered(found.domain, found.instance)}"
-    rounding = " Rounding is not covered." if found.arithmetic == "real" else ""
+    rounding = " Limited precision is not covered." if found.arithmetic == "real" else ""
     return f"The same. {proved(found.arithmetic)} Each agent expects the same {what}{ties}, for {scope}.{rounding}"
 
 

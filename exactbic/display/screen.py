@@ -40,8 +40,10 @@ def short_form(long: Document, pointers: Pointers, *, has_more: bool, is_verdict
         return finished(wanted)
 
     shown = _essentials(wanted)
-    for is_next in (_is_note, _is_paragraph, _is_grid):
-        for place, part in enumerate(wanted):
+    places = list(enumerate(wanted))
+    # The last notes are on how the code was judged, which matters more than the first ones on how files were read.
+    for is_next, in_order in ((_is_note, places[::-1]), (_is_paragraph, places), (_is_grid, places)):
+        for place, part in in_order:
             if is_next(part) and shown.get(place) is not part:
                 more = dict(sorted((shown | {place: part}).items()))
                 if _height(finished(list(more.values()))) > most:

@@ -87,6 +87,8 @@ def _describe_proof(proof: Proof) -> Outline:
     if proof.status == "refuted":
         yield _prefixed("Refuted. ", refutation(proof))
         yield from _size_of_the_gain(proof)
+        if isinstance(proof.witness, Crash) and "IndexError" in proof.witness.error and not proof.proved_for:
+            yield Paragraph(f"That is with {counted(proof.agents, 'agent')}. If it needs more, say so with --agents.")
     elif proof.status == "undecided":
         yield Paragraph(f"Undecided. {proof.reason}", "undecided")
     else:
@@ -154,7 +156,7 @@ def _proved_sentences(proof: Proof) -> str:
         sentences.append("That is in expectation over its random draws.")
     if proof.arithmetic == "real":
         kind = "floats" if proof.instance.algorithm.numbers == "float" else "Decimals"
-        sentences.append(f"The rounding of {kind} is not covered.")
+        sentences.append(f"The limited precision of {kind} is not covered.")
     return " ".join(sentences)
 
 

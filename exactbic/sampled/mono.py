@@ -33,6 +33,8 @@ class Build(Shown):
 def monotonize(instance: Subject, plan: Plan, source: Sampler | Rng = None, *, seed: int | None = None) -> Build:
     """Mono, which is Comb(Iron(Trim(Disc))), or Iron(Disc) if `plan` has no stair. It makes up to `plan.calls` calls.
 
+    This is the paper's Definition 4.11, or F.3.
+
     The estimate is drawn once, so the mechanism keeps its promise only with probability 1 - `failure_probability`.
     """
     source = seeded(source, seed)

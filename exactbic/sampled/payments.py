@@ -43,6 +43,8 @@ def black_box_payment(
 ) -> Fraction:
     """What an agent pays for being served at `values[position]`. On average it is Myerson's formula.
 
+    This is the paper's Definition 4.1.
+
     `is_served(j)` runs the mechanism afresh, with this agent at its j-th value and the others drawn from their
     priors. It may return the quantity served. The payment is never above the value, and may be far below 0.
     """

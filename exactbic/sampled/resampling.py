@@ -21,6 +21,8 @@ from exactbic.sampled.sampler import Sampler, as_sampler
 def resample(algorithm: Subject | SampledMechanism, blocks: Iterable[Iterable[Iterable[int]]]) -> SampledMechanism:
     """Resample: redraw each bid from its prior within its block of value indices, then run `algorithm`.
 
+    This is the paper's Definition 3.1.
+
     Redrawing twice is redrawing once in the coarser blocks, so a stage's own blocks may be joined but not cut.
     """
     outer = tuple(tuple(map(tuple, runs)) for runs in blocks)
@@ -39,6 +41,8 @@ def resample(algorithm: Subject | SampledMechanism, blocks: Iterable[Iterable[It
 
 def discretize(instance: Subject, epsilon: Number, *, scaled: bool = False) -> SampledMechanism:
     """Disc: resample among the values below epsilon units, and above that within factors of 1 + epsilon.
+
+    This is the paper's Definition 4.5.
 
     The unit is the largest value, or if `scaled` the largest mean. It loses at most 2 n epsilon units of welfare.
     """
@@ -64,7 +68,10 @@ def welfare_unit(instance: Instance, *, scaled: bool = False) -> Fraction:
 def estimate_rule(
     algorithm: SampledMechanism, samples: int, source: Sampler | Rng = None, *, seed: int | None = None
 ) -> tuple[Curve, ...]:
-    """The estimated rule: at each value of each agent, the share of `samples` runs in its piece that served it."""
+    """The estimated rule: at each value of each agent, the share of `samples` runs in its piece that served it.
+
+    This is the paper's Definition 4.6.
+    """
     source = seeded(source, seed)
     sampler, size = as_sampler(algorithm.instance, source), whole(samples, 1, "samples")
     return tuple(
@@ -74,14 +81,20 @@ def estimate_rule(
 
 
 def monotonizing_intervals(prior: Distribution, pieces: Blocks, rule: Curve) -> Blocks:
-    """MonoInts: the unions of `pieces` within which redrawing makes `rule` monotone. The hull is over quantiles."""
+    """MonoInts: the unions of `pieces` within which redrawing makes `rule` monotone. The hull is over quantiles.
+
+    This is the paper's Definition 3.2.
+    """
     masses = [sum((prior.probabilities[index] for index in piece), ZERO) for piece in pieces]
     runs = ironing_blocks(masses, [rule[piece[0]] for piece in pieces])
     return tuple(tuple(index for place in run for index in pieces[place]) for run in runs)
 
 
 def iron(algorithm: SampledMechanism, estimate: Sequence[Curve]) -> SampledMechanism:
-    """Iron: resample on the intervals that would make `estimate` monotone."""
+    """Iron: resample on the intervals that would make `estimate` monotone.
+
+    This is the paper's Definition 4.7.
+    """
     agents = zip(algorithm.instance.priors, algorithm.blocks, estimate, strict=True)
     return resample(algorithm, (monotonizing_intervals(*agent) for agent in agents))
 

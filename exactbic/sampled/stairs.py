@@ -42,7 +42,10 @@ TrimRule: TypeAlias = Callable[[Distribution, Blocks, Sequence[Sighting]], Trimm
 def trim(
     algorithm: SampledMechanism, samples: int, source: Sampler | Rng = None, *, seed: int | None = None
 ) -> Trimmed:
-    """Trim: look for allocations with and without each agent, and join all its pieces if only one kind turns up."""
+    """Trim: look for allocations with and without each agent, and join all its pieces if only one kind turns up.
+
+    This is the paper's Definition 4.10.
+    """
     source = seeded(source, seed)
     return trim_with(plain_rule, algorithm, samples, source)
 
@@ -50,19 +53,27 @@ def trim(
 def trim_by_cost(
     algorithm: SampledMechanism, epsilon: Number, samples: int, source: Sampler | Rng = None, *, seed: int | None = None
 ) -> Trimmed:
-    """Appendix F's Trim: join each agent's pieces below the first in which it was seen served at a low cost."""
+    """Appendix F's Trim: join each agent's pieces below the first in which it was seen served at a low cost.
+
+    This is the paper's Definition F.2.
+    """
     source = seeded(source, seed)
     allowance = cost_allowance(algorithm.instance, read_epsilon(epsilon))
     return trim_with(cost_rule(algorithm.instance, allowance), algorithm, samples, source)
 
 
 def stair(trimmed: Trimmed) -> tuple[Stair, ...]:
-    """Stair: for each agent, a chance of being served that climbs evenly from 0 in its lowest piece to 1."""
+    """Stair: for each agent, a chance of being served that climbs evenly from 0 in its lowest piece to 1.
+
+    This is the paper's Definition 4.8.
+    """
     return tuple(map(stair_of, trimmed.agents))
 
 
 def combine(algorithm: SampledMechanism, stairs: Iterable[Stair], delta: Number) -> SampledMechanism:
     """Comb: `stairs` with probability `delta`, and otherwise `algorithm`.
+
+    This is the paper's Definition 4.9.
 
     It is BIC if `algorithm` has k pieces, is epsilon-close to monotone, and `delta` is 2 (k - 1) n epsilon or more.
     """
@@ -78,7 +89,10 @@ def stair_of(agent: Trimming) -> Stair:
 
 
 def stair_threshold(prior: Distribution, pieces: Blocks) -> Fraction | None:
-    """The least value at which an agent's stair can serve it, or None if there is only one piece."""
+    """The least value at which an agent's stair can serve it, or None if there is only one piece.
+
+    This is the paper's Definition F.1.
+    """
     return prior.values[pieces[1][0]] if len(pieces) > 1 else None
 
 

@@ -167,7 +167,7 @@ def pure_equilibria(
     if (total := math.prod(sizes)) > max_strategy_profiles:
         raise LimitError(
             f"there are {show_count(total)} pure strategy profiles, and the limit is {max_strategy_profiles:,}. Raise "
-            "it with --max-strategy-profiles, leave out overbidding, or use fewer agents or values."
+            "it with --max-strategy-profiles, add --no-overbidding, or use fewer agents or values."
         )
     truthful = tabulated(instance, total, optimum=True)
     game, report = game_of(instance, truthful, max(total, MAX_PROFILES), ironed=ironed), truthful.report

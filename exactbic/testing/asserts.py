@@ -2,21 +2,21 @@
 
 import sys
 import warnings
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
-from exactbic.display.groups import agents_named, places_by_entry
 from exactbic.display.media.terminal import document_text
-from exactbic.display.notation import capitalized, spell_all, spell_bid, written_in
+from exactbic.display.notation import written_in
 from exactbic.display.outline import Document, Paragraph
 from exactbic.display.views import Showing
 from exactbic.errors import ExactBICWarning, located
 from exactbic.exact.analysis import certify, with_own_demands
 from exactbic.exact.claims import checks_for, expected_demands, read_claims, unmet
 from exactbic.exact.plan import Options
+from exactbic.exact.reports.agents import describe_priors
 from exactbic.exact.reports.base import OverallVerdict, side_named
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.case import read_case
@@ -24,12 +24,8 @@ from exactbic.formats.cases.subject import Subject
 from exactbic.lazy import with_keywords_of
 from exactbic.oracle.comparison import Comparison, compare
 from exactbic.properties.demands import read_demands
-from exactbic.properties.judging.words import as_said
 from exactbic.rational import Number
 from exactbic.testing.failures import RefutedError, UndecidedError
-
-_MOST_SHOWN = 30
-"""The most values, over all agents, that a failure spells out."""
 
 
 @with_keywords_of(certify, but="repair")
@@ -125,20 +121,9 @@ def _demand(report: Report, verdict: OverallVerdict) -> None:
     document = Showing(report, {"verdict": verdict}).in_full()
     parts = [part for part in document.parts if isinstance(part, Paragraph) and part.tone in ("refuted", "undecided")]
     # Under hypothesis the priors are news to the reader, who needs them to check the witness.
-    if sum(len(agent.values) for agent in report.agents) <= _MOST_SHOWN:
-        with written_in(document.notation):
-            parts += _priors(report)
+    with written_in(document.notation):
+        parts += describe_priors(report.market.names, report.agents)
     raise (RefutedError if verdict.refuted else UndecidedError)(message_of(replace(document, parts=parts)))
-
-
-def _priors(report: Report) -> Iterator[Paragraph]:
-    market = report.market
-    for places in places_by_entry((agent.values, agent.probabilities) for agent in report.agents).values():
-        agent, who = report.agents[places[0]], capitalized(agents_named(market.names, places))
-        noun = "costs" if places[0] in market.sellers else "values"
-        values = spell_bid(as_said(market, places[0], value) for value in agent.values)
-        masses = spell_all(agent.probabilities)
-        yield Paragraph(f"{who} {'have' if len(places) > 1 else 'has'} {noun} {values} with probabilities {masses}.")
 
 
 def message_of(document: Document) -> str:

@@ -49,7 +49,7 @@ def test_notes_give_way_and_are_counted():
     notes = [f"This is note {number}." for number in range(30)]
     report = certify(Instance([Distribution([1, 2])] * 2, second_price(), notes=notes))
     shown, (left_out,) = re.findall("This is note", str(report)), re.findall(r"shows (\d+) more notes", str(report))
-    assert lines(report) <= 12 and shown and len(shown) + int(left_out) == 30
+    assert lines(report) <= 12 and "note 29." in str(report) and len(shown) + int(left_out) == 30
 
 
 def test_no_warning_gives_way():
@@ -154,6 +154,24 @@ def test_a_seller_has_costs_and_no_minus_sign():
     assert "the costs {10, 30, 50} only" in flat(certify(fair)) and "real costs from 0 up" in flat(prove(fair))
     for result in (certify(tender, require="dsic"), certify(fair), prove(tender), search(tender, seed=0)):
         assert not re.search(r"-\d", str(result))
+
+
+def test_a_tender_that_was_given_as_values_gets_a_hint():
+    def tender(asks):
+        return Outcome({asks.index(min(asks))}, {asks.index(min(asks)): max(asks)})
+
+    text = flat(certify(Instance([Distribution([10, 30])] * 2, tender)))
+    assert "If the bids are sellers' costs" in text and "--ironed" not in text
+
+
+def test_code_that_needs_more_agents_gets_a_hint():
+    proof = prove(lambda bids: Outcome({0}, {0: sorted(bids)[-3]}))
+    assert proof.status == "refuted" and "That is with 2 agents. If it needs more" in flat(proof)
+
+
+def test_with_nothing_to_iron_the_verdict_on_the_ironing_says_so(cli, cases):
+    text = cli("certify", "--ironed", cases / "appendix-a.toml").text
+    assert "there is nothing to iron" in text and "as given" not in text
 
 
 def test_a_seller_beside_a_buyer():

@@ -34,7 +34,14 @@ _UNUSED = "The case's require is for certify, and was not used. Give demands on 
 @click.option("--certificate", type=PATH, metavar="FILE", help="Write a proof that anyone can check.")
 @click.option("--out", type=PATH, metavar="CASE", help="Write the mechanism as a case.")
 @limit_option("--max-size", MAX_SIZE, "coefficients")
-@click.option("--seconds", default=str(SECONDS), metavar="S", callback=read_number, help="Give up after this long.")
+@click.option(
+    "--seconds",
+    default=str(SECONDS),
+    metavar="S",
+    callback=read_number,
+    show_default=True,
+    help="Give up after this long.",
+)
 @plots_option
 @presenter_options
 def command(

@@ -52,10 +52,16 @@ _SECONDS_TO_LOAD = 1
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
 @click.option("--vary", multiple=True, type=click.Choice(VARIABLES), help="Vary this as well as the priors.")
 @extra_bids_option
-@by_field_option("--values", "LIST", "Draw values from these, as in 0,1/2,5..20.")
+@by_field_option(
+    "--values", "LIST", "Draw values from these, as in 0,1/2,5..20.  [default: many sizes, or 1..4 if exhaustive]"
+)
 @by_field_option("--step", "S", "Draw only the multiples of S.")
 @click.option("--max-values", type=click.IntRange(min=1), default=3, show_default=True, help="Values for one agent.")
-@click.option("--max-weight", type=click.IntRange(min=1), help="Keep masses in proportions up to this.")
+@click.option(
+    "--max-weight",
+    type=click.IntRange(min=1),
+    help="Keep masses in proportions up to this.  [default: 10, or 2 if exhaustive]",
+)
 @click.option("--identical", is_flag=True, help="Give all agents one prior.")
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Try these numbers of agents, as in 2..4.")
 @click.option("--max-size", type=click.IntRange(min=1), help="Vary the setting, with sizes and costs up to this.")

@@ -89,7 +89,9 @@ TERMS = {
     ),
     "price of stability": Entry("", "The optimal welfare, over the best equilibrium's."),
     "price of anarchy": Entry("", "The optimal welfare, over the worst equilibrium's."),
-    "truthful range": Entry("", "The least and the most that could be charged truthfully, given the payment below."),
+    "truthful range": Entry(
+        "", "The least and the most that could be charged truthfully, given what the next lower value pays."
+    ),
     "piece": Entry("", "Neighbouring values whose interim rule the sampled build estimates together."),
     "delta": Entry("", "The chance that the sampled mechanism runs a stair, a rule that rises steadily with the bid."),
     "path": Entry("", "One way through the code's comparisons, which covers all the bids that take it."),
@@ -144,7 +146,7 @@ def _words(part: Part | None) -> Iterator[str]:
         yield from (part.title, *part.header)
         yield from (row[0] for row in part.rows if isinstance(row[0], str))
     elif part is not None:
-        yield from (*part.facts, *(chart.title for chart in part.charts))
+        yield from (*part.facts, *(text for chart in part.charts for text in (chart.title, *chart.key)))
         yield from _words(part.grid)
 
 

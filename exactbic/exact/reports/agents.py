@@ -4,19 +4,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from operator import itemgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
 from exactbic.curves.payments import mean_product, myerson_payments, payment_ranges
 from exactbic.data import on_request
 from exactbic.display.groups import agents_named, places_by_entry
-from exactbic.display.notation import Given, are_costs, capitalized, quoted, spell
-from exactbic.display.outline import Cell, Grid, Outline, Range, column_grid
+from exactbic.display.notation import Given, are_costs, capitalized, quoted, spell, spell_all, spell_bid
+from exactbic.display.outline import Cell, Grid, Outline, Paragraph, Range, column_grid
 from exactbic.display.views import Shown, View
 from exactbic.model.redrawing import Blocks
 from exactbic.properties.judging.offers import OfferCurves
 from exactbic.rational import ZERO
+
+_MOST_VALUES_TOLD = 30
 
 
 @dataclass(frozen=True)
@@ -191,6 +193,21 @@ def describe_agents(agents: Sequence[AgentReport]) -> Outline:
             yield replace(agent_grid(agent, f"{title}, on average: {served}"), caption=_caption(title))
     if single := [group for group in groups if has_one_bid(group.agent)]:
         yield single_value_grid(single)
+
+
+def describe_priors(names: Sequence[str], agents: Sequence[Any]) -> Iterator[Paragraph]:
+    """What a reader needs to check a witness by hand, if that is short. It takes the agents of any report."""
+    groups = places_by_entry((agent.values, agent.probabilities) for agent in agents)
+    if sum(len(values) for values, _ in groups) > _MOST_VALUES_TOLD:
+        return
+    for (values, probabilities), places in groups.items():
+        who = f"{capitalized(agents_named(names, places))} {'have' if len(places) > 1 else 'has'}"
+        is_seller = getattr(agents[places[0]], "is_seller", False)
+        noun, said = ("cost", [-value for value in values]) if is_seller else ("value", values)
+        if len(said) == 1:
+            yield Paragraph(f"{who} the {noun} {spell_bid(said[0])}.")
+        else:
+            yield Paragraph(f"{who} {noun}s {spell_bid(said)} with probabilities {spell_all(probabilities)}.")
 
 
 def _caption(title: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cached_property, partial
 
+from exactbic.curves.ironing import is_monotone
 from exactbic.data import context, on_request
 from exactbic.display.charts import AgentCharts
 from exactbic.display.media.spreadsheet import sheet_number, sheet_text
@@ -17,6 +18,7 @@ from exactbic.exact.reports.agents import (
     agent_grid,
     agent_rows,
     describe_agents,
+    describe_priors,
     grouped_agents,
     has_one_bid,
     overview_grid,
@@ -44,6 +46,8 @@ _FORMULA = (
 _FALLS = "The rule is not monotone, so no payments would make it BIC."
 _IRONING_REPAIRS = "Ironing makes it BIC, and loses no welfare. Add --ironed for that verdict."
 _PAYMENTS_AT_FAULT = "The rule is monotone, so other payments would make it BIC."
+_PERHAPS_COSTS = "A higher bid never gets more. If the bids are sellers' costs, give them as negative values."
+_NOTHING_TO_IRON = "The rule is already monotone, so there is nothing to iron."
 _ONLY_PAYMENTS = "The rule is already monotone{where}, so ironing changes only the payments."
 _OTHER_BIDS = 'Other bids may still pay. "exactbic prove" decides that for every bid.'
 _REPORT_HEADER = ["agent", "value", "figure", "algorithm", "ironed", "exact value", "exact algorithm", "exact ironed"]
@@ -119,14 +123,14 @@ def describe_report(report: Report, verdict: OverallVerdict | None = None, unmet
         yield from (transport_grid(own, report.market) for own in report.transport)
     notes = [_FORMULA] if report.fall else []
     if _next_step(report, verdict) != _PAYMENTS_AT_FAULT:
-        notes += _only_payments(report)
+        notes += _on_needless_ironing(report)
     yield from _closing(report, verdict, notes, in_full=True)
 
 
 def report_on_screen(report: Report, verdict: OverallVerdict | None = None, unmet: Sequence[Unmet] = ()) -> Outline:
     verdict = verdict or report.usual_verdict
     yield from brief_opening(report, verdict, unmet, _scope(report, verdict.side))
-    yield from _closing(report, verdict, _only_payments(report) if verdict.side == "ironed" else [])
+    yield from _closing(report, verdict, _on_needless_ironing(report) if verdict.side == "ironed" else [])
     yield from at_a_glance(report, _sides_that_matter(report, verdict))
 
 
@@ -136,8 +140,11 @@ def report_on_page(
     """It draws up to `most` groups of agents."""
     verdict = verdict or report.usual_verdict
     sides = _sides_that_matter(report, verdict)
+    if verdict.side not in sides:  # Its ex post verdicts may differ from the algorithm's.
+        sides.append(verdict.side)
     yield from opening(report, verdict, unmet, _scope(report, verdict.side))
-    yield from _closing(report, verdict, _only_payments(report) if verdict.side == "ironed" else [])
+    yield from describe_priors(report.market.names, report.agents)
+    yield from _closing(report, verdict, _on_needless_ironing(report) if verdict.side == "ironed" else [])
     yield without_made_up_payments(report, summary(report, sides))
     if not verdict.refuted:
         yield from other_witnesses(report, verdict, sides)
@@ -155,8 +162,8 @@ def report_on_page(
 
 
 def _sides_that_matter(report: Report, verdict: OverallVerdict) -> list[Side]:
-    """The ironing is shown where there is something to iron, or where the verdict is about it."""
-    has_ironing = verdict.side == "ironed" or not _is_monotone(report)
+    """The ironing is shown where there is something to iron, or where the verdict is about its other payments."""
+    has_ironing = not _is_monotone(report) or (verdict.side == "ironed" and not _is_unchanged(report))
     return [side for side in report.sides if side != "ironed" or has_ironing]
 
 
@@ -164,9 +171,16 @@ def _is_monotone(report: Report) -> bool:
     return all(agent.monotone for agent in report.agents)
 
 
-def _only_payments(report: Report) -> list[str]:
-    if not _is_monotone(report) or all(agent.payments == agent.ironed_payments for agent in report.agents):
+def _is_unchanged(report: Report) -> bool:
+    """Whether ironing leaves both the interim rules and the interim payments as they are."""
+    return _is_monotone(report) and all(agent.payments == agent.ironed_payments for agent in report.agents)
+
+
+def _on_needless_ironing(report: Report) -> list[str]:
+    if not _is_monotone(report):
         return []
+    if _is_unchanged(report):
+        return [_NOTHING_TO_IRON]
     return [_ONLY_PAYMENTS.format(where=" on the values" if any(agent.bids for agent in report.agents) else "")]
 
 
@@ -184,11 +198,14 @@ def _next_step(report: Report, verdict: OverallVerdict) -> str | None:
     if verdict.side != "algorithm":
         return None
     if not (verdict.refuted or verdict.undecided):
-        return _OTHER_BIDS
+        return None if report.holds("dsic") is False else _OTHER_BIDS
     if "bic" not in verdict.refuted:
         return None
     if _is_monotone(report):
         return None if any(agent.bids for agent in report.agents) else _PAYMENTS_AT_FAULT
+    lower_bids_win = all(is_monotone(agent.allocation[::-1]) for agent in report.agents)
+    if lower_bids_win and report.own_payments and not report.market.sellers:
+        return _PERHAPS_COSTS
     if report.ironed.bic and report.welfare_dominance:
         return _IRONING_REPAIRS if report.fall else f"{_FALLS} {_IRONING_REPAIRS}"
     return None

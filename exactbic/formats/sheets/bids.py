@@ -35,7 +35,7 @@ def read_samples(
     Cells are counted as text, and only the distinct ones are parsed. Summaries, the rows that fail `where` and the
     cells listed in `missing` are left out. With `costs`, the numbers are a seller's costs, and come back negated.
     """
-    if costs:  # This comes first, since a short report shows only the first notes.
+    if costs:
         note(f"{path.name}: the bids were read as a seller's costs, so the code gets each with its sign changed.")
     one_column = not isinstance(column, int) or column == 1
     sheet = open_sheet(
