@@ -129,7 +129,9 @@ class Sampling:
         for space in self._home.on_other_scales() if self._has_other_scales and not self._is_done() else ():
             if self._is_done():
                 return
-            if self._timed_round(space, self._brief) > max(_SLOW_CALL, _SLOWER * usual_seconds):
+            # One slow round may be a pause of the machine or of the garbage collector, so it takes two.
+            slow = max(_SLOW_CALL, _SLOWER * usual_seconds)
+            if self._timed_round(space, self._brief) > slow and self._timed_round(space, self._brief) > slow:
                 largest = max(abs(grid[-1]) for grid in space.scope.values)
                 self.notes.append(
                     f"The algorithm grew slow on values up to {show(largest)}, so none larger were tried."

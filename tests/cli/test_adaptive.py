@@ -11,6 +11,7 @@ CASES = sorted(path for path in (Path(__file__).parents[2] / "cases").glob("*.to
 BUILD = ("--epsilon", "1/10", "--seed", 1)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda path: path.stem)
 @pytest.mark.usefixtures("without_checks")
 def test_every_case_without_a_seller_gets_a_mechanism_that_keeps_its_guarantee(cli, tmp_path, case):

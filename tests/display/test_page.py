@@ -188,6 +188,7 @@ def test_an_audits_page_has_every_bound_and_every_size_of_the_sweep(audit_page):
     assert len(sizes) > 1 and all(f"{size['samples']:,} {size['failures']} " in text for size in sizes)
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not CHROMIUM, reason="Chromium is not installed")
 def test_the_page_in_a_browser(page, audit_page, cases, tmp_path):
     two = page(certify(load_case(cases / "appendix-c.toml")))

@@ -37,6 +37,7 @@ def lowest_bid_wins(bids):
     return {bids.index(min(bids))}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", sorted(CASES), ids=lambda case: case.stem)
 def test_a_pass_takes_12_lines_and_a_refutation_20(cli, case):
     for options in ([], ["--ironed"]):

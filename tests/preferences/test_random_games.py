@@ -144,6 +144,7 @@ def test_certify(seed):
         assert (getattr(side, name), getattr(side.witness_to(name), "gain", 0)) == (gain == 0, gain), name
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["dsic", "shill_proof", "side_deal_proof", pytest.param("sybil_proof", marks=SLOW)])
 @pytest.mark.parametrize("seed", [2, pytest.param(28, marks=SLOW)])
 def test_prove(seed, name, monkeypatch):

@@ -162,6 +162,7 @@ def test_untruthful_auctions_are_refuted_by_the_paths_alone(instance, cases, no_
     assert not certify(proof.counterexample).algorithm.bic
 
 
+@pytest.mark.slow
 def test_the_fptas_is_refuted_from_a_prior_on_which_it_holds(cases, monkeypatch):
     monkeypatch.setattr(attempt, "_FIRST_LOOK", 0.1)
     instance = load_case(cases / "search" / "knapsack-fptas.toml")

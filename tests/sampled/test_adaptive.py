@@ -117,6 +117,7 @@ def test_calls_are_counted_and_few(agents, target):
     assert build.plan.most_loss <= Fraction(1, 2) and not build.plan.caveats and not build.plan.listed
 
 
+@pytest.mark.slow
 @settings(max_examples=15)
 @given(st.lists(priors(numbers=st.integers(0, 9)), min_size=2, max_size=2), st.randoms(), st.sampled_from([1, 7, 900]))
 def test_any_costs_quantities_and_budget_keep_the_promise(drawn, random, max_calls):

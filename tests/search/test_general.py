@@ -63,6 +63,7 @@ def test_every_joint_prior_is_covered():
     assert seen == {frozenset(zip(joint.profiles, joint.probabilities, strict=True)) for joint in joints}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("vary", ["agents", "algorithm"])
 @pytest.mark.parametrize(("priors", "setting"), [(TOGETHER, SingleItem()), (TWO_TYPES, Items())])
 def test_more_can_vary(priors, setting, vary):

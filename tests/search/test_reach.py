@@ -34,6 +34,20 @@ def test_integers_stay_integers_and_more_agents_are_suggested():
     assert {value.denominator for value in finding.scope.values[0]} == {1} and max(finding.scope.values[0]) == 10**9
 
 
+@pytest.mark.slow
+def test_one_pause_is_not_taken_for_slow_code(monkeypatch):
+    seconds = [0]
+    monkeypatch.setattr(sampling, "monotonic", lambda: seconds[0])
+    timed_round = sampling.Sampling._round
+
+    def with_a_pause(self, sizes):
+        seconds[0] += 100 * (sizes is self._brief and not seconds[0])
+        timed_round(self, sizes)
+
+    monkeypatch.setattr(sampling.Sampling, "_round", with_a_pause)
+    assert search(Instance(TWO, billionaires), seed=0).status == "found" and seconds[0] == 100
+
+
 def test_code_that_slows_down_is_spared_the_largest_values(monkeypatch):
     seconds = [0]
     monkeypatch.setattr(sampling, "monotonic", lambda: seconds[0])

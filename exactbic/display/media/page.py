@@ -75,10 +75,9 @@ TERMS = {
         "into a block, and its bid is redrawn from the prior within the block. With the right payments no lie then "
         "gains on average, and no welfare is lost.",
     ),
-    "Myerson's": Entry(
-        "",
-        "Myerson's payments charge each rise in what an agent gets at the value where it happens. "
-        "Myerson's allocation is that of his optimal auction, which maximizes the ironed virtual value served.",
+    "Myerson's": Entry("", "Myerson's payments charge each rise in what an agent gets at the value where it happens."),
+    "Myerson's allocation": Entry(
+        "", "The allocation is that of his optimal auction, which maximizes the ironed virtual value served."
     ),
     "virtual value": Entry("", "The revenue that serving a value brings, in Myerson's theory of optimal auctions."),
     "ironed virtual value": Entry("", "The virtual value, averaged over neighbouring values so that it never falls."),
