@@ -47,6 +47,7 @@ def run_console(text, cli):
         assert not shown.strip() or doctest.OutputChecker().check_output(shown, printed, LOOSELY), printed
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
 def test_the_examples_run(page, tmp_path, monkeypatch, cli):
     text = page.read_text(encoding="utf-8")

@@ -122,7 +122,7 @@ class _Alarm:
             self._bids_at_deadline = _bids_being_answered(stack)
             self._next_stop = monotonic() + GRACE
             return False
-        if _is_tidying(stack):
+        if _is_tidying(stack) or any(map(_counts_references, stack)):
             return False
         self.error = self.error or self._error(stack)
         self._next_stop = monotonic() + GRACE
@@ -152,6 +152,11 @@ def _is_tidying(stack: list[FrameType]) -> bool:
         return True
     ours = [frame for frame in inner if top_package(_module(frame)) == "exactbic"]
     return bool(ours) and (_module(inner[0]) in _TIDYING or _module(ours[0]) in _TIDYING)
+
+
+def _counts_references(frame: FrameType) -> bool:
+    """z3's objects count references by hand. One that is half made or half freed would crash the process later."""
+    return frame.f_code.co_name in ("__init__", "__del__") and top_package(_module(frame)) == "z3"
 
 
 def _is_swapping(frame: FrameType) -> bool:

@@ -4,9 +4,11 @@ import random
 import re
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
+import z3
 
 from exactbic import Distribution, Instance, certify
 from exactbic.calling import time_limit as limits
@@ -123,3 +125,19 @@ def test_work_that_is_ended_at_any_moment_puts_every_replacement_back(monkeypatc
     for _ in range(40):
         ended(call_for_ever, seconds=0.001)
         assert dict(vars(random.Random)) == real and current_call() is None
+
+
+def test_an_object_of_z3_is_never_left_half_made(monkeypatch):
+    """It would later give back a reference that it never took."""
+    take_reference, taken = z3.z3.Z3_solver_inc_ref, []
+
+    def slowly(*arguments):
+        try:
+            time.sleep(0.3)
+            taken.append(True)
+        finally:
+            take_reference(*arguments)
+
+    monkeypatch.setattr(z3.z3, "Z3_solver_inc_ref", slowly)
+    ended(lambda: (z3.Solver(), spin()))
+    assert taken

@@ -132,6 +132,7 @@ class Game:
         return GeneralInstance(priors, algorithm, preferences=preferences)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", [*range(2, 8), *(pytest.param(seed, marks=SLOW) for seed in range(8, 32))])
 def test_certify(seed):
     game = Game(seed)

@@ -111,6 +111,7 @@ def test_certify_on_joint_priors_and_types(seed):
             assert verdict.holds == definition(tabled(drawn, rule)), demand
 
 
+@pytest.mark.slow
 @every_property
 def test_prove(demand):
     if is_declined("prove", demand, lambda: prove(on(AUCTIONS["pivot"], [GRID] * 2), demand)):
@@ -121,6 +122,7 @@ def test_prove(demand):
         assert proof.status == ("proved" if expected else "refuted"), name  # An infeasible allocation refutes it too.
 
 
+@pytest.mark.slow
 @every_property
 def test_search(demand):
     def run(auction):
