@@ -169,22 +169,16 @@ class PropertyAttempt(Attempt):
         return nearest(roundest_in(self._formulas, leaf), self.instance.algorithm.numbers)
 
     def _ask(self, seconds: float) -> str | None:
-        """Rounding can hold z3 up for all the time that is left, so a search has its turn before that."""
-        if seconds > SECONDS_A_LOOK and self._formulas.has_rounding and self._may_hunt:
-            if self._ask_z3(SECONDS_A_LOOK) is None:
-                return None
-            self._seek_on_real_numbers()
-            seconds = max(SECONDS_A_LOOK, self._budget.seconds_left)
-        return None if self.refutation else self._ask_z3(seconds)
-
-    def _ask_z3(self, seconds: float) -> str | None:
-        deadline = monotonic() + seconds
         self._check_payments()
         if lacking := self._what_it_lacks():
             # A search would judge payments that were made up, or could judge nothing.
             self._may_hunt = self._may_meet = False
             return lacking
-        reason = None
+        if self._formulas.rounds_a_quotient:  # That can hold z3 up for all the time that is left.
+            self._seek_on_real_numbers()
+            if self.refutation:
+                return None
+        deadline, reason = monotonic() + min(seconds, max(SECONDS_A_LOOK, self._budget.seconds_left)), None
         try:
             for question in self._questions(self.goal).against(self.claim):
                 unsettled = self._answer(question, max(deadline - monotonic(), SECONDS_A_LOOK / 4))

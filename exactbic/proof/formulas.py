@@ -62,6 +62,8 @@ class Formulas:
         self.bids = [unknown.bid for unknown in self.unknowns]
         self.in_domain = z3.And([self.within(placed) for placed in self.placed])
         self.has_rounding = False
+        self.rounds_a_quotient = False
+        """Whether something is rounded that was divided by a bid."""
         self._quotients: dict[Expression, _Quotient] = {}
         self._conditions: dict[tuple[Test | Choice, int], Formula] = {}
 
@@ -190,6 +192,7 @@ class Formulas:
     def _floor(self, operand: Expression) -> Term:
         self.has_rounding = True
         numerator, scale, divisors = self._quotient(operand)
+        self.rounds_a_quotient = self.rounds_a_quotient or bool(divisors)
         if not self._is_whole:
             return z3.ToReal(z3.ToInt(self.term(operand)))
         if divisors:
