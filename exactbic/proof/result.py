@@ -190,7 +190,7 @@ def bids_covered(domain: Domain, instance: Instance) -> str:
     else:
         kind, ranges = _numbers(domain.step, "bids"), [_span(*span) for span in domain.spans]
         if instance.market.is_procurement:
-            kind = _numbers(domain.step, "costs")
+            kind = _numbers(domain.step, "costs") if domain.step in (None, 1) else f"costs that are {kind}"
         for agent in instance.market.sellers:
             ranges[agent] = "costs " * (not instance.market.is_procurement) + _span(
                 *Range(*domain.spans[agent]).negated()

@@ -157,6 +157,12 @@ def test_a_seller_has_costs_and_no_minus_sign():
         assert not re.search(r"-\d", str(result))
 
 
+def test_a_tender_in_cents_for_one_item():
+    tender = Instance(SELLERS, second_lowest_ask, SingleItem())
+    assert "all costs that are multiples of 0.01 from 0 up" in flat(prove(tender, step="0.01"))
+    assert "paid out" in flat(certify(tender)) and "unbounded" not in flat(certify(tender))
+
+
 def test_a_tender_that_was_given_as_values_gets_a_hint():
     def tender(asks):
         return Outcome({asks.index(min(asks))}, {asks.index(min(asks)): max(asks)})

@@ -55,7 +55,9 @@ def without_made_up_payments(report: BaseReport, grid: Grid) -> Grid:
 def at_a_glance(report: BaseReport, sides: Sequence[Side], details: str = "") -> list[Grid]:
     """The main figures with a row for each of `sides`, if there are any figures."""
     whole = without_made_up_payments(report, summary(report, sides, details))
-    labels = (*_AT_A_GLANCE, *_FOR_SELLERS.values())
+    labels: tuple[str, ...] = (*_AT_A_GLANCE, *_FOR_SELLERS.values())
+    if report.market.is_procurement and report.optimal_welfare == 0:
+        labels = ("social cost", "cost", "paid out")  # The setting allows buying nothing, so a ratio says nothing.
     columns = [row for row in whole.rows if row[0] in labels]
     if not columns:
         return []
