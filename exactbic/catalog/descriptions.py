@@ -22,7 +22,6 @@ from exactbic.model.setting import Setting
 from exactbic.rational import show
 
 _LONGEST_LIST = 12
-_BLANK_LINE = "\n\n"
 
 _PRICES = {
     "own": "Each winner pays its own bid for each unit.",
@@ -128,7 +127,7 @@ def _ranking_words(rule: Ranking) -> str:
 
 
 def _code_words(code: object) -> str:
-    if inspect.isroutine(code):
+    if inspect.isfunction(code) or inspect.ismethod(code):
         return "A Python function" if code.__name__ == "<lambda>" else f"The Python function {code.__name__}"
     return f"The Python class {type(code).__name__}"
 
@@ -136,7 +135,10 @@ def _code_words(code: object) -> str:
 def _summary(code: object) -> str:
     """The first paragraph of its docstring. The code itself stays off a page, which may be passed around."""
     text = code.__doc__ if inspect.isfunction(code) or inspect.ismethod(code) else None
-    return f"Its docstring says: {' '.join(inspect.cleandoc(text).partition(_BLANK_LINE)[0].split())}" if text else ""
+    if not isinstance(text, str) or not text.strip():
+        return ""
+    first_paragraph = inspect.cleandoc(text).partition("\n\n")[0]
+    return f"Its docstring says: {' '.join(first_paragraph.split())}"
 
 
 def _numbers(numbers: Sequence[Fraction]) -> str:

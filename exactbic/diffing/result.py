@@ -9,7 +9,7 @@ from typing import Any, Literal
 
 from exactbic.calling.answers.likeness import same_lotteries
 from exactbic.calling.instance import Instance
-from exactbic.catalog.descriptions import verdict_view
+from exactbic.catalog.descriptions import about_setting, verdict_view
 from exactbic.data import context, on_request
 from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import counted, spell
@@ -97,7 +97,9 @@ class Difference(Shown):
         return bool(self.same)
 
     def _view(self) -> View:
-        return verdict_view(_describe_difference, self.instance)
+        view, instance = verdict_view(_describe_difference, self.instance), self.instance
+        # There are two rules, and the instance has only the first.
+        return view._replace(about=lambda: [about_setting(instance.market.setting)] if instance else [])
 
 
 def _describe_difference(found: Difference) -> Outline:

@@ -7,6 +7,7 @@ from itertools import groupby
 from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
+from exactbic.catalog.descriptions import verdict_view
 from exactbic.data import context, data_fields
 from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import counted, legible, listing, spell, spell_bid
@@ -77,9 +78,10 @@ class Finding(Shown):
     """The bids of a call that had not ended when the time ran out."""
 
     def _view(self) -> View:
-        return View(
-            _describe_finding, self.counterexample.market.marginals if self.counterexample else (), is_verdict=True
-        )
+        view = verdict_view(_describe_finding, self.counterexample)
+        if self.counterexample is None and {"algorithm", "setting"} & {*self.scope.vary}:
+            return view._replace(about=tuple)  # It is about many rules or settings, and not about the case's own.
+        return view
 
 
 def finding_data(finding: Finding) -> dict[str, Any]:

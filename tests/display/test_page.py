@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from exactbic import certify, design, load_case
+from exactbic import Distribution, Instance, catalog, certify, design, diff, load_case
 from exactbic.display import write_page
 from exactbic.display.media.page import TERMS
 from exactbic.studies import pure_equilibria
@@ -210,3 +210,32 @@ def test_the_page_in_a_browser(page, audit_page, cases, tmp_path):
         assert seen.pop("first").startswith(("Not BIC. Agent", "Not monotone.", "The built mechanism is", "Optimal."))
         faults = dict.fromkeys(["uncaptioned", "spilled", "sideways", "scripts", "requests", "deadLinks"], 0)
         assert seen == {"title": title, "charts": charts, **faults}
+
+
+@pytest.mark.parametrize("options", [["--vary", "algorithm"], ["--vary", "algorithm", "--ironed", "--calls", 50]])
+def test_a_search_over_algorithms_does_not_state_the_cases_rule(cli, cases, tmp_path, options):
+    cli("search", cases / "second-price.toml", *options, "--seed", 0, "--html", tmp_path / "page.html")
+    assert "The highest bids win" not in words((tmp_path / "page.html").read_text(encoding="utf-8"))
+
+
+def test_a_diff_does_not_pass_one_rule_off_as_both(page, cases):
+    text = words(page(diff(cases / "first-price.toml", catalog.second_price())))
+    assert "The setting." in text and "The rule." not in text
+
+
+def test_code_with_no_name_or_an_odd_docstring_is_still_judged():
+    class Decorated:
+        """Having `__get__`, it passes for a routine."""
+
+        def __get__(self, owner, kind):
+            return self
+
+        def __call__(self, bids):
+            return {0}
+
+    def odd(bids):
+        return {0}
+
+    odd.__doc__ = 7
+    for code in (Decorated(), odd):
+        assert certify(Instance([Distribution([1, 2])], code)).algorithm.bic
