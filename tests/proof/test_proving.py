@@ -23,7 +23,7 @@ from exactbic import (
     load_case,
     prove,
 )
-from exactbic.proof import attempt, deciding, solving
+from exactbic.proof import attempt, budget, deciding, solving
 from exactbic.proof.solving import UnsettledError
 from exactbic.testing import assert_proved
 from tests import auctions
@@ -286,7 +286,7 @@ def test_behind_an_escape_a_search_can_still_refute():
     assert prove(buyers(2, lambda bids: auctions.sale(bids, float(max(bids))))).witness.gain > 0
 
 
-def test_a_budget_that_runs_out_proves_nothing(no_search):
+def test_paths_that_run_out_prove_nothing(no_search):
     def clock(bids):
         price = 0
         while sum(bid > price for bid in bids) > 1:
@@ -294,7 +294,19 @@ def test_a_budget_that_runs_out_proves_nothing(no_search):
         return auctions.sale(bids, price)
 
     assert "more than 30 paths" in prove(buyers(2, clock, numbers="int"), max_paths=30).reason
-    assert "seconds ran out" in prove(buyers(7, auctions.second_price), seconds=0.05).reason
+
+
+def test_time_that_runs_out_proves_nothing(no_search, monkeypatch):
+    """The clock moves with the paths, so that the speed of the machine plays no part."""
+    seconds = [0]
+    monkeypatch.setattr(budget, "monotonic", lambda: seconds[0])
+
+    def take_ten_seconds_a_path(done, total):
+        seconds[0] = 10 * done
+
+    proof = prove(buyers(7, auctions.second_price), seconds=50, progress=take_ten_seconds_a_path)
+    assert proof.status == "undecided"
+    assert "The 50 seconds ran out after 5 paths" in proof.reason
 
 
 def test_code_that_tells_a_stand_in_from_a_number_is_not_proved(no_search):
