@@ -1,6 +1,7 @@
 """On the shipped cases, each command keeps its exit status, and every JSON key keeps its value. Keys may be added."""
 
 import json
+import math
 import shlex
 import shutil
 from copy import deepcopy
@@ -67,6 +68,8 @@ def test_the_output_is_as_released(release, solvers, runs, cli, tmp_path, monkey
         pytest.skip("Node.js is not installed")
     outputs.prepare(RELEASED / f"cases-{release}", tmp_path)
     monkeypatch.chdir(tmp_path)
+    # This limit did not cut the recorded runs short. On a slow machine it would, and leave another witness.
+    monkeypatch.setattr("exactbic.proof.refuting.witnesses._SEARCHED_SECONDS", math.inf)
     found = []
     for run in runs:
         then = {"status": run["status"], "json": run["json"]}
