@@ -38,8 +38,9 @@ _GREEDY_ORDERS = {
 }
 
 
-def about(instance: Instance) -> tuple[str, str]:
-    return about_setting(instance.market.setting), f"The rule. {_rule_words(instance.algorithm)}".rstrip()
+def about(instance: Instance, *, is_repaired: bool = False) -> tuple[str, str]:
+    heading = "The rule, before its repair." if is_repaired else "The rule."
+    return about_setting(instance.market.setting), f"{heading} {_rule_words(instance.algorithm)}".rstrip()
 
 
 def verdict_view(describe: Callable[..., Outline], instance: Instance | None) -> View:

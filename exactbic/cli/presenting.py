@@ -53,15 +53,17 @@ class Presenter:
         *,
         remarks: Callable[[], Iterable[str]] = tuple,
         instance: Instance | None = None,
+        is_repaired: bool = False,
         **details: Any,
     ) -> None:
         """Write the files first, since a reader such as head may end us. Then print `result`, or its `data` as JSON.
 
-        The `instance` shows how the user writes numbers and what a page is about. The `details` are for the
-        result's describer.
+        The `instance` shows how the user writes numbers and what a page is about, and `is_repaired` says that the
+        result is not about its rule as given. The `details` are for the result's describer.
         """
         priors = instance.market.marginals if instance else None
-        showing = Showing(result, details, remarks, self.exact, priors, partial(about, instance) if instance else tuple)
+        subject = partial(about, instance, is_repaired=is_repaired) if instance else tuple
+        showing = Showing(result, details, remarks, self.exact, priors, subject)
         if self.html:
             save_page(self.html, showing)
         if self.tables:

@@ -27,7 +27,7 @@ from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Bids, Chance
 from exactbic.model.preferences import utility_of
-from exactbic.model.run import bundle_words, lottery_words, outcome_words
+from exactbic.model.run import SIGNS_OF_SELLERS, bundle_words, lottery_words, outcome_words
 from exactbic.model.types import Share
 from exactbic.proof.domain import Domain
 from exactbic.proof.result import bids_covered, proved
@@ -119,6 +119,8 @@ def _describe_difference(found: Difference) -> Outline:
     yield from warning_lines(found.warnings)
     if found.witness:
         yield _witness_grid(found.witness, found.instance.market)
+        if found.instance.market.sellers:
+            yield Paragraph(SIGNS_OF_SELLERS, "note")
         if (burned := (found.witness.first.burned or ZERO, found.witness.second.burned or ZERO)) != (ZERO, ZERO):
             yield Paragraph("The first burns {}, and the second {}.".format(*map(spell, burned)))
     if found.same and found.paths:

@@ -79,7 +79,8 @@ class IronedMechanism(Shown):
         branch = self.instance.watch.sampled(coins, partial(self.instance.draw, drawn, coins))
         allocation = withhold(self.instance.setting, branch.allocation, given)
         payments = (x * self._price(agent, positions) if x else ZERO for agent, x in enumerate(allocation))
-        return Result(allocation, tuple(payments), names=self.instance.names, bids=placed)
+        market = self.instance.market
+        return Result(allocation, tuple(payments), names=market.names, bids=placed, market=market, positions=given)
 
     def __call__(self, bids: Iterable[Number], rng: random.Random | Coins) -> Outcome:
         return self.run(bids, rng).as_outcome()

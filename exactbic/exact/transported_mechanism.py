@@ -64,7 +64,7 @@ class TransportedMechanism(Shown):
             if report is not None:
                 received = market.valuation.worth(agent, own.values[report], allocation)
                 payments[agent] = own.payment(report, told[agent], received)
-        return result_of(market, placed, allocation, tuple(payments))
+        return result_of(market, placed, allocation, tuple(payments), given)
 
     def __call__(self, bids: Iterable[Any], rng: random.Random | Coins) -> Outcome:
         return self.run(bids, rng).as_outcome()
@@ -133,8 +133,12 @@ def positions_of(market: Market, bids: tuple[Any, ...]) -> list[int | None]:
 
 
 def result_of(
-    market: Market, bids: Any, allocation: Allocation, payments: tuple[Fraction, ...]
+    market: Market,
+    bids: Any,
+    allocation: Allocation,
+    payments: tuple[Fraction, ...],
+    positions: Iterable[int | None] = (),
 ) -> Result | TypedResult:
     if market.is_typed:
         return TypedResult(market.written(allocation), payments, market, bids)
-    return Result(allocation, payments, names=market.names, bids=bids)
+    return Result(allocation, payments, names=market.names, bids=bids, market=market, positions=tuple(positions))

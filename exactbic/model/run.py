@@ -7,7 +7,8 @@ from fractions import Fraction
 from typing import Any
 
 from exactbic.data import context
-from exactbic.display.notation import Writer, current_notation, legible, quoted, spell
+from exactbic.display.groups import agents_named, by_agent
+from exactbic.display.notation import Writer, current_notation, legible, quoted, spell, spell_bid
 from exactbic.display.outline import Cell, Outline, Paragraph, bid_cells, column_grid, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.model.market import Market
@@ -18,6 +19,7 @@ from exactbic.rational import is_bool, is_finite_number, rational
 _LONGEST_OUTCOME = 200
 _CHANCES_ON_SCREEN = 2
 _CAPTION = "What each agent bid, got and paid in one run."
+SIGNS_OF_SELLERS = "A seller's bid is its cost with a minus sign, and a payment below 0 is paid to it."
 
 
 @dataclass(frozen=True)
@@ -29,6 +31,9 @@ class Result(Shown):
     _: KW_ONLY
     names: tuple[str, ...] = context(())
     bids: Bids = context(())
+    market: Market | None = context(None)
+    positions: tuple[int | None, ...] = context(())
+    """For a mechanism on the listed values, the one that each bid counts as. None is a bid below them all."""
 
     @property
     def winners(self) -> list[int]:
@@ -47,7 +52,7 @@ def describe_run(
     names = result.names or [str(number) for number, _ in enumerate(result.allocation, start=1)]
     winners = ", ".join(quoted(names[agent]) for agent in result.winners)
     yield Paragraph(f"Winners: {winners or 'none'}.", "strong")
-    yield from warning_lines(warnings)
+    yield from warning_lines([*sign_warnings(result), *warnings])
     columns: dict[str, Sequence[Cell]] = {
         "agent": names,
         "bid": bid_cells(result.bids),
@@ -56,6 +61,33 @@ def describe_run(
         **(more_columns or {}),
     }
     yield column_grid("", {heading: cells for heading, cells in columns.items() if cells}, _CAPTION)
+    if result.market and result.market.sellers:
+        yield Paragraph(SIGNS_OF_SELLERS, "note")
+    yield from _describe_rounding(result)
+
+
+def sign_warnings(result: Result) -> list[str]:
+    """A cost that is typed without its minus sign is a better offer than any real one, and wins."""
+    sellers = sorted(result.market.sellers) if result.market else []
+    unsigned = [agent for agent in sellers if result.bids[agent] > 0]
+    if not unsigned:
+        return []
+    cost = spell_bid(result.bids[unsigned[0]])
+    return [
+        f"A seller's bid above 0 is an offer to pay for supplying, and {agents_named(result.names, unsigned)} made "
+        f"one. For a cost of {cost}, bid -{cost}."
+    ]
+
+
+def _describe_rounding(result: Result) -> Outline:
+    if result.market is None or not result.positions:
+        return
+    places = zip(result.market.marginals, result.positions, strict=True)
+    values = tuple(None if position is None else prior.values[position] for prior, position in places)
+    if values != result.bids:
+        entries = ["too low to win" if value is None else spell_bid(value) for value in values]
+        counted = by_agent(result.names, entries)
+        yield Paragraph(f"Each bid is rounded down to a listed value, so these count as {counted}.", "note")
 
 
 @dataclass(frozen=True)

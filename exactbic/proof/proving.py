@@ -170,7 +170,7 @@ def _on_the_warnings(proof: Proof) -> Proof:
     assert NO_WARNINGS.on_report is not None
     verdict = NO_WARNINGS.on_report(proof, None, None)
     if verdict.holds and not proof:
-        verdict = Verdict.unknown("Only a finished proof has met all of the code.")
+        verdict = Verdict.unknown("There was no warning so far, but only a finished proof has run all of the code.")
     return _untraced(proof, NO_WARNINGS, verdict)
 
 

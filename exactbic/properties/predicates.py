@@ -34,8 +34,12 @@ class Sale(Witness):
     payments: tuple[Fraction, ...]
 
     def sentence(self, market: Market) -> str:
-        allocation, payments = allocation_words(market, self.allocation), amounts_words(market, self.payments)
-        return f"{at_bids(market, self.bids)} it allocates {allocation} and charges {payments}."
+        allocation = allocation_words(market, self.allocation)
+        if market.is_procurement:
+            paid = amounts_words(market, (-payment for payment in self.payments))
+            return f"{at_bids(market, self.bids)} it buys {allocation} and pays {paid}."
+        charged = amounts_words(market, self.payments)
+        return f"{at_bids(market, self.bids)} it allocates {allocation} and charges {charged}."
 
 
 @dataclass(frozen=True)

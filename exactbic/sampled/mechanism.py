@@ -80,10 +80,12 @@ class SampledMechanism(Shown):
             for agent, (position, quantity) in enumerate(zip(given, allocation, strict=True))
         ]
         payments = tuple(map(average, singles))
+        market = self.instance.market
+        shown: dict[str, Any] = {"names": market.names, "bids": placed, "market": market, "positions": given}
         if repeats == 1:
-            return Result(allocation, payments, names=self.instance.names, bids=placed)
+            return Result(allocation, payments, **shown)
         spreads = tuple(spread_of(own) if own else None for own in singles)
-        return AveragedResult(allocation, payments, repeats, spreads, names=self.instance.names, bids=placed)
+        return AveragedResult(allocation, payments, repeats, spreads, **shown)
 
     def __call__(self, bids: Iterable[Number], rng: Rng = None) -> Allocation:
         return self._answer(self.instance.positions(bids), as_coins(rng))

@@ -149,7 +149,10 @@ def _headline(finding: Finding) -> Paragraph:
 def _bounds(finding: Finding) -> str:
     scope = finding.scope
     grids = for_each_grid(_grid_text, scope.values)
-    parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * ("agents" in scope.vary)]
+    market = finding.market
+    are_plain_buyers = market.setting is None and not market.sellers and not market.is_general
+    are_copied = "agents" in scope.vary and not are_plain_buyers  # A bare function has no case to copy from.
+    parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * are_copied]
     if scope.fields:
         records = (
             listing([f"{legible(name)} from {_grid_text(grid)}" for name, grid in own.items()]) for own in scope.fields

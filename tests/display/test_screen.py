@@ -157,6 +157,15 @@ def test_a_seller_has_costs_and_no_minus_sign():
         assert not re.search(r"-\d", str(result))
 
 
+def test_a_predicate_and_a_diff_say_what_a_seller_is_paid():
+    def is_cheap(bids, allocation, payments):
+        return sum(payments) > -50
+
+    tender = Instance(SELLERS, pay_as_asked)
+    assert "At asks (50, 50) it buys (1, 0) and pays (50, 0)." in flat(certify(tender, require=[is_cheap]))
+    assert "a payment below 0 is paid to it" in flat(diff(tender, second_lowest_ask))
+
+
 def test_a_tender_in_cents_for_one_item():
     tender = Instance(SELLERS, second_lowest_ask, SingleItem())
     assert "all costs that are multiples of 0.01 from 0 up" in flat(prove(tender, step="0.01"))

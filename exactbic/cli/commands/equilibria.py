@@ -79,7 +79,7 @@ def command(
                     max_listed=listed,
                     max_strategy_profiles=max_strategy_profiles,
                 )
-    presenter.present(found, lambda: study_data(found), instance=instance)
+    presenter.present(found, lambda: study_data(found), instance=instance, is_repaired=ironed)
     return Status.HOLDS if (found.equilibrium if isinstance(found, Play) else found.count) else Status.REFUTED
 
 

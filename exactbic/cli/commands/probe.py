@@ -54,5 +54,6 @@ def command(path: Path, other: Path, presenter: Presenter, **options: Any) -> St
         found,
         lambda: {"format": 1, "verdict": "refuted" if found.refuted else "consistent", **plain(found)},
         instance=instance,
+        is_repaired=options["ironed"],
     )
     return Status.REFUTED if found.refuted else Status.HOLDS

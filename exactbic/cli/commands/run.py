@@ -27,7 +27,7 @@ from exactbic.exact.transported_mechanism import positions_of, read_bids, result
 from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
 from exactbic.model.market import Market
-from exactbic.model.run import Result, TypedResult
+from exactbic.model.run import Result, TypedResult, sign_warnings
 from exactbic.model.types import Profile
 from exactbic.rational import ZERO, rationals, show_count
 from exactbic.sampled import AdaptiveBuild, Build, Plan, SampledMechanism, build_adaptive, monotonize, plan_build
@@ -66,7 +66,12 @@ _LONG_BUILD = 10_000
 
 @click.command("run")
 @case_argument
-@click.option("--bids", "written", metavar="B1,B2,...", help='One bid for each agent. Types go as in "3,0;1,2".')
+@click.option(
+    "--bids",
+    "written",
+    metavar="B1,B2,...",
+    help='One bid for each agent, with a minus sign on a cost. Types go as in "3,0;1,2".',
+)
 @click.option("--repair", type=click.Choice(REPAIRS), help="Run this repair, and not the ironing.")
 @prices_option
 @click.option("--as-given", is_flag=True, help="Run the algorithm itself on the bids, with its own payments.")
@@ -203,9 +208,13 @@ def _present_exact(
     warnings: Sequence[str],
     remarks: Sequence[str],
 ) -> None:
-    data = {"format": 1, **_run_data(result), "prices": prices, "warnings": warnings, "notes": instance.notes}
+    every_warning = [*(sign_warnings(result) if isinstance(result, Result) else ()), *warnings]
+    data = {"format": 1, **_run_data(result), "prices": prices, "warnings": every_warning, "notes": instance.notes}
     remarks = [*remarks, *instance.notes]
-    presenter.present(result, lambda: data, remarks=lambda: remarks, instance=instance, warnings=warnings)
+    is_repaired = prices not in ("own", "none")
+    presenter.present(
+        result, lambda: data, remarks=lambda: remarks, instance=instance, is_repaired=is_repaired, warnings=warnings
+    )
 
 
 def _run_sampled(
@@ -239,7 +248,11 @@ def _run_sampled(
         yield from (*notes, *saved)
 
     presenter.present(
-        result, lambda: {"format": 1, **_run_data(result), **data}, remarks=remarks, instance=case.instance
+        result,
+        lambda: {"format": 1, **_run_data(result), **data},
+        remarks=remarks,
+        instance=case.instance,
+        is_repaired=True,
     )
 
 
