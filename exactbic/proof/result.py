@@ -17,7 +17,7 @@ from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
 from exactbic.proof.domain import Domain, Extent
 from exactbic.properties.demands import PROPERTIES
-from exactbic.properties.feasible import Infeasibility
+from exactbic.properties.feasible import FEASIBILITY_UNCHECKED, Infeasibility
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY
 from exactbic.properties.judging.verdict import Verdict, Witness
@@ -98,10 +98,19 @@ def _describe_proof(proof: Proof) -> Outline:
         yield Paragraph(f"It is proved for {_counts(proof.proved_for)}, and {proof.status} for {proof.agents}.")
     yield from _describe_demands(proof)
     if proof and proof.claim.is_truthfulness:
+        if _leaves_feasibility_open(proof):
+            yield Paragraph(FEASIBILITY_UNCHECKED)
         yield Paragraph(_ONE_BID_EACH)
     if proof:
         yield Paragraph(f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.")
     yield from closing_notes(proof.notes, {})
+
+
+def _leaves_feasibility_open(proof: Proof) -> bool:
+    """A demand on the ratio is one on feasibility too, since an infeasible allocation refutes it."""
+    assert proof.instance is not None
+    is_demanded = any(other.property in ("feasible", "worst_case_ratio") for other in proof.demands or ())
+    return proof.instance.setting is not None and not is_demanded
 
 
 def _size_of_the_gain(proof: Proof) -> Outline:

@@ -11,6 +11,9 @@ from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict, Witness
 from exactbic.properties.judging.words import allocation_words, at_bids
 
+FEASIBILITY_UNCHECKED = "It was not checked that the setting allows its allocations: see --property feasible."
+"""For a pass on truthfulness alone. `certify` checks both unasked, so a reader may take the one for the two."""
+
 
 @dataclass(frozen=True)
 class Infeasibility(Witness):

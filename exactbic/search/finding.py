@@ -20,6 +20,7 @@ from exactbic.formats.documents import plain
 from exactbic.model.market import Market
 from exactbic.model.run import outcome_words
 from exactbic.model.types import parameters
+from exactbic.properties.feasible import FEASIBILITY_UNCHECKED
 from exactbic.properties.judging.verdict import Ratio
 from exactbic.properties.judging.words import allocation_words, bid_words, most_added, noun, reports_tried
 from exactbic.rational import as_fraction
@@ -121,6 +122,8 @@ def _describe_finding(finding: Finding) -> Outline:
             yield Paragraph(f"Setting: {', '.join(key_lines(keys).splitlines())}.")
     else:
         yield Paragraph(f"Bounds: {_bounds(finding)}.")
+        if finding.claim.demand.is_truthfulness and finding.market.setting is not None:
+            yield Paragraph(FEASIBILITY_UNCHECKED)
     work = f"{counted(finding.calls, 'call')} and {counted(finding.trials, 'trial')}"
     work += "" if finding.seed is None else f" with seed {finding.seed}"
     work += f"; the first counterexample came at call {finding.calls_to_find:,}" if finding.calls_to_find else ""

@@ -102,6 +102,15 @@ def test_a_page_leaves_out_a_plot_that_shows_nothing(page, cases, case, titles):
     assert ("ironed" in words(markup)) == (case == "knapsack-fptas")
 
 
+def test_a_page_says_why_a_truthful_payment_is_not_the_area(page):
+    """At value 3 the second agent wins half the time, and pays 1 where the area charges 3. The first pays its area."""
+    text = words(page(certify(Instance([Distribution([1, 3])] * 2, catalog.second_price()))))
+    assert (
+        "The blue area, 1.5, is Myerson's payment at 3 for the solid line. The algorithm's own payment is 0.5," in text
+    )
+    assert text.count("The algorithm's own payment") == 1
+
+
 def test_a_class_is_told_what_the_terms_mean(page, cases):
     text = words(page(certify(cases / "gsp.toml")))
     assert "BIC: Bayesian incentive compatible" in text and "DSIC: dominant-strategy incentive compatible" in text

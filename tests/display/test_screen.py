@@ -11,6 +11,7 @@ from exactbic import Distribution, Instance, Outcome, certify, diff, prove, sear
 from exactbic.catalog import SingleItem, first_price, second_price
 from exactbic.display.groups import by_agent
 from exactbic.display.notation import Notation, written_in
+from exactbic.search import Bounds
 from tests.conftest import ROOT
 from tests.reading import flat
 
@@ -196,3 +197,27 @@ def test_a_seller_beside_a_buyer():
 
     instance = Instance([Distribution([4, 9]), Distribution([-3, -1])], trade, names=["buyer", "seller"])
     assert 'At values ("buyer": 9; "seller": cost 3)' in flat(certify(instance, require="dsic"))
+
+
+def test_a_pass_on_truthfulness_does_not_stand_for_feasibility():
+    def serve_everyone(bids):
+        return set(range(len(bids)))
+
+    unchecked = "It was not checked that the setting allows its allocations"
+    priors = [Distribution([1, 2])] * 2
+    one_item = Instance(priors, serve_everyone, SingleItem())
+    assert unchecked in flat(prove(one_item))
+    assert unchecked in flat(search(one_item, bounds=Bounds(values=[1, 2]), exhaustive=True))
+    assert unchecked not in flat(prove(Instance(priors, serve_everyone)))
+
+
+@pytest.mark.parametrize("demand", ["feasible", "worst-case-ratio<=2"])
+def test_feasibility_that_was_demanded_is_not_called_unchecked(write, demand):
+    case = f"""
+        require = ["{demand}"]
+        agents = [{{ count = 2, values = [1, 2] }}]
+        setting = {{ kind = "single-item" }}
+        algorithm = {{ builtin = "second-price" }}
+    """
+    proof = prove(write("case.toml", case))
+    assert proof and "not checked" not in flat(proof)

@@ -45,7 +45,7 @@ TERMS = {
         "individually rational, on average", "No truthful agent expects to lose by taking part.", is_abbreviated=True
     ),
     "ex post IR": Entry(
-        "individually rational, at all bids",
+        "individually rational, at each listed profile",
         "No truthful agent loses by taking part, whatever the others bid. Random draws are still averaged over.",
         is_abbreviated=True,
     ),

@@ -38,11 +38,18 @@ _LABELLED, _LABELLED_GAINS = 4, 8
 
 _GETS = "What the agent {gets} by each bid, on average over the others."
 
+_STEPS = "Only the listed values were tried, and each step stays level up to the next one."
+
 _RISES = "A better bid never gets less, so payments can make it truthful."
 
 _DIPS = "Where a better bid gets less, no payments make it truthful. Ironing levels each shaded block."
 
 _AREA = "The blue area, {payment}, is Myerson's payment at {value} for the solid line."
+
+_NOT_THE_AREA = (
+    "The algorithm's own payment is {payment}, and is BIC too. "
+    "Where there are gaps between the values, the rule does not fix the payments."
+)
 
 _HULL = (
     "The area under the interim rule, up to each quantile of the agent's values. "
@@ -91,12 +98,15 @@ def _rule_chart(agent: AgentReport) -> Chart:
     curves: Curves = {"interim rule": (AFTER, agent.allocation)}
     if not agent.monotone:
         curves = {"as given": (BEFORE, agent.allocation), "ironed": (AFTER, agent.ironed_allocation)}
-    caption = f"{_GETS.format(gets='supplies' if agent.is_seller else 'gets')} {_RISES if agent.monotone else _DIPS}"
+    gets = _GETS.format(gets="supplies" if agent.is_seller else "gets")
+    caption = f"{gets} {_STEPS} {_RISES if agent.monotone else _DIPS}"
     chart = step_chart("Interim rule", caption, values, "allocation", curves, agent.blocks, "ironed block")
     payment, top = agent.ironed_payments[-1], brief(sign * values[-1])
     if not payment or values[0] < 0 < values[-1]:  # Across 0, part of the area would count against the rest.
         return chart
     area = _AREA.format(payment=brief(sign * payment), value=top)
+    if agent.monotone and not agent.regret and agent.payments[-1] != payment:
+        area += " " + _NOT_THE_AREA.format(payment=brief(sign * agent.payments[-1]))
     return with_payment_area(replace(chart, caption=f"{caption} {area}"), f"payment at {top}")
 
 
