@@ -19,7 +19,8 @@ def test_a_bid_that_is_rounded_is_said_to_be(repair):
 @pytest.mark.parametrize("runs", [1, 2])
 def test_a_sampled_mechanism_says_so_too(cli, coded, runs):
     case = coded("def rule(bids): return {bids.index(max(bids))}", values=(1, 2))
-    run = cli("run", case, "--epsilon", "1/2", "--seed", 0, "--bids", "7,1.5", "--payment-runs", runs)
+    build = ["--epsilon", "1/2", "--construction", "adaptive", "--seed", 0]
+    run = cli("run", case, *build, "--bids", "7,1.5", "--payment-runs", runs)
     assert "these count as (2, 1)" in run.text
 
 
