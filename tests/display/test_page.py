@@ -8,7 +8,7 @@ import sys
 
 import pytest
 
-from exactbic import Distribution, Instance, catalog, certify, design, diff, load_case
+from exactbic import Distribution, Instance, Outcome, catalog, certify, design, diff, load_case
 from exactbic.display import write_page
 from exactbic.display.media.page import TERMS
 from exactbic.studies import pure_equilibria
@@ -109,6 +109,22 @@ def test_a_page_says_why_a_truthful_payment_is_not_the_area(page):
         "The blue area, 1.5, is Myerson's payment at 3 for the solid line. The algorithm's own payment is 0.5," in text
     )
     assert text.count("The algorithm's own payment") == 1
+
+
+def test_one_agent_with_no_lie_does_not_make_a_page_say_bic(page):
+    def first_bid_is_the_price(bids):
+        return Outcome({winner := bids.index(max(bids))}, {winner: bids[0]})
+
+    text = words(page(certify(Instance([Distribution([1, 3, 5])] * 2, first_bid_is_the_price))))
+    assert "Not BIC" in text and "is BIC" not in text
+    assert text.count("no listed lie gains this agent anything") == 1
+
+
+def test_payments_that_were_made_up_are_not_called_its_own(page, coded):
+    """The further bid 3 wins as much as 6 does, so the made-up payment is less than the area over the values."""
+    case = coded("def rule(bids): return {bids.index(max(bids))}", agents=[{"count": 2, "values": [2, 6], "bids": [3]}])
+    text = words(page(certify(case)))
+    assert "The blue area" in text and "own payment is" not in text
 
 
 def test_a_class_is_told_what_the_terms_mean(page, cases):

@@ -38,7 +38,7 @@ _LABELLED, _LABELLED_GAINS = 4, 8
 
 _GETS = "What the agent {gets} by each bid, on average over the others."
 
-_STEPS = "Only the listed values were tried, and each step stays level up to the next one."
+_STEPS = "Each step is drawn level up to the next value. The code may do otherwise in between."
 
 _RISES = "A better bid never gets less, so payments can make it truthful."
 
@@ -47,7 +47,7 @@ _DIPS = "Where a better bid gets less, no payments make it truthful. Ironing lev
 _AREA = "The blue area, {payment}, is Myerson's payment at {value} for the solid line."
 
 _NOT_THE_AREA = (
-    "The algorithm's own payment is {payment}, and is BIC too. "
+    "The algorithm's own payment is {payment}, and no listed lie gains this agent anything on average. "
     "Where there are gaps between the values, the rule does not fix the payments."
 )
 
@@ -105,7 +105,8 @@ def _rule_chart(agent: AgentReport) -> Chart:
     if not payment or values[0] < 0 < values[-1]:  # Across 0, part of the area would count against the rest.
         return chart
     area = _AREA.format(payment=brief(sign * payment), value=top)
-    if agent.monotone and not agent.regret and agent.payments[-1] != payment:
+    has_its_own = agent.payment_ranges is not None  # Only own payments on a monotone rule have ranges.
+    if has_its_own and not agent.regret and agent.payments[-1] != payment:
         area += " " + _NOT_THE_AREA.format(payment=brief(sign * agent.payments[-1]))
     return with_payment_area(replace(chart, caption=f"{caption} {area}"), f"payment at {top}")
 
