@@ -14,6 +14,7 @@ from exactbic.calling.answers.shapes import ITEM_SHAPES
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
 from exactbic.calling.failures import failure
+from exactbic.calling.folder import ItsOwnFolder
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import ExactBICError, InputError
@@ -186,6 +187,8 @@ class Instance:
         """Look again at what the function reaches, since the program may have changed that."""
         if earlier := vars(self).pop("watch", None):
             self.watch.took_identifiers = earlier.took_identifiers
+            if seen_to_run := earlier.roots[len(self.watch.roots) :]:
+                self.watch.include(seen_to_run)
         return self.watch
 
     def bids_at(self, index: int) -> Bids:
@@ -224,7 +227,8 @@ class Instance:
     def draw(self, bids: Sequence[Type], coins: Coins) -> Branch:
         """One run of the algorithm at `bids`, with `rng` and any lottery decided by `coins`. It is not watched."""
         try:
-            branches = self._run(tuple(map(self.algorithm.convert, bids)), coins).branches
+            with ItsOwnFolder():
+                branches = self._run(tuple(map(self.algorithm.convert, bids)), coins).branches
         except (Exception, SystemExit) as error:
             raise self.failure(bids, error) from error
         if len(branches) == 1:

@@ -12,6 +12,7 @@ from typing import Any
 
 from exactbic.calling.algorithm import Algorithm, Origin
 from exactbic.calling.failures import guarded
+from exactbic.calling.folder import ItsOwnFolder
 from exactbic.errors import InputError, suggestion
 
 
@@ -44,7 +45,8 @@ class Code:
         load = (
             partial(self._run, path.resolve()) if source.endswith(".py") else partial(importlib.import_module, source)
         )
-        module = guarded(load, lambda: f"{source} could not be loaded")
+        with ItsOwnFolder():
+            module = guarded(load, lambda: f"{source} could not be loaded")
         self._named.append(module)
         return _attribute(module, source, name)
 

@@ -12,16 +12,21 @@ import traceback
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import takewhile
+from numbers import Real
 from time import monotonic
 from types import FrameType
-from typing import Any
+from typing import Any, TypeVar
 
 from exactbic.calling.failures import show_bids, source_line
 from exactbic.calling.reach.ownership import is_followed, is_own_file, top_package
 from exactbic.errors import LimitError
 
+T = TypeVar("T")
+
 GRACE = 0.5
 """The seconds that work has, past its limit, to end by itself. A call that lasts through them is said not to end."""
+_SECONDS_TO_LOAD = 1
+"""So much of the time that a case takes to load is not held against the work."""
 _TICK = 0.05
 _LONGEST_WAIT = 10**6
 _TIDYING = ("contextlib", "threading", __name__)
@@ -58,11 +63,29 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         raise alarm.error from None
 
 
+def load_in_time(load: Callable[[], T], seconds: Any, path: object = None) -> tuple[T, Any]:
+    """What `load` returns, and what is left of `seconds` after it. A user's code may hang as it is imported.
+
+    Seconds that are None or not valid are left for the work to judge.
+    """
+    if not isinstance(seconds, Real) or not 0 < float(seconds) < _LONGEST_WAIT:
+        return load(), seconds
+    started, allowed = monotonic(), float(seconds)
+    try:
+        with time_limit(allowed + _SECONDS_TO_LOAD):
+            loaded = load()
+    except TimeLimitError:
+        where = f"{path}: " if path else ""
+        raise LimitError(f"{where}the case was still loading when the time ran out. Raise --seconds.") from None
+    beyond = monotonic() - started - _SECONDS_TO_LOAD
+    return loaded, max(allowed - beyond, allowed / 10) if beyond > 0 else seconds
+
+
 class _Alarm:
     """Looks at a thread's stack now and then, and stops its work once that is overdue."""
 
     def __init__(self, seconds: float, entry: FrameType) -> None:
-        self.stop: type[BaseException] = type("Stop", (BaseException,), {})
+        self.stop: type[BaseException] = type("Stop", (BaseException,), {"__del__": lambda _: self._insist()})
         """What is raised inside. `except Exception` lets it pass, and so does any other alarm."""
         self.error: TimeLimitError | None = None
         self._outside = {frame for frame, _ in traceback.walk_stack(entry)}
@@ -71,6 +94,7 @@ class _Alarm:
         self._next_stop: float | None = None
         self._bids_at_deadline: tuple[Any, ...] | None = None
         self._over = threading.Event()
+        self._has_insisted = False
 
     @contextmanager
     def armed(self) -> Iterator[None]:
@@ -83,8 +107,42 @@ class _Alarm:
             watcher = threading.Thread(target=self._keep_looking, args=(look,), name="exactbic time limit", daemon=True)
             watcher.start()
             undoing.callback(watcher.join)
+            undoing.callback(self._stop_insisting, sys.gettrace(), sys.unraisablehook)
             undoing.callback(self._over.set)
             yield
+
+    def _insist(self) -> None:
+        """A stop has been caught and dropped, as by a bare `except`. So another comes at the code's next line.
+
+        A loop that tries again would catch each one that a signal raises within its `try`.
+        """
+        if self._over.is_set() or threading.get_ident() != self._thread:
+            return
+        stack = self._stack_within(sys._getframe())
+        if own := [frame for frame in stack if is_followed(_module(frame))]:
+            for frame in own:
+                frame.f_trace, frame.f_trace_lines = self._stop_at_a_line, True
+            self._has_insisted = True
+            sys.settrace(lambda *_: None)
+
+    def _stop_at_a_line(self, frame: FrameType, event: str, argument: object) -> Any:
+        if event == "line" and not self._over.is_set():
+            raise self.stop
+        return self._stop_at_a_line
+
+    def _silence_stops(self) -> None:
+        """One that is raised in a finalizer goes no further, and Python would print it."""
+        report = sys.unraisablehook
+        sys.unraisablehook = lambda raised: None if raised.exc_type is self.stop else report(raised)
+
+    def _stop_insisting(self, tracer: Any, report: Any) -> None:
+        if self._has_insisted:
+            sys.settrace(tracer)
+        if self.error:
+            sys.unraisablehook = report
+
+    def _stack_within(self, frame: FrameType) -> list[FrameType]:
+        return list(takewhile(lambda each: each not in self._outside, (at for at, _ in traceback.walk_stack(frame))))
 
     def _handle_signals(self, undoing: ExitStack) -> None:
         """The timer counts CPU time, and so reaches work that lets no other thread run. SIGALRM is left to the user."""
@@ -97,8 +155,9 @@ class _Alarm:
 
         outer = signal.getsignal(signal.SIGVTALRM)
         signal.signal(signal.SIGVTALRM, handle)
-        # The last tick may still be on its way to another thread afterwards, and by default it would end the process.
-        undoing.callback(signal.signal, signal.SIGVTALRM, _pass_over if outer == signal.SIG_DFL else outer)
+        undoing.callback(signal.signal, signal.SIGVTALRM, outer)
+        # The last tick may still be on its way to another thread, and would end the process. This discards it.
+        undoing.callback(signal.signal, signal.SIGVTALRM, signal.SIG_IGN if outer == signal.SIG_DFL else outer)
         timer = signal.setitimer(signal.ITIMER_VIRTUAL, _TICK, _TICK)
         undoing.callback(signal.setitimer, signal.ITIMER_VIRTUAL, *timer)
 
@@ -117,14 +176,16 @@ class _Alarm:
         """Whether to raise in `frame` now. If the work goes on after that, it is stopped again."""
         if frame is None or self._over.is_set() or monotonic() < (self._next_stop or self._deadline):
             return False
-        stack = list(takewhile(lambda each: each not in self._outside, (at for at, _ in traceback.walk_stack(frame))))
+        stack = self._stack_within(frame)
         if self._next_stop is None:
             self._bids_at_deadline = _bids_being_answered(stack)
             self._next_stop = monotonic() + GRACE
             return False
         if _is_tidying(stack) or any(map(_counts_references, stack)):
             return False
-        self.error = self.error or self._error(stack)
+        if self.error is None:
+            self._silence_stops()
+            self.error = self._error(stack)
         self._next_stop = monotonic() + GRACE
         return True
 
@@ -135,10 +196,6 @@ class _Alarm:
         error = TimeLimitError(f"the call at bids {show_bids(bids)} had not ended when the time ran out{_line(stack)}")
         error.bids = bids
         return error
-
-
-def _pass_over(number: int, frame: FrameType | None) -> None:
-    pass
 
 
 def _module(frame: FrameType) -> str:

@@ -7,14 +7,39 @@ that counts, and if it left none, no verdict was reached.
 import mmap
 import os
 import signal
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
 from time import monotonic
+from typing import SupportsFloat
 
 _ECHO_SECONDS = 1
 """Ctrl-C reaches the child twice, from the terminal and through the parent. Signals this close count as one."""
 _GRACE_SECONDS = 5
 """How long a child has to save its work after SIGTERM."""
+_LAST_SECONDS = 4
+"""Work has a quarter more than its seconds, and these, to end by itself and say where it had got to."""
+_LONGEST_ALARM = 10**8
+_OVERDUE = (
+    "No verdict was reached: the time ran out in code that could not be interrupted, such as a long call of compiled "
+    "code. If it is only slow, raise --seconds."
+)
+
+_set_alarm: Callable[[int], None] | None = None
+"""In a supervised child, has the parent kill it after so many seconds. 0 is never."""
+
+
+@contextmanager
+def ended_after(seconds: SupportsFloat | None) -> Iterator[None]:
+    """A context whose process is killed if it is well past `seconds`. Nothing else ends compiled code."""
+    if _set_alarm is None or seconds is None or not 0 < seconds < _LONGEST_ALARM:  # type: ignore[operator]
+        yield
+        return
+    _set_alarm(round(1.25 * float(seconds) + _LAST_SECONDS))
+    try:
+        yield
+    finally:
+        _set_alarm(0)
 
 
 def supervise(run: Callable[[], int], fail: Callable[[str], int]) -> int:
@@ -22,11 +47,13 @@ def supervise(run: Callable[[], int], fail: Callable[[str], int]) -> int:
 
     This returns only in the child, which goes on to end as any Python program does.
     """
+    global _set_alarm
     stops = {stop for stop in (signal.SIGINT, signal.SIGTERM) if signal.getsignal(stop) != signal.SIG_IGN}
     signal.signal(signal.SIGCHLD, signal.SIG_DFL)  # Where it is ignored, a child cannot be waited for.
-    mask = signal.pthread_sigmask(signal.SIG_BLOCK, stops)  # Until each process has its handlers.
+    mask = signal.pthread_sigmask(signal.SIG_BLOCK, {*stops, signal.SIGUSR1})  # Until each process has its handlers.
     try:
         reported = mmap.mmap(-1, 2)  # Whether there is a status, and which. Unlike a pipe, it is no file to close.
+        alarm = mmap.mmap(-1, 4)
         guard, lifeline = _start_guard()
         child = os.fork()
     except OSError as error:
@@ -36,23 +63,30 @@ def supervise(run: Callable[[], int], fail: Callable[[str], int]) -> int:
         os.write(lifeline, str(ourselves).encode())
         os.close(lifeline)
         _interrupt_on(stops)
+        _set_alarm = partial(_ask_for_an_alarm, alarm, os.getppid())
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
         status = run()
         if os.getpid() == ourselves:  # The code under test may have forked.
             reported[:] = bytes([True, status])
         return status
-    heard = _relay(stops, child)
+    heard = _relay(stops, child, alarm)
     signal.pthread_sigmask(signal.SIG_SETMASK, mask)
     ending = os.waitstatus_to_exitcode(os.waitpid(child, 0)[1])
-    signal.pthread_sigmask(signal.SIG_BLOCK, {*stops, signal.SIGALRM})
+    signal.pthread_sigmask(signal.SIG_BLOCK, {*stops, signal.SIGALRM, signal.SIGUSR1})
     os.kill(guard, signal.SIGKILL)
     os.waitpid(guard, 0)
-    status = reported[1] if reported[0] else fail("Interrupted." if heard else _cause(ending))
+    cause = "Interrupted." if heard & stops else _OVERDUE if heard else _cause(ending)
+    status = reported[1] if reported[0] else fail(cause)
     if signal.SIGTERM in heard:  # Whoever sent it expects to see it as the cause of our end.
         signal.signal(signal.SIGTERM, signal.SIG_DFL)
         signal.pthread_sigmask(signal.SIG_UNBLOCK, {signal.SIGTERM})
         signal.raise_signal(signal.SIGTERM)
     os._exit(status)  # What is registered to run at exit has run in the child.
+
+
+def _ask_for_an_alarm(alarm: mmap.mmap, parent: int, seconds: int) -> None:
+    alarm[:] = seconds.to_bytes(len(alarm))
+    os.kill(parent, signal.SIGUSR1)
 
 
 def _start_guard() -> tuple[int, int]:
@@ -91,8 +125,8 @@ def _interrupt_on(stops: set[signal.Signals]) -> None:
     os.register_at_fork(after_in_child=restore)
 
 
-def _relay(stops: set[signal.Signals], child: int) -> set[int]:
-    """Pass `stops` on to `child`. Each joins the returned set when it comes."""
+def _relay(stops: set[signal.Signals], child: int, alarm: mmap.mmap) -> set[int]:
+    """Pass `stops` on to `child`, and kill it at the `alarm`. Each signal joins the returned set when it comes."""
     heard: set[int] = set()
 
     def send(number: int) -> None:
@@ -105,7 +139,16 @@ def _relay(stops: set[signal.Signals], child: int) -> set[int]:
         heard.add(number)
         send(number)
 
-    signal.signal(signal.SIGALRM, lambda *_: send(signal.SIGKILL))
+    def kill(number: int, _: object) -> None:
+        heard.add(number)
+        send(signal.SIGKILL)
+
+    def set_alarm(*_: object) -> None:
+        if signal.SIGTERM not in heard:
+            signal.alarm(int.from_bytes(alarm[:]))
+
+    signal.signal(signal.SIGALRM, kill)
+    signal.signal(signal.SIGUSR1, set_alarm)
     for stop in stops:
         signal.signal(stop, pass_on)
     return heard

@@ -3,14 +3,14 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from os import PathLike
 from typing import Any
 
 import numpy as np
 
 from exactbic.calling.instance import Instance, remembered_costs
-from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation, Label, LinearFigure, Term
@@ -82,7 +82,7 @@ def design(
     >>> design([Distribution([0, 1, 2])] * 2, catalog.SingleItem()).value
     Fraction(10, 9)
     """
-    market, caller = _market_and_caller(subject, setting, preferences)
+    (market, caller), seconds = load_in_time(partial(_market_and_caller, subject, setting, preferences), seconds)
     own = listed(constraints, "constraints")
     if not all(isinstance(constraint, Constraint) for constraint in own):
         raise InputError("constraints must list Constraint objects, such as Constraint(function, at_least=0).")

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import load_in_time
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.diffing.on_profiles import diff_on_profiles
 from exactbic.diffing.result import Difference, Sameness
@@ -49,21 +51,30 @@ def diff(
     >>> diff(auction, catalog.first_price()).witness.bids
     (Fraction(2, 1), Fraction(1, 1))
     """
-    instance = as_instance(instance)
+    load_within = seconds if all_bids else None
+    instance, _ = load_in_time(partial(as_instance, instance), load_within)
     if forgive_ties and instance.market.preferences.utility:
         raise InputError("what counts as a tie depends on the utility, so ties cannot be forgiven. Remove that option.")
     sameness = Sameness(instance.market, True, forgive_ties, at_least(tolerance, 0, "tolerance"))
     with located("the second: "):
-        both = instance, _beside(instance.market, loaded(other))
+        other, _ = load_in_time(partial(loaded, other), load_within)
+        both = instance, _beside(instance.market, other)
     if all_bids:
         from exactbic.diffing.on_all_bids import AllBidsComparison
         from exactbic.proof.proving import traceable
+        from exactbic.tracing.isolation import isolated
 
         first, second = map(traceable, both)
         domain = domain_of(
             first.market, values, step, whole="int" in (first.algorithm.numbers, second.algorithm.numbers)
         )
-        found = AllBidsComparison((first, second), domain, sameness, ProofBudget(seconds, max_paths, progress)).decide()
+
+        def decide(progress: Progress | None) -> Difference:
+            return AllBidsComparison(
+                (first, second), domain, sameness, ProofBudget(seconds, max_paths, progress)
+            ).decide()
+
+        found = isolated(first, decide, progress)
     elif values is not None or step is not None:
         raise InputError("values and step say which of all bids to compare. Add --all-bids, or remove them.")
     else:

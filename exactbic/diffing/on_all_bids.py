@@ -81,6 +81,10 @@ class AllBidsComparison(Attempt):
         return reason
 
     def _meet_real_numbers(self) -> None:
+        for numbers in self.main.departures:
+            if witness := self._replay(numbers):
+                self.refutation = Verdict.against(witness)
+                return
         rounding = (each for each in self._instances if each.algorithm.numbers in IDEAL_TYPES)
         for priors in priors_to_meet(next(rounding, self._instances[0]), self.domain):
             for bids in product(*(prior.values for prior in priors)):

@@ -8,6 +8,7 @@ from typing import Any, Literal, TypeVar, Unpack, overload
 
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
+from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.watching.identifiers import identifier_notes
 from exactbic.catalog.descriptions import about
 from exactbic.errors import InputError, LimitError
@@ -131,8 +132,13 @@ def certify(
         progress=progress,
     )
     instance, options = with_own_demands(instance, options)
-    report: Report | GeneralReport = analyze(instance, repair=repair, **options).report
-    return report
+
+    def report(progress: Progress | None) -> Report | GeneralReport:
+        judged: Report | GeneralReport = analyze(instance, repair=repair, **options | {"progress": progress}).report
+        return judged
+
+    is_shared_out = workers != 1 or scheduler is not None
+    return report(progress) if is_shared_out else out_of_sight(instance.caller.watch, report, progress)
 
 
 def with_own_demands(subject: Subject, options: Options) -> tuple[Instance, Options]:

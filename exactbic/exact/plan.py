@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import TypedDict
 
@@ -90,6 +90,10 @@ class AnalysisPlan:
     """Whether tracing first tries to sum each path without visiting its profiles."""
     on_paths: Check = _NOT_ON_PATHS
     """Whether the properties `ON_PATHS` are decided from the paths, if those are summed."""
+
+    def telling(self, progress: Progress | None) -> "AnalysisPlan":
+        """The same plan, with its progress told to another function."""
+        return replace(self, execution=replace(self.execution, progress=progress))
 
 
 def plan_analysis(

@@ -5,15 +5,29 @@ from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from functools import partial
 from itertools import chain
+from typing import TYPE_CHECKING
 
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.failures import money_error, show_bids
 from exactbic.calling.instance import Instance, remembered_costs
+from exactbic.calling.processes.forking import out_of_sight
+from exactbic.calling.processes.threads import StuckError
+from exactbic.calling.tabulating import Rows
 from exactbic.curves import Curve
 from exactbic.errors import AlgorithmError, LimitError
 from exactbic.exact.methods.enumeration import EveryProfile, ListedProfiles
 from exactbic.exact.methods.structure import scores_of, survey_structure
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, ProfileSpace, Survey, check_size, fits, walk
+from exactbic.exact.methods.walk import (
+    MAX_PROFILES,
+    Execution,
+    Journal,
+    ProfileSpace,
+    Progress,
+    Survey,
+    check_size,
+    fits,
+    walk,
+)
 from exactbic.exact.plan import AnalysisPlan, table_error
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Answer, Bids
@@ -21,10 +35,34 @@ from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
 from exactbic.rational import show_all
 
+if TYPE_CHECKING:
+    from exactbic.calling.checks.state import Changes
+    from exactbic.exact.methods.summing.survey import Declined
+
 _PROFILES_PER_SUMMING_CALL = 10
 
 
 def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
+    """Tracing is done in a copy of the process, and so is anything else that the caller's program could notice."""
+
+    def take(progress: Progress | None) -> Survey:
+        return _take_survey(instance, plan.telling(progress))
+
+    if plan.execution.is_shared_out:
+        return _take_survey(instance, plan)
+    if plan.methods[0] != "tracing":
+        return out_of_sight(instance.watch, take, plan.execution.progress)
+    from exactbic.tracing.isolation import isolated
+
+    try:
+        return isolated(instance, take, plan.execution.progress)
+    except StuckError as error:
+        if len(plan.methods) == 1:
+            raise
+        return _noting(take_survey(instance, replace(plan, methods=plan.methods[1:], sums_paths=False)), 0, str(error))
+
+
+def _take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
     execution, (method, *others) = plan.execution, plan.methods
     if method == "structure":
         by_formula = partial(survey_structure, instance, max(execution.max_profiles, MAX_PROFILES))
@@ -37,7 +75,6 @@ def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
     space = _space(instance, plan)
     calls_suffice = fits(EveryProfile(instance) if method == "tracing" else space, execution.max_profiles)
     if plan.sums_paths and not calls_suffice:
-        _check_traceable(space, plan)
         by_calls = partial(_sum_or_walk, space, plan)
     else:
         check_size(space, execution.max_profiles)
@@ -68,8 +105,12 @@ def _charges_anything(answer: Answer) -> bool:
 
 
 def survey_profiles(caller: Instance, profiles: Profiles, execution: Execution, *, inspect: bool) -> Survey:
-    by_calls = partial(walk, ListedProfiles(caller, profiles.rows), execution, keep_table=True)
-    return _under_inspection(caller if inspect else None, by_calls, None)
+    def take(progress: Progress | None) -> Survey:
+        space = ListedProfiles(caller, profiles.rows)
+        by_calls = partial(walk, space, replace(execution, progress=progress), keep_table=True)
+        return _under_inspection(caller if inspect else None, by_calls, None)
+
+    return take(execution.progress) if execution.is_shared_out else out_of_sight(caller.watch, take, execution.progress)
 
 
 def _space(instance: Instance, plan: AnalysisPlan) -> ProfileSpace:
@@ -95,6 +136,13 @@ def infeasibility(instance: Instance, index: int | None) -> tuple[Bids, Allocati
     raise AlgorithmError(f"the algorithm's answer or its cost at bids {show_all(bids)} changed between two calls.")
 
 
+def dependence_on(running: "Changes", instance: Instance, rows: Rows) -> str | None:
+    """Few algorithms keep state, so the tracing that this takes is loaded only for those."""
+    from exactbic.tracing import dependence
+
+    return dependence.dependence_on(running, instance, rows)
+
+
 @contextmanager
 def inspected(subject: Instance | None, journal: Journal | None = None) -> Iterator[list[str]]:
     """An inspection of `subject`, if it has a user's code. The warnings are complete once the context is left."""
@@ -103,7 +151,7 @@ def inspected(subject: Instance | None, journal: Journal | None = None) -> Itera
         return
     from exactbic.calling.checks.inspection import Inspection
 
-    with Inspection(subject) as inspection:
+    with Inspection(subject, dependence_on) as inspection:
         if journal:
             journal.tie(inspection.table, subject.watch.reach.files)
         yield inspection.warnings
@@ -141,13 +189,13 @@ def _walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
 
 def _sum_or_walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
     """For more profiles than can be called: sum the paths, or else walk them if the limit allows it."""
-    from exactbic.exact.methods.summing.survey import Declined, survey_by_sums
+    from exactbic.exact.methods.summing.survey import Declined
     from exactbic.tracing.tracer import DistrustError
 
     instance, limit = space.instance, plan.execution.max_profiles
     can_walk = fits(space, limit) and not plan.on_paths.forced
     try:
-        summed = survey_by_sums(instance, plan, _worth_summing(space, plan) if can_walk else limit)
+        summed = _summed(instance, plan, _worth_summing(space, plan) if can_walk else limit)
     except DistrustError as error:
         summed, space = Declined(str(error)), EveryProfile(instance)
     if isinstance(summed, Survey):
@@ -156,12 +204,14 @@ def _sum_or_walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
     return _noting(_trace(space, replace(plan, sums_paths=False)), summed.calls, None)
 
 
-def _check_traceable(space: ProfileSpace, plan: AnalysisPlan) -> None:
-    """Code that cannot be traced at all is refused before it is inspected, which may take long."""
-    from exactbic.tracing.disguises.obstacles import obstacle_in
+def _summed(instance: Instance, plan: AnalysisPlan, most_calls: int) -> "Survey | Declined":
+    from exactbic.exact.methods.summing.survey import survey_by_sums
+    from exactbic.tracing.isolation import isolated
 
-    if obstacle := obstacle_in(space.instance.rewatch().reach):
-        _check_without_sums(space, plan, obstacle)
+    def summed(progress: Progress | None) -> "Survey | Declined":
+        return survey_by_sums(instance, plan.telling(progress), most_calls)
+
+    return isolated(instance, summed, plan.execution.progress)
 
 
 def _check_without_sums(space: ProfileSpace, plan: AnalysisPlan, cause: str) -> None:
@@ -183,8 +233,8 @@ def _trace(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
 
     If a trial shows that this would not pay, or a replay that it cannot be trusted, enumerate.
     """
-    from exactbic.exact.methods.summing.survey import survey_by_sums
     from exactbic.exact.methods.tracing import ByPaths, TrialRun
+    from exactbic.tracing.isolation import isolated
     from exactbic.tracing.tracer import DistrustError
 
     assert isinstance(space, ByPaths)
@@ -194,11 +244,11 @@ def _trace(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
     summing_calls = 0
     try:
         if plan.sums_paths and not gave_way:
-            summed = survey_by_sums(instance, plan, _worth_summing(space, plan))
+            summed = _summed(instance, plan, _worth_summing(space, plan))
             if isinstance(summed, Survey):
                 return summed
             summing_calls = summed.calls
-        trial = space.trial() if space.thrifty else TrialRun(pays=True, calls=0)
+        trial = isolated(instance, space.trial) if space.thrifty else TrialRun(pays=True, calls=0)
         trial = trial._replace(calls=trial.calls + summing_calls)
         if trial.pays and not gave_way:
             survey = walk(space, execution, keep_table=keep_table)

@@ -2,7 +2,7 @@
 
 import random
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from itertools import cycle, islice
 from time import monotonic
@@ -11,7 +11,7 @@ from typing import Any, Literal
 import numpy as np
 
 from exactbic.calling.algorithm import Pipelined
-from exactbic.calling.checks.inspection import Inspection
+from exactbic.calling.checks.inspection import Inspection, only_about_the_calls
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.calling.time_limit import TimeLimitError, time_limit
@@ -23,11 +23,11 @@ from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Explorer, Traced, about
 from exactbic.proof.exploring import IRRATIONALS_NOTE, Leaf
 from exactbic.proof.formulas import Formulas
-from exactbic.proof.remarks import unfollowed_notes
+from exactbic.proof.remarks import departure_note, unfollowed_notes
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.tracing import guards  # noqa: F401  It registers the self-tests.
 from exactbic.tracing.all_bids import IDEAL_TYPES, nearest
-from exactbic.tracing.disguises.obstacles import obstacle_in
+from exactbic.tracing.dependence import dependence_on
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import DistrustError, Path
 
@@ -60,7 +60,9 @@ class Attempt(ABC):
         self.warnings: list[str] = []
         self._inspections = ExitStack()
         self._dependence: str | None = None
-        """One call speaks for a whole path only if no call affects the next. This says how one does."""
+        """How the code depends on the calls before it. A proof stands only if its paths show that to be harmless."""
+        self._of_dependence: set[str] = set()
+        """The warnings that say so."""
 
     def run(self) -> Verdict:
         """The reason for an unknown verdict is a clause that follows "since"."""
@@ -71,6 +73,8 @@ class Attempt(ABC):
                 reason = self._inspect_and_decide()
         except TimeLimitError as error:
             reason = str(error) if error.bids else self._why_uncovered() or self._budget.ran_out(self.exploration.calls)
+        if not reason and not self.refutation:
+            self.warnings = [warning for warning in self.warnings if warning not in self._of_dependence]
         return self.refutation or (Verdict.unknown(reason) if reason else Verdict(True))
 
     @property
@@ -85,7 +89,10 @@ class Attempt(ABC):
         if any(caller.watch.took_identifiers for explorer in explorers for caller in explorer.callers.values()):
             unfollowed.add("identifiers")
         skips_irrationals = any(explorer.exploration.skips_irrationals for explorer in explorers)
-        return [*unfollowed_notes(unfollowed), *([IRRATIONALS_NOTE] if skips_irrationals else [])]
+        notes = [*unfollowed_notes(unfollowed), *([IRRATIONALS_NOTE] if skips_irrationals else [])]
+        for explorer in explorers:
+            notes += [departure_note(explorer.domain.profile_of(numbers)) for numbers in explorer.departures[:1]]
+        return notes
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> Any:
         """What is found out about each path of the main code as it is traced."""
@@ -102,9 +109,6 @@ class Attempt(ABC):
     def _look(self) -> None:
         """What is tried now and then while the paths are still being traced."""
         self._ask(SECONDS_A_LOOK)
-
-    def _obstacle(self) -> str | None:
-        return self._first(obstacle)
 
     def _agrees(self, traced: Traced, bids: Bids) -> bool:
         """Whether the code does at `bids` what was traced."""
@@ -125,8 +129,12 @@ class Attempt(ABC):
     def _inspect_and_decide(self) -> str | None:
         with self._inspections:
             self._start_inspecting(self.main)
-            reason = self._dependence or self._obstacle() or self._decide()
-        return self._dependence or reason
+            reason = self._first(_takes_batches) or self._decide()
+        for explorer in self.explorers.values():
+            if explorer.dependence and not self._dependence:
+                self._dependence = f"it keeps state: {explorer.dependence}"
+                self.warnings.append(only_about_the_calls(explorer.dependence))
+        return reason and (self._dependence or reason)
 
     def _start_inspecting(self, explorer: Explorer) -> None:
         for name, caller in explorer.callers.items():
@@ -143,8 +151,6 @@ class Attempt(ABC):
                 unanswered = self._ask(seconds)
                 if self.refutation or unfinished or unanswered:
                     return unfinished or unanswered
-                if self._unfinished_explorer() and (reason := self._obstacle()):
-                    return reason
             for explorer in self.explorers.values():
                 explorer.spot_check(self._agrees if explorer is self.main else explorer.agrees)
         except DistrustError as error:
@@ -153,7 +159,7 @@ class Attempt(ABC):
             for name, caller in explorer.callers.items():
                 with self._inspected(name, *_at_examples(caller, explorer)):
                     pass
-        return self._obstacle()
+        return None
 
     def _explore(self) -> str | None:
         """Why some bids are not covered, if any are not. It stops early at a refutation."""
@@ -187,24 +193,26 @@ class Attempt(ABC):
             return
         with ExitStack() as stack:
             with about(name):
-                inspection = stack.enter_context(Inspection(instance, rows))
-            self._note_dependence(inspection)
+                inspection = stack.enter_context(Inspection(instance, dependence_on, rows))
+            self._note_dependence(name, inspection)
             yield
             with about(name):
                 stack.close()
-        self._note_dependence(inspection)
-        self._warn(name, inspection.warnings)
+        self._note_dependence(name, inspection)
+        self.warnings += [_about(name, warning) for warning in inspection.warnings]
 
-    def _note_dependence(self, inspection: Inspection) -> None:
-        if inspection.dependence and not self._dependence:
-            self._dependence = f"it keeps state: it {inspection.dependence}"
-
-    def _warn(self, name: str, warnings: Iterable[str]) -> None:
-        self.warnings += [f"In {name}: {warning}" if name else warning for warning in warnings]
+    def _note_dependence(self, name: str, inspection: Inspection) -> None:
+        if inspection.dependence:
+            self._dependence = self._dependence or f"it keeps state: {inspection.dependence}"
+            self._of_dependence.add(_about(name, only_about_the_calls(inspection.dependence)))
 
     def _first(self, reason_for: Callable[[Instance], str | None]) -> str | None:
         callers = (caller for explorer in self.explorers.values() for caller in explorer.callers.values())
         return next(filter(None, map(reason_for, callers)), None)
+
+
+def _about(name: str, warning: str) -> str:
+    return f"In {name}: {warning}" if name else warning
 
 
 def not_python(instance: Instance) -> str | None:
@@ -218,11 +226,8 @@ def not_python(instance: Instance) -> str | None:
     return None
 
 
-def obstacle(instance: Instance) -> str | None:
-    """Why the code cannot be traced, to follow "since"."""
-    if instance.algorithm.batch:
-        return "a batch function works on arrays, which cannot hold symbolic values"
-    return not_python(instance) or obstacle_in(instance.rewatch().reach)
+def _takes_batches(instance: Instance) -> str | None:
+    return "a batch function works on arrays, which cannot hold symbolic values" if instance.algorithm.batch else None
 
 
 def within(instance: Instance, domain: Domain) -> Instance:

@@ -20,7 +20,7 @@ from exactbic.proof.domain import Domain
 from exactbic.proof.explorer import Explorer, Traced
 from exactbic.proof.exploring import Leaf
 from exactbic.proof.questions import Question, Questions, WithCopies
-from exactbic.proof.refuting.real_numbers import priors_to_meet
+from exactbic.proof.refuting.real_numbers import priors_around, priors_to_meet
 from exactbic.proof.refuting.roundest import roundest, roundest_in
 from exactbic.proof.refuting.weighing import LARGE_SHARE, SHARES, share_of_the_price, unit_of_rounding
 from exactbic.proof.refuting.witnesses import (
@@ -54,7 +54,7 @@ class PropertyAttempt(Attempt):
         self.replayed: Replayed | None = None
         self.rounding: Fraction | None = None
         """The unit of rounding in the payments, if it is refuted and yet no lie gains more than that."""
-        self._may_hunt = self._may_meet = "search" not in goal.claim.declines
+        self._may_hunt = self._may_meet = self._may_replay = "search" not in goal.claim.declines
 
     @property
     def paths(self) -> list[Path]:
@@ -86,7 +86,17 @@ class PropertyAttempt(Attempt):
         if reason and not self._dependence:
             self._seek_on_real_numbers()
         self._meet_real_numbers()
+        self._look_where_rounding_matters()
         return reason
+
+    def _look_where_rounding_matters(self) -> None:
+        """A proof in real arithmetic says nothing of the bids at which the real code has been seen to leave it."""
+        if self.refutation or not self._may_replay:
+            return
+        for priors in priors_around(self.main.departures, self.domain, self.instance.algorithm.numbers):
+            is_carried = self.instance.algorithm.carries(value for prior in priors for value in prior.values)
+            if is_carried and fails_on(self.instance, self.goal, priors) and self._replay(priors):
+                return
 
     def _decide(self) -> str | None:
         reason = super()._decide()
@@ -172,7 +182,7 @@ class PropertyAttempt(Attempt):
         self._check_payments()
         if lacking := self._what_it_lacks():
             # A search would judge payments that were made up, or could judge nothing.
-            self._may_hunt = self._may_meet = False
+            self._may_hunt = self._may_meet = self._may_replay = False
             return lacking
         if self._formulas.rounds_a_quotient:  # That can hold z3 up for all the time that is left.
             self._seek_on_real_numbers()

@@ -73,6 +73,21 @@ class Explorer:
         """What the traced calls did that their tests do not account for in full."""
         return {kind for tracer in self._tracers for kind in tracer.unfollowed} if self.exploration.calls else set()
 
+    @property
+    def dependence(self) -> str | None:
+        """How a path depends on the calls before it, if one does."""
+        return (
+            next((each.dependence for each in self._tracers if each.dependence), None)
+            if self.exploration.calls
+            else None
+        )
+
+    @property
+    def departures(self) -> list[Bids]:
+        """Bids at which rounding changed a real answer by more than rounding, the smallest first."""
+        found = {bids for tracer in self._tracers for bids in tracer.departures} if self.exploration.calls else set()
+        return sorted(found, key=lambda bids: (sum(map(abs, bids)), bids))
+
     def _trace(self, bids: Bids) -> Trace[Traced]:
         outcomes: Outcomes = {}
         paths, escapes, is_replayed = [], dict[Expression, str](), True
@@ -95,7 +110,7 @@ class Explorer:
 
     @cached_property
     def _tracers(self) -> list[AllBidsTracer]:
-        """They are made after the inspection, which may have had the code import more."""
+        """They are made after the inspection, which may have seen more of the code run."""
         return [
             AllBidsTracer(
                 each,

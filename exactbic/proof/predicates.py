@@ -1,13 +1,10 @@
 """Proving a predicate of the bids, the allocation and the payments, by tracing it along with the algorithm."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from itertools import starmap
 from typing import Any
 
-from exactbic.calling.checks.state import Snapshot
 from exactbic.calling.instance import Instance
-from exactbic.calling.watching.swaps import Swaps
 from exactbic.calling.watching.watch import Watch
 from exactbic.model.outcome import Bids
 from exactbic.model.types import shares
@@ -21,13 +18,13 @@ from exactbic.proof.refuting.witnesses import Goal
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO
 from exactbic.tracing.all_bids import symbolic
-from exactbic.tracing.disguises.installing import disguises
-from exactbic.tracing.disguises.kept import unmask_kept
-from exactbic.tracing.disguises.obstacles import obstacle_in
-from exactbic.tracing.disguises.running import recorded
+from exactbic.tracing.instrumenting.running import Runner
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import Path, SymbolicBranch, distrust
 from exactbic.tracing.values.symbolic import symbolic_value
+
+_KEEPS_STATE = "the predicate keeps state between calls"
+"""One call speaks for a whole path only if no call affects the next."""
 
 
 class PredicateAttempt(PropertyAttempt):
@@ -38,25 +35,28 @@ class PredicateAttempt(PropertyAttempt):
         assert goal.claim.predicate is not None
         self._function, self._watch = goal.claim.predicate, Watch(goal.claim.predicate)
         self._unconfirmed: str | None = None
-        self._pristine = Snapshot(self._watch.reach)
-
-    def _obstacle(self) -> str | None:
-        if not self._pristine.is_current():  # One call speaks for a whole path only if no call affects the next.
-            return "the predicate keeps state between calls"
-        self._watch = Watch(self._function)  # Its calls may have had it import more.
-        own = obstacle_in(self._watch.reach)
-        return super()._obstacle() or (own and f"in the predicate, {own}")
+        self._runner = Runner(self._watch)
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> bool | None:
         """Whether it is true of every outcome of the draws. None if the call was lost."""
-        result = None
-        with recorded(recording, self._watch.reach, self._swaps):
-            result = self._is_true_of([self._symbolic_sale(branch, recording) for branch in paths[0].branches])
-        unmask_kept(self._watch.reach)
+
+        def start() -> Recording:
+            fresh = Recording(recording.algebra, recording.bids)
+            fresh.ranks_on_demand = recording.ranks_on_demand
+            return fresh
+
+        def call(own: Recording) -> bool:
+            return self._is_true_of([self._symbolic_sale(branch, own) for branch in paths[0].branches])
+
+        made, result = self._runner.record(start, call)
+        recording.outcomes, recording.escapes, recording.lost = made.outcomes, made.escapes, made.lost
+        if self._runner.state.size:
+            recording.lost = _KEEPS_STATE
         tested = (each for test in recording.outcomes for each in getattr(test, "among", None) or [test.expression])
         if any(agent >= len(self.domain.extents) for expression in tested for agent in expression.agents):
             recording.outcomes.clear()
-            recording.lost, self._may_hunt, self._may_meet = NO_PAYMENTS, False, False
+            recording.lost = NO_PAYMENTS
+            self._may_hunt = self._may_meet = self._may_replay = False
         elif result != self._is_really_true(paths[0], recording.bids) and not recording.lost:
             raise distrust(recording.bids)
         recording.is_open = False
@@ -88,10 +88,6 @@ class PredicateAttempt(PropertyAttempt):
         return self._watch.without_draws(
             "the predicate", lambda: all(is_true_of(self._function, sale) for sale in sales)
         )
-
-    @cached_property
-    def _swaps(self) -> Swaps:
-        return disguises(self._watch.reach)
 
     def _agrees(self, traced: Traced, bids: Bids) -> bool:
         return super()._agrees(traced, bids) and self._is_really_true(traced.paths[0], bids) == traced.result

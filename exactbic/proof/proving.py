@@ -7,6 +7,7 @@ from typing import Any
 
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import load_in_time
 from exactbic.catalog.copies import agent_counts, cast_as
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError
@@ -33,6 +34,7 @@ from exactbic.properties.judging.figures import Deviation
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import ZERO, Number, at_least, whole
+from exactbic.tracing.isolation import isolated
 
 
 class _Unnamed(str):
@@ -79,10 +81,10 @@ def prove(
     >>> prove(auction, agents=[2, 3]).status, prove(auction, "group-strategyproof").status
     ('proved', 'refuted')
     """
-    subject, agents = with_agents(instance, agents)
-    instance, demands = with_demands(subject)
+    (subject, agents), left = load_in_time(partial(with_agents, instance, agents), seconds)
+    (instance, demands), left = load_in_time(partial(with_demands, subject), left)
     claim = read_demand(statement, bound=bound, needs_bound=False)
-    budget = ProofBudget(seconds, max_paths, progress)
+    budget = ProofBudget(left, max_paths, progress)
     demands = demands if statement is UNNAMED else ()
     return prove_with(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance)
 
@@ -99,6 +101,25 @@ def prove_with(
     tolerance: Number = 0,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
+
+    def proof(progress: Progress | None) -> Proof:
+        budget.progress = progress
+        return _prove_all(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance)
+
+    return isolated(instance, proof, budget.progress)
+
+
+def _prove_all(
+    instance: Instance,
+    claim: Property,
+    demands: Sequence[Property],
+    budget: ProofBudget,
+    values: Ranges,
+    step: Steps,
+    agents: int | Iterable[int] | None,
+    extra_bids: int,
+    tolerance: Number,
+) -> Proof:
     stages = _stages(traceable(instance), agents)
     domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
     goal = Goal(claim, whole(extra_bids, 1, "extra_bids"), at_least(tolerance, 0, "tolerance"))

@@ -2,6 +2,8 @@
 
 from collections.abc import Set
 
+from exactbic.calling.failures import show_bids
+from exactbic.model.types import Profile
 from exactbic.proof.exploring import NOT_REPLAYED, TOO_MANY_VALUES
 from exactbic.tracing.recording import Unfollowed
 
@@ -13,6 +15,7 @@ _ADVICE = (
     ("no Outcome", "Return one, or declare its form with returns under [algorithm]."),
     ("there is no money", "Ask for another property."),
     ("keeps state", "Make it depend on its arguments alone."),
+    ("from call to call", "Make it depend on its arguments alone."),
     ("cannot be traced", _SEARCH),
     ("a table has answers", '"exactbic certify" covers those.'),
     ("a batch function", "Give a function of one profile."),
@@ -34,6 +37,7 @@ _ONLY_TESTED: dict[Unfollowed, str] = {
     "floats": "the floats that it makes on the side",
     "clock": "its readings of the clock",
     "identifiers": "its identifiers from uuid4",
+    "state": "the counters that it keeps",
 }
 _NOT_COVERED: dict[Unfollowed, str] = {
     "numpy": "It uses numpy, whose overflow is not covered. Nor is an unstable sort on another machine.",
@@ -65,3 +69,10 @@ def unfollowed_notes(unfollowed: Set[Unfollowed]) -> list[str]:
     if tested := [words for kind, words in _ONLY_TESTED.items() if kind in unfollowed]:
         notes.append(f"Only tested, at one profile of each path, and not followed: {'; '.join(tested)}.")
     return notes
+
+
+def departure_note(bids: Profile) -> str:
+    return (
+        f"At bids {show_bids(bids)}, rounding makes the real code answer otherwise than it would in real arithmetic. "
+        "No fault was found there, but such bids are not covered."
+    )

@@ -3,11 +3,12 @@
 import secrets
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from random import Random
 from time import monotonic
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import RECASTABLE
 from exactbic.display.notation import capitalized
@@ -26,6 +27,7 @@ from exactbic.search.inspecting import Doubts, inspect
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
 from exactbic.search.space import Bounds, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
+from exactbic.tracing.isolation import isolated
 
 RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
@@ -63,11 +65,32 @@ def search(
     ('found', 'proved')
     """
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
-    subject, agents = with_agents(start, bounds.agents)
-    start, bounds = as_instance(subject), replace(bounds, agents=agents)
-    budget, default = budget or Budget(), EXHAUSTIVE_BUDGET if exhaustive else RANDOM_BUDGET
-    if budget == Budget():
-        budget = default
+    budget = budget_or_default(budget, exhaustive=exhaustive)
+    (subject, agents), seconds = load_in_time(partial(with_agents, start, bounds.agents), budget.seconds)
+    start, seconds = load_in_time(partial(as_instance, subject), seconds)
+    bounds, budget = replace(bounds, agents=agents), replace(budget, seconds=seconds)
+    return isolated(
+        start, partial(_search, start, claim, bounds, budget, seed, maximize, exhaustive, keep_going), progress
+    )
+
+
+def budget_or_default(budget: Budget | None, *, exhaustive: bool) -> Budget:
+    if budget is None or budget == Budget():
+        return EXHAUSTIVE_BUDGET if exhaustive else RANDOM_BUDGET
+    return budget
+
+
+def _search(
+    start: Instance,
+    claim: Claim,
+    bounds: Bounds,
+    budget: Budget,
+    seed: int | None,
+    maximize: bool,
+    exhaustive: bool,
+    keep_going: bool,
+    progress: Progress | None,
+) -> Finding:
     space = Space(start, scope_of(start, bounds, exhaustive=exhaustive))
     _check(space, claim, budget, maximize)
     seed = None if exhaustive else secrets.randbelow(10**6) if seed is None else seed

@@ -6,7 +6,7 @@ from exactbic.calling.checks.inspection import Inspection
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.errors import AlgorithmError
-from exactbic.exact.surveying import nobody_served, preferences_inspected
+from exactbic.exact.surveying import dependence_on, nobody_served, preferences_inspected
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
 
@@ -46,10 +46,10 @@ def _warnings(subject: Instance, *, exhaustive: bool) -> Doubts:
     instance, preferences = subject.caller, subject.market.preferences
     if not instance.runs_users_code() and preferences.are_usual:
         return Doubts()
-    with Inspection(instance) as inspection, preferences_inspected(subject) as of_the_preferences:
+    with Inspection(instance, dependence_on) as inspection, preferences_inspected(subject) as of_the_preferences:
         answers = inspection.table.answers if inspection.table and not preferences.utility else ()
     if exhaustive and inspection.dependence:
-        raise AlgorithmError(f"no search can prove anything of this code, since it {inspection.dependence}")
+        raise AlgorithmError(f"no search can prove anything of this code, since {inspection.dependence}")
     warnings = (*inspection.warnings, *of_the_preferences)
     if answers and not any(any(branch.allocation) for answer in answers for branch in answer.branches):
         return Doubts(warnings, (f"{nobody_served(instance)} That is by a sample of the profiles.",))

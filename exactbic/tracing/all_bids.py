@@ -9,6 +9,7 @@ from functools import partial
 from typing import Any
 
 from exactbic.calling.checks.rounding import is_close
+from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
 from exactbic.model.outcome import Answer, Bids
 from exactbic.rational import rational
@@ -36,6 +37,8 @@ class AllBidsTracer(Tracer):
         super().__init__(instance, algebra, concretizes_quantities=concretizes_quantities, ranks_on_demand=True)
         self.profile_of = profile_of  # type: ignore[method-assign]
         self.ideal = IDEAL_TYPES.get(instance.algorithm.numbers)
+        self.departures: list[Bids] = []
+        """Bids at which the code, on its own numbers, was seen to answer otherwise than in real arithmetic."""
         if self.ideal:
             self._reader = symbolic_reader(instance, is_ideal=True)
 
@@ -45,12 +48,28 @@ class AllBidsTracer(Tracer):
             trace = self._watched(bids, given)
             if trace.is_replayed:
                 break
+            if trace.path and given == nearest(bids, self.instance.algorithm.numbers):
+                self._note_departure(trace.path, given)
         return trace
 
     def agrees(self, path: Path, bids: Bids) -> bool:
         """Whether a fresh trace at `bids`, which is replayed too, gives what `path` does there."""
-        again = self._watched(bids, next(self._near(bids))).path
-        return again is not None and again.example.content == path.answer_at(bids).content
+        given = next(self._near(bids))
+        again = self._watched(bids, given)
+        if again.path is not None and not again.is_replayed:
+            self._note_departure(again.path, given)
+        return again.path is not None and again.path.example.content == path.answer_at(bids).content
+
+    def _note_departure(self, path: Path, given: Bids) -> None:
+        """Rounding has taken the real code off the path. That matters if its answer is then another, or is none."""
+        self.replays += 1
+        try:
+            real = self.instance.answer(self.profile_of(given))._replace(outcomes=())
+        except FailureAtBids:
+            self.departures.append(given)
+            return
+        if not is_close(path.example, real, max(map(abs, given))):
+            self.departures.append(given)
 
     def _watched(self, bids: Bids, given: Bids) -> Trace[Path]:
         watch = self.instance.watch
@@ -74,7 +93,7 @@ class AllBidsTracer(Tracer):
         """An ideal answer is not quite the real one. No test came out otherwise, so they differ only by rounding."""
         if not self.ideal:
             return super()._replayed(bids, traced)
-        self.calls += 1
+        self.replays += 1
         real = self.instance.answer(self.profile_of(bids))._replace(outcomes=())
         if not is_close(traced, real, max(map(abs, bids))):
             raise distrust(bids)

@@ -1,8 +1,6 @@
 """What one call has found out about the bids. Every profile that passes the same tests takes the same path."""
 
 import operator
-import sys
-import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from fractions import Fraction
@@ -10,12 +8,12 @@ from types import FrameType
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from exactbic.calling.failures import running_line
-from exactbic.calling.reach.ownership import is_followed, top_package
 from exactbic.calling.reach.walk import Reach
 from exactbic.tracing.expressions import Algebra, Expression, value_at
+from exactbic.tracing.steps import stop_following
 
 Relation = Literal["<", "=", ">", "value"]
-Unfollowed = Literal["text", "floats", "clock", "identifiers", "numpy", "Decimal"]
+Unfollowed = Literal["text", "floats", "clock", "identifiers", "state", "numpy", "Decimal"]
 """What a call may do that its tests do not account for in full. A proof names each."""
 
 Dispensable = Literal["containers", "guesses", "opaque"]
@@ -24,7 +22,6 @@ values that are made from them."""
 
 RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "=": "=", ">": "<"}
-_KNOWN_CALLERS = ("exactbic", "fractions", "numbers")
 _MOST_TESTS = 2000
 _NOTHING = Reach()
 
@@ -76,6 +73,10 @@ class Recording:
         self.algebra, self.bids = algebra, bids
         self.ideal = ideal
         """`float` or `Decimal`, if the symbolic values pass for that type and yet compute without rounding."""
+        self.has_stand_ins = True
+        """False for the call on real numbers, whose steps those of the symbolic call are compared with."""
+        self.follows_the_clock = True
+        """Whether the clock and `uuid4` give opaque values."""
         self.ranks_on_demand = False
         """Whether `sorted`, `max` and their kin make a `Choice` for each rank that is read."""
         self.withheld: frozenset[Dispensable] = frozenset()
@@ -92,12 +93,14 @@ class Recording:
         """How and where each value was concretized."""
         self.lost: str | None = None
         """How and where the call stopped being one that its tests account for."""
+        self.depends_on: Unfollowed | None = None
+        """The kind of value from outside that the code came to depend on, if that is how it was lost."""
+        self.has_raised = False
+        """Whether it was lost by an exception that the code did not catch."""
         self.is_tipped = False
         """Whether the real number type would have left this path by its rounding."""
         self.unfollowed: set[Unfollowed] = set()
-        self.sources: list[Any] | None = None
-        """While an opaque value is being made: the values that go into it."""
-        self.guess: Callable[[str], bool | None] = lambda how: None
+        self.guess: Callable[[str, Unfollowed | None], bool | None] = lambda how, kind: None
         """The outcome of a test on an opaque value. None if that cannot be tried both ways."""
 
     @property
@@ -115,9 +118,7 @@ class Recording:
         """Let a value escape. The path is then only for the profiles at which it is the same."""
         if not self.is_open or not expression.agents:
             return
-        if not _is_accountable(sys._getframe(1)):
-            self.lose(how, line)  # A library may well ask what type it has, too.
-        elif expression not in self.escapes:
+        if expression not in self.escapes:
             self.escapes[expression] = how + (running_line() if line is None else line)
         self._note(Test(expression, "value"), value)
 
@@ -129,6 +130,8 @@ class Recording:
         """Give up on this call. The profiles that pass the tests so far are each called for real."""
         if self.is_open:
             self.lost, self.is_open = how + (running_line() if line is None else line), False
+            if _current is self:
+                stop_following()
 
     def _note(self, test: Test, outcome: bool | Fraction) -> None:
         if self.is_open and test.expression.agents:
@@ -138,24 +141,21 @@ class Recording:
 
     @contextmanager
     def as_current(self) -> Iterator[None]:
-        outer, _this_thread.recording = _this_thread.recording, self
+        global _current
+        outer, _current = _current, self
         try:
             yield
         finally:
-            _this_thread.recording = outer
+            _current = outer
 
 
-class _ThisThread(threading.local):
-    recording: Recording | None = None
-
-
-_this_thread = _ThisThread()
+_current: Recording | None = None
+"""It is shared by all threads, since the code may start some. A process traces one call at a time."""
 
 
 def open_recording() -> Recording | None:
-    """That of the call which this thread is in, unless it is lost."""
-    recording = _this_thread.recording
-    return recording if recording and recording.is_open else None
+    """That of the call which is being traced, unless it is lost."""
+    return _current if _current and _current.is_open else None
 
 
 def caller_of_tracing(frame: FrameType | None) -> FrameType | None:
@@ -163,10 +163,3 @@ def caller_of_tracing(frame: FrameType | None) -> FrameType | None:
     while frame is not None and str(frame.f_globals.get("__name__")).startswith(__package__):
         frame = frame.f_back
     return frame
-
-
-def _is_accountable(frame: FrameType | None) -> bool:
-    """Whether the code that let a value escape is the user's or ours, or is Python's arithmetic."""
-    caller = caller_of_tracing(frame)
-    module = caller and caller.f_globals.get("__name__")
-    return top_package(module) in _KNOWN_CALLERS or is_followed(module)

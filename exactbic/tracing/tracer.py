@@ -6,31 +6,24 @@ from fractions import Fraction
 from functools import partial
 from types import MappingProxyType
 from typing import Any, Generic, NamedTuple, TypeAlias, TypeVar, get_args
-from weakref import ref
 
 from exactbic.calling.answers.keeping import OpenReader
 from exactbic.calling.answers.reading import Reader, TypedReader
 from exactbic.calling.coins.draws import Coins
-from exactbic.calling.coins.paths import every_path
-from exactbic.calling.failures import running_line, show_bids
+from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Answer, Bids, Branch, mix
 from exactbic.model.types import TypedSetting
 from exactbic.rational import ONE, ZERO
-from exactbic.tracing.disguises.installing import disguises
-from exactbic.tracing.disguises.kept import unmask_kept
-from exactbic.tracing.disguises.running import RAISED, recorded
 from exactbic.tracing.expressions import Algebra, Expression, value_at, weighted_sum
+from exactbic.tracing.instrumenting.running import Runner
 from exactbic.tracing.recording import Dispensable, Outcomes, Recording, Unfollowed
 from exactbic.tracing.values.opaque import revealed
 from exactbic.tracing.values.rounding import meant
 from exactbic.tracing.values.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
 
 T = TypeVar("T")
-
-_MOST_GUESSES = 6
-"""The most tests on opaque values that are tried both ways, in one call."""
 
 
 class DistrustError(ExactBICError):
@@ -91,19 +84,6 @@ _Traced: TypeAlias = tuple[tuple[SymbolicBranch, ...], Expression]
 """The branches, and the mean of what is burned."""
 
 
-def _guessing(coins: Coins, guessed_at: list[str]) -> Callable[[str], bool | None]:
-    """A recording's `guess`, which notes each one with its line."""
-    left = iter(range(_MOST_GUESSES))
-
-    def guess(how: str) -> bool | None:
-        if next(left, None) is None:
-            return None
-        guessed_at.append(how + running_line())
-        return bool(coins.pick(2))
-
-    return guess
-
-
 class Tracer:
     ideal: type | None = None
     """The type that the symbolic values pass for, if they do not round as it does."""
@@ -117,10 +97,17 @@ class Tracer:
         """
         self.instance, self.algebra, self._concretizes_quantities = instance, algebra, concretizes_quantities
         self._ranks_on_demand = ranks_on_demand
-        self.calls = 0
+        self.replays = 0
         self.unfollowed: set[Unfollowed] = set()
+        self.dependence: str | None = None
+        """How a call was lost for depending on the calls before it, if one was."""
         self._reader = symbolic_reader(instance)
-        self._disguises = disguises(instance.watch.reach)
+        self._runner = Runner(instance.watch)
+        self._earlier: list[tuple[Bids, Bids, Outcomes, _Traced]] = []
+
+    @property
+    def calls(self) -> int:
+        return self._runner.calls + self.replays
 
     def trace(self, bids: Bids) -> Trace[Path]:
         """The watch must be open."""
@@ -128,22 +115,34 @@ class Tracer:
 
     def _trace(self, bids: Bids, given: Bids) -> Trace[Path]:
         """The code holds numbers that pass for `given`, which is within rounding of `bids`."""
+        state_before = self._runner.state.size
         recording, traced = self._record_by_any_means(bids, given)
+        while self._runner.state.size != state_before:
+            state_before = self._runner.state.size
+            self._confirm_earlier_paths()
         self.unfollowed |= recording.unfollowed
+        if recording.depends_on == "state":
+            self.dependence = self.dependence or recording.lost
         lost = Trace[Path](recording.outcomes, None, recording.lost or recording.escape, recording.escapes)
-        is_tipped, kept = recording.is_tipped, ref(recording)
-        del recording
-        if kept() is not None:  # Only a stand-in that the code has kept could keep it alive.
-            unmask_kept(self.instance.watch.reach)
         if traced is None:
             return lost
+        self._earlier.append((bids, given, recording.outcomes, traced))
         branches, burned = traced
         parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ()), burned))
         varying = tuple(dict.fromkeys(part for part in parts if part.agents))
         example = worked_out(branches, burned, bids)
-        if not is_tipped:
+        if not recording.is_tipped:
             example = self._replayed(given, example)
-        return lost._replace(path=Path(branches, example, varying, burned), is_replayed=not is_tipped)
+        return lost._replace(path=Path(branches, example, varying, burned), is_replayed=not recording.is_tipped)
+
+    def _confirm_earlier_paths(self) -> None:
+        """State has come to light that they took for a constant. They stand only if it makes no difference to them."""
+        for bids, given, outcomes, traced in self._earlier:
+            recording, again = self._record_by_any_means(bids, given)
+            if again != traced or recording.outcomes != outcomes:
+                depends = f"it changes {self._runner.state.names} from call to call, and then depends on it"
+                self.dependence = recording.lost if recording.depends_on == "state" else depends
+                raise DistrustError(self.dependence)
 
     def check(self, path: Path, bids: Bids) -> None:
         """Replay `path` at another of its profiles."""
@@ -151,7 +150,7 @@ class Tracer:
 
     def _replayed(self, bids: Bids, traced: Answer) -> Answer:
         """The real answer at `bids`, which must be the `traced` one."""
-        self.calls += 1
+        self.replays += 1
         real = self.instance.answer(self.profile_of(bids))._replace(outcomes=())
         if traced.content != real.content:
             raise distrust(bids)
@@ -178,22 +177,12 @@ class Tracer:
         return recording, traced
 
     def _record(self, bids: Bids, given: Bids, withheld: frozenset[Dispensable]) -> tuple[Recording, _Traced | None]:
-        """Tests on opaque values are tried both ways, and must not change what comes out."""
-        recording, guessed_at = Recording(self.algebra, bids, self.ideal), list[str]()
-        recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
-        profile = self.profile_of(self._numbers(recording, given), self.instance.algorithm.convert)
+        def start() -> Recording:
+            recording = Recording(self.algebra, bids, self.ideal)
+            recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
+            return recording
 
-        def run(guesses: Coins) -> _Traced | None:
-            recording.guess = _guessing(guesses, guessed_at)
-            return self._run_all(profile, recording)
-
-        results = (traced for _, traced in every_path(run))
-        first = next(results)
-        is_steady = first is not None and all(other == first for other in results)
-        if guessed_at and not is_steady and (recording.is_open or str(recording.lost).startswith(RAISED)):
-            recording.lost, recording.is_open = guessed_at[-1], False
-        was_open, recording.is_open = recording.is_open, False
-        return recording, first if was_open else None
+        return self._runner.record(start, partial(self._run_all, given))
 
     def _numbers(self, recording: Recording, given: Bids) -> list[Any]:
         numbers = []
@@ -204,13 +193,12 @@ class Tracer:
             numbers.append(held)
         return numbers
 
-    def _run_all(self, profile: tuple[Any, ...], recording: Recording) -> _Traced | None:
+    def _run_all(self, given: Bids, recording: Recording) -> _Traced | None:
         """Down every path of the code's own draws."""
         instance = self.instance
-        self.calls += 1
-        with recorded(recording, instance.watch.reach, self._disguises):
-            paths = instance.watch.paths(partial(self._run, profile, recording), instance.algorithm.max_paths)
-        if not recording.is_open:
+        profile = self.profile_of(self._numbers(recording, given), instance.algorithm.convert)
+        paths = instance.watch.paths(partial(self._run, profile, recording), instance.algorithm.max_paths)
+        if not recording.is_open or not recording.has_stand_ins:
             return None
         scaled = tuple(
             SymbolicBranch(chance * share, allocation, payments)

@@ -4,10 +4,12 @@ from collections.abc import Iterable, Iterator, Set
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from exactbic.calling.answers.reading import Reader
 from exactbic.calling.instance import Instance
+from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Outcome
@@ -30,6 +32,10 @@ def possible_shapes(instance: Instance, counts: Iterable[int], seconds: float) -
 
     Of two that read them all alike, the first will do. There is none if they speak for themselves, or if none fits.
     """
+    return out_of_sight(instance.watch, partial(_possible_shapes, instance, counts, seconds))
+
+
+def _possible_shapes(instance: Instance, counts: Iterable[int], seconds: float) -> tuple[list[str], Any]:
     seen: list[tuple[int, Any]] = []
     with suppress(TimeLimitError), time_limit(seconds):
         seen += _answers(instance, counts)

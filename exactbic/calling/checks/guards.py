@@ -76,14 +76,13 @@ def _sees_sets() -> bool:
     )
 
 
-@self_test("memos, imports, handlers and float constants")
+@self_test("memos, imports and float constants")
 def _reads_bytecode() -> bool:
     return (
         _facts("a[b] = 1").stores_by_key
         and all(_facts(body).assigns for body in ("global c; c = 1", "a.c = 1"))
         and _facts("import house.rules").imports == {("house.rules", 0)}
         and _facts("from ..house import rules").imports == {("house", 2)}
-        and _facts("try: a()\n    except TypeError: pass").catches
         and all((0.1, 2) in _facts(body).constants for body in ("return 0.1", "return a < 0.1", "a(floor=0.1)"))
     )
 

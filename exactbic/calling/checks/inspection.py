@@ -1,9 +1,11 @@
 """All the checks that are made once for an analysis, whatever its method, at a sample of the profiles."""
 
 import random
+from collections.abc import Callable
 from contextlib import nullcontext
+from functools import partial
 from time import monotonic
-from typing import Self
+from typing import Self, TypeAlias
 
 import numpy as np
 
@@ -13,11 +15,14 @@ from exactbic.calling.checks import guards  # noqa: F401  It registers the self-
 from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
 from exactbic.calling.checks.repeating import WaveringError, check_overflow, demand_same
 from exactbic.calling.checks.rounding import check_float_constants
-from exactbic.calling.checks.running_state import dependence_on, iterators_in, running_state
+from exactbic.calling.checks.running_state import iterators_in, running_state
 from exactbic.calling.checks.self_tests import interpreter_warnings
-from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state
+from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state, may_remember
 from exactbic.calling.instance import Instance
+from exactbic.calling.processes.forking import in_a_copy
+from exactbic.calling.processes.threads import StuckError
 from exactbic.calling.reach.bytecode import facts_of
+from exactbic.calling.reach.running import noting_new_functions
 from exactbic.calling.reach.walk import Reach
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.display.notation import capitalized
@@ -25,6 +30,9 @@ from exactbic.errors import AlgorithmError
 from exactbic.model.chunks import whole_space
 from exactbic.model.outcome import Table
 from exactbic.model.types import parameters
+
+DependenceCheck: TypeAlias = Callable[[Changes, Instance, Rows], str | None]
+"""How the code depends on some state at some profiles, if it does. It takes tracing to tell, which lies above us."""
 
 _SMALL_SAMPLE = 24
 _LARGE_SAMPLE = 256
@@ -42,15 +50,15 @@ _LEADERS = 8
 class Inspection:
     """A context for the other calls. On the way in and out, it refuses code that is not a function of the bids."""
 
-    def __init__(self, instance: Instance, rows: Rows | None = None) -> None:
+    def __init__(self, instance: Instance, dependence_on: DependenceCheck, rows: Rows | None = None) -> None:
         """`rows` are the profiles to inspect, in place of a sample."""
-        self._instance, self._chosen = instance, rows
+        self._instance, self._dependence_on, self._chosen = instance, dependence_on, rows
         self.warnings: list[str] = []
         """They are complete once the context is left."""
         self.table: Table | None = None
         """The answers at the sample, unless the algorithm is our own and needs no inspection."""
         self.dependence: str | None = None
-        """How the code depends on state that it keeps changing, if it does, as a clause that follows "the code"."""
+        """How the code depends on state that it keeps changing, if it does, as a clause that follows "since"."""
         self._seen_changing = Changes()
         self._seconds = 0.0
         self._hash_seeds: HashSeedCheck | None = None
@@ -82,25 +90,44 @@ class Inspection:
 
     def _explain(self, error: BaseException) -> None:
         """Name the state in a refusal that it has probably caused."""
-        if isinstance(error, WaveringError) and self.dependence:
-            error.args = (f"{error} {_as_a_sentence(self.dependence)}",)
+        sentence = _as_a_sentence(self.dependence) if self.dependence else ""
+        if isinstance(error, WaveringError) and sentence not in str(error):
+            error.args = (f"{error} {sentence}",)
+
+    def _in_a_copy(self, check: Callable[[], None]) -> None:
+        """For a check that winds the code's state back or its clock forward, which nobody else may see."""
+
+        def findings() -> tuple[list[str], str | None]:
+            try:
+                check()
+            except WaveringError as error:
+                self._explain(error)
+                raise
+            return self.warnings, self.dependence
+
+        try:
+            self.warnings[:], self.dependence = in_a_copy(findings)
+        except StuckError as error:
+            cause = str(error).partition("\n")[0]
+            self.warnings.append(f"A check could not run: state and the clock were not looked into, since {cause}.")
 
     def _finish(self, table: Table) -> None:
         self._instance.reader.check_forms()
         if self._inspected and not self._inspected.is_current():
-            if not self.dependence and not self._inspected.changes() <= self._seen_changing:
-                self._follow_state(self._wide_rows())  # Some of it changes only at bids beyond the sample.
-            self._ask_again()  # State may show only after many calls, as a budget that runs out does.
-            if not self.dependence:
-                self.warnings += check_totals(self._instance, self._rows, table, self._inspected)
+            self._in_a_copy(partial(self._check_later_state, table, self._inspected))
         if self.dependence:
-            self.warnings.append(
-                f"The verdict is only about the calls that were made. {_as_a_sentence(self.dependence)}"
-            )
+            self.warnings.append(only_about_the_calls(self.dependence))
         if self._hash_seeds:
             self.warnings += self._hash_seeds.finish(table, self._seconds)
         if self._instance.watch.is_needed:
             self.warnings += interpreter_warnings()
+
+    def _check_later_state(self, table: Table, inspected: Snapshot) -> None:
+        if not self.dependence and not inspected.changes() <= self._seen_changing:
+            self._follow_state(self._wide_rows())  # Some of it changes only at bids beyond the sample.
+        self._ask_again()  # State may show only after many calls, as a budget that runs out does.
+        if not self.dependence:
+            self.warnings += check_totals(self._instance, self._rows, table, inspected)
 
     def _abandon(self) -> None:
         if self._hash_seeds:
@@ -120,32 +147,48 @@ class Inspection:
         instance, reach = self._instance, self._instance.watch.reach
         pristine = Snapshot(reach)
         varies = may_vary_by_process(instance)
-        may_remember = reach.stores_by_key or reach.caches or reach.imports_as_it_runs
-        most = _LARGE_SAMPLE if varies or may_remember else _SMALL_SAMPLE
+        has_memos = reach.stores_by_key or reach.caches or reach.imports_as_it_runs
+        most = _LARGE_SAMPLE if varies or has_memos else _SMALL_SAMPLE
         self._rows = rows = sample_rows(instance, most) if self._chosen is None else self._chosen
         self._hash_seeds = HashSeedCheck(instance, rows) if varies else None
         started = monotonic()
-        self.table = table = tabulate_rows(instance, rows)
+        self.table = table = self._first_calls(pristine)
         self._seconds = monotonic() - started
         if reach.imports_as_it_runs or not pristine.is_current():
             instance.rewatch()
-            if not varies and may_vary_by_process(instance):
-                self._hash_seeds = HashSeedCheck(instance, rows)
-        try:
-            self._seen_changing = pristine.changes()
-            if self._seen_changing or iterators_in(reach) or _comes_round(instance, rows, pristine):
-                self._follow_state(rows)
-            self._check_answers(table)
-            check_state(instance, rows, table, pristine, reach)
-            if instance.watch.reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
-                self._ask_again()
-            if instance.watch.reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
-                whose = capitalized(instance.subject)
-                self.warnings.append(f"{whose}'s answers depend on the time or the date. The verdict is about now.")
-        except AlgorithmError:
-            pristine.restore()  # Or a second try would find the state as our own calls left it.
-            raise
+        if not varies and may_vary_by_process(instance):
+            self._hash_seeds = HashSeedCheck(instance, rows)
+        self._seen_changing = pristine.changes()
+        is_running = bool(self._seen_changing or iterators_in(reach)) or _comes_round(instance, rows, pristine)
+        if is_running or instance.watch.reads_clock or may_remember(instance, pristine):
+            self._in_a_copy(partial(self._check_state, table, pristine, is_running=is_running))
+        elif any(map(may_hide_state, instance.watch.reach.foreign)):
+            self._ask_again()
+        self._check_answers(table)
         self._inspected = Snapshot(instance.watch.reach)
+
+    def _first_calls(self, pristine: Snapshot) -> Table:
+        """A function that is seen to run is checked like the rest, however the code found it."""
+        watch = self._instance.watch
+        with noting_new_functions(watch.reach) as found:
+            table = tabulate_rows(self._instance, self._rows)
+        if not found:
+            return table
+        watch.include(found)
+        pristine.catch_up()
+        return tabulate_rows(self._instance, self._rows)
+
+    def _check_state(self, table: Table, pristine: Snapshot, *, is_running: bool) -> None:
+        instance = self._instance
+        if is_running:
+            self._follow_state(self._rows)
+        if may_remember(instance, pristine):
+            check_state(instance, self._rows, table, pristine)
+        if instance.watch.reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
+            self._ask_again()
+        if instance.watch.reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
+            whose = capitalized(instance.subject)
+            self.warnings.append(f"{whose}'s answers depend on the time or the date. The verdict is about now.")
 
     def _follow_state(self, rows: Rows) -> None:
         """Find the state that keeps changing at `rows`, and see whether the code depends on it."""
@@ -153,7 +196,7 @@ class Inspection:
         running = running_state(instance, rows) | iterators_in(instance.watch.reach)
         self._seen_changing |= running
         if running:
-            self.dependence = dependence_on(running, instance, self._wide_rows())
+            self.dependence = self._dependence_on(running, instance, self._wide_rows())
 
     def _wide_rows(self) -> Rows:
         return sample_rows(self._instance, _WIDE_SAMPLE) if self._chosen is None else self._chosen
@@ -185,9 +228,13 @@ class Inspection:
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")
 
 
+def only_about_the_calls(dependence: str) -> str:
+    return f"The verdict is only about the calls that were made. {_as_a_sentence(dependence)}"
+
+
 def _as_a_sentence(dependence: str) -> str:
     words, newline, source = dependence.partition("\n")
-    return f"The code {words.rstrip('.')}.{newline}{source}"
+    return f"The code {words.removeprefix('it ').rstrip('.')}.{newline}{source}"
 
 
 def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:
@@ -195,10 +242,7 @@ def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:
     if not instance.watch.reach.has_data or _has_only_constants(instance.watch.reach):
         return False
     tabulate_rows(instance, rows[:1])
-    has_moved = not pristine.is_current()
-    if has_moved:
-        pristine.restore()
-    return has_moved
+    return not pristine.is_current()
 
 
 def _has_only_constants(reach: Reach) -> bool:

@@ -8,7 +8,7 @@ from typing import TypeAlias
 
 SelfTest: TypeAlias = Callable[[], bool]
 
-KNOWN_INTERPRETERS = frozenset({("cpython", 3, 11), ("cpython", 3, 14), ("cpython", 3, 15)})
+KNOWN_INTERPRETERS = frozenset(("cpython", 3, minor) for minor in range(11, 16))
 """Those on which the test suite has been run."""
 
 _guards: dict[SelfTest, str] = {}

@@ -53,14 +53,24 @@ class Snapshot:
 
     def __init__(self, reach: Reach, *, only: Changes | None = None) -> None:
         """With `only`, it leaves out the containers and arrays that have no part in those changes."""
-        containers, arrays = reach.containers, list(filter(_is_small_array, reach.foreign))
-        if only is not None:
-            wanted = {*only.objects, *(holder for holder, _ in only.places)}
-            containers = [container for container in containers if id(container) in wanted]
-            arrays = [array for array in arrays if id(array) in wanted]
-        self._variables = [(place, place.get()) for place in reach.variables]
-        self._containers = [(container, _contents(container)) for container in containers]
-        self._arrays = [(array, array.copy()) for array in arrays]
+        self._only = None if only is None else {*only.objects, *(holder for holder, _ in only.places)}
+        self._variables: list[tuple[Place, Any]] = []
+        self._containers: list[tuple[Any, list[Any]]] = []
+        self._arrays: list[tuple[Any, Any]] = []
+        self.reach, self._taken = reach, (0, 0)
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Add whatever has come within reach since."""
+        reach, (containers, foreign) = self.reach, self._taken
+        self._variables += [(place, place.get()) for place in reach.variables[len(self._variables) :]]
+        self._containers += [(each, _contents(each)) for each in reach.containers[containers:] if self._wants(each)]
+        arrays = filter(_is_small_array, reach.foreign[foreign:])
+        self._arrays += [(array, array.copy()) for array in arrays if self._wants(array)]
+        self._taken = len(reach.containers), len(reach.foreign)
+
+    def _wants(self, item: object) -> bool:
+        return self._only is None or id(item) in self._only
 
     def is_current(self) -> bool:
         return (
@@ -158,16 +168,23 @@ def _refill(container: Any, held: list[Any]) -> None:
         container.extend(held)
 
 
-def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot, reach: Reach) -> None:
+def may_remember(instance: Instance, pristine: Snapshot) -> bool:
+    """Whether the calls since `pristine` have changed anything, or the code has what may be a memo."""
+    return not pristine.is_current() or bool(instance.watch.reach.caches or _suspected_memos(instance))
+
+
+def _suspected_memos(instance: Instance) -> list[Any]:
+    reach = instance.watch.reach
+    return [container for container in reach.containers if reach.stores_by_key and _may_be_memo(instance, container)]
+
+
+def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot) -> None:
     """Refuse code whose answers depend on what it was asked before. An honest cache or a counter changes none.
 
-    `pristine` is a snapshot of `reach` from before the calls that gave `table`.
+    `pristine` is a snapshot from before the calls that gave `table`.
     """
-    now = instance.watch.reach  # A call may have imported more.
-    suspects = [container for container in now.containers if now.stores_by_key and _may_be_memo(instance, container)]
-    if pristine.is_current() and not now.caches and not suspects:
-        return
-    afterwards = [Snapshot(reach), Snapshot(now)]
+    now, suspects = instance.watch.reach, _suspected_memos(instance)  # A call may have imported more.
+    afterwards = [Snapshot(pristine.reach), Snapshot(now)]
     try:
         memos = [memo for memo in suspects[:_MOST_MEMOS] if _refills(instance, rows, memo)]
         backwards = np.arange(len(rows))[::-1]

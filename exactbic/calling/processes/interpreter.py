@@ -41,7 +41,7 @@ class Interpreter:
     def ask(self, request: bytes) -> None:
         """Send one line. A thread does the waiting, so that we can go on meanwhile."""
         pipes = self._process.stdin, self._process.stdout
-        Thread(target=_exchange, args=(*pipes, request, self._replies), daemon=True).start()
+        Thread(target=_exchange, args=(*pipes, request, self._replies), name="exactbic exchange", daemon=True).start()
 
     def reply(self, seconds: float) -> bytes:
         """The answer to the last request. The error, if none comes, is a clause about "a copy of it"."""

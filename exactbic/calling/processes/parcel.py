@@ -10,24 +10,26 @@ from typing import Any
 
 import cloudpickle
 
+from exactbic.calling.folder import moved_to
 from exactbic.calling.reach.ownership import is_own_file, own_modules
 from exactbic.calling.reach.walk import CACHED_FUNCTION
 from exactbic.errors import InputError
 
 
 def pack(job: object) -> bytes:
-    """`job` with all the code that it needs, and with the precision of `decimal`, which a user's file may have set."""
+    """`job` with all the code that it needs, and the folder and `decimal` precision that a user's file may have set."""
     parcel = BytesIO()
     with _own_modules_by_value():
         try:
-            _Packer(parcel).dump((decimal.getcontext(), job))
+            _Packer(parcel).dump((decimal.getcontext(), moved_to, job))
         except Exception as error:
             raise InputError(f"the algorithm cannot be sent to workers: {error}. Run it without them.") from error
     return parcel.getvalue()
 
 
 def unpack(parcel: bytes) -> Any:
-    context, job = cloudpickle.loads(parcel)
+    context, folders, job = cloudpickle.loads(parcel)
+    moved_to.update(folders)
     decimal.setcontext(context)
     return job
 

@@ -32,7 +32,6 @@ class CodeFacts(NamedTuple):
     """Whether it may go through a set of several things, or take a hash."""
     makes_text: bool
     stores_by_key: bool
-    catches: bool
     assigns: bool
     """Whether it may set a variable or an attribute that outlasts the call."""
 
@@ -64,7 +63,6 @@ def facts_of(code: CodeType) -> CodeFacts:
         orders_by_hash=bool(names & _MAKE_SETS or set_sizes - {1} or grows_a_set or joins_keys),
         stores_by_key="setdefault" in names or any(step.opname == "STORE_SUBSCR" for step in steps),
         assigns=bool(names & _SET_BY_NAME) or any(_assigns(step, code) for step in steps),
-        catches=any(step.opname == "PUSH_EXC_INFO" for step in steps),
         makes_text=bool(names & _MAKE_TEXT)
         or any(step.opname.startswith("FORMAT_") and not _is_within(step, raises) for step in steps),
     )

@@ -11,7 +11,7 @@ LARGE_LIBRARIES = frozenset({
     *("numpy", "pandas", "scipy", "sympy", "mpmath", "gmpy2", "networkx", "matplotlib", "sklearn", "torch", "jax"),
     *("ortools", "pulp", "cvxpy", "pydantic", "numba", "pytest", "_pytest", "hypothesis", "IPython", "rich"),
 })  # fmt: skip
-"""These are too large to look through, and hold no auction. Any other installed package may be the algorithm."""
+"""These are too large to look through beforehand. Tracing still follows whatever part of them runs."""
 
 _STANDARD_LIBRARY = Path(sysconfig.get_path("stdlib"))
 _INSTALLED = frozenset({"site-packages", "dist-packages"})
@@ -24,9 +24,12 @@ def top_package(module: object) -> str:
 def is_followed(module: object) -> bool:
     """Whether the code of the module with this name is looked through."""
     top = top_package(module)
-    if top in sys.stdlib_module_names:  # A user's file may bear the name of a standard module.
-        return is_own_file(getattr(sys.modules.get(top), "__file__", None))
-    return top != "exactbic" and top not in LARGE_LIBRARIES
+    return top != "exactbic" and top not in LARGE_LIBRARIES and not is_standard(top)
+
+
+def is_standard(package: str) -> bool:
+    """Whether it is in Python's own library. A user's file may bear the name of one that is."""
+    return package in sys.stdlib_module_names and not is_own_file(getattr(sys.modules.get(package), "__file__", None))
 
 
 @cache

@@ -1,5 +1,6 @@
 """The walk from a function through the globals that it names, its closure, its defaults and their attributes."""
 
+import gc
 import sys
 from collections import deque
 from collections.abc import Iterable
@@ -8,9 +9,13 @@ from fractions import Fraction
 from functools import cache, cached_property, partial
 from importlib.util import resolve_name
 from itertools import islice
+from pathlib import Path
 from types import (
     BuiltinFunctionType,
+    CodeType,
+    FrameType,
     FunctionType,
+    GeneratorType,
     MemberDescriptorType,
     MethodType,
     ModuleType,
@@ -20,7 +25,14 @@ from types import (
 from typing import Any, NamedTuple
 
 from exactbic.calling.reach.bytecode import facts_of
-from exactbic.calling.reach.ownership import LARGE_LIBRARIES, is_followed, top_package
+from exactbic.calling.reach.ownership import (
+    LARGE_LIBRARIES,
+    is_followed,
+    is_installed,
+    is_own_file,
+    own_modules,
+    top_package,
+)
 from exactbic.model.setting import Setting
 
 MISSING: Any = object()
@@ -88,7 +100,7 @@ def _attribute(holder: object, name: str) -> Any:
 
 
 class Reach:
-    """What was found. An object that is looked up by a computed name, or that C code holds, is not."""
+    """What was found. A function that is looked up by a computed name is not, until it has run and become a root."""
 
     def __init__(self, *roots: object) -> None:
         self.functions: list[FunctionType] = []
@@ -110,7 +122,6 @@ class Reach:
         self.imports_as_it_runs = False
         self.hashes_floats = False
         self.stores_by_key = False
-        self.catches = False
         self.orders_by_hash = False
         self.has_unstable_hashes = False
         """Whether there is text, or there are objects, whose hashes differ from one process to the next."""
@@ -119,7 +130,13 @@ class Reach:
 
         self._seen: dict[int, object] = {}
         self._namespaces: list[dict[str, Any]] = []
-        self._waiting: deque[object] = deque(roots)
+        self._waiting: deque[object] = deque()
+        self._looked_up: set[tuple[int, str]] = set()
+        self.extend(roots)
+
+    def extend(self, roots: Iterable[object]) -> None:
+        """Add what these reach too. Each of the lists only grows at its end."""
+        self._waiting += roots
         self._walk()
 
     @property
@@ -128,15 +145,14 @@ class Reach:
         return {file for function in self.functions if isinstance(file := function.__globals__.get("__file__"), str)}
 
     def _walk(self) -> None:
-        looked_up: set[tuple[int, str]] = set()
         while self._waiting:
             while self._waiting:
                 self._visit(self._waiting.popleft())
             # Any function that was found may name an attribute of any module that was found.
             for namespace in self._namespaces:
                 for name in sorted(self.names & namespace.keys()):
-                    if (id(namespace), name) not in looked_up and not name.startswith("__"):
-                        looked_up.add((id(namespace), name))
+                    if (id(namespace), name) not in self._looked_up and not name.startswith("__"):
+                        self._looked_up.add((id(namespace), name))
                         self._variable(Place(namespace, name))
 
     def _visit(self, item: Any) -> None:
@@ -191,7 +207,6 @@ class Reach:
         self.names |= facts.names
         self.orders_by_hash |= facts.orders_by_hash
         self.imports_as_it_runs |= bool(facts.imports)
-        self.catches |= facts.catches
         self.stores_by_key |= facts.stores_by_key
         self.has_unstable_hashes |= facts.makes_text
         for constant, line in facts.constants:
@@ -265,3 +280,49 @@ class Reach:
         if type(item) not in _NUMBERS and type(item) not in (str, dict, list, set, ModuleType):
             self.holding_foreign.append(place)
         self._waiting.append(item)
+
+
+_FINDING_MODULES = frozenset({"modules", "import_module", "__import__"})
+_FINDING_VARIABLES = _FINDING_MODULES | {"getattr", "setattr", "globals", "vars", "__dict__", "eval", "exec"}
+_NOT_DATA = (type, ModuleType, FunctionType, CodeType, FrameType, GeneratorType)
+_KEEPING_HOUSE = frozenset({"logging", "threading", "concurrent", "asyncio", "weakref", "random", "_io", "_pytest"})
+"""Their objects change as they are used, and hand nothing of that back."""
+
+
+class WholeReach(Reach):
+    """All the data that a traced call might change. It errs on the side of too much.
+
+    It looks into the objects of any library, and at the variables of any library's function that is one of its `roots`.
+    If the code may look a variable up by a computed name, it takes every variable in the user's files.
+    """
+
+    def __init__(self, *roots: object) -> None:
+        self._roots = set(map(id, roots))
+        super().__init__(*roots)
+        own = [function for function in self.functions if not is_installed(Path(function.__code__.co_filename))]
+        names = {name for function in own for name in facts_of(function.__code__).names}
+        namespaces = [function.__globals__ for function in own]
+        namespaces += [namespace for namespace in self._namespaces if is_own_file(namespace.get("__file__"))]
+        if names & _FINDING_MODULES:
+            namespaces += [vars(sys.modules[name]) for name in own_modules()]
+        if names & _FINDING_VARIABLES:
+            for namespace in {id(each): each for each in namespaces}.values():
+                self._every_variable_of(namespace)
+            self._walk()
+
+    def _every_variable_of(self, namespace: dict[str, Any]) -> None:
+        for name, held in list(namespace.items()):
+            if not name.startswith("__") and not issubclass(type(held), _NOT_DATA):
+                self._variable(Place(namespace, name))
+
+    def _function(self, function: FunctionType) -> None:
+        super()._function(function)
+        if id(function) in self._roots and top_package(function.__globals__.get("__name__")) in LARGE_LIBRARIES:
+            for name in sorted(facts_of(function.__code__).names & function.__globals__.keys()):
+                self._variable(Place(function.__globals__, name))
+
+    def _object(self, item: Any, kind: type) -> None:
+        super()._object(item, kind)
+        if self.foreign and self.foreign[-1] is item and top_package(kind.__module__) not in _KEEPING_HOUSE:
+            self._waiting.append(_attribute(item, "__dict__"))
+            self._waiting += [held for held in gc.get_referents(item) if not issubclass(type(held), _NOT_DATA)]

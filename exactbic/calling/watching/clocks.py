@@ -10,12 +10,12 @@ from typing import Any
 
 from exactbic.calling.watching.swaps import LikeItsBase, Swap, swap
 
-_SECONDS = ("time", "monotonic", "perf_counter", "process_time")
-_OF_A_MOMENT = ("localtime", "gmtime", "ctime")
+SECONDS = ("time", "monotonic", "perf_counter", "process_time")
+OF_A_MOMENT = ("localtime", "gmtime", "ctime")
 """These take seconds, and read the clock if they are given none."""
 _OF_A_DATE = ("now", "utcnow", "today")
 CLOCK_NAMES = frozenset(
-    {*_SECONDS, *(f"{name}_ns" for name in _SECONDS), *_OF_A_MOMENT, *_OF_A_DATE, "strftime", "asctime"}
+    {*SECONDS, *(f"{name}_ns" for name in SECONDS), *OF_A_MOMENT, *_OF_A_DATE, "strftime", "asctime"}
 )
 
 _RealDate = datetime.date
@@ -89,10 +89,10 @@ def replacement_for(item: Any) -> Any:
 
 
 def swaps() -> Iterator[Swap]:
-    for name in _SECONDS:
+    for name in SECONDS:
         yield swap(time, name, _shifted(getattr(time, name), 1))
         yield swap(time, f"{name}_ns", _shifted(getattr(time, f"{name}_ns"), 10**9))
-    for name in _OF_A_MOMENT:
+    for name in OF_A_MOMENT:
         yield swap(time, name, _now_by_default(getattr(time, name)))
     yield swap(time, "strftime", _strftime)
     yield swap(time, "asctime", _asctime)

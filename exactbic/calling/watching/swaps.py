@@ -1,5 +1,6 @@
 """Putting replacements in place, and taking them out again."""
 
+import os
 from collections.abc import Iterable
 from threading import RLock
 from typing import Any, NamedTuple
@@ -7,6 +8,8 @@ from typing import Any, NamedTuple
 from exactbic.calling.reach.walk import Place
 
 _lock = RLock()
+if hasattr(os, "register_at_fork"):  # A copy of the process must not find some swaps half made.
+    os.register_at_fork(before=_lock.acquire, after_in_parent=_lock.release, after_in_child=_lock.release)
 
 
 class Swap(NamedTuple):

@@ -2,8 +2,8 @@
 
 import sys
 import threading
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count
@@ -13,7 +13,8 @@ from typing import Any, Generic, NamedTuple, TypeVar
 from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.coins.paths import MAX_PATHS, every_path
 from exactbic.calling.failures import describe_failure
-from exactbic.calling.reach.walk import MISSING, Reach
+from exactbic.calling.folder import ItsOwnFolder
+from exactbic.calling.reach.walk import MISSING, Place, Reach
 from exactbic.calling.watching import clocks, floats, python_random, system
 from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
 from exactbic.calling.watching.identifiers import ANSWER_TURNS_ON_IDENTIFIER, Order, note_identifiers, other_orders
@@ -57,6 +58,7 @@ class Watch:
     """The watch over all that `roots` can reach. If that holds no code of a user's, it does nothing."""
 
     def __init__(self, *roots: object) -> None:
+        self.roots = list(roots)
         self.reach = Reach(*roots)
         self.is_needed = bool(self.reach.functions or self.reach.foreign)
         self.eventful = False
@@ -66,6 +68,22 @@ class Watch:
         self._identifier_seeds = count()
         self._threads: set[int | None] = set()
         self._steady_seeds: set[tuple[str, ...]] = set()
+        self._later_aliases: list[Swaps] = []
+
+    def include(self, functions: Sequence[object]) -> None:
+        """Watch these functions too, which were seen to run. It takes effect when the watch is next opened."""
+        known = len(self.reach.holding_foreign)
+        _ = self._aliases  # These may be in place now, so those that are found next are kept apart.
+        self.roots += functions
+        self.reach.extend(functions)
+        self.is_needed = bool(self.reach.functions or self.reach.foreign)
+        self._later_aliases.append(self._aliases_among(self.reach.holding_foreign[known:]))
+        vars(self).pop("_clock_aliases", None)
+
+    @property
+    def has_aliases(self) -> bool:
+        """Whether a call means putting a replacement in one of the user's own variables."""
+        return self.is_needed and bool(self._aliases.swaps or self._clock_aliases.swaps)
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -73,7 +91,9 @@ class Watch:
         if not self.is_needed:
             yield
             return
-        with _library_swaps(_numpy()), self._aliases:
+        with ItsOwnFolder(), _library_swaps(_numpy()), self._aliases, ExitStack() as later:
+            for aliases in self._later_aliases:
+                later.enter_context(aliases)
             yield
 
     def paths(
@@ -158,7 +178,7 @@ class Watch:
             watched.exempt(coins.generator, coins.generator)
             return call()
 
-    def generator_states(self) -> dict[str, object]:
+    def generator_states(self) -> dict[str, list[object]]:
         """No real generator should move during a call. One that does was reached by a way that has no replacement."""
         if not self.is_needed:
             return {}
@@ -167,19 +187,20 @@ class Watch:
         self._threads = {thread.ident for thread in threading.enumerate()} - {threading.get_ident()}
         libraries = [python_random, *filter(None, [_numpy()])]
         return {
-            "the global random module": python_random.global_state(),
+            "the global random module": [python_random.global_state()],
             "the global random numbers of numpy": [library.global_state() for library in libraries[1:]],
-            "a generator of its own": [library.state_of(item) for library in libraries for item in self.reach.foreign],
+            "a generator of its own": [library.state_of(item) for item in self.reach.foreign for library in libraries],
         }
 
-    def has_drawn_unseen(self, before: dict[str, object]) -> str | None:
+    def has_drawn_unseen(self, before: dict[str, list[object]]) -> str | None:
         """The generator that has moved since `before`, unless a thread that was running by then accounts for it."""
         if not self.is_needed:
             return None
         if entropy_threads - self._threads - {threading.get_ident()}:
             return "the system's entropy"
         shared = bool(drawing_threads & self._threads)
-        moved = (name for name, state in self.generator_states().items() if state != before[name])
+        states = self.generator_states()  # More generators may have come within reach, after those of `before`.
+        moved = (name for name, earlier in before.items() if states[name][: len(earlier)] != earlier)
         return next((name for name in moved if not (shared and "global" in name)), None)
 
     def drawn_from(self, call: Callable[[], object]) -> str | None:
@@ -207,6 +228,9 @@ class Watch:
 
     @cached_property
     def _aliases(self) -> Swaps:
+        return self._aliases_among(self.reach.holding_foreign)
+
+    def _aliases_among(self, places: Iterable[Place]) -> Swaps:
         numpy, wrapped = _numpy(), dict[int, Any]()
         known = _replacements(_library_swaps(numpy).swaps)
 
@@ -217,22 +241,24 @@ class Watch:
                 or (numpy and numpy.replacement_for(item, wrapped))
             )
 
-        return Swaps(self._alias_swaps(replacement_for))
+        return Swaps(_alias_swaps(places, replacement_for))
 
     @cached_property
     def _clock_aliases(self) -> Swaps:
         known = _replacements(_clock_swaps().swaps)
-        return Swaps(self._alias_swaps(lambda item: known.get(id(item)) or clocks.replacement_for(item)))
+        places = self.reach.holding_foreign
+        return Swaps(_alias_swaps(places, lambda item: known.get(id(item)) or clocks.replacement_for(item)))
 
-    def _alias_swaps(self, replacement_for: Callable[[object], Any]) -> Iterator[Swap]:
-        """Swaps for the places where the user's code keeps a function or a generator under a name of its own."""
-        for place in self.reach.holding_foreign:
-            item = place.get()
-            if type(item) is not tuple:
-                if replacement := replacement_for(item):
-                    yield Swap(place, item, replacement)
-            elif any(map(replacement_for, item)):
-                yield Swap(place, item, tuple(replacement_for(entry) or entry for entry in item))
+
+def _alias_swaps(places: Iterable[Place], replacement_for: Callable[[object], Any]) -> Iterator[Swap]:
+    """Swaps for those of the `places` where the user's code keeps a function or a generator under a name of its own."""
+    for place in places:
+        item = place.get()
+        if type(item) is not tuple:
+            if replacement := replacement_for(item):
+                yield Swap(place, item, replacement)
+        elif any(map(replacement_for, item)):
+            yield Swap(place, item, tuple(replacement_for(entry) or entry for entry in item))
 
 
 def _replacements(swaps: Iterable[Swap]) -> dict[int, Any]:

@@ -1,16 +1,19 @@
 """exactbic design"""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
 from exactbic import display
+from exactbic.calling.time_limit import load_in_time
 from exactbic.cli.options import PATH, case_argument, limit_option, plots_option, read_number
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import listing_properties
+from exactbic.cli.supervisor import ended_after
 from exactbic.design import Design, design
 from exactbic.design.designing import SECONDS
 from exactbic.design.problem import INCENTIVES, MAX_SIZE, OBJECTIVES, PARTICIPATION
@@ -54,8 +57,9 @@ def command(
     """
     if out:
         check_name(out)
-    with stdout_to_stderr(), progress_bar("Solving") as progress:
-        case = presenter.read_case(path, certificate, out, plots, needs_algorithm=False)
+    with stdout_to_stderr(), ended_after(options["seconds"]), progress_bar("Solving") as progress:
+        read = partial(presenter.read_case, path, certificate, out, plots, needs_algorithm=False)
+        case, options["seconds"] = load_in_time(read, options["seconds"], path)
         if plots and case.instance.agents > 1:
             raise InputError("--plots draws a menu, which needs a case with one agent. Use --html for the tables.")
         with located(f"{path}: "):

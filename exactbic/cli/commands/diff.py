@@ -1,13 +1,17 @@
 """exactbic diff"""
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
+from exactbic.calling.time_limit import load_in_time, time_limit
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, proof_options, read_number
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.cli.supervisor import ended_after
 from exactbic.diffing import diff
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
@@ -32,10 +36,13 @@ def command(path: Path, other: Path, presenter: Presenter, **options: Any) -> St
 
     It runs the algorithm of the case OTHER beside that of CASE, on the bids of CASE. Exit status: 0 the same, 1 not.
     """
-    with stdout_to_stderr(), progress_bar("Comparing") as progress:
-        instance = presenter.read_case(path).instance
-        second = presenter.read_case(other).instance
-        with located(f"{path}, beside {other}: "):
-            found = diff(instance, second, progress=progress, **options)
+    is_asked = click.get_current_context().get_parameter_source("seconds") is not ParameterSource.DEFAULT
+    seconds = options.pop("seconds") if is_asked or options["all_bids"] else None  # The default is that of a proof.
+    with stdout_to_stderr(), ended_after(seconds), progress_bar("Comparing") as progress:
+        case, seconds = load_in_time(partial(presenter.read_case, path), seconds, path)
+        second, seconds = load_in_time(partial(presenter.read_case, other), seconds, other)
+        options |= {} if seconds is None else {"seconds": seconds}
+        with located(f"{path}, beside {other}: "), time_limit(None if options["all_bids"] else seconds):
+            found = diff(case.instance, second.instance, progress=progress, **options)
     presenter.present(found, lambda: {"format": DIFFERENCE_FORMAT, **plain(found)})
     return _STATUSES[found.same]

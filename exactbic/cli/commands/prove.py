@@ -2,16 +2,19 @@
 
 import shlex
 from fractions import Fraction
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
+from exactbic.calling.time_limit import load_in_time
 from exactbic.cli.options import PATH, extra_bids_option, proof_options, read_number, read_ranges
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
 from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
+from exactbic.cli.supervisor import ended_after
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
 from exactbic.display.notation import Notation, written_in
@@ -62,8 +65,8 @@ def command(
     """
     if out:
         check_destination(out, path, force=force)
-    with stdout_to_stderr(), errors_in_flags(path), progress_bar("Tracing paths") as progress:
-        case = read_subject(presenter, path, scope, out)
+    with stdout_to_stderr(), errors_in_flags(path), ended_after(seconds), progress_bar("Tracing paths") as progress:
+        case, seconds = load_in_time(partial(read_subject, presenter, path, scope, out), seconds, path)
         claim, demands = read_statement(statement or "dsic", case, bound), () if statement else case.require
         with located(f"{path}: "):
             proof = prove_with(case.instance, claim, demands, ProofBudget(seconds, max_paths, progress), **scope)

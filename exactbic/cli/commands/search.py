@@ -1,17 +1,15 @@
 """exactbic search"""
 
 import shlex
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 import click
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.time_limit import load_in_time
 from exactbic.cli.options import (
     PATH,
     by_field_option,
@@ -24,22 +22,22 @@ from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
 from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
+from exactbic.cli.supervisor import ended_after
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
 from exactbic.display.notation import Notation, written_in
-from exactbic.errors import AlgorithmError, LimitError, located
+from exactbic.errors import AlgorithmError, located
 from exactbic.exact.reports.base import ALWAYS_DEMANDED
 from exactbic.formats.cases.case import Case, load_case
 from exactbic.rational import as_fraction, ranges
 from exactbic.search import Bounds, Budget, Claim, Finding, search
 from exactbic.search.finding import finding_data
 from exactbic.search.found import check_destination, write_found
+from exactbic.search.hunt import budget_or_default
 from exactbic.search.space import VARIABLES
 from exactbic.search.trials import CrashError
 
 _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
-_SECONDS_TO_LOAD = 1
-"""Loading the case counts towards --seconds only beyond this."""
 
 
 @click.command("search", cls=listing_properties("search"))
@@ -83,12 +81,13 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     def options(*names: str) -> dict[str, Any]:
         return {name: given[name] for name in names}
 
-    budget = Budget(**options("calls", "trials", "seconds"))
+    budget = budget_or_default(Budget(**options("calls", "trials", "seconds")), exhaustive=given["exhaustive"])
     crash_out = out.with_stem(f"{out.stem}-crash") if out and out.name and given["keep_going"] else None
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
-    with stdout_to_stderr(), errors_in_flags(path), progress_bar("Searching") as progress:
-        case, budget = _read_in_time(partial(read_subject, presenter, path, given, out), path, budget)
+    with stdout_to_stderr(), errors_in_flags(path), ended_after(budget.seconds), progress_bar("Searching") as progress:
+        case, seconds = load_in_time(partial(read_subject, presenter, path, given, out), budget.seconds, path)
+        budget = replace(budget, seconds=seconds)
         bounds = Bounds(
             values=_values(given["values"], given["step"]),
             **options("step", "max_values", "max_weight", "identical", "vary", "agents", "max_size"),
@@ -114,20 +113,6 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     if replay and not presenter.as_json:
         say_unbroken(f"See it again with: {replay}")
     return _STATUSES.get(finding.status, Status.HOLDS)
-
-
-def _read_in_time(read: Callable[[], Case], path: Path, budget: Budget) -> tuple[Case, Budget]:
-    """The case, whose code may be slow to load or may hang, and what is left of the budget after that."""
-    if budget.seconds is None:
-        return read(), budget
-    started = monotonic()
-    try:
-        with time_limit(budget.seconds + _SECONDS_TO_LOAD):
-            case = read()
-    except TimeLimitError:
-        raise LimitError(f"{path}: the case was still loading when the time ran out. Raise --seconds.") from None
-    beyond = max(0, monotonic() - started - _SECONDS_TO_LOAD)
-    return case, replace(budget, seconds=max(budget.seconds - beyond, budget.seconds / 10))
 
 
 def _values(written: Any, steps: Any) -> Any:

@@ -22,8 +22,8 @@ from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
 from exactbic.tracing import guards  # noqa: F401  It registers the self-tests.
-from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.regions import JointBids, Region, box, every_profile, profile_in, size_of
+from exactbic.tracing.steps import following_new_threads
 from exactbic.tracing.tracer import DistrustError, Path
 from exactbic.tracing.tree import Tree
 
@@ -50,7 +50,7 @@ class TrialRun(NamedTuple):
 def watched(instance: Instance) -> Iterator[None]:
     """A context for tracing. No path is trusted if a random generator has moved meanwhile without our seeing it."""
     watch = instance.watch
-    with watch.opened():
+    with watch.opened(), following_new_threads():
         states = watch.generator_states()
         yield
         if generator := watch.has_drawn_unseen(states):
@@ -73,7 +73,7 @@ class ByPaths(ProfileSpace):
     def chunk_size(self, execution: Execution) -> int:
         """A path is met again in each chunk that it crosses, so they are small only if they are shared out or saved."""
         largest = min(_LARGEST_TILE, _MOST_POSITIONS // self.instance.agents)
-        if execution.workers == 1 and execution.scheduler is None and execution.journal is None:
+        if not execution.is_shared_out and execution.journal is None:
             return largest
         return min(largest, max(_SMALLEST_TILE, self.instance.profiles // FEW_CHUNKS))
 
@@ -84,10 +84,6 @@ class ByPaths(ProfileSpace):
     @cached_property
     def _tree(self) -> Tree:
         return Tree(self.instance)
-
-    @cached_property
-    def _obstacle(self) -> str | None:
-        return obstacle_in(self.instance.watch.reach)
 
     @cached_property
     def _checked(self) -> set[Path]:
@@ -110,8 +106,6 @@ class ByPaths(ProfileSpace):
 
     def trial(self) -> TrialRun:
         """Trace some profiles at random, and judge from how often their paths repeat whether there are few."""
-        if self._obstacle:
-            return TrialRun(False, 0, self._obstacle)
         instance, tree, chooser = self.instance, self._tree, random.Random(0)
         affordable = instance.profiles // (2 * CALLS_PER_PATH)
         met: Counter[Path | None] = Counter()
@@ -133,8 +127,8 @@ class ByPaths(ProfileSpace):
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
         instance = self.instance
         sums, table = PathSums(instance, costs), PathTable(instance, chunk) if self.keep_table else None
-        if self._obstacle or not can_be_traced(instance):
-            uncovered, calls, reason = chunk.positions(np.arange(len(chunk))), 0, self._obstacle
+        if not can_be_traced(instance):
+            uncovered, calls, reason = chunk.positions(np.arange(len(chunk))), 0, None
         else:
             calls_before = self.calls
             with watched(instance):

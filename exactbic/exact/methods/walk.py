@@ -139,6 +139,11 @@ class Execution:
         if whole(self.workers, 1, "workers") > 1 and self.scheduler is not None:
             raise InputError("workers and scheduler are both given. Keep one: a Dask cluster has its own workers.")
 
+    @property
+    def is_shared_out(self) -> bool:
+        """Whether the calls are made in other processes."""
+        return self.workers > 1 or self.scheduler is not None
+
 
 class _ChunkResult(NamedTuple):
     tally: Tally
@@ -205,7 +210,7 @@ def walk(space: ProfileSpace, execution: Execution, *, keep_table: bool) -> Surv
 
 
 def _results(job: _Job, waiting: list[Chunk], execution: Execution) -> Generator[tuple[Chunk, _ChunkResult]]:
-    if execution.scheduler is None and execution.workers == 1:
+    if not execution.is_shared_out:
         yield from ((chunk, job(chunk)) for chunk in waiting)
         return
     from exactbic.calling.processes.workers import run_locally, run_on_dask

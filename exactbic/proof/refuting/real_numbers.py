@@ -7,12 +7,14 @@ import math
 import random
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from itertools import cycle, islice
 from typing import Any
 
 from exactbic.calling.instance import Instance
+from exactbic.model.outcome import Bids
 from exactbic.model.types import from_parts, prior_on
 from exactbic.proof.domain import Domain, Extent
-from exactbic.tracing.all_bids import IDEAL_TYPES
+from exactbic.tracing.all_bids import IDEAL_TYPES, nearest
 
 _MOST_PROFILES = {True: 20_000, False: 256}
 """Of the case's own values, for code whose numbers round and for other code."""
@@ -21,6 +23,9 @@ _RUN = 32
 """So many neighbours on the grid are tried against each other."""
 _STARTS = (0, 100, 10_000, 1_000_000)
 """Where those runs begin, in steps from the bid that is nearest to 0."""
+_WHOLE = 12
+_MOST_DEPARTURES = 8
+_FACTORS = tuple(map(Fraction, ("0.5", "0.9", "0.99", "1.01", "1.1", "1.5", "2", "3")))
 
 
 def priors_to_meet(instance: Instance, domain: Domain) -> Iterator[list[Any]]:
@@ -38,6 +43,47 @@ def priors_to_meet(instance: Instance, domain: Domain) -> Iterator[list[Any]]:
                 for form, extents in zip(domain.forms, domain.by_agent, strict=True)
             ]
             yield _within(runs, _RUN**2, chooser)
+
+
+def priors_around(departures: Sequence[Bids], domain: Domain, number_type: str) -> Iterator[list[Any]]:
+    """Where a lie may pay, given bids at which rounding takes the real code off its path.
+
+    Small whole bids come first, for the witness that is easiest to read. Then each agent in turn has, beside its bid at
+    a departure, the others' bids and some on either side.
+    """
+    if not departures:
+        return
+    chooser = random.Random(0)
+    small = [
+        [from_parts(form, row) for row in zip(*(islice(cycle(_whole(each)), _WHOLE) for each in extents), strict=True)]
+        for form, extents in zip(domain.forms, domain.by_agent, strict=True)
+    ]
+    yield _within([list(dict.fromkeys(bids)) for bids in small], _MOST_PROFILES[False], chooser)
+    for numbers in departures[:_MOST_DEPARTURES]:
+        profile = domain.profile_of(numbers)
+        lines: list[set[Any]] = [{bid} for bid in profile]
+        for place, extent in enumerate(domain.extents):
+            for number in filter(extent.holds, nearest(_rivals_of(numbers[place], numbers, extent), number_type)):
+                moved = domain.profile_of((*numbers[:place], number, *numbers[place + 1 :]))
+                for line, bid in zip(lines, moved, strict=True):
+                    line.add(bid)
+        for agent, line in enumerate(lines):
+            yield [prior_on(line if other == agent else [bid]) for other, bid in enumerate(profile)]
+
+
+def _whole(extent: Extent) -> list[Any]:
+    whole = [] if extent.listed else [Fraction(size) for size in range(-_WHOLE, _WHOLE + 1) if size]
+    return list(filter(extent.holds, whole))[-_WHOLE:] or extent.near_zero(_WHOLE)
+
+
+def _rivals_of(number: Fraction, numbers: Bids, extent: Extent) -> Bids:
+    if extent.listed:
+        return ()
+    rivals = {Fraction(0), *numbers, *(number * factor for factor in _FACTORS)}
+    if extent.step:
+        rivals = {round(rival / extent.step) * extent.step for rival in rivals}
+        rivals |= {number - extent.step, number + extent.step}
+    return tuple(rivals)
 
 
 def _within(bids: Sequence[Sequence[Any]], most: int, chooser: random.Random) -> list[Any]:
@@ -59,8 +105,8 @@ def _run_of(form: Any, extents: Sequence[Extent], start: int, chooser: random.Ra
 
 
 def _neighbours(extent: Extent, start: int) -> list[Any]:
-    nearest = extent.near_zero(_RUN)
+    smallest = extent.near_zero(_RUN)
     if extent.listed or extent.step is None:
-        return nearest
-    shift: Fraction = start * extent.step * (-1 if nearest[0] < 0 else 1)
-    return [bid + shift for bid in nearest if extent.holds(bid + shift)] or nearest
+        return smallest
+    shift: Fraction = start * extent.step * (-1 if smallest[0] < 0 else 1)
+    return [bid + shift for bid in smallest if extent.holds(bid + shift)] or smallest

@@ -13,13 +13,12 @@ from exactbic.search.lines.sweeping import MOST_BIDS, sweep
 from exactbic.search.lines.violations import worst_on
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
-from exactbic.tracing.disguises.obstacles import obstacle_in
 from exactbic.tracing.regions import box, every_profile
 from exactbic.tracing.tracer import DistrustError, Path
 from exactbic.tracing.tree import Tree
 
-_CALLS_A_PATH = 2
-"""One on symbolic values, and its replay."""
+_CALLS_A_PATH = 3
+"""One on symbolic values, one to compare its steps with, and its replay."""
 _MOST_PATHS = 256
 _PATIENCE = 3
 """Tracing is given up if it follows no path on this many lines."""
@@ -48,7 +47,7 @@ class LineTracer:
         priors = [prior_on([bid]) for bid in line.bids]
         priors[line.agent] = log.space.uniform[line.stage.cast[line.agent]]
         instance = caller_for(log.space, line).tried_on(priors)
-        if not can_be_traced(instance) or obstacle_in(instance.watch.reach):
+        if not can_be_traced(instance):
             self._tries_left -= 1
             return {}, False
         parts = self._parts(instance, line)

@@ -1,12 +1,12 @@
 """Small numpy arrays of symbolic values, for proofs. Overflow is not followed.
 
 Each operation is made twice: on the real arrays, which gives its type and any error, and on arrays of objects, which
-gives the expressions. An operation that is not listed here loses the call.
+gives the expressions. An operation or a parameter that `array_functions.py` does not list loses the call.
 """
 
 import math
 import operator
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import pairwise
 from numbers import Number
@@ -16,35 +16,26 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
+from exactbic.tracing.parameters import Parameters, Use
 from exactbic.tracing.recording import Recording, open_recording
+from exactbic.tracing.values.array_functions import BLANKS, FUNCTIONS, METHODS, ORDERING, REDUCTION, TESTING
 from exactbic.tracing.values.opaque import is_opaque, revealed, written
 from exactbic.tracing.values.ranked import as_list
-from exactbic.tracing.values.standing import StandIn, all_escaped, escaped, is_stand_in, passes_for, with_each_stand_in
+from exactbic.tracing.values.standing import (
+    StandIn,
+    concretized,
+    escaped,
+    handed_to,
+    is_stand_in,
+    passes_for,
+    with_each_stand_in,
+)
 from exactbic.tracing.values.symbolic import Symbolic, is_symbolic, retyped
 
 _LARGEST = 1024
 _HANDED_OVER = "a bid is handed to numpy"
 _TYPES = tuple(map(np.dtype, (np.int64, np.float64, bool, object)))
 """Narrower numbers wrap around, or round, at sizes that bids do reach."""
-
-_BLANKS = ("zeros", "ones", "empty", "zeros_like", "ones_like", "empty_like")
-_MOVING = (
-    *("array", "asarray", "full", "copy", "astype", "concatenate", "append", "stack", "hstack", "vstack", "delete"),
-    *("take", "reshape", "ravel", "flatten", "transpose", "flip", "roll", "where", "sort"),
-    *("max", "min", "amax", "amin", "maximum", "minimum", "clip"),
-)
-"""These pass entries on as they are."""
-_COMPUTING = (
-    *("add", "subtract", "multiply", "divide", "floor_divide", "remainder", "negative", "absolute"),
-    *("floor", "ceil", "sum", "cumsum", "prod", "dot", "matmul", "outer", "diff", "mean"),
-)
-_TESTING = (
-    *("less", "less_equal", "greater", "greater_equal", "equal", "not_equal"),
-    *("argmax", "argmin", "argsort", "nonzero", "flatnonzero", "count_nonzero", "any", "all"),
-)
-_ORDERING = ("partition", "argpartition", "lexsort")
-"""Like an `argsort` that is not stable, these break ties in a way of their own."""
-_FOLLOWED = frozenset({*_BLANKS, *_MOVING, *_COMPUTING, *_TESTING, *_ORDERING})
 
 
 class SymbolicArray(StandIn, NDArrayOperatorsMixin):
@@ -72,14 +63,16 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
             return getattr(self._entries, name)
         if name == "T":
             return self.transpose()
-        if name in _FOLLOWED - {"partition"} and hasattr(np.ndarray, name):
-            return partial(_applied, name, partial(_call_method, name), self)
+        if name in METHODS:
+            return partial(applied, name, METHODS[name], getattr(np.ndarray, name), self)
         attribute = getattr(self._given, name)
         self._recording.lose(_not_followed(name))
         return attribute
 
     def __array_function__(self, function: Any, _: object, arguments: Any, keywords: Any) -> Any:
-        return _applied(function.__name__, function, *arguments, **keywords)
+        name = function.__name__
+        parameters = FUNCTIONS.get(name) if getattr(np, name, None) is function else None
+        return applied(name, parameters, function, *arguments, **keywords)
 
     def __array_ufunc__(self, function: Any, method: str, *inputs: Any, **keywords: Any) -> Any:
         return _on_ufunc(self, function, method, inputs, keywords)
@@ -124,58 +117,78 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
         return self.__copy__()
 
 
-def stand_in_for(function: Any) -> Callable[..., Any] | None:
-    """For one of numpy's functions, which would not know what to make of a list of symbolic values."""
-    name = getattr(function, "__name__", "")
-    is_numpys = name in _FOLLOWED and id(getattr(np, name, None)) == id(function)
-    return partial(_applied, name, function) if is_numpys else None
-
-
-def _applied(name: str, function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-    if (recording := open_recording()) is None:  # The call is over, or this is another thread.
-        return function(*all_escaped(arguments, _HANDED_OVER), **all_escaped(keywords, _HANDED_OVER))
-    arguments = with_each_stand_in(lambda item: revealed(as_list(item)), arguments)
-    reals = _real(arguments)
-    given = function(*reals, **_real(keywords))
-    if name in _BLANKS or (reals is arguments and name == "full"):  # The code may well go on to store a price in it.
-        is_wanted = _is_followed(given, recording) and given.dtype != bool and "containers" not in recording.withheld
-        return SymbolicArray(_mapped(lambda entry: entry, given), given.dtype, recording) if is_wanted else given
-    if reals is arguments and _real(keywords) is keywords:
+def applied(
+    name: str, parameters: Parameters | None, function: Callable[..., Any], /, *arguments: Any, **keywords: Any
+) -> Any:
+    """The model of numpy's `function`, of which these `parameters` are followed, if any are."""
+    if (recording := open_recording()) is None:  # The call is over.
+        return function(*concretized(arguments, _HANDED_OVER), **concretized(keywords, _HANDED_OVER))
+    arguments, keywords = with_each_stand_in(lambda item: revealed(as_list(item)), (arguments, keywords))
+    if parameters and parameters.cover(arguments, keywords):
+        concrete = partial(concretized, how=handed_to(function))
+        arguments, keywords = parameters.changed(Use.CONCRETE, concrete, arguments, keywords)
+    else:
+        parameters = None
+    given = function(*_real(arguments), **_real(keywords))
+    symbolic = [each for each in (*arguments, *keywords.values()) if _real(each) is not each]
+    if parameters and (name in BLANKS or (name == "full" and not symbolic)):
+        return _blank(given, recording)
+    if not symbolic:
         return given
-    operands = [part for real, own in zip(reals, arguments, strict=True) if real is not own for part in _parts(real)]
-    is_followed = all(_is_followed(each, recording) for each in (*operands, np.asarray(given)))
-    if name not in _FOLLOWED or not is_followed or "out" in keywords:
+    operands = [part for each in symbolic for part in _parts(_real(each))]
+    if not parameters or not all(_is_followed(each, recording) for each in (*operands, np.asarray(given))):
         recording.lose(_not_followed(name) if not recording.algebra.is_finite else _HANDED_OVER)
         return given
     recording.unfollowed.add("numpy")
+    named = parameters.named(arguments, keywords)
+    first = named[parameters.positional[0].name]
     if name == "partition":  # An order that the path has settled says where each entry went.
-        return _moved_as(given, arguments[0], recording)
-    if name in _ORDERING or (name == "argsort" and not _is_stable(keywords)):
-        return _by_order_alone(arguments[0], given)
-    return _result(name, _on_objects(name, function, arguments, keywords), given, arguments[0], recording)
+        return _moved_as(given, first, recording)
+    if name in ORDERING or (name == "argsort" and not _is_stable(named)):
+        entries = _as_objects(first)
+        _settle_order(entries if name == "lexsort" and entries.ndim == 2 else [entries.ravel()])
+        return given
+    if name in _MAKING:
+        return _result(name, _MAKING[name](first, given, named), given, first, recording)
+    as_objects = _each_as_objects if name in _JOINING else _as_objects_if_symbolic
+    arguments, keywords = parameters.changed(Use.SYMBOLIC, as_objects, arguments, keywords)
+    return _result(name, function(*arguments, **keywords), given, first, recording)
 
 
-def _on_objects(name: str, function: Callable[..., Any], arguments: Any, keywords: dict[str, Any]) -> Any:
-    """A type that is asked for is left to `_cast`."""
-    if name in ("array", "astype"):
-        return np.array(_as_objects(arguments[0]), ndmin=keywords.get("ndmin", 0))
-    if name == "asarray":
-        return _as_objects(arguments[0])
-    if name == "full":
-        return np.full(arguments[0], _as_objects(arguments[1]), dtype=object)
-    if "dtype" in keywords:
-        raise TypeError(f"a dtype for numpy's {name} is not followed")
-    if name == "mean" and len(arguments) == 1 and not keywords:
-        entries = _as_objects(arguments[0])
-        return entries.sum() / entries.size
-    if name in ("concatenate", "stack", "hstack", "vstack"):
-        return function(list(map(_as_objects, arguments[0])), *arguments[1:], **keywords)
-    operands = (_as_objects(each) if _real(each) is not each else each for each in arguments)
-    return function(*operands, **keywords)
+def _blank(given: NDArray[Any], recording: Recording) -> Any:
+    """An array that holds no bid yet. The code may well go on to store a price in it."""
+    is_wanted = recording.has_stand_ins and given.dtype != bool and "containers" not in recording.withheld
+    if is_wanted and _is_followed(given, recording):
+        return SymbolicArray(_mapped(lambda entry: entry, given), given.dtype, recording)
+    return given
+
+
+def _mean(first: Any, given: Any, named: dict[str, Any]) -> Any:
+    entries = _as_objects(first)
+    return entries.sum(named.get("axis")) / (entries.size // np.size(given))
+
+
+_MAKING: dict[str, Callable[[Any, Any, dict[str, Any]], Any]] = {
+    "array": lambda first, given, named: _as_objects(first).reshape(given.shape).copy(),
+    "astype": lambda first, given, named: _as_objects(first).copy(),
+    "asarray": lambda first, given, named: _as_objects(first),
+    "full": lambda first, given, named: np.full(given.shape, _as_objects(named["fill_value"]), dtype=object),
+    "mean": _mean,
+}
+"""The entries, where numpy's own function would not leave them objects. A type that is asked for is left to `_cast`."""
+_JOINING = ("concatenate", "stack", "hstack", "vstack")
+
+
+def _each_as_objects(arrays: Any) -> list[NDArray[Any]]:
+    return list(map(_as_objects, arrays))
+
+
+def _as_objects_if_symbolic(item: Any) -> Any:
+    return item if _real(item) is item else _as_objects(item)
 
 
 def _result(name: str, entries: Any, given: Any, first: Any, recording: Recording) -> Any:
-    if name in _TESTING or type(given) is tuple:
+    if name in TESTING or type(given) is tuple:
         return np.asarray(entries).astype(given.dtype)[()] if hasattr(given, "dtype") else entries
     if is_opaque(entries):
         return entries
@@ -206,18 +219,17 @@ def _fits_a_float(number: Symbolic, recording: Recording) -> bool:
     return recording.ideal is float or (number._expression.fixed and number._expression.bottom == 1)
 
 
-def _by_order_alone(entries: Any, given: Any) -> Any:
+def _settle_order(rows: Iterable[NDArray[Any]]) -> None:
     """Once every tie is known as well as the order, numpy's own answer is the same all along the path."""
-    for row in np.atleast_2d(_as_objects(entries)) if given.ndim == 1 else [_as_objects(entries).ravel()]:
+    for row in rows:
         for lower, higher in pairwise(sorted(row)):
             operator.eq(lower, higher)
-    return given
 
 
 def _moved_as(given: NDArray[Any], entries: Any, recording: Recording) -> Any:
     """The entries in the order of `given`, which holds their real values."""
     row = _as_objects(entries).ravel()
-    _by_order_alone(row, given.ravel())
+    _settle_order([row])
     by_value = dict(zip(np.ravel(_real(entries)).tolist(), row, strict=True))
     moved = _mapped(lambda real: by_value[_as_python(real)], given)
     return SymbolicArray(_cast(moved, given, recording), given.dtype, recording)
@@ -225,8 +237,13 @@ def _moved_as(given: NDArray[Any], entries: Any, recording: Recording) -> Any:
 
 def _on_ufunc(owner: StandIn, function: Any, method: str, inputs: Any, keywords: dict[str, Any]) -> Any:
     (target,) = keywords.pop("out", (None,))
-    name = function.__name__ if method in ("__call__", "reduce", "accumulate") else f"{function.__name__}.{method}"
-    result = _applied(name, getattr(function, method), *inputs, **keywords)
+    name = function.__name__
+    parameters = FUNCTIONS.get(name) if getattr(np, name, None) is function else None
+    if parameters and method != "__call__":
+        parameters = REDUCTION if method in ("reduce", "accumulate") else None
+        if "dtype" in keywords and keywords["dtype"] is None:  # numpy adds it.
+            del keywords["dtype"]
+    result = applied(name, parameters, getattr(function, method), *inputs, **keywords)
     if target is None:
         return result
     np.copyto(np.array(_real(target)), _real(result))  # This refuses what would be cut short, as `*= 0.5` on integers.
@@ -280,10 +297,6 @@ def _as_index(key: Any) -> Any:
 
 def _as_python(entry: Any) -> Any:
     return entry.item() if isinstance(entry, np.generic) else entry
-
-
-def _call_method(name: str, array: Any, *arguments: Any, **keywords: Any) -> Any:
-    return getattr(array, name)(*arguments, **keywords)
 
 
 Symbolic._on_ufunc = _on_ufunc

@@ -1,15 +1,17 @@
-"""Values that no expression describes: the text of a bid, a float made from it, the time, an identifier.
+"""Values that no expression describes: the text of a bid, a float made from it, the time, an identifier, a counter.
 
 Such a value does no harm while the code only passes it around, or makes more of the kind from it. A test on it is tried
-both ways. Once the code really depends on it, the bids that it came from escape. The clock and an identifier cannot be
-pinned like that, so they lose the call.
+both ways. Once the code really depends on it, the bids that it came from escape. What comes from outside the call cannot be
+pinned like that, so it loses the call.
 """
 
 import math
 import operator
 import os
 import sys
-from collections.abc import Callable, Iterable, Sequence
+import threading
+from collections.abc import Callable, Iterable, Iterator, Sized
+from types import FunctionType, MethodWrapperType
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -18,7 +20,15 @@ from exactbic.calling.reach.bytecode import facts_of
 from exactbic.calling.reach.ownership import is_followed, top_package
 from exactbic.calling.reach.walk import Reach
 from exactbic.tracing.recording import Recording, Unfollowed, caller_of_tracing, open_recording
-from exactbic.tracing.values.standing import StandIn, all_escaped, is_stand_in, passes_for, with_each_stand_in
+from exactbic.tracing.steps import Role, not_following, role_of
+from exactbic.tracing.values.standing import (
+    StandIn,
+    apparent_class,
+    concretized,
+    is_stand_in,
+    passes_for,
+    with_each_stand_in,
+)
 
 TEXT = "it makes text of a number"
 TEXT_METHODS = frozenset({"__str__", "__repr__", "__format__"})
@@ -33,9 +43,11 @@ class Source(NamedTuple):
     """What went into an opaque value, how, and at which line."""
 
     origin: Any
-    """A symbolic value or an identifier. None is the clock."""
+    """A symbolic value, an identifier, or else the `kind`."""
     how: str
     place: tuple[str, int, str] | None
+    kind: Unfollowed | None = None
+    """None for a symbolic value."""
 
     @property
     def line(self) -> str:
@@ -56,7 +68,8 @@ class Opaque(StandIn):
         for source in self._sources if self._recording.is_open else ():
             if is_stand_in(source.origin):
                 source.origin._escaped(source.how, source.line)
-            else:
+            elif self._recording.is_open:
+                self._recording.depends_on = source.kind
                 self._recording.lose(source.how)
         return self._given
 
@@ -74,22 +87,20 @@ class Opaque(StandIn):
             return any(form in self._given for form in whole if isinstance(form, str))
         return self._given in whole
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        return type(self._given)
+    __class__ = apparent_class  # type: ignore[assignment]
 
     def __getattr__(self, name: str) -> Any:
         attribute = getattr(self._given, name)
-        is_safe = name in _NEVER_RAISE if self._is_from_bids else not name.startswith("_")
-        if not is_safe:
+        is_safe = name in _NEVER_RAISE if self._is_from_bids and not is_state(self) else not name.startswith("_")
+        if not is_safe or _is_users_function(attribute):
             self._escaped()
             return attribute
         if callable(attribute):
-            return lambda *arguments, **keywords: made(operator.methodcaller(name, *arguments, **keywords), self)
+            return lambda *arguments, **keywords: made(_call_method, self, name, arguments, keywords)
         return made(getattr, self, name)
 
     def __bool__(self) -> bool:
-        return self._is_unique or bool(_tested(bool, self))
+        return self._is_unique or bool(tested(bool, self))
 
     def __hash__(self) -> int:
         """An identifier may be the key of a dict. Only the order of a set would show its hash."""
@@ -118,19 +129,25 @@ class Opaque(StandIn):
         return operator.getitem, ((self._escaped(),), 0)
 
 
-class _OpaqueSequence(Opaque):
-    """Text, mostly. The methods are kept apart, since `isinstance` goes by them to tell what is iterable."""
+class _OpaqueCollection(Opaque):
+    """Text, or a log that the code keeps. The methods are kept apart, since `isinstance` goes by them to tell what is iterable."""
 
     __slots__ = ()
 
     def __getitem__(self, key: Any) -> Any:
         """A slice is there in text of any length, and an index may not be."""
-        if type(key) is slice or not self._is_from_bids:
-            return made(lambda whole: whole[key], self)
+        if type(key) is slice or is_state(self) or not self._is_from_bids:
+            return made(operator.getitem, self, key)
         return self._escaped()[key]
 
+    def __setitem__(self, key: Any, item: Any) -> None:
+        made(operator.setitem, self, key, item)
+
+    def __delitem__(self, key: Any) -> None:
+        made(operator.delitem, self, key)
+
     def __contains__(self, part: object) -> bool:
-        return bool(_tested(operator.contains, self, part))
+        return bool(tested(operator.contains, self, part))
 
     def __len__(self) -> int:
         return len(self._escaped())
@@ -150,13 +167,59 @@ class _OpaqueInt(Opaque):
         return operator.index(self._escaped())
 
 
+class _OpaqueIterator(Opaque):
+    """An iterator that outlasts the call, or its bound `__next__`."""
+
+    __slots__ = ()
+
+    def __next__(self) -> Any:
+        with not_following():  # A generator that is under way cannot be instrumented.
+            return made(next, self)
+
+    def __call__(self) -> Any:
+        with not_following():
+            return made(operator.call, self)
+
+    def __iter__(self) -> Any:
+        return iter(self._escaped())
+
+
+_KINDS: dict[Any, type[Opaque]] = {
+    Sized: _OpaqueCollection,
+    int: _OpaqueInt,
+    Iterator: _OpaqueIterator,
+    MethodWrapperType: _OpaqueIterator,
+    object: Opaque,
+}
+
+
 def _opaque(given: Any, sources: Iterable[Source], recording: Recording) -> Opaque:
-    kind = _OpaqueSequence if isinstance(given, Sequence) else _OpaqueInt if isinstance(given, int) else Opaque
+    kind = next(kind for real, kind in _KINDS.items() if isinstance(given, real))
     return kind(given, sources, recording)
 
 
 def is_opaque(item: object) -> bool:
     return issubclass(type(item), Opaque)
+
+
+def is_from_outside(item: Any) -> bool:
+    """Whether it is opaque, and no bid has gone into it."""
+    return is_opaque(item) and not item._is_from_bids
+
+
+def is_state(item: Any) -> bool:
+    """Whether it is opaque, and something that the code keeps between calls has gone into it."""
+    return is_opaque(item) and any(source.kind == "state" for source in item._sources)
+
+
+def _is_users_function(item: object) -> bool:
+    """On an opaque object it would run on the real one, and so could do unseen what it likes with its arguments."""
+    function = getattr(item, "__func__", item)
+    return type(function) is FunctionType and role_of(function.__globals__) is Role.FOLLOWED
+
+
+def _call_method(owner: Any, name: str, arguments: tuple[Any, ...], keywords: dict[str, Any]) -> Any:
+    return getattr(owner, name)(*arguments, **keywords)
 
 
 def revealed(item: Any) -> Any:
@@ -175,8 +238,16 @@ def _forms_of(identifier: UUID) -> tuple[Any, ...]:
 
 
 def from_outside(given: Any, kind: Unfollowed, how: str, recording: Recording) -> Opaque:
-    recording.unfollowed.add(kind)
-    return _opaque(given, [Source(given if type(given) is UUID else None, how, None)], recording)
+    origin = given if kind == "identifiers" else how
+    return _opaque(given, [Source(origin, how, None, kind)], recording)
+
+
+class _Making(threading.local):
+    sources: list[Source] | None = None
+    """While this thread is making an opaque value: what goes into it."""
+
+
+_making = _Making()
 
 
 def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywords: Any) -> Any:
@@ -185,18 +256,18 @@ def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywo
     Whether the function raises must not depend on the bids, but for sizes that no auction meets.
     """
     recording, sources = open_recording(), list[Source]()
-    if recording is None:  # The call is over, or this is another thread.
-        return function(*all_escaped(arguments, how), **all_escaped(keywords, how))
-    outer, recording.sources = recording.sources, sources
+    if recording is None:  # The call is over.
+        return function(*concretized(arguments, how), **concretized(keywords, how))
+    outer, _making.sources = _making.sources, sources
     try:
         arguments, keywords = with_each_stand_in(lambda item: _taken(item, how), (arguments, keywords))
         given = function(*arguments, **keywords)
     finally:
-        recording.sources = outer
+        _making.sources = outer
     if not sources:
         return given
     opaque = _opaque(given, sources, recording)
-    if opaque._is_from_bids:
+    if opaque._is_from_bids and not is_state(opaque):
         if "opaque" in recording.withheld:
             return opaque._escaped()
         recording.handed_out.add("opaque")
@@ -209,12 +280,12 @@ def _taken(item: Any, how: str) -> Any:
     recording = item._recording
     if not recording.is_open:
         return item._given
-    if recording.sources is None:  # It has been handed to another thread.
+    if _making.sources is None:
         return item._escaped(how)
     if is_opaque(item):
-        recording.sources += item._sources
+        _making.sources += item._sources
     else:
-        recording.sources.append(Source(item, how, running_place()))
+        _making.sources.append(Source(item, how, running_place()))
     return with_each_stand_in(lambda entry: _taken(entry, how), item._given)
 
 
@@ -229,7 +300,7 @@ def written(item: StandIn) -> Any:
     return item._escaped(TEXT) if is_seen and not is_ours else _taken(item, TEXT)
 
 
-def _tested(test: Callable[..., Any], *operands: Any) -> Any:
+def tested(test: Callable[..., Any], *operands: Any) -> Any:
     """A test that only decides whether to log makes no difference, which is found by trying it both ways."""
     opaque = next((each for each in operands if is_opaque(each) and each._recording.is_open), None)
     if opaque is None:
@@ -241,7 +312,10 @@ def _tested(test: Callable[..., Any], *operands: Any) -> Any:
         if recording.algebra.is_finite or "guesses" in recording.withheld:
             return test(*map(revealed, operands))
         recording.handed_out.add("guesses")
-    guess = recording.guess(opaque._sources[0].how) if isinstance(real, bool) else None
+    if is_state(opaque):
+        recording.unfollowed.add("state")
+    source = next((source for source in opaque._sources if source.kind == "state"), opaque._sources[0])
+    guess = recording.guess(source.how, source.kind) if isinstance(real, bool) else None
     return test(*map(revealed, operands)) if guess is None else guess
 
 
@@ -268,8 +342,12 @@ def _install() -> None:
     for function in (operator.add, operator.sub, operator.mul, operator.truediv, operator.floordiv, operator.mod):
         method(function.__name__, lambda self, other, function=function: _arithmetic(function, self, other))
         method(f"r{function.__name__}", lambda self, other, function=function: _arithmetic(function, other, self))
+    for function in (operator.and_, operator.or_, operator.xor):
+        name = function.__name__.rstrip("_")
+        method(name, lambda self, other, function=function: _arithmetic(function, self, other))
+        method(f"r{name}", lambda self, other, function=function: _arithmetic(function, other, self))
     for function in (operator.lt, operator.le, operator.gt, operator.ge, operator.eq, operator.ne):
-        method(function.__name__, lambda self, other, function=function: _tested(function, self, other))
+        method(function.__name__, lambda self, other, function=function: tested(function, self, other))
     for unary in (operator.neg, operator.pos, operator.abs):
         method(unary.__name__, lambda self, unary=unary: made(unary, self))
     for look in (int, float, pow, divmod, math.floor, math.ceil, math.trunc):

@@ -5,7 +5,6 @@ Whatever is not followed as an expression is done on the real numbers. Its resul
 
 import math
 import operator
-import sys
 from collections.abc import Callable
 from decimal import Decimal
 from fractions import Fraction
@@ -25,14 +24,13 @@ from exactbic.tracing.values.rounding import (
     meant,
     toward_zero,
 )
-from exactbic.tracing.values.standing import StandIn, escaped, passes_for
+from exactbic.tracing.values.standing import StandIn, apparent_class, escaped, passes_for
 
 _EXACT = frozenset({"int", "bool", "Fraction", "Decimal", "mpq", "mpz"})
 _LARGEST_POWER = 16
 INEXACT = "it hands a number to a function that rounds"
 _WITH_A_FLOAT = "it computes with a float"
 _ROUNDING = Fraction(1, 10**12)
-_FRACTION_OPERATORS = frozenset({"forward", "_richcmp", "__eq__"})
 
 
 class Symbolic(StandIn):
@@ -51,14 +49,7 @@ class Symbolic(StandIn):
             self._recording.concretize(self._expression, _exactly(self._real), how, line)
         return self._given
 
-    @property  # type: ignore[misc]
-    def __class__(self) -> type:
-        """`isinstance` finds the real type. Fraction's operators are told otherwise, so that they defer to ours."""
-        frame = sys._getframe(1)
-        while frame.f_code.co_name == "__instancecheck__" and frame.f_back:
-            frame = frame.f_back
-        is_operator = frame.f_code.co_name in _FRACTION_OPERATORS and frame.f_globals.get("__name__") == "fractions"
-        return type(self) if is_operator else type(self._given)
+    __class__ = apparent_class  # type: ignore[assignment]
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__array"):
@@ -170,7 +161,7 @@ def is_symbolic(item: object) -> bool:
 def symbolic_value(real: Any, expression: Expression, recording: Recording, given: Any = None) -> Any:
     """What stands for `given`, which by default is `real`. That is `given` itself, if it depends on no bid."""
     given = real if given is None else given
-    if not expression.agents:
+    if not expression.agents or not recording.has_stand_ins:
         return given
     return (SymbolicInt if hasattr(given, "__index__") else Symbolic)(real, given, expression, recording)
 

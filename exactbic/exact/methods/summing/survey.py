@@ -10,7 +10,6 @@ from exactbic.exact.methods.summing.verdicts import PathJudge
 from exactbic.exact.methods.tracing import ByPaths, watched
 from exactbic.exact.methods.walk import Execution, PathVerdicts, Survey, survey_of
 from exactbic.exact.plan import EX_POST_PATH_CALLS, AnalysisPlan, ex_post_skipped
-from exactbic.tracing.disguises.obstacles import obstacle_in
 
 _IN_ONE_GO = "The paths were summed in this process and in one go, so no workers were used and no checkpoint was saved."
 
@@ -26,8 +25,6 @@ def survey_by_sums(instance: Instance, plan: AnalysisPlan, most_calls: int) -> S
 
     A replay that differs raises `DistrustError` instead, since no other way of tracing may be trusted after that.
     """
-    if obstacle := obstacle_in(instance.watch.reach):
-        return Declined(obstacle)
     exploration = Exploration(instance, Effort(most_calls, plan.execution.progress))
     tree = exploration.tree
     try:
@@ -56,4 +53,4 @@ def _judged(exploration: Exploration, plan: AnalysisPlan, *, is_priced: bool) ->
 
 
 def _is_shared_or_saved(execution: Execution) -> bool:
-    return execution.workers > 1 or execution.scheduler is not None or execution.journal is not None
+    return execution.is_shared_out or execution.journal is not None

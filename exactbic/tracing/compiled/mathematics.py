@@ -4,32 +4,33 @@ import math
 import statistics
 from collections.abc import Callable
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
+from exactbic.tracing.compiled.row import rows
 from exactbic.tracing.values.opaque import made
-from exactbic.tracing.values.standing import is_stand_in, passes_for
+from exactbic.tracing.values.standing import concretized, handed_to, passes_for
 from exactbic.tracing.values.symbolic import INEXACT, is_symbolic, retyped, to_fraction
 
 
-def _of_a_finite_number(real: Callable[[Any], bool], number: Any) -> bool:
+def _of_a_finite_number(real: Callable[[Any], bool], number: Any, /) -> bool:
     return real(passes_for(number) if is_symbolic(number) else number)
 
 
-def _within_its_domain(real: Callable[..., float], edge: int, number: Any, *others: Any) -> Any:
-    """It raises on one side of `edge`, so the path must know which side the number is on."""
-    if not is_symbolic(number) or any(map(is_stand_in, others)):
+def _within_its_domain(real: Callable[..., float], number: Any, /, *others: Any) -> Any:
+    """It raises on one side of an edge, so the path must know which side the number is on."""
+    if not is_symbolic(number):
         return real(number, *others)
+    edge = -1 if real is math.log1p else 0
     _ = number < edge, number > edge
     return made(real, number, *others, how=INEXACT)
 
 
-def _average(real: Callable[..., Any], numbers: Any, *others: Any, **keywords: Any) -> Any:
+def _average(real: Callable[..., Any], data: Any) -> Any:
     """`mean`, which is exact on fractions, and `fmean`."""
-    numbers = list(numbers)
+    numbers = list(data)
     symbolic = next(filter(is_symbolic, numbers), None)
-    if symbolic is None or others or keywords or not all(is_symbolic(each) or type(each) is int for each in numbers):
-        return real(numbers, *others, **keywords)
+    if symbolic is None or not all(is_symbolic(each) or type(each) is int for each in numbers):
+        return real(concretized(numbers, handed_to(real)))
     given = real(list(map(passes_for, numbers)))
     kinds = {type(passes_for(number)) for number in numbers}
     if kinds == {type(given)} and type(given) in (Fraction, symbolic._recording.ideal):
@@ -37,7 +38,7 @@ def _average(real: Callable[..., Any], numbers: Any, *others: Any, **keywords: A
     return made(real, numbers, how=INEXACT)
 
 
-def _is_close(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
+def _is_close(real: object, a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
     """It is followed where floats are taken as real numbers."""
     symbolic = next(filter(is_symbolic, (a, b)), None)
     are_finite = all(math.isfinite(passes_for(each)) for each in (a, b))
@@ -47,10 +48,10 @@ def _is_close(a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> boo
     return bool(abs(a - b) <= max(rel_tol * max(abs(a), abs(b)), abs_tol))
 
 
-REPLACEMENTS: dict[Any, Callable[..., Any]] = {
-    **{real: partial(_of_a_finite_number, real) for real in (math.isfinite, math.isinf, math.isnan)},
-    **{real: partial(_within_its_domain, real, 0) for real in (math.sqrt, math.log, math.log2, math.log10)},
-    math.log1p: partial(_within_its_domain, math.log1p, -1),
-    math.isclose: _is_close,
-    **{real: partial(_average, real) for real in (statistics.mean, statistics.fmean)},
-}
+ROWS = [
+    *rows("x", math.isfinite, math.isinf, math.isnan, model=_of_a_finite_number),
+    *rows("x", math.sqrt, math.log2, math.log10, math.log1p, model=_within_its_domain),
+    *rows("x, base!", math.log, model=_within_its_domain),
+    *rows("a, b, *, rel_tol!, abs_tol!", math.isclose, model=_is_close),
+    *rows("data", statistics.mean, statistics.fmean, model=_average),
+]

@@ -9,18 +9,17 @@ import pprint
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from functools import partial
-from types import BuiltinMethodType, FunctionType, ModuleType
+from types import FunctionType, ModuleType
 from typing import Any
 
 from exactbic.calling.reach.bytecode import with_inner
 from exactbic.calling.reach.ownership import is_followed
 from exactbic.calling.reach.walk import MISSING, Reach
-from exactbic.calling.watching.swaps import Swap, swap
+from exactbic.tracing.compiled.row import rows
 from exactbic.tracing.recording import open_recording
-from exactbic.tracing.values.opaque import made
+from exactbic.tracing.values.opaque import TEXT, made
+from exactbic.tracing.values.standing import concretized
 
-_real_handle = logging.Logger.handle
 _UNCHANGING = (FunctionType, ModuleType, type, logging.Logger)
 _READING = frozenset({"getvalue", "read", "readline", "readlines", "readouterr"})
 
@@ -30,29 +29,28 @@ def _is_screen(stream: object) -> bool:
     return recording is not None and any(stream is each for each in recording.screen)
 
 
-def _print(*items: Any, file: Any = None, **keywords: Any) -> None:
+def _print(real: Callable[..., None], *items: Any, file: Any = None, **keywords: Any) -> None:
     if not _is_screen(sys.stdout if file is None else file):
-        print(*items, file=file, **keywords)
+        real(*concretized(items, TEXT), file=file, **keywords)
         return
     for item in items:
         made(str, item)  # An object's own text may compare bids, or raise.
 
 
-def _warn(message: Any, *arguments: Any, **keywords: Any) -> None:
+def _warn(real: Callable[..., None], message: Any, *arguments: Any, **keywords: Any) -> None:
     """A filter that makes it an error does so whatever the text."""
-    made(warnings.warn, message, *arguments, **keywords)
+    made(real, message, *arguments, **keywords)
 
 
-def _pprint(item: Any, stream: Any = None, *arguments: Any, **keywords: Any) -> None:
+def _pprint(real: Callable[..., None], object: Any, stream: Any = None, **keywords: Any) -> None:
     if _is_screen(sys.stdout if stream is None else stream):
-        made(pprint.pformat, item, *arguments, **keywords)
+        made(pprint.pformat, object, **keywords)
     else:
-        pprint.pprint(item, stream, *arguments, **keywords)
+        real(concretized(object, TEXT), stream, **keywords)
 
 
-def stand_in_for(method: BuiltinMethodType) -> Callable[..., Any] | None:
-    """For `sys.stderr.write`."""
-    return partial(made, len) if method.__name__ == "write" and _is_screen(method.__self__) else None
+def _write(real: Callable[..., int], stream: Any, text: Any, /) -> Any:
+    return made(len, text) if _is_screen(stream) else real(stream, concretized(text, TEXT))
 
 
 def screen(reach: Reach) -> tuple[object, ...]:
@@ -90,16 +88,18 @@ def _held_by(reach: Reach) -> set[object]:
     return {*map(id, objects), *((id(place.holder), place.key) for place in variables if place.get() is not MISSING)}
 
 
-def _handle(logger: logging.Logger, record: logging.LogRecord) -> None:
+def _handle(real: Callable[..., None], self: logging.Logger, record: logging.LogRecord) -> None:
     recording = open_recording()
-    if recording is None or any(_answers_back(each, recording.reach) for each in _listeners(logger)):
-        _real_handle(logger, record)
+    if recording is None or any(_answers_back(each, recording.reach) for each in _listeners(self)):
+        real(self, concretized(record, TEXT))
     else:
         recording.unfollowed.add("text")
 
 
-def swaps() -> Iterator[Swap]:
-    yield swap(logging.Logger, "handle", _handle)
-
-
-REPLACEMENTS: dict[Any, Callable[..., Any]] = {print: _print, pprint.pprint: _pprint, warnings.warn: _warn}
+ROWS = [
+    *rows("*items, sep, end, file, flush", print, model=_print),
+    *rows("object, stream, *, indent!, width!, compact!, sort_dicts!", pprint.pprint, model=_pprint),
+    *rows("message, category!, stacklevel!", warnings.warn, model=_warn),
+    *rows("self, text", io.TextIOWrapper.write, io.StringIO.write, model=_write),
+    *rows("self, record", logging.Logger.handle, model=_handle),
+]

@@ -4,11 +4,13 @@ import heapq
 from collections.abc import Callable
 from typing import Any
 
+from exactbic.tracing.compiled.row import rows
 from exactbic.tracing.recording import open_recording
+from exactbic.tracing.values.opaque import is_state, made
 from exactbic.tracing.values.ranked import Ranked, order_of
 
 
-def _sorted(iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
+def _sorted(real: object, iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     recording = open_recording()
     if recording is None or not recording.ranks_on_demand or type(reverse) is not bool:
         return sorted(iterable, key=key, reverse=reverse)
@@ -21,16 +23,11 @@ def _sorted(iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
     return list(ranked) if "containers" in recording.withheld else ranked
 
 
-def sort(items: Any, /, *arguments: Any, may_be_replaced: bool, **keywords: Any) -> Any:
-    if may_be_replaced and not arguments:
-        return _sorted(items, **keywords)
-    items.sort(*arguments, **keywords)
-    return items
-
-
 def _best(real: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """`max` or `min`, which both take the first among equals."""
     recording, key = open_recording(), keywords.get("key")
+    if any(map(is_state, arguments)) and not keywords:  # Code may keep a record without depending on it.
+        return made(real, *arguments)
     is_plain_call = len(arguments) == 1 or (arguments and "default" not in keywords)
     if recording is None or not recording.ranks_on_demand or not is_plain_call or keywords.keys() - {"key", "default"}:
         return real(*arguments, **keywords)
@@ -45,28 +42,16 @@ def _best(real: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     return order.at(len(items) - 1 if real is max else 0, from_the_top=real is max)
 
 
-def _max(*arguments: Any, **keywords: Any) -> Any:
-    return _best(max, *arguments, **keywords)
+def _first(real: Callable[..., Any], n: Any, iterable: Any, key: Any = None) -> Any:
+    """`nlargest` or `nsmallest`."""
+    recording = open_recording()
+    if recording is None or not recording.ranks_on_demand or type(n) is not int or n < 1:
+        return real(n, iterable, key)
+    return _sorted(sorted, iterable, key=key, reverse=real is heapq.nlargest)[:n]
 
 
-def _min(*arguments: Any, **keywords: Any) -> Any:
-    return _best(min, *arguments, **keywords)
-
-
-def _first(real: Callable[..., Any], *, reverse: bool) -> Callable[..., Any]:
-    def first(n: Any, iterable: Any, key: Any = None) -> Any:
-        recording = open_recording()
-        if recording is None or not recording.ranks_on_demand or type(n) is not int or n < 1:
-            return real(n, iterable, key)
-        return _sorted(iterable, key=key, reverse=reverse)[:n]
-
-    return first
-
-
-REPLACEMENTS: dict[Any, Callable[..., Any]] = {
-    sorted: _sorted,
-    max: _max,
-    min: _min,
-    heapq.nlargest: _first(heapq.nlargest, reverse=True),
-    heapq.nsmallest: _first(heapq.nsmallest, reverse=False),
-}
+ROWS = [
+    *rows("iterable, *, key(), reverse", sorted, model=_sorted),
+    *rows("*numbers, key(), default", max, min, model=_best),
+    *rows("n, iterable, key()", heapq.nlargest, heapq.nsmallest, model=_first),
+]

@@ -1,0 +1,262 @@
+"""Doing work in a copy of the process, so that the caller's objects and threads see nothing of it.
+
+Tracing swaps the code of functions and leaves symbolic values about. The checks for state wind variables back. None of
+that may happen in a process that is not ours, such as a running service, a notebook or a test run.
+"""
+
+import gc
+import os
+import signal
+import sys
+import threading
+import time
+import traceback
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, suppress
+from functools import partial
+from importlib import import_module
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+from exactbic.calling.failures import describe_failure
+from exactbic.calling.processes.channel import Channel, shared_with_a_copy
+from exactbic.calling.processes.threads import (
+    StuckError,
+    holding_locks,
+    other_threads,
+    restart_pools,
+    stuck_line,
+    talks_to_threads,
+)
+from exactbic.calling.watching.identifiers import identifier_notes, note_identifiers
+from exactbic.calling.watching.watch import Watch
+from exactbic.errors import AlgorithmError, ExactBICError
+
+T = TypeVar("T")
+
+_TRIES = 3
+"""A lock that another thread held at the moment of the fork may be free at the next."""
+_TICK = 0.25
+_STUCK_TICKS = 4
+_ECHO_SECONDS = 1
+"""Ctrl-C reaches the copy twice, from the terminal and through the caller. Signals this close count as one."""
+
+_is_ours = False
+_is_a_copy = False
+_in_place = threading.RLock()
+
+
+class _Ending(NamedTuple):
+    """A copy's last message."""
+
+    result: Any = None
+    error: BaseException | None = None
+    cause: BaseException | None = None
+    modules: tuple[str, ...] = ()
+    """Those of ours that it had to load."""
+    took_identifiers: bool = False
+
+
+def take_over_the_process() -> None:
+    """Declare that this process does nothing but our work, as the command line's and a worker's do."""
+    global _is_ours
+    _is_ours = True
+
+
+def is_private() -> bool:
+    """Whether nobody else could see what is done in this process."""
+    return _is_a_copy or (_is_ours and not other_threads())
+
+
+def in_a_copy(work: Callable[..., T], *callbacks: Callable[..., Any] | None) -> T:
+    """What `work(*callbacks)` returns or raises in a process that is private. If this one is not, that is a fork of it.
+
+    The `callbacks` still run here. What `work` refers to comes back as the same objects, and the rest is pickled.
+    A `StuckError` says that the code needs one of the caller's other threads, which a copy does not have.
+    """
+    if is_private():
+        return work(*callbacks)
+    if not hasattr(os, "fork"):
+        with _in_place:
+            return work(*callbacks)
+    shared = shared_with_a_copy(work)
+    for _ in range(_TRIES - 1):
+        with suppress(StuckError):
+            return _forked(work, callbacks, shared)
+    return _forked(work, callbacks, shared)
+
+
+def out_of_sight(watch: Watch, work: Callable[..., T], *callbacks: Callable[..., Any] | None) -> T:
+    """The same for `work` that only calls the code, under its `watch`. It is done here if that leaves no trace.
+
+    The watch replaces the library functions that draw, in a way that only the calling thread is subject to. So it is
+    also done here for code that needs the caller's other threads.
+    """
+    is_seen = watch.is_needed and not is_private() and (other_threads() or watch.has_aliases)
+    if is_seen and not talks_to_threads(watch.reach):
+        with suppress(StuckError):
+            return in_a_copy(work, *callbacks)
+    return work(*callbacks)
+
+
+def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int, Any]) -> T:
+    ours, theirs = Channel.pair(shared)
+    _flush()  # Or what is waiting to be written would be written twice.
+    caller, threads = os.getpid(), sys._current_frames()
+    try:
+        with holding_locks(shared.values()), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+            copy = os.fork()  # Python warns of a fork beside other threads, which `stuck_line` is there for.
+    except OSError as error:
+        ours.close()
+        theirs.close()
+        raise AlgorithmError(f"a copy of this process cannot be started: {error.strerror}.") from None
+    if copy == 0:
+        ours.close()
+        _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller, threads)
+    del threads
+    theirs.close()
+    with ExitStack() as ending:
+        ending.callback(_end, copy)
+        ending.callback(ours.close)
+        return _serve(copy, ours, callbacks)  # type: ignore[no-any-return]
+
+
+# The caller's side ####################################################################################################
+
+
+def _serve(copy: int, channel: Channel, callbacks: tuple[Any, ...]) -> Any:
+    """Run the callbacks that the copy asks for, until it is done."""
+    while True:
+        try:
+            _wait_for(copy, channel)
+            kind, *content = channel.receive()
+        except EOFError:
+            raise AlgorithmError(
+                "the code under test ended the copy of the process in which it was checked, as a crash or os._exit does."
+            ) from None
+        if kind == "call":
+            place, arguments = content
+            channel.send(_is_interrupted(partial(callbacks[place], *arguments)))
+            continue
+        ending: _Ending = content[0]
+        for name in ending.modules:  # Or each copy would have to load them again.
+            import_module(name)
+        if ending.took_identifiers:
+            note_identifiers()
+        if ending.error is not None:
+            raise ending.error from ending.cause
+        return ending.result
+
+
+def _is_interrupted(callback: Callable[[], object]) -> bool:
+    try:
+        callback()
+    except KeyboardInterrupt:
+        return True
+    return False
+
+
+def _wait_for(copy: int, channel: Channel) -> None:
+    """The first Ctrl-C is passed on, since the work may have something to show for itself."""
+    try:
+        channel.wait()
+    except KeyboardInterrupt:
+        os.kill(copy, signal.SIGINT)
+        channel.wait()
+
+
+def _end(copy: int) -> None:
+    with suppress(ProcessLookupError, ChildProcessError):  # A service may reap its children itself.
+        os.kill(copy, signal.SIGKILL)
+        os.waitpid(copy, 0)
+
+
+# The copy's side ######################################################################################################
+
+
+def _be_the_copy(work: Callable[[], object], channel: Channel, caller: int, threads: dict[int, Any]) -> NoReturn:
+    """It never returns into the caller's program, and runs nothing of that at its exit."""
+    global _is_a_copy
+    try:
+        _is_a_copy, ourselves, loaded = True, os.getpid(), set(sys.modules)
+        gc.freeze()  # The caller's garbage may have finalizers, such as one that deletes a temporary file.
+        _leave_the_callers_signals()
+        watching = (channel, caller, threading.get_ident() if len(threads) > 1 else None)
+        threading.Thread(target=_watch, args=watching, name="exactbic copy", daemon=True).start()
+        with identifier_notes() as notes:
+            try:
+                restart_pools(threads)
+                ending = _Ending(work())
+            except BaseException as error:
+                ending = _failed(error, channel)
+        _flush()
+        modules = tuple(name for name in sys.modules.keys() - loaded if name.startswith("exactbic."))
+        if os.getpid() == ourselves:  # The code under test may have forked.
+            _report(ending._replace(modules=modules, took_identifiers=bool(notes)), channel)
+    finally:
+        os._exit(0)
+
+
+def _failed(error: BaseException, channel: Channel) -> _Ending:
+    """An exception of the user's may not survive pickling, so its words are the last resort."""
+    if not isinstance(error, ExactBICError):
+        error.add_note("".join(["In a copy of the process:\n", *traceback.format_tb(error.__traceback__)]))
+    cause = error.__cause__
+    if cause is not None and not channel.can_carry(cause):
+        cause = RuntimeError(describe_failure(cause))
+    return _Ending(error=error if channel.can_carry(error) else AlgorithmError(describe_failure(error)), cause=cause)
+
+
+def _report(ending: _Ending, channel: Channel) -> None:
+    try:
+        channel.send(("done", ending))
+    except Exception as refusal:
+        error = AlgorithmError(f"the result cannot be brought back from a copy of the process: {refusal}.")
+        channel.send(("done", _Ending(error=error)))
+
+
+def _forwarded(callbacks: tuple[Any, ...], channel: Channel) -> Iterator[Callable[..., None] | None]:
+    def forwarding(place: int) -> Callable[..., None]:
+        def forward(*arguments: Any) -> None:
+            channel.send(("call", place, arguments))
+            if channel.receive():
+                raise KeyboardInterrupt
+
+        return forward
+
+    return (callback and forwarding(place) for place, callback in enumerate(callbacks))
+
+
+def _leave_the_callers_signals() -> None:
+    quiet_until = time.monotonic()
+
+    def interrupt(*_: object) -> None:
+        nonlocal quiet_until
+        if time.monotonic() >= quiet_until:
+            quiet_until = time.monotonic() + _ECHO_SECONDS
+            raise KeyboardInterrupt
+
+    signal.set_wakeup_fd(-1)  # The caller's event loop would hear of our signals.
+    for number in (signal.SIGTERM, signal.SIGCHLD, signal.SIGVTALRM):
+        signal.signal(number, signal.SIG_DFL)
+    signal.signal(signal.SIGINT, interrupt)
+
+
+def _watch(channel: Channel, caller: int, worker: int | None) -> None:
+    """End the copy if the caller has ended, or if the `worker` thread waits for one that only the caller has."""
+    idle, spent = 0, time.process_time()
+    while os.getppid() == caller:
+        time.sleep(_TICK)
+        before, spent = spent, time.process_time()
+        line = worker and spent - before < _TICK / 100 and stuck_line(worker)
+        idle = idle + 1 if isinstance(line, str) else 0
+        if idle == _STUCK_TICKS:
+            channel.send(("done", _Ending(error=StuckError(str(line)))))
+            break
+    os._exit(0)
+
+
+def _flush() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        with suppress(AttributeError, OSError, ValueError):
+            stream.flush()

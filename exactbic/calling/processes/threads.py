@@ -1,0 +1,80 @@
+"""A fork has only the thread that made it. This is what can be done about the threads that it lacks."""
+
+import dis
+import sys
+import threading
+import traceback
+from collections.abc import Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from types import FrameType
+
+from exactbic.calling.failures import source_line
+from exactbic.calling.reach.ownership import is_followed, top_package
+from exactbic.calling.reach.walk import Reach
+from exactbic.errors import AlgorithmError
+
+_LOCKS = (type(threading.Lock()), type(threading.RLock()))
+_SECONDS_FOR_A_LOCK = 1
+_MEETING_PLACES = frozenset({"threading", "queue", "_queue", "asyncio", "socket", "ssl", "multiprocessing"})
+_LEAVES_A_WITH = dis.opmap["WITH_EXCEPT_START"]
+
+
+class StuckError(AlgorithmError):
+    """The argument is the line at which a copy of the process waits."""
+
+    def __str__(self) -> str:
+        return f"the code waits for another thread, which a copy of the process does not have{self.args[0]}"
+
+
+def other_threads() -> bool:
+    """Whether any thread runs beside this one and ours."""
+    others = (thread for thread in threading.enumerate() if thread.ident != threading.get_ident())
+    return any(not thread.name.startswith("exactbic") for thread in others)
+
+
+def talks_to_threads(reach: Reach) -> bool:
+    """Whether the code holds a queue, a semaphore or a connection, whose other end a copy would lack or share."""
+    return any(top_package(type(item).__module__) in _MEETING_PLACES for item in reach.foreign)
+
+
+@contextmanager
+def holding_locks(roots: Iterable[object]) -> Iterator[None]:
+    """A context for a fork. Another thread would hold a lock for ever in the copy, and what it guards half changed."""
+    functions = [root for root in roots if callable(root) and not isinstance(root, type)] if other_threads() else []
+    with ExitStack() as held:
+        for lock in Reach(*functions).foreign:
+            if isinstance(lock, _LOCKS) and lock.acquire(timeout=_SECONDS_FOR_A_LOCK):
+                held.callback(lock.release)
+        yield
+
+
+def restart_pools(threads: dict[int, FrameType]) -> None:
+    """In a copy, have each `ThreadPoolExecutor` start new workers. `threads` has the frames of those that it had."""
+    for innermost in threads.values():
+        for frame, _ in traceback.walk_stack(innermost):
+            is_worker = (
+                frame.f_globals.get("__name__") == "concurrent.futures.thread" and frame.f_code.co_name == "_worker"
+            )
+            if is_worker and (pool := frame.f_locals["executor_reference"]()):
+                pool._threads = set()
+                pool._work_queue = type(pool._work_queue)()
+                pool._idle_semaphore = threading.Semaphore(0)
+                pool._shutdown_lock = threading.Lock()
+
+
+def stuck_line(thread: int) -> str | None:
+    """The user's line, if a thread that is idle seems to be waiting for a lock that no other thread here could free."""
+    innermost = sys._current_frames()[thread]
+    code = innermost.f_code
+    takes_a_lock = "acquire" in code.co_names or _LEAVES_A_WITH in code.co_code[::2]
+    if not takes_a_lock or "sleep" in code.co_names:
+        return None
+    if any(each.ident != thread and not each.name.startswith("exactbic") for each in threading.enumerate()):
+        return None
+    for frame, line in traceback.walk_stack(innermost):
+        module = frame.f_globals.get("__name__")
+        if is_followed(module):
+            return source_line(frame.f_code.co_filename, line, frame.f_code.co_name)
+        if top_package(module) == "exactbic":
+            break
+    return "" if code.co_filename.startswith("<frozen importlib") else None

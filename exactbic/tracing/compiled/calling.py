@@ -1,0 +1,127 @@
+"""What is called when instrumented code calls a function. Compiled code gets a symbolic value only through a row."""
+
+import sys
+from collections.abc import Callable, Hashable
+from functools import partial
+from types import (
+    BuiltinFunctionType,
+    ClassMethodDescriptorType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    WrapperDescriptorType,
+)
+from typing import Any
+
+from exactbic.tracing.compiled import functions, mathematics, output, outside, passing, ranking
+from exactbic.tracing.compiled.row import Row
+from exactbic.tracing.parameters import Use
+from exactbic.tracing.recording import open_recording
+from exactbic.tracing.steps import Role, Run, role_of
+from exactbic.tracing.values import array_functions, arrays
+from exactbic.tracing.values.standing import concretized, handed_to
+
+_DESCRIPTORS = (MethodDescriptorType, WrapperDescriptorType, ClassMethodDescriptorType)
+_NUMPY = [
+    Row(function, parameters, partial(arrays.applied, name, parameters))
+    for name, function, parameters in array_functions.followed()
+]
+TABLE: list[Row] = [
+    *(row for module in (passing, functions, mathematics, ranking, output, outside) for row in module.ROWS),
+    *_NUMPY,
+]
+
+
+def _compiled_attribute(kind: type, name: str) -> Any:
+    """What a compiled base of `kind` has under this name, even if a class in Python overrides it."""
+    found = (vars(base).get(name) for base in kind.__mro__)
+    return next((each for each in found if type(each) in (*_DESCRIPTORS, BuiltinFunctionType)), None)
+
+
+def _key(function: Any) -> Hashable:
+    """A method of a class, such as `dict.fromkeys`, is a new object each time that it is looked up."""
+    if type(function) is BuiltinFunctionType and isinstance(function.__self__, type):
+        return id(_compiled_attribute(function.__self__, function.__name__) or function)
+    return id(function)
+
+
+_ROWS = {_key(row.function): row for row in TABLE}
+_LEFT_ALONE = frozenset(map(id, passing.FROM_THE_CALLERS_FRAME))
+
+
+def replacement_for(function: Any, run: Run) -> Any:
+    """What to call in the place of `function`. Python code is itself, once it is instrumented."""
+    kind = type(function)
+    if row := _ROWS.get(_key(function)):
+        return partial(_by_row, row, function, run)
+    if id(function) in _LEFT_ALONE or not callable(function):
+        return function
+    if kind is FunctionType:
+        return function if _is_python(function, run) else partial(_without_a_row, function)
+    if kind is MethodType:
+        return _bound(function.__func__, function.__self__, function, run)
+    if kind is partial:
+        return partial(replacement_for(function.func, run), *function.args, **function.keywords)
+    if kind is MethodWrapperType:
+        return _bound(vars(function.__objclass__)[function.__name__], function.__self__, function, run)
+    if kind is BuiltinFunctionType and not isinstance(function.__self__, ModuleType | type | None):
+        method = _compiled_attribute(type(function.__self__), function.__name__)
+        return _bound(method, function.__self__, function, run) if method else partial(_without_a_row, function)
+    if kind is BuiltinFunctionType or kind in _DESCRIPTORS:
+        return partial(_without_a_row, function)
+    if issubclass(kind, type) and type(kind.__call__) is not FunctionType:
+        return _constructor(function, run)
+    call = next(vars(base)["__call__"] for base in kind.__mro__ if "__call__" in vars(base))
+    return _bound(call, function, function, run) if type(call) in (FunctionType, *_DESCRIPTORS) else function
+
+
+def _is_python(function: Any, run: Run) -> bool:
+    """Whether it is Python code that is followed, or ours. If need be, it is instrumented for the call to come."""
+    if type(function) is not FunctionType or (role := role_of(function.__globals__)) is Role.PRIMITIVE:
+        return False
+    if role is not Role.OURS:
+        run.instrument(function)
+    return True
+
+
+def _bound(method: Any, owner: Any, whole: Any, run: Run) -> Any:
+    """The replacement for `whole`, which is `method` with `owner` for its first argument."""
+    replacement = replacement_for(method, run)
+    return whole if replacement is method else partial(replacement, owner)
+
+
+def _constructor(kind: type, run: Run) -> Any:
+    """A class goes by the row of the compiled base that makes or fills its objects, if it leaves that to one."""
+    makers = (next(base for base in kind.__mro__ if name in vars(base)) for name in ("__new__", "__init__"))
+    steps = zip(makers, (kind.__new__, kind.__init__), strict=True)  # type: ignore[misc]
+    compiled = [base for base, step in steps if base is not object and not _is_python(step, run)]
+    if not compiled:
+        return kind
+    row = _ROWS.get(id(BaseException if issubclass(kind, BaseException) else compiled[-1]))
+    return partial(_by_row, row, kind, run) if row and not row.model else partial(_without_a_row, kind)
+
+
+def _by_row(row: Row, function: Callable[..., Any], run: Run, /, *arguments: Any, **keywords: Any) -> Any:
+    parameters = row.parameters
+    if not parameters.cover(arguments, keywords):
+        return _without_a_row(function, *arguments, **keywords)
+    if Use.CALLED in parameters.uses:
+        arguments, keywords = parameters.changed(Use.CALLED, partial(replacement_for, run=run), arguments, keywords)
+    if Use.CONCRETE in parameters.uses:
+        concrete = partial(concretized, how=handed_to(function))
+        arguments, keywords = parameters.changed(Use.CONCRETE, concrete, arguments, keywords)
+    return row.model(function, *arguments, **keywords) if row.model else function(*arguments, **keywords)
+
+
+def _without_a_row(function: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
+    """Every symbolic value that the function could come by is concretized first.
+
+    A scheduler is trusted not to look into its tasks, which may hold bids in their frames.
+    """
+    recording = open_recording()
+    if recording and recording.has_stand_ins:
+        is_scheduler = role_of(sys._getframe(1).f_globals) is Role.SCHEDULING
+        arguments, keywords = concretized((arguments, keywords), handed_to(function), within_objects=not is_scheduler)
+    return function(*arguments, **keywords)

@@ -1,0 +1,28 @@
+"""A row of the table of compiled functions."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from exactbic.tracing.parameters import Parameters
+
+
+class Row(NamedTuple):
+    """A call of `function` that gives only these `parameters` is followed.
+
+    With no `model` the function itself is called. It must then only keep its arguments or apply operators to them,
+    which a symbolic value records. A model is called in its place, with the function as a first argument.
+    """
+
+    function: Any
+    parameters: Parameters
+    model: Callable[..., Any] | None
+
+
+def rows(parameters: str, *functions: Any, model: Callable[..., Any] | None = None) -> list[Row]:
+    """A row for each of some functions that are alike. A method's first parameter is its object."""
+    parsed = Parameters(parameters)
+    return [Row(function, parsed, model) for function in functions]
+
+
+def methods(kind: type, names: str) -> list[Any]:
+    return [getattr(kind, name) for name in names.split()]

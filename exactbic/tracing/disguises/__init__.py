@@ -1,1 +1,0 @@
-"""Keeping the code from telling a stand-in from the real thing, during a call and after it."""
