@@ -1,4 +1,4 @@
-"""Proofs for many bidders, against the time that release 1fda095 takes to prove second price for 7.
+"""Proofs for many bidders, here and in release a8dbe95. The two take turns, and the best of each counts.
 
 It takes the path of a file that has its own functions of these names, in place of those below.
 """
@@ -10,7 +10,8 @@ from pathlib import Path
 
 import release
 
-RELEASE = "1fda095"
+RELEASE = "a8dbe95"
+ROUNDS = 3
 AUCTIONS = """
 from exactbic import Outcome
 
@@ -49,10 +50,9 @@ def processor_seconds(folder, source, name, agents):
 
 if __name__ == "__main__":
     source = Path(sys.argv[1]).read_text() if sys.argv[1:] else AUCTIONS
-    with release.checkouts(RELEASE) as (ours, theirs):
-        yardstick = processor_seconds(theirs, source, "ranked", 7)
-        print(f"The release proves ranked for 7 in {yardstick:.1f} s.\n")
-        print("| function | bidders | time | over the release's for 7 |\n| --- | --- | --- | --- |")
+    print("| function | bidders | time | over the release's |\n| --- | --- | --- | --- |")
+    with release.checkouts(RELEASE) as folders:
         for name, agents in WORK:
-            seconds = processor_seconds(ours, source, name, agents)
-            print(f"| `{name}` | {agents} | {seconds:.1f} s | {seconds / yardstick:.2f} |", flush=True)
+            rounds = [[processor_seconds(folder, source, name, agents) for folder in folders] for _ in range(ROUNDS)]
+            ours, theirs = map(min, zip(*rounds, strict=True))
+            print(f"| `{name}` | {agents} | {ours:.1f} s | {ours / theirs:.2f} |", flush=True)

@@ -12,7 +12,7 @@ COMMIT = "ce25644"
 ROOT = Path(__file__).parents[1]
 
 _ASSERTIONS = """
-from time import process_time
+import os
 from exactbic import Distribution, Instance, Outcome
 from exactbic.testing import assert_bic
 
@@ -23,10 +23,10 @@ def auction(reserve):
         return Outcome({winner}, {winner: max(reserve, sorted(bids)[-2])}) if sold else Outcome(set(), {})
     return second_price
 
-started = process_time()
+started = sum(os.times()[:4])  # Any copy of the process counts too.
 for test in range(100):
     assert_bic(Instance([Distribution([1, 2, 3 + test])] * (2 + test % 2), auction(test % 3)))
-print(process_time() - started)
+print(sum(os.times()[:4]) - started)
 """
 
 

@@ -148,6 +148,8 @@ class Algorithm:
     def convert(self, bid: Type) -> Any:
         """`bid` in the number type that the function takes. A type keeps its form."""
         as_taken = NUMBER_TYPES[self.numbers]
+        if type(bid) is Fraction:  # The commonest case. A `Record` is a `Mapping`, which is slow to test for.
+            return as_taken(bid)
         return with_each_parameter(as_taken, bid) if isinstance(bid, tuple | Record) else as_taken(bid)
 
     def carries(self, bids: Iterable[Type]) -> bool:

@@ -121,8 +121,14 @@ class Domain:
 
     def profile_of(self, numbers: Sequence[Any], convert: Callable[[Any], Any] = lambda held: held) -> tuple[Any, ...]:
         """The bids that a row of numbers stands for. A listed part is passed through `convert`."""
+        if self._are_plain_numbers:
+            return tuple(numbers)
         parts = (extent.part_for(number, convert) for extent, number in zip(self.extents, numbers, strict=True))
         return tuple(from_parts(form, list(islice(parts, len(parts_of(form))))) for form in self.forms)
+
+    @cached_property
+    def _are_plain_numbers(self) -> bool:
+        return all(type(form) is Fraction for form in self.forms)
 
     def has_lies(self) -> bool:
         """Whether some agent has two bids."""

@@ -85,7 +85,7 @@ class Solver:
 
 def _as_fraction(value: z3.RatNumRef) -> Fraction:
     """By way of Decimals, since `int` refuses long text."""
-    return Fraction(*(int(Decimal(part)) for part in value.as_string().split("/")))
+    return Fraction(*map(int, map(Decimal, value.as_string().split("/"))))
 
 
 def _check(solver: z3.Solver, more: Sequence[Formula]) -> z3.CheckSatResult:

@@ -17,7 +17,7 @@ from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple, TypeAlias
 
 from exactbic.calling.failures import source_line
-from exactbic.calling.reach.ownership import is_own_file, is_standard, top_package
+from exactbic.calling.reach.ownership import is_a_named_tuples, is_own_file, is_standard, top_package
 
 INSTRUMENTED = "<instrumented by exactbic>"
 """The last constant of every instrumented code object."""
@@ -53,7 +53,7 @@ def role_of(namespace: dict[str, Any]) -> Role:
     package = top_package(namespace.get("__name__"))
     if package == "exactbic":
         return Role.OURS
-    if package.startswith("namedtuple_"):  # `collections` wrote it.
+    if is_a_named_tuples(package):
         return Role.STANDARD
     if not is_standard(package) and package not in ("numpy", "gmpy2"):
         return Role.FOLLOWED
@@ -116,7 +116,7 @@ class Run:
     def _enter(self, frame: FrameType) -> Callable[..., Any] | None:
         code, role = frame.f_code, role_of(frame.f_globals)
         if role in (Role.OURS, Role.PRIMITIVE):
-            if not code.co_filename.startswith("<"):
+            if code.co_filename != "<string>":
                 _files_not_followed.add(code.co_filename)
             return None
         if (

@@ -188,7 +188,7 @@ class Tracer:
         numbers = []
         for place, bid in enumerate(recording.bids):
             held = self.instance.algorithm.convert(given[place])
-            if expression := self.algebra.bids.get(place):
+            if recording.has_stand_ins and (expression := self.algebra.bids.get(place)):
                 held = symbolic_value(bid if self.ideal else held, expression, recording, held)
             numbers.append(held)
         return numbers
@@ -212,9 +212,12 @@ class Tracer:
         self, given: tuple[Any, ...], recording: Recording, coins: Coins
     ) -> tuple[list[SymbolicBranch], Expression]:
         def expressions(numbers: Sequence[Any]) -> tuple[Any, ...]:
-            return tuple([expression_of(number, recording) for number in numbers])
+            return tuple([zero if number is ZERO else expression_of(number, recording) for number in numbers])
 
-        answer, branches = self._reader.read(self.instance.returned(given, coins)), []
+        answer, branches = self._reader.read(self.instance.returned(given, coins)), list[SymbolicBranch]()
+        zero = self.algebra.constant(0)
+        if not recording.has_stand_ins:  # Only its steps count.
+            return branches, zero
         for chance, allocation, payments in answer.branches:
             if self._concretizes_quantities:
                 for quantity in filter(is_symbolic, allocation):

@@ -115,7 +115,7 @@ class Reader:
                 "A list holds one entry per agent; winners' indices go in a set, and payments by index in a dict."
             )
         read = tuple([entry if type(entry) is Fraction else self.entry(entry, name) for entry in row])
-        return read, any(type(entry) not in (int, Fraction) and is_float(entry) for entry in row)
+        return read, any(map(is_float, [entry for entry in row if type(entry) not in (int, Fraction)]))
 
     def _by_agent(self, pairs: Iterable[tuple[Any, Any]], name: str) -> list[Any]:
         given = [(self._index(agent, f"a key of the {name}"), entry) for agent, entry in pairs if agent is not None]

@@ -27,6 +27,11 @@ def is_followed(module: object) -> bool:
     return top != "exactbic" and top not in LARGE_LIBRARIES and not is_standard(top)
 
 
+def is_a_named_tuples(module: object) -> bool:
+    """Whether it is the namespace in which `collections` writes the `__new__` of a named tuple."""
+    return str(module).startswith("namedtuple_")
+
+
 def is_standard(package: str) -> bool:
     """Whether it is in Python's own library. A user's file may bear the name of one that is."""
     return package in sys.stdlib_module_names and not is_own_file(getattr(sys.modules.get(package), "__file__", None))

@@ -4,17 +4,21 @@ import gc
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from fractions import Fraction
 from types import CodeType, FrameType, FunctionType
 
 from exactbic.calling.reach.bytecode import with_inner
-from exactbic.calling.reach.ownership import is_followed
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reach.ownership import is_a_named_tuples, is_followed, top_package
+from exactbic.calling.reach.walk import FINDING_BY_NAME, MISSING, Reach
 
 
 @contextmanager
 def noting_new_functions(reach: Reach) -> Iterator[list[FunctionType]]:
     """The functions of the user's that this thread runs in the context, beyond `reach`. They are there once it is left."""
     found: list[FunctionType] = []
+    if _is_closed(reach):  # Watching every call would double the time of a small check.
+        yield found
+        return
     entered: dict[int, tuple[CodeType, object]] = {}
 
     def on_call(frame: FrameType, event: str, argument: object) -> None:
@@ -28,8 +32,27 @@ def noting_new_functions(reach: Reach) -> Iterator[list[FunctionType]]:
     finally:
         sys.settrace(tracer)
     known = {id(code) for function in reach.functions for code in with_inner(function.__code__)}
-    new = (code for key, (code, module) in entered.items() if key not in known and is_followed(module))
+    modules = {module for _, module in entered.values()}
+    own = {module for module in modules if is_followed(module) and not is_a_named_tuples(module)}
+    new = (code for key, (code, module) in entered.items() if key not in known and module in own)
     found += functions_with(code for code in new if code.co_name != "<module>")
+
+
+def _is_closed(reach: Reach) -> bool:
+    """Whether the code holds nothing but numbers, its own functions and our classes, and so can come by no others."""
+    if (
+        reach.imports_as_it_runs
+        or reach.foreign
+        or any(name in FINDING_BY_NAME or "__" in name for name in reach.names)
+    ):
+        return False
+    return all(
+        held is MISSING
+        or type(held) in (int, float, Fraction)
+        or (type(held) is FunctionType and held in reach.functions)
+        or (isinstance(held, type) and top_package(held.__module__) in ("exactbic", "fractions"))
+        for held in (place.get() for place in reach.variables)
+    )
 
 
 def functions_with(codes: Iterable[CodeType]) -> list[FunctionType]:

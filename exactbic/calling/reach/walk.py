@@ -59,6 +59,10 @@ class Place(NamedTuple):
 
     def get(self) -> Any:
         holder, key = self
+        if type(holder) is dict:
+            return holder.get(key, MISSING)
+        if type(holder) is type:
+            return vars(holder).get(key, MISSING)
         if type(key) is MemberDescriptorType:
             return _attribute(holder, key.__name__)
         if isinstance(holder, dict):
@@ -71,7 +75,9 @@ class Place(NamedTuple):
 
     def put(self, item: Any) -> None:
         holder, key = self
-        if type(key) is MemberDescriptorType:
+        if type(holder) is dict and item is not MISSING:
+            holder[key] = item
+        elif type(key) is MemberDescriptorType:
             if item is MISSING:
                 key.__delete__(holder)
             else:
@@ -283,7 +289,7 @@ class Reach:
 
 
 _FINDING_MODULES = frozenset({"modules", "import_module", "__import__"})
-_FINDING_VARIABLES = _FINDING_MODULES | {"getattr", "setattr", "globals", "vars", "__dict__", "eval", "exec"}
+FINDING_BY_NAME = _FINDING_MODULES | {"getattr", "setattr", "globals", "vars", "__dict__", "eval", "exec"}
 _NOT_DATA = (type, ModuleType, FunctionType, CodeType, FrameType, GeneratorType)
 _KEEPING_HOUSE = frozenset({"logging", "threading", "concurrent", "asyncio", "weakref", "random", "_io", "_pytest"})
 """Their objects change as they are used, and hand nothing of that back."""
@@ -305,7 +311,7 @@ class WholeReach(Reach):
         namespaces += [namespace for namespace in self._namespaces if is_own_file(namespace.get("__file__"))]
         if names & _FINDING_MODULES:
             namespaces += [vars(sys.modules[name]) for name in own_modules()]
-        if names & _FINDING_VARIABLES:
+        if names & FINDING_BY_NAME:
             for namespace in {id(each): each for each in namespaces}.values():
                 self._every_variable_of(namespace)
             self._walk()

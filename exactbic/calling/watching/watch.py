@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count
@@ -68,22 +68,21 @@ class Watch:
         self._identifier_seeds = count()
         self._threads: set[int | None] = set()
         self._steady_seeds: set[tuple[str, ...]] = set()
-        self._later_aliases: list[Swaps] = []
 
     def include(self, functions: Sequence[object]) -> None:
         """Watch these functions too, which were seen to run. It takes effect when the watch is next opened."""
         known = len(self.reach.holding_foreign)
-        _ = self._aliases  # These may be in place now, so those that are found next are kept apart.
+        earlier = self._aliases.swaps  # They may be in place now, and so would not be found again.
         self.roots += functions
         self.reach.extend(functions)
         self.is_needed = bool(self.reach.functions or self.reach.foreign)
-        self._later_aliases.append(self._aliases_among(self.reach.holding_foreign[known:]))
+        self._aliases = Swaps([*earlier, *self._aliases_among(self.reach.holding_foreign[known:]).swaps])
         vars(self).pop("_clock_aliases", None)
 
     @property
     def has_aliases(self) -> bool:
         """Whether a call means putting a replacement in one of the user's own variables."""
-        return self.is_needed and bool(self._aliases.swaps or self._clock_aliases.swaps)
+        return bool(self._aliases.swaps or self._clock_aliases.swaps)
 
     @contextmanager
     def opened(self) -> Iterator[None]:
@@ -91,9 +90,7 @@ class Watch:
         if not self.is_needed:
             yield
             return
-        with ItsOwnFolder(), _library_swaps(_numpy()), self._aliases, ExitStack() as later:
-            for aliases in self._later_aliases:
-                later.enter_context(aliases)
+        with ItsOwnFolder(), _library_swaps(_numpy()), self._aliases:
             yield
 
     def paths(
@@ -232,7 +229,7 @@ class Watch:
 
     def _aliases_among(self, places: Iterable[Place]) -> Swaps:
         numpy, wrapped = _numpy(), dict[int, Any]()
-        known = _replacements(_library_swaps(numpy).swaps)
+        known = _replacements(_library_swaps(numpy))
 
         def replacement_for(item: object) -> Any:
             return (
@@ -245,7 +242,7 @@ class Watch:
 
     @cached_property
     def _clock_aliases(self) -> Swaps:
-        known = _replacements(_clock_swaps().swaps)
+        known = _replacements(_clock_swaps())
         places = self.reach.holding_foreign
         return Swaps(_alias_swaps(places, lambda item: known.get(id(item)) or clocks.replacement_for(item)))
 
@@ -261,8 +258,9 @@ def _alias_swaps(places: Iterable[Place], replacement_for: Callable[[object], An
             yield Swap(place, item, tuple(replacement_for(entry) or entry for entry in item))
 
 
-def _replacements(swaps: Iterable[Swap]) -> dict[int, Any]:
-    return {id(swap.real): swap.replacement for swap in swaps if swap.real is not MISSING}
+@cache
+def _replacements(swaps: Swaps) -> dict[int, Any]:
+    return {id(swap.real): swap.replacement for swap in swaps.swaps if swap.real is not MISSING}
 
 
 def _numpy() -> ModuleType | None:

@@ -55,7 +55,7 @@ def replacement_for(function: Any, run: Run) -> Any:
     """What to call in the place of `function`. Python code is itself, once it is instrumented."""
     kind = type(function)
     if row := _ROWS.get(_key(function)):
-        return partial(_by_row, row, function, run)
+        return function if row.takes_anything else partial(_by_row, row, function, run)
     if id(function) in _LEFT_ALONE or not callable(function):
         return function
     if kind is FunctionType:

@@ -7,7 +7,7 @@ from typing import Any
 from exactbic.tracing.compiled.row import rows
 from exactbic.tracing.recording import open_recording
 from exactbic.tracing.values.opaque import is_state, made
-from exactbic.tracing.values.ranked import Ranked, order_of
+from exactbic.tracing.values.ranked import Ranked, order_of, quick_to_compare
 
 
 def _sorted(real: object, iterable: Any, /, *, key: Any = None, reverse: Any = False) -> Any:
@@ -17,7 +17,7 @@ def _sorted(real: object, iterable: Any, /, *, key: Any = None, reverse: Any = F
     items = list(iterable)
     keys = items if key is None else list(map(key, items))
     if (order := order_of(items, keys, recording, reverse=reverse)) is None:
-        return [items[at] for at in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
+        return [items[at] for at in sorted(range(len(items)), key=quick_to_compare(keys).__getitem__, reverse=reverse)]
     ranked = Ranked(order, range(len(items))[:: -1 if reverse else 1])
     recording.handed_out.add("containers")
     return list(ranked) if "containers" in recording.withheld else ranked
@@ -38,7 +38,7 @@ def _best(real: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     if not items:
         return real(items, **keywords)
     if (order := order_of(items, keys, recording, reverse=real is max)) is None:
-        return items[real(range(len(items)), key=keys.__getitem__)]
+        return items[real(range(len(items)), key=quick_to_compare(keys).__getitem__)]
     return order.at(len(items) - 1 if real is max else 0, from_the_top=real is max)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from exactbic.tracing.parameters import Parameters
+from exactbic.tracing.parameters import Parameters, Use
 
 
 class Row(NamedTuple):
@@ -16,6 +16,11 @@ class Row(NamedTuple):
     function: Any
     parameters: Parameters
     model: Callable[..., Any] | None
+
+    @property
+    def takes_anything(self) -> bool:
+        """Whether there is nothing to check or to change in a call, so that the function can be left as it is."""
+        return not self.model and bool(self.parameters.further_positional) and {*self.parameters.uses} == {Use.SYMBOLIC}
 
 
 def rows(parameters: str, *functions: Any, model: Callable[..., Any] | None = None) -> list[Row]:

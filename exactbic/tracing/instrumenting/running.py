@@ -68,7 +68,6 @@ class Runner:
             runs, result, changes = self._on_symbolic_values(recording, call, before)
             is_followed, recording.is_open = recording.is_open, False
             reals = [self._on_real_numbers(start(), call)] if is_followed and not recording.is_tipped else []
-            before.restore()
             if self._learn_functions([*runs, *reals]):
                 continue
             if self.state.learn(changes, lambda: self._on_real_numbers(start(), call)):
@@ -93,8 +92,9 @@ class Runner:
             recording.guess = _guessing(guesses, guessed_at, self._guesses)
             made, result = self._run(recording, call)
             runs.append(made)
-            changes |= before.changes()
-            before.restore()
+            if not before.is_current():
+                changes |= before.changes()
+                before.restore()
             return result if recording.is_open else None
 
         results = (result for _, result in every_path(run))

@@ -4,6 +4,7 @@ Sorting n bids by comparisons fixes their whole order, which makes n! paths. Rea
 choices, and so n(n - 1) paths.
 """
 
+import math
 import operator
 from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from fractions import Fraction
@@ -24,7 +25,7 @@ class Order:
         """`ties` lists the items as they stand if all their scores are equal. None if equal ones are alike anyway."""
         self.items, self.recording = items, recording
         self._expressions: list[Any] = [expression_of(score, recording) for score in scores]
-        self._values = [exact_value(score, recording) for score in scores]
+        self._values = quick_to_compare([exact_value(score, recording) for score in scores])
         self._givens = list(map(passes_for, scores))
         self._are_alike = ties is None
         self._rest = list(range(len(items)) if ties is None else ties)
@@ -58,9 +59,18 @@ class Order:
         chosen = best(among, key=self._values.__getitem__)
         if self.recording.ideal:
             self.recording.is_tipped |= chosen != best(among, key=self._givens.__getitem__)
-        self.recording.choose(Choice(tuple(self._expressions[at] for at in among), relation), among.index(chosen))
+        self.recording.choose(Choice(tuple(map(self._expressions.__getitem__, among)), relation), among.index(chosen))
         self._rest.remove(chosen)
         return chosen
+
+
+def quick_to_compare(keys: list[Any]) -> list[Any]:
+    """Keys in the same order. Fractions are compared in Python, which is slow while calls are being traced."""
+    if set(map(type, keys)) != {Fraction}:
+        return keys
+    ratios = list(map(Fraction.as_integer_ratio, keys))
+    common = math.lcm(*[denominator for _, denominator in ratios])
+    return [numerator * (common // denominator) for numerator, denominator in ratios]
 
 
 def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse: bool) -> Order | None:
@@ -68,7 +78,7 @@ def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse
 
     With `reverse`, the order is to be read from the top, and so has equal items last to first.
     """
-    if len(items) < _FEWEST or not recording.ranks_on_demand:
+    if len(items) < _FEWEST or not recording.ranks_on_demand or not recording.has_stand_ins:
         return None
     are_tuples = all(type(key) is tuple and key for key in keys)
     scores = [key[0] for key in keys] if are_tuples else keys

@@ -184,6 +184,8 @@ def expression_of(item: Any, recording: Recording) -> Expression | None:
         if item._recording is recording:
             return item._expression  # type: ignore[no-any-return]
         item = item._given
+    if type(item) is int:
+        return recording.algebra.constant(item)
     if recording.ideal is not None:
         item = meant(item)
     if type(item).__name__ == "int64" and not recording.algebra.is_finite:
