@@ -82,6 +82,12 @@ def coded(write):
 
 
 @pytest.fixture
+def private_process(monkeypatch):
+    """No copy of the process is made, as on the command line. A test can then see what the work does to its objects."""
+    monkeypatch.setattr("exactbic.calling.processes.forking._is_a_copy", True)
+
+
+@pytest.fixture
 def cases():
     return ROOT / "cases"
 

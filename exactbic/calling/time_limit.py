@@ -13,6 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from itertools import takewhile
 from numbers import Real
+from os import PathLike
 from time import monotonic
 from types import FrameType
 from typing import Any, TypeVar
@@ -21,6 +22,7 @@ from exactbic.calling.failures import show_bids, source_line
 from exactbic.calling.reach.ownership import is_followed, is_own_file, top_package
 from exactbic.errors import LimitError
 
+S = TypeVar("S")
 T = TypeVar("T")
 
 GRACE = 0.5
@@ -63,20 +65,20 @@ def time_limit(seconds: float | None) -> Iterator[None]:
         raise alarm.error from None
 
 
-def load_in_time(load: Callable[[], T], seconds: Any, path: object = None) -> tuple[T, Any]:
-    """What `load` returns, and what is left of `seconds` after it. A user's code may hang as it is imported.
+def load_in_time(load: Callable[[S], T], source: S, seconds: Any) -> tuple[T, Any]:
+    """`load(source)`, and what is left of `seconds` after it. A file of the user's may hang as it is imported.
 
     Seconds that are None or not valid are left for the work to judge.
     """
-    if not isinstance(seconds, Real) or not 0 < float(seconds) < _LONGEST_WAIT:
-        return load(), seconds
+    is_a_file = isinstance(source, str | PathLike)
+    if not is_a_file or not isinstance(seconds, Real) or not 0 < float(seconds) < _LONGEST_WAIT:
+        return load(source), seconds
     started, allowed = monotonic(), float(seconds)
     try:
         with time_limit(allowed + _SECONDS_TO_LOAD):
-            loaded = load()
+            loaded = load(source)
     except TimeLimitError:
-        where = f"{path}: " if path else ""
-        raise LimitError(f"{where}the case was still loading when the time ran out. Raise --seconds.") from None
+        raise LimitError(f"{source}: the case was still loading when the time ran out. Raise --seconds.") from None
     beyond = monotonic() - started - _SECONDS_TO_LOAD
     return loaded, max(allowed - beyond, allowed / 10) if beyond > 0 else seconds
 

@@ -82,7 +82,8 @@ def design(
     >>> design([Distribution([0, 1, 2])] * 2, catalog.SingleItem()).value
     Fraction(10, 9)
     """
-    (market, caller), seconds = load_in_time(partial(_market_and_caller, subject, setting, preferences), seconds)
+    read = partial(_market_and_caller, setting=setting, preferences=preferences)
+    (market, caller), seconds = load_in_time(read, subject, seconds)
     own = listed(constraints, "constraints")
     if not all(isinstance(constraint, Constraint) for constraint in own):
         raise InputError("constraints must list Constraint objects, such as Constraint(function, at_least=0).")

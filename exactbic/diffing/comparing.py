@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 from exactbic.calling.algorithm import Algorithm
@@ -52,12 +51,12 @@ def diff(
     (Fraction(2, 1), Fraction(1, 1))
     """
     load_within = seconds if all_bids else None
-    instance, _ = load_in_time(partial(as_instance, instance), load_within)
+    instance, _ = load_in_time(as_instance, instance, load_within)
     if forgive_ties and instance.market.preferences.utility:
         raise InputError("what counts as a tie depends on the utility, so ties cannot be forgiven. Remove that option.")
     sameness = Sameness(instance.market, True, forgive_ties, at_least(tolerance, 0, "tolerance"))
     with located("the second: "):
-        other, _ = load_in_time(partial(loaded, other), load_within)
+        other, _ = load_in_time(loaded, other, load_within)
         both = instance, _beside(instance.market, other)
     if all_bids:
         from exactbic.diffing.on_all_bids import AllBidsComparison

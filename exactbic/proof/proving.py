@@ -81,8 +81,8 @@ def prove(
     >>> prove(auction, agents=[2, 3]).status, prove(auction, "group-strategyproof").status
     ('proved', 'refuted')
     """
-    (subject, agents), left = load_in_time(partial(with_agents, instance, agents), seconds)
-    (instance, demands), left = load_in_time(partial(with_demands, subject), left)
+    (subject, agents), left = load_in_time(partial(with_agents, agents=agents), instance, seconds)
+    (instance, demands), left = load_in_time(with_demands, subject, left)
     claim = read_demand(statement, bound=bound, needs_bound=False)
     budget = ProofBudget(left, max_paths, progress)
     demands = demands if statement is UNNAMED else ()

@@ -66,8 +66,8 @@ def search(
     """
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
     budget = budget_or_default(budget, exhaustive=exhaustive)
-    (subject, agents), seconds = load_in_time(partial(with_agents, start, bounds.agents), budget.seconds)
-    start, seconds = load_in_time(partial(as_instance, subject), seconds)
+    (subject, agents), seconds = load_in_time(partial(with_agents, agents=bounds.agents), start, budget.seconds)
+    start, seconds = load_in_time(as_instance, subject, seconds)
     bounds, budget = replace(bounds, agents=agents), replace(budget, seconds=seconds)
     return isolated(
         start, partial(_search, start, claim, bounds, budget, seed, maximize, exhaustive, keep_going), progress

@@ -24,7 +24,7 @@ class Parameter(NamedTuple):
 class Parameters:
     """Parameters in the order of the function's signature, as in "iterable, key(), reverse!".
 
-    As in Python, "*items" takes all further positional arguments, "**fields" all further keywords, and those after a
+    As in Python, "*items" takes all further positional arguments, "**fields" all keywords, and those after a
     "*" are given by keyword alone.
     """
 
@@ -65,7 +65,7 @@ class Parameters:
 
         further = [self.further_positional] * (len(arguments) - len(self.positional))
         by_position = tuple(map(given, [*self.positional, *further], arguments))
-        by_name = {name: given(self.by_name.get(name, self.further_keywords), item) for name, item in keywords.items()}
+        by_name = {name: given(self.further_keywords or self.by_name[name], item) for name, item in keywords.items()}
         return by_position, by_name
 
     def named(self, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> dict[str, Any]:

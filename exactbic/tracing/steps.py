@@ -235,6 +235,11 @@ def not_following() -> Iterator[None]:
         sys.settrace(tracer)
 
 
+def next_unfollowed(iterator: Iterator[Any]) -> Any:
+    with not_following():
+        return next(iterator)
+
+
 def line_left_running() -> str | None:
     """Where a thread is in the user's code between two calls. Its steps cannot be put down to either of them."""
     for thread, innermost in sys._current_frames().items() if _new_threads else ():

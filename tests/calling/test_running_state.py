@@ -130,12 +130,12 @@ def test_a_proof_looks_on_every_path():
 
 def test_a_counter_that_acts_through_its_text():
     instance = instance_of("sales = 0", "global sales; sales += 1" + first_price_if("len(str(sales)) > 5"))
-    assert "running total" in complaints(certify, instance)
+    assert "changes `sales` from call to call, and then depends on it" in complaints(certify, instance)
 
 
 def test_what_cannot_be_followed_is_not_passed_in_silence():
     body = "global sales; sales = replace(sales, sold=sales.sold + 1)"
-    assert "changes `sales` from call to call, which could not be" in complaints(certify, instance_of(FROZEN, body))
+    assert "changes `sales` from call to call" in complaints(certify, instance_of(FROZEN, body))
 
 
 @pytest.mark.parametrize(
@@ -163,7 +163,7 @@ def test_counters_logs_and_memos_are_silent(setup, body):
     assert report.algorithm.dsic and not report.warnings
 
 
-def test_no_mark_is_left_behind():
+def test_no_opaque_value_is_left_behind(private_process):
     instance = instance_of("sales = 0; seen = []", "global sales; sales += 1; seen.append(sales)")
     assert prove(instance) and not certify(instance).warnings
     module = instance.algorithm.function.__globals__

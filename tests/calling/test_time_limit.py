@@ -3,6 +3,7 @@
 import random
 import re
 import signal
+import sys
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -103,8 +104,6 @@ def test_the_limit_that_ran_out_is_the_one_that_raises():
 
 @needs_signals
 def test_work_that_ends_in_time_leaves_nothing_behind():
-    with time_limit(1):  # The first one leaves a handler that does nothing.
-        pass
     threads, handler = threading.active_count(), signal.getsignal(signal.SIGVTALRM)
     with pytest.raises(KeyError), time_limit(10**30), time_limit(None):
         raise KeyError
@@ -141,3 +140,38 @@ def test_an_object_of_z3_is_never_left_half_made(monkeypatch):
     monkeypatch.setattr(z3.z3, "Z3_solver_inc_ref", slowly)
     ended(lambda: (z3.Solver(), spin()))
     assert taken
+
+
+def try_again():
+    while True:
+        try:
+            while True:
+                try:
+                    time.sleep(10)
+                except BaseException:
+                    continue
+        except BaseException:
+            continue
+
+
+class SlowToFree:
+    def __del__(self):
+        pause()
+
+
+def pause():
+    time.sleep(0.2)
+
+
+@needs_signals
+def test_code_that_tries_again_whatever_is_raised_is_ended():
+    instance, tracer = hanging(try_again), sys.gettrace()
+    assert ended(lambda: instance.answer((3, 2))).bids == (3, 2) and sys.gettrace() is tracer
+
+
+@needs_signals
+def test_a_stop_in_a_finalizer_is_not_printed(monkeypatch):
+    printed = []
+    monkeypatch.setattr(sys, "unraisablehook", printed.append)
+    ended(lambda: (bool(SlowToFree()), spin()))
+    assert not printed and sys.unraisablehook == printed.append

@@ -165,3 +165,42 @@ def test_killing_the_program_kills_code_that_never_returns_to_python(case, tmp_p
         assert eventually(lambda: list(tmp_path.glob("*.pid")))
         program.kill()
         assert eventually(lambda: all(ended(int(file.stem)) for file in tmp_path.glob("*.pid")))
+
+
+def finished(*arguments, folder=None):
+    return subprocess.run([*PROGRAM, *arguments], capture_output=True, text=True, timeout=100, cwd=folder, check=False)
+
+
+RETRYING = "while True:\n        try: time.sleep(100)\n        except: pass"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("command", ["prove", "search", "design", "diff"])
+@pytest.mark.parametrize("hang", [{"on_load": "while True: pass"}, {"on_call": RETRYING}], ids=["import", "retries"])
+def test_seconds_end_every_command(command, hang, case):
+    path = case(**hang)
+    path.write_text(path.read_text() + '[setting]\nkind = "single-item"')
+    run = finished(command, path, *[path] * (command == "diff"), "--seconds", "1")
+    said = " ".join((run.stdout + run.stderr).split())
+    assert run.returncode == 2 and "time ran out" in said and "Traceback" not in said and "interrupted" not in said
+
+
+@pytest.mark.slow
+def test_seconds_end_even_compiled_code(case):
+    run = finished("prove", case("ctypes.PyDLL(None).sigblock(-1), ctypes.PyDLL(None).sleep(100)"), "--seconds", "1")
+    assert run.returncode == 2 and "could not be interrupted" in run.stderr
+
+
+def test_a_thread_that_the_code_starts_does_not_keep_the_program(case):
+    run = finished("prove", case(on_load="threading.Thread(target=threading.Event().wait).start()"))
+    assert run.returncode == 1 and run.stdout.startswith("Refuted")
+
+
+@pytest.mark.parametrize("when", ["on_load", "on_call"])
+def test_files_go_where_they_were_asked_for(when, case, cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "elsewhere").mkdir()
+    path = case(**{when: "os.chdir(HERE / 'elsewhere')"})
+    assert cli("certify", path.name, "--html", "page.html", "--certificate", "proof.json").status == 1
+    assert (tmp_path / "page.html").exists() and (tmp_path / "proof.json").exists()
+    assert not list((tmp_path / "elsewhere").iterdir())

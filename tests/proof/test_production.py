@@ -66,8 +66,8 @@ def test_a_large_difference_at_a_tie_is_no_rounding():
             return winner, 0
 
     proof = prove(auction(rule, "decimal", (99, 100)), step="0.01")
-    assert (proof.witness.value, proof.witness.report) == (99, 100)
-    assert certify(proof.counterexample).algorithm.regret == Fraction(99, 2)  # It wins a tie at 100 half the time.
+    lie = proof.witness  # Whatever its value, the first agent wins for nothing by a tie at 100 or more.
+    assert lie.report == lie.bids[1] >= 100 and lie.gain == min(lie.value, lie.report)
     assert not prove(auction(rule, "decimal", (1, 2)))
 
 

@@ -1,7 +1,6 @@
 """What is proved, what is refuted, and what is neither."""
 
 import math
-import operator
 import random
 from fractions import Fraction
 from functools import partial
@@ -296,7 +295,7 @@ def test_paths_that_run_out_prove_nothing(no_search):
     assert "more than 30 paths" in prove(buyers(2, clock, numbers="int"), max_paths=30).reason
 
 
-def test_time_that_runs_out_proves_nothing(no_search, monkeypatch):
+def test_time_that_runs_out_proves_nothing(no_search, monkeypatch, private_process):
     """The clock moves with the paths, so that the speed of the machine plays no part."""
     seconds = [0]
     monkeypatch.setattr(budget, "monotonic", lambda: seconds[0])
@@ -310,13 +309,11 @@ def test_time_that_runs_out_proves_nothing(no_search, monkeypatch):
 
 
 def test_code_that_tells_a_stand_in_from_a_number_is_not_proved(no_search):
-    import builtins
-
     def rule(bids):
-        is_real = operator.call(getattr(builtins, "ty" + "pe"), bids[0]) is Fraction
+        is_real = getattr(bids[0], "_expression", None) is None
         return auctions.sale(bids, max(bids) if is_real and max(bids) > 10**6 else min(bids))
 
-    assert "otherwise than real numbers" in prove(buyers(2, rule)).reason
+    assert "other steps on symbolic values than on real numbers" in prove(buyers(2, rule)).reason
 
 
 def test_hidden_state_and_entropy_are_refused():

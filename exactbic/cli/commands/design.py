@@ -1,7 +1,6 @@
 """exactbic design"""
 
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -57,9 +56,12 @@ def command(
     """
     if out:
         check_name(out)
+
+    def read(path: Path) -> Case:
+        return presenter.read_case(path, certificate, out, plots, needs_algorithm=False)
+
     with stdout_to_stderr(), ended_after(options["seconds"]), progress_bar("Solving") as progress:
-        read = partial(presenter.read_case, path, certificate, out, plots, needs_algorithm=False)
-        case, options["seconds"] = load_in_time(read, options["seconds"], path)
+        case, options["seconds"] = load_in_time(read, path, options["seconds"])
         if plots and case.instance.agents > 1:
             raise InputError("--plots draws a menu, which needs a case with one agent. Use --html for the tables.")
         with located(f"{path}: "):

@@ -1,6 +1,5 @@
 """exactbic diff"""
 
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,8 +38,8 @@ def command(path: Path, other: Path, presenter: Presenter, **options: Any) -> St
     is_asked = click.get_current_context().get_parameter_source("seconds") is not ParameterSource.DEFAULT
     seconds = options.pop("seconds") if is_asked or options["all_bids"] else None  # The default is that of a proof.
     with stdout_to_stderr(), ended_after(seconds), progress_bar("Comparing") as progress:
-        case, seconds = load_in_time(partial(presenter.read_case, path), seconds, path)
-        second, seconds = load_in_time(partial(presenter.read_case, other), seconds, other)
+        case, seconds = load_in_time(presenter.read_case, path, seconds)
+        second, seconds = load_in_time(presenter.read_case, other, seconds)
         options |= {} if seconds is None else {"seconds": seconds}
         with located(f"{path}, beside {other}: "), time_limit(None if options["all_bids"] else seconds):
             found = diff(case.instance, second.instance, progress=progress, **options)

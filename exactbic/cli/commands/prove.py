@@ -66,7 +66,7 @@ def command(
     if out:
         check_destination(out, path, force=force)
     with stdout_to_stderr(), errors_in_flags(path), ended_after(seconds), progress_bar("Tracing paths") as progress:
-        case, seconds = load_in_time(partial(read_subject, presenter, path, scope, out), seconds, path)
+        case, seconds = load_in_time(partial(read_subject, presenter, given=scope, out=out), path, seconds)
         claim, demands = read_statement(statement or "dsic", case, bound), () if statement else case.require
         with located(f"{path}: "):
             proof = prove_with(case.instance, claim, demands, ProofBudget(seconds, max_paths, progress), **scope)

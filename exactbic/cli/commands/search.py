@@ -86,7 +86,7 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
     with stdout_to_stderr(), errors_in_flags(path), ended_after(budget.seconds), progress_bar("Searching") as progress:
-        case, seconds = load_in_time(partial(read_subject, presenter, path, given, out), budget.seconds, path)
+        case, seconds = load_in_time(partial(read_subject, presenter, given=given, out=out), path, budget.seconds)
         budget = replace(budget, seconds=seconds)
         bounds = Bounds(
             values=_values(given["values"], given["step"]),

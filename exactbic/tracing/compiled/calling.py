@@ -15,13 +15,15 @@ from types import (
 )
 from typing import Any
 
+import numpy as np
+
 from exactbic.tracing.compiled import functions, mathematics, output, outside, passing, ranking
-from exactbic.tracing.compiled.row import Row
+from exactbic.tracing.compiled.row import Row, rows
 from exactbic.tracing.parameters import Use
-from exactbic.tracing.recording import open_recording
+from exactbic.tracing.recording import caller_of_tracing, open_recording
 from exactbic.tracing.steps import Role, Run, role_of
 from exactbic.tracing.values import array_functions, arrays
-from exactbic.tracing.values.standing import concretized, handed_to
+from exactbic.tracing.values.standing import concretized, handed_to, stand_ins_in
 
 _DESCRIPTORS = (MethodDescriptorType, WrapperDescriptorType, ClassMethodDescriptorType)
 _NUMPY = [
@@ -31,6 +33,7 @@ _NUMPY = [
 TABLE: list[Row] = [
     *(row for module in (passing, functions, mathematics, ranking, output, outside) for row in module.ROWS),
     *_NUMPY,
+    *rows("self, array, axis!", np.ufunc.reduce, np.ufunc.accumulate, model=arrays.reduced),
 ]
 
 
@@ -122,6 +125,10 @@ def _without_a_row(function: Callable[..., Any], /, *arguments: Any, **keywords:
     """
     recording = open_recording()
     if recording and recording.has_stand_ins:
-        is_scheduler = role_of(sys._getframe(1).f_globals) is Role.SCHEDULING
-        arguments, keywords = concretized((arguments, keywords), handed_to(function), within_objects=not is_scheduler)
+        caller = caller_of_tracing(sys._getframe())
+        is_scheduler = caller is not None and role_of(caller.f_globals) is Role.SCHEDULING
+        how, given = handed_to(function), (arguments, keywords)
+        if any(type(each) is arrays.SymbolicArray for each in stand_ins_in(given, within_objects=not is_scheduler)):
+            recording.lose(how)  # It would get a copy, and might write to that or return a view of it.
+        arguments, keywords = concretized(given, how, within_objects=not is_scheduler)
     return function(*arguments, **keywords)

@@ -148,7 +148,7 @@ def _run_source(real: Callable[..., Any], source: Any, *namespaces: Any) -> Any:
 
 ROWS = [
     *rows("object", type, model=_about_its_type),
-    *rows("object, classes!", isinstance, hasattr, model=_about_its_type),
+    *rows("object, classes", isinstance, hasattr, model=_about_its_type),
     *rows("x, y", operator.is_, model=lambda real, left, right, /: is_(left, right)),
     *rows("x, y", operator.is_not, model=lambda real, left, right, /: is_not(left, right)),
     *rows("object", id, model=_id),

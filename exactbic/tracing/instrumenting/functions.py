@@ -32,8 +32,12 @@ def instrumented_run() -> Iterator[Run]:
 def instrument(function: FunctionType) -> None:
     """Have it instrumented in the runs to come."""
     role, code = role_of(function.__globals__), function.__code__
-    if role not in (Role.OURS, Role.PRIMITIVE):
+    if role in (Role.OURS, Role.PRIMITIVE):
+        return
+    try:
         _codes[function] = code, instrumented(code, notes_branches=role is not Role.SCHEDULING)
+    except (ValueError, TypeError, RuntimeError):  # It is then seen to run uninstrumented, which loses the path.
+        _codes[function] = code, code
 
 
 def instrument_owners(codes: Iterable[CodeType]) -> bool:

@@ -28,7 +28,6 @@ _REMAINDERS = {BinaryOp.REMAINDER: hooks.modulo, BinaryOp.INPLACE_REMAINDER: hoo
 _HAS_LAYOUT = 4
 """A flag of FORMAT_VALUE. The two bits below it are the conversion."""
 _LOADS_A_LOCAL = ("LOAD_FAST", "LOAD_FAST_CHECK", "LOAD_FAST_BORROW", "LOAD_DEREF")
-_NOWHERE = InstrLocation(None, None, None, None)
 
 _copies: dict[tuple[CodeType, str, bool], CodeType] = {}
 
@@ -72,7 +71,7 @@ def _rewritten(code: CodeType, notes_branches: bool) -> CodeType:
 
 def _line_alone(step: Instr) -> InstrLocation:
     """Columns are left out. `bytecode` 0.19 writes those from 128 to 255 in a form that makes CPython overrun a buffer."""
-    return InstrLocation(step.lineno, step.lineno, None, None) if isinstance(step.lineno, int) else _NOWHERE
+    return InstrLocation(step.lineno if isinstance(step.lineno, int) else None, None, None, None)
 
 
 def _name_of(step: object) -> str | None:

@@ -4,7 +4,6 @@ A function that the call enters uninstrumented, or state that it changes, is dea
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
 from types import FunctionType
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
 
@@ -113,10 +112,9 @@ class Runner:
         """If the code raises, the recording is lost. If it fails on real numbers too, the real calls will say so."""
         self.calls += 1
         recording.reach, recording.screen = self._watch.reach, screen(self._watch.reach)
-        opaque_state = self.state.made_opaque(recording) if recording.has_stand_ins else nullcontext()
         misses, result = self.state.cache_misses(), None
         self.state.empty_caches(misses)
-        with self._watch.opened(), opaque_state, FRACTION_OF_A_STAND_IN, recording.as_current():
+        with self._watch.opened(), self.state.replaced(recording), FRACTION_OF_A_STAND_IN, recording.as_current():
             try:
                 with instrumented_run() as run:
                     result = call(recording)

@@ -5,6 +5,8 @@ it if both branches come to the same. Any other dependence on it loses the path.
 """
 
 from collections.abc import Callable, Iterator
+from functools import partial
+from types import GeneratorType
 from typing import Any
 
 from exactbic.calling.checks.running_state import SETTLING_CALLS, iterators_in
@@ -14,6 +16,7 @@ from exactbic.calling.reach.walk import MISSING, Place, Reach
 from exactbic.calling.watching.swaps import Swap, Swaps
 from exactbic.display.notation import listing
 from exactbic.tracing.recording import Recording
+from exactbic.tracing.steps import next_unfollowed
 from exactbic.tracing.values.opaque import from_outside
 from exactbic.tracing.values.standing import stand_ins_in
 
@@ -63,16 +66,14 @@ class KeptState:
         self._directory = Directory(self.reach)
         return True
 
-    def made_opaque(self, recording: Recording) -> Swaps:
-        """A context in which each place that holds some of the state holds an opaque value for it."""
+    def replaced(self, recording: Recording) -> Swaps:
+        """A context in which each place that holds some of the state holds what the call is to get for it."""
         swaps = []
         for place, name, item in self._holders():
-            how = f"it changes `{name}` from call to call, and then depends on it"
-            held, opaque = place.get(), from_outside(item, "state", how, recording)
-            within = held is not item  # It is one entry of a tuple.
-            swaps.append(
-                Swap(place, held, tuple(opaque if each is item else each for each in held) if within else opaque)
-            )
+            held, given = place.get(), _given_for(item, name, recording)
+            if held is not item:  # It is one entry of a tuple.
+                given = tuple(given if entry is item else entry for entry in held)
+            swaps.append(Swap(place, held, given))
         return Swaps(swaps)
 
     def unheld(self) -> str | None:
@@ -105,3 +106,11 @@ class KeptState:
                 self._volatile_caches.append(cache)
         for cache in self._volatile_caches:
             cache.cache_clear()
+
+
+def _given_for(item: Any, name: str, recording: Recording) -> Any:
+    """Real numbers go with the real state. But a generator that is under way cannot be instrumented, in either call."""
+    if recording.has_stand_ins:
+        how = f"it changes `{name}` from call to call, and then depends on it"
+        return from_outside(item, "state", how, recording)
+    return iter(partial(next_unfollowed, item), object()) if type(item) is GeneratorType else item

@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 from exactbic.tracing.parameters import Parameters, Use
 from exactbic.tracing.recording import Recording, open_recording
 from exactbic.tracing.values.array_functions import BLANKS, FUNCTIONS, METHODS, ORDERING, REDUCTION, TESTING
-from exactbic.tracing.values.opaque import is_opaque, revealed, written
+from exactbic.tracing.values.opaque import is_opaque, made, revealed, written
 from exactbic.tracing.values.ranked import as_list
 from exactbic.tracing.values.standing import (
     StandIn,
@@ -191,7 +191,7 @@ def _result(name: str, entries: Any, given: Any, first: Any, recording: Recordin
     if name in TESTING or type(given) is tuple:
         return np.asarray(entries).astype(given.dtype)[()] if hasattr(given, "dtype") else entries
     if is_opaque(entries):
-        return entries
+        return made(type(given), entries)
     if not isinstance(given, np.ndarray):
         return _cast(_as_objects(entries), np.array(given, dtype=getattr(given, "dtype", object)), recording)[()]
     is_view = type(first) is SymbolicArray and first.dtype == given.dtype and np.shares_memory(entries, first._entries)
@@ -233,6 +233,13 @@ def _moved_as(given: NDArray[Any], entries: Any, recording: Recording) -> Any:
     by_value = dict(zip(np.ravel(_real(entries)).tolist(), row, strict=True))
     moved = _mapped(lambda real: by_value[_as_python(real)], given)
     return SymbolicArray(_cast(moved, given, recording), given.dtype, recording)
+
+
+def reduced(method: Any, function: np.ufunc, /, *arguments: Any, **keywords: Any) -> Any:
+    """The model of a call such as `np.maximum.reduce(bids)`."""
+    is_listed = function.__name__ in FUNCTIONS and getattr(np, function.__name__) is function
+    bound = getattr(function, method.__name__)
+    return applied(function.__name__, REDUCTION if is_listed else None, bound, *arguments, **keywords)
 
 
 def _on_ufunc(owner: StandIn, function: Any, method: str, inputs: Any, keywords: dict[str, Any]) -> Any:

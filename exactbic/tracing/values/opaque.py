@@ -20,7 +20,7 @@ from exactbic.calling.reach.bytecode import facts_of
 from exactbic.calling.reach.ownership import is_followed, top_package
 from exactbic.calling.reach.walk import Reach
 from exactbic.tracing.recording import Recording, Unfollowed, caller_of_tracing, open_recording
-from exactbic.tracing.steps import Role, not_following, role_of
+from exactbic.tracing.steps import Role, next_unfollowed, role_of
 from exactbic.tracing.values.standing import (
     StandIn,
     apparent_class,
@@ -173,12 +173,10 @@ class _OpaqueIterator(Opaque):
     __slots__ = ()
 
     def __next__(self) -> Any:
-        with not_following():  # A generator that is under way cannot be instrumented.
-            return made(next, self)
+        return made(next_unfollowed, self)  # A generator that is under way cannot be instrumented.
 
     def __call__(self) -> Any:
-        with not_following():
-            return made(operator.call, self)
+        return made(operator.call, self)
 
     def __iter__(self) -> Any:
         return iter(self._escaped())
