@@ -8,6 +8,7 @@ from random import Random
 from time import monotonic
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import RECASTABLE
@@ -69,9 +70,10 @@ def search(
     (subject, agents), seconds = load_in_time(partial(with_agents, agents=bounds.agents), start, budget.seconds)
     start, seconds = load_in_time(as_instance, subject, seconds)
     bounds, budget = replace(bounds, agents=agents), replace(budget, seconds=seconds)
-    return isolated(
-        start, partial(_search, start, claim, bounds, budget, seed, maximize, exhaustive, keep_going), progress
-    )
+    work = partial(_search, start, claim, bounds, budget, seed, maximize, exhaustive, keep_going)
+    if exhaustive or claim.is_about_the_report:  # It then traces no lines of its own.
+        return out_of_sight(start.caller.watch, work, progress)
+    return isolated(start, work, progress)
 
 
 def budget_or_default(budget: Budget | None, *, exhaustive: bool) -> Budget:

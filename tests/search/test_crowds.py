@@ -116,10 +116,11 @@ def test_a_line_that_cannot_be_traced_is_swept():
     assert any(log.judge(suspect).refuted for suspect in suspects)
 
 
-def test_the_calls_of_a_trace_are_counted():
-    made = []
-    suspects, log = traced(lambda bids: made.append(0) or second_price(bids))
-    assert not suspects and log.calls == len(made)
+def test_the_calls_of_a_trace_are_counted(tmp_path):
+    tally = tmp_path / "calls"  # A list would be wound back after each call on symbolic values.
+    with tally.open("wb", buffering=0) as file:
+        suspects, log = traced(lambda bids: file.write(b"x") and second_price(bids))
+    assert not suspects and log.calls == tally.stat().st_size
 
 
 @pytest.mark.slow

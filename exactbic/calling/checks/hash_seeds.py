@@ -4,13 +4,13 @@ from pathlib import Path
 
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
+from exactbic.calling.processes.interpreter import HASH_SEEDS
 from exactbic.calling.reach.bytecode import facts_of
 from exactbic.calling.reach.ownership import is_own_file
 from exactbic.calling.tabulating import Rows
 from exactbic.errors import AlgorithmError, InputError
 from exactbic.model.outcome import Table
 
-HASH_SEEDS = (1, 2, 3, 4, 5, 6)
 SORT_SETS = "Most often it goes through a set of strings or objects, whose order changes. Use sorted() or a list."
 
 _ORDERLY_LIBRARIES = frozenset({"numpy", "pandas", "scipy", "gmpy2", "pytest", "_pytest"})

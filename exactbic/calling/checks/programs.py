@@ -4,12 +4,13 @@ import random
 from dataclasses import replace
 from pathlib import Path
 
-from exactbic.calling.checks.hash_seeds import HASH_SEEDS, SORT_SETS
+from exactbic.calling.checks.hash_seeds import SORT_SETS
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.command import Command
+from exactbic.calling.processes.interpreter import HASH_SEEDS
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Table

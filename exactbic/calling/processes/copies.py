@@ -21,7 +21,7 @@ from exactbic.calling.answers.keeping import in_any_process, snapshot
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
-from exactbic.calling.processes.interpreter import Interpreter, serve
+from exactbic.calling.processes.interpreter import HASH_SEEDS, Interpreter, serve
 from exactbic.calling.processes.parcel import pack, unpack
 from exactbic.calling.reach.ownership import own_modules
 from exactbic.errors import AlgorithmError, ExactBICError
@@ -91,6 +91,20 @@ def _take(seed: int) -> Interpreter:
     """Only an interpreter that owes no reply is kept, so a failed request cannot leak into the next."""
     idle = _idle.pop((os.getpid(), seed), None)
     return idle if idle and idle.is_running else Interpreter(serve_copies, {"PYTHONHASHSEED": str(seed)})
+
+
+def lend() -> dict[int, Interpreter]:
+    """An interpreter for each seed, for a fork of this process to `borrow`. They take long to start, and it is brief."""
+    return {seed: _take(seed) for seed in HASH_SEEDS}
+
+
+def borrow(interpreters: dict[int, Interpreter]) -> None:
+    _idle.update({(os.getpid(), seed): interpreter for seed, interpreter in interpreters.items()})
+
+
+def unspoilt(interpreters: dict[int, Interpreter]) -> tuple[int, ...]:
+    """The seeds of those that were borrowed, and owe no reply."""
+    return tuple(seed for seed, interpreter in interpreters.items() if _idle.get((os.getpid(), seed)) is interpreter)
 
 
 def serve_copies() -> None:

@@ -13,7 +13,7 @@ import time
 import traceback
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, suppress
+from contextlib import suppress
 from functools import partial
 from importlib import import_module
 from typing import Any, NamedTuple, NoReturn, TypeVar
@@ -55,6 +55,8 @@ class _Ending(NamedTuple):
     modules: tuple[str, ...] = ()
     """Those of ours that it had to load."""
     took_identifiers: bool = False
+    unspoilt: tuple[int, ...] = ()
+    """The hash seeds of the interpreters that it was lent, and that can be used again."""
 
 
 def take_over_the_process() -> None:
@@ -103,6 +105,7 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
     ours, theirs = Channel.pair(shared)
     _flush()  # Or what is waiting to be written would be written twice.
     caller, threads = os.getpid(), sys._current_frames()
+    lent = _copies().lend() if _copies() else {}
     try:
         with holding_locks(shared.values()), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
             copy = os.fork()  # Python warns of a fork beside other threads, which `stuck_line` is there for.
@@ -112,40 +115,47 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
         raise AlgorithmError(f"a copy of this process cannot be started: {error.strerror}.") from None
     if copy == 0:
         ours.close()
-        _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller, threads)
+        _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller, threads, lent)
     del threads
     theirs.close()
-    with ExitStack() as ending:
-        ending.callback(_end, copy)
-        ending.callback(ours.close)
-        return _serve(copy, ours, callbacks)  # type: ignore[no-any-return]
+    try:
+        ending = _serve(copy, ours, callbacks)
+    finally:
+        ours.close()
+        _end(copy)
+    if lent:
+        _copies().borrow({seed: lent[seed] for seed in ending.unspoilt})
+    for name in ending.modules:  # Or each copy would have to load them again.
+        import_module(name)
+    if ending.took_identifiers:
+        note_identifiers()
+    if ending.error is not None:
+        raise ending.error from ending.cause
+    return ending.result  # type: ignore[no-any-return]
+
+
+def _copies() -> Any:
+    """The module that asks code again under other hash seeds. It is loaded only once some work has needed that."""
+    return sys.modules.get("exactbic.calling.processes.copies")
 
 
 # The caller's side ####################################################################################################
 
 
-def _serve(copy: int, channel: Channel, callbacks: tuple[Any, ...]) -> Any:
+def _serve(copy: int, channel: Channel, callbacks: tuple[Any, ...]) -> _Ending:
     """Run the callbacks that the copy asks for, until it is done."""
     while True:
         try:
             _wait_for(copy, channel)
-            kind, *content = channel.receive()
+            message = channel.receive()
         except EOFError:
             raise AlgorithmError(
                 "the code under test ended the copy of the process in which it was checked, as a crash or os._exit does."
             ) from None
-        if kind == "call":
-            place, arguments = content
-            channel.send(_is_interrupted(partial(callbacks[place], *arguments)))
-            continue
-        ending: _Ending = content[0]
-        for name in ending.modules:  # Or each copy would have to load them again.
-            import_module(name)
-        if ending.took_identifiers:
-            note_identifiers()
-        if ending.error is not None:
-            raise ending.error from ending.cause
-        return ending.result
+        if isinstance(message, _Ending):
+            return message
+        place, arguments = message
+        channel.send(_is_interrupted(partial(callbacks[place], *arguments)))
 
 
 def _is_interrupted(callback: Callable[[], object]) -> bool:
@@ -174,13 +184,17 @@ def _end(copy: int) -> None:
 # The copy's side ######################################################################################################
 
 
-def _be_the_copy(work: Callable[[], object], channel: Channel, caller: int, threads: dict[int, Any]) -> NoReturn:
+def _be_the_copy(
+    work: Callable[[], object], channel: Channel, caller: int, threads: dict[int, Any], lent: dict[int, Any]
+) -> NoReturn:
     """It never returns into the caller's program, and runs nothing of that at its exit."""
     global _is_a_copy
     try:
         _is_a_copy, ourselves, loaded = True, os.getpid(), set(sys.modules)
         gc.freeze()  # The caller's garbage may have finalizers, such as one that deletes a temporary file.
         _leave_the_callers_signals()
+        if lent:
+            _copies().borrow(lent)
         watching = (channel, caller, threading.get_ident() if len(threads) > 1 else None)
         threading.Thread(target=_watch, args=watching, name="exactbic copy", daemon=True).start()
         with identifier_notes() as notes:
@@ -192,7 +206,8 @@ def _be_the_copy(work: Callable[[], object], channel: Channel, caller: int, thre
         _flush()
         modules = tuple(name for name in sys.modules.keys() - loaded if name.startswith("exactbic."))
         if os.getpid() == ourselves:  # The code under test may have forked.
-            _report(ending._replace(modules=modules, took_identifiers=bool(notes)), channel)
+            unspoilt = _copies().unspoilt(lent) if lent else ()
+            _report(ending._replace(modules=modules, took_identifiers=bool(notes), unspoilt=unspoilt), channel)
     finally:
         os._exit(0)
 
@@ -209,16 +224,16 @@ def _failed(error: BaseException, channel: Channel) -> _Ending:
 
 def _report(ending: _Ending, channel: Channel) -> None:
     try:
-        channel.send(("done", ending))
+        channel.send(ending)
     except Exception as refusal:
         error = AlgorithmError(f"the result cannot be brought back from a copy of the process: {refusal}.")
-        channel.send(("done", _Ending(error=error)))
+        channel.send(_Ending(error=error))
 
 
 def _forwarded(callbacks: tuple[Any, ...], channel: Channel) -> Iterator[Callable[..., None] | None]:
     def forwarding(place: int) -> Callable[..., None]:
         def forward(*arguments: Any) -> None:
-            channel.send(("call", place, arguments))
+            channel.send((place, arguments))
             if channel.receive():
                 raise KeyboardInterrupt
 
@@ -251,7 +266,7 @@ def _watch(channel: Channel, caller: int, worker: int | None) -> None:
         line = worker and spent - before < _TICK / 100 and stuck_line(worker)
         idle = idle + 1 if isinstance(line, str) else 0
         if idle == _STUCK_TICKS:
-            channel.send(("done", _Ending(error=StuckError(str(line)))))
+            channel.send(_Ending(error=StuckError(str(line))))
             break
     os._exit(0)
 

@@ -14,6 +14,9 @@ from typing import IO
 from exactbic.calling.reach.ownership import PACKAGE
 from exactbic.errors import AlgorithmError
 
+HASH_SEEDS = (1, 2, 3, 4, 5, 6)
+"""Code is asked again under each of these."""
+
 
 class Interpreter:
     """It runs `main`, which should call `serve`. It ends on `stop`, when this object is dropped, or when we end."""
@@ -32,11 +35,13 @@ class Interpreter:
         except OSError as error:
             raise AlgorithmError(f"another Python cannot be started: {error}") from None
         self._replies: SimpleQueue[bytes] = SimpleQueue()
-        self.stop = weakref.finalize(self, _end, os.getpid(), self._process)
+        self._owner = os.getpid()
+        self.stop = weakref.finalize(self, _end, self._owner, self._process)
 
     @property
     def is_running(self) -> bool:
-        return self._process.poll() is None
+        """A fork cannot wait for a process that is not its own child, and has to take that on trust."""
+        return os.getpid() != self._owner or self._process.poll() is None
 
     def ask(self, request: bytes) -> None:
         """Send one line. A thread does the waiting, so that we can go on meanwhile."""

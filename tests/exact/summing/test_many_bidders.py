@@ -1,7 +1,5 @@
 """`certify` at sizes that no enumeration reaches: its figures, its verdicts, and what it says when it cannot go on."""
 
-import builtins
-import operator
 from fractions import Fraction
 
 import networkx
@@ -134,8 +132,8 @@ def filtered_first(bids):
 
 
 def told_apart(bids):
-    is_real = operator.call(getattr(builtins, "ty" + "pe"), bids[0]) is Fraction
-    return {0} if is_real and bids[0] > 19 else set()
+    is_real = getattr(bids[0], "_expression", False) is False
+    return [is_real * (bids[0] > 19), *[0] * (len(bids) - 1)]
 
 
 @pytest.mark.parametrize(
@@ -153,12 +151,12 @@ def test_code_that_cannot_be_summed_is_refused_with_the_reason(function, cause):
         certify(Instance([TWENTY] * 30, function))
 
 
-def test_code_that_cannot_be_traced_at_all_is_refused_before_any_call():
+def test_a_library_that_meets_no_bid_is_no_obstacle():
     def by_a_library(bids):
-        pytest.fail(networkx.__name__)
+        return {networkx.path_graph(2).number_of_edges()}
 
-    with pytest.raises(LimitError, match="could not be summed, since it uses networkx"):
-        certify(Instance(SEVEN, by_a_library))
+    report = certify(Instance(SEVEN, by_a_library))
+    assert report.method == "tracing" and set(report.agents[1].allocation) == {1}
 
 
 def test_code_that_cannot_be_summed_is_traced_where_the_limit_allows():

@@ -102,7 +102,7 @@ class PathJudge:
     def _replayed(self, agent: int, values: Bids, bid: Fraction) -> Point:
         """How the agent really fares by this bid, while the others bid their values."""
         bids = (*values[:agent], bid, *values[agent + 1 :])
-        self._tracer.calls += 1
+        self._tracer.replays += 1
         answer = self._instance.answer(bids)
         deal = Deal.to_value(values[agent], bid, answer.quantity(agent), answer.payment(agent))
         return Point(bids, agent, values[agent], deal)
