@@ -81,10 +81,11 @@ def coded(write):
     return write_case
 
 
-@pytest.fixture
-def private_process(monkeypatch):
-    """No copy of the process is made, as on the command line. A test can then see what the work does to its objects."""
-    monkeypatch.setattr("exactbic.calling.processes.forking._is_a_copy", True)
+@pytest.fixture(autouse=True)
+def private_process(request, monkeypatch):
+    """Most tests work in this process, as the command line does, since each fork of one so large takes long."""
+    if not request.node.get_closest_marker("forks"):
+        monkeypatch.setattr("exactbic.calling.processes.forking._is_a_copy", True)
 
 
 @pytest.fixture

@@ -20,6 +20,8 @@ from exactbic import (
 from tests import auctions
 from tests.reading import flat
 
+pytestmark = pytest.mark.forks
+
 THREE = Instance([Distribution([1, 2, 3])] * 3, auctions.second_price)
 
 

@@ -21,7 +21,7 @@ from exactbic.calling.processes import forking
 from exactbic.catalog import SingleItem
 from exactbic.search import Budget
 
-pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="a copy of the process is a fork")
+pytestmark = [pytest.mark.forks, pytest.mark.skipif(not hasattr(os, "fork"), reason="a copy of the process is a fork")]
 
 PRIORS = [Distribution([1, 2, 3, 4])] * 3
 
@@ -166,6 +166,19 @@ def test_progress_is_told_here_and_may_end_the_work():
     assert proof.instance is instance and told == list(range(6))
     with pytest.raises(ZeroDivisionError):
         prove(instance, progress=lambda done, total: 1 / (done - 2))
+
+
+@pytest.mark.slow
+def test_interpreters_for_other_hash_seeds_serve_one_copy_after_another(monkeypatch):
+    monkeypatch.undo()
+    names = ["north", "south", "west"]
+
+    def by_a_set(bids):
+        return {names.index(max(set(names), key=lambda name: bids[names.index(name)]))}
+
+    for _ in range(3):
+        with pytest.raises(AlgorithmError, match="from one process to the next"):
+            prove(Instance(PRIORS, by_a_set))
 
 
 def test_a_crash_of_the_copy_is_an_error():

@@ -163,7 +163,7 @@ def test_counters_logs_and_memos_are_silent(setup, body):
     assert report.algorithm.dsic and not report.warnings
 
 
-def test_no_opaque_value_is_left_behind(private_process):
+def test_no_opaque_value_is_left_behind():
     instance = instance_of("sales = 0; seen = []", "global sales; sales += 1; seen.append(sales)")
     assert prove(instance) and not certify(instance).warnings
     module = instance.algorithm.function.__globals__

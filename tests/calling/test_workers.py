@@ -26,13 +26,11 @@ CASE = """
 RULE = """
     import os, time
     from pathlib import Path
-    from exactbic.calling.processes import forking
 
     LOADED_IN = os.getpid()
 
     def rule(bids):
-        is_a_copy = "EXACTBIC_IS_COPY" in os.environ or forking._is_a_copy
-        if bids[0] > 5 and os.getpid() != LOADED_IN and not is_a_copy:
+        if bids[0] > 5 and os.getpid() != LOADED_IN and "EXACTBIC_IS_COPY" not in os.environ:
             Path(__file__).with_name(f"{os.getpid()}.pid").touch()
             STALL
         return {0}

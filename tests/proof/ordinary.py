@@ -20,6 +20,7 @@ from typing import NamedTuple
 from unittest.mock import patch
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, diff, prove
+from exactbic.calling.processes.forking import take_over_the_process
 from tests.proof.detours import FINDERS, SWALLOWERS
 
 NUMBERS = {"fraction": Fraction, "int": int, "float": float, "decimal": Decimal}
@@ -319,6 +320,7 @@ def _compared(instance, twin):
 
 
 def main(count, first=0):
+    take_over_the_process()
     statuses, reasons = Counter(), Counter()
     with tempfile.TemporaryDirectory() as folder:
         for seed in range(first, first + count):

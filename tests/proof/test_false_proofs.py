@@ -87,6 +87,7 @@ FOUND_AS_IT_RUNS = {
 }
 
 
+@pytest.mark.forks
 @pytest.mark.parametrize("way", FOUND_AS_IT_RUNS)
 def test_a_function_is_followed_however_it_is_found(way, auction):
     """A bid of 9999 is dropped. So against 1, a value of 9999 gets nothing, where a bid of 1 would get it 9998."""
@@ -102,6 +103,8 @@ def plain(bids):
     return bids.index(max(bids)), sorted(bids)[-2]
 
 
+@pytest.mark.slow
+@pytest.mark.forks
 def test_certify_and_search_trace_by_the_same_rules(auction):
     body = "return second_price(bids, getattr(house_rules, 'is_' + 'reserved'))"
     report = certify(auction(body, values=[*range(1, 20), 9999, *range(10_000, 10_020)], agents=3))
@@ -183,6 +186,7 @@ def test_the_same_instructions_in_another_order_are_other_steps(auction):
     assert "other steps" in prove(auction(body + "return discounted(bids, any(hits))")).reason
 
 
+@pytest.mark.forks
 def test_a_thread_that_outlives_the_call_is_not_trusted(auction):
     setup = """
         asked, answered, workers = queue.SimpleQueue(), queue.SimpleQueue(), []

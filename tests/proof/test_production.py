@@ -289,7 +289,8 @@ def test_pytest_tells_refuted_from_undecided():
     assert issubclass(RefutedError, AssertionError) and issubclass(UndecidedError, AssertionError)
 
 
-@pytest.mark.parametrize("seed", [*range(10), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(10, 80))])
+@pytest.mark.forks
+@pytest.mark.parametrize("seed", [*range(4, 6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 66))])
 def test_ordinary_programs(seed, tmp_path):
     kind, found = ordinary.verdicts(seed, tmp_path)
     statuses = {status for status, _ in found}

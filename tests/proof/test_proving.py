@@ -295,7 +295,7 @@ def test_paths_that_run_out_prove_nothing(no_search):
     assert "more than 30 paths" in prove(buyers(2, clock, numbers="int"), max_paths=30).reason
 
 
-def test_time_that_runs_out_proves_nothing(no_search, monkeypatch, private_process):
+def test_time_that_runs_out_proves_nothing(no_search, monkeypatch):
     """The clock moves with the paths, so that the speed of the machine plays no part."""
     seconds = [0]
     monkeypatch.setattr(budget, "monotonic", lambda: seconds[0])

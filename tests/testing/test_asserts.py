@@ -5,6 +5,8 @@ import pytest
 from exactbic import Distribution, Instance, Outcome
 from exactbic.testing import assert_bic, assert_case, assert_dsic, assert_matches
 
+pytestmark = pytest.mark.forks
+
 SECOND_PRICE = '[[agents]]\ncount = 2\nvalues = [1, 2, 3]\n[algorithm]\nbuiltin = "second-price"\n'
 
 

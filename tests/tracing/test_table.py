@@ -263,8 +263,9 @@ def is_never_followed(row):
     return from_outside
 
 
-@pytest.mark.parametrize("part", [0, *(pytest.param(part, marks=pytest.mark.slow) for part in range(1, PARTS))])
-def test_each_row_with_each_parameter(part, private_process):
+@pytest.mark.slow
+@pytest.mark.parametrize("part", range(PARTS))
+def test_each_row_with_each_parameter(part):
     with warnings.catch_warnings(action="ignore"), redirect_stdout(io.TextIOWrapper(io.BytesIO())):
         for row in TABLE[part::PARTS]:
             if row.function is id:  # No two calls give the same.

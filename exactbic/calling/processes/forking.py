@@ -22,6 +22,7 @@ from exactbic.calling.failures import describe_failure
 from exactbic.calling.processes.channel import Channel, shared_with_a_copy
 from exactbic.calling.processes.threads import (
     StuckError,
+    are_others_at_work,
     holding_locks,
     other_threads,
     restart_pools,
@@ -94,7 +95,7 @@ def out_of_sight(watch: Watch, work: Callable[..., T], *callbacks: Callable[...,
     The watch replaces the library functions that draw, in a way that only the calling thread is subject to. So it is
     also done here for code that needs the caller's other threads.
     """
-    is_seen = watch.is_needed and not is_private() and (other_threads() or watch.has_aliases)
+    is_seen = watch.is_needed and not is_private() and (are_others_at_work() or watch.has_aliases)
     if is_seen and not talks_to_threads(watch.reach):
         with suppress(StuckError):
             return in_a_copy(work, *callbacks)
@@ -263,7 +264,7 @@ def _watch(channel: Channel, caller: int, worker: int | None) -> None:
     while os.getppid() == caller:
         time.sleep(_TICK)
         before, spent = spent, time.process_time()
-        line = worker and spent - before < _TICK / 100 and stuck_line(worker)
+        line = worker and spent - before < _TICK / 20 and stuck_line(worker)
         idle = idle + 1 if isinstance(line, str) else 0
         if idle == _STUCK_TICKS:
             channel.send(_Ending(error=StuckError(str(line))))

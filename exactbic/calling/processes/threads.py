@@ -26,10 +26,20 @@ class StuckError(AlgorithmError):
         return f"the code waits for another thread, which a copy of the process does not have{self.args[0]}"
 
 
-def other_threads() -> bool:
-    """Whether any thread runs beside this one and ours."""
+def other_threads() -> list[threading.Thread]:
+    """Those beside this one and ours."""
     others = (thread for thread in threading.enumerate() if thread.ident != threading.get_ident())
-    return any(not thread.name.startswith("exactbic") for thread in others)
+    return [thread for thread in others if not thread.name.startswith("exactbic")]
+
+
+def are_others_at_work() -> bool:
+    """A pool's idle worker does not count. It sees nothing unless another thread gives it a task."""
+    innermost = sys._current_frames() if (others := other_threads()) else {}
+    return any(thread.ident in innermost and not _is_a_pools_loop(innermost[thread.ident]) for thread in others)
+
+
+def _is_a_pools_loop(frame: FrameType) -> bool:
+    return frame.f_globals.get("__name__") == "concurrent.futures.thread" and frame.f_code.co_name == "_worker"
 
 
 def talks_to_threads(reach: Reach) -> bool:
@@ -52,10 +62,7 @@ def restart_pools(threads: dict[int, FrameType]) -> None:
     """In a copy, have each `ThreadPoolExecutor` start new workers. `threads` has the frames of those that it had."""
     for innermost in threads.values():
         for frame, _ in traceback.walk_stack(innermost):
-            is_worker = (
-                frame.f_globals.get("__name__") == "concurrent.futures.thread" and frame.f_code.co_name == "_worker"
-            )
-            if is_worker and (pool := frame.f_locals["executor_reference"]()):
+            if _is_a_pools_loop(frame) and (pool := frame.f_locals["executor_reference"]()):
                 pool._threads = set()
                 pool._work_queue = type(pool._work_queue)()
                 pool._idle_semaphore = threading.Semaphore(0)

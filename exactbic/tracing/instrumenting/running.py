@@ -43,7 +43,8 @@ class Runner:
     """Makes the traced calls of the code that is under a `watch`."""
 
     def __init__(self, watch: Watch, changing: Changes | None = None) -> None:
-        """With `changing`, just that state is opaque, and any test on it loses the call."""
+        """With `changing`, the only question is whether the code uses that state. Any test on it loses the call."""
+        self._compares_steps = changing is None
         self._watch, self._guesses = watch, _MOST_GUESSES if changing is None else 0
         self._ran: dict[FunctionType, None] = {}
         self._entered: set[int] = set()
@@ -66,7 +67,8 @@ class Runner:
             recording, before = start(), Snapshot(self.state.reach)
             runs, result, changes = self._on_symbolic_values(recording, call, before)
             is_followed, recording.is_open = recording.is_open, False
-            reals = [self._on_real_numbers(start(), call)] if is_followed and not recording.is_tipped else []
+            is_compared = self._compares_steps and is_followed and not recording.is_tipped
+            reals = [self._on_real_numbers(start(), call)] if is_compared else []
             if self._learn_functions([*runs, *reals]):
                 continue
             if self.state.learn(changes, lambda: self._on_real_numbers(start(), call)):

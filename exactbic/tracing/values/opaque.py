@@ -282,6 +282,8 @@ def _taken(item: Any, how: str) -> Any:
         return item._escaped(how)
     if is_opaque(item):
         _making.sources += item._sources
+        if is_state(item):  # It may be a long log, and no call reads it without losing its path.
+            return item._given
     else:
         _making.sources.append(Source(item, how, running_place()))
     return with_each_stand_in(lambda entry: _taken(entry, how), item._given)
