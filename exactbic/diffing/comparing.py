@@ -56,8 +56,8 @@ def diff(
         raise InputError("what counts as a tie depends on the utility, so ties cannot be forgiven. Remove that option.")
     sameness = Sameness(instance.market, True, forgive_ties, at_least(tolerance, 0, "tolerance"))
     with located("the second: "):
-        other, _ = load_in_time(loaded, other, load_within)
-        both = instance, _beside(instance.market, other)
+        beside: Any = load_in_time(lambda given: loaded(given), other, load_within)[0]
+        both = instance, _beside(instance.market, beside)
     if all_bids:
         from exactbic.diffing.on_all_bids import AllBidsComparison
         from exactbic.proof.proving import traceable

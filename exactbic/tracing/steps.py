@@ -189,10 +189,11 @@ def _on_call(frame: FrameType, event: str, argument: Any) -> Callable[..., Any] 
 
 
 def _on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]:
-    if event == "exception" and _run and not issubclass(kind := argument[0], _ENDS_OF_ITERATION):
-        # A scheduler has exceptions of its own, such as for an empty queue. A stand-in that is refused gives this one.
-        if kind is TypeError or role_of(frame.f_globals) is not Role.SCHEDULING:
-            _run.steps[threading.get_ident()].append((frame.f_code, frame.f_lasti, kind))
+    if event != "exception" or _run is None or issubclass(kind := argument[0], _ENDS_OF_ITERATION):
+        return _on_event
+    # A scheduler has exceptions of its own, such as for an empty queue. A stand-in that is refused gives a TypeError.
+    if kind is TypeError or role_of(frame.f_globals) is not Role.SCHEDULING:
+        _run.steps[threading.get_ident()].append((frame.f_code, frame.f_lasti, kind))
     return _on_event
 
 
@@ -221,7 +222,7 @@ def following_new_threads() -> Iterator[None]:
     try:
         yield
     finally:
-        threading.settrace(before)  # type: ignore[arg-type]
+        threading.settrace(before)
 
 
 @contextmanager

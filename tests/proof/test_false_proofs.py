@@ -181,7 +181,7 @@ def test_an_exception_that_only_a_symbolic_value_causes_is_named(auction):
 
 
 def test_the_same_instructions_in_another_order_are_other_steps(auction):
-    """The constant takes the real bid's branch, so the symbolic run does reach each instruction that the real one does."""
+    """The constant takes the real bid's branch, so the symbolic run reaches each instruction that the real one does."""
     body = "hits = [getattr(x, '_given', None) is None and x == 4711 for x in (0, max(bids))]\n"
     assert "other steps" in prove(auction(body + "return discounted(bids, any(hits))")).reason
 

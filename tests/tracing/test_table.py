@@ -259,8 +259,7 @@ def profiles_followed(rule, source):
 
 def is_never_followed(row):
     """The outcome here depends on what these return, which no test on the bids accounts for."""
-    from_outside = row.model is not None and getattr(row.model, "__name__", "") in ("_clock", "_of_a_time_or_now")
-    return from_outside
+    return row.model is not None and getattr(row.model, "__name__", "") in ("_clock", "_of_a_time_or_now")
 
 
 @pytest.mark.slow

@@ -94,7 +94,7 @@ def _take(seed: int) -> Interpreter:
 
 
 def lend() -> dict[int, Interpreter]:
-    """An interpreter for each seed, for a fork of this process to `borrow`. They take long to start, and it is brief."""
+    """An interpreter for each seed, for a fork of this process to `borrow`. Starting them takes longer than it runs."""
     return {seed: _take(seed) for seed in HASH_SEEDS}
 
 

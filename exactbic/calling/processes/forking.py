@@ -151,7 +151,7 @@ def _serve(copy: int, channel: Channel, callbacks: tuple[Any, ...]) -> _Ending:
             message = channel.receive()
         except EOFError:
             raise AlgorithmError(
-                "the code under test ended the copy of the process in which it was checked, as a crash or os._exit does."
+                "the code under test ended the copy of the process that was checking it, as a crash or os._exit does."
             ) from None
         if isinstance(message, _Ending):
             return message

@@ -50,9 +50,9 @@ def talks_to_threads(reach: Reach) -> bool:
 @contextmanager
 def holding_locks(roots: Iterable[object]) -> Iterator[None]:
     """A context for a fork. Another thread would hold a lock for ever in the copy, and what it guards half changed."""
-    functions = [root for root in roots if callable(root) and not isinstance(root, type)] if other_threads() else []
+    functions = [root for root in roots if callable(root) and not isinstance(root, type)]
     with ExitStack() as held:
-        for lock in Reach(*functions).foreign:
+        for lock in Reach(*functions).foreign if other_threads() else ():
             if isinstance(lock, _LOCKS) and lock.acquire(timeout=_SECONDS_FOR_A_LOCK):
                 held.callback(lock.release)
         yield

@@ -14,7 +14,7 @@ from exactbic.calling.reach.walk import FINDING_BY_NAME, MISSING, Reach
 
 @contextmanager
 def noting_new_functions(reach: Reach) -> Iterator[list[FunctionType]]:
-    """The functions of the user's that this thread runs in the context, beyond `reach`. They are there once it is left."""
+    """The user's functions beyond `reach` that this thread runs in the context. They are listed once it is left."""
     found: list[FunctionType] = []
     if _is_closed(reach):  # Watching every call would double the time of a small check.
         yield found
@@ -56,7 +56,7 @@ def _is_closed(reach: Reach) -> bool:
 
 
 def functions_with(codes: Iterable[CodeType]) -> list[FunctionType]:
-    """The functions whose code is one of these. A frame does not say which it runs, so the garbage collector is asked."""
+    """The functions that have these codes. A frame does not name its function, so the garbage collector is asked."""
     if not (codes := list(codes)):
         return []
     is_frozen = gc.get_freeze_count() > 0

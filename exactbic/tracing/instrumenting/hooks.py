@@ -27,7 +27,10 @@ def modulo(left: Any, right: Any) -> Any:
 
 
 def modulo_in_place(left: Any, right: Any) -> Any:
-    return modulo(left, right) if type(left) is str else operator.imod(left, right)
+    if type(left) is str:
+        return modulo(left, right)
+    left %= right
+    return left
 
 
 def joined(parts: tuple[Any, ...]) -> Any:

@@ -8,8 +8,8 @@ from collections.abc import Callable, Iterator
 from types import CodeType
 from typing import Any, TypeAlias
 
-from bytecode import BinaryOp, Bytecode, CellVar, Instr
-from bytecode.instr import InstrLocation
+from bytecode import BinaryOp, Bytecode, Instr
+from bytecode.instr import CellVar, InstrLocation
 
 from exactbic.tracing.compiled.functions import is_, is_not
 from exactbic.tracing.instrumenting import hooks
@@ -70,7 +70,7 @@ def _rewritten(code: CodeType, notes_branches: bool) -> CodeType:
 
 
 def _line_alone(step: Instr) -> InstrLocation:
-    """Columns are left out. `bytecode` 0.19 writes those from 128 to 255 in a form that makes CPython overrun a buffer."""
+    """No columns: `bytecode` 0.19 writes those from 128 to 255 in a form that makes CPython overrun a buffer."""
     return InstrLocation(step.lineno if isinstance(step.lineno, int) else None, None, None, None)
 
 

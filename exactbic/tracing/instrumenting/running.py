@@ -161,7 +161,10 @@ class Runner:
 
 
 def _on_the_steps(runs: Sequence[Run], real: Run) -> str | None:
-    """Real numbers take the steps of one of the `runs`. The others, which they cannot confirm, must catch nothing new."""
+    """Real numbers must take the steps of one of the `runs`. They cannot confirm the others, which guessed otherwise.
+
+    Those must at least catch no exception of their own.
+    """
     differences = [run.difference_from(real) for run in runs]
     if all(differences):
         return _in_words(next(filter(None, differences)))

@@ -1,8 +1,8 @@
 """Values that no expression describes: the text of a bid, a float made from it, the time, an identifier, a counter.
 
 Such a value does no harm while the code only passes it around, or makes more of the kind from it. A test on it is tried
-both ways. Once the code really depends on it, the bids that it came from escape. What comes from outside the call cannot be
-pinned like that, so it loses the call.
+both ways. Once the code really depends on it, the bids that it came from escape. What comes from outside the call
+cannot be pinned like that, so it loses the call.
 """
 
 import math
@@ -87,7 +87,7 @@ class Opaque(StandIn):
             return any(form in self._given for form in whole if isinstance(form, str))
         return self._given in whole
 
-    __class__ = apparent_class  # type: ignore[assignment]
+    __class__ = apparent_class
 
     def __getattr__(self, name: str) -> Any:
         attribute = getattr(self._given, name)
@@ -130,7 +130,7 @@ class Opaque(StandIn):
 
 
 class _OpaqueCollection(Opaque):
-    """Text, or a log that the code keeps. The methods are kept apart, since `isinstance` goes by them to tell what is iterable."""
+    """Text, or a log. The methods are kept apart, since `isinstance` goes by them to tell what is iterable."""
 
     __slots__ = ()
 

@@ -49,7 +49,7 @@ class Symbolic(StandIn):
             self._recording.concretize(self._expression, _exactly(self._real), how, line)
         return self._given
 
-    __class__ = apparent_class  # type: ignore[assignment]
+    __class__ = apparent_class
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__array"):
