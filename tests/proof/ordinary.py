@@ -216,7 +216,7 @@ class Program(NamedTuple):
 def program(seed):
     chooser = random.Random(seed)
     numbers = list(NUMBERS)[seed % 4]
-    number, agents = NUMBERS[numbers], chooser.choice([2, 3, 3, 4])
+    number, agents = NUMBERS[numbers], chooser.choice([2, 2, 2, 2, 3, 3, 3, 3, 3, 4])
     last = chooser.randint(1, 999)
     price = last + chooser.randint(1, 999)
     top = 2 * price + chooser.randint(3, 10**6)

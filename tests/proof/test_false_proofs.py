@@ -131,6 +131,10 @@ KEEPING_STATE = {
     ),
     "a counter of rare sales": ("n = 0", "global n\nis_due = n == 99_991\nif max(bids) == 4711: n += 1"),
     "None at times": ("last = 0", "global last\nis_due, last = last is None, None if max(bids) == 4711 else 0"),
+    "the last bid in a deque": (
+        "import collections\nlast = collections.deque([0], maxlen=1)",
+        "is_due = last[0] == 4711\nlast.append(max(bids))",
+    ),
     "a queue": ("sales = queue.Queue()", "sales.put(1)\nis_due = sales.qsize() == 99_991"),
     "a graph": (
         "import networkx\nG = networkx.Graph(sales=0)",
@@ -147,6 +151,12 @@ def test_state_that_changes_the_price_is_never_proved(kind, auction):
     except AlgorithmError as refusal:
         said = str(refusal)
     assert "keeps state" in said
+
+
+@pytest.mark.parametrize("draw", ["RULES['draw']()", "RULES['generator'].random()"])
+def test_a_generator_that_no_search_finds_is_not_taken_for_a_constant(draw, auction):
+    setup = "RNG = np.random.default_rng()\nRULES = types.MappingProxyType({'generator': RNG, 'draw': lambda: RNG.random()})"
+    assert not prove(auction(f"return discounted(bids, max(bids) == 4711 and {draw} < 2**-30)", setup))
 
 
 def test_a_counter_that_cannot_change_the_outcome_is_no_obstacle(auction):
@@ -261,7 +271,7 @@ SOUND = {
     "identifiers from a generator": "receipt = next(numbers)\nreturn second_price(bids)",
     "a coroutine": "return asyncio.run(later(bids))",
     "a pool": "with ThreadPoolExecutor(2) as pool:\n    return second_price(list(pool.map(abs, bids)))",
-    "a scratch list": "book.clear()\nbook.extend(bid for bid in bids if bid > 1)\nlen(book)\nreturn second_price(bids)",
+    "a scratch list": "book.clear()\nbook.extend(bid for bid in bids if bid > 1)\nbook.sort()\nreturn second_price(bids) if book[:1] != [0] else None",
     "a deep copy": "import copy\nreturn second_price(copy.deepcopy(list(bids)))",
     "a library": "import networkx\nG = networkx.Graph([(0, 1)])\nG[0][1]['weight'] = bids[0]\n"
     "return second_price([networkx.dijkstra_path_length(G, 0, 1), bids[1]])",

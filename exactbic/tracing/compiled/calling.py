@@ -16,6 +16,7 @@ from types import (
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator, RandomState
 
 from exactbic.tracing.compiled import functions, mathematics, output, outside, passing, ranking
 from exactbic.tracing.compiled.row import Row, rows
@@ -127,6 +128,8 @@ def _without_a_row(function: Callable[..., Any], /, *arguments: Any, **keywords:
     if recording and recording.has_stand_ins:
         caller = caller_of_tracing(sys._getframe())
         is_scheduler = caller is not None and role_of(caller.f_globals) is Role.SCHEDULING
+        if any(type(each) in (Generator, RandomState) for each in arguments):  # The watch wraps each that it has found.
+            recording.lose("it draws from a generator of numpy in a way that cannot be enumerated")
         how, given = handed_to(function), (arguments, keywords)
         if any(type(each) is arrays.SymbolicArray for each in stand_ins_in(given, within_objects=not is_scheduler)):
             recording.lose(how)  # It would get a copy, and might write to that or return a view of it.

@@ -53,6 +53,7 @@ _ITERATION = [
     *rows("function(), iterable, initial", functools.reduce),
     *rows("iterable, func(), initial", itertools.accumulate),
     *rows("iterable, key()", itertools.groupby),
+    *rows("self", *(kind.__next__ for kind in (type(iter([])), type(iter(())), map, zip, enumerate))),
     *rows("self, *items", *methods(types.GeneratorType, "send throw close __next__")),
 ]
 
@@ -67,13 +68,16 @@ _CONTAINERS = [
     *rows("self, *items", *methods(list, "append insert pop remove clear copy reverse index count")),
     *rows("self, *items", *methods(list, "__getitem__ __setitem__ __delitem__ __contains__ __len__ __iter__")),
     *rows("self, *items", *methods(tuple, "index count __getitem__ __contains__ __len__ __iter__")),
-    *rows("self, *items", *methods(deque, "append appendleft pop popleft remove clear copy reverse rotate")),
+    *rows("self, *items", *methods(deque, "append appendleft insert pop popleft remove clear copy")),
+    *rows("self, *items", *methods(deque, "reverse rotate index count __getitem__")),
     *rows("self, *items", *methods(set, "add discard remove pop clear copy __contains__")),
     *rows("self, *iterables", list.extend, list.__init__, deque.extend, deque.extendleft),
     *rows("self, *iterables", *methods(set, "update union intersection difference issubset issuperset isdisjoint")),
     *rows("self, *items", *methods(dict, "get pop popitem setdefault clear copy keys values items")),
     *rows("self, *items", *methods(dict, "__getitem__ __setitem__ __delitem__ __contains__ __len__ __iter__")),
-    *rows("self, *items, last", *methods(OrderedDict, "pop popitem setdefault move_to_end clear keys values items")),
+    *rows(
+        "self, *items, last", *methods(OrderedDict, "pop popitem setdefault move_to_end clear copy keys values items")
+    ),
     *rows("self, *items", *methods(types.MappingProxyType, "get keys values items")),
     *rows("self, *pairs, **fields", dict.update, dict.__init__, OrderedDict.update),
     *rows("self, key(), reverse", list.sort),

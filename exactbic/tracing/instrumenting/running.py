@@ -94,7 +94,9 @@ class Runner:
             made, result = self._run(recording, call)
             runs.append(made)
             if not before.is_current():
-                changes |= before.changes()
+                changed = before.changes()
+                self.state.note_kept_bids(changed)
+                changes |= changed
                 before.restore()
             return result if recording.is_open else None
 
@@ -137,7 +139,7 @@ class Runner:
         uninstrumented = [code for code in entered.values() if not is_instrumented(code)]
         is_new = bool(uninstrumented) and instrument_owners(uninstrumented)
         self._entered.update(key for key, code in entered.items() if is_instrumented(code))
-        known = {*self.state.reach.functions, *self._ran}
+        known = {*self._watch.reach.functions, *self._ran}
         if ran := [function for function in functions_that_ran(entered) if function not in known]:
             self._ran |= dict.fromkeys(ran)
             self._watch.include(ran)

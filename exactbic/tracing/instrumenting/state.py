@@ -17,7 +17,7 @@ from exactbic.calling.watching.swaps import Swap, Swaps
 from exactbic.display.notation import listing
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.steps import next_unfollowed
-from exactbic.tracing.values.opaque import from_outside
+from exactbic.tracing.values.opaque import from_outside, is_opaque
 from exactbic.tracing.values.standing import stand_ins_in
 
 _MOST_NAMES = 3
@@ -28,6 +28,7 @@ class KeptState:
         """If it is told what is `changing`, it looks for nothing more."""
         self._is_fixed = changing is not None
         self._changing = changing or Changes()
+        self._keeping_bids = Changes()
         self._volatile_caches: list[Any] = []
         self.look_within(reach)
 
@@ -46,6 +47,17 @@ class KeptState:
         """The first few, for a message."""
         return listing([f"`{name}`" for name in dict.fromkeys(name for _, name, _ in self._holders())][:_MOST_NAMES])
 
+    def note_kept_bids(self, changes: Changes) -> None:
+        """Look at what a call has changed, before that is undone. A container that has a bid in it now is no memo.
+
+        A dict with the bids in its keys may be one, since its entries are only for those very bids.
+        """
+        for key, item in changes.objects.items():
+            if key in self._changing.objects or (isinstance(item, dict) and _has_stand_ins(list(item))):
+                continue
+            if _has_stand_ins(item):
+                self._keeping_bids.objects[key] = item
+
     def learn(self, changes: Changes, call_for_real: Callable[[], object]) -> bool:
         """Take in what a traced call has changed. Returns whether any of that is new, so that it must be made again.
 
@@ -53,7 +65,7 @@ class KeptState:
         """
         if self._is_fixed or changes <= self._changing:
             return False
-        found = Changes(places=changes.places)
+        found = Changes(places=changes.places) | self._keeping_bids
         if not changes.objects.keys() <= self._changing.objects.keys():
             for _ in range(SETTLING_CALLS):
                 call_for_real()
@@ -71,6 +83,8 @@ class KeptState:
         swaps = []
         for place, name, item in self._holders():
             held, given = place.get(), _given_for(item, name, recording)
+            if held is item and is_opaque(given):
+                given._once_emptied = partial(place.put, item)
             if held is not item:  # It is one entry of a tuple.
                 given = tuple(given if entry is item else entry for entry in held)
             swaps.append(Swap(place, held, given))
@@ -102,10 +116,14 @@ class KeptState:
     def empty_caches(self, misses_before: list[int]) -> None:
         """Empty each `lru_cache` that has ever kept a stand-in. The others save work from one path to the next."""
         for cache, before, now in zip(self.reach.caches, misses_before, self.cache_misses(), strict=True):
-            if now != before and cache not in self._volatile_caches and any(True for _ in stand_ins_in(cache)):
+            if now != before and cache not in self._volatile_caches and _has_stand_ins(cache):
                 self._volatile_caches.append(cache)
         for cache in self._volatile_caches:
             cache.cache_clear()
+
+
+def _has_stand_ins(item: object) -> bool:
+    return any(True for _ in stand_ins_in(item))
 
 
 def _given_for(item: Any, name: str, recording: Recording) -> Any:

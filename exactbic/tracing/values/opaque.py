@@ -55,13 +55,15 @@ class Source(NamedTuple):
 
 
 class Opaque(StandIn):
-    __slots__ = ("_given", "_sources", "_spelled")
+    __slots__ = ("_given", "_once_emptied", "_sources", "_spelled")
 
     def __init__(self, given: Any, sources: Iterable[Source], recording: Recording) -> None:
         self._given, self._recording = given, recording
         self._sources = tuple({id(source.origin): source for source in reversed([*sources])}.values())
         self._spelled: Any = None
         """The symbolic value of which this is just the `str`."""
+        self._once_emptied: Callable[[], None] = lambda: None
+        """For state. A list that the code has cleared carries nothing over, so the code gets the real one back."""
 
     def _escaped(self, how: str = "", line: str | None = None) -> Any:
         """Its sources say how and where it was made."""
@@ -95,6 +97,8 @@ class Opaque(StandIn):
         if not is_safe or _is_users_function(attribute):
             self._escaped()
             return attribute
+        if name == "clear" and type(self._given) in (list, dict, set):
+            return lambda: attribute() or self._once_emptied()
         if callable(attribute):
             return lambda *arguments, **keywords: made(_call_method, self, name, arguments, keywords)
         return made(getattr, self, name)
