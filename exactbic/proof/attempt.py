@@ -174,7 +174,8 @@ class Attempt(ABC):
             elif leaf.path is None:  # The call may have raised. If the real code does, that is an error.
                 (caller,) = explorer.callers.values()
                 caller.answer(explorer.domain.profile_of(nearest(leaf.bids, caller.algorithm.numbers)))
-            if monotonic() - started > next_look and not self.refutation:
+            may_end_soon = exploration.waiting < exploration.calls  # The questions at the end would repeat the look.
+            if monotonic() - started > next_look * (2 if may_end_soon else 1) and not self.refutation:
                 self._look()
                 next_look *= 4
         return self._why_uncovered()

@@ -111,7 +111,7 @@ def _by_row(row: Row, function: Callable[..., Any], run: Run, /, *arguments: Any
     parameters = row.parameters
     if not parameters.cover(arguments, keywords):
         return _without_a_row(function, *arguments, **keywords)
-    if Use.CALLED in parameters.uses:
+    if Use.CALLED in parameters.uses and any(map(callable, (*arguments, *keywords.values()))):
         arguments, keywords = parameters.changed(Use.CALLED, partial(replacement_for, run=run), arguments, keywords)
     if Use.CONCRETE in parameters.uses:
         concrete = partial(concretized, how=handed_to(function))

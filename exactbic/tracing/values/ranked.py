@@ -21,10 +21,17 @@ _FEWEST = 3
 class Order:
     """Items on their way to rising order. The two ends are settled as far as they have been read."""
 
-    def __init__(self, items: list[Any], scores: list[Any], ties: Sequence[int] | None, recording: Recording) -> None:
+    def __init__(
+        self,
+        items: list[Any],
+        scores: list[Any],
+        expressions: list[Any],
+        ties: Sequence[int] | None,
+        recording: Recording,
+    ) -> None:
         """`ties` lists the items as they stand if all their scores are equal. None if equal ones are alike anyway."""
         self.items, self.recording = items, recording
-        self._expressions: list[Any] = [expression_of(score, recording) for score in scores]
+        self._expressions = expressions
         self._values = quick_to_compare([exact_value(score, recording) for score in scores])
         self._givens = list(map(passes_for, scores))
         self._are_alike = ties is None
@@ -82,7 +89,10 @@ def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse
         return None
     are_tuples = all(type(key) is tuple and key for key in keys)
     scores = [key[0] for key in keys] if are_tuples else keys
-    if not any(map(is_symbolic, scores)) or not all(expression_of(score, recording) for score in scores):
+    if not any(map(is_symbolic, scores)):
+        return None
+    expressions = [expression_of(score, recording) for score in scores]
+    if not all(expressions):
         return None
     if len({type(passes_for(score)) for score in scores} - {int, Fraction}) > 1:
         return None  # Not all types can be compared.
@@ -91,7 +101,7 @@ def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse
         if len({_form_of(key[1:]) for key in keys}) > 1 or None in _form_of(keys[0][1:]):
             return None
         ties.sort(key=lambda at: keys[at][1:])
-    return Order(items, scores, None if _are_alike(items, scores) else ties, recording)
+    return Order(items, scores, expressions, None if _are_alike(items, scores) else ties, recording)
 
 
 def _form_of(constants: tuple[Any, ...]) -> tuple[type | None, ...]:

@@ -103,6 +103,8 @@ class Symbolic(StandIn):
         return format(written(self), layout)
 
     def __neg__(self: Any) -> Any:
+        if type(self._real) is Fraction and self._real is self._given:  # The key of many a sort, kept quick.
+            return 0 - self
         return _unary(self, operator.neg, lambda: 0 - self)
 
     def __pos__(self: Any) -> Any:
