@@ -101,31 +101,22 @@ def prove_with(
     tolerance: Number = 0,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
-
-    def proof(progress: Progress | None) -> Proof:
-        budget.progress = progress
-        return _prove_all(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance)
-
-    return isolated(instance, proof, budget.progress)
-
-
-def _prove_all(
-    instance: Instance,
-    claim: Property,
-    demands: Sequence[Property],
-    budget: ProofBudget,
-    values: Ranges,
-    step: Steps,
-    agents: int | Iterable[int] | None,
-    extra_bids: int,
-    tolerance: Number,
-) -> Proof:
     stages = _stages(traceable(instance), agents)
     domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
     goal = Goal(claim, whole(extra_bids, 1, "extra_bids"), at_least(tolerance, 0, "tolerance"))
     if goal.tolerance and not _is_about_money(claim):
         raise InputError(f"tolerance forgives gains and losses, and {claim.spelled} is not about those. Remove it.")
-    decide = partial(_decide, stages, domains, budget, goal)
+
+    def proof(progress: Progress | None) -> Proof:
+        budget.progress = progress
+        return _with_its_demands(partial(_decide, stages, domains, budget, goal), claim, demands, budget)
+
+    return isolated(instance, proof, budget.progress)
+
+
+def _with_its_demands(
+    decide: Callable[[Property], Proof], claim: Property, demands: Sequence[Property], budget: ProofBudget
+) -> Proof:
     proofs = [decide(claim)]
     others = [demand for demand in read_demands(demands) if str(demand) != str(claim)]
     if not others:

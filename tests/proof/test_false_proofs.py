@@ -155,7 +155,8 @@ def test_state_that_changes_the_price_is_never_proved(kind, auction):
 
 @pytest.mark.parametrize("draw", ["RULES['draw']()", "RULES['generator'].random()"])
 def test_a_generator_that_no_search_finds_is_not_taken_for_a_constant(draw, auction):
-    setup = "RNG = np.random.default_rng()\nRULES = types.MappingProxyType({'generator': RNG, 'draw': lambda: RNG.random()})"
+    setup = "RNG = np.random.default_rng()\n"
+    setup += "RULES = types.MappingProxyType({'generator': RNG, 'draw': lambda: RNG.random()})"
     assert not prove(auction(f"return discounted(bids, max(bids) == 4711 and {draw} < 2**-30)", setup))
 
 
@@ -271,7 +272,8 @@ SOUND = {
     "identifiers from a generator": "receipt = next(numbers)\nreturn second_price(bids)",
     "a coroutine": "return asyncio.run(later(bids))",
     "a pool": "with ThreadPoolExecutor(2) as pool:\n    return second_price(list(pool.map(abs, bids)))",
-    "a scratch list": "book.clear()\nbook.extend(bid for bid in bids if bid > 1)\nbook.sort()\nreturn second_price(bids) if book[:1] != [0] else None",
+    "a scratch list": "book.clear()\nbook.extend(bid for bid in bids if bid > 1)\n"
+    "book.sort()\nreturn second_price(bids) if book[:1] != [0] else None",
     "a deep copy": "import copy\nreturn second_price(copy.deepcopy(list(bids)))",
     "a library": "import networkx\nG = networkx.Graph([(0, 1)])\nG[0][1]['weight'] = bids[0]\n"
     "return second_price([networkx.dijkstra_path_length(G, 0, 1), bids[1]])",

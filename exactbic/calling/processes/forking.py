@@ -44,7 +44,8 @@ _ECHO_SECONDS = 1
 
 _is_ours = False
 _is_a_copy = False
-_in_place = threading.RLock()
+_one_at_a_time = threading.RLock()
+"""For making a copy, and for the work itself where none can be made."""
 
 
 class _Ending(NamedTuple):
@@ -61,7 +62,7 @@ class _Ending(NamedTuple):
 
 
 def take_over_the_process() -> None:
-    """Declare that this process does nothing but our work, as the command line's and a worker's do."""
+    """Declare that this process does nothing but our work, as the command line's does."""
     global _is_ours
     _is_ours = True
 
@@ -80,7 +81,7 @@ def in_a_copy(work: Callable[..., T], *callbacks: Callable[..., Any] | None) -> 
     if is_private():
         return work(*callbacks)
     if not hasattr(os, "fork"):
-        with _in_place:
+        with _one_at_a_time:
             return work(*callbacks)
     shared = shared_with_a_copy(work)
     for _ in range(_TRIES - 1):
@@ -103,22 +104,21 @@ def out_of_sight(watch: Watch, work: Callable[..., T], *callbacks: Callable[...,
 
 
 def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int, Any]) -> T:
-    ours, theirs = Channel.pair(shared)
-    _flush()  # Or what is waiting to be written would be written twice.
-    caller, threads = os.getpid(), sys._current_frames()
     lent = _copies().lend() if _copies() else {}
-    try:
-        with holding_locks(shared.values()), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
-            copy = os.fork()  # Python warns of a fork beside other threads, which `stuck_line` is there for.
-    except OSError as error:
-        ours.close()
+    with _one_at_a_time:  # Or a copy could inherit the pipes of another.
+        ours, theirs = Channel.pair(shared)
+        caller, threads = os.getpid(), sys._current_frames()
+        try:
+            copy = _fork(shared)
+        except OSError as error:
+            ours.close()
+            theirs.close()
+            raise AlgorithmError(f"a copy of this process cannot be started: {error.strerror}.") from None
+        if copy == 0:
+            ours.close()
+            _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller, threads, lent)
         theirs.close()
-        raise AlgorithmError(f"a copy of this process cannot be started: {error.strerror}.") from None
-    if copy == 0:
-        ours.close()
-        _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller, threads, lent)
-    del threads
-    theirs.close()
+    del threads  # They keep the other threads' variables alive.
     try:
         ending = _serve(copy, ours, callbacks)
     finally:
@@ -133,6 +133,13 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
     if ending.error is not None:
         raise ending.error from ending.cause
     return ending.result  # type: ignore[no-any-return]
+
+
+def _fork(shared: dict[int, Any]) -> int:
+    """Python warns of a fork beside other threads. That is what `holding_locks` and `stuck_line` are for."""
+    _flush()  # Or what is waiting to be written would be written twice.
+    with holding_locks(shared.values()), warnings.catch_warnings(action="ignore", category=DeprecationWarning):
+        return os.fork()
 
 
 def _copies() -> Any:
