@@ -90,6 +90,8 @@ class Run:
         """By thread."""
         self.entered: dict[int, CodeType] = {}
         """By id, all the code that ran, whether or not it was instrumented yet."""
+        self.exceptions: list[Step] = []
+        """The steps that are exceptions, but for those that the standard library has in the course of its own work."""
         self.has_imported = False
         self.was_interrupted = False
         """Whether our trace function was replaced, as a debugger does it."""
@@ -132,10 +134,6 @@ class Run:
             self.steps[threading.get_ident()].append((code, 0, None))
         frame.f_trace_lines = False
         return _on_event
-
-    @property
-    def exceptions(self) -> list[Step]:
-        return [step for steps in self.steps.values() for step in steps if step[2]]
 
     def difference_from(self, real: "Run") -> Difference | None:
         """Other threads may share out the work in any way, so their steps are compared in no order."""
@@ -191,9 +189,12 @@ def _on_call(frame: FrameType, event: str, argument: Any) -> Callable[..., Any] 
 def _on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]:
     if event != "exception" or _run is None or issubclass(kind := argument[0], _ENDS_OF_ITERATION):
         return _on_event
-    # A scheduler has exceptions of its own, such as for an empty queue. A stand-in that is refused gives a TypeError.
-    if kind is TypeError or role_of(frame.f_globals) is not Role.SCHEDULING:
-        _run.steps[threading.get_ident()].append((frame.f_code, frame.f_lasti, kind))
+    # A stand-in that is refused gives a TypeError. A scheduler's own exceptions, as for an empty queue, turn on timing.
+    step, role = (frame.f_code, frame.f_lasti, kind), role_of(frame.f_globals)
+    if kind is TypeError or role is not Role.SCHEDULING:
+        _run.steps[threading.get_ident()].append(step)
+    if kind is TypeError or role is Role.FOLLOWED:
+        _run.exceptions.append(step)
     return _on_event
 
 

@@ -25,7 +25,8 @@ from exactbic.calling.processes.threads import (
     are_others_at_work,
     holding_locks,
     other_threads,
-    restart_pools,
+    restart,
+    running_pools,
     stuck_line,
     talks_to_threads,
 )
@@ -46,6 +47,16 @@ _is_ours = False
 _is_a_copy = False
 _one_at_a_time = threading.RLock()
 """For making a copy, and for the work itself where none can be made."""
+
+
+class _Caller(NamedTuple):
+    """What a copy needs to know of the process that it was made from."""
+
+    process: int
+    has_other_threads: bool
+    pools: list[Any]
+    lent: dict[int, Any]
+    """Its interpreters for other hash seeds."""
 
 
 class _Ending(NamedTuple):
@@ -107,7 +118,7 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
     lent = _copies().lend() if _copies() else {}
     with _one_at_a_time:  # Or a copy could inherit the pipes of another.
         ours, theirs = Channel.pair(shared)
-        caller, threads = os.getpid(), sys._current_frames()
+        caller = _Caller(os.getpid(), bool(other_threads()), running_pools(), lent)
         try:
             copy = _fork(shared)
         except OSError as error:
@@ -116,9 +127,8 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
             raise AlgorithmError(f"a copy of this process cannot be started: {error.strerror}.") from None
         if copy == 0:
             ours.close()
-            _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller, threads, lent)
+            _be_the_copy(partial(work, *_forwarded(callbacks, theirs)), theirs, caller)
         theirs.close()
-    del threads  # They keep the other threads' variables alive.
     try:
         ending = _serve(copy, ours, callbacks)
     finally:
@@ -192,29 +202,27 @@ def _end(copy: int) -> None:
 # The copy's side ######################################################################################################
 
 
-def _be_the_copy(
-    work: Callable[[], object], channel: Channel, caller: int, threads: dict[int, Any], lent: dict[int, Any]
-) -> NoReturn:
+def _be_the_copy(work: Callable[[], object], channel: Channel, caller: _Caller) -> NoReturn:
     """It never returns into the caller's program, and runs nothing of that at its exit."""
     global _is_a_copy
     try:
         _is_a_copy, ourselves, loaded = True, os.getpid(), set(sys.modules)
         gc.freeze()  # The caller's garbage may have finalizers, such as one that deletes a temporary file.
         _leave_the_callers_signals()
-        if lent:
-            _copies().borrow(lent)
-        watching = (channel, caller, threading.get_ident() if len(threads) > 1 else None)
+        if caller.lent:
+            _copies().borrow(caller.lent)
+        watching = (channel, caller.process, threading.get_ident() if caller.has_other_threads else None)
         threading.Thread(target=_watch, args=watching, name="exactbic copy", daemon=True).start()
         with identifier_notes() as notes:
             try:
-                restart_pools(threads)
+                restart(caller.pools)
                 ending = _Ending(work())
             except BaseException as error:
                 ending = _failed(error, channel)
         _flush()
         modules = tuple(name for name in sys.modules.keys() - loaded if name.startswith("exactbic."))
         if os.getpid() == ourselves:  # The code under test may have forked.
-            unspoilt = _copies().unspoilt(lent) if lent else ()
+            unspoilt = _copies().unspoilt(caller.lent) if caller.lent else ()
             _report(ending._replace(modules=modules, took_identifiers=bool(notes), unspoilt=unspoilt), channel)
     finally:
         os._exit(0)

@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from types import FrameType
+from typing import Any
 
 from exactbic.calling.failures import source_line
 from exactbic.calling.reach.ownership import is_followed, top_package
@@ -58,15 +59,19 @@ def holding_locks(roots: Iterable[object]) -> Iterator[None]:
         yield
 
 
-def restart_pools(threads: dict[int, FrameType]) -> None:
-    """In a copy, have each `ThreadPoolExecutor` start new workers. `threads` has the frames of those that it had."""
-    for innermost in threads.values():
-        for frame, _ in traceback.walk_stack(innermost):
-            if _is_a_pools_loop(frame) and (pool := frame.f_locals["executor_reference"]()):
-                pool._threads = set()
-                pool._work_queue = type(pool._work_queue)()
-                pool._idle_semaphore = threading.Semaphore(0)
-                pool._shutdown_lock = threading.Lock()
+def running_pools() -> list[Any]:
+    """Each `ThreadPoolExecutor` that has workers. It is for before a fork, which frees the other threads' frames."""
+    frames = (frame for innermost in sys._current_frames().values() for frame, _ in traceback.walk_stack(innermost))
+    return [pool for frame in frames if _is_a_pools_loop(frame) and (pool := frame.f_locals["executor_reference"]())]
+
+
+def restart(pools: Iterable[Any]) -> None:
+    """In a copy, have these pools start new workers."""
+    for pool in pools:
+        pool._threads = set()
+        pool._work_queue = type(pool._work_queue)()
+        pool._idle_semaphore = threading.Semaphore(0)
+        pool._shutdown_lock = threading.Lock()
 
 
 def stuck_line(thread: int) -> str | None:
