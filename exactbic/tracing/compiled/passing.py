@@ -20,6 +20,7 @@ from collections import OrderedDict, defaultdict, deque
 from exactbic.tracing.compiled.row import methods, rows
 
 _ARITHMETIC = "add sub mul truediv floordiv mod pow iadd isub imul itruediv ifloordiv lt le gt ge eq ne"
+_ITERATORS: tuple[type, ...] = (type(iter([])), type(iter(())), map, zip, enumerate)
 _COUNTS_ELEMENTS = vars(collections)["_count_elements"]
 """The compiled part of `Counter`."""
 
@@ -53,7 +54,7 @@ _ITERATION = [
     *rows("function(), iterable, initial", functools.reduce),
     *rows("iterable, func(), initial", itertools.accumulate),
     *rows("iterable, key()", itertools.groupby),
-    *rows("self", *(kind.__next__ for kind in (type(iter([])), type(iter(())), map, zip, enumerate))),
+    *rows("self", *(vars(kind)["__next__"] for kind in _ITERATORS)),
     *rows("self, *items", *methods(types.GeneratorType, "send throw close __next__")),
 ]
 
