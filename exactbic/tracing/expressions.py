@@ -58,6 +58,7 @@ class Algebra:
             agent: self._keep(agent, "bid", (), (agent,), values.bound, values.denominator, True)
             for agent, values in self.values.items()
         }
+        self.zero = self.constant(0)
 
     def __len__(self) -> int:
         return len(self._made)

@@ -48,6 +48,8 @@ class Parameters:
                 self.by_name[parameter.name] = parameter
                 if not is_by_keyword:
                     self.positional.append(parameter)
+        self.take_anything = bool(self.further_positional) and set(self.uses) == {Use.SYMBOLIC}
+        """Whether there is nothing to check or to change in a call."""
 
     def cover(self, arguments: Sequence[Any], keywords: Mapping[str, Any]) -> bool:
         """Whether a call gives no other parameters than these."""

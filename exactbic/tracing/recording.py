@@ -24,6 +24,7 @@ RELATIONS = {"<": operator.lt, "=": operator.eq, ">": operator.gt}
 _MIRRORED: dict[Relation, Relation] = {"<": ">", "=": "=", ">": "<"}
 _MOST_TESTS = 2000
 _NOTHING = Reach()
+_AGENTS = operator.attrgetter("agents")
 
 
 class Test(NamedTuple):
@@ -111,7 +112,7 @@ class Recording:
         self._note(comparison(self.algebra, left, relation, right), outcome)
 
     def choose(self, choice: Choice, place: int) -> None:
-        if self.is_open and len(choice.among) > 1 and any(expression.agents for expression in choice.among):
+        if self.is_open and len(choice.among) > 1 and any(map(_AGENTS, choice.among)):
             self.outcomes.setdefault(choice, place)
 
     def concretize(self, expression: Expression, value: Fraction, how: str, line: str | None = None) -> None:

@@ -182,18 +182,16 @@ class Tracer:
             recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
             return recording
 
-        return self._runner.record(start, partial(self._run_all, given))
+        return self._runner.record(start, partial(self._run_all, list(map(self.instance.algorithm.convert, given))))
 
-    def _numbers(self, recording: Recording, given: Bids) -> list[Any]:
-        numbers = []
-        for place, bid in enumerate(recording.bids):
-            held = self.instance.algorithm.convert(given[place])
-            if recording.has_stand_ins and (expression := self.algebra.bids.get(place)):
-                held = symbolic_value(bid if self.ideal else held, expression, recording, held)
-            numbers.append(held)
+    def _numbers(self, recording: Recording, given: list[Any]) -> list[Any]:
+        numbers = list(given)
+        for place, expression in self.algebra.bids.items() if recording.has_stand_ins else ():
+            real = recording.bids[place] if self.ideal else given[place]
+            numbers[place] = symbolic_value(real, expression, recording, given[place])
         return numbers
 
-    def _run_all(self, given: Bids, recording: Recording) -> _Traced | None:
+    def _run_all(self, given: list[Any], recording: Recording) -> _Traced | None:
         """Down every path of the code's own draws."""
         instance = self.instance
         profile = self.profile_of(self._numbers(recording, given), instance.algorithm.convert)
@@ -215,7 +213,7 @@ class Tracer:
             return tuple([zero if number is ZERO else expression_of(number, recording) for number in numbers])
 
         answer, branches = self._reader.read(self.instance.returned(given, coins)), list[SymbolicBranch]()
-        zero = self.algebra.constant(0)
+        zero = self.algebra.zero
         if not recording.has_stand_ins:  # Only its steps count.
             return branches, zero
         for chance, allocation, payments in answer.branches:

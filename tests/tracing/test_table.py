@@ -19,7 +19,7 @@ import pytest
 from exactbic import Algorithm, Distribution, Instance
 from exactbic.calling.checks.rounding import is_close
 from exactbic.tracing.all_bids import AllBidsTracer
-from exactbic.tracing.compiled.calling import TABLE
+from exactbic.tracing.compiled.calling import TABLE, add_rows_for_asyncio
 from exactbic.tracing.expressions import EndlessAlgebra, value_at
 
 PRELUDE = """
@@ -271,6 +271,7 @@ def is_never_followed(row):
 @pytest.mark.parametrize("part", range(PARTS))
 def test_each_row_with_each_parameter(part):
     with warnings.catch_warnings(action="ignore"), redirect_stdout(io.TextIOWrapper(io.BytesIO())):
+        add_rows_for_asyncio()
         for row in TABLE[part::PARTS]:
             if row.function is id:  # No two calls give the same.
                 continue

@@ -55,7 +55,7 @@ class Reader:
         """A quantity or a payment. Tracing overrides this and the next two, to keep its values symbolic."""
         if (type(entry) is int and entry in (0, 1)) or is_bool(entry):
             return ONE if entry else ZERO
-        return rational(entry, f"an entry of the {name}")
+        return Fraction(entry) if type(entry) is int else rational(entry, f"an entry of the {name}")
 
     def is_negative(self, quantity: Fraction) -> bool:
         return quantity.numerator < 0
@@ -90,7 +90,7 @@ class Reader:
     def _allocation(self, allocation: object) -> tuple[Allocation, bool]:
         if allocation is None or (isinstance(allocation, str) and self._names):
             allocation = {allocation}
-        if isinstance(allocation, Set):
+        if type(allocation) is set or (type(allocation) is not dict and isinstance(allocation, Set)):
             winners = [self._index(winner, "a winner") for winner in allocation if winner is not None]
             return serving(winners, self.agents), False
         if isinstance(allocation, str | bytes) or not isinstance(allocation, Iterable):
@@ -99,13 +99,13 @@ class Reader:
                 "a list of one quantity per agent, an Outcome or a Lottery."
             )
         quantities, floats = self._vector(allocation, "allocation")
-        if any(map(self.is_negative, quantities)):
+        if any([self.is_negative(quantity) for quantity in quantities if quantity is not ZERO]):
             raise InputError("the allocation has a negative quantity. Model a seller by a negative value.")
         return quantities, floats
 
     def _vector(self, entries: Any, name: str) -> tuple[tuple[Fraction, ...], bool]:
         row: Sequence[Any]
-        if isinstance(entries, Mapping) or (is_series(entries) and self._is_by_agent(entries)):
+        if isinstance(entries, dict | Mapping) or (is_series(entries) and self._is_by_agent(entries)):
             row = self._by_agent(entries.items(), name)
         else:
             row = listed(entries, f"the {name}")

@@ -22,6 +22,8 @@ def is_series(item: object) -> bool:
 
 
 def _is_single(item: object) -> bool:
+    if type(item) in (int, Fraction, tuple):  # The commonest cases, and testing for an `Iterable` is slow.
+        return type(item) is not tuple
     return isinstance(item, str) or not isinstance(item, Iterable) or getattr(item, "ndim", None) == 0
 
 

@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Hashable
-from functools import partial
+from functools import cache, partial
 from types import (
     BuiltinFunctionType,
     ClassMethodDescriptorType,
@@ -55,11 +55,19 @@ _ROWS = {_key(row.function): row for row in TABLE}
 _LEFT_ALONE = frozenset(map(id, passing.FROM_THE_CALLERS_FRAME))
 
 
+@cache
+def add_rows_for_asyncio() -> None:
+    """Importing asyncio takes as long as a small proof, so its rows are added only once someone else has done that."""
+    added = passing.rows_for_asyncio()
+    TABLE.extend(added)
+    _ROWS.update((_key(row.function), row) for row in added)
+
+
 def replacement_for(function: Any, run: Run) -> Any:
     """What to call in the place of `function`. Python code is itself, once it is instrumented."""
     kind = type(function)
     if row := _ROWS.get(_key(function)):
-        return function if row.takes_anything else partial(_by_row, row, function, run)
+        return function if row.parameters.take_anything and not row.model else partial(_by_row, row, function, run)
     if id(function) in _LEFT_ALONE or not callable(function):
         return function
     if kind is FunctionType:

@@ -107,7 +107,8 @@ def _decimal(real: object, value: Any = "0") -> Any:
 
 def _new_fraction(cls: type, numerator: Any = 0, denominator: Any = None, **keywords: Any) -> Any:
     """`Fraction(bid)` and `Fraction(bid, 2)` would take the bid apart, and so concretize it."""
-    if cls is not Fraction or not (is_stand_in(numerator) or is_stand_in(denominator)):
+    is_plain = type(numerator) is type(denominator) is int  # As in all of Fraction's own arithmetic.
+    if is_plain or cls is not Fraction or not (is_stand_in(numerator) or is_stand_in(denominator)):
         return _real_new(cls, numerator, denominator, **keywords)
     if denominator is None:
         given = _real_new(Fraction, passes_for(numerator))

@@ -1,6 +1,5 @@
 """The compiled functions that need no model, since they only keep their arguments or apply operators to them."""
 
-import asyncio
 import bisect
 import builtins
 import collections
@@ -17,7 +16,7 @@ import types
 import weakref
 from collections import OrderedDict, defaultdict, deque
 
-from exactbic.tracing.compiled.row import methods, rows
+from exactbic.tracing.compiled.row import Row, methods, rows
 
 _ARITHMETIC = "add sub mul truediv floordiv mod pow iadd isub imul itruediv ifloordiv lt le gt ge eq ne"
 _ITERATORS: tuple[type, ...] = (type(iter([])), type(iter(())), map, zip, enumerate)
@@ -108,7 +107,6 @@ _OBJECTS = [
 
 _SCHEDULING = [
     *rows("self, *items", *methods(queue.SimpleQueue, "put put_nowait get get_nowait empty qsize")),
-    *rows("self, *items", *methods(asyncio.Future, "set_result result exception done")),
     *rows("self, *items", *methods(contextvars.ContextVar, "set get")),
     *rows("self, function(), *items, **fields", contextvars.Context.run),
 ]
@@ -117,3 +115,9 @@ FROM_THE_CALLERS_FRAME = (super, locals, globals, vars, dir, sys._getframe, vars
 """These look at the frame that calls them, and at no number. So nothing of ours may come in between."""
 
 ROWS = [*_NUMBERS, *_ITERATION, *_CONTAINERS, *_OBJECTS, *_SCHEDULING]
+
+
+def rows_for_asyncio() -> list[Row]:
+    from asyncio import Future
+
+    return rows("self, *items", *methods(Future, "set_result result exception done"))

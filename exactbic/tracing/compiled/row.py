@@ -17,11 +17,6 @@ class Row(NamedTuple):
     parameters: Parameters
     model: Callable[..., Any] | None
 
-    @property
-    def takes_anything(self) -> bool:
-        """Whether there is nothing to check or to change in a call, so that the function can be left as it is."""
-        return not self.model and bool(self.parameters.further_positional) and {*self.parameters.uses} == {Use.SYMBOLIC}
-
 
 def rows(parameters: str, *functions: Any, model: Callable[..., Any] | None = None) -> list[Row]:
     """A row for each of some functions that are alike. A method's first parameter is its object."""

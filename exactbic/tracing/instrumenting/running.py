@@ -3,6 +3,7 @@
 A function that the call enters uninstrumented, or state that it changes, is dealt with and the call is made again.
 """
 
+import sys
 from collections.abc import Callable, Sequence
 from types import FunctionType
 from typing import Generic, NamedTuple, TypeAlias, TypeVar
@@ -13,6 +14,7 @@ from exactbic.calling.coins.paths import every_path
 from exactbic.calling.failures import describe_failure, running_line
 from exactbic.calling.reach.walk import WholeReach
 from exactbic.calling.watching.watch import Watch
+from exactbic.tracing.compiled.calling import add_rows_for_asyncio
 from exactbic.tracing.compiled.functions import FRACTION_OF_A_STAND_IN
 from exactbic.tracing.compiled.output import screen
 from exactbic.tracing.instrumenting.functions import functions_that_ran, instrument, instrument_owners, instrumented_run
@@ -115,6 +117,8 @@ class Runner:
     def _run(self, recording: Recording, call: Callable[[Recording], T]) -> tuple[Run, T | None]:
         """If the code raises, the recording is lost. If it fails on real numbers too, the real calls will say so."""
         self.calls += 1
+        if "asyncio" in sys.modules:
+            add_rows_for_asyncio()
         recording.reach, recording.screen = self._watch.reach, screen(self._watch.reach)
         misses, result = self.state.cache_misses(), None
         self.state.empty_caches(misses)

@@ -12,7 +12,7 @@ from typing import Any
 
 from exactbic.tracing.recording import Choice, Recording, Relation
 from exactbic.tracing.values.standing import StandIn, passes_for
-from exactbic.tracing.values.symbolic import exact_value, expression_of, is_symbolic
+from exactbic.tracing.values.symbolic import exact_parts, is_symbolic
 
 _FEWEST = 3
 """Two items need only one comparison."""
@@ -22,18 +22,15 @@ class Order:
     """Items on their way to rising order. The two ends are settled as far as they have been read."""
 
     def __init__(
-        self,
-        items: list[Any],
-        scores: list[Any],
-        expressions: list[Any],
-        ties: Sequence[int] | None,
-        recording: Recording,
+        self, items: list[Any], scores: tuple[list[Any], ...], ties: Sequence[int] | None, recording: Recording
     ) -> None:
-        """`ties` lists the items as they stand if all their scores are equal. None if equal ones are alike anyway."""
+        """`scores` are the `exact_parts` of what the items are sorted by.
+
+        `ties` lists the items as they stand if all their scores are equal. It is None if equal ones are alike anyway.
+        """
         self.items, self.recording = items, recording
-        self._expressions = expressions
-        self._values = quick_to_compare([exact_value(score, recording) for score in scores])
-        self._givens = list(map(passes_for, scores))
+        self._expressions, values, self._givens = scores
+        self._values = quick_to_compare(values)
         self._are_alike = ties is None
         self._rest = list(range(len(items)) if ties is None else ties)
         self._lowest: list[int] = []
@@ -89,19 +86,16 @@ def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse
         return None
     are_tuples = all(type(key) is tuple and key for key in keys)
     scores = [key[0] for key in keys] if are_tuples else keys
-    if not any(map(is_symbolic, scores)):
+    if not any(map(is_symbolic, scores)) or (parts := exact_parts(scores, recording)) is None:
         return None
-    expressions = [expression_of(score, recording) for score in scores]
-    if not all(expressions):
-        return None
-    if len({type(passes_for(score)) for score in scores} - {int, Fraction}) > 1:
+    if len(set(map(type, parts[2])) - {int, Fraction}) > 1:
         return None  # Not all types can be compared.
     ties = list(range(len(items)))[:: -1 if reverse else 1]
     if are_tuples:
         if len({_form_of(key[1:]) for key in keys}) > 1 or None in _form_of(keys[0][1:]):
             return None
         ties.sort(key=lambda at: keys[at][1:])
-    return Order(items, scores, expressions, None if _are_alike(items, scores) else ties, recording)
+    return Order(items, parts, None if _are_alike(items, scores) else ties, recording)
 
 
 def _form_of(constants: tuple[Any, ...]) -> tuple[type | None, ...]:
@@ -153,7 +147,7 @@ class Ranked(StandIn):
     def __getitem__(self, key: Any) -> Any:
         if self._list is not None:
             return self._list[key]
-        self._order.items[: len(self)][key]  # This raises whatever a list would.
+        self._order.items[: len(self._ranks)][key]  # This raises whatever a list would.
         ranks = self._ranks[key]
         if isinstance(ranks, range):
             return Ranked(self._order, ranks)

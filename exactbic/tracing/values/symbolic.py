@@ -5,7 +5,7 @@ Whatever is not followed as an expression is done on the real numbers. Its resul
 
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -103,8 +103,11 @@ class Symbolic(StandIn):
         return format(written(self), layout)
 
     def __neg__(self: Any) -> Any:
-        if type(self._real) is Fraction and self._real is self._given:  # The key of many a sort, kept quick.
-            return 0 - self
+        recording, real = self._recording, self._real
+        if type(real) is Fraction and real is self._given and recording.is_open:  # The key of many a sort, kept quick.
+            negated = recording.algebra.combine("-", recording.algebra.zero, self._expression)
+            if not negated.is_unwieldy:
+                return symbolic_value(-real, negated, recording)
         return _unary(self, operator.neg, lambda: 0 - self)
 
     def __pos__(self: Any) -> Any:
@@ -154,6 +157,7 @@ class SymbolicInt(Symbolic):
 
 
 _SYMBOLIC = (Symbolic, SymbolicInt)
+_PLAINLY_NUMBERS = (*_SYMBOLIC, int, Fraction)
 
 
 def is_symbolic(item: object) -> bool:
@@ -214,6 +218,18 @@ def exact_value(item: Any, recording: Recording) -> Fraction:
     return _exactly(meant(passes_for(item)) if recording.ideal else passes_for(item))
 
 
+def exact_parts(numbers: Sequence[Any], recording: Recording) -> tuple[list[Any], list[Fraction], list[Any]] | None:
+    """The expression of each number, the value of that, and what the number passes for. None if one has none."""
+    if all([type(each) is Symbolic and each._recording is recording for each in numbers]):  # Kept quick.
+        expressions, givens = [each._expression for each in numbers], [each._given for each in numbers]
+        reals = [each._real for each in numbers]
+        return expressions, [real if type(real) is Fraction else _exactly(real) for real in reals], givens
+    expressions = [expression_of(number, recording) for number in numbers]
+    if not all(expressions):
+        return None
+    return expressions, [exact_value(number, recording) for number in numbers], list(map(passes_for, numbers))
+
+
 def to_fraction(number: Any) -> Any:
     """The same number as a Fraction, or as a symbolic value for one."""
     if not is_symbolic(number):
@@ -271,7 +287,8 @@ def _floor(number: Symbolic) -> Any:
 
 def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
     function, a, b = OPERATORS[symbol], passes_for(left), passes_for(right)
-    if not (_is_number(left) and _is_number(right)):
+    are_plain = type(left) in _PLAINLY_NUMBERS and type(right) in _PLAINLY_NUMBERS
+    if not are_plain and not (_is_number(left) and _is_number(right)):
         return NotImplemented
     if (recording := _open_recording(left, right)) is None:
         return function(a, b)
@@ -297,7 +314,7 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
 def _is_number(item: Any) -> bool:
     """An opaque value or an array has operators of its own."""
     kind = type(item)
-    return kind in _SYMBOLIC or kind is int or (not issubclass(kind, StandIn) and isinstance(item, Number))
+    return kind in _PLAINLY_NUMBERS or (not issubclass(kind, StandIn) and isinstance(item, Number))
 
 
 def _follows_floats(recording: Recording, symbol: str, *operands: Any) -> bool:
