@@ -8,7 +8,7 @@ from statistics import median
 from exactbic import Distribution, Instance, certify, load_case
 from exactbic.rational import rationals
 from exactbic.search import search
-from exactbic.search.hunt import RANDOM_BUDGET
+from exactbic.search.searching import RANDOM_BUDGET
 
 STARTS = Path(__file__).parent.parent / "cases" / "search"
 SEEDS = range(10)

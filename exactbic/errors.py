@@ -2,7 +2,67 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from typing import Literal, TypeAlias
+
+ObstacleKind: TypeAlias = Literal[
+    "no payments",
+    "no outcome",
+    "no money",
+    "program",
+    "table",
+    "batch",
+    "state",
+    "clock",
+    "identifiers",
+    "identity",
+    "floats",
+    "float constant",
+    "many values",
+    "many floats",
+    "rounding",
+    "solver",
+    "paths",
+    "seconds",
+    "slow call",
+]
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    """What keeps a path from being followed, or a question from being decided.
+
+    Its words are for people. Whatever the program does about it, such as choosing the advice, goes by its `kind`.
+    """
+
+    cause: str
+    """A clause that follows "since"."""
+    kind: ObstacleKind | None = None
+    line: str = ""
+    """The line of the user's code, if one is to blame. It begins with a line break."""
+
+    @classmethod
+    def of(cls, source: "Obstacle | str | Exception") -> "Obstacle":
+        """From a message or an error, which may end in a line of the code."""
+        if isinstance(source, Obstacle):
+            return source
+        cause, newline, line = str(source).partition("\n")
+        return cls(cause, source.kind if isinstance(source, ObstacleError) else None, newline + line)
+
+    def at(self, line: str) -> "Obstacle":
+        return replace(self, line=line) if line else self
+
+    def __str__(self) -> str:
+        return self.cause + self.line
+
+
+class ObstacleError(Exception):
+    """An `Obstacle` that is raised. `Obstacle.of` gives it back."""
+
+    def __init__(self, message: str, kind: ObstacleKind | None = None) -> None:
+        super().__init__(message)
+        self.kind = kind
 
 
 class ExactBICError(Exception):

@@ -69,7 +69,7 @@ def test_the_output_is_as_released(release, solvers, runs, cli, tmp_path, monkey
     outputs.prepare(RELEASED / f"cases-{release}", tmp_path)
     monkeypatch.chdir(tmp_path)
     # This limit did not cut the recorded runs short. On a slow machine it would, and leave another witness.
-    monkeypatch.setattr("exactbic.proof.refuting.witnesses._SEARCHED_SECONDS", math.inf)
+    monkeypatch.setattr("exactbic.proof.fallback._SEARCHED_SECONDS", math.inf)
     found = []
     for run in runs:
         then = {"status": run["status"], "json": run["json"]}

@@ -41,7 +41,7 @@ class Companion(Instance):
     subject: str = ""  # type: ignore[misc]
     mechanisms: tuple[Instance, ...] = ()
     question: Callable[..., Any] = len
-    """Of this companion and the bids."""
+    """The function that is evaluated. It takes this companion and the bids."""
     also_calls: object = None
 
     @classmethod
@@ -98,7 +98,7 @@ def asked(subject: str, function: Callable[..., Any], arguments: Mapping[str, An
 
 
 def _copied(item: Any) -> Any:
-    """`deepcopy`, which is slow on the commonest arguments."""
+    """A deep copy, with a shortcut for the commonest arguments, on which `deepcopy` is slow."""
     if type(item) in (int, Fraction, str):
         return item
     return {key: _copied(held) for key, held in item.items()} if type(item) is dict else deepcopy(item)

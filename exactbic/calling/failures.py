@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from types import CodeType, FrameType
 from typing import Any, TypeVar
 
-from exactbic.calling.reach.ownership import is_followed, is_own_file
+from exactbic.calling.reachable.ownership import is_followed, is_own_file
 from exactbic.errors import AlgorithmError, ExactBICError, LimitError
 from exactbic.model.types import Type, show_profile, show_type
 

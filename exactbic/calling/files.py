@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from exactbic.calling.reach.ownership import PACKAGE, is_installed
+from exactbic.calling.reachable.ownership import PACKAGE, is_installed
 
 _NOT_THE_USERS = (sysconfig.get_path("stdlib"), f"{PACKAGE}/", "/proc/", "/sys/", "/dev/")
 _listeners: list[set[str]] = []

@@ -127,7 +127,7 @@ class _Cases:
         ] * market.preferences.are_interdependent
 
     def _rivals(self) -> NDArray[np.int64]:
-        """At each profile, the first one at which those agents bid the same."""
+        """For each profile, the index of the first profile at which the `_others` bid the same."""
         profiles = self.rule.profiles
         if not self._others:
             return np.zeros(len(profiles), dtype=np.int64)

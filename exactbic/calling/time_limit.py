@@ -19,7 +19,7 @@ from types import FrameType
 from typing import Any, TypeVar
 
 from exactbic.calling.failures import show_bids, source_line
-from exactbic.calling.reach.ownership import is_followed, is_own_file, top_package
+from exactbic.calling.reachable.ownership import is_followed, is_own_file, top_package
 from exactbic.errors import LimitError
 
 S = TypeVar("S")
@@ -39,7 +39,7 @@ class TimeLimitError(LimitError):
     """The work was ended from outside. The message is a clause that may follow "since"."""
 
     bids: tuple[Any, ...] | None = None
-    """Those of a call that had not ended. None if the time ran out in any other way."""
+    """The bids of a call that had not ended. None if the time ran out in any other way."""
 
 
 @contextmanager
@@ -133,7 +133,7 @@ class _Alarm:
         return self._stop_at_a_line
 
     def _silence_stops(self) -> None:
-        """One that is raised in a finalizer goes no further, and Python would print it."""
+        """Keep Python from printing a stop that is raised in a finalizer, where it cannot propagate."""
         report = sys.unraisablehook
         sys.unraisablehook = lambda raised: None if raised.exc_type is self.stop else report(raised)
 

@@ -11,7 +11,6 @@ from exactbic.calling.instance import Instance
 from exactbic.catalog.typed import Items
 from exactbic.certificates.coverage import check_covered
 from exactbic.design import Design
-from exactbic.design.inequalities import Term
 from exactbic.design.problem import demands_of
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis, analyze
@@ -20,6 +19,7 @@ from exactbic.exact.plan import Options
 from exactbic.exact.reports.sides import GeneralVerdicts
 from exactbic.files import write_whole
 from exactbic.formats.documents import layout, plain
+from exactbic.judges.linear import Term
 from exactbic.model.chunks import index_in
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Answer

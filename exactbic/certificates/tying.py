@@ -7,8 +7,9 @@ from exactbic import checker
 from exactbic.calling.instance import Instance
 from exactbic.certificates.writing import table_premises
 from exactbic.exact.analysis import analyze
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.reports.report import Report
+from exactbic.model.chunks import Progress
 from exactbic.rational import show_all
 
 

@@ -78,7 +78,7 @@ def by_field_option(name: str, metavar: str, help: str) -> Callable[[Callable[..
 
 def proof_options(command: Callable[..., Any]) -> Callable[..., Any]:
     """Which bids a proof covers, and how much it may spend."""
-    from exactbic.proof.budget import MAX_PATHS, SECONDS
+    from exactbic.concolic.budget import MAX_PATHS, SECONDS
 
     options = (
         by_field_option("--values", "LOW..HIGH", "Cover only these bids. An end may be left out."),

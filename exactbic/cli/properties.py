@@ -10,7 +10,7 @@ from exactbic.formats.cases.case import Case
 from exactbic.properties.demands import PROPERTIES, read_demand, why_declined
 from exactbic.properties.judging.definition import Judge, Property
 from exactbic.properties.judging.mechanism import EXTRA_BIDS
-from exactbic.properties.predicates import words_for
+from exactbic.properties.predicates import predicate
 
 
 def listing_properties(command: Judge | None) -> type[click.Command]:
@@ -18,10 +18,8 @@ def listing_properties(command: Judge | None) -> type[click.Command]:
 
     class ListingProperties(click.Command):
         def format_epilog(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-            predicate = words_for("FILE.py:FUNCTION")
-            taken = (
-                each for each in (*PROPERTIES.values(), predicate) if not (command and why_declined(each, command))
-            )
+            example = predicate("FILE.py:FUNCTION", lambda bids, outcome: True)
+            taken = (each for each in (*PROPERTIES.values(), example) if not (command and why_declined(each, command)))
             with formatter.section("P is one of"):
                 formatter.write_dl([(_as_typed(each), each.meaning) for each in taken])
 

@@ -11,8 +11,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from gmpy2 import mpq
 
-from exactbic.design.inequalities import Formulation, Label, LinearFigure, Term
+from exactbic.design.inequalities import Formulation
 from exactbic.design.linear.program import NOTHING, UNIT, Exact, Program, Sparse
+from exactbic.judges.linear import Label, LinearFigure, Term
 from exactbic.model.outcome import Answer, Branch
 from exactbic.model.types import Type, parameters, parts_of
 from exactbic.rational import ONE

@@ -13,7 +13,7 @@ from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.design.columns import Columns, exact
-from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation, Label, LinearFigure, Term
+from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
 from exactbic.design.menus import MenuEntry
 from exactbic.design.problem import (
@@ -28,12 +28,14 @@ from exactbic.design.problem import (
 )
 from exactbic.design.result import Binding, Design, Duality, Row, Standing
 from exactbic.errors import InputError
-from exactbic.exact.methods.walk import Execution, Progress, Survey
+from exactbic.exact.methods.walk import Execution, Survey
 from exactbic.exact.payments import find_payments, spread
 from exactbic.exact.reports.general import agent_figures
 from exactbic.exact.surveying import preferences_inspected, prior_warnings, tabulate
 from exactbic.formats.cases.subject import Subject, case_at
+from exactbic.judges.linear import Label, LinearFigure, Term
 from exactbic.model.arrays import Rationals
+from exactbic.model.chunks import Progress
 from exactbic.model.market import Market, Priors
 from exactbic.model.outcome import Chance, Table
 from exactbic.model.preferences import Preferences

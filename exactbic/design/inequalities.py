@@ -1,88 +1,31 @@
-"""A problem as linear inequalities about the outcome at each profile. Profiles go by their index."""
+"""A problem as linear inequalities about the outcome at each profile, the user's own functions included."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
 from itertools import product
 from operator import add
-from typing import Any, NamedTuple
+from typing import Any
 
 from exactbic.calling.companions import utility_arguments
 from exactbic.calling.linear import LinearFunction
 from exactbic.calling.preferences import CalledPreferences
 from exactbic.design.problem import Constraint, Function, Problem
 from exactbic.errors import ExactBICError, InputError
+from exactbic.judges.linear import MINUS_ONE, Inequality, Label, LinearFigure, LinearJudge, Term
 from exactbic.model.chunks import index_in
 from exactbic.model.outcome import Allocation, Outcome
 from exactbic.model.preferences import utility_of
 from exactbic.model.rule import Costs
 from exactbic.model.types import Profile, show_profile
-from exactbic.properties.judging.definition import Property
-from exactbic.properties.judging.figures import COST, PAYMENT, REVENUE, WELFARE, Deviation, Figure, Over
+from exactbic.properties.judging.figures import COST, PAYMENT, REVENUE, WELFARE, Figure
 from exactbic.rational import ONE, ZERO
 
-MINUS_ONE = -ONE
 OUTCOME_OF_A_DESIGN = (
     "design gives the utility an Outcome, whose allocation and payments have an entry for each agent. "
     "It must be linear in those payments."
 )
-
-
-@dataclass(frozen=True, eq=False)
-class LinearFigure:
-    """A figure of one outcome: what its allocation gives, plus each agent's payment times a slope."""
-
-    of_allocation: Callable[[Allocation], Fraction]
-    slopes: tuple[Fraction, ...]
-
-    def __add__(self, other: "LinearFigure") -> "LinearFigure":
-        slopes = tuple(map(add, self.slopes, other.slopes))
-        return LinearFigure(lambda allocation: self.of_allocation(allocation) + other.of_allocation(allocation), slopes)
-
-    def __neg__(self) -> "LinearFigure":
-        return LinearFigure(lambda allocation: -self.of_allocation(allocation), tuple(-slope for slope in self.slopes))
-
-    def __sub__(self, other: "LinearFigure") -> "LinearFigure":
-        return self + -other
-
-
-class Term(NamedTuple):
-    """`weight` times the mean of `figure` over the lottery at `profile`."""
-
-    weight: Fraction
-    profile: int
-    figure: LinearFigure
-
-
-class Label(NamedTuple):
-    """Which inequality of its `kind` it is. Types and reports go by their positions."""
-
-    kind: str
-    agent: int | None = None
-    truth: int | None = None
-    profile: int | None = None
-    report: int | None = None
-    number: int | None = None
-    """Among those that a user's own constraints make, or 1 for the upper half of an equality."""
-
-    @property
-    def name(self) -> str:
-        """As a certificate has it."""
-        return " ".join(str(part) for part in self if part is not None)
-
-
-class Inequality(NamedTuple):
-    """The sum of `terms` is at least `bound`."""
-
-    label: Label
-    terms: list[Term]
-    bound: Fraction = ZERO
-
-    def reversed(self) -> "Inequality":
-        """That the sum is at most the bound."""
-        terms = [term._replace(weight=-term.weight) for term in self.terms]
-        return Inequality(self.label._replace(number=1), terms, -self.bound)
 
 
 class Formulation:
@@ -91,7 +34,7 @@ class Formulation:
     def __init__(self, problem: Problem, cost_of: Costs) -> None:
         self.problem, self._cost_of = problem, cost_of
         self._market, self._profiles = problem.market, problem.profiles
-        self._masses = self._profiles.masses.fractions()
+        self._judge = LinearJudge(self._profiles, self.at, lambda: problem.optima, cache(self._allowed))
         self._agents = range(self._market.agents)
         self._rows: list[list[int]] = self._profiles.rows.tolist()
         self._linear = cache(self._linear_figure)
@@ -104,74 +47,17 @@ class Formulation:
     def objective(self) -> list[Term]:
         objective = self.problem.objective
         if callable(objective):
-            return self._mean(self._own_figures(objective, "the objective"))
-        return self._mean(partial(self.at, REVENUE - COST if objective == "revenue" else WELFARE, None))
+            return self._judge.mean(self._own_figures(objective, "the objective"))
+        return self._judge.mean(partial(self.at, REVENUE - COST if objective == "revenue" else WELFARE, None))
 
     @cached_property
     def inequalities(self) -> list[Inequality]:
-        made: list[Inequality] = []
-        for claim in self.problem.demands:
-            own = list(self._deviations(claim) if claim.deviation else self._floors(claim))
-            made += own + [each.reversed() for each in own if claim.is_equality]
+        made = [each for claim in self.problem.demands for each in self._judge.inequalities(claim)]
         return [*made, *self._payment_caps(), *self._own_constraints()]
 
-    def _floors(self, claim: Property) -> Iterator[Inequality]:
-        """That the figure is at least 0, wherever the property says."""
-        figure = claim.figure
-        assert figure is not None
-        for agent in self._agents if figure.is_personal else [None]:
-            at = partial(self.at, figure, agent)
-            if claim.over is Over.THE_PRIOR:
-                floor = self._floor(claim, lambda: self._profiles.mean(self.problem.optima))
-                yield Inequality(Label(claim.name, agent), self._mean(at), floor)
-            elif claim.over is Over.EACH_TYPE:
-                for truth, beliefs in self._beliefs(agent):
-                    terms = [Term(chance, line[truth], at(line[truth])) for line, chance in beliefs]
-                    yield Inequality(Label(claim.name, agent, truth), terms)
-            else:
-                for profile in range(len(self._rows)):
-                    floor = self._floor(claim, partial(self.problem.optima.at, profile))
-                    yield Inequality(
-                        Label(claim.name, agent, profile=profile), [Term(ONE, profile, at(profile))], floor
-                    )
-
-    def _floor(self, claim: Property, optimum: Callable[[], Fraction]) -> Fraction:
-        """The optimum is no unknown of the program, so it goes on the other side of the inequality."""
-        if claim.least_welfare:
-            return claim.least_welfare(optimum())
-        assert claim.figure is not None
-        return -Fraction(claim.figure.of(lambda name: optimum() if name == "optimum" else ZERO))
-
-    def _deviations(self, claim: Property) -> Iterator[Inequality]:
-        """That the figure is as high by the truth as by each other bid."""
-        assert claim.figure is not None
-        for agent in self._agents:
-            at = partial(self.at, claim.figure, agent)
-            if claim.over is Over.EACH_TYPE:
-                for truth, beliefs in self._beliefs(agent):
-                    honest = [Term(chance, line[truth], at(line[truth])) for line, chance in beliefs]
-                    against = [
-                        (line, -term.weight, term.figure) for (line, _), term in zip(beliefs, honest, strict=True)
-                    ]
-                    for report in self._reports(claim, agent, truth):
-                        lying = [Term(weight, line[report], figure) for line, weight, figure in against]
-                        yield Inequality(Label(claim.name, agent, truth, report=report), honest + lying)
-                continue
-            for line in self._profiles.lines[agent].tolist():
-                for truth, profile in enumerate(line):
-                    term = Term(ONE, profile, at(profile))
-                    for report in self._reports(claim, agent, truth):
-                        label = Label(claim.name, agent, profile=profile, report=report)
-                        yield Inequality(label, [term, Term(MINUS_ONE, line[report], term.figure)])
-
-    def _reports(self, claim: Property, agent: int, truth: int) -> list[int]:
-        first = truth + 1 if claim.deviation is Deviation.A_HIGHER_BID else 0
-        reports = [report for report in range(first, self._market.shape[agent]) if report != truth]
-        if claim.deviation is Deviation.A_HIGHER_BID or not self._market.preferences.limit_reports:
-            return reports
+    def _allowed(self, agent: int) -> Any:
         types = self._market.marginals[agent].values
-        allowed = self._own.allowed(agent, types, range(len(types)), 1)
-        return [report for report in reports if allowed[truth, report]]
+        return self._own.allowed(agent, types, range(len(types)), 1)
 
     @cached_property
     def _own(self) -> CalledPreferences:
@@ -187,7 +73,7 @@ class Formulation:
         for place, constraint in enumerate(self.problem.constraints):
             figure_at = self._own_figures(constraint.function, f"constraints[{place}]")
             if constraint.over == "mean":
-                sums = [self._mean(figure_at)]
+                sums = [self._judge.mean(figure_at)]
             else:
                 terms = [Term(ONE, profile, figure_at(profile)) for profile in range(len(self._rows))]
                 sums = [terms] if constraint.over == "sum" else [[term] for term in terms]
@@ -195,16 +81,6 @@ class Formulation:
                 label = Label("constraint", number=len(self.sources))
                 self.sources.append((constraint, terms[0].profile if constraint.over == "each" else None))
                 yield Inequality(label, [term._replace(weight=sign * term.weight) for term in terms], bound)
-
-    def _beliefs(self, agent: Any) -> Iterator[tuple[int, list[tuple[Sequence[int], Fraction]]]]:
-        """Each of the agent's types, with the lines that it thinks possible and their chances."""
-        lines = self._profiles.lines[agent].tolist()
-        for truth in range(self._market.shape[agent]):
-            chances = self._profiles.beliefs(agent, truth).fractions()
-            yield truth, [(line, chance) for line, chance in zip(lines, chances, strict=True) if chance]
-
-    def _mean(self, figure_at: Callable[[int], LinearFigure]) -> list[Term]:
-        return [Term(mass, profile, figure_at(profile)) for profile, mass in enumerate(self._masses) if mass]
 
     def at(self, figure: Figure, agent: int | None, profile: int) -> LinearFigure:
         """The figure when the true types are those of `profile`. Profiles share one where they can, for speed."""
@@ -236,9 +112,9 @@ class Formulation:
                     return reduce(add, (LinearFigure(self._worth(*own), free) for own in enumerate(truths))) - amount(
                         "cost"
                     )
-            return LinearFigure(lambda _: ZERO, free)  # Nothing is burned, and the optimum is left to `_floor`.
+            return LinearFigure(lambda _: ZERO, free)  # Nothing is burned, and the optimum is left to the judge.
 
-        linear: LinearFigure = figure.of(amount)
+        linear: LinearFigure = replace(figure, constant=ZERO).of(amount)
         return linear
 
     def _worth_to(self, agent: int, truth: int) -> Callable[[Allocation], Fraction]:

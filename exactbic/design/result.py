@@ -12,7 +12,7 @@ from exactbic.catalog.costs import CostFunction
 from exactbic.catalog.descriptions import about_setting
 from exactbic.catalog.lookup import Lookup
 from exactbic.data import context, on_request
-from exactbic.design.inequalities import Formulation, Label
+from exactbic.design.inequalities import Formulation
 from exactbic.design.menus import MenuEntry, menu_chart
 from exactbic.design.problem import demands_of
 from exactbic.display.notation import counted, listing, quoted, spell, spell_bid
@@ -32,6 +32,7 @@ from exactbic.display.outline import (
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.reports.general import AgentFigures, type_grids
+from exactbic.judges.linear import Label
 from exactbic.model.market import Market
 from exactbic.model.outcome import Chance, Lottery, Outcome, Table
 from exactbic.model.run import lottery_words

@@ -9,15 +9,16 @@ from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import load_in_time
 from exactbic.calling.watching.identifiers import noting_identifiers
+from exactbic.concolic.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.diffing.on_profiles import diff_on_profiles
 from exactbic.diffing.result import Difference, Sameness
 from exactbic.errors import InputError, located
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.plan import Options
 from exactbic.formats.cases.subject import Subject, as_instance, loaded
+from exactbic.model.chunks import Progress
+from exactbic.model.domain import Ranges, Steps, domain_of
 from exactbic.model.market import Market
-from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
-from exactbic.proof.domain import Ranges, Steps, domain_of
 from exactbic.rational import Number, at_least
 
 
@@ -59,8 +60,8 @@ def diff(
         beside: Any = load_in_time(lambda given: loaded(given), other, load_within)[0]
         both = instance, _beside(instance.market, beside)
     if all_bids:
+        from exactbic.concolic.starting import traceable
         from exactbic.diffing.on_all_bids import AllBidsComparison
-        from exactbic.proof.proving import traceable
         from exactbic.tracing.isolation import isolated
 
         first, second = map(traceable, both)

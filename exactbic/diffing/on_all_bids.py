@@ -10,24 +10,23 @@ from exactbic.calling.answers.keeping import OpenReader
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.companions import Companion
 from exactbic.calling.instance import Instance
+from exactbic.concolic.attempt import Attempt
+from exactbic.concolic.budget import ProofBudget
+from exactbic.concolic.exploration import Leaf, about
+from exactbic.concolic.refuting.real_numbers import priors_to_sample
+from exactbic.concolic.refuting.roundest import roundest, roundest_in
 from exactbic.diffing.on_profiles import SIDES, unpriced_warnings
 from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness, as_compared
-from exactbic.errors import InputError
+from exactbic.errors import InputError, Obstacle
+from exactbic.model.domain import Domain
 from exactbic.model.outcome import Answer, Bids, Lottery, Outcome
-from exactbic.proof.attempt import Attempt
-from exactbic.proof.budget import ProofBudget
-from exactbic.proof.domain import Domain
-from exactbic.proof.explorer import Traced, about
-from exactbic.proof.exploring import Leaf
-from exactbic.proof.refuting.real_numbers import priors_to_meet
-from exactbic.proof.refuting.roundest import roundest, roundest_in
-from exactbic.proof.remarks import with_advice
+from exactbic.paths.expressions import Expression
+from exactbic.paths.tree import Path
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import show_all
-from exactbic.tracing.all_bids import IDEAL_TYPES, expected_payment, expected_quantity, symbolic
-from exactbic.tracing.expressions import Expression
+from exactbic.tracing.all_bids import ROUNDING_TYPES, symbolic
 from exactbic.tracing.recording import Recording
-from exactbic.tracing.tracer import Path, symbolic_reader
+from exactbic.tracing.tracer import symbolic_reader
 
 
 class _Likeness(NamedTuple):
@@ -43,12 +42,14 @@ class AllBidsComparison(Attempt):
         super().__init__(self._callers, domain, budget)
         self._instances, self._sameness = instances, sameness
         self._priced = [False, False]
-        self._suspects: list[Leaf[Traced]] = []
+        self._suspects: list[Leaf] = []
         """The paths on which only the payments differ, while it is not known whether those count."""
-        self._unconfirmed: str | None = None
+        self._unconfirmed: Obstacle | None = None
 
     def decide(self) -> Difference:
         verdict = self.run()
+        is_of_payments = verdict.holds and not self._sameness.is_of_outcomes
+        warnings = [*(unpriced_warnings(self._priced) if is_of_payments else ()), *self.warnings]
         return Difference(
             same=verdict.holds,
             witness=verdict.witness,
@@ -56,37 +57,26 @@ class AllBidsComparison(Attempt):
             ties_forgiven=self._sameness.forgive_ties,
             tolerance=self._sameness.tolerance,
             domain=self.domain,
-            paths=sum(len(each.paths) for each in self.explorers.values()),
+            paths=sum(len(each.paths) for each in self.explorations.values()),
             arithmetic=self.arithmetic,
-            reason=verdict.reason and with_advice(verdict.reason, self._callers[SIDES[0]].algorithm.numbers),
+            reason=verdict.reason,
             notes=tuple(self.notes) if verdict.holds else (),
-            warnings=tuple(
-                dict.fromkeys(
-                    [
-                        *(
-                            unpriced_warnings(self._priced)
-                            if verdict.holds and not self._sameness.is_of_outcomes
-                            else ()
-                        ),
-                        *self.warnings,
-                    ]
-                )
-            ),
+            warnings=tuple(dict.fromkeys(warnings)),
         )
 
-    def _inspect_and_decide(self) -> str | None:
+    def _inspect_and_decide(self) -> Obstacle | None:
         reason = super()._inspect_and_decide()
         if not self.refutation:
-            self._meet_real_numbers()
+            self._sample_real_numbers()
         return reason
 
-    def _meet_real_numbers(self) -> None:
-        for numbers in self.main.departures:
+    def _sample_real_numbers(self) -> None:
+        for numbers in self.main.divergences:
             if witness := self._replay(numbers):
                 self.refutation = Verdict.against(witness)
                 return
-        rounding = (each for each in self._instances if each.algorithm.numbers in IDEAL_TYPES)
-        for priors in priors_to_meet(next(rounding, self._instances[0]), self.domain):
+        rounding = (each for each in self._instances if each.algorithm.numbers in ROUNDING_TYPES)
+        for priors in priors_to_sample(next(rounding, self._instances[0]), self.domain):
             for bids in product(*(prior.values for prior in priors)):
                 if witness := self._disagreement(bids):
                     self.refutation = Verdict.against(witness)
@@ -102,17 +92,17 @@ class AllBidsComparison(Attempt):
         return _Likeness(same_allocation, same_allocation and self._sameness.holds(bids, first, second))
 
     def _expected(self, path: Path, recording: Recording) -> Expected:
-        market, algebra = self._sameness.market, recording.algebra
+        market = self._sameness.market
 
-        def means(mean: Callable[..., Expression]) -> tuple[Any, ...]:
-            return tuple(symbolic(mean(algebra, path, agent), recording) for agent in range(market.agents))
+        def means(mean: Callable[[int], Expression]) -> tuple[Any, ...]:
+            return tuple(symbolic(mean(agent), recording) for agent in range(market.agents))
 
-        amounts: dict[str, Any] = {"payments": means(expected_payment), "burned": symbolic(path.burned, recording)}
+        amounts: dict[str, Any] = {"payments": means(path.payment), "burned": symbolic(path.burned, recording)}
         if market.valuation.setting:  # The items are the same all along a path.
             return replace(self._sameness.expected(path.example), **amounts)
-        return Expected(means(expected_quantity), **amounts)
+        return Expected(means(path.quantity), **amounts)
 
-    def _examine(self, leaf: Leaf[Traced]) -> None:
+    def _examine(self, leaf: Leaf) -> None:
         if leaf.path is None or not leaf.path.result.same_outcome:
             self._suspects.append(leaf)
         waiting = []
@@ -126,7 +116,7 @@ class AllBidsComparison(Attempt):
                 self._unconfirmed = _only_in_real_arithmetic(suspect.bids)
         self._suspects = waiting
 
-    def _ask(self, seconds: float) -> str | None:
+    def _ask(self, seconds: float) -> Obstacle | None:
         if self._sameness.is_of_outcomes and not self._unconfirmed:
             self._compare_outcomes()
         return self._unconfirmed
@@ -138,13 +128,12 @@ class AllBidsComparison(Attempt):
             raise InputError("outcomes can be compared for all bids only if both algorithms take the same numbers.")
         question = partial(_differ, self._sameness)
         companion = Companion.of("the comparison", first.algorithm, first.priors, question, [first, second])
-        explorer = self.explorer_for("outcomes", lambda: companion, range(first.agents))
-        differing = explorer.exploration.somewhere(
-            lambda traced: explorer.formulas.truth(traced.paths[0].example.payment(0) > 0)
-        )
-        for bids, traced in explorer.exploration.examples:
+        exploration = self.exploration_for("outcomes", lambda: companion, range(first.agents))
+        tree, formulas = exploration.tree
+        differing = formulas.somewhere(tree, lambda path: formulas.truth(path.example.payment(0) > 0))
+        for bids, traced in exploration.examples:
             if traced.paths[0].example.payment(0):
-                rounder = roundest(explorer.formulas, differing, explorer.formulas.unknowns, bids)
+                rounder = roundest(formulas, differing, formulas.unknowns, bids)
                 if witness := self._replay(rounder) or self._replay(bids):
                     self.refutation = Verdict.against(witness)
                     return
@@ -174,12 +163,12 @@ class AllBidsComparison(Attempt):
 def _differ(sameness: Sameness, companion: Companion, bids: tuple[Any, ...]) -> Outcome:
     lotteries = []
     for caller in companion.mechanisms:
-        outcomes, reader = caller.outcomes(bids), symbolic_reader(caller, is_ideal=True)
+        outcomes, reader = caller.outcomes(bids), symbolic_reader(caller, is_unrounded=True)
         assert isinstance(reader, OpenReader)
         is_read = all(reader.allocation_in(outcome) for _, outcome in outcomes)
         lotteries.append(as_compared(reader.read(Lottery(outcomes))) if is_read else outcomes)
     return Outcome(set(), {0: not sameness.are_same_lotteries(*lotteries)})
 
 
-def _only_in_real_arithmetic(numbers: Bids) -> str:
-    return f"they differ in real arithmetic at {show_all(numbers)}, but not on their own numbers"
+def _only_in_real_arithmetic(numbers: Bids) -> Obstacle:
+    return Obstacle(f"they differ in real arithmetic at {show_all(numbers)}, but not on their own numbers", "rounding")

@@ -24,12 +24,12 @@ from exactbic.display.outline import (
     warning_lines,
 )
 from exactbic.display.views import Shown, View
+from exactbic.model.domain import Domain
 from exactbic.model.market import Market
 from exactbic.model.outcome import Answer, Bids, Chance
 from exactbic.model.preferences import utility_of
 from exactbic.model.run import SIGNS_OF_SELLERS, bundle_words, lottery_words, outcome_words
 from exactbic.model.types import Share
-from exactbic.proof.domain import Domain
 from exactbic.proof.result import bids_covered, proved
 from exactbic.properties.judging.words import bids_tried, profile_words
 from exactbic.rational import ONE, ZERO, rational, show

@@ -1,62 +1,37 @@
 """`certify`: from any instance to its report. It finds what the mechanism does, repairs it, and judges each side."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import Any, Literal, TypeVar, Unpack, overload
+from typing import Any, Literal, Unpack, overload
 
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.watching.identifiers import identifier_notes
 from exactbic.catalog.descriptions import about
-from exactbic.errors import InputError, LimitError
+from exactbic.errors import LimitError
+from exactbic.exact.findings import Findings, Judged, TableFindings, why_no_repair
 from exactbic.exact.further_calls import CallsOnDemand
-from exactbic.exact.ironing import ironed_rule, redrawn_bits
-from exactbic.exact.methods.walk import MAX_PROFILES, UTILITY_FLOATS_NOTE, Journal, Progress, Survey
-from exactbic.exact.on_paths import with_path_verdicts
-from exactbic.exact.one_value import survey_curves
+from exactbic.exact.methods.walk import MAX_PROFILES, Journal, Survey
+from exactbic.exact.one_value import CurveFindings
 from exactbic.exact.optimum import optimal_welfare
-from exactbic.exact.payments import FoundPayments, find_payments
-from exactbic.exact.plan import AnalysisPlan, Check, Options, ex_post_skipped, plan_analysis
-from exactbic.exact.reports.agents import AgentReport, report_on_agent
+from exactbic.exact.plan import AnalysisPlan, Options, plan_analysis
 from exactbic.exact.reports.base import BaseReport
-from exactbic.exact.reports.general import AgentFigures, Charge, GeneralReport, agent_figures
+from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import RepairedReport, Report
-from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, PredicateVerdict, judge_side
-from exactbic.exact.surveying import preferences_inspected, tabulate, vacuity_warnings
+from exactbic.exact.reports.sides import GeneralVerdicts, JudgedSide, PredicateVerdict, judge_side
+from exactbic.exact.surveying import preferences_inspected
 from exactbic.exact.transport import check_types, transported
 from exactbic.formats.cases.subject import Subject, with_demands
-from exactbic.model.market import Market
+from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Table
-from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
-from exactbic.properties.bic import Lie
-from exactbic.properties.demands import PROPERTIES, Requirement, read_demands
+from exactbic.properties.demands import Requirement, read_demands
 from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Property
-from exactbic.properties.judging.falls import steepest_fall
-from exactbic.properties.judging.mechanism import EXTRA_BIDS, NONE_MADE_UP, FurtherCalls, Mechanism, Need, lacking_in
-from exactbic.properties.judging.offers import OfferCurves, OfferTable
-from exactbic.properties.judging.table import judge
-from exactbic.rational import ZERO, Number, show_count
+from exactbic.properties.judging.mechanism import EXTRA_BIDS, Mechanism, Need
+from exactbic.rational import ZERO, Number
 
-_EX_POST_BITS = 10**8
-"""Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
-
-T = TypeVar("T", AgentReport, AgentFigures)
-_CORRELATED = "under a correlated prior, a redrawn report changes what the other agents expect"
 _UNASKED = "ask for it with --repair transport"
-_NO_PAYMENTS = "no payments make the algorithm as given BIC"
-_FOUND = {
-    "dominant": "the highest that are DSIC and ex post IR",
-    "interim": "the highest that are BIC and interim IR and whose mean depends on the agent's report alone",
-    "bets": "some that are BIC and interim IR. They include bets on the others' reports, and others may earn more",
-}
-_NO_LIE_ALLOWED = "No lie was tried, since no type may make any report but its own."
-_PRICED_OUT = (
-    "Each further bid was given a price that deters it, since the algorithm sets none. They test no incentive."
-)
 
 
 @dataclass(frozen=True)
@@ -160,138 +135,27 @@ def analyze(
 
 
 def carry_out(instance: Instance, plan: AnalysisPlan) -> Analysis:
+    """Call the algorithm, judge it and its repairs, and make the report."""
     if plan.transport and not why_no_repair(instance.market):
         check_types(instance.market.shape)
     further = CallsOnDemand(instance, plan)
     with identifier_notes() as notes:
-        report, rule = (_from_the_table if instance.is_general else _from_curves)(instance, plan, further)
-    if notes:
-        report = _with_remarks(report, notes, ())
-    for survey in further.surveys:
-        report = _with_remarks(replace(report, calls=report.calls + survey.calls), survey.notes, survey.warnings)
-    return Analysis(_with_report_predicates(report, plan.demands), rule and rule.on_values)
+        findings = TableFindings(instance, plan) if instance.is_general else CurveFindings(instance, plan)
+        with preferences_inspected(instance if plan.inspect else None) as warnings:
+            found = replace(findings.mechanism(), further=further)
+            given = _completed(found, findings.survey, findings.plan)
+            report_type, fields = findings.report_fields(given, _judged(given, findings))
+    fields |= _common_fields(given, findings)
+    fields |= _with_further_calls(fields, notes, warnings, further.surveys)
+    report = _with_report_predicates(report_type(**fields), plan.demands)
+    return Analysis(report, found.rule and found.rule.on_values)
 
 
-def _from_curves(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) -> tuple[Report, Rule | None]:
-    """One independent value each: Myerson's formula gives any missing payments, and the ironing is judged too."""
-    market = instance.market
-    survey, offers, infeasible, rule = survey_curves(instance, plan)
-    is_priced = survey.payments is not None
-    agents = tuple(map(partial(report_on_agent, is_priced=is_priced), market.names, offers))
-    if not plan.ex_post.forced and plan.ex_post.runs and market.profiles * redrawn_bits(market, agents) > _EX_POST_BITS:
-        plan = replace(plan, ex_post=Check(skipped=ex_post_skipped(instance)))
-    cost = survey.cost if survey.infeasible is None else None
-    given = _completed(Mechanism(market, offers, cost, infeasible, rule, further=further), survey, plan)
-    ironed_offers = [
-        OfferCurves(prior, agent.values, agent.ironed_allocation, agent.ironed_payments)
-        for prior, agent in zip(instance.priors, agents, strict=True)
-    ]
-    algorithm, not_checked = judge_side(given, plan.demands)
-    if (lie := algorithm["witness"]) and not is_priced:
-        own = offers[lie.agent]
-        algorithm["witness"] = replace(lie, fall=steepest_fall(lie.agent, own.bids, own.allocation, own.prior.values))
-    ironed, _ = judge_side(given.repaired(ironed_offers, given.rule and ironed_rule(given.rule, agents)), plan.demands)
-    parts: dict[str, Any] = {
-        **_common_parts(given, survey, plan),
-        "own_payments": is_priced,
-        "agents": _with_ex_post_regrets(agents, given),
-        "algorithm": MechanismReport(**algorithm),
-        "ironed": MechanismReport(**ironed),
-        "welfare_dominance": all(agent.welfare_dominance for agent in agents),
-        "not_checked": not_checked,
-        "notes": (*market.notes, *survey.notes),
-        "warnings": (*survey.warnings, *vacuity_warnings(instance, survey.allocations)),
-        "priors": instance.priors,
-        "about": about(instance),
-    }
-    if survey.path_verdicts:
-        parts |= with_path_verdicts(parts, survey.path_verdicts)
-    if not plan.transport:
-        return Report(**parts), rule
-    repair, _ = _transport_parts(given, plan)
-    repair["welfare_dominance"] &= parts["welfare_dominance"]
-    return RepairedReport(**parts | repair, market=market), rule
-
-
-def _from_the_table(instance: Instance, plan: AnalysisPlan, further: FurtherCalls) -> tuple[GeneralReport, Rule]:
-    """Any prior, any types and any preferences: all is judged from the definitions."""
-    rule, survey = tabulate(instance, _profiles_to_run(instance.market, plan), plan.execution, inspect=plan.inspect)
-    with preferences_inspected(instance if plan.inspect else None) as warnings:
-        report, rule = _judged(instance, rule, survey, plan, further)
-    return _with_remarks(report, [UTILITY_FLOATS_NOTE] if rule.own and rule.own.floats else [], warnings), rule
-
-
-def _judged(
-    instance: Instance, unpriced: Rule, survey: Survey, plan: AnalysisPlan, further: FurtherCalls
-) -> tuple[GeneralReport, Rule]:
-    market, found = instance.market, _payments_found_for(unpriced)
-    rule = unpriced.charging(found.payments) if found and found.payments else unpriced
-    is_priced = found is None or found.payments is not None
-    lacks = lacking_in(market, is_priced=rule.has_own_payments, is_read=rule.is_read)
-    given = _completed(_mechanism(rule, lacks if is_priced else {"payments": _NO_PAYMENTS}, further), survey, plan)
-    algorithm, not_checked = judge_side(given, plan.demands)
-    if found:
-        algorithm |= {"cycle": found.cycle, "dsic_cycle": found.dsic_cycle if algorithm["dsic"] is False else None}
-    repair, not_repaired = _transport_parts(given, plan)
-    agents = [agent_figures(rule, agent, own, is_priced=is_priced) for agent, own in enumerate(given.offers)]
-    report = GeneralReport(
-        **_common_parts(given, survey, plan),
-        **repair,
-        correlated=market.joint is not None,
-        own_payments=rule.has_own_payments,
-        payments_exist=None if found is None else is_priced,
-        agents=_with_ex_post_regrets(agents, given),
-        algorithm=GeneralVerdicts(**algorithm),
-        ironed=None,
-        found_payments=_charges(rule) if rule.pricing else None,
-        not_checked=not_repaired | not_checked | {"ironed": _why_not_ironed(market)},
-        notes=(*_notes(rule.profiles, found), *market.notes, *survey.notes),
-        warnings=(*survey.warnings, *_vacuity_warnings(instance, rule)),
-        market=market,
-        about=about(instance),
-        is_partial=not rule.profiles.is_whole,
-        lie_without_payments=_lie_without_payments(unpriced, plan) if rule.pricing and market.is_typed else None,
-    )
-    return report, rule
-
-
-def _payments_found_for(rule: Rule) -> FoundPayments | None:
-    """None if the algorithm is judged as it stands."""
-    preferences = rule.market.preferences
-    if rule.has_own_payments or not preferences.are_quasilinear:
-        return None
-    if preferences.limit_reports:
-        raise InputError(NONE_MADE_UP)
-    return find_payments(rule)
-
-
-def _mechanism(rule: Rule, lacks: Mapping[Need, str], further: FurtherCalls | None = None) -> Mechanism:
-    offers = [OfferTable.of(rule, agent) for agent in range(rule.market.agents)]
-    at_values = rule.on_values.first_infeasible()
-    cost = None if at_values else rule.profiles.mean(rule.costs)
-    return Mechanism(
-        rule.market, offers, cost, at_values or rule.first_infeasible(), rule, lacks=lacks, further=further
-    )
-
-
-def _lie_without_payments(unpriced: Rule, plan: AnalysisPlan) -> Lie | None:
-    """One that pays on average if there is any, and else one that pays at some profile."""
-    free = _mechanism(unpriced, {"table": plan.ex_post.skipped} if plan.ex_post.skipped else {})
-    lie: Lie | None = judge(PROPERTIES["bic"], free).witness or judge(PROPERTIES["dsic"], free).witness
-    return lie
-
-
-def _vacuity_warnings(instance: Instance, rule: Rule) -> list[str]:
-    market, answers = rule.market, rule.table.answers
-    warnings = vacuity_warnings(instance, (branch.allocation for answer in answers for branch in answer.branches))
-    if rule.pricing and market.bids:
-        warnings.append(_PRICED_OUT)
-    if len(rule.profiles) > 1 and market.preferences.utility and len(answers) == 1:
-        warnings.append("The outcome is the same at every profile, so no lie could change it.")
-    permissions = (rule.allowed((agent,)) for agent in range(market.agents))
-    if len(rule.profiles) > 1 and all(each is not None and each.sum() == len(each) for each in permissions):
-        warnings.append(_NO_LIE_ALLOWED)
-    return warnings
+def _judged(given: Mechanism, findings: Findings) -> Judged:
+    plan, ironing = findings.plan, findings.ironing(given)
+    algorithm = judge_side(given, plan.demands)
+    ironed = judge_side(ironing, plan.demands) if ironing else None
+    return Judged(algorithm, ironed, _transport_repair(given, plan))
 
 
 def _completed(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> Mechanism:
@@ -318,102 +182,62 @@ def _completed(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> Mechanis
     return replace(given, rule=rule, optimum=optimum, optima=optima, lacks=lacks, **limits)
 
 
-def _with_ex_post_regrets(agents: Sequence[T], given: Mechanism) -> tuple[T, ...]:
-    if given.why_not("payments", "table"):
-        return tuple(agents)
-    regret = given.columns.mean_ex_post_regret
-    return tuple(replace(agent, mean_ex_post_regret=regret(place)) for place, agent in enumerate(agents))
-
-
-def _with_remarks(report: Any, notes: Iterable[str], warnings: Iterable[str]) -> Any:
-    notes, warnings = (dict.fromkeys(both) for both in ((*report.notes, *notes), (*report.warnings, *warnings)))
-    return replace(report, notes=tuple(notes), warnings=tuple(warnings))
-
-
-def _common_parts(given: Mechanism, survey: Survey, plan: AnalysisPlan) -> dict[str, Any]:
+def _common_fields(given: Mechanism, findings: Findings) -> dict[str, Any]:
+    plan = findings.plan
     return {
         "title": given.market.title,
-        "method": survey.method,
+        "about": about(findings.instance),
+        "method": findings.survey.method,
         "profiles": given.market.profiles,
         "optimal_welfare": given.optimum,
         "tolerance": plan.tolerance,
-        "calls": survey.calls,
+        "calls": findings.survey.calls,
         "demands": tuple(map(str, plan.demands)),
         "extra_bids": plan.extra_bids if any(claim.adds_bids for claim in plan.demands) else None,
     }
 
 
-def _transport_parts(given: Mechanism, plan: AnalysisPlan) -> tuple[dict[str, Any], dict[str, str]]:
+def _with_further_calls(
+    fields: Mapping[str, Any], notes: Iterable[str], warnings: Iterable[str], surveys: Sequence[Survey]
+) -> dict[str, Any]:
+    """The fields that gain from what happened during the judging: its own remarks, and the calls that it made."""
+    notes = [*fields["notes"], *notes, *(note for survey in surveys for note in survey.notes)]
+    warnings = [*fields["warnings"], *warnings, *(warning for survey in surveys for warning in survey.warnings)]
+    return {
+        "notes": tuple(dict.fromkeys(notes)),
+        "warnings": tuple(dict.fromkeys(warnings)),
+        "calls": fields["calls"] + sum(survey.calls for survey in surveys),
+        "_has_floats": fields["_has_floats"] or any(survey.has_floats for survey in surveys),
+    }
+
+
+def _transport_repair(given: Mechanism, plan: AnalysisPlan) -> JudgedSide:
     """What a report says of the transport repair, and the reason for what it leaves unchecked."""
     if (obstacle := why_no_repair(given.market)) or not plan.transport:
         reasons = dict.fromkeys(("transported", "welfare_dominance"), obstacle or _UNASKED)
-        return dict.fromkeys(("transported", "transport", "welfare_dominance")), reasons
+        return JudgedSide(dict.fromkeys(("transported", "transport", "welfare_dominance")), reasons)
     repaired, transports = transported(given, plan.prices)
-    verdicts, reasons = judge_side(repaired, plan.demands)
+    side = judge_side(repaired, plan.demands)
     pairs = zip(repaired.offers, given.offers, strict=True)
-    dominance = all(after.value_served >= before.value_served for after, before in pairs)
-    return {
-        "transported": GeneralVerdicts(**verdicts),
+    fields = {
+        "transported": GeneralVerdicts(**side.fields),
         "transport": transports,
         "highest_revenue": sum(own.highest_revenue or ZERO for own in transports),
-        "welfare_dominance": dominance,
-    }, reasons
-
-
-def _profiles_to_run(market: Market, plan: AnalysisPlan) -> Profiles:
-    """Under a correlated prior, the profiles that no single lie leads to are run only if the whole table is kept."""
-    every, limit = Profiles(market), plan.execution.max_profiles
-    calls = whole = math.prod(every.shape)
-    if market.joint and not plan.keep_table:
-        calls = min(whole, len(market.joint.profiles) * sum(every.shape))
-    if calls > limit:
-        raise LimitError(
-            f"there are {show_count(calls)} profiles to run, and the limit is {limit:,}. Raise it with "
-            "--max-profiles, or use fewer agents or types."
-        )
-    return every if calls == whole else Profiles.within_one_lie(market)
-
-
-def why_no_repair(market: Market) -> str | None:
-    """What rules out both ironing and transport."""
-    if not market.preferences.are_usual:
-        return f"a repair sets prices for values that anyone may report, and the case has {market.what_is_general}"
-    return _CORRELATED if market.joint else None
-
-
-def _why_not_ironed(market: Market) -> str:
-    if obstacle := why_no_repair(market):
-        return obstacle
-    if market.is_typed:
-        return "types with several parameters have no curve to iron; --repair transport takes its place"
-    return "these are independent values, and it is an Instance of them that is ironed"
-
-
-def _charges(rule: Rule) -> tuple[Charge, ...]:
-    by_profile = zip(*(column.fractions() for column in rule.payments), strict=True)
-    return tuple(map(Charge, rule.profiles, by_profile))
-
-
-def _notes(profiles: Profiles, found: FoundPayments | None) -> list[str]:
-    notes = []
-    if found and found.kind:
-        where = "" if profiles.is_whole or found.kind != "dominant" else " where the others tell the truth"
-        notes.append(f"The algorithm sets no payments, so it is judged with {_FOUND[found.kind]}{where}.")
-    if not profiles.is_whole:
-        notes.append(f"It was run only at the {len(profiles):,} profiles that have mass or are one lie away from one.")
-    return notes
+        "welfare_dominance": all(after.value_served >= before.value_served for after, before in pairs),
+    }
+    return JudgedSide(fields, side.not_checked)
 
 
 def _with_report_predicates(report: BaseReport, demands: Sequence[Property]) -> BaseReport:
     """A predicate on the whole report can only be tried once that is made. Its verdict goes with every side."""
-    verdicts = [
-        PredicateVerdict(claim.name, claim.on_report(report, None, None).holds)
-        for claim in demands
-        if claim.predicate and claim.on_report
-    ]
+    verdicts = {
+        claim.name: claim.on_report(report, None, None) for claim in demands if claim.predicate and claim.on_report
+    }
     if not verdicts:
         return report
+    added = [PredicateVerdict(name, verdict.holds) for name, verdict in verdicts.items()]
     sides = {
-        name: replace(side, predicates=(*(side.predicates or ()), *verdicts)) for name, side in report.sides.items()
+        name: replace(side, predicates=(*(side.predicates or ()), *added), _verdicts={**side._verdicts, **verdicts})
+        for name, side in report.sides.items()
     }
     return replace(report, **sides)  # type: ignore[type-var]

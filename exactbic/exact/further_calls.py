@@ -60,7 +60,7 @@ class CallsOnDemand:
         profiles = Profiles(self.instance.market.without_bids)
         survey = survey_profiles(companion, profiles, self._execution, inspect=self.plan.inspect)
         assert survey.table is not None
-        self.surveys.append(replace(survey, notes=()))
+        self.surveys.append(replace(survey, notes=(), has_floats=False))
         if not len(failing := survey.table.where(lambda answer: bool(answer.payment(0)))):
             return None
         bids = profiles.at(int(failing[0]))

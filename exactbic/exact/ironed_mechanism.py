@@ -23,8 +23,7 @@ from exactbic.exact.analysis import carry_out, certify
 from exactbic.exact.ironing import unit_prices
 from exactbic.exact.methods.structure import monotone_quantities
 from exactbic.exact.plan import Options, plan_analysis
-from exactbic.exact.reports.base import view_of_its_report
-from exactbic.exact.reports.loaded import describe_loaded, warnings_to_keep
+from exactbic.exact.reports.base import describe_loaded, view_of_its_report, warnings_to_keep
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.subject import Subject

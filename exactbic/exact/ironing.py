@@ -16,7 +16,7 @@ from exactbic.rational import ZERO
 
 
 def with_threshold_payments(rule: Rule) -> Rule:
-    """For an algorithm that sets none."""
+    """The rule with Myerson's payments at each profile, for an algorithm that sets none."""
     return replace(rule, pricing=_threshold_payments)
 
 

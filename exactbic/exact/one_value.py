@@ -4,49 +4,111 @@ Further bids have no mass, so they change no curve. Each is only one more lie to
 """
 
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import partial
 
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.curves import Curve
 from exactbic.curves.payments import myerson_payments
 from exactbic.errors import AlgorithmError
-from exactbic.exact.ironing import with_threshold_payments
+from exactbic.exact.findings import Findings, Judged, ReportFields, with_ex_post_regrets
+from exactbic.exact.ironing import ironed_rule, redrawn_bits, with_threshold_payments
 from exactbic.exact.methods.walk import Survey
-from exactbic.exact.plan import AnalysisPlan, Options, plan_analysis
-from exactbic.exact.surveying import infeasibility, inspected, take_survey
+from exactbic.exact.plan import AnalysisPlan, Check, Options, ex_post_skipped, plan_analysis
+from exactbic.exact.reports.agents import report_on_agent
+from exactbic.exact.reports.report import RepairedReport, Report
+from exactbic.exact.reports.sides import MechanismReport
+from exactbic.exact.surveying import infeasibility, inspected, take_survey, vacuity_warnings
 from exactbic.model.distribution import Distribution
 from exactbic.model.outcome import Allocation, Bids, Table
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
+from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.offers import OfferCurves
 from exactbic.rational import ZERO
 
-
-class SurveyedCurves(NamedTuple):
-    """What the surveys of an instance found."""
-
-    survey: Survey
-    """At the values, with the calls and the warnings of all the surveys."""
-    offers: list[OfferCurves]
-    infeasible: tuple[Bids, Allocation] | None
-    rule: Rule | None
-    """The algorithm with the payments that are judged, if a table was kept."""
+_EX_POST_BITS = 10**8
+"""Unasked, the ex post checks stop at this for profiles times the length of the ironed figures."""
+_NO_MEAN = "where a lie pays, its mean takes a table of every profile"
 
 
-def survey_curves(instance: Instance, plan: AnalysisPlan) -> SurveyedCurves:
-    survey = take_survey(instance, plan)
-    infeasible, table, market = infeasibility(instance, survey.infeasible), survey.table, instance.market.without_bids
-    by_agent: dict[int, Survey] = {}
-    if instance.bids:
-        further = _survey_further_bids(instance, plan)
-        survey, by_agent, infeasible = _joined(survey, further), further.surveys, infeasible or further.infeasible
-        if further.table:
-            table, market = further.table, instance.market
-    offers = [_offers(instance, agent, survey, by_agent.get(agent)) for agent in range(instance.agents)]
-    if table is None:
-        return SurveyedCurves(survey, offers, infeasible, None)
-    rule = Rule(Profiles(market), table, remembered_costs(instance))
-    return SurveyedCurves(survey, offers, infeasible, rule if survey.payments else with_threshold_payments(rule))
+class CurveFindings(Findings):
+    """Myerson's formula gives any missing payments, and the ironing is judged too."""
+
+    def __init__(self, instance: Instance, plan: AnalysisPlan) -> None:
+        survey = take_survey(instance, plan)
+        self._infeasible = infeasibility(instance, survey.infeasible)
+        self._table, self._tabulated = survey.table, instance.market.without_bids
+        by_agent: dict[int, Survey] = {}
+        if instance.bids:
+            further = _survey_further_bids(instance, plan)
+            survey, by_agent = _joined(survey, further), further.surveys
+            self._infeasible = self._infeasible or further.infeasible
+            if further.table:
+                self._table, self._tabulated = further.table, instance.market
+        self.instance, self.plan, self.survey = instance, plan, survey
+        self._is_priced = survey.payments is not None
+        self._offers = [_offers(instance, agent, survey, by_agent.get(agent)) for agent in range(instance.agents)]
+        self._agents = tuple(map(partial(report_on_agent, is_priced=self._is_priced), instance.names, self._offers))
+        is_unasked = plan.ex_post.runs and not plan.ex_post.forced
+        if is_unasked and instance.market.profiles * redrawn_bits(instance.market, self._agents) > _EX_POST_BITS:
+            self.plan = replace(plan, ex_post=Check(skipped=ex_post_skipped(instance)))
+
+    def mechanism(self) -> Mechanism:
+        rule = None
+        if self._table is not None:
+            rule = Rule(Profiles(self._tabulated), self._table, remembered_costs(self.instance))
+            rule = rule if self._is_priced else with_threshold_payments(rule)
+        return Mechanism(
+            self.instance.market,
+            self._offers,
+            self.survey.cost if self.survey.infeasible is None else None,
+            self._infeasible,
+            rule,
+            charges_myersons=not self._is_priced,
+            from_the_tree=self.survey.verdicts,
+        )
+
+    def ironing(self, given: Mechanism) -> Mechanism:
+        offers = [
+            OfferCurves(prior, agent.values, agent.ironed_allocation, agent.ironed_payments)
+            for prior, agent in zip(self.instance.priors, self._agents, strict=True)
+        ]
+        repaired = given.repaired(offers, given.rule and ironed_rule(given.rule, self._agents))
+        return replace(repaired, from_the_tree=self.survey.ironed_verdicts)
+
+    def report_fields(self, given: Mechanism, judged: Judged) -> ReportFields:
+        assert judged.ironed is not None
+        instance, survey = self.instance, self.survey
+        is_dominant = all(agent.welfare_dominance for agent in self._agents)
+        fields = {
+            "own_payments": self._is_priced,
+            "agents": with_ex_post_regrets(self._agents, given),
+            "algorithm": MechanismReport(**judged.algorithm.fields),
+            "ironed": MechanismReport(**judged.ironed.fields),
+            "welfare_dominance": is_dominant,
+            "not_checked": judged.algorithm.not_checked | _left_open_by_the_tree(survey),
+            "notes": (*instance.market.notes, *survey.notes),
+            "warnings": (*survey.warnings, *vacuity_warnings(instance, survey.allocations)),
+            "priors": instance.priors,
+            "_has_floats": survey.has_floats,
+        }
+        if not self.plan.transport:
+            return Report, fields
+        repair = judged.transport.fields
+        is_dominant = is_dominant and repair["welfare_dominance"]
+        return RepairedReport, fields | repair | {"welfare_dominance": is_dominant, "market": instance.market}
+
+
+def _left_open_by_the_tree(survey: Survey) -> dict[str, str]:
+    """What a table would have given along with a verdict on the algorithm, and the tree of paths does not."""
+    reasons = {
+        f"ironed_{name}": str(verdict.reason)
+        for name, verdict in survey.ironed_verdicts.items()
+        if verdict.holds is None and survey.verdicts[name].holds is not None
+    }
+    if "dsic" in survey.verdicts and survey.verdicts["dsic"].holds is False:
+        reasons["mean_ex_post_regret"] = _NO_MEAN
+    return reasons
 
 
 def _offers(instance: Instance, agent: int, at_values: Survey, further: Survey | None) -> OfferCurves:

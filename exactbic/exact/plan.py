@@ -11,7 +11,8 @@ from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.exact.methods.structure import has_structure, outgrows_table
-from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, Progress, skipped_for_size
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, skipped_for_size
+from exactbic.model.chunks import Progress
 from exactbic.properties.demands import Requirement, read_demands
 from exactbic.properties.judging.definition import NO_SETTING, Property
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
@@ -28,10 +29,7 @@ EX_POST_PROFILES = 250_000
 """The most profiles for which the ex post checks run unasked."""
 
 EX_POST_PATH_CALLS = 1_000_000
-"""Beyond them, the most work for which DSIC and ex post IR are decided from the paths unasked, counted in calls."""
-
-ON_PATHS = ("dsic", "ex_post_ir")
-"""The ex post properties that need no table where the paths can be summed."""
+"""Beyond them, the most work for which they are decided on the tree of paths unasked, counted in calls."""
 
 
 class Options(TypedDict, total=False):
@@ -65,7 +63,7 @@ class Check:
         return self.skipped is None
 
 
-_NOT_ON_PATHS = Check(skipped="the paths are not summed")
+_NO_TREE = Check(skipped="the paths are not summed")
 
 
 @dataclass(frozen=True)
@@ -83,13 +81,13 @@ class AnalysisPlan:
     """Whether the transport repair is judged too."""
     extra_bids: int = EXTRA_BIDS
     prices: str = "least"
-    """Those of the transport repair."""
+    """Which prices the transport repair charges."""
     inspect: bool = True
     """Whether the code is inspected. A search does that once, and not for each of its trials."""
     sums_paths: bool = False
     """Whether tracing first tries to sum each path without visiting its profiles."""
-    on_paths: Check = _NOT_ON_PATHS
-    """Whether the properties `ON_PATHS` are decided from the paths, if those are summed."""
+    on_the_tree: Check = _NO_TREE
+    """Whether the ex post checks are made on the tree of paths, if those are summed."""
 
     def telling(self, progress: Progress | None) -> "AnalysisPlan":
         """The same plan, with its progress told to another function."""
@@ -126,9 +124,9 @@ def plan_analysis(
     wants_ex_post = _switch(options, options.get("ex_post"), demanded="table" in needs)
     ex_post = _plan_ex_post(instance, wants_ex_post, method, limit)
     may_sum = _may_sum_paths(instance, method, limit)
-    on_paths = _NOT_ON_PATHS
+    on_the_tree = _NO_TREE
     if may_sum and wants_ex_post is not False and not (needs_table or repair or instance.bids):
-        on_paths = Check(forced=bool(wants_ex_post))
+        on_the_tree = Check(forced=bool(wants_ex_post))
         if ex_post.runs and instance.profiles > limit and _paths_can_replace_table(instance, method, demands):
             ex_post = Check(skipped=f"it needs {_too_large_a_table(instance, limit)}")
     if instance.is_general:
@@ -139,7 +137,7 @@ def plan_analysis(
     if ex_post.runs and _profiles_of_bids(instance) > limit:
         raise table_error(instance, limit)
     sums_paths = may_sum and not keep_table
-    if sums_paths and on_paths.forced:
+    if sums_paths and on_the_tree.forced:
         method = "tracing"  # No other can meet the demand.
     methods = (method,) if method else _fastest_methods(instance, keep_table, limit)
     extra_bids = whole(options.get("extra_bids", EXTRA_BIDS), 1, "extra_bids")
@@ -155,7 +153,7 @@ def plan_analysis(
         prices=prices,
         extra_bids=extra_bids,
         sums_paths=sums_paths,
-        on_paths=on_paths if sums_paths else _NOT_ON_PATHS,
+        on_the_tree=on_the_tree if sums_paths else _NO_TREE,
     )
 
 
@@ -179,7 +177,9 @@ def _paths_can_replace_table(instance: Instance, method: str | None, demands: It
     """For demands that are too large for a table. A declared symmetry or a formula gives way only to `method`."""
     if method is None and (instance.algorithm.anonymous or has_structure(instance)):
         return False
-    return all(demand.name in ON_PATHS for demand in demands if "table" in demand.needs)
+    from exactbic.judges.sums.judge import why_not_summed
+
+    return not any(why_not_summed(demand) for demand in demands if "table" in demand.needs)
 
 
 def ex_post_skipped(instance: Instance) -> str:

@@ -14,21 +14,12 @@ from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.processes.threads import StuckError
 from exactbic.calling.tabulating import Rows
 from exactbic.curves import Curve
-from exactbic.errors import AlgorithmError, LimitError
+from exactbic.errors import AlgorithmError, LimitError, Obstacle
 from exactbic.exact.methods.enumeration import EveryProfile, ListedProfiles
 from exactbic.exact.methods.structure import scores_of, survey_structure
-from exactbic.exact.methods.walk import (
-    MAX_PROFILES,
-    Execution,
-    Journal,
-    ProfileSpace,
-    Progress,
-    Survey,
-    check_size,
-    fits,
-    walk,
-)
+from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, ProfileSpace, Survey, check_size, fits, walk
 from exactbic.exact.plan import AnalysisPlan, table_error
+from exactbic.model.chunks import Progress
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Answer, Bids
 from exactbic.model.profiles import Profiles
@@ -59,7 +50,9 @@ def take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
     except StuckError as error:
         if len(plan.methods) == 1:
             raise
-        return _noting(take_survey(instance, replace(plan, methods=plan.methods[1:], sums_paths=False)), 0, str(error))
+        return _noting(
+            take_survey(instance, replace(plan, methods=plan.methods[1:], sums_paths=False)), 0, Obstacle.of(error)
+        )
 
 
 def _take_survey(instance: Instance, plan: AnalysisPlan) -> Survey:
@@ -136,7 +129,7 @@ def infeasibility(instance: Instance, index: int | None) -> tuple[Bids, Allocati
     raise AlgorithmError(f"the algorithm's answer or its cost at bids {show_all(bids)} changed between two calls.")
 
 
-def dependence_on(running: "Changes", instance: Instance, rows: Rows) -> str | None:
+def dependence_on(running: "Changes", instance: Instance, rows: Rows) -> Obstacle | None:
     """Few algorithms keep state, so the tracing that this takes is loaded only for those."""
     from exactbic.tracing import dependence
 
@@ -153,7 +146,7 @@ def inspected(subject: Instance | None, journal: Journal | None = None) -> Itera
 
     with Inspection(subject, dependence_on) as inspection:
         if journal:
-            journal.tie(inspection.table, subject.watch.reach.files)
+            journal.tie(inspection.table, subject.watch.reachable.files)
         yield inspection.warnings
 
 
@@ -193,14 +186,14 @@ def _sum_or_walk(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
     from exactbic.tracing.tracer import DistrustError
 
     instance, limit = space.instance, plan.execution.max_profiles
-    can_walk = fits(space, limit) and not plan.on_paths.forced
+    can_walk = fits(space, limit) and not plan.on_the_tree.forced
     try:
         summed = _summed(instance, plan, _worth_summing(space, plan) if can_walk else limit)
     except DistrustError as error:
-        summed, space = Declined(str(error)), EveryProfile(instance)
+        summed, space = Declined(Obstacle.of(error)), EveryProfile(instance)
     if isinstance(summed, Survey):
         return summed
-    _check_without_sums(space, plan, summed.cause)
+    _check_without_sums(space, plan, summed.obstacle)
     return _noting(_trace(space, replace(plan, sums_paths=False)), summed.calls, None)
 
 
@@ -214,10 +207,10 @@ def _summed(instance: Instance, plan: AnalysisPlan, most_calls: int) -> "Survey 
     return isolated(instance, summed, plan.execution.progress)
 
 
-def _check_without_sums(space: ProfileSpace, plan: AnalysisPlan, cause: str) -> None:
-    """Refuse a plan that nothing but sums could carry out. `cause` is what stands in their way."""
-    limit, note = plan.execution.max_profiles, " " + _because("Its paths could not be summed", cause)
-    if plan.on_paths.forced:
+def _check_without_sums(space: ProfileSpace, plan: AnalysisPlan, obstacle: Obstacle) -> None:
+    """Refuse a plan that nothing but sums could carry out, and name the `obstacle` to those."""
+    limit, note = plan.execution.max_profiles, " " + _because("Its paths could not be summed", obstacle)
+    if plan.on_the_tree.forced:
         raise table_error(space.instance, limit, note)
     check_size(space, limit, note)
 
@@ -252,27 +245,26 @@ def _trace(space: ProfileSpace, plan: AnalysisPlan) -> Survey:
         trial = trial._replace(calls=trial.calls + summing_calls)
         if trial.pays and not gave_way:
             survey = walk(space, execution, keep_table=keep_table)
-            stopped = survey.reason if 2 * survey.calls > instance.profiles else None
+            stopped = Obstacle.of(survey.reason) if survey.reason and 2 * survey.calls > instance.profiles else None
             return _noting(survey, trial.calls, stopped)
     except DistrustError as error:
-        trial = TrialRun(pays=False, calls=space.calls, cause=str(error))
+        trial = TrialRun(pays=False, calls=space.calls, cause=Obstacle.of(error))
         if journal:
             journal.discard()
     check_size(EveryProfile(instance), execution.max_profiles, f" {_stopped(trial.cause)}" if trial.cause else "")
     return _noting(walk(EveryProfile(instance), execution, keep_table=keep_table), trial.calls, trial.cause)
 
 
-def _noting(survey: Survey, calls: int, cause: str | None) -> Survey:
+def _noting(survey: Survey, calls: int, cause: Obstacle | None) -> Survey:
     return replace(survey, calls=survey.calls + calls, notes=(*survey.notes, *([_stopped(cause)] if cause else [])))
 
 
-def _stopped(cause: str) -> str:
+def _stopped(cause: Obstacle) -> str:
     return _because("Tracing saved few calls or none", cause)
 
 
-def _because(what: str, cause: str) -> str:
-    how, _, line = cause.partition("\n  ")
-    return f"{what}, since {how}" + (f", at {line}" if line else ".")
+def _because(what: str, obstacle: Obstacle) -> str:
+    return f"{what}, since {obstacle.cause}" + (f", at {obstacle.line.strip()}" if obstacle.line else ".")
 
 
 def vacuity_warnings(instance: Instance, allocations: Iterable[Curve]) -> list[str]:

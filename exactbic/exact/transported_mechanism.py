@@ -12,11 +12,11 @@ from exactbic.calling.instance import Instance
 from exactbic.display.outline import Outline
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
-from exactbic.exact.analysis import certify, why_no_repair
+from exactbic.exact.analysis import certify
+from exactbic.exact.findings import why_no_repair
 from exactbic.exact.plan import Options
-from exactbic.exact.reports.base import view_of_its_report
+from exactbic.exact.reports.base import describe_loaded, view_of_its_report, warnings_to_keep
 from exactbic.exact.reports.general import GeneralReport
-from exactbic.exact.reports.loaded import describe_loaded, warnings_to_keep
 from exactbic.exact.reports.report import RepairedReport
 from exactbic.exact.transport import Transport, transport_grid
 from exactbic.formats.cases.case import Case

@@ -31,6 +31,11 @@ class Rationals:
         return cls.over(*over_common_denominator(fractions))
 
     @classmethod
+    def single(cls, fraction: Fraction) -> "Rationals":
+        """An array of one entry, which broadcasts against any other."""
+        return cls.of([fraction])
+
+    @classmethod
     def over(cls, numerators: Sequence[int], denominator: int = 1) -> "Rationals":
         bound = max(map(abs, numerators), default=1) or 1
         return cls(np.array(numerators, dtype=np.int64 if bound < MACHINE_LIMIT else object), denominator, bound)

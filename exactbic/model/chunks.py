@@ -1,12 +1,12 @@
 """The profiles, cut into chunks that can be run anywhere and in any order."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import reduce
 from itertools import product
-from typing import Any, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +15,9 @@ from exactbic.model.arrays import Rationals
 from exactbic.model.distribution import Distribution
 from exactbic.model.types import Types
 from exactbic.rational import ONE
+
+Progress: TypeAlias = Callable[[int, int], None]
+"""Told how many profiles are done, and how many there are."""
 
 T = TypeVar("T")
 

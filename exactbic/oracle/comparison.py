@@ -13,9 +13,10 @@ from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
 from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, text
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.model.chunks import Progress
 from exactbic.oracle.choices import PAYMENTS, WITNESSES, Ruling, Witnesses, judge_blocks, judge_payments
 from exactbic.rational import ZERO, Number, at_least, show
 

@@ -13,7 +13,7 @@ from exactbic.calling.instance import Instance
 from exactbic.errors import LimitError
 from exactbic.exact.analysis import analyze
 from exactbic.exact.ironing import ironed_rule
-from exactbic.exact.methods.walk import Progress
+from exactbic.model.chunks import Progress
 from exactbic.model.preferences import utility_of, worth_of
 from exactbic.rational import ONE, as_fraction, show_count
 

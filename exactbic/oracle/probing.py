@@ -22,8 +22,9 @@ from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, warning
 from exactbic.display.views import Shown, View
 from exactbic.errors import AlgorithmError, InputError, located
 from exactbic.exact.analysis import analyze
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.formats.cases.subject import Subject, as_instance, loaded
+from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Bids, Branch, Table
 from exactbic.model.rule import Costs
 from exactbic.oracle.choices import curves_of

@@ -5,35 +5,33 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import load_in_time
 from exactbic.catalog.copies import agent_counts, cast_as
+from exactbic.concolic.budget import MAX_PATHS, SECONDS, ProofBudget
+from exactbic.concolic.deciding import PropertyAttempt
+from exactbic.concolic.starting import attempt_for, is_about_money, traceable
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError
-from exactbic.exact.methods.walk import FLOATS_NOTE, Progress
+from exactbic.exact.methods.walk import FLOATS_NOTE
 from exactbic.exact.surveying import nobody_served
 from exactbic.formats.cases.subject import Function, Subject, with_agents, with_demands
-from exactbic.proof.budget import MAX_PATHS, SECONDS, ProofBudget
-from exactbic.proof.deciding import PropertyAttempt
-from exactbic.proof.domain import Domain, Ranges, Steps, domain_of
-from exactbic.proof.predicates import PredicateAttempt
-from exactbic.proof.refuting.witnesses import Goal
-from exactbic.proof.remarks import with_advice
+from exactbic.judges.solver.questions import Goal
+from exactbic.model.chunks import Progress
+from exactbic.model.domain import Domain, Ranges, Steps, domain_of
+from exactbic.proof.fallback import search_for_a_witness
 from exactbic.proof.result import Proof
 from exactbic.properties.demands import (
     PROPERTIES,
     Requirement,
-    check_taken,
     read_demand,
     read_demands,
     why_declined,
 )
-from exactbic.properties.judging.definition import NO_ORDER, Property
-from exactbic.properties.judging.figures import Deviation
-from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
+from exactbic.properties.judging.definition import Property
+from exactbic.properties.judging.mechanism import EXTRA_BIDS
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.rational import ZERO, Number, at_least, whole
+from exactbic.rational import Number, at_least, whole
 from exactbic.tracing.isolation import isolated
 
 
@@ -104,7 +102,7 @@ def prove_with(
     stages = _stages(traceable(instance), agents)
     domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
     goal = Goal(claim, whole(extra_bids, 1, "extra_bids"), at_least(tolerance, 0, "tolerance"))
-    if goal.tolerance and not _is_about_money(claim):
+    if goal.tolerance and not is_about_money(claim):
         raise InputError(f"tolerance forgives gains and losses, and {claim.spelled} is not about those. Remove it.")
 
     def proof(progress: Progress | None) -> Proof:
@@ -129,27 +127,13 @@ def _with_its_demands(
     return replace(leading, warnings=warnings, demands=tuple(proof for proof in proofs if proof is not leading))
 
 
-def traceable(instance: Instance) -> Instance:
-    """A proof is about every profile, so a joint prior makes no difference."""
-    return instance_in(replace(instance.market, joint=None), instance.algorithm) if instance.is_general else instance
-
-
 def _decide(
-    stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, first: Goal, claim: Property
+    stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, goal: Goal, claim: Property
 ) -> Proof:
     """For each number of agents in turn, up to the first for which it is not proved."""
-    check_taken(claim, "prove")
-    if "worth" in claim.needs and stages[0].market.preferences.utility:
-        raise InputError(f"{claim.spelled} cannot be decided: {NO_WORTH}.")
-    if "setting" in claim.needs and stages[0].setting is None:
-        raise InputError(f"{claim.name.replace('_', '-')} needs a setting, and there is none. Add one.")
-    if claim.deviation is Deviation.A_HIGHER_BID and stages[0].market.is_typed:
-        raise InputError(f"{claim.spelled} cannot be decided: {NO_ORDER}.")
-    kind = PredicateAttempt if claim.predicate and not claim.on_paths else PropertyAttempt
-    goal = Goal(claim, first.extra_bids, first.tolerance if _is_about_money(claim) else ZERO)
     proofs: list[Proof] = []
     for staged, domain in zip(stages, domains, strict=True):
-        attempt = kind(staged, goal, domain, budget)
+        attempt = attempt_for(staged, goal._replace(claim=claim), domain, budget, search_for_a_witness)
         proofs.append(_proof(attempt, attempt.run()))
         if not proofs[-1]:
             break
@@ -160,10 +144,6 @@ def _decide(
         notes=tuple(dict.fromkeys(note for proof in proofs for note in proof.notes)),
         warnings=tuple(dict.fromkeys(warning for proof in proofs for warning in proof.warnings)),
     )
-
-
-def _is_about_money(claim: Property) -> bool:
-    return claim.figure is not None and claim.score is None
 
 
 def _decide_demand(decide: Callable[[Property], Proof], demand: Property, first: Proof, budget: ProofBudget) -> Proof:
@@ -207,7 +187,7 @@ def _about(claim: Property, verdict: Verdict) -> dict[str, Any]:
 
 
 def _stages(instance: Instance, agents: int | Iterable[int] | None) -> list[Instance]:
-    """For each number of agents, the instance's own over and over."""
+    """An instance for each number of `agents`. Its agents are copies of the given instance's, in rotation."""
     if agents is None:
         return [instance]
     casts = ([place % instance.agents for place in range(count)] for count in agent_counts(agents))
@@ -228,16 +208,14 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         warnings.append("No lie was tried, since the range holds only one bid.")
     return Proof(
         **_about(attempt.claim, verdict),
-        reason=with_advice(str(verdict.reason), instance.algorithm.numbers)
-        if verdict.holds is None
-        else verdict.reason,
+        reason=verdict.reason,
         agents=instance.agents,
         proved_for=(),
         domain=attempt.domain,
         arithmetic=attempt.arithmetic,
         own_payments=replayed.is_priced if replayed else attempt.is_priced if paths else None,
         randomized=any(len(path.branches) > 1 for path in paths),
-        paths=sum(len(each.paths) for each in attempt.explorers.values()),
+        paths=sum(len(each.paths) for each in attempt.explorations.values()),
         extra_bids=attempt.goal.extra_bids if attempt.claim.adds_bids else None,
         tolerance=attempt.goal.tolerance or None,
         rounding=attempt.rounding,

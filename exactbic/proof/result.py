@@ -8,37 +8,25 @@ from typing import Any, Literal
 
 from exactbic.calling.instance import Instance
 from exactbic.catalog.descriptions import verdict_view
+from exactbic.concolic.refuting.witnesses import Crash
 from exactbic.data import context, on_request
 from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import capitalized, counted, legible, listing, quoted, spell_bid
 from exactbic.display.outline import Outline, Paragraph, Range, closing_notes, warning_lines
 from exactbic.display.views import Shown, View
-from exactbic.model.market import Market
-from exactbic.model.outcome import Bids
-from exactbic.proof.domain import Domain, Extent
+from exactbic.model.domain import Domain, Extent
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.feasible import FEASIBILITY_UNCHECKED, Infeasibility
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY
-from exactbic.properties.judging.verdict import Verdict, Witness
-from exactbic.properties.judging.words import at_bids, most_added, reports_tried, terms_of
+from exactbic.properties.judging.verdict import Verdict
+from exactbic.properties.judging.words import most_added, reports_tried, terms_of
 from exactbic.rational import ZERO
 
 _ONE_BID_EACH = (
     "That is about one bid for each bidder, who acts alone. For more, see --property sybil-proof, shill-proof and "
     "side-deal-proof."
 )
-
-
-@dataclass(frozen=True)
-class Crash(Witness):
-    """At `bids` the algorithm gives no answer."""
-
-    bids: Bids
-    error: str
-
-    def sentence(self, market: Market) -> str:
-        return f"{at_bids(market, self.bids)} the algorithm fails: {self.error}"
 
 
 @dataclass(frozen=True)
@@ -87,7 +75,7 @@ def _describe_proof(proof: Proof) -> Outline:
     if proof.status == "refuted":
         yield _prefixed("Refuted. ", refutation(proof))
         yield from _size_of_the_gain(proof)
-        if isinstance(proof.witness, Crash) and "IndexError" in proof.witness.error and not proof.proved_for:
+        if isinstance(proof.witness, Crash) and proof.witness._is_index_error and not proof.proved_for:
             yield Paragraph(f"That is with {counted(proof.agents, 'agent')}. If it needs more, say so with --agents.")
     elif proof.status == "undecided":
         yield Paragraph(f"Undecided. {proof.reason}", "undecided")
@@ -193,7 +181,7 @@ def proved(arithmetic: str, tolerance: Fraction | None = None) -> str:
 
 
 def bids_covered(domain: Domain, instance: Instance) -> str:
-    """Such as "all real bids from 0 up"."""
+    """The domain in words, such as "all real bids from 0 up"."""
     if domain.fields:
         kind, ranges = "all records", [f"with {listing(list(starmap(_field, own.items())))}" for own in domain.fields]
     else:

@@ -13,7 +13,7 @@ from exactbic.errors import InputError, suggestion
 from exactbic.properties.judging.definition import Judge, Property
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.predicates import predicate
-from exactbic.rational import Number, at_least
+from exactbic.rational import Number, at_least, rational
 
 Requirement: TypeAlias = str | Property | Callable[..., object]
 """A demand as a caller may write it."""
@@ -34,7 +34,7 @@ PROPERTIES = _found_here()
 def read_name(text: str, bound: Number | None = None, *, needs_bound: bool = True) -> Property:
     """A property, or one with a bound such as "worst-case-ratio<=2". Hyphens may stand for underscores.
 
-    The bound may be given apart. Unless it `needs_bound`, a property that is given none has the bound 1.
+    The bound may be given apart. Unless it `needs_bound`, a ratio that is given none has the bound 1.
     """
     words, has_bound, inline = text.partition("<=")
     name = words.strip().lower().replace("-", "_")
@@ -44,11 +44,13 @@ def read_name(text: str, bound: Number | None = None, *, needs_bound: bool = Tru
         raise InputError(f'there is no property "{text}". {suggestion(name.replace("_", "-"), known)}')
     if bound is not None and (has_bound or not found.with_bound):
         raise InputError(_NO_USE_FOR_A_BOUND)
-    if found.with_bound and has_bound:
-        return found.with_bound(at_least(inline, 1, f"the bound on {words}"))
-    if found.with_bound and bound is not None:
-        return found.with_bound(at_least(bound, 1, "bound"))
-    if found.with_bound and needs_bound:
+    if found.with_bound is None:
+        return found
+    given, called = (inline, f"the bound on {words}") if has_bound else (bound, "bound")
+    is_a_ratio = found.score is not None
+    if given is not None:
+        return found.with_bound(at_least(given, 1, called) if is_a_ratio else rational(given, called))
+    if needs_bound or not is_a_ratio:
         raise InputError(f'"{text}" needs a bound. Write "{text}<=2".')
     return found
 
@@ -89,6 +91,12 @@ def read_demands(require: Requirement | Iterable[Requirement]) -> tuple[Property
     return tuple(demands.values())
 
 
+def to_be_judged(demands: Iterable[Property]) -> list[Property]:
+    """The routine properties, and then those of the `demands` that are about the mechanism and not about its report."""
+    routine = [claim for claim in PROPERTIES.values() if claim.is_routine]
+    return [*routine, *(claim for claim in demands if not claim.is_routine and not claim.on_report)]
+
+
 def why_declined(claim: Property, command: Judge) -> str | None:
     """Why `command` cannot decide `claim` for any instance, or None if it takes it."""
     if command in claim.declines:
@@ -101,6 +109,9 @@ def why_declined(claim: Property, command: Judge) -> str | None:
         return (
             f'it is about one prior. Prove "{claim.stronger.replace("_", "-")}", which is about every profile of bids'
         )
+    has_its_judge = {"design": claim.least_welfare, "prove": claim.on_paths or claim.predicate, "search": True}
+    if not claim.is_stated and not has_its_judge[command]:
+        return f"it has judges of its own, and none of them is for {command}"
     return None
 
 

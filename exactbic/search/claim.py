@@ -11,18 +11,13 @@ from exactbic.data import context
 from exactbic.display.outline import Paragraph
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import carry_out
-from exactbic.exact.methods.walk import FLOATS_NOTE, UTILITY_FLOATS_NOTE
 from exactbic.exact.plan import Options, plan_analysis
-from exactbic.exact.reports.base import BaseReport, Side, side_named
-from exactbic.model.types import parameters
+from exactbic.exact.reports.base import BaseReport, Side, is_float_noise, side_named
 from exactbic.properties.demands import Requirement, check_taken, read_demand
 from exactbic.properties.judging.definition import ONLY_AS_GIVEN, Property
 from exactbic.properties.judging.mechanism import EXTRA_BIDS
 from exactbic.properties.judging.verdict import Ratio, Verdict
 from exactbic.rational import ONE, ZERO, Number, at_least, whole
-
-_NOISE = Fraction(1, 10**13)
-"""About a thousand times the precision of a float."""
 
 
 class Reading(NamedTuple):
@@ -121,18 +116,3 @@ class Claim:
         """Why the instance of `report` is a counterexample."""
         found = self.demand.refutation(self.verdict_in(report), report.market)
         return replace(found, text=f"Ironed: {found.text}") if self.ironed else found
-
-
-def is_float_noise(report: Any, claim: Property, side: Side = "algorithm") -> bool:
-    """Whether the algorithm gave floats, and `claim` fails by no more than their rounding.
-
-    This never makes anything hold: it only passes over a witness.
-    """
-    if {FLOATS_NOTE, UTILITY_FLOATS_NOTE}.isdisjoint(report.notes) or claim.predicate:
-        return False
-    if claim.bound is not None and claim.score:
-        return bool(claim.score(report, report.sides[side]) <= claim.bound * (1 + _NOISE))
-    stake = max((abs(number) for agent in report.agents for number in parameters(agent.values)), default=ONE)
-    quantity = max((ONE, *(number for agent in report.agents for number in parameters(agent.allocation))))
-    shortfall = report.sides[side].shortfall(claim.name)
-    return shortfall is not None and shortfall <= _NOISE * stake * quantity

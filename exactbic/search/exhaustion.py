@@ -16,7 +16,7 @@ from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.attacks import Attack
 from exactbic.search.claim import Claim
 from exactbic.search.grids import Grid
-from exactbic.search.lines.line import Line, ex_post_form, has_lines, is_an_attack, lifts
+from exactbic.search.lines.line import Line, ex_post_form, has_lines, lifts
 from exactbic.search.lines.sweeping import swept_suspects
 from exactbic.search.space import Candidate, Scope, Space, Stage
 from exactbic.search.trials import TrialLog
@@ -59,7 +59,8 @@ def _holds_ex_post(log: TrialLog, stage: Stage) -> bool:
         report = stronger.report_on(space.instance(whole))
         log.note(report, whole)
         are_made_up = not report.own_payments and space.start.market.preferences.are_quasilinear
-        if are_made_up and ex_post.rests_on_payments and (space.start.market.is_general or is_an_attack(ex_post)):
+        is_given_by_myerson = ex_post.is_participation and not space.start.market.is_general
+        if are_made_up and ex_post.rests_on_payments and not is_given_by_myerson:
             return False  # The payments that are found for it change with the prior.
         if not (reading := stronger.read(report)).refuted:
             log.noise += reading.is_noise
@@ -82,7 +83,8 @@ def _violation(witness: Any, stage: Stage, priors: Sequence[Distribution]) -> tu
         return Line(stage, witness.bids, witness.agent, len(priors[witness.agent])), (witness.value, witness.report)
     if isinstance(witness, Cycle):
         return Line(stage, witness.bids or (), witness.agent), witness.values if witness.bids else ()
-    return Line(stage, witness.bids, 0), witness.bids[:1]
+    bids = getattr(witness, "bids", ())
+    return Line(stage, bids, 0), bids[:1]
 
 
 def _ignores_priors(space: Space) -> bool:

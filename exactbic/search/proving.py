@@ -1,4 +1,4 @@
-"""Asking `prove` about each drawn setting, which settles all the bids there at once.
+"""Attempting a proof in each drawn setting, which settles all the bids there at once.
 
 A proof only proposes: its witness is judged like any other candidate, and "proved" for one setting is never reported.
 """
@@ -6,10 +6,12 @@ A proof only proposes: its witness is judged like any other candidate, and "prov
 import math
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
-from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from exactbic.concolic.budget import MAX_PATHS, ProofBudget
 from exactbic.errors import ExactBICError
+from exactbic.model.chunks import Progress
+from exactbic.model.domain import domain_of
 from exactbic.model.types import Profile, prior_on
 from exactbic.properties.demands import read_name, why_declined
 from exactbic.rational import ONE, as_fraction
@@ -17,6 +19,9 @@ from exactbic.search.grids import Grid
 from exactbic.search.lines.line import Line, lifts
 from exactbic.search.space import Candidate, Space, Stage
 from exactbic.search.trials import TrialLog
+
+if TYPE_CHECKING:
+    from exactbic.concolic.refuting.witnesses import Replayed
 
 _MOST_PATHS = 500
 _MOST_SECONDS = 5.0
@@ -50,17 +55,21 @@ class SettingProver:
         if stage in self._seen:
             return
         self._seen.add(stage)
-        proof = self._proof(stage)
-        self._patience += 1 if proof is not None and proof.status != "undecided" else -1
-        if proof is None or proof.status != "refuted":
+        holds, replayed = self._decided(stage)
+        self._patience += -1 if holds is None else 1
+        if replayed is None:
             return
-        if proof.counterexample:
-            yield from _lifted(self._log.space, stage, proof.counterexample.market.marginals)
-        elif bids := getattr(proof.witness, "bids", None):
+        if replayed.counterexample:
+            yield from _lifted(self._log.space, stage, replayed.counterexample.market.marginals)
+        elif bids := getattr(replayed.verdict.witness, "bids", None):
             yield from _if_within(self._log.space, stage, bids)
 
-    def _proof(self, stage: Stage) -> Any:
-        """None if there is none to be had."""
+    def _decided(self, stage: Stage) -> "tuple[bool | None, Replayed | None]":
+        """Whether the claim holds for all the bids there, and the refutation if it does not."""
+        from exactbic.concolic.starting import attempt_for, traceable  # These load z3, which most searches never need.
+        from exactbic.judges.solver.questions import Goal
+        from exactbic.tracing.isolation import isolated
+
         log, space = self._log, self._log.space
         instance = space.instance(Candidate(stage, tuple(space.start.market.marginals[agent] for agent in stage.cast)))
         seconds = min(_MOST_SECONDS, log.seconds_left or _MOST_SECONDS)
@@ -74,26 +83,26 @@ class SettingProver:
                 raise _TooManyPaths
             log.spend(calls=_CALLS_A_PATH)
 
-        options = {"extra_bids": log.claim.extra_bids, "tolerance": log.claim.tolerance, **_domain(space)}
-        # Proofs lie above searches, since they fall back on one. So `prove` is reached by its public name, when needed.
-        prove = import_module("exactbic").prove
+        def decide(progress: Progress | None) -> "tuple[bool | None, Replayed | None]":
+            domain = domain_of(instance.market, *_values_and_step(space), whole=instance.algorithm.numbers == "int")
+            goal = Goal(self._claim, log.claim.extra_bids, log.claim.tolerance)
+            attempt = attempt_for(traceable(instance), goal, domain, ProofBudget(seconds, MAX_PATHS, progress))
+            return attempt.run().holds, attempt.replayed
+
         try:
-            return prove(instance, self._claim, seconds=seconds, progress=pay, **options)
+            return isolated(instance, decide, pay)
         except (_TooManyPaths, ExactBICError):  # If the code is at fault, the search's own calls will say so.
-            return None
+            return None, None
 
 
-def _domain(space: Space) -> dict[str, Any]:
+def _values_and_step(space: Space) -> tuple[Any, Any]:
     """The `values` and the `step` of the least evenly spaced range that holds the grids."""
     if not space.scope.fields:
-        values, step = _range_around(space.scope.values)
-        return {"values": values, "step": step}
+        return _range_around(space.scope.values)
     numeric = [name for name, grid in space.scope.fields[0].items() if isinstance(grid[0], Fraction)]
     ranges = {name: _range_around(own[name] for own in space.scope.fields) for name in numeric}
-    return {
-        "values": {name: values for name, (values, _) in ranges.items()},
-        "step": {name: step for name, (_, step) in ranges.items()},
-    }
+    spans = {name: values for name, (values, _) in ranges.items()}
+    return spans, {name: step for name, (_, step) in ranges.items()}
 
 
 def _range_around(grids: Iterable[Grid]) -> tuple[str, Fraction]:

@@ -10,7 +10,7 @@ from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
 from exactbic.calling.time_limit import GRACE
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
-from exactbic.exact.methods.walk import Progress
+from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Answer, Bids
 from exactbic.model.types import prior_on, show_profile
 from exactbic.properties.judging.verdict import Ratio

@@ -2,7 +2,7 @@
 
 import math
 import random
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal, getcontext
 from fractions import Fraction
 from functools import partial
@@ -11,14 +11,16 @@ from typing import Any
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
+from exactbic.errors import Obstacle
 from exactbic.model.outcome import Answer, Bids
+from exactbic.paths.expressions import EndlessAlgebra, Expression, value_at
+from exactbic.paths.tree import Path
 from exactbic.rational import rational
-from exactbic.tracing.expressions import Algebra, EndlessAlgebra, Expression, value_at, weighted_sum
 from exactbic.tracing.recording import Recording
-from exactbic.tracing.tracer import Path, Trace, Tracer, distrust, symbolic_reader
+from exactbic.tracing.tracer import Trace, Tracer, distrust, symbolic_reader
 from exactbic.tracing.values.symbolic import symbolic_value
 
-IDEAL_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
+ROUNDING_TYPES: dict[str, type] = {"float": float, "decimal": Decimal}
 _LARGEST_FLOAT = Fraction(math.nextafter(math.inf, 0)) * (1 - Fraction(1, 2**50))
 """Or nearly, so that its neighbours are finite too."""
 _NEIGHBOURS = 24
@@ -36,11 +38,11 @@ class AllBidsTracer(Tracer):
     ) -> None:
         super().__init__(instance, algebra, concretizes_quantities=concretizes_quantities, ranks_on_demand=True)
         self.profile_of = profile_of  # type: ignore[method-assign]
-        self.ideal = IDEAL_TYPES.get(instance.algorithm.numbers)
-        self.departures: list[Bids] = []
+        self.unrounded = ROUNDING_TYPES.get(instance.algorithm.numbers)
+        self.divergences: list[Bids] = []
         """Bids at which the code, on its own numbers, was seen to answer otherwise than in real arithmetic."""
-        if self.ideal:
-            self._reader = symbolic_reader(instance, is_ideal=True)
+        if self.unrounded:
+            self._reader = symbolic_reader(instance, is_unrounded=True)
 
     def trace(self, bids: Bids) -> Trace[Path]:
         """Where rounding takes the real code off the path, it is tried on numbers that differ in their last place."""
@@ -49,7 +51,7 @@ class AllBidsTracer(Tracer):
             if trace.is_replayed:
                 break
             if trace.path and given == nearest(bids, self.instance.algorithm.numbers):
-                self._note_departure(trace.path, given)
+                self._note_divergence(trace.path, given)
         return trace
 
     def agrees(self, path: Path, bids: Bids) -> bool:
@@ -57,19 +59,19 @@ class AllBidsTracer(Tracer):
         given = next(self._near(bids))
         again = self._watched(bids, given)
         if again.path is not None and not again.is_replayed:
-            self._note_departure(again.path, given)
+            self._note_divergence(again.path, given)
         return again.path is not None and again.path.example.content == path.answer_at(bids).content
 
-    def _note_departure(self, path: Path, given: Bids) -> None:
+    def _note_divergence(self, path: Path, given: Bids) -> None:
         """Rounding has taken the real code off the path. That matters if its answer is then another, or is none."""
         self.replays += 1
         try:
             real = self.instance.answer(self.profile_of(given))._replace(outcomes=())
         except FailureAtBids:
-            self.departures.append(given)
+            self.divergences.append(given)
             return
         if not is_close(path.example, real, max(map(abs, given))):
-            self.departures.append(given)
+            self.divergences.append(given)
 
     def _watched(self, bids: Bids, given: Bids) -> Trace[Path]:
         watch = self.instance.watch
@@ -78,20 +80,20 @@ class AllBidsTracer(Tracer):
             trace = self._trace(bids, given)
             real_call = partial(self.instance.answer, self.profile_of(given))
             if watch.has_drawn_unseen(before) and (name := watch.drawn_from(real_call)):
-                return Trace(trace.outcomes, None, f"it draws from {name} in a way that cannot be enumerated")
+                return Trace(trace.outcomes, None, Obstacle(f"it draws from {name} in a way that cannot be enumerated"))
         return trace
 
     def _near(self, bids: Bids) -> Iterator[Bids]:
         """The nearest bids that the number type has, and then some of their neighbours."""
         yield (held := nearest(bids, self.instance.algorithm.numbers))
-        if self.ideal:
+        if self.unrounded:
             chooser = random.Random(0)
             for _ in range(_NEIGHBOURS):
-                yield tuple(_moved(bid, self.ideal, chooser.choice(_STEPS)) if bid else bid for bid in held)
+                yield tuple(_moved(bid, self.unrounded, chooser.choice(_STEPS)) if bid else bid for bid in held)
 
     def _replayed(self, bids: Bids, traced: Answer) -> Answer:
-        """An ideal answer is not quite the real one. No test came out otherwise, so they differ only by rounding."""
-        if not self.ideal:
+        """An unrounded answer is not quite the real one, but must be within rounding of it."""
+        if not self.unrounded:
             return super()._replayed(bids, traced)
         self.replays += 1
         real = self.instance.answer(self.profile_of(bids))._replace(outcomes=())
@@ -102,7 +104,7 @@ class AllBidsTracer(Tracer):
 
 def nearest(bids: Bids, numbers: str) -> Bids:
     """The nearest bids that this type of number holds."""
-    return tuple(_moved(bid, IDEAL_TYPES[numbers], 0) for bid in bids) if numbers in IDEAL_TYPES else bids
+    return tuple(_moved(bid, ROUNDING_TYPES[numbers], 0) for bid in bids) if numbers in ROUNDING_TYPES else bids
 
 
 def _moved(bid: Fraction, kind: type, steps: int) -> Fraction:
@@ -114,20 +116,6 @@ def _moved(bid: Fraction, kind: type, steps: int) -> Fraction:
         return bid
     rounded = Decimal(bid.numerator) / bid.denominator
     return Fraction(rounded) + steps * Fraction(10) ** (rounded.adjusted() + 1 - getcontext().prec)
-
-
-def expected_quantity(algebra: Algebra, path: Path, agent: int) -> Expression:
-    return weighted_sum(algebra, ((chance, allocation[agent]) for chance, allocation, _ in path.branches))
-
-
-def expected_payment(algebra: Algebra, path: Path, agent: int) -> Expression:
-    return weighted_sum(algebra, ((chance, payments[agent]) for chance, _, payments in path.branches if payments))
-
-
-def expected_total(algebra: Algebra, path: Path, payers: Iterable[int]) -> Expression:
-    """What these agents pay between them."""
-    paid = ((chance, payments[agent]) for agent in payers for chance, _, payments in path.branches if payments)
-    return weighted_sum(algebra, paid)
 
 
 def symbolic(expression: Expression, recording: Recording) -> Any:

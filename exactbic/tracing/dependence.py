@@ -8,16 +8,16 @@ from functools import partial
 from exactbic.calling.checks.state import Changes
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
-from exactbic.errors import ExactBICError
+from exactbic.errors import ExactBICError, Obstacle
 from exactbic.model.outcome import Bids
-from exactbic.tracing.expressions import Algebra
+from exactbic.paths.expressions import Algebra
 from exactbic.tracing.instrumenting.running import Runner
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import symbolic_reader
 
 
-def dependence_on(running: Changes, instance: Instance, rows: Rows) -> str | None:
-    """How the code depends on the `running` state at these profiles, as a clause that follows "since"."""
+def dependence_on(running: Changes, instance: Instance, rows: Rows) -> Obstacle | None:
+    """How the code depends on the `running` state at these profiles, if it does."""
     runner, reader = Runner(instance.watch, running), symbolic_reader(instance)
 
     def start() -> Recording:
@@ -32,10 +32,11 @@ def dependence_on(running: Changes, instance: Instance, rows: Rows) -> str | Non
 
     for bids in map(instance.bids_of, rows):
         recording, _ = runner.record(start, partial(call, bids))
-        if recording.depends_on == "state":
-            return recording.lost
-        if recording.lost and _has_an_answer(instance, bids):
-            return f"it changes {runner.state.names} from call to call, which could not be followed: {recording.lost}"
+        if (obstacle := recording.obstacle) and obstacle.kind == "state":
+            return obstacle
+        if obstacle and _has_an_answer(instance, bids):
+            changes = f"it changes {runner.state.names} from call to call"
+            return Obstacle(f"{changes}, which could not be followed: {obstacle.cause}", "state", obstacle.line)
     return None
 
 

@@ -9,8 +9,10 @@ from exactbic.calling.checks.self_tests import SelfTest, self_test
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import in_a_copy
 from exactbic.model.distribution import Distribution
-from exactbic.tracing.expressions import Algebra
-from exactbic.tracing.tracer import Path, Trace, Tracer
+from exactbic.paths.expressions import Algebra
+from exactbic.paths.tree import Path
+from exactbic.tracing.tracer import Trace, Tracer
+from exactbic.tracing.values.proxies import handed_to
 
 _PRIORS = [Distribution([1, 2, 3])] * 3
 _BIDS = (Fraction(1), Fraction(3), Fraction(2))
@@ -39,25 +41,27 @@ def _compares_steps() -> bool:
     """Only a symbolic value has the attribute, and only a real number is kept from the exception."""
     by_branch = _traced("sold = 1 if getattr(bids[0], '_given', 0) else 1", "return {0}")
     by_handler = _traced("try: str(bids[0]) in 'text'", "except TypeError: pass", "return {0}")
-    return all(trace.path is None or trace.escapes for trace in (by_branch, by_handler))
+    return all(trace.path is None or trace.concretized for trace in (by_branch, by_handler))
 
 
 @_tracing_self_test("calls of compiled functions")
 def _sees_calls() -> bool:
     calls = ("complex(bids[0])", "complex(real=bids[0])", "complex(*bids[:1])")
-    return all("hands a number to" in str(_traced(call, "return {0}").reason) for call in calls)
+    reasons = (_traced(call, "return {0}").reason for call in calls)
+    return all(reason and reason.cause == handed_to(complex) for reason in reasons)
 
 
 @_tracing_self_test("arithmetic between fractions and symbolic values")
 def _follows_fractions() -> bool:
     trace = _traced("return [Fraction(1, 2) * bids[0], Fraction(2) < bids[1], Fraction(bids[2], 3)]")
-    return trace.path is not None and len(trace.path.varying) == 2 and len(trace.outcomes) > 0 and not trace.escapes
+    return trace.path is not None and len(trace.path.varying) == 2 and len(trace.outcomes) > 0 and not trace.concretized
 
 
 @_tracing_self_test("the text of a bid")
 def _sees_text() -> bool:
     return (
-        bool(_traced("return {len(f'{bids[0]}')}").escapes) and not _traced("f'{bids[0]!r:4} '", "return {0}").escapes
+        bool(_traced("return {len(f'{bids[0]}')}").concretized)
+        and not _traced("f'{bids[0]!r:4} '", "return {0}").concretized
     )
 
 

@@ -13,7 +13,7 @@ class Use(Enum):
     CONCRETE = "!"
     """Only a real value is modelled, as for the shape of an array. A symbolic one is concretized first."""
     SYMBOLIC = ""
-    """It may hold symbolic values."""
+    """The argument may hold symbolic values."""
 
 
 class Parameter(NamedTuple):

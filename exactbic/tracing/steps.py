@@ -17,7 +17,7 @@ from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple, TypeAlias
 
 from exactbic.calling.failures import source_line
-from exactbic.calling.reach.ownership import is_a_named_tuples, is_own_file, is_standard, top_package
+from exactbic.calling.reachable.ownership import is_a_named_tuples, is_own_file, is_standard, top_package
 
 INSTRUMENTED = "<instrumented by exactbic>"
 """The last constant of every instrumented code object."""
@@ -31,7 +31,7 @@ class Role(Enum):
     STANDARD = auto()
     """Python's own library, which we use too. It is followed where it runs for the user's code."""
     SCHEDULING = auto()
-    """The same, but its branches depend on timing, so they are not compared. It only passes values on."""
+    """The library's threads and event loops. Their branches depend on timing, so they are not compared."""
     PRIMITIVE = auto()
     """It counts as compiled, and so gets a symbolic value only through the table."""
     OURS = auto()
@@ -45,7 +45,7 @@ _SCHEDULING = frozenset(
 _CALLING_FOR_THE_CODE = frozenset({"exactbic.tracing.compiled.calling", "exactbic.tracing.compiled.ranking"})
 """Whatever these modules of ours call, they call in the place of the user's code."""
 _ENDS_OF_ITERATION = (StopIteration, StopAsyncIteration, GeneratorExit)
-"""A list's iterator ends without an exception, where that of a stand-in for the list may raise one."""
+"""A list's iterator ends without an exception, where that of a proxy for the list may raise one."""
 
 
 def role_of(namespace: dict[str, Any]) -> Role:
@@ -70,7 +70,7 @@ Step: TypeAlias = tuple[CodeType, int, type | None]
 """Some code, the offset of an instruction, and the type of the exception that came there, if one did."""
 
 
-class Difference(NamedTuple):
+class StepDifference(NamedTuple):
     """The first steps in which two runs differ, and the last one before them that is in a file of the user's."""
 
     symbolic: Step | None
@@ -78,8 +78,8 @@ class Difference(NamedTuple):
     last_own: Step | None
 
 
-class Run:
-    """One call of a user's code."""
+class ObservedRun:
+    """The steps that one call of a user's code takes, as Python's trace function reports them."""
 
     def __init__(self, instrument: Callable[[FunctionType], None], copy_of: Callable[[CodeType], CodeType]) -> None:
         self.instrument = instrument
@@ -135,30 +135,30 @@ class Run:
         frame.f_trace_lines = False
         return _on_event
 
-    def difference_from(self, real: "Run") -> Difference | None:
+    def difference_from(self, real: "ObservedRun") -> StepDifference | None:
         """Other threads may share out the work in any way, so their steps are compared in no order."""
         own, reals = self.steps[self._thread], real.steps[real._thread]
         if own != reals:
             place = next(at for at, (one, other) in enumerate(zip_longest(own, reals)) if one != other)
             before = (step for step in reversed(own[:place]) if is_own_file(step[0].co_filename))
-            return Difference(next(iter(own[place:]), None), next(iter(reals[place:]), None), next(before, None))
+            return StepDifference(next(iter(own[place:]), None), next(iter(reals[place:]), None), next(before, None))
         elsewhere, really_elsewhere = self._on_other_threads(), real._on_other_threads()
         if elsewhere == really_elsewhere:
             return None
         only_symbolic, only_real = elsewhere - really_elsewhere, really_elsewhere - elsewhere
-        return Difference(next(iter(only_symbolic), None), next(iter(only_real), None), None)
+        return StepDifference(next(iter(only_symbolic), None), next(iter(only_real), None), None)
 
     def _on_other_threads(self) -> Counter[Step]:
         return Counter(step for thread, steps in list(self.steps.items()) if thread != self._thread for step in steps)
 
 
-_run: Run | None = None
+_run: ObservedRun | None = None
 _files_not_followed: set[str] = set()
 """Most frames are ours or those of `fractions`, and are told quickest by their file."""
 _new_threads: set[int] = set()
 
 
-def run_of(frame: FrameType) -> Run | None:
+def run_of(frame: FrameType) -> ObservedRun | None:
     """The run that `frame` is a part of. None if instrumented code is running for someone else."""
     return _run if frame.f_trace is _on_event else None
 
@@ -189,7 +189,7 @@ def _on_call(frame: FrameType, event: str, argument: Any) -> Callable[..., Any] 
 def _on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]:
     if event != "exception" or _run is None or issubclass(kind := argument[0], _ENDS_OF_ITERATION):
         return _on_event
-    # A stand-in that is refused gives a TypeError. A scheduler's own exceptions, as for an empty queue, turn on timing.
+    # A proxy that is refused gives a TypeError. A scheduler's own exceptions, as for an empty queue, turn on timing.
     step, role = (frame.f_code, frame.f_lasti, kind), role_of(frame.f_globals)
     if kind is TypeError or role is not Role.SCHEDULING:
         _run.steps[threading.get_ident()].append(step)

@@ -1,7 +1,7 @@
 """Tracing the path that the algorithm takes at one profile, and replaying it on real numbers."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from types import MappingProxyType
@@ -12,13 +12,15 @@ from exactbic.calling.answers.reading import Reader, TypedReader
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
-from exactbic.errors import ExactBICError
-from exactbic.model.outcome import Answer, Bids, Branch, mix
+from exactbic.errors import ExactBICError, Obstacle, ObstacleError
+from exactbic.model.outcome import Answer, Bids
 from exactbic.model.types import TypedSetting
-from exactbic.rational import ONE, ZERO
-from exactbic.tracing.expressions import Algebra, Expression, value_at, weighted_sum
+from exactbic.paths.expressions import Algebra, Expression, weighted_sum
+from exactbic.paths.tree import Outcomes, Path, SymbolicBranch, worked_out
+from exactbic.rational import ZERO
 from exactbic.tracing.instrumenting.running import Runner
-from exactbic.tracing.recording import Dispensable, Outcomes, Recording, Unfollowed
+from exactbic.tracing.instrumenting.state import dependence_on_state
+from exactbic.tracing.recording import Dispensable, Recording, Unfollowed
 from exactbic.tracing.values.opaque import revealed
 from exactbic.tracing.values.rounding import meant
 from exactbic.tracing.values.symbolic import expression_of, is_symbolic, real_of, symbolic_value, to_fraction
@@ -26,55 +28,18 @@ from exactbic.tracing.values.symbolic import expression_of, is_symbolic, real_of
 T = TypeVar("T")
 
 
-class DistrustError(ExactBICError):
+class DistrustError(ObstacleError, ExactBICError):
     """A path and the real code differ. The code can tell a symbolic value from a number, so no path is reliable."""
 
 
-class SymbolicBranch(NamedTuple):
-    """A `Branch` whose quantities and payments are expressions."""
-
-    probability: Fraction
-    allocation: tuple[Expression, ...]
-    payments: tuple[Expression, ...] | None
-
-
-@dataclass(eq=False)
-class Path:
-    """What the algorithm does at every profile that passes the same tests."""
-
-    branches: tuple[SymbolicBranch, ...]
-    example: Answer
-    """Its real answer where it was traced. Under a setting, the allocations are the same all along the path."""
-    varying: tuple[Expression, ...]
-    """The quantities and amounts that depend on the bids."""
-    burned: Expression
-    """The mean over the branches."""
-
-    def answer_at(self, bids: Bids) -> Answer:
-        if not self.varying:
-            return self.example
-        return worked_out(self.branches, self.burned, bids)._replace(floats=self.example.floats)
-
-
-def worked_out(branches: Sequence[SymbolicBranch], burned: Expression, bids: Bids) -> Answer:
-    known: dict[Expression, Fraction] = {}
-
-    def values(expressions: Sequence[Expression]) -> tuple[Fraction, ...]:
-        return tuple([value_at(expression, bids, known) for expression in expressions])
-
-    concrete = tuple(Branch(chance, values(x), values(paid) if paid else None) for chance, x, paid in branches)
-    answer = Answer(concrete, burned=value_at(burned, bids, known))
-    return answer if len(branches) == 1 else mix([(ONE, answer)])
-
-
 class Trace(NamedTuple, Generic[T]):
-    """The tests of one call. `path` is None if it was lost after them."""
+    """The tests of one call. `path` is None if it was abandoned after them."""
 
     outcomes: Outcomes
     path: T | None
-    reason: str | None
-    """How and where it was lost, or else where a value first escaped."""
-    escapes: Mapping[Expression, str] = MappingProxyType({})
+    reason: Obstacle | None
+    """How and where it was abandoned, or else where a value was first concretized."""
+    concretized: Mapping[Expression, Obstacle] = MappingProxyType({})
     """How and where each one did."""
     is_replayed: bool = True
     """Whether the real code has been seen to take the path. Rounding may have kept it from that."""
@@ -85,7 +50,7 @@ _Traced: TypeAlias = tuple[tuple[SymbolicBranch, ...], Expression]
 
 
 class Tracer:
-    ideal: type | None = None
+    unrounded: type | None = None
     """The type that the symbolic values pass for, if they do not round as it does."""
 
     def __init__(
@@ -99,8 +64,8 @@ class Tracer:
         self._ranks_on_demand = ranks_on_demand
         self.replays = 0
         self.unfollowed: set[Unfollowed] = set()
-        self.dependence: str | None = None
-        """How a call was lost for depending on the calls before it, if one was."""
+        self.dependence: Obstacle | None = None
+        """How a call was abandoned for depending on the calls before it, if one was."""
         self._reader = symbolic_reader(instance)
         self._runner = Runner(instance.watch)
         self._earlier: list[tuple[Bids, Bids, Outcomes, _Traced]] = []
@@ -121,28 +86,28 @@ class Tracer:
             state_before = self._runner.state.size
             self._confirm_earlier_paths()
         self.unfollowed |= recording.unfollowed
-        if recording.depends_on == "state":
-            self.dependence = self.dependence or recording.lost
-        lost = Trace[Path](recording.outcomes, None, recording.lost or recording.escape, recording.escapes)
+        self.dependence = self.dependence or _dependence_in(recording)
+        abandoned = Trace[Path](
+            recording.outcomes, None, recording.obstacle or recording.first_concretized, recording.concretized
+        )
         if traced is None:
-            return lost
+            return abandoned
         self._earlier.append((bids, given, recording.outcomes, traced))
         branches, burned = traced
         parts = (part for _, allocation, payments in branches for part in (*allocation, *(payments or ()), burned))
         varying = tuple(dict.fromkeys(part for part in parts if part.agents))
         example = worked_out(branches, burned, bids)
-        if not recording.is_tipped:
+        if not recording.has_diverged:
             example = self._replayed(given, example)
-        return lost._replace(path=Path(branches, example, varying, burned), is_replayed=not recording.is_tipped)
+        return abandoned._replace(path=Path(branches, example, varying, burned), is_replayed=not recording.has_diverged)
 
     def _confirm_earlier_paths(self) -> None:
         """State has come to light that they took for a constant. They stand only if it makes no difference to them."""
         for bids, given, outcomes, traced in self._earlier:
             recording, again = self._record_by_any_means(bids, given)
             if again != traced or recording.outcomes != outcomes:
-                depends = f"it changes {self._runner.state.names} from call to call, and then depends on it"
-                self.dependence = recording.lost if recording.depends_on == "state" else depends
-                raise DistrustError(self.dependence)
+                self.dependence = _dependence_in(recording) or dependence_on_state(self._runner.state.names)
+                raise DistrustError(str(self.dependence), "state")
 
     def check(self, path: Path, bids: Bids) -> None:
         """Replay `path` at another of its profiles."""
@@ -161,7 +126,7 @@ class Tracer:
         return tuple(numbers)
 
     def _record_by_any_means(self, bids: Bids, given: Bids) -> tuple[Recording, _Traced | None]:
-        """A call that is lost is made again with fewer kinds of stand-in, in case the code refused one."""
+        """A call that is abandoned is made again with fewer kinds of proxy, in case the code refused one."""
         recording, traced = self._record(bids, given, frozenset())
         for kind in get_args(Dispensable):
             if traced is not None or kind not in recording.handed_out:
@@ -169,16 +134,17 @@ class Tracer:
             plainer, traced = self._record(bids, given, recording.withheld | {kind})
             if kind == "opaque" and traced is None:
                 break  # The earlier call has the better reason.
-            if kind == "opaque":  # Every log line has let a value escape now, but only one line needed that.
-                line = str(recording.lost).partition("\n")[2]
-                for escaped, how in plainer.escapes.items():
-                    plainer.escapes[escaped] = how.partition("\n")[0] + (line and f"\n{line}")
+            if kind == "opaque":  # Every log line has concretized a value now, but only one line needed that.
+                line = recording.obstacle.line if recording.obstacle else ""
+                plainer.concretized = {
+                    expression: replace(how, line=line) for expression, how in plainer.concretized.items()
+                }
             recording = plainer
         return recording, traced
 
     def _record(self, bids: Bids, given: Bids, withheld: frozenset[Dispensable]) -> tuple[Recording, _Traced | None]:
         def start() -> Recording:
-            recording = Recording(self.algebra, bids, self.ideal)
+            recording = Recording(self.algebra, bids, self.unrounded)
             recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
             return recording
 
@@ -186,8 +152,8 @@ class Tracer:
 
     def _numbers(self, recording: Recording, given: list[Any]) -> list[Any]:
         numbers = list(given)
-        for place, expression in self.algebra.bids.items() if recording.has_stand_ins else ():
-            real = recording.bids[place] if self.ideal else given[place]
+        for place, expression in self.algebra.bids.items() if recording.has_proxies else ():
+            real = recording.bids[place] if self.unrounded else given[place]
             numbers[place] = symbolic_value(real, expression, recording, given[place])
         return numbers
 
@@ -196,7 +162,7 @@ class Tracer:
         instance = self.instance
         profile = self.profile_of(self._numbers(recording, given), instance.algorithm.convert)
         paths = instance.watch.paths(partial(self._run, profile, recording), instance.algorithm.max_paths)
-        if not recording.is_open or not recording.has_stand_ins:
+        if not recording.is_open or not recording.has_proxies:
             return None
         scaled = tuple(
             SymbolicBranch(chance * share, allocation, payments)
@@ -214,7 +180,7 @@ class Tracer:
 
         answer, branches = self._reader.read(self.instance.returned(given, coins)), list[SymbolicBranch]()
         zero = self.algebra.zero
-        if not recording.has_stand_ins:  # Only its steps count.
+        if not recording.has_proxies:  # Only its steps count.
             return branches, zero
         for chance, allocation, payments in answer.branches:
             if self._concretizes_quantities:
@@ -231,15 +197,19 @@ class Tracer:
         return branches, expressions([answer.burned])[0]
 
 
+def _dependence_in(recording: Recording) -> Obstacle | None:
+    return recording.obstacle if recording.obstacle and recording.obstacle.kind == "state" else None
+
+
 class _SymbolicEntries(Reader):
     """Leaves symbolic values in the answer, and its branches unmerged."""
 
-    is_ideal = False
+    is_unrounded = False
 
     def entry(self, entry: Any, name: str) -> Any:
         if is_symbolic(entry := revealed(entry)):
             return to_fraction(entry)
-        return super().entry(meant(entry) if self.is_ideal else entry, name)
+        return super().entry(meant(entry) if self.is_unrounded else entry, name)
 
     def is_negative(self, quantity: Any) -> bool:
         return bool(quantity < 0) if is_symbolic(quantity) else super().is_negative(quantity)
@@ -261,7 +231,7 @@ class SymbolicOpenReader(_SymbolicEntries, OpenReader):
     pass
 
 
-def symbolic_reader(instance: Instance, *, is_ideal: bool = False) -> Reader:
+def symbolic_reader(instance: Instance, *, is_unrounded: bool = False) -> Reader:
     """The instance's own reader, for symbolic values. An outcome that is no allocation is left to whoever reads it."""
     names, returns = instance.names, instance.algorithm.returns
     reader: _SymbolicEntries
@@ -269,7 +239,7 @@ def symbolic_reader(instance: Instance, *, is_ideal: bool = False) -> Reader:
         reader = _SymbolicTypedReader(instance.setting, names, returns)
     else:
         reader = _SymbolicEntries(instance.agents, names, returns)
-    reader.is_ideal = is_ideal
+    reader.is_unrounded = is_unrounded
     if isinstance(instance.reader, OpenReader):
         return SymbolicOpenReader(reader, reads_all=instance.reader.reads_all)
     return reader

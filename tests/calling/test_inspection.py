@@ -17,7 +17,7 @@ import numpy as np
 import pytest
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, Outcome, catalog, certify
-from exactbic.calling.reach.ownership import is_installed
+from exactbic.calling.reachable.ownership import is_installed
 from exactbic.search import search
 
 PRIORS = [Distribution([1, 2, 3])] * 2

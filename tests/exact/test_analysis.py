@@ -20,7 +20,7 @@ from exactbic import (
     load_case,
 )
 from exactbic.catalog import CostFunction, Knapsack, PublicGood, SingleItem, optimal, second_price
-from exactbic.exact import analysis, plan
+from exactbic.exact import plan
 
 PRIORS = [Distribution.uniform([1, 2, 3])] * 2
 
@@ -121,7 +121,7 @@ def test_costly_checks_can_be_switched(monkeypatch):
 
 
 def test_ex_post_checks_are_skipped_when_ironing_makes_their_figures_vast(monkeypatch):
-    monkeypatch.setattr(analysis, "_EX_POST_BITS", 1)
+    monkeypatch.setattr("exactbic.exact.one_value._EX_POST_BITS", 1)
     assert certify(Instance(PRIORS, highest)).algorithm.dsic
     assert "size" in certify(Instance(PRIORS, lambda bids: {bids.index(min(bids))})).not_checked["dsic"]
 

@@ -149,7 +149,9 @@ def test_certify(seed):
 @pytest.mark.parametrize("name", ["dsic", "shill_proof", "side_deal_proof", pytest.param("sybil_proof", marks=SLOW)])
 @pytest.mark.parametrize("seed", [2, pytest.param(28, marks=SLOW)])
 def test_prove(seed, name, monkeypatch):
-    monkeypatch.setattr("exactbic.proof.deciding.hunt", lambda *_: None)  # The paths alone are to be right.
+    monkeypatch.setattr(
+        "exactbic.proof.proving.search_for_a_witness", lambda *_: None
+    )  # The paths alone are to be right.
     game = Game(seed)
     expected = "refuted" if game.largest_gains()[name] else "proved"
     assert prove(game.instance(), name, values="0..1", step=1).status == expected

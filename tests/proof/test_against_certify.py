@@ -6,11 +6,11 @@ from itertools import product
 import pytest
 
 from exactbic import Algorithm, Distribution, ExactBICError, Instance, certify
-from exactbic.proof import deciding
-from exactbic.proof.budget import ProofBudget
-from exactbic.proof.domain import Domain, Span
-from exactbic.proof.refuting import roundest
-from exactbic.proof.refuting.witnesses import Goal
+from exactbic.concolic import deciding
+from exactbic.concolic.budget import ProofBudget
+from exactbic.concolic.refuting import roundest
+from exactbic.judges.solver.questions import Goal
+from exactbic.model.domain import Domain, Span
 from exactbic.properties.demands import PROPERTIES
 from tests.tracing.programs import program
 
@@ -31,8 +31,8 @@ def check_program(seed, numbers):
     except ExactBICError:
         return False
     for bids in product(grid, repeat=2) if numbers != "decimal" else ():
-        if traced := tried.exploration.path_at(bids):
-            assert traced.paths[0].answer_at(bids).branches == instance.answer(bids).branches, program(seed, numbers)
+        if path := tried.main.tree.tree.path_at(bids):
+            assert path.answer_at(bids).branches == instance.answer(bids).branches, program(seed, numbers)
     if verdict.holds is False:
         assert is_real or not holds, program(seed, numbers)
     elif verdict.holds:
@@ -42,7 +42,7 @@ def check_program(seed, numbers):
 
 @pytest.mark.parametrize(("numbers", "count"), [("fraction", 20), ("int", 12), ("decimal", 10)])
 def test_random_programs(numbers, count, monkeypatch):
-    monkeypatch.setattr(deciding, "hunt", lambda *_: None)
+    monkeypatch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
     monkeypatch.setattr(roundest, "_SECONDS", 0)
     monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)
     assert sum(check_program(seed, numbers) for seed in range(count)) > count / 2

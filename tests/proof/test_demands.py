@@ -145,7 +145,7 @@ def test_a_faulty_predicate_is_an_error(predicate, complaint):
 
 
 def test_a_predicate_that_keeps_state_is_never_proved(monkeypatch):
-    monkeypatch.setattr("exactbic.proof.deciding.hunt", lambda *_: None)
+    monkeypatch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
     calls = []
 
     def true_for_a_while(bids, allocation, payments):

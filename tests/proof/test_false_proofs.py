@@ -8,7 +8,6 @@ from textwrap import dedent, indent
 import pytest
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, certify, diff, prove, search
-from exactbic.proof import deciding
 from exactbic.search import Bounds, Budget
 from exactbic.tracing.instrumenting.rewriting import instrumented
 from tests.proof.ordinary import loaded
@@ -48,7 +47,7 @@ def discounted(bids, is_due):
 @pytest.fixture
 def auction(write, tmp_path, monkeypatch):
     """The algorithm whose function has this `body`. Only its paths may find a fault, and no search."""
-    monkeypatch.setattr(deciding, "hunt", lambda *_: None)
+    monkeypatch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
     monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)
     write("house_rules.py", HOUSE_RULES)
     monkeypatch.syspath_prepend(tmp_path)

@@ -10,12 +10,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify, prove
-from exactbic.proof import deciding
-from exactbic.proof.domain import Domain, Span
-from exactbic.proof.formulas import Formulas
-from exactbic.proof.refuting import roundest
+from exactbic.concolic.refuting import roundest
+from exactbic.judges.solver.formulas import Formulas
+from exactbic.model.domain import Domain, Span
+from exactbic.paths.expressions import value_at
 from exactbic.tracing import recording
-from exactbic.tracing.expressions import value_at
 from tests import auctions
 
 RULES = [auctions.second_price, auctions.with_a_reserve, auctions.with_quality_scores, auctions.two_units]
@@ -66,7 +65,7 @@ def test_prove_never_says_proved(trigger, rule, fault, at, is_fast):
     exposing = [Distribution([at[0], at[0] + 1]), Distribution([at[1]]), Distribution([at[2]])]
     assert not certify(Instance(exposing, algorithm)).algorithm.dsic
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(deciding, "hunt", lambda *_: None)
+        patch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
         patch.setattr(roundest, "_SECONDS", 0)
         proof = prove(Instance([Distribution([1, 2])] * 3, algorithm))
     assert proof.status == "undecided" if trigger in ("a float", "a key", "a text") else proof.witness.gain > 0

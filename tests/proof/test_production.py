@@ -14,7 +14,7 @@ import pytest
 
 from exactbic import Algorithm, Distribution, InputError, Instance, Outcome, certify, diff, prove
 from exactbic.calling import time_limit
-from exactbic.proof import attempt, budget, deciding
+from exactbic.concolic import attempt, budget
 from exactbic.testing import RefutedError, UndecidedError, assert_bic, assert_proved
 from tests.proof import ad_server, ordinary
 from tests.reading import flat
@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 @pytest.fixture(autouse=True)
 def quick(monkeypatch):
     """A search, and copies in other processes, take seconds where they find nothing."""
-    monkeypatch.setattr(deciding, "hunt", lambda *_: None)
+    monkeypatch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
     monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)
 
 

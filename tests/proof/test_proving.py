@@ -22,8 +22,9 @@ from exactbic import (
     load_case,
     prove,
 )
-from exactbic.proof import attempt, budget, deciding, solving
-from exactbic.proof.solving import UnsettledError
+from exactbic.concolic import attempt, budget, deciding
+from exactbic.judges.solver import solving
+from exactbic.judges.solver.solving import UnsettledError
 from exactbic.testing import assert_proved
 from tests import auctions
 from tests.reading import flat
@@ -42,7 +43,7 @@ def buyers(count, algorithm, setting=None, **declarations):
 @pytest.fixture
 def no_search(monkeypatch):
     """The search for a witness takes seconds where there is none."""
-    monkeypatch.setattr(deciding, "hunt", lambda *_: None)
+    monkeypatch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
 
 
 def gain_by_hand(instance, lie):
@@ -308,7 +309,7 @@ def test_time_that_runs_out_proves_nothing(no_search, monkeypatch):
     assert "The 50 seconds ran out after 5 paths" in proof.reason
 
 
-def test_code_that_tells_a_stand_in_from_a_number_is_not_proved(no_search):
+def test_code_that_tells_a_proxy_from_a_number_is_not_proved(no_search):
     def rule(bids):
         is_real = getattr(bids[0], "_expression", None) is None
         return auctions.sale(bids, max(bids) if is_real and max(bids) > 10**6 else min(bids))
@@ -396,5 +397,5 @@ def test_a_search_has_its_turn_before_z3_gets_all_the_time(monkeypatch):
         return {1} if rounded[0] + rounded[1] >= 10 else set()
 
     monkeypatch.setattr(deciding, "Solver", Impatient)
-    monkeypatch.setattr("exactbic.proof.attempt._FIRST_LOOK", 10**6)
+    monkeypatch.setattr("exactbic.concolic.attempt._FIRST_LOOK", 10**6)
     assert prove(rounding, agents=3).status == "refuted"

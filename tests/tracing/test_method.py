@@ -85,7 +85,7 @@ def test_an_escape_on_a_rare_path_costs_only_that_path():
     assert same_as_enumeration(report, Instance(LARGE, auction))
 
 
-def test_code_that_tells_a_stand_in_from_a_number_is_distrusted(cli, coded):
+def test_code_that_tells_a_proxy_from_a_number_is_distrusted(cli, coded):
     source = """
         def rule(bids):
             is_real = getattr(bids[0], "_expression", False) is False
@@ -117,7 +117,7 @@ def test_the_limit_is_on_work():
     with pytest.raises(LimitError, match="more than 150 calls"):
         certify(Instance([Distribution(range(1, 8))] * 3, on_floats), method="tracing", max_profiles=150)
     with pytest.raises(LimitError, match="need a table"):
-        certify(Instance([TWENTY_TWO] * 6, second_price), require="no-subsidies")
+        certify(Instance([TWENTY_TWO] * 6, second_price), require="group-strategyproof")
 
 
 KNAPSACK = catalog.Knapsack([3, 2, 2], 4)

@@ -18,9 +18,9 @@ import pytest
 
 from exactbic import Algorithm, Distribution, Instance
 from exactbic.calling.checks.rounding import is_close
+from exactbic.paths.expressions import EndlessAlgebra, value_at
 from exactbic.tracing.all_bids import AllBidsTracer
 from exactbic.tracing.compiled.calling import TABLE, add_rows_for_asyncio
-from exactbic.tracing.expressions import EndlessAlgebra, value_at
 
 PRELUDE = """
 import asyncio, collections, contextvars, datetime, functools, io, itertools, logging, operator, queue, time, types

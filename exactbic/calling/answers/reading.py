@@ -99,7 +99,7 @@ class Reader:
                 "a list of one quantity per agent, an Outcome or a Lottery."
             )
         quantities, floats = self._vector(allocation, "allocation")
-        if any([self.is_negative(quantity) for quantity in quantities if quantity is not ZERO]):
+        if any([self.is_negative(quantity) for quantity in quantities if quantity is not ZERO]):  # noqa: C419  Quicker.
             raise InputError("the allocation has a negative quantity. Model a seller by a negative value.")
         return quantities, floats
 

@@ -13,8 +13,8 @@ import numpy as np
 
 from exactbic.calling.checks.self_tests import self_test
 from exactbic.calling.coins.paths import MAX_PATHS, first_path
-from exactbic.calling.reach.bytecode import CodeFacts, facts_of
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reachable.bytecode import CodeFacts, facts_of
+from exactbic.calling.reachable.walk import Reachable
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.identifiers import Order
 from exactbic.calling.watching.watch import Watch
@@ -67,7 +67,7 @@ def _watched(use: Callable[[], object], order: Order | None = None) -> tuple[Cal
 def _sees_sets() -> bool:
     with_sets = ("return {a, b}", "return {c for c in a}", "return set(c for c in a)", "return a.keys() | b")
     with_text = ("return f'{a}'", "return f'{a:4}'", "return str(a)")
-    loops_over_names = Reach(_module("def auction():\n    for name in {'ann', 'bob'}: return name")["auction"])
+    loops_over_names = Reachable(_module("def auction():\n    for name in {'ann', 'bob'}: return name")["auction"])
     return (
         all(_facts(body).orders_by_hash for body in with_sets)
         and all(_facts(body).makes_text for body in with_text)
@@ -89,8 +89,8 @@ def _reads_bytecode() -> bool:
 
 @self_test("state")
 def _reaches_state() -> bool:
-    reach = Reach(_module(_HOUSE)["auction"])
-    return len(reach.caches) == 1 and reach.floats.keys() >= {0.125, 0.25, 0.5, 0.75}
+    reachable = Reachable(_module(_HOUSE)["auction"])
+    return len(reachable.caches) == 1 and reachable.floats.keys() >= {0.125, 0.25, 0.5, 0.75}
 
 
 def _is_a_fair_coin(draw: Callable[[], object]) -> bool:

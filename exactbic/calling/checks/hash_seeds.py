@@ -5,8 +5,8 @@ from pathlib import Path
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.interpreter import HASH_SEEDS
-from exactbic.calling.reach.bytecode import facts_of
-from exactbic.calling.reach.ownership import is_own_file
+from exactbic.calling.reachable.bytecode import facts_of
+from exactbic.calling.reachable.ownership import is_own_file
 from exactbic.calling.tabulating import Rows
 from exactbic.errors import AlgorithmError, InputError
 from exactbic.model.outcome import Table
@@ -19,15 +19,15 @@ _CHANCE = frozenset({"random", "secrets", "uuid", "urandom", "time", "datetime"}
 
 def may_vary_by_process(instance: Instance) -> bool:
     """Whether other processes are worth starting. Where this says no, the code has no means to differ in them."""
-    reach = instance.watch.reach
-    if "getpid" in reach.names:
+    reachable = instance.watch.reachable
+    if "getpid" in reachable.names:
         return True
-    if reach.has_unstable_hashes and (reach.orders_by_hash or reach.libraries - _ORDERLY_LIBRARIES):
+    if reachable.has_unstable_hashes and (reachable.orders_by_hash or reachable.libraries - _ORDERLY_LIBRARIES):
         return True
-    if instance.algorithm.origin is None or not reach.has_data:
+    if instance.algorithm.origin is None or not reachable.has_data:
         return False
     # It reads something that was worked out when its file was loaded.
-    return any(_may_load_differently(file) for file in reach.files if is_own_file(file))
+    return any(_may_load_differently(file) for file in reachable.files if is_own_file(file))
 
 
 def _may_load_differently(file: str) -> bool:
@@ -57,7 +57,7 @@ class HashSeedCheck:
 
     def finish(self, table: Table, seconds: float) -> list[str]:
         """Refuse the code unless the copies agree with `table`, which took `seconds`. Returns any warning."""
-        from exactbic.calling.processes.copies import fingerprint
+        from exactbic.calling.processes.copies import FAILED, fingerprint
 
         subject = self._instance.subject
         if self._copies is None:
@@ -72,7 +72,7 @@ class HashSeedCheck:
             return []
         bids = show_bids(self._instance.bids_of(self._rows[place]))
         if all(reply == replies[0] for reply in replies):
-            if replies[0][place].startswith("failed"):
+            if replies[0][place].startswith(FAILED):
                 return [_unchecked(subject, f"at bids {bids} a copy of it {replies[0][place]}")]
             if self._instance.algorithm.origin is None:  # A copy lacks whatever the program has changed in a library.
                 return [f"A copy of {subject} in another process answers differently at bids {bids}."]

@@ -21,17 +21,17 @@ from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import in_a_copy
 from exactbic.calling.processes.threads import StuckError
-from exactbic.calling.reach.bytecode import facts_of
-from exactbic.calling.reach.running import noting_new_functions
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reachable.bytecode import facts_of
+from exactbic.calling.reachable.running import noting_new_functions
+from exactbic.calling.reachable.walk import Reachable
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.display.notation import capitalized
-from exactbic.errors import AlgorithmError
+from exactbic.errors import AlgorithmError, Obstacle
 from exactbic.model.chunks import whole_space
 from exactbic.model.outcome import Table
 from exactbic.model.types import parameters
 
-DependenceCheck: TypeAlias = Callable[[Changes, Instance, Rows], str | None]
+DependenceCheck: TypeAlias = Callable[[Changes, Instance, Rows], Obstacle | None]
 """How the code depends on some state at some profiles, if it does. It takes tracing to tell, which lies above us."""
 
 _SMALL_SAMPLE = 24
@@ -54,11 +54,11 @@ class Inspection:
         """`rows` are the profiles to inspect, in place of a sample."""
         self._instance, self._dependence_on, self._chosen = instance, dependence_on, rows
         self.warnings: list[str] = []
-        """They are complete once the context is left."""
+        """The list is complete only once the context is left."""
         self.table: Table | None = None
         """The answers at the sample, unless the algorithm is our own and needs no inspection."""
-        self.dependence: str | None = None
-        """How the code depends on state that it keeps changing, if it does, as a clause that follows "since"."""
+        self.dependence: Obstacle | None = None
+        """How the code depends on state that it keeps changing, if it does."""
         self._seen_changing = Changes()
         self._seconds = 0.0
         self._hash_seeds: HashSeedCheck | None = None
@@ -90,14 +90,13 @@ class Inspection:
 
     def _explain(self, error: BaseException) -> None:
         """Name the state in a refusal that it has probably caused."""
-        sentence = _as_a_sentence(self.dependence) if self.dependence else ""
-        if isinstance(error, WaveringError) and sentence not in str(error):
-            error.args = (f"{error} {sentence}",)
+        if isinstance(error, WaveringError) and self.dependence and not error.names_the_state:
+            error.args, error.names_the_state = (f"{error} {_as_a_sentence(self.dependence)}",), True
 
     def _in_a_copy(self, check: Callable[[], None]) -> None:
         """For a check that winds the code's state back or its clock forward, which nobody else may see."""
 
-        def findings() -> tuple[list[str], str | None]:
+        def findings() -> tuple[list[str], Obstacle | None]:
             try:
                 check()
             except WaveringError as error:
@@ -108,7 +107,7 @@ class Inspection:
         try:
             self.warnings[:], self.dependence = in_a_copy(findings)
         except StuckError as error:
-            cause = str(error).partition("\n")[0]
+            cause = Obstacle.of(error).cause
             self.warnings.append(f"A check could not run: state and the clock were not looked into, since {cause}.")
 
     def _finish(self, table: Table) -> None:
@@ -144,33 +143,33 @@ class Inspection:
             self.warnings += check_program(instance, command, self._rows, self.table)
 
     def _inspect_python(self) -> None:
-        instance, reach = self._instance, self._instance.watch.reach
-        pristine = Snapshot(reach)
+        instance, reachable = self._instance, self._instance.watch.reachable
+        pristine = Snapshot(reachable)
         varies = may_vary_by_process(instance)
-        has_memos = reach.stores_by_key or reach.caches or reach.imports_as_it_runs
+        has_memos = reachable.stores_by_key or reachable.caches or reachable.imports_as_it_runs
         most = _LARGE_SAMPLE if varies or has_memos else _SMALL_SAMPLE
         self._rows = rows = sample_rows(instance, most) if self._chosen is None else self._chosen
         self._hash_seeds = HashSeedCheck(instance, rows) if varies else None
         started = monotonic()
         self.table = table = self._first_calls(pristine)
         self._seconds = monotonic() - started
-        if reach.imports_as_it_runs or not pristine.is_current():
+        if reachable.imports_as_it_runs or not pristine.is_current():
             instance.rewatch()
         if not varies and may_vary_by_process(instance):
             self._hash_seeds = HashSeedCheck(instance, rows)
         self._seen_changing = pristine.changes()
-        is_running = bool(self._seen_changing or iterators_in(reach)) or _comes_round(instance, rows, pristine)
+        is_running = bool(self._seen_changing or iterators_in(reachable)) or _comes_round(instance, rows, pristine)
         if is_running or instance.watch.reads_clock or may_remember(instance, pristine):
             self._in_a_copy(partial(self._check_state, table, pristine, is_running=is_running))
-        elif any(map(may_hide_state, instance.watch.reach.foreign)):
+        elif any(map(may_hide_state, instance.watch.reachable.foreign)):
             self._ask_again()
         self._check_answers(table)
-        self._inspected = Snapshot(instance.watch.reach)
+        self._inspected = Snapshot(instance.watch.reachable)
 
     def _first_calls(self, pristine: Snapshot) -> Table:
         """A function that is seen to run is checked like the rest, however the code found it."""
         watch = self._instance.watch
-        with noting_new_functions(watch.reach) as found:
+        with noting_new_functions(watch.reachable) as found:
             table = tabulate_rows(self._instance, self._rows)
         if not found:
             return table
@@ -184,7 +183,7 @@ class Inspection:
             self._follow_state(self._rows)
         if may_remember(instance, pristine):
             check_state(instance, self._rows, table, pristine)
-        if instance.watch.reads_clock or any(map(may_hide_state, instance.watch.reach.foreign)):
+        if instance.watch.reads_clock or any(map(may_hide_state, instance.watch.reachable.foreign)):
             self._ask_again()
         if instance.watch.reads_clock and not all(self._is_same_after(seconds, table) for seconds in _MUCH_LATER):
             whose = capitalized(instance.subject)
@@ -193,7 +192,7 @@ class Inspection:
     def _follow_state(self, rows: Rows) -> None:
         """Find the state that keeps changing at `rows`, and see whether the code depends on it."""
         instance = self._instance
-        running = running_state(instance, rows) | iterators_in(instance.watch.reach)
+        running = running_state(instance, rows) | iterators_in(instance.watch.reachable)
         self._seen_changing |= running
         if running:
             self.dependence = self._dependence_on(running, instance, self._wide_rows())
@@ -228,29 +227,28 @@ class Inspection:
         demand_same(instance, self._rows, self.table, again, f"between two calls, so it keeps state or {cause}")
 
 
-def only_about_the_calls(dependence: str) -> str:
+def only_about_the_calls(dependence: Obstacle) -> str:
     return f"The verdict is only about the calls that were made. {_as_a_sentence(dependence)}"
 
 
-def _as_a_sentence(dependence: str) -> str:
-    words, newline, source = dependence.partition("\n")
-    return f"The code {words.removeprefix('it ').rstrip('.')}.{newline}{source}"
+def _as_a_sentence(dependence: Obstacle) -> str:
+    return f"The code {dependence.cause.removeprefix('it ').rstrip('.')}.{dependence.line}"
 
 
 def _comes_round(instance: Instance, rows: Rows, pristine: Snapshot) -> bool:
     """Whether one more call changes the state, which the calls at `rows` had brought back to where it began."""
-    if not instance.watch.reach.has_data or _has_only_constants(instance.watch.reach):
+    if not instance.watch.reachable.has_data or _has_only_constants(instance.watch.reachable):
         return False
     tabulate_rows(instance, rows[:1])
     return not pristine.is_current()
 
 
-def _has_only_constants(reach: Reach) -> bool:
+def _has_only_constants(reachable: Reachable) -> bool:
     """Every function has a dict of attributes, which only an assignment can change."""
-    of_functions = {id(vars(function)) for function in reach.functions}
-    if reach.foreign or not of_functions.issuperset(map(id, reach.containers)):
+    of_functions = {id(vars(function)) for function in reachable.functions}
+    if reachable.foreign or not of_functions.issuperset(map(id, reachable.containers)):
         return False
-    return not any(facts_of(function.__code__).assigns for function in reach.functions)
+    return not any(facts_of(function.__code__).assigns for function in reachable.functions)
 
 
 def sample_rows(instance: Instance, most: int) -> Rows:

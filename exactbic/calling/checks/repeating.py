@@ -30,6 +30,8 @@ _WIDER = {"Python's integers": object, "floats": np.longdouble}
 class WaveringError(AlgorithmError):
     """The answer at some bids has changed."""
 
+    names_the_state = False
+
 
 def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], Rows], *, first: bool) -> None:
     """Ask again at a sample of the profiles of `table`, last to first, and refuse an algorithm that wavers."""

@@ -47,8 +47,8 @@ def _samples(answer: Answer) -> list[tuple[Fraction, Any]]:
 
 def check_float_constants(instance: Instance, rows: Rows) -> None:
     """Refuse code that tells a value from a float constant of its own that is written the same way."""
-    reach, numbers = instance.watch.reach, instance.algorithm.numbers
-    if numbers not in ("decimal", "fast") and not (numbers == "fraction" and reach.hashes_floats):
+    reachable, numbers = instance.watch.reachable, instance.algorithm.numbers
+    if numbers not in ("decimal", "fast") and not (numbers == "fraction" and reachable.hashes_floats):
         return
     for value, constant in list(_near_misses(instance))[:_MOST_CONSTANTS]:
         holders = [
@@ -63,7 +63,7 @@ def check_float_constants(instance: Instance, rows: Rows) -> None:
             bids[holder] = own
             nudged = [_replaced(bid, value, Fraction(constant)) for bid in bids]
             if not is_close(instance.answer(bids), instance.answer(nudged)):
-                where = f" ({reach.floats[constant]})" if reach.floats[constant] else ""
+                where = f" ({reachable.floats[constant]})" if reachable.floats[constant] else ""
                 raise AlgorithmError(
                     f"{instance.subject}'s float {constant!r}{where} is not quite the value {show(value)}, and its "
                     f"answer at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
@@ -77,6 +77,6 @@ def _replaced(bid: Type, old: Fraction, new: Fraction) -> Any:
 def _near_misses(instance: Instance) -> Iterator[tuple[Fraction, float]]:
     """Each value with the float in the code that prints as it does, where the two are not equal."""
     values = {value for prior in set(instance.priors) for own in prior.values for value in parameters(own)}
-    for constant in instance.watch.reach.floats:
+    for constant in instance.watch.reachable.floats:
         if math.isfinite(constant) and (value := rational(constant)) in values and value != Fraction(constant):
             yield value, constant

@@ -8,7 +8,7 @@ from typing import Any
 
 from exactbic.calling.checks.state import Changes, Snapshot
 from exactbic.calling.instance import Instance
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reachable.walk import Reachable
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import ExactBICError
 
@@ -18,8 +18,8 @@ SETTLING_CALLS = 2
 
 def running_state(instance: Instance, rows: Rows) -> Changes:
     """What changes even when the same bids are asked again and again, as a memo does not. The state is put back."""
-    reach = instance.watch.reach
-    warm, running = Snapshot(reach), Changes()
+    reachable = instance.watch.reachable
+    warm, running = Snapshot(reachable), Changes()
     try:
         with suppress(ExactBICError):  # A failure on real values is for the run itself to report.
             suspects = Changes()
@@ -30,7 +30,7 @@ def running_state(instance: Instance, rows: Rows) -> Changes:
             for bids in map(instance.bids_of, rows if suspects else ()):
                 for _ in range(SETTLING_CALLS):
                     instance.answer(bids)
-                settled = Snapshot(reach, only=suspects)
+                settled = Snapshot(reachable, only=suspects)
                 instance.answer(bids)
                 running |= settled.changes()
     finally:
@@ -38,9 +38,9 @@ def running_state(instance: Instance, rows: Rows) -> Changes:
     return running
 
 
-def iterators_in(reach: Reach) -> Changes:
+def iterators_in(reachable: Reachable) -> Changes:
     """Nothing shows whether an iterator has moved, so each is taken to."""
-    return Changes(objects={id(item): item for item in reach.foreign if _is_iterator(item)})
+    return Changes(objects={id(item): item for item in reachable.foreign if _is_iterator(item)})
 
 
 def _is_iterator(item: Any) -> bool:

@@ -16,7 +16,7 @@ import numpy as np
 
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.instance import Instance
-from exactbic.calling.reach.walk import Place, Reach
+from exactbic.calling.reachable.walk import Place, Reachable
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError
@@ -34,9 +34,9 @@ class Changes:
     """Some state that has changed. It is kept by `id`, since little of it can be hashed."""
 
     places: dict[tuple[int, object], Place] = field(default_factory=dict)
-    """These hold another value."""
+    """The variables and entries that hold another value than before."""
     objects: dict[int, Any] = field(default_factory=dict)
-    """These have changed as a whole, as a list that has grown."""
+    """The objects that have changed as a whole, such as a list that has grown."""
 
     def __bool__(self) -> bool:
         return bool(self.places or self.objects)
@@ -51,23 +51,23 @@ class Changes:
 class Snapshot:
     """What the variables, containers and arrays within reach hold now."""
 
-    def __init__(self, reach: Reach, *, only: Changes | None = None) -> None:
+    def __init__(self, reachable: Reachable, *, only: Changes | None = None) -> None:
         """With `only`, it leaves out the containers and arrays that have no part in those changes."""
         self._only = None if only is None else {*only.objects, *(holder for holder, _ in only.places)}
         self._variables: list[tuple[Place, Any]] = []
         self._containers: list[tuple[Any, list[Any]]] = []
         self._arrays: list[tuple[Any, Any]] = []
-        self.reach, self._taken = reach, (0, 0)
+        self.reachable, self._taken = reachable, (0, 0)
         self.catch_up()
 
     def catch_up(self) -> None:
         """Add whatever has come within reach since."""
-        reach, (containers, foreign) = self.reach, self._taken
-        self._variables += [(place, place.get()) for place in reach.variables[len(self._variables) :]]
-        self._containers += [(each, _contents(each)) for each in reach.containers[containers:] if self._wants(each)]
-        arrays = filter(_is_small_array, reach.foreign[foreign:])
+        reachable, (containers, foreign) = self.reachable, self._taken
+        self._variables += [(place, place.get()) for place in reachable.variables[len(self._variables) :]]
+        self._containers += [(each, _contents(each)) for each in reachable.containers[containers:] if self._wants(each)]
+        arrays = filter(_is_small_array, reachable.foreign[foreign:])
         self._arrays += [(array, array.copy()) for array in arrays if self._wants(array)]
-        self._taken = len(reach.containers), len(reach.foreign)
+        self._taken = len(reachable.containers), len(reachable.foreign)
 
     def _wants(self, item: object) -> bool:
         return self._only is None or id(item) in self._only
@@ -170,12 +170,14 @@ def _refill(container: Any, held: list[Any]) -> None:
 
 def may_remember(instance: Instance, pristine: Snapshot) -> bool:
     """Whether the calls since `pristine` have changed anything, or the code has what may be a memo."""
-    return not pristine.is_current() or bool(instance.watch.reach.caches or _suspected_memos(instance))
+    return not pristine.is_current() or bool(instance.watch.reachable.caches or _suspected_memos(instance))
 
 
 def _suspected_memos(instance: Instance) -> list[Any]:
-    reach = instance.watch.reach
-    return [container for container in reach.containers if reach.stores_by_key and _may_be_memo(instance, container)]
+    reachable = instance.watch.reachable
+    return [
+        container for container in reachable.containers if reachable.stores_by_key and _may_be_memo(instance, container)
+    ]
 
 
 def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot) -> None:
@@ -183,8 +185,8 @@ def check_state(instance: Instance, rows: Rows, table: Table, pristine: Snapshot
 
     `pristine` is a snapshot from before the calls that gave `table`.
     """
-    now, suspects = instance.watch.reach, _suspected_memos(instance)  # A call may have imported more.
-    afterwards = [Snapshot(pristine.reach), Snapshot(now)]
+    now, suspects = instance.watch.reachable, _suspected_memos(instance)  # A call may have imported more.
+    afterwards = [Snapshot(pristine.reachable), Snapshot(now)]
     try:
         memos = [memo for memo in suspects[:_MOST_MEMOS] if _refills(instance, rows, memo)]
         backwards = np.arange(len(rows))[::-1]
@@ -209,7 +211,7 @@ def check_totals(instance: Instance, rows: Rows, table: Table, earlier: Snapshot
 
     This finds some of what a mark does not: a number that acts through its text, or moves only when the bids are new.
     """
-    afterwards = Snapshot(instance.watch.reach)
+    afterwards = Snapshot(instance.watch.reachable)
     try:
         if not earlier.run_ahead():
             return []

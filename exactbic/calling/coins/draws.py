@@ -10,13 +10,37 @@ from abc import ABC, abstractmethod
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Iterator, MutableSequence, Sequence
 from fractions import Fraction
-from itertools import accumulate, pairwise
+from itertools import accumulate, count, pairwise
 from typing import Any, NoReturn, TypeVar, cast
 
 from exactbic.calling.coins.reals import DrawnPoint, RandomReal, UnitInterval
-from exactbic.calling.coins.rehearsal import REHEARSAL
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.rational import is_bool, is_float, over_common_denominator, rational
+
+
+class Rehearsal(random.Random):
+    """A generator whose results are thrown away. It has no state worth seeding, and no watch sees its draws.
+
+    Each draw is first made on it, so that Python's own functions decide which arguments they take.
+    """
+
+    choices = random.Random.choices
+    sample = random.Random.sample
+    getrandbits = random.Random.getrandbits
+
+    def __init__(self) -> None:
+        self._turns = count()
+
+    def random(self) -> float:
+        return 0.0
+
+    def _randbelow(self, bound: int) -> int:
+        """Gives each number in turn, since `sample` draws until it gets a new one."""
+        return next(self._turns) % bound
+
+
+REHEARSAL = Rehearsal()
+
 
 T = TypeVar("T")
 

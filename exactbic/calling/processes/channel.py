@@ -13,7 +13,7 @@ from typing import Any, Self
 
 import cloudpickle
 
-from exactbic.calling.reach.ownership import top_package
+from exactbic.calling.reachable.ownership import top_package
 
 _PLAIN = frozenset({int, bool, float, str, bytes, Fraction, type(None)})
 _HOLDERS = frozenset({tuple, list, dict, partial, CellType, MethodType})
@@ -88,14 +88,14 @@ class Channel:
 
     def _packed(self, message: object) -> bytes:
         packed = BytesIO()
-        _Packer(packed, self._shared).dump(message)
+        _MessagePacker(packed, self._shared).dump(message)
         return packed.getvalue()
 
     def _unpacked(self, packed: bytes) -> Any:
         return _Unpacker(BytesIO(packed), self._shared).load()
 
 
-class _Packer(cloudpickle.Pickler):  # type: ignore[misc]
+class _MessagePacker(cloudpickle.Pickler):  # type: ignore[misc]
     def __init__(self, file: BytesIO, shared: dict[int, Any]) -> None:
         super().__init__(file)
         self._shared = shared

@@ -23,10 +23,11 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
 from exactbic.calling.processes.interpreter import HASH_SEEDS, Interpreter, serve
 from exactbic.calling.processes.parcel import pack, unpack
-from exactbic.calling.reach.ownership import own_modules
+from exactbic.calling.reachable.ownership import own_modules
 from exactbic.errors import AlgorithmError, ExactBICError
 from exactbic.model.outcome import Answer, Bids
 
+FAILED = "failed"
 _LEAST_PATIENCE = 60
 _PATIENCE = 50
 """How many times as long as we did a copy may take, on top of `_LEAST_PATIENCE` seconds."""
@@ -51,7 +52,7 @@ def pack_copy(instance: Instance) -> bytes:
         origin = algorithm.origin
         return replace(algorithm, function=len, _origin=origin._replace(function=len)) if origin else algorithm
 
-    uses_numpy = bool(instance.watch.reach.libraries or instance.algorithm.batch)
+    uses_numpy = bool(instance.watch.reachable.libraries or instance.algorithm.batch)
     if type(instance) is Instance and "setting" not in instance.algorithm.wants:
         instance = instance.altered(setting=None)  # It may be a user's code too, and is not needed.
     return pack((instance.with_algorithms(by_name) if instance.algorithm.origin else instance, uses_numpy))
@@ -69,7 +70,7 @@ class Copies:
             child.ask(base64.b64encode(request))
 
     def replies(self, seconds: float) -> list[list[str]]:
-        """Under each seed, the `fingerprint` at each profile, or a text that begins with "failed".
+        """Under each seed, the `fingerprint` at each profile, or a text that begins with `FAILED`.
 
         The same profiles took us `seconds`.
         """
@@ -147,4 +148,4 @@ def _answer(instance: Instance, bids: Bids) -> str:
     try:
         return fingerprint(instance.answer(bids))
     except ExactBICError as error:
-        return f"failed: {describe_failure(error.__cause__ or error)}"
+        return f"{FAILED}: {describe_failure(error.__cause__ or error)}"

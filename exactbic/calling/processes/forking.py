@@ -56,7 +56,7 @@ class _Caller(NamedTuple):
     has_other_threads: bool
     pools: list[Any]
     lent: dict[int, Any]
-    """Its interpreters for other hash seeds."""
+    """The caller's idle interpreters for other hash seeds, which the copy may use."""
 
 
 class _Ending(NamedTuple):
@@ -66,7 +66,7 @@ class _Ending(NamedTuple):
     error: BaseException | None = None
     cause: BaseException | None = None
     modules: tuple[str, ...] = ()
-    """Those of ours that it had to load."""
+    """The modules of ours that the copy had to import."""
     took_identifiers: bool = False
     unspoilt: tuple[int, ...] = ()
     """The hash seeds of the interpreters that it was lent, and that can be used again."""
@@ -108,7 +108,7 @@ def out_of_sight(watch: Watch, work: Callable[..., T], *callbacks: Callable[...,
     also done here for code that needs the caller's other threads.
     """
     is_seen = watch.is_needed and not is_private() and (are_others_at_work() or watch.has_aliases)
-    if is_seen and not talks_to_threads(watch.reach):
+    if is_seen and not talks_to_threads(watch.reachable):
         with suppress(StuckError):
             return in_a_copy(work, *callbacks)
     return work(*callbacks)

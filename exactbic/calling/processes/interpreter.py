@@ -11,7 +11,7 @@ from queue import Empty, SimpleQueue
 from threading import Thread
 from typing import IO
 
-from exactbic.calling.reach.ownership import PACKAGE
+from exactbic.calling.reachable.ownership import PACKAGE
 from exactbic.errors import AlgorithmError
 
 HASH_SEEDS = (1, 2, 3, 4, 5, 6)

@@ -11,8 +11,8 @@ from typing import Any
 import cloudpickle
 
 from exactbic.calling.folder import moved_to
-from exactbic.calling.reach.ownership import is_own_file, own_modules
-from exactbic.calling.reach.walk import CACHED_FUNCTION
+from exactbic.calling.reachable.ownership import is_own_file, own_modules
+from exactbic.calling.reachable.walk import CACHED_FUNCTION
 from exactbic.errors import InputError
 
 

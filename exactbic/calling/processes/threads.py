@@ -10,8 +10,8 @@ from types import FrameType
 from typing import Any
 
 from exactbic.calling.failures import source_line
-from exactbic.calling.reach.ownership import is_followed, top_package
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reachable.ownership import is_followed, top_package
+from exactbic.calling.reachable.walk import Reachable
 from exactbic.errors import AlgorithmError
 
 _LOCKS = (type(threading.Lock()), type(threading.RLock()))
@@ -28,7 +28,7 @@ class StuckError(AlgorithmError):
 
 
 def other_threads() -> list[threading.Thread]:
-    """Those beside this one and ours."""
+    """The running threads, apart from this one and those that exactbic started."""
     others = (thread for thread in threading.enumerate() if thread.ident != threading.get_ident())
     return [thread for thread in others if not thread.name.startswith("exactbic")]
 
@@ -43,9 +43,9 @@ def _is_a_pools_loop(frame: FrameType) -> bool:
     return frame.f_globals.get("__name__") == "concurrent.futures.thread" and frame.f_code.co_name == "_worker"
 
 
-def talks_to_threads(reach: Reach) -> bool:
+def talks_to_threads(reachable: Reachable) -> bool:
     """Whether the code holds a queue, a semaphore or a connection, whose other end a copy would lack or share."""
-    return any(top_package(type(item).__module__) in _MEETING_PLACES for item in reach.foreign)
+    return any(top_package(type(item).__module__) in _MEETING_PLACES for item in reachable.foreign)
 
 
 @contextmanager
@@ -53,7 +53,7 @@ def holding_locks(roots: Iterable[object]) -> Iterator[None]:
     """A context for a fork. Another thread would hold a lock for ever in the copy, and what it guards half changed."""
     functions = [root for root in roots if callable(root) and not isinstance(root, type)]
     with ExitStack() as held:
-        for lock in Reach(*functions).foreign if other_threads() else ():
+        for lock in Reachable(*functions).foreign if other_threads() else ():
             if isinstance(lock, _LOCKS) and lock.acquire(timeout=_SECONDS_FOR_A_LOCK):
                 held.callback(lock.release)
         yield

@@ -8,7 +8,7 @@ from types import FrameType
 from typing import Any, Self
 
 from exactbic.calling.coins.draws import Coins
-from exactbic.calling.reach.ownership import top_package
+from exactbic.calling.reachable.ownership import top_package
 from exactbic.calling.watching.identifiers import Identifiers, Order
 
 _INCIDENTAL = frozenset({"tempfile", "sympy", "multiprocessing"})

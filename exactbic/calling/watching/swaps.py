@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from threading import RLock
 from typing import Any, NamedTuple
 
-from exactbic.calling.reach.walk import Place
+from exactbic.calling.reachable.walk import Place
 
 _lock = RLock()
 if hasattr(os, "register_at_fork"):  # A copy of the process must not find some swaps half made.

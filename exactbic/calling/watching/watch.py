@@ -14,7 +14,7 @@ from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.coins.paths import MAX_PATHS, every_path
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.folder import ItsOwnFolder
-from exactbic.calling.reach.walk import MISSING, Place, Reach
+from exactbic.calling.reachable.walk import MISSING, Place, Reachable
 from exactbic.calling.watching import clocks, floats, python_random, system
 from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
 from exactbic.calling.watching.identifiers import ANSWER_TURNS_ON_IDENTIFIER, Order, note_identifiers, other_orders
@@ -59,8 +59,8 @@ class Watch:
 
     def __init__(self, *roots: object) -> None:
         self.roots = list(roots)
-        self.reach = Reach(*roots)
-        self.is_needed = bool(self.reach.functions or self.reach.foreign)
+        self.reachable = Reachable(*roots)
+        self.is_needed = bool(self.reachable.functions or self.reachable.foreign)
         self.eventful = False
         """Whether a call has drawn, seeded, met a float or taken an identifier, so that the next may well do so too."""
         self.took_identifiers = False
@@ -71,12 +71,12 @@ class Watch:
 
     def include(self, functions: Sequence[object]) -> None:
         """Watch these functions too, which were seen to run. It takes effect when the watch is next opened."""
-        known = len(self.reach.holding_foreign)
+        known = len(self.reachable.holding_foreign)
         earlier = self._aliases.swaps  # They may be in place now, and so would not be found again.
         self.roots += functions
-        self.reach.extend(functions)
-        self.is_needed = bool(self.reach.functions or self.reach.foreign)
-        self._aliases = Swaps([*earlier, *self._aliases_among(self.reach.holding_foreign[known:]).swaps])
+        self.reachable.extend(functions)
+        self.is_needed = bool(self.reachable.functions or self.reachable.foreign)
+        self._aliases = Swaps([*earlier, *self._aliases_among(self.reachable.holding_foreign[known:]).swaps])
         vars(self).pop("_clock_aliases", None)
 
     @property
@@ -186,7 +186,9 @@ class Watch:
         return {
             "the global random module": [python_random.global_state()],
             "the global random numbers of numpy": [library.global_state() for library in libraries[1:]],
-            "a generator of its own": [library.state_of(item) for item in self.reach.foreign for library in libraries],
+            "a generator of its own": [
+                library.state_of(item) for item in self.reachable.foreign for library in libraries
+            ],
         }
 
     def has_drawn_unseen(self, before: dict[str, list[object]]) -> str | None:
@@ -213,7 +215,7 @@ class Watch:
     @property
     def reads_clock(self) -> bool:
         """Whether the code names a clock, or holds one under a name of its own."""
-        if self.reach.names & clocks.CLOCK_NAMES:
+        if self.reachable.names & clocks.CLOCK_NAMES:
             return True
         return any(not isinstance(swap.real, type) for swap in self._clock_aliases.swaps)
 
@@ -225,7 +227,7 @@ class Watch:
 
     @cached_property
     def _aliases(self) -> Swaps:
-        return self._aliases_among(self.reach.holding_foreign)
+        return self._aliases_among(self.reachable.holding_foreign)
 
     def _aliases_among(self, places: Iterable[Place]) -> Swaps:
         numpy, wrapped = _numpy(), dict[int, Any]()
@@ -243,7 +245,7 @@ class Watch:
     @cached_property
     def _clock_aliases(self) -> Swaps:
         known = _replacements(_clock_swaps())
-        places = self.reach.holding_foreign
+        places = self.reachable.holding_foreign
         return Swaps(_alias_swaps(places, lambda item: known.get(id(item)) or clocks.replacement_for(item)))
 
 

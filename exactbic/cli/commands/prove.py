@@ -15,6 +15,7 @@ from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
 from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
 from exactbic.cli.supervisor import ended_after
+from exactbic.concolic.budget import ProofBudget
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
 from exactbic.display.notation import Notation, written_in
@@ -22,7 +23,6 @@ from exactbic.errors import located
 from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
 from exactbic.proof import Proof
-from exactbic.proof.budget import ProofBudget
 from exactbic.proof.proving import prove_with
 from exactbic.proof.result import refutation
 from exactbic.rational import as_fraction

@@ -33,7 +33,7 @@ from exactbic.rational import as_fraction, ranges
 from exactbic.search import Bounds, Budget, Claim, Finding, search
 from exactbic.search.finding import finding_data
 from exactbic.search.found import check_destination, write_found
-from exactbic.search.hunt import budget_or_default
+from exactbic.search.searching import budget_or_default
 from exactbic.search.space import VARIABLES
 from exactbic.search.trials import CrashError
 

@@ -110,7 +110,7 @@ class _Entry(NamedTuple):
     style: str = ""
 
 
-class _Column(NamedTuple):
+class _TextColumn(NamedTuple):
     entries: Sequence[_Entry]
     """The heading first."""
     is_label: bool
@@ -143,7 +143,7 @@ def _grid_lines(grid: Grid, document: Document, width: int) -> Iterator[Text]:
         yield Text(f"[{number}] {exact}", "dim")
 
 
-def _columns(grid: Grid, notation: Notation, footnotes: dict[str, int]) -> list[_Column]:
+def _columns(grid: Grid, notation: Notation, footnotes: dict[str, int]) -> list[_TextColumn]:
     def entry(cell: Cell) -> _Entry:
         text = cell_text(cell, notation.spell)
         if not isinstance(cell, str | Phrase) and max(map(len, text.split())) > _LONGEST_NUMBER:
@@ -153,14 +153,14 @@ def _columns(grid: Grid, notation: Notation, footnotes: dict[str, int]) -> list[
 
     header = [_Entry(inert(legible(name)), "underline") for name in grid.header]
     rows = [header, *([entry(cell) for cell in row] for row in grid.rows)]
-    return [_Column(entries, is_label=not place) for place, entries in enumerate(zip(*rows, strict=True))]
+    return [_TextColumn(entries, is_label=not place) for place, entries in enumerate(zip(*rows, strict=True))]
 
 
 def _span(widths: Sequence[int]) -> int:
     return sum(widths) + _GAP * (len(widths) - 1)
 
 
-def _split(columns: Sequence[_Column], width: int) -> list[list[_Column]]:
+def _split(columns: Sequence[_TextColumn], width: int) -> list[list[_TextColumn]]:
     """As many columns to a table as can fit. Each table has the first."""
     label, *others = columns
     parts = [[label]]
@@ -171,7 +171,7 @@ def _split(columns: Sequence[_Column], width: int) -> list[list[_Column]]:
     return parts
 
 
-def _widths(columns: Sequence[_Column], width: int) -> list[int]:
+def _widths(columns: Sequence[_TextColumn], width: int) -> list[int]:
     """Headings wrap first, and then the column that has the most to spare."""
     widths = [column.widest() for column in columns]
     if _span(widths) > width:
@@ -182,7 +182,7 @@ def _widths(columns: Sequence[_Column], width: int) -> list[int]:
     return widths
 
 
-def _table(columns: Sequence[_Column], widths: Sequence[int]) -> Iterator[Text]:
+def _table(columns: Sequence[_TextColumn], widths: Sequence[int]) -> Iterator[Text]:
     for place, row in enumerate(zip_longest(*(column.entries for column in columns), fillvalue=_Entry(""))):
         cells = [_wrapped(entry.text, width) for entry, width in zip(row, widths, strict=True)]
         height = max(map(len, cells))

@@ -19,11 +19,11 @@ from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import Chunk
 from exactbic.model.outcome import Answer, Table
 from exactbic.model.rule import Costs, expected_cost
+from exactbic.paths.evaluation import as_rationals, distinct_rows, distinct_values, evaluate
+from exactbic.paths.expressions import Expression
+from exactbic.paths.regions import JointBids, Region, corner_of, earliest_in, joined, profile_in
+from exactbic.paths.tree import Path
 from exactbic.rational import ZERO
-from exactbic.tracing.evaluation import as_rationals, distinct_rows, distinct_values, evaluate
-from exactbic.tracing.expressions import Algebra, Expression
-from exactbic.tracing.regions import JointBids, Region, corner_of, earliest_in, joined, profile_in
-from exactbic.tracing.tracer import Path
 
 
 class ScaledSums(NamedTuple):
@@ -102,7 +102,7 @@ class PathSums:
         self._add_verdicts(path, part)
 
     def _add_verdicts(self, path: Path, part: Part) -> None:
-        """These are the same all along a path, so its example speaks for it."""
+        """Note the path's cost, feasibility and kind of payments. These are the same all along it."""
         instance, branches = self._instance, path.example.branches
         self._floats |= path.example.floats
         self._burns |= path.burned.constant != 0
@@ -141,8 +141,8 @@ class PathSums:
 class WeighedRegion:
     """A region as a `Part`, with the weight of each column of each group. The groups are independent: sums factor."""
 
-    def __init__(self, instance: Instance, algebra: Algebra, region: Region, weights: dict[int, Rationals]) -> None:
-        self._instance, self._algebra, self._region, self._weights = instance, algebra, region, weights
+    def __init__(self, instance: Instance, region: Region, weights: dict[int, Rationals]) -> None:
+        self._instance, self._region, self._weights = instance, region, weights
         self._columns = {group.agents: self._weigh(group) for group in region}
         self.total = math.prod(map(_total, self._columns.values()))
 
@@ -161,7 +161,7 @@ class WeighedRegion:
             top, bottom = expression.constant.as_integer_ratio()
         else:
             whole, rest = joined(self._region, expression.agents)
-            values = as_rationals(expression, evaluate(self._algebra, expression, whole.positions))
+            values = as_rationals(expression, evaluate(expression, whole.positions))
             weights = self._columns.get(whole.agents) or self._weigh(whole)
             groups = [(whole, weights * values), *((group, self._columns[group.agents]) for group in rest)]
             top, bottom = 1, values.denominator
@@ -210,12 +210,12 @@ class PathTable:
         self._answers: list[Answer] = []
         self._indices = np.full(len(chunk), -1, dtype=np.int32)
 
-    def add(self, algebra: Algebra, path: Path, region: Region) -> None:
+    def add(self, path: Path, region: Region) -> None:
         if not path.varying:
             self._fill(self._places(region), [path.example], 0)
             return
         group, rest = joined(region, (agent for expression in path.varying for agent in expression.agents))
-        codes = [distinct_values(evaluate(algebra, expression, group.positions))[1] for expression in path.varying]
+        codes = [distinct_values(evaluate(expression, group.positions))[1] for expression in path.varying]
         firsts, which = distinct_rows(codes)
         profiles = (profile_in((group,), self._instance.agents, first) for first in firsts.tolist())
         answers = [path.answer_at(self._instance.bids_of(positions)) for positions in profiles]

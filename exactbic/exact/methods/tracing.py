@@ -14,6 +14,7 @@ import numpy as np
 from exactbic.calling.checks.repeating import check_repeatable
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
+from exactbic.errors import Obstacle
 from exactbic.exact.methods.path_sums import PathSums, PathTable, WeighedRegion, tally_rows, whole_weights
 from exactbic.exact.methods.tally import Tally
 from exactbic.exact.methods.walk import FEW_CHUNKS, Execution, ProfileSpace
@@ -21,11 +22,12 @@ from exactbic.exact.plan import can_be_traced
 from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks, tiles, whole_space
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
+from exactbic.paths.regions import JointBids, Region, box, every_profile, profile_in, size_of
+from exactbic.paths.tree import Path
 from exactbic.tracing import guards  # noqa: F401  It registers the self-tests.
-from exactbic.tracing.regions import JointBids, Region, box, every_profile, profile_in, size_of
+from exactbic.tracing.on_priors import PriorTracing
 from exactbic.tracing.steps import following_new_threads
-from exactbic.tracing.tracer import DistrustError, Path
-from exactbic.tracing.tree import Tree
+from exactbic.tracing.tracer import DistrustError
 
 CALLS_PER_PATH = 40
 """About what tracing a path costs, in calls of a small function."""
@@ -42,7 +44,7 @@ _FIRST_TRIAL = 12
 class TrialRun(NamedTuple):
     pays: bool
     calls: int
-    cause: str | None = None
+    cause: Obstacle | None = None
     """What in the code stands in the way, with its line."""
 
 
@@ -82,8 +84,8 @@ class ByPaths(ProfileSpace):
         return chunks(self.shape, size) if self.keep_table else tiles(self.shape, size)
 
     @cached_property
-    def _tree(self) -> Tree:
-        return Tree(self.instance)
+    def _tracing(self) -> PriorTracing:
+        return PriorTracing(self.instance)
 
     @cached_property
     def _checked(self) -> set[Path]:
@@ -91,9 +93,9 @@ class ByPaths(ProfileSpace):
         return set()
 
     @property
-    def _reason(self) -> str | None:
-        """In a built-in there is nothing for a user to mend."""
-        return self._tree.reason if self.instance.watch.is_needed else None
+    def _reason(self) -> Obstacle | None:
+        """What hindered tracing. None for a built-in, in which there is nothing for a user to mend."""
+        return self._tracing.first_obstacle if self.instance.watch.is_needed else None
 
     def __getstate__(self) -> dict[str, Any]:
         """A worker traces for itself, which costs less than sending it the tree."""
@@ -101,28 +103,28 @@ class ByPaths(ProfileSpace):
 
     @property
     def calls(self) -> int:
-        """Those that tracing has made in this process."""
-        return self._tree.tracer.calls
+        """The calls that tracing has made in this process."""
+        return self._tracing.tracer.calls
 
     def trial(self) -> TrialRun:
         """Trace some profiles at random, and judge from how often their paths repeat whether there are few."""
-        instance, tree, chooser = self.instance, self._tree, random.Random(0)
+        instance, tracing, chooser = self.instance, self._tracing, random.Random(0)
         affordable = instance.profiles // (2 * CALLS_PER_PATH)
         met: Counter[Path | None] = Counter()
         # Among k paths, about the root of k draws make the first repeat.
         for count in (_FIRST_TRIAL, 3 * math.isqrt(min(affordable, _LARGEST_TILE // 8))):
-            agents = tuple(tree.tracer.algebra.bids)
+            agents = tuple(tracing.algebra.bids)
             rows = np.array([[chooser.randrange(self.shape[agent]) for _ in range(count)] for agent in agents])
             with instance.watch.opened():
-                for path, region in tree.cover((JointBids(agents, rows),), whole_space(self.shape).spans):
+                for path, region in tracing.cover((JointBids(agents, rows),), whole_space(self.shape).spans):
                     met[path] += size_of(region)
-            if 2 * met[None] > met.total() or (tree.fully_concretized == tree.paths):
+            if 2 * met[None] > met.total() or tracing.saves_no_call:
                 return TrialRun(False, self.calls, self._reason)
         times = Counter(count for path, count in met.items() if path is not None)
         unseen = times[1] * (times[1] - 1) // (2 * (times[2] + 1))  # Chao's estimate.
         if times.total() + unseen <= affordable:
             return TrialRun(True, self.calls)
-        return TrialRun(False, self.calls, self._reason if 2 * tree.hindered > tree.paths else None)
+        return TrialRun(False, self.calls, self._reason if tracing.is_mostly_hindered else None)
 
     def run(self, chunk: Chunk, costs: Costs) -> tuple[Tally, Table | None]:
         instance = self.instance
@@ -142,14 +144,15 @@ class ByPaths(ProfileSpace):
             tally += tally_rows(instance, rows, called, costs)
             if table:
                 table.add_called(rows, called)
-        return replace(tally, calls=calls + len(uncovered), reason=reason), table.table() if table else None
+        return replace(
+            tally, calls=calls + len(uncovered), reason=str(reason) if reason else None
+        ), table.table() if table else None
 
     def _cover(self, chunk: Chunk, sums: PathSums, table: PathTable | None) -> Rows:
         """Add all that the paths cover. Returns the other profiles, in lexicographic order."""
-        tree, agents = self._tree, self.instance.agents
-        algebra, weights = tree.tracer.algebra, whole_weights(self.instance)
-        parts = tree.cover(
-            box(chunk.spans, algebra.bids),
+        agents, weights = self.instance.agents, whole_weights(self.instance)
+        parts = self._tracing.cover(
+            box(chunk.spans, self._tracing.algebra.bids),
             chunk.spans,
             fewest=_FEWEST_FOR_A_TRACE if self.thrifty else 1,
             most_parts=max(len(chunk) // (CALLS_PER_PATH // 2), 64) if self.thrifty else math.inf,
@@ -160,9 +163,9 @@ class ByPaths(ProfileSpace):
                 uncovered.append(every_profile(region, agents))
                 continue
             self._spot_check(path, region, number)
-            sums.add(path, WeighedRegion(self.instance, algebra, region, weights))
+            sums.add(path, WeighedRegion(self.instance, region, weights))
             if table:
-                table.add(algebra, path, region)
+                table.add(path, region)
         rows = np.concatenate(uncovered)
         return rows[np.lexsort(rows.T[::-1])]
 
@@ -176,4 +179,4 @@ class ByPaths(ProfileSpace):
             self._replay(path, region, size * 5 // 8 + number)
 
     def _replay(self, path: Path, region: Region, place: int) -> None:
-        self._tree.tracer.check(path, self.instance.bids_of(profile_in(region, self.instance.agents, place)))
+        self._tracing.tracer.check(path, self.instance.bids_of(profile_in(region, self.instance.agents, place)))

@@ -2,13 +2,13 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
+from collections.abc import Generator, Iterable, Iterator, Mapping
 from contextlib import closing, nullcontext
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from operator import truediv
-from typing import ClassVar, NamedTuple, Protocol, TypeAlias
+from typing import ClassVar, NamedTuple, Protocol
 
 from exactbic.calling.failures import show_bids, unpriced_error
 from exactbic.calling.files import noting_reads
@@ -16,16 +16,13 @@ from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.curves import Curve
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.methods.tally import Tally
-from exactbic.model.chunks import CHUNK_SIZE, Chunk, chunks
+from exactbic.model.chunks import CHUNK_SIZE, Chunk, Progress, chunks
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Costs
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import ZERO, show_count, whole
 
 MAX_PROFILES = 10**7
-
-Progress: TypeAlias = Callable[[int, int], None]
-"""Told how many profiles are done, and how many there are."""
 
 FEW_CHUNKS = 32
 _SMALLEST_CHUNK = 64
@@ -36,14 +33,6 @@ BURNED_NOTE = "Some payments are burned. The revenue and budget balance count th
 FLOATS_NOTE = (
     "The algorithm gave floats. Each was read as the decimal that prints it: 0.1 is 1/10, and 1/3 is not a third."
 )
-
-
-class PathVerdicts(NamedTuple):
-    """The ex post verdicts that were reached without a table, by the names of their properties."""
-
-    algorithm: Mapping[str, Verdict]
-    ironed: Mapping[str, Verdict]
-    notes: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -65,7 +54,10 @@ class Survey:
     calls: int = 0
     reason: str | None = None
     """What in the code stood in the way of tracing."""
-    path_verdicts: PathVerdicts | None = None
+    has_floats: bool = False
+    verdicts: Mapping[str, Verdict] = field(default_factory=dict)
+    """The verdicts that the tree of paths gave, on properties that otherwise take a table."""
+    ironed_verdicts: Mapping[str, Verdict] = field(default_factory=dict)
 
 
 class ProfileSpace(ABC):
@@ -116,7 +108,7 @@ class Journal(Protocol):
         """What was done before. `layout` says how the walk is cut up, and must not have changed."""
 
     def saved_layout(self) -> str:
-        """That of the work that is saved, if there is any."""
+        """How the saved work was cut into chunks, if any work is saved."""
 
     def discard(self) -> None:
         """Forget what was done, so that the walk can start again by another method."""
@@ -248,6 +240,7 @@ def survey_of(instance: Instance, method: str, tally: Tally) -> Survey:
         covered=tally.covered,
         calls=tally.calls,
         reason=tally.reason,
+        has_floats=tally.floats,
         notes=(*[FLOATS_NOTE] * tally.floats, *[BURNED_NOTE] * tally.burns),
     )
 

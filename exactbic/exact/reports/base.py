@@ -1,28 +1,32 @@
 """What every report can answer."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias, get_args
 
 from exactbic.data import on_request
 from exactbic.display.notation import legible
-from exactbic.display.outline import Paragraph
+from exactbic.display.outline import Outline, Paragraph, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.exact.reports.sides import MechanismReport
 from exactbic.model.market import Market
+from exactbic.model.types import parameters
 from exactbic.properties.demands import Requirement, read_demands, read_name
 from exactbic.properties.judging.definition import ONLY_AS_GIVEN, Property
 from exactbic.properties.judging.falls import Fall
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.properties.predicates import words_for
-from exactbic.rational import ZERO
+from exactbic.rational import ONE, ZERO
 
 Side: TypeAlias = Literal["algorithm", "ironed", "transported"]
 
 ALWAYS_DEMANDED = ("bic", "interim_ir", "feasible", "welfare_dominance")
 """What `certify` demands unasked, wherever it applies."""
 
+_NOISE = Fraction(1, 10**13)
+"""About a thousand times the precision of a float."""
+INFEASIBLE = "The algorithm hands out allocations that the setting forbids, and so does its repair. certify shows one."
 _ONLY_EXACTLY = "no payments make it hold exactly, and payments within the tolerance were not sought"
 
 
@@ -68,6 +72,8 @@ class BaseReport(Shown):
     market: Market
     about: tuple[str, ...]
     extra_bids: int | None
+    _has_floats: bool
+    """Whether the algorithm or the utility gave floats."""
 
     def holds(self, name: str, *, ironed: bool = False, transported: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.
@@ -81,26 +87,21 @@ class BaseReport(Shown):
         judged, tolerance = self.sides.get(side), ZERO if exactly else self.tolerance
         if judged is None:
             return Verdict.unknown(self.not_checked.get(side, "it was not asked for"))
-        for predicate in judged.predicates or ():
-            if predicate.name == name:
-                reason = self.not_checked.get(name, ONLY_AS_GIVEN) if predicate.holds is None else None
-                return Verdict(predicate.holds, predicate.witness, reason)
+        if any(predicate.name == name for predicate in judged.predicates or ()):
+            return judged._verdicts[name]
         claim = read_name(name)
         if claim.is_only_as_given and side != "algorithm":
             return Verdict.unknown(ONLY_AS_GIVEN)
         if claim.on_report:
             repair = judged if side != "algorithm" else self.sides.get("ironed") or self.sides.get("transported")
             return claim.on_report(self, judged, repair)
-        witness = judged.witness_to(claim.name)
+        verdict = judged._verdicts.get(str(claim), Verdict.unknown("it was not asked for"))
         if cycle := judged.cycle_against(claim.name):
             if cycle.shortfall > tolerance:
                 return Verdict(False, cycle)
-            if witness is None:
+            if verdict.witness is None:
                 return Verdict.unknown(_ONLY_EXACTLY)
-        if getattr(judged, claim.name) is None:
-            reason = self.not_checked.get(f"{side}_{claim.name}") or self.not_checked.get(claim.name)
-            return Verdict.unknown(reason or "it was not asked for")
-        return Verdict(getattr(judged, claim.name), witness).within(tolerance)
+        return verdict.within(tolerance)
 
     def overall(self, side: Side = "algorithm", require: Iterable[Requirement] | None = None) -> OverallVerdict:
         """On BIC, interim IR if there is money, feasibility if there is a setting, and a repair's welfare dominance.
@@ -126,7 +127,7 @@ class BaseReport(Shown):
 
     @property
     def sides(self) -> dict[Side, MechanismReport]:
-        """Those that were judged."""
+        """The algorithm and each repair that was judged, by name."""
         return {name: side for name in get_args(Side) if (side := getattr(self, name, None))}
 
     @property
@@ -161,3 +162,30 @@ def view_of_its_report(report: BaseReport, side: Side) -> View:
 
     forms = {form: of_the_report(getattr(view, form)) for form in ("full", "screen", "page")}
     return view._replace(rectangle=None, plots=None, **forms)
+
+
+def is_float_noise(report: Any, claim: Property, side: Side = "algorithm") -> bool:
+    """Whether the algorithm gave floats, and `claim` fails by no more than their rounding.
+
+    This never makes anything hold: it only passes over a witness.
+    """
+    if not report._has_floats or claim.predicate:
+        return False
+    if claim.bound is not None and claim.score:
+        return bool(claim.score(report, report.sides[side]) <= claim.bound * (1 + _NOISE))
+    stake = max((abs(number) for agent in report.agents for number in parameters(agent.values)), default=ONE)
+    quantity = max((ONE, *(number for agent in report.agents for number in parameters(agent.allocation))))
+    witness = report.sides[side]._verdicts.get(str(claim), Verdict(None)).witness
+    shortfall = witness.shortfall if witness else None
+    return shortfall is not None and shortfall <= _NOISE * stake * quantity
+
+
+def warnings_to_keep(report: BaseReport, side: Side) -> tuple[str, ...]:
+    """A repair mends incentives alone, so whoever runs it must hear of any other fault."""
+    return (*report.warnings, *([INFEASIBLE] if report.sides[side].feasible is False else ()))
+
+
+def describe_loaded(side: Side, prices: str, warnings: Sequence[str]) -> Outline:
+    """How a repair that was loaded from a file shows itself, since it has no report."""
+    yield Paragraph(f"The {side} mechanism, with the {prices} prices. It is BIC under the priors it was built for.")
+    yield from warning_lines(warnings)

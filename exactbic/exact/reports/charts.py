@@ -80,7 +80,7 @@ def agent_charts(agent: AgentReport) -> dict[str, Chart]:
 
 
 def telling_charts(agent: AgentReport, *, has_payments: bool, with_ironing: bool) -> list[Chart]:
-    """Those that show something. `has_payments` is False where the rule falls and the algorithm sets none."""
+    """The charts that show something. `has_payments` is False where the rule falls and the algorithm sets none."""
     if len(agent.values) == 1:
         return []
     charts = [_rule_chart(agent)] if any(agent.allocation) else []

@@ -106,6 +106,7 @@ class GeneralReport(BaseReport):
     is_partial: bool = context(False)
     """Whether the algorithm was run only within one lie of the profiles that have mass."""
     about: tuple[str, ...] = context(())
+    _has_floats: bool = context(False)
 
     def _view(self) -> View:
         return View(

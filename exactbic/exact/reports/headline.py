@@ -10,7 +10,6 @@ from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.judging.words import most_added, terms_of
 
-_WITH_WITNESSES = [name for name, claim in PROPERTIES.items() if claim.witness]
 _REPAIRS = {"ironed": "Ironing", "transported": "The transport repair"}
 _OTHERS_MAY_DO_BETTER = "That is with payments that were found for it, since it sets none. Others may do better."
 
@@ -97,8 +96,8 @@ def _not_demanded(report: BaseReport, verdict: OverallVerdict) -> tuple[list[str
     said = {*verdict.held, *verdict.refuted, *verdict.undecided}
     said |= {PROPERTIES[name].stronger or name for name in verdict.refuted if name in PROPERTIES}
     holding, failing = [], []
-    for name in _WITH_WITNESSES:
-        if name in said or not _is_news(report, verdict.side, name):
+    for name in report.algorithm._verdicts:
+        if name in said or report.property_named(name).witness is None or not _is_news(report, verdict.side, name):
             continue
         if report.verdict_on(name, verdict.side).holds is False:
             failing.append(report.property_named(name).words)
@@ -117,13 +116,12 @@ def _is_news(report: BaseReport, side: Side, name: str) -> bool:
 
 def other_witnesses(report: BaseReport, verdict: OverallVerdict, sides: Iterable[Side]) -> Outline:
     """For the full form: each witness on these `sides` that the opening does not have."""
-    predicates = [predicate.name for predicate in report.algorithm.predicates or ()]
     said = {report.refutation(name, verdict.side).text for name in verdict.refuted}
     if _has_mended_a_fault(report, verdict):
         said.add(_fault(report))
     for side in sides:
         label = "As given" if side == "algorithm" else side.capitalize()
-        for name in (*_WITH_WITNESSES, *predicates):
+        for name in report.algorithm._verdicts:
             if report.verdict_on(name, side, exactly=True).holds is False and _is_news(report, side, name):
                 paragraph = report.refutation(name, side, exactly=True)
                 if paragraph.text not in said:

@@ -86,6 +86,7 @@ class Report(BaseReport):
     extra_bids: int | None = on_request()
     """The most bids that an attack could add, if such a property was demanded."""
     about: tuple[str, ...] = context(())
+    _has_floats: bool = context(False)
 
     @cached_property
     def market(self) -> Market:  # type: ignore[override]
@@ -122,7 +123,7 @@ def describe_report(report: Report, verdict: OverallVerdict | None = None, unmet
     if isinstance(report, RepairedReport):
         yield from (transport_grid(own, report.market) for own in report.transport)
     notes = [_FORMULA] if report.fall else []
-    if _next_step(report, verdict) != _PAYMENTS_AT_FAULT:
+    if not _are_payments_at_fault(report, verdict):
         notes += _on_needless_ironing(report)
     yield from _closing(report, verdict, notes, in_full=True)
 
@@ -194,6 +195,12 @@ def _closing(report: Report, verdict: OverallVerdict, notes: Sequence[str], *, i
     yield from closing_notes([*report.notes, *notes, *prices], unchecked(report, verdict, in_full=in_full))
 
 
+def _are_payments_at_fault(report: Report, verdict: OverallVerdict) -> bool:
+    """Whether the algorithm is not BIC though its rule is monotone. With further bids, that is not known."""
+    is_refuted = verdict.side == "algorithm" and "bic" in verdict.refuted
+    return is_refuted and _is_monotone(report) and not any(agent.bids for agent in report.agents)
+
+
 def _next_step(report: Report, verdict: OverallVerdict) -> str | None:
     if verdict.side != "algorithm":
         return None
@@ -202,7 +209,7 @@ def _next_step(report: Report, verdict: OverallVerdict) -> str | None:
     if "bic" not in verdict.refuted:
         return None
     if _is_monotone(report):
-        return None if any(agent.bids for agent in report.agents) else _PAYMENTS_AT_FAULT
+        return _PAYMENTS_AT_FAULT if _are_payments_at_fault(report, verdict) else None
     lower_bids_win = all(is_monotone(agent.allocation[::-1]) for agent in report.agents)
     if lower_bids_win and report.own_payments and not report.market.sellers:
         return _PERHAPS_COSTS

@@ -3,27 +3,27 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 from exactbic.curves import Curve
-from exactbic.data import on_request
+from exactbic.data import context, on_request
 from exactbic.display.outline import Cell, Grid, Outline, Paragraph
 from exactbic.display.views import Shown, View
 from exactbic.exact.payments import Cycle
+from exactbic.judges.table import judge
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
 from exactbic.model.preferences import utility_of
 from exactbic.properties.bic import Lie
 from exactbic.properties.budget_balance import Imbalance
-from exactbic.properties.demands import PROPERTIES
+from exactbic.properties.demands import PROPERTIES, to_be_judged
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.ex_post_ir import Loss
 from exactbic.properties.feasible import Infeasibility
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.mechanism import Mechanism, Need
 from exactbic.properties.judging.offers import OfferCurves
-from exactbic.properties.judging.table import judge
 from exactbic.properties.judging.verdict import Ratio, Verdict, Witness, ratio
 from exactbic.properties.predicates import Breach, Sale
 from exactbic.properties.worst_case_ratio import worst_ratio
@@ -112,6 +112,8 @@ class MechanismReport(Shown):
     predicates: tuple[PredicateVerdict, ...] | None = on_request()
     mean_ex_post_regret: Fraction | None = on_request()
     """An agent's largest gain at a profile, on average over profiles and agents. It needs the table."""
+    _verdicts: Mapping[str, Verdict] = context(None)
+    """Each as its judge gave it, by the property's name with any bound. The attributes above are read off these."""
 
     if TYPE_CHECKING:
 
@@ -150,25 +152,34 @@ class GeneralVerdicts(MechanismReport):
     """For a utility of the user's own: what all the agents together expect."""
 
 
-def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> tuple[dict[str, Any], dict[str, str]]:
-    """The fields of the mechanism's report, and the reason for each that is None because it was not checked."""
-    found, not_checked = _figures(mechanism)
-    asked = {demand.name for demand in demands}
-    for claim in PROPERTIES.values():
-        if claim.is_routine or (claim.is_on_request and claim.name in asked):
-            is_waived = claim.is_participation and not mechanism.market.preferences.money and claim.name not in asked
-            verdict = Verdict.unknown(mechanism.lacks["money"]) if is_waived else judge(claim, mechanism)
-            found |= {claim.name: verdict.holds, _witness_key(claim.name): verdict.witness}
-            if verdict.holds is None:
-                not_checked[claim.name] = str(verdict.reason)
+class JudgedSide(NamedTuple):
+    """The fields of a report, and the reason for each that is None because it was not checked."""
+
+    fields: dict[str, Any]
+    not_checked: dict[str, str]
+
+
+def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> JudgedSide:
+    """The figures of `mechanism`, and the verdicts on the routine properties and on `demands`."""
+    fields, not_checked = _figures(mechanism)
+    claims = sorted(to_be_judged(demands), key=lambda claim: (bool(claim.predicate), claim.place))
+    verdicts = {str(claim): _verdict_on(claim, mechanism, demands) for claim in claims}
     predicates = []
-    for claim in demands:
-        if claim.predicate and claim.on_table:
-            verdict = judge(claim, mechanism)
+    for claim, verdict in zip(claims, verdicts.values(), strict=True):
+        if verdict.holds is None and not (claim.predicate and mechanism.is_repair):
+            not_checked[str(claim)] = str(verdict.reason)
+        if claim.predicate:
             predicates.append(PredicateVerdict(claim.name, verdict.holds, verdict.witness))
-            if verdict.holds is None and not mechanism.is_repair:
-                not_checked[claim.name] = str(verdict.reason)
-    return found | {"predicates": tuple(predicates) or None}, not_checked
+        elif fields.get(claim.name, True) or verdict.holds is False:  # Under several bounds, it shows the worst.
+            fields |= {claim.name: verdict.holds, _witness_key(claim.name): verdict.witness}
+    return JudgedSide(fields | {"predicates": tuple(predicates) or None, "_verdicts": verdicts}, not_checked)
+
+
+def _verdict_on(claim: Property, mechanism: Mechanism, demands: Sequence[Property]) -> Verdict:
+    """Without money, participation is judged only on demand."""
+    if claim.is_participation and not mechanism.market.preferences.money and str(claim) not in map(str, demands):
+        return Verdict.unknown(mechanism.lacks["money"])
+    return judge(claim, mechanism)
 
 
 def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
@@ -189,9 +200,8 @@ def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
         "regret": None if lacking["regret"] else max(offers.regret for offers in mechanism.offers),
         "revenue": None if lacking["revenue"] else mechanism.revenue,
     }
-    if not mechanism.why_not("payments", "table"):
-        agents = range(mechanism.market.agents)
-        found["mean_ex_post_regret"] = sum(map(mechanism.columns.mean_ex_post_regret, agents), ZERO) / len(agents)
+    if regrets := mechanism.mean_ex_post_regrets:
+        found["mean_ex_post_regret"] = sum(regrets, ZERO) / len(regrets)
     if mechanism.market.preferences.utility:
         found["utility"] = utility_of(mechanism.value_served, mechanism.revenue)
     if mechanism.optimum is not None and mechanism.welfare is not None:
@@ -212,7 +222,7 @@ def judge_curves(
     ]
     needs: list[Need] = ["table", "setting", "optimum"] if cost is not None else ["table", "setting", "optimum", "cost"]
     lacks = dict.fromkeys(needs, "only the curves are known")
-    return MechanismReport(**judge_side(Mechanism(Market.of(priors, None), offers, cost, lacks=lacks))[0])
+    return MechanismReport(**judge_side(Mechanism(Market.of(priors, None), offers, cost, lacks=lacks)).fields)
 
 
 def summary_grid(title: str, sides: Mapping[Any, MechanismReport], optimal_welfare: Fraction | None) -> Grid:

@@ -11,8 +11,8 @@ from types import FunctionType
 from typing import Any
 
 from exactbic.calling.instance import Instance
-from exactbic.calling.reach.ownership import is_own_file
-from exactbic.calling.reach.walk import Reach
+from exactbic.calling.reachable.ownership import is_own_file
+from exactbic.calling.reachable.walk import Reachable
 from exactbic.files import file_errors
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.sources import digest, mentioned_files
@@ -35,7 +35,7 @@ def tables_digest(case: Case) -> str:
 
 def used_files(case: Case) -> dict[str, str]:
     """The digest of each file of code that the algorithm is seen to use, by its path from the case's folder."""
-    python = [Path(file) for file in Reach(case.instance.algorithm.function).files if is_own_file(file)]
+    python = [Path(file) for file in Reachable(case.instance.algorithm.function).files if is_own_file(file)]
     # A program names its logs too, and those change. So only files of the same kind as its own count.
     endings = {Path(word).suffix for word in case.document["algorithm"].get("command") or ()} - {""}
     others = [file for file in mentioned_files(case) if file.suffix in endings]
@@ -57,11 +57,11 @@ class PythonCode:
 
     def __init__(self, instance: Instance) -> None:
         self._function = instance.algorithm.function
-        self._before = [(place, place.get()) for place in Reach(self._function).variables]
+        self._before = [(place, place.get()) for place in Reachable(self._function).variables]
 
     def digest(self) -> str | None:
         """None if there is no function of the user's, or one has no source to be read."""
-        reach = Reach(self._function)
+        reach = Reachable(self._function)
         texts = list(map(_source_of, reach.functions))
         if not texts or None in texts:
             return None

@@ -11,13 +11,13 @@ from exactbic.formats.sheets.cells import meanings
 from exactbic.formats.sheets.rows import SheetRow
 
 
-class Formula(NamedTuple):
+class CellFormula(NamedTuple):
     line: int
     place: int
     text: str
 
 
-def withdraw_placeholders(rows: Mapping[int, SheetRow], formulas: Sequence[Formula]) -> frozenset[int]:
+def withdraw_placeholders(rows: Mapping[int, SheetRow], formulas: Sequence[CellFormula]) -> frozenset[int]:
     """Put formulas back in place of their zeros, so that they are refused. Return the columns that are only in doubt.
 
     A column is in doubt if all its formulas give 0. The zeros are placeholders if it has no other number either, and no

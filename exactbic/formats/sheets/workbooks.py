@@ -18,7 +18,7 @@ from exactbic.formats.archives import WORKBOOK_PART
 from exactbic.formats.notes import note, quoted
 from exactbic.formats.sheets.cells import CURRENCY, NumberCell, is_number
 from exactbic.formats.sheets.layout import clear_covered, hidden_columns, note_hidden_rows
-from exactbic.formats.sheets.placeholders import Formula, withdraw_placeholders
+from exactbic.formats.sheets.placeholders import CellFormula, withdraw_placeholders
 from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 
 _UNCALCULATED = re.compile(rb'fullCalcOnLoad="(?:1|true)"')
@@ -103,15 +103,15 @@ def _has_numbers(sheet: Any) -> bool:
     return any(cell.data_type == "f" or is_number(_text(cell).strip()) for row in sheet.iter_rows() for cell in row)
 
 
-def _rows(sheet: Any, data: bytes) -> tuple[dict[int, SheetRow], list[Formula]]:
+def _rows(sheet: Any, data: bytes) -> tuple[dict[int, SheetRow], list[CellFormula]]:
     """The rows that have cells, by their lines, and the formulas that do not sum up their column."""
     rows = {}
-    others: list[Formula] = []
+    others: list[CellFormula] = []
     for line, cells, formulas in _cells(sheet, data):
         if cells:
             aggregates = {cell.column - 1: _text(cell) for cell in formulas if _is_aggregate(cell)}
             rows[line] = SheetRow(line, cells, aggregates or None)
-            others += (Formula(line, cell.column - 1, _text(cell)) for cell in formulas if not _is_aggregate(cell))
+            others += (CellFormula(line, cell.column - 1, _text(cell)) for cell in formulas if not _is_aggregate(cell))
     return rows, others
 
 

@@ -7,8 +7,9 @@ from itertools import takewhile
 
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.errors import InputError
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.formats.cases.subject import Subject, as_instance
+from exactbic.model.chunks import Progress
 from exactbic.oracle.audit.checking.checks import with_checks
 from exactbic.oracle.audit.ex_ante import ex_ante as enumerate_samples
 from exactbic.oracle.audit.judging import AnyBuild, BuildSummary, judge, summarize, try_build

@@ -13,7 +13,8 @@ from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import analyze
-from exactbic.exact.methods.walk import MAX_PROFILES, Progress
+from exactbic.exact.methods.walk import MAX_PROFILES
+from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Allocation, Table, winners_of
 from exactbic.rational import over_common_denominator, show, show_all, show_count
 from exactbic.sampled.mechanism import binary

@@ -1,1 +1,1 @@
-"""What a property is made of, and the judge that decides one from a table. The other judges are commands."""
+"""What a property is made of, and what it is judged on. The judges themselves are in `judges/`."""

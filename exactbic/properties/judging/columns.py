@@ -42,14 +42,16 @@ class RuleColumns:
         return self.optima if name == "optimum" else getattr(self.rule, "costs" if name == "cost" else name)
 
     def figure(self, figure: Figure, agent: int, truth: int | None = None) -> Rationals:
-        column: Rationals = figure.of(partial(self.amount, agent, truth))
+        column: Rationals = figure.of(partial(self.amount, agent, truth), Rationals.single)
         return column
 
     def point(self, figure: Figure, agent: int, profile: int, own: Type | None = None) -> Point:
         bids = self.rule.profiles.at(profile)
         own = bids[agent] if own is None else own
         totals = {name: self.amount(agent, None, name).at(profile) for name in figure.amounts if name not in PERSONAL}
-        return Point(bids, agent, own, self.rule.deal_at(agent, own, bids), rule=self.rule, **totals)
+        deal = self.rule.deal_at(agent, own, bids)
+        value = figure.of(lambda name: totals[name] if name in totals else getattr(deal, name))
+        return Point(bids, agent, own, deal, value, rule=self.rule, **totals)
 
     def gains(self, figure: Figure, agent: int) -> Rationals:
         """At each profile, the most that the agent whose type stands there adds to the figure by any report."""

@@ -16,6 +16,7 @@ from exactbic.properties.judging.figures import (
     COST,
     OPTIMUM,
     PAYMENT,
+    QUANTITY,
     REVENUE,
     UTILITY,
     WELFARE,
@@ -39,7 +40,7 @@ NO_ORDER = "it is about raising a bid, and types have no order"
 class Paths(Protocol):
     """The paths through the code, as `prove` offers them to a property that asks its own questions.
 
-    A formula is a z3 term, which `&`, `|` and comparisons build on. `proof/questions.py` describes each member.
+    A formula is a z3 term, which `&`, `|` and comparisons build on. `judges/solver/questions.py` describes each member.
     """
 
     market: Market
@@ -85,7 +86,8 @@ class Paths(Protocol):
 class Property:
     """Most properties say that a `figure` is at least 0, or that it does not rise under a `deviation`.
 
-    Every judge decides those from this statement alone. Any other property brings its own judges.
+    Every judge decides those from this statement alone. Any other property brings its own judges, and a command for
+    which it has none declines it. A statement that has no meaning is a `ValueError`.
     """
 
     name: str
@@ -121,7 +123,7 @@ class Property:
 
     bound: Fraction | None = None
     with_bound: "Callable[[Fraction], Property] | None" = None
-    """For a property that is written with a bound, as in "worst-case-ratio<=2"."""
+    """For a property that is written with a bound, as in "worst-case-ratio<=2": the same one for any other bound."""
     predicate: Callable[..., object] | None = None
     also_needs: tuple[Need, ...] = ()
     """What its own judges rest on, beyond what its figure does."""
@@ -136,6 +138,30 @@ class Property:
     """How badly a side of a report fails it, where that is no amount of money."""
     declines: Mapping[Judge, str] = field(default_factory=dict)
     """Why a command does not take it, where the rest of the statement does not show that."""
+
+    def __post_init__(self) -> None:
+        if self.is_stated and (fault := self._fault_in_the_statement()):
+            raise ValueError(f"the property {self.name} {fault}.")
+
+    def _fault_in_the_statement(self) -> str | None:
+        figure, deviation = self.figure, self.deviation
+        assert figure is not None
+        if not figure.amounts or figure.uses(QUANTITY) or self.witness is None or self.over is Over.THE_RUN:
+            return "needs a figure of utility, money or welfare, a witness, and profiles or types to hold for"
+        if self.over is Over.EACH_TYPE and figure.uses(REVENUE, BURNED, COST, WELFARE, OPTIMUM):
+            return "is about each type, so its figure can hold only that agent's utility and payment"
+        if deviation in (Deviation.A_GROUP, Deviation.FURTHER_BIDS):
+            return "allows a deviation that needs judges of its own"
+        if deviation and (self.is_equality or self.over is Over.THE_PRIOR or figure.uses(WELFARE, OPTIMUM)):
+            return "allows a deviation, so it cannot be an equality, hold on average, or be about welfare"
+        if deviation is Deviation.A_HIGHER_BID and figure.uses(UTILITY):
+            return "is about raising a bid, so its figure cannot depend on the agent's true value"
+        return None
+
+    @property
+    def is_stated(self) -> bool:
+        """Whether its figure and its deviation say all that it demands, so that it has no judge of its own."""
+        return self.figure is not None and not (self.on_table or self.on_report or self.on_paths or self.least_welfare)
 
     def __str__(self) -> str:
         """The name under which a report knows it."""
@@ -168,7 +194,7 @@ class Property:
 
     @property
     def is_participation(self) -> bool:
-        return self.figure == UTILITY and self.deviation is None
+        return self.figure == UTILITY and self.deviation is None and not self.is_equality
 
     @property
     def adds_bids(self) -> bool:

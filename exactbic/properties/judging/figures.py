@@ -3,30 +3,47 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import reduce
-from operator import add
+from fractions import Fraction
+from functools import cached_property
 from typing import Any
+
+from exactbic.rational import ONE, ZERO
 
 
 @dataclass(frozen=True)
 class Figure:
-    """A sum of amounts less a sum of others, such as `REVENUE - COST`. Each judge has its own numbers for them."""
+    """An affine function of the amounts below, such as `REVENUE - COST` or `10 - PAYMENT`."""
 
-    added: tuple[str, ...]
-    subtracted: tuple[str, ...] = ()
+    terms: tuple[tuple[str, Fraction], ...]
+    """Each amount by its name, with its coefficient."""
+    constant: Fraction = ZERO
 
-    def __add__(self, other: "Figure") -> "Figure":
-        return Figure(self.added + other.added, self.subtracted + other.subtracted)
+    def __add__(self, other: "Figure | Fraction | int") -> "Figure":
+        if not isinstance(other, Figure):
+            return Figure(self.terms, self.constant + _exact(other))
+        coefficients = dict(self.terms)
+        for name, coefficient in other.terms:
+            coefficients[name] = coefficients.get(name, ZERO) + coefficient
+        return Figure(tuple(term for term in coefficients.items() if term[1]), self.constant + other.constant)
+
+    def __mul__(self, factor: Fraction | int) -> "Figure":
+        terms = tuple((name, _exact(factor) * coefficient) for name, coefficient in self.terms if factor)
+        return Figure(terms, _exact(factor) * self.constant)
+
+    __radd__, __rmul__ = __add__, __mul__
 
     def __neg__(self) -> "Figure":
-        return Figure(self.subtracted, self.added)
+        return self * -1
 
-    def __sub__(self, other: "Figure") -> "Figure":
+    def __sub__(self, other: "Figure | Fraction | int") -> "Figure":
         return self + -other
 
-    @property
+    def __rsub__(self, other: Fraction | int) -> "Figure":
+        return -self + other
+
+    @cached_property
     def amounts(self) -> tuple[str, ...]:
-        return self.added + self.subtracted
+        return tuple(name for name, _ in self.terms)
 
     def uses(self, *others: "Figure") -> bool:
         return any(amount in self.amounts for other in others for amount in other.amounts)
@@ -36,22 +53,41 @@ class Figure:
         """Whether each agent has its own."""
         return self.uses(UTILITY, PAYMENT)
 
-    def of(self, amount: Callable[[str], Any]) -> Any:
-        """The figure, given each `amount` by its name."""
-        total = reduce(add, map(amount, self.added)) if self.added else None
-        for name in self.subtracted:
-            total = -amount(name) if total is None else total - amount(name)
-        return total
+    def of(self, amount: Callable[[str], Any], number: Callable[[Fraction], Any] = lambda fraction: fraction) -> Any:
+        """Work the figure out in a judge's own kind of number, such as a column of a table or a term of z3.
+
+        `amount` gives each amount by its name, and `number` turns a fraction into that kind.
+        """
+        total = None
+        for name, coefficient in self.terms:
+            part = amount(name) if abs(coefficient) == 1 else amount(name) * number(abs(coefficient))
+            if total is None:
+                total = part if coefficient > 0 else -part
+            else:
+                total = total + part if coefficient > 0 else total - part
+        return total + number(self.constant) if self.constant else total
 
 
-# The first two are one agent's. All are in expectation over the mechanism's random draws.
-UTILITY = Figure(("utility",))
-PAYMENT = Figure(("payment",))
-REVENUE = Figure(("revenue",))
-BURNED = Figure(("burned",))
-COST = Figure(("cost",))
-WELFARE = Figure(("welfare",))
-OPTIMUM = Figure(("optimum",))
+def _exact(number: Fraction | int) -> Fraction:
+    if not isinstance(number, Fraction | int):
+        raise TypeError(f"a figure is affine, and its numbers are integers or fractions. {number!r} is neither.")
+    return Fraction(number)
+
+
+def _amount(name: str) -> Figure:
+    return Figure(((name, ONE),))
+
+
+# The first three are one agent's. All are in expectation over the mechanism's random draws.
+UTILITY = _amount("utility")
+PAYMENT = _amount("payment")
+QUANTITY = _amount("quantity")
+"""Judges use it to ask whether a rule is monotone. A property cannot, since a type gets no one quantity."""
+REVENUE = _amount("revenue")
+BURNED = _amount("burned")
+COST = _amount("cost")
+WELFARE = _amount("welfare")
+OPTIMUM = _amount("optimum")
 
 
 class Over(Enum):
@@ -71,7 +107,7 @@ class Deviation(Enum):
 
     ANY_OTHER_BID = auto()
     A_HIGHER_BID = auto()
-    """It is for a figure at each profile that does not depend on the agent's true value."""
+    """It is for a figure that does not depend on the agent's true value."""
     A_GROUP = auto()
     """Several agents lie at once. A property that allows this has its own judges."""
     FURTHER_BIDS = auto()

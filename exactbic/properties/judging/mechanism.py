@@ -12,6 +12,7 @@ from exactbic.model.rule import Rule
 from exactbic.model.types import Profile
 from exactbic.properties.judging.columns import RuleColumns
 from exactbic.properties.judging.offers import Offers
+from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import ZERO
 
 Need: TypeAlias = Literal["payments", "money", "allocation", "worth", "table", "cost", "setting", "optimum"]
@@ -77,6 +78,10 @@ class Mechanism:
     further: FurtherCalls | None = None
     extra_bids: int = EXTRA_BIDS
     """The most bids that an attack may add."""
+    charges_myersons: bool = False
+    """Whether the algorithm sets no payments, and its offers have those of Myerson's formula."""
+    from_the_tree: Mapping[str, Verdict] = field(default_factory=dict)
+    """Where it has no table: the verdicts on properties of each profile that the tree of its paths gave."""
 
     @cached_property
     def columns(self) -> RuleColumns:
@@ -91,6 +96,14 @@ class Mechanism:
     def revenue(self) -> Fraction:
         return sum((own.mean_payment for own in self.offers), ZERO)
 
+    @cached_property
+    def mean_ex_post_regrets(self) -> list[Fraction] | None:
+        """For each agent, its largest gain at a profile, on average over the profiles. None if that is not known."""
+        if not self.why_not("payments", "table"):
+            return list(map(self.columns.mean_ex_post_regret, range(self.market.agents)))
+        dsic = self.from_the_tree.get("dsic")
+        return [ZERO] * self.market.agents if dsic and dsic.holds else None
+
     @property
     def burned(self) -> Fraction:
         assert self.rule is not None
@@ -104,9 +117,16 @@ class Mechanism:
         """A repair of it. That has payments, and gives the algorithm only values, in their own distribution."""
         lacks: dict[Need, str] = {need: reason for need, reason in self.lacks.items() if need != "payments"}
         infeasible = self.infeasible if self.cost is None else None
-        market = self.market.without_bids
         return replace(
-            self, market=market, offers=offers, infeasible=infeasible, rule=rule, lacks=lacks, is_repair=True
+            self,
+            market=self.market.without_bids,
+            offers=offers,
+            infeasible=infeasible,
+            rule=rule,
+            lacks=lacks,
+            is_repair=True,
+            charges_myersons=False,
+            from_the_tree={},
         )
 
     def why_not(self, *needs: Need) -> str | None:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, cached_property, partial
-from itertools import product
+from itertools import combinations, product
 from typing import Any
 
 import numpy as np
@@ -49,13 +49,14 @@ class Offers(ABC):
         amount: Fraction = figure.of(partial(getattr, self.deal(truth, report)))
         return amount
 
-    def best_lie(self, figure: Figure) -> BestLie | None:
-        """The lie that raises `figure` most, if one does. Among equals it is the first type's, with the least bid."""
+    def best_lie(self, figure: Figure, *, is_upward: bool = False) -> BestLie | None:
+        """The lie that raises `figure` most, if one does. Among equals it is the first type's, with the least bid.
+
+        If it `is_upward`, only a higher one of the agent's own values may be bid.
+        """
         honest = cache(lambda truth: self.figure(figure, truth, truth))
-        lies = (
-            BestLie(self.figure(figure, truth, report) - honest(truth), truth, report)
-            for truth, report in self.lies_to_try(figure)
-        )
+        tried = combinations(range(len(self.prior)), 2) if is_upward else self.lies_to_try(figure)
+        lies = (BestLie(self.figure(figure, truth, report) - honest(truth), truth, report) for truth, report in tried)
         paying = (lie for lie in lies if lie.gain > 0)
         return min(paying, key=lambda lie: (-lie.gain, lie.truth, self.bids[lie.report]), default=None)
 
@@ -108,7 +109,7 @@ class OfferTable(Offers):
         for truth, (worths, payments) in enumerate(zip(self.worths, self.payments, strict=True)):
             amounts = {"utility": utility_of(worths, payments), "payment": payments}
             reports = rising if self.allowed is None else rising[self.allowed[truth, rising]]
-            yield truth, int(reports[figure.of(amounts.get).numerators[reports].argmax()])
+            yield truth, int(reports[figure.of(amounts.get, Rationals.single).numerators[reports].argmax()])
 
     def deal(self, truth: int, report: int) -> Deal:
         own, worth = self.bids[truth], self.worths[truth].at(report)

@@ -32,6 +32,8 @@ class Point:
     value: Any = None
     deal: Any = None
     """How that `agent`, whose true value or type is `value`, fares there."""
+    figure: Any = None
+    """The value of the property's figure there."""
     revenue: Any = None
     burned: Any = None
     cost: Any = None

@@ -7,8 +7,9 @@ from fractions import Fraction
 from typing import Any
 
 from exactbic.calling.instance import Instance
+from exactbic.judges.line import LineJudge, can_be_judged_on_a_line
 from exactbic.model.distribution import Distribution
-from exactbic.model.outcome import Bids
+from exactbic.model.outcome import Answer, Bids
 from exactbic.model.types import prior_on
 from exactbic.properties.demands import read_name
 from exactbic.properties.judging.attacks import Attack
@@ -17,8 +18,7 @@ from exactbic.search.claim import Claim
 from exactbic.search.drawing import Values
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space, Stage
-
-_ALONG_LINES = ("dsic", "ex_post_ir", "feasible", "worst_case_ratio")
+from exactbic.search.trials import TrialLog
 
 
 @dataclass(frozen=True)
@@ -43,7 +43,7 @@ def ex_post_form(space: Space, claim: Claim) -> Property | None:
     if claim.ironed or "algorithm" in space.scope.vary or demand.predicate:
         return None
     stronger = read_name(demand.stronger, demand.bound) if demand.stronger else demand
-    return stronger if stronger.name in _ALONG_LINES or is_an_attack(stronger) else None
+    return stronger if can_be_judged_on_a_line(stronger) or is_an_attack(stronger) else None
 
 
 def is_an_attack(claim: Property) -> bool:
@@ -54,6 +54,16 @@ def has_lines(space: Space, claim: Claim) -> bool:
     """Types have no order to sweep along, and a line knows only the usual utility."""
     market, ex_post = space.start.market, ex_post_form(space, claim)
     return not market.is_typed and market.preferences.are_usual and ex_post is not None and not is_an_attack(ex_post)
+
+
+def worst_on(log: TrialLog, line: Line, answers: dict[Fraction, Answer]) -> list[Fraction]:
+    """The one or two bids at which the claim comes off worst, or none if it is in no danger."""
+    claim = ex_post_form(log.space, log.claim)
+    with log.blaming(line.stage):
+        if claim and answers:
+            judge = LineJudge(answers, line.agent, line.at, log.space.setting(line.stage))
+            return judge.worst_bids(claim, log.claim.tolerance)
+    return []
 
 
 def draw_line(space: Space, pick: Pick, drawing: type[Values] = Values) -> Line:

@@ -6,8 +6,7 @@ from fractions import Fraction
 
 from exactbic.model.outcome import Answer
 from exactbic.search.grids import Grid, place_in
-from exactbic.search.lines.line import Line, caller_for, lifts
-from exactbic.search.lines.violations import worst_on
+from exactbic.search.lines.line import Line, caller_for, lifts, worst_on
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
@@ -22,8 +21,9 @@ def nudged_suspects(log: TrialLog, line: Line, pick: Pick) -> Iterator[Candidate
     if (answer := log.answer(caller, line.stage, line.bids)) is None:
         return
     involved = [agent for agent in range(len(line.bids)) if answer.quantity(agent) or answer.payment(agent)]
-    if not log.claim.demand.is_truthfulness:
-        for agent in [line.agent] if "setting" in log.claim.demand.needs else involved:
+    demand = log.claim.demand
+    if not demand.deviation:
+        for agent in involved if demand.figure and demand.figure.is_personal else [line.agent]:
             own = replace(line, agent=agent)
             yield from lifts(log.space, own, worst_on(log, own, {line.bids[agent]: answer}))
         return

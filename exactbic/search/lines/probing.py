@@ -5,9 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from exactbic.search.lines.line import Line, caller_for, draw_line, lifts
+from exactbic.search.lines.line import Line, caller_for, draw_line, lifts, worst_on
 from exactbic.search.lines.sweeping import STEPS
-from exactbic.search.lines.violations import worst_on
 from exactbic.search.settings import Pick
 from exactbic.search.space import Candidate, Space
 from exactbic.search.trials import TrialLog

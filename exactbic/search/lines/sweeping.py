@@ -6,8 +6,7 @@ from itertools import pairwise
 
 from exactbic.model.outcome import Answer
 from exactbic.search.grids import place_in
-from exactbic.search.lines.line import Line, caller_for, lifts
-from exactbic.search.lines.violations import worst_on
+from exactbic.search.lines.line import Line, caller_for, lifts, worst_on
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
 

@@ -8,14 +8,14 @@ from exactbic.exact.plan import can_be_traced
 from exactbic.model.chunks import whole_space
 from exactbic.model.outcome import Answer
 from exactbic.model.types import prior_on
-from exactbic.search.lines.line import Line, caller_for, lifts
+from exactbic.paths.regions import box, every_profile
+from exactbic.paths.tree import Path
+from exactbic.search.lines.line import Line, caller_for, lifts, worst_on
 from exactbic.search.lines.sweeping import MOST_BIDS, sweep
-from exactbic.search.lines.violations import worst_on
 from exactbic.search.space import Candidate
 from exactbic.search.trials import TrialLog
-from exactbic.tracing.regions import box, every_profile
-from exactbic.tracing.tracer import DistrustError, Path
-from exactbic.tracing.tree import Tree
+from exactbic.tracing.on_priors import PriorTracing
+from exactbic.tracing.tracer import DistrustError
 
 _CALLS_A_PATH = 3
 """One on symbolic values, one to compare its steps with, and its replay."""
@@ -62,17 +62,17 @@ class LineTracer:
 
     def _parts(self, instance: Instance, line: Line) -> list[tuple[Path | None, Sequence[Fraction]]]:
         """The line cut into the rising bids that share a path. It has no parts if the paths cannot be relied on."""
-        log, tree, spans = self._log, Tree(instance), whole_space(instance.shape).spans
+        log, tracing, spans = self._log, PriorTracing(instance), whole_space(instance.shape).spans
         values = instance.priors[line.agent].values
         affordable = _MOST_PATHS if log.budget.calls is None else (log.budget.calls - log.calls) // _CALLS_A_PATH
         region = box(spans, [line.agent])
         parts, paid = [], 0
         with log.blaming(line.stage), instance.watch.opened():
             try:
-                cover = tree.cover(region, spans, fewest=_CALLS_A_PATH + 1, most_parts=min(affordable, _MOST_PATHS))
+                cover = tracing.cover(region, spans, fewest=_CALLS_A_PATH + 1, most_parts=min(affordable, _MOST_PATHS))
                 for path, part in cover:
-                    log.spend(calls=tree.tracer.calls - paid)
-                    paid = tree.tracer.calls
+                    log.spend(calls=tracing.tracer.calls - paid)
+                    paid = tracing.tracer.calls
                     places = sorted(every_profile(part, instance.agents)[:, line.agent].tolist())
                     parts.append((path, [values[place] for place in places]))
             except DistrustError:

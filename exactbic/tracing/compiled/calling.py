@@ -19,19 +19,19 @@ import numpy as np
 from numpy.random import Generator, RandomState
 
 from exactbic.tracing.compiled import functions, mathematics, output, outside, passing, ranking
-from exactbic.tracing.compiled.row import Row, rows
+from exactbic.tracing.compiled.row import CompiledRow, rows
 from exactbic.tracing.parameters import Use
 from exactbic.tracing.recording import caller_of_tracing, open_recording
-from exactbic.tracing.steps import Role, Run, role_of
+from exactbic.tracing.steps import ObservedRun, Role, role_of
 from exactbic.tracing.values import array_functions, arrays
-from exactbic.tracing.values.standing import concretized, handed_to, stand_ins_in
+from exactbic.tracing.values.proxies import concretized, handed_to, proxies_in
 
 _DESCRIPTORS = (MethodDescriptorType, WrapperDescriptorType, ClassMethodDescriptorType)
 _NUMPY = [
-    Row(function, parameters, partial(arrays.applied, name, parameters))
+    CompiledRow(function, parameters, partial(arrays.applied, name, parameters))
     for name, function, parameters in array_functions.followed()
 ]
-TABLE: list[Row] = [
+TABLE: list[CompiledRow] = [
     *(row for module in (passing, functions, mathematics, ranking, output, outside) for row in module.ROWS),
     *_NUMPY,
     *rows("self, array, axis!", np.ufunc.reduce, np.ufunc.accumulate, model=arrays.reduced),
@@ -63,7 +63,7 @@ def add_rows_for_asyncio() -> None:
     _ROWS.update((_key(row.function), row) for row in added)
 
 
-def replacement_for(function: Any, run: Run) -> Any:
+def replacement_for(function: Any, run: ObservedRun) -> Any:
     """What to call in the place of `function`. Python code is itself, once it is instrumented."""
     kind = type(function)
     if row := _ROWS.get(_key(function)):
@@ -89,7 +89,7 @@ def replacement_for(function: Any, run: Run) -> Any:
     return _bound(call, function, function, run) if type(call) in (FunctionType, *_DESCRIPTORS) else function
 
 
-def _is_python(function: Any, run: Run) -> bool:
+def _is_python(function: Any, run: ObservedRun) -> bool:
     """Whether it is Python code that is followed, or ours. If need be, it is instrumented for the call to come."""
     if type(function) is not FunctionType or (role := role_of(function.__globals__)) is Role.PRIMITIVE:
         return False
@@ -98,13 +98,13 @@ def _is_python(function: Any, run: Run) -> bool:
     return True
 
 
-def _bound(method: Any, owner: Any, whole: Any, run: Run) -> Any:
+def _bound(method: Any, owner: Any, whole: Any, run: ObservedRun) -> Any:
     """The replacement for `whole`, which is `method` with `owner` for its first argument."""
     replacement = replacement_for(method, run)
     return whole if replacement is method else partial(replacement, owner)
 
 
-def _constructor(kind: type, run: Run) -> Any:
+def _constructor(kind: type, run: ObservedRun) -> Any:
     """A class goes by the row of the compiled base that makes or fills its objects, if it leaves that to one."""
     makers = (next(base for base in kind.__mro__ if name in vars(base)) for name in ("__new__", "__init__"))
     steps = zip(makers, (kind.__new__, kind.__init__), strict=True)  # type: ignore[misc]
@@ -115,7 +115,9 @@ def _constructor(kind: type, run: Run) -> Any:
     return partial(_by_row, row, kind, run) if row and not row.model else partial(_without_a_row, kind)
 
 
-def _by_row(row: Row, function: Callable[..., Any], run: Run, /, *arguments: Any, **keywords: Any) -> Any:
+def _by_row(
+    row: CompiledRow, function: Callable[..., Any], run: ObservedRun, /, *arguments: Any, **keywords: Any
+) -> Any:
     parameters = row.parameters
     if not parameters.cover(arguments, keywords):
         return _without_a_row(function, *arguments, **keywords)
@@ -133,13 +135,13 @@ def _without_a_row(function: Callable[..., Any], /, *arguments: Any, **keywords:
     A scheduler is trusted not to look into its tasks, which may hold bids in their frames.
     """
     recording = open_recording()
-    if recording and recording.has_stand_ins:
+    if recording and recording.has_proxies:
         caller = caller_of_tracing(sys._getframe())
         is_scheduler = caller is not None and role_of(caller.f_globals) is Role.SCHEDULING
         if any(type(each) in (Generator, RandomState) for each in arguments):  # The watch wraps each that it has found.
-            recording.lose("it draws from a generator of numpy in a way that cannot be enumerated")
+            recording.abandon("it draws from a generator of numpy in a way that cannot be enumerated")
         how, given = handed_to(function), (arguments, keywords)
-        if any(type(each) is arrays.SymbolicArray for each in stand_ins_in(given, within_objects=not is_scheduler)):
-            recording.lose(how)  # It would get a copy, and might write to that or return a view of it.
+        if any(type(each) is arrays.SymbolicArray for each in proxies_in(given, within_objects=not is_scheduler)):
+            recording.abandon(how)  # It would get a copy, and might write to that or return a view of it.
         arguments, keywords = concretized(given, how, within_objects=not is_scheduler)
     return function(*arguments, **keywords)

@@ -1,4 +1,4 @@
-"""Python's own functions that would see through a stand-in, or take it apart."""
+"""Python's own functions that would see through a proxy, or take it apart."""
 
 import copy
 import json
@@ -14,27 +14,29 @@ from types import CodeType
 from typing import Any
 
 from exactbic.calling.watching.swaps import Swaps, swap
+from exactbic.errors import Obstacle
 from exactbic.tracing.compiled.row import rows
-from exactbic.tracing.recording import caller_of_tracing
+from exactbic.tracing.recording import Cause, caller_of_tracing
 from exactbic.tracing.steps import run_of
-from exactbic.tracing.values.opaque import is_opaque, is_state, made, revealed, tested
-from exactbic.tracing.values.standing import is_stand_in, passes_for
+from exactbic.tracing.values.opaque import MAKES_A_FLOAT, is_opaque, is_state, made, revealed, tested
+from exactbic.tracing.values.proxies import concrete_value, is_proxy
 from exactbic.tracing.values.symbolic import is_symbolic, retyped, to_fraction
 
+_BY_IDENTITY = Obstacle('it compares numbers with "is", and equal bids may be one object', "identity")
 _real_new = Fraction.__new__
 
 
 def _about_its_type(real: Callable[..., Any], item: Any, *others: Any) -> Any:
-    return real(passes_for(item), *others)
+    return real(concrete_value(item), *others)
 
 
 def is_(left: Any, right: Any) -> bool:
     """Equal bids may or may not be one object, and no test records which."""
     if is_state(left) or is_state(right):
         return bool(tested(operator.is_, left, right))
-    stand_in = next(filter(is_stand_in, (left, right)), None)
-    if stand_in is not None and isinstance(left, Number) and left.__class__ is right.__class__:
-        stand_in._recording.lose('it compares numbers with "is", and equal bids may be one object')
+    proxy = next(filter(is_proxy, (left, right)), None)
+    if proxy is not None and isinstance(left, Number) and left.__class__ is right.__class__:
+        proxy._recording.abandon(_BY_IDENTITY)
     return left is right
 
 
@@ -44,11 +46,11 @@ def is_not(left: Any, right: Any) -> bool:
 
 def _id(real: object, item: Any) -> int:
     if is_symbolic(item) or is_opaque(item):
-        item._recording.lose("it takes the id() of a number")
+        item._recording.abandon("it takes the id() of a number")
     return id(item)
 
 
-def _converted(kind: type, number: Any, how: str) -> Any:
+def _converted(kind: type, number: Any, how: Cause) -> Any:
     """Text may fail to be a number, so that of a bid is looked at. A float cannot."""
     is_text_of_a_bid = is_opaque(number) and number._is_from_bids and isinstance(number, str | bytes)
     return kind(revealed(number)) if is_text_of_a_bid else made(kind, number, how=how)
@@ -68,9 +70,9 @@ def _float(real: object, *arguments: Any) -> Any:
     if not arguments or not (is_symbolic(arguments[0]) or is_opaque(arguments[0])):
         return float(*arguments)
     (number,) = arguments
-    if is_symbolic(number) and number._recording.ideal is float:
+    if is_symbolic(number) and number._recording.unrounded is float:
         return retyped(number, float(number._given))
-    return _converted(float, number, "it makes a float")
+    return _converted(float, number, MAKES_A_FLOAT)
 
 
 def _str(real: object, object: Any = "") -> Any:
@@ -92,15 +94,15 @@ def _read_back(item: Any) -> Any:
     """The symbolic value that some text spells, as in `Decimal(str(price))`. Anything else is looked at."""
     if not is_opaque(item) or item._spelled is None:
         return revealed(item)
-    return item._spelled if item._recording.ideal or not isinstance(item._spelled, float) else revealed(item)
+    return item._spelled if item._recording.unrounded or not isinstance(item._spelled, float) else revealed(item)
 
 
 def _decimal(real: object, value: Any = "0") -> Any:
-    if not is_stand_in(value):
+    if not is_proxy(value):
         return Decimal(value)
-    given, number = Decimal(passes_for(value)), _read_back(value)
+    given, number = Decimal(concrete_value(value)), _read_back(value)
     if is_symbolic(number) and not isinstance(number, Decimal | int | float):
-        number._escaped("it makes a Decimal")  # The text of a fraction is a Decimal only where that is whole.
+        number._concretize("it makes a Decimal")  # The text of a fraction is a Decimal only where that is whole.
         return given
     return retyped(number, given)
 
@@ -108,19 +110,19 @@ def _decimal(real: object, value: Any = "0") -> Any:
 def _new_fraction(cls: type, numerator: Any = 0, denominator: Any = None, **keywords: Any) -> Any:
     """`Fraction(bid)` and `Fraction(bid, 2)` would take the bid apart, and so concretize it."""
     is_plain = type(numerator) is type(denominator) is int  # As in all of Fraction's own arithmetic.
-    if is_plain or cls is not Fraction or not (is_stand_in(numerator) or is_stand_in(denominator)):
+    if is_plain or cls is not Fraction or not (is_proxy(numerator) or is_proxy(denominator)):
         return _real_new(cls, numerator, denominator, **keywords)
     if denominator is None:
-        given = _real_new(Fraction, passes_for(numerator))
+        given = _real_new(Fraction, concrete_value(numerator))
         return retyped(_read_back(numerator), given)
     numerator, denominator = revealed(numerator), revealed(denominator)
     if not denominator:
         raise ZeroDivisionError("Fraction(..., 0)")
-    _real_new(Fraction, passes_for(numerator), passes_for(denominator))  # It refuses some types.
+    _real_new(Fraction, concrete_value(numerator), concrete_value(denominator))  # It refuses some types.
     return to_fraction(numerator) / to_fraction(denominator)
 
 
-FRACTION_OF_A_STAND_IN = Swaps([swap(Fraction, "__new__", staticmethod(_new_fraction))])
+FRACTION_OF_A_PROXY = Swaps([swap(Fraction, "__new__", staticmethod(_new_fraction))])
 """The class itself is changed, and has no row, so that our own built-in algorithms get the same."""
 
 
@@ -130,7 +132,7 @@ def _summary(real: Callable[..., Any], items: Any, /, *arguments: Any, **keyword
 
 
 def _copy(real: Callable[..., Any], /, *arguments: Any, **keywords: Any) -> Any:
-    """It is not followed inside, where it would tell numbers apart by `id`. Each stand-in knows how to copy itself."""
+    """It is not followed inside, where it would tell numbers apart by `id`. Each proxy knows how to copy itself."""
     return real(*arguments, **keywords)
 
 

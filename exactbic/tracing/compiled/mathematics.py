@@ -8,12 +8,12 @@ from typing import Any
 
 from exactbic.tracing.compiled.row import rows
 from exactbic.tracing.values.opaque import made
-from exactbic.tracing.values.standing import concretized, handed_to, passes_for
+from exactbic.tracing.values.proxies import concrete_value, concretized, handed_to
 from exactbic.tracing.values.symbolic import INEXACT, is_symbolic, retyped, to_fraction
 
 
 def _of_a_finite_number(real: Callable[[Any], bool], number: Any, /) -> bool:
-    return real(passes_for(number) if is_symbolic(number) else number)
+    return real(concrete_value(number) if is_symbolic(number) else number)
 
 
 def _within_its_domain(real: Callable[..., float], number: Any, /, *others: Any) -> Any:
@@ -31,20 +31,20 @@ def _average(real: Callable[..., Any], data: Any) -> Any:
     symbolic = next(filter(is_symbolic, numbers), None)
     if symbolic is None or not all(is_symbolic(each) or type(each) is int for each in numbers):
         return real(concretized(numbers, handed_to(real)))
-    given = real(list(map(passes_for, numbers)))
-    kinds = {type(passes_for(number)) for number in numbers}
-    if kinds == {type(given)} and type(given) in (Fraction, symbolic._recording.ideal):
+    given = real(list(map(concrete_value, numbers)))
+    kinds = {type(concrete_value(number)) for number in numbers}
+    if kinds == {type(given)} and type(given) in (Fraction, symbolic._recording.unrounded):
         return retyped(sum(map(to_fraction, numbers)) / len(numbers), given)
     return made(real, numbers, how=INEXACT)
 
 
 def _is_close(real: object, a: Any, b: Any, *, rel_tol: Any = 1e-9, abs_tol: Any = 0.0) -> bool:
-    """It is followed where floats are taken as real numbers."""
+    """The model of `math.isclose`. It is followed only where floats are taken as real numbers."""
     symbolic = next(filter(is_symbolic, (a, b)), None)
-    are_finite = all(math.isfinite(passes_for(each)) for each in (a, b))
-    if symbolic is None or symbolic._recording.ideal is not float or not are_finite:
+    are_finite = all(math.isfinite(concrete_value(each)) for each in (a, b))
+    if symbolic is None or symbolic._recording.unrounded is not float or not are_finite:
         return math.isclose(a, b, rel_tol=rel_tol, abs_tol=abs_tol)
-    math.isclose(passes_for(a), passes_for(b), rel_tol=rel_tol, abs_tol=abs_tol)  # It refuses some tolerances.
+    math.isclose(concrete_value(a), concrete_value(b), rel_tol=rel_tol, abs_tol=abs_tol)  # It refuses some tolerances.
     return bool(abs(a - b) <= max(rel_tol * max(abs(a), abs(b)), abs_tol))
 
 

@@ -12,13 +12,13 @@ from collections.abc import Callable, Iterator
 from types import FunctionType, ModuleType
 from typing import Any
 
-from exactbic.calling.reach.bytecode import with_inner
-from exactbic.calling.reach.ownership import is_followed
-from exactbic.calling.reach.walk import MISSING, Reach
+from exactbic.calling.reachable.bytecode import with_inner
+from exactbic.calling.reachable.ownership import is_followed
+from exactbic.calling.reachable.walk import MISSING, Reachable
 from exactbic.tracing.compiled.row import rows
 from exactbic.tracing.recording import open_recording
 from exactbic.tracing.values.opaque import TEXT, made
-from exactbic.tracing.values.standing import concretized
+from exactbic.tracing.values.proxies import concretized
 
 _UNCHANGING = (FunctionType, ModuleType, type, logging.Logger)
 _READING = frozenset({"getvalue", "read", "readline", "readlines", "readouterr"})
@@ -53,13 +53,13 @@ def _write(real: Callable[..., int], stream: Any, text: Any, /) -> Any:
     return made(len, text) if _is_screen(stream) else real(stream, concretized(text, TEXT))
 
 
-def screen(reach: Reach) -> tuple[object, ...]:
+def screen(reachable: Reachable) -> tuple[object, ...]:
     """The streams from which nothing comes back."""
-    return tuple(stream for stream in (sys.stdout, sys.stderr) if not _may_be_read(stream, reach))
+    return tuple(stream for stream in (sys.stdout, sys.stderr) if not _may_be_read(stream, reachable))
 
 
-def _may_be_read(stream: object, reach: Reach) -> bool:
-    return isinstance(stream, io.StringIO) and bool(reach.names & _READING)
+def _may_be_read(stream: object, reachable: Reachable) -> bool:
+    return isinstance(stream, io.StringIO) and bool(reachable.names & _READING)
 
 
 def _listeners(logger: logging.Logger) -> Iterator[Any]:
@@ -71,26 +71,30 @@ def _listeners(logger: logging.Logger) -> Iterator[Any]:
         current = current.parent if current.propagate else None
 
 
-def _answers_back(listener: object, reach: Reach) -> bool:
+def _answers_back(listener: object, reachable: Reachable) -> bool:
     """Whether the code that is traced could learn what a handler, a formatter or a filter has been given."""
-    if _may_be_read(getattr(listener, "stream", None), reach):
+    if _may_be_read(getattr(listener, "stream", None), reachable):
         return True
-    if any(hasattr(listener, name) and name in reach.names for name in ("buffer", "queue")):
+    if any(hasattr(listener, name) and name in reachable.names for name in ("buffer", "queue")):
         return True
-    own = Reach(listener) if listener is not None and is_followed(getattr(listener, "__module__", "builtins")) else None
-    return own is not None and not _held_by(own).isdisjoint(_held_by(reach))
+    own = (
+        Reachable(listener)
+        if listener is not None and is_followed(getattr(listener, "__module__", "builtins"))
+        else None
+    )
+    return own is not None and not _held_by(own).isdisjoint(_held_by(reachable))
 
 
-def _held_by(reach: Reach) -> set[object]:
-    """Its code, and whatever could carry something from one function to another."""
-    variables = (place for place in reach.variables if not isinstance(place.get(), _UNCHANGING))
-    objects = (*reach.containers, *(code for each in reach.functions for code in with_inner(each.__code__)))
+def _held_by(reachable: Reachable) -> set[object]:
+    """The user's code, and each object that could carry something from one of its functions to another."""
+    variables = (place for place in reachable.variables if not isinstance(place.get(), _UNCHANGING))
+    objects = (*reachable.containers, *(code for each in reachable.functions for code in with_inner(each.__code__)))
     return {*map(id, objects), *((id(place.holder), place.key) for place in variables if place.get() is not MISSING)}
 
 
 def _handle(real: Callable[..., None], self: logging.Logger, record: logging.LogRecord) -> None:
     recording = open_recording()
-    if recording is None or any(_answers_back(each, recording.reach) for each in _listeners(self)):
+    if recording is None or any(_answers_back(each, recording.reachable) for each in _listeners(self)):
         real(self, concretized(record, TEXT))
     else:
         recording.unfollowed.add("text")

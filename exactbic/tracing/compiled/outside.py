@@ -6,30 +6,32 @@ import time
 import uuid
 from collections.abc import Callable
 from datetime import date, datetime
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.clocks import OF_A_MOMENT, SECONDS
+from exactbic.errors import Obstacle
 from exactbic.tracing.compiled.row import rows
-from exactbic.tracing.recording import Unfollowed, caller_of_tracing, open_recording
+from exactbic.tracing.recording import caller_of_tracing, open_recording
 from exactbic.tracing.steps import Role, role_of
 from exactbic.tracing.values.opaque import from_outside, is_from_outside, made
-from exactbic.tracing.values.standing import concretized, handed_to, is_stand_in
+from exactbic.tracing.values.proxies import concretized, handed_to, is_proxy
 
-_HOW: dict[Unfollowed, str] = {
+_Source: TypeAlias = Literal["clock", "identifiers"]
+_HOW: dict[_Source, str] = {
     "clock": "its outcome may depend on the clock",
     "identifiers": "its outcome may depend on an identifier from uuid4",
 }
 _identifiers = random.Random(0)
 
 
-def _opaque(reading: Any, kind: Unfollowed) -> Any:
+def _opaque(reading: Any, kind: _Source) -> Any:
     """What the standard library reads for itself, as to stamp a log line or to wait, stays plain."""
     recording, caller = open_recording(), caller_of_tracing(sys._getframe())
     if not (recording and recording.follows_the_clock and caller and role_of(caller.f_globals) is Role.FOLLOWED):
         return reading
     recording.unfollowed.add(kind)
-    return from_outside(reading, kind, _HOW[kind], recording)
+    return from_outside(reading, Obstacle(_HOW[kind], kind), recording)
 
 
 def _clock(real: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
@@ -45,7 +47,7 @@ def _identifier(real: object) -> Any:
 
 def _of_a_time(real: Callable[..., Any], *arguments: Any, **keywords: Any) -> Any:
     """Any reading of the clock is a valid time. A bid may not be."""
-    if all(map(is_from_outside, filter(is_stand_in, (*arguments, *keywords.values())))):
+    if all(map(is_from_outside, filter(is_proxy, (*arguments, *keywords.values())))):
         return made(real, *arguments, **keywords)
     arguments, keywords = concretized((arguments, keywords), handed_to(real))
     return real(*arguments, **keywords)

@@ -16,7 +16,7 @@ import types
 import weakref
 from collections import OrderedDict, defaultdict, deque
 
-from exactbic.tracing.compiled.row import Row, methods, rows
+from exactbic.tracing.compiled.row import CompiledRow, methods, rows
 
 _ARITHMETIC = "add sub mul truediv floordiv mod pow iadd isub imul itruediv ifloordiv lt le gt ge eq ne"
 _ITERATORS: tuple[type, ...] = (type(iter([])), type(iter(())), map, zip, enumerate)
@@ -117,7 +117,7 @@ FROM_THE_CALLERS_FRAME = (super, locals, globals, vars, dir, sys._getframe, vars
 ROWS = [*_NUMBERS, *_ITERATION, *_CONTAINERS, *_OBJECTS, *_SCHEDULING]
 
 
-def rows_for_asyncio() -> list[Row]:
+def rows_for_asyncio() -> list[CompiledRow]:
     from asyncio import Future
 
     return rows("self, *items", *methods(Future, "set_result result exception done"))

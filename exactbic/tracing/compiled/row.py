@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from exactbic.tracing.parameters import Parameters, Use
+from exactbic.tracing.parameters import Parameters
 
 
-class Row(NamedTuple):
+class CompiledRow(NamedTuple):
     """A call of `function` that gives only these `parameters` is followed.
 
     With no `model` the function itself is called. It must then only keep its arguments or apply operators to them,
@@ -18,10 +18,10 @@ class Row(NamedTuple):
     model: Callable[..., Any] | None
 
 
-def rows(parameters: str, *functions: Any, model: Callable[..., Any] | None = None) -> list[Row]:
+def rows(parameters: str, *functions: Any, model: Callable[..., Any] | None = None) -> list[CompiledRow]:
     """A row for each of some functions that are alike. A method's first parameter is its object."""
     parsed = Parameters(parameters)
-    return [Row(function, parsed, model) for function in functions]
+    return [CompiledRow(function, parsed, model) for function in functions]
 
 
 def methods(kind: type, names: str) -> list[Any]:

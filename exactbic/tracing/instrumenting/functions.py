@@ -5,18 +5,18 @@ from contextlib import contextmanager
 from types import CodeType, FunctionType
 from weakref import WeakKeyDictionary
 
-from exactbic.calling.reach.running import functions_with
+from exactbic.calling.reachable.running import functions_with
 from exactbic.tracing.instrumenting.rewriting import instrumented
-from exactbic.tracing.steps import Role, Run, is_instrumented, is_under_way, not_following, role_of
+from exactbic.tracing.steps import ObservedRun, Role, is_instrumented, is_under_way, not_following, role_of
 
 _codes: WeakKeyDictionary[FunctionType, tuple[CodeType, CodeType]] = WeakKeyDictionary()
 """Each function's own code, and the instrumented copy."""
 
 
 @contextmanager
-def instrumented_run() -> Iterator[Run]:
+def instrumented_run() -> Iterator[ObservedRun]:
     """A context for one call. A function that it calls by name is instrumented just before that."""
-    run = Run(_instrument_now, _copy_of)
+    run = ObservedRun(_instrument_now, _copy_of)
     try:
         for function, (own, copy) in list(_codes.items()):
             if function.__code__ is own:
@@ -36,7 +36,7 @@ def instrument(function: FunctionType) -> None:
         return
     try:
         _codes[function] = code, instrumented(code, notes_branches=role is not Role.SCHEDULING)
-    except (ValueError, TypeError, RuntimeError):  # It is then seen to run uninstrumented, which loses the path.
+    except (ValueError, TypeError, RuntimeError):  # It is then seen to run uninstrumented, which abandons the path.
         _codes[function] = code, code
 
 

@@ -108,7 +108,7 @@ def _before(step: Instr, following: Any, code: CodeType) -> _Instructions:
 
 
 def _values_above_the_callee(step: Instr) -> int | None:
-    """None unless `step` makes a call."""
+    """How many values lie above the function on the stack when `step` calls it. None if `step` is no call."""
     argument: Any = step.arg
     if step.name == _OPENS_A_CALL:
         arguments = argument
@@ -149,7 +149,7 @@ def _instead(step: Instr) -> _Instructions | None:
 
 
 def _converting(conversion: int) -> _Instructions:
-    """For the `!s`, `!r` or `!a` of an f-string."""
+    """The instructions that apply the `!s`, `!r` or `!a` of an f-string."""
     return [("LOAD_CONST", (str, repr, ascii)[conversion - 1]), *_through(hooks.converted, 2)]
 
 

@@ -6,25 +6,24 @@ A function that the call enters uninstrumented, or state that it changes, is dea
 import sys
 from collections.abc import Callable, Sequence
 from types import FunctionType
-from typing import Generic, NamedTuple, TypeAlias, TypeVar
+from typing import Generic, NamedTuple, TypeVar
 
 from exactbic.calling.checks.state import Changes, Snapshot
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import every_path
-from exactbic.calling.failures import describe_failure, running_line
-from exactbic.calling.reach.walk import WholeReach
+from exactbic.calling.failures import describe_failure
+from exactbic.calling.reachable.walk import WhollyReachable
 from exactbic.calling.watching.watch import Watch
+from exactbic.errors import Obstacle
 from exactbic.tracing.compiled.calling import add_rows_for_asyncio
-from exactbic.tracing.compiled.functions import FRACTION_OF_A_STAND_IN
+from exactbic.tracing.compiled.functions import FRACTION_OF_A_PROXY
 from exactbic.tracing.compiled.output import screen
 from exactbic.tracing.instrumenting.functions import functions_that_ran, instrument, instrument_owners, instrumented_run
 from exactbic.tracing.instrumenting.state import KeptState
-from exactbic.tracing.recording import Recording, Unfollowed
-from exactbic.tracing.steps import Difference, Run, is_instrumented, line_left_running, line_of
+from exactbic.tracing.recording import Cause, Recording, located_cause
+from exactbic.tracing.steps import ObservedRun, StepDifference, is_instrumented, line_left_running, line_of
 
 T = TypeVar("T")
-_Guess: TypeAlias = tuple[str, Unfollowed | None]
-"""Why and where a test was tried both ways, and what kind of value from outside it was on."""
 
 _MOST_GUESSES = 6
 """The most tests on opaque values that are tried both ways, in one call."""
@@ -36,7 +35,7 @@ _MOST_ATTEMPTS = 100
 class _Attempt(NamedTuple, Generic[T]):
     """The runs of a call on symbolic values, one for each way to guess its tests on opaque ones."""
 
-    runs: list[Run]
+    runs: list[ObservedRun]
     result: T | None
     changes: Changes
 
@@ -45,31 +44,31 @@ class Runner:
     """Makes the traced calls of the code that is under a `watch`."""
 
     def __init__(self, watch: Watch, changing: Changes | None = None) -> None:
-        """With `changing`, the only question is whether the code uses that state. Any test on it loses the call."""
+        """With `changing`, the only question is whether the code uses that state. Any test on it abandons the call."""
         self._compares_steps = changing is None
         self._watch, self._guesses = watch, _MOST_GUESSES if changing is None else 0
         self._ran: dict[FunctionType, None] = {}
         self._entered: set[int] = set()
-        self.state = KeptState(self._reach(), changing)
+        self.state = KeptState(self._reachable(), changing)
         self.calls = 0
         for root in watch.roots:
             if type(root) is FunctionType and not is_instrumented(root.__code__):
                 instrument(root)
 
-    def _reach(self) -> WholeReach:
-        return WholeReach(*self._watch.roots, *self._ran)
+    def _reachable(self) -> WhollyReachable:
+        return WhollyReachable(*self._watch.roots, *self._ran)
 
     def record(self, start: Callable[[], Recording], call: Callable[[Recording], T]) -> tuple[Recording, T | None]:
-        """The closed recording of `call`, and what that returned. The result is None if the path is lost.
+        """The closed recording of `call`, and what that returned. The result is None if the path is abandoned.
 
         `start` makes an empty recording. `call` must take its symbolic values from the one that it is given.
         """
         doubts = 0
         for _ in range(_MOST_ATTEMPTS):
-            recording, before = start(), Snapshot(self.state.reach)
+            recording, before = start(), Snapshot(self.state.reachable)
             runs, result, changes = self._on_symbolic_values(recording, call, before)
             is_followed, recording.is_open = recording.is_open, False
-            is_compared = self._compares_steps and is_followed and not recording.is_tipped
+            is_compared = self._compares_steps and is_followed and not recording.has_diverged
             reals = [self._on_real_numbers(start(), call)] if is_compared else []
             if self._learn_functions([*runs, *reals]):
                 continue
@@ -77,18 +76,20 @@ class Runner:
                 continue
             if not is_followed:
                 return recording, None
-            recording.lost = self._doubt(runs, reals)
-            doubts += recording.lost is not None
-            if recording.lost is None or doubts == _MOST_DOUBTS:
-                return recording, None if recording.lost else result
-        recording.lost = "each of its calls runs new code, or changes new state"
+            if (doubt := self._doubt(runs, reals)) is None:
+                return recording, result
+            doubts += 1
+            if doubts == _MOST_DOUBTS:
+                recording.obstacle = Obstacle.of(doubt)
+                return recording, None
+        recording.obstacle = Obstacle("each of its calls runs new code, or changes new state")
         return recording, None
 
     def _on_symbolic_values(
         self, recording: Recording, call: Callable[[Recording], T], before: Snapshot
     ) -> _Attempt[T]:
         """Tests on opaque values are tried both ways, and must not change what comes out."""
-        runs, guessed_at, changes = list[Run](), list[_Guess](), Changes()
+        runs, guessed_at, changes = list[ObservedRun](), list[Obstacle](), Changes()
 
         def run(guesses: Coins) -> T | None:
             nonlocal changes
@@ -106,34 +107,34 @@ class Runner:
         first = next(results)
         is_steady = first is not None and all(other == first for other in results)
         if guessed_at and not is_steady and (recording.is_open or recording.has_raised):
-            recording.lost, recording.depends_on = guessed_at[-1]
+            recording.obstacle = guessed_at[-1]
             recording.is_open = False
         return _Attempt(runs, first, changes)
 
-    def _on_real_numbers(self, recording: Recording, call: Callable[[Recording], object]) -> Run:
-        recording.has_stand_ins = recording.follows_the_clock = False
+    def _on_real_numbers(self, recording: Recording, call: Callable[[Recording], object]) -> ObservedRun:
+        recording.has_proxies = recording.follows_the_clock = False
         return self._run(recording, call)[0]
 
-    def _run(self, recording: Recording, call: Callable[[Recording], T]) -> tuple[Run, T | None]:
-        """If the code raises, the recording is lost. If it fails on real numbers too, the real calls will say so."""
+    def _run(self, recording: Recording, call: Callable[[Recording], T]) -> tuple[ObservedRun, T | None]:
+        """If the code raises, the call is abandoned. If it fails on real numbers too, real calls will say so."""
         self.calls += 1
         if "asyncio" in sys.modules:
             add_rows_for_asyncio()
-        recording.reach, recording.screen = self._watch.reach, screen(self._watch.reach)
+        recording.reachable, recording.screen = self._watch.reachable, screen(self._watch.reachable)
         misses, result = self.state.cache_misses(), None
         self.state.empty_caches(misses)
-        with self._watch.opened(), self.state.replaced(recording), FRACTION_OF_A_STAND_IN, recording.as_current():
+        with self._watch.opened(), self.state.replaced(recording), FRACTION_OF_A_PROXY, recording.as_current():
             try:
                 with instrumented_run() as run:
                     result = call(recording)
             except (Exception, SystemExit) as error:
                 if recording.is_open:
-                    recording.lose(f"on symbolic values, {describe_failure(error)}", "")
+                    recording.abandon(f"on symbolic values, {describe_failure(error)}", "")
                     recording.has_raised = True
         self.state.empty_caches(misses)
         return run, result
 
-    def _learn_functions(self, runs: Sequence[Run]) -> bool:
+    def _learn_functions(self, runs: Sequence[ObservedRun]) -> bool:
         """Instrument what ran, and watch what it reaches. Returns whether the call must be made again for that."""
         if any(run.has_imported for run in runs):  # What runs only during an import is of no account.
             return False
@@ -143,14 +144,14 @@ class Runner:
         uninstrumented = [code for code in entered.values() if not is_instrumented(code)]
         is_new = bool(uninstrumented) and instrument_owners(uninstrumented)
         self._entered.update(key for key, code in entered.items() if is_instrumented(code))
-        known = {*self._watch.reach.functions, *self._ran}
+        known = {*self._watch.reachable.functions, *self._ran}
         if ran := [function for function in functions_that_ran(entered) if function not in known]:
             self._ran |= dict.fromkeys(ran)
             self._watch.include(ran)
-            self.state.look_within(self._reach())
+            self.state.look_within(self._reachable())
         return is_new or bool(ran)
 
-    def _doubt(self, runs: Sequence[Run], reals: Sequence[Run]) -> str | None:
+    def _doubt(self, runs: Sequence[ObservedRun], reals: Sequence[ObservedRun]) -> str | None:
         """Why the call may not speak for its path, if there is a reason."""
         for run in (*runs, *reals):
             if run.has_imported:
@@ -166,7 +167,7 @@ class Runner:
         return next((_on_the_steps(runs, real) for real in reals), None)
 
 
-def _on_the_steps(runs: Sequence[Run], real: Run) -> str | None:
+def _on_the_steps(runs: Sequence[ObservedRun], real: ObservedRun) -> str | None:
     """Real numbers must take the steps of one of the `runs`. They cannot confirm the others, which guessed otherwise.
 
     Those must at least catch no exception of their own.
@@ -176,10 +177,10 @@ def _on_the_steps(runs: Sequence[Run], real: Run) -> str | None:
         return _in_words(next(filter(None, differences)))
     unconfirmed = (run for run, difference in zip(runs, differences, strict=True) if difference)
     step = next((step for run in unconfirmed for step in run.exceptions if step not in real.exceptions), None)
-    return step and _in_words(Difference(step, None, None))
+    return step and _in_words(StepDifference(step, None, None))
 
 
-def _in_words(difference: Difference) -> str:
+def _in_words(difference: StepDifference) -> str:
     symbolic, real, last_own = difference
     if symbolic and (exception := symbolic[2]):
         return f"it catches a {exception.__name__} that real numbers may not cause{line_of(symbolic)}"
@@ -188,14 +189,14 @@ def _in_words(difference: Difference) -> str:
     return f"it takes other steps on symbolic values than on real numbers, from here on{line_of(step)}"
 
 
-def _guessing(coins: Coins, guessed_at: list[_Guess], most: int) -> Callable[[str, Unfollowed | None], bool | None]:
+def _guessing(coins: Coins, guessed_at: list[Obstacle], most: int) -> Callable[[Cause], bool | None]:
     """A recording's `guess`, which notes each one with its line."""
     left = iter(range(most))
 
-    def guess(how: str, kind: Unfollowed | None) -> bool | None:
+    def guess(how: Cause) -> bool | None:
         if next(left, None) is None:
             return None
-        guessed_at.append((how + running_line(), kind))
+        guessed_at.append(located_cause(how))
         return bool(coins.pick(2))
 
     return guess

@@ -1,7 +1,7 @@
 """Small numpy arrays of symbolic values, for proofs. Overflow is not followed.
 
 Each operation is made twice: on the real arrays, which gives its type and any error, and on arrays of objects, which
-gives the expressions. An operation or a parameter that `array_functions.py` does not list loses the call.
+gives the expressions. An operation or a parameter that `array_functions.py` does not list abandons the call.
 """
 
 import math
@@ -17,19 +17,19 @@ from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
 from exactbic.tracing.parameters import Parameters, Use
-from exactbic.tracing.recording import Recording, open_recording
+from exactbic.tracing.recording import Cause, Recording, open_recording
 from exactbic.tracing.values.array_functions import BLANKS, FUNCTIONS, METHODS, ORDERING, REDUCTION, TESTING
-from exactbic.tracing.values.opaque import is_opaque, made, revealed, written
-from exactbic.tracing.values.ranked import as_list
-from exactbic.tracing.values.standing import (
-    StandIn,
+from exactbic.tracing.values.opaque import MAKES_A_FLOAT, is_opaque, made, revealed, written
+from exactbic.tracing.values.proxies import (
+    Proxy,
+    concrete_value,
+    concretize_proxy,
     concretized,
-    escaped,
     handed_to,
-    is_stand_in,
-    passes_for,
-    with_each_stand_in,
+    is_proxy,
+    with_each_proxy,
 )
+from exactbic.tracing.values.ranked import as_list
 from exactbic.tracing.values.symbolic import Symbolic, is_symbolic, retyped
 
 _LARGEST = 1024
@@ -38,7 +38,7 @@ _TYPES = tuple(map(np.dtype, (np.int64, np.float64, bool, object)))
 """Narrower numbers wrap around, or round, at sizes that bids do reach."""
 
 
-class SymbolicArray(StandIn, NDArrayOperatorsMixin):
+class SymbolicArray(Proxy, NDArrayOperatorsMixin):
     __slots__ = ("_entries", "dtype")
 
     def __init__(self, entries: NDArray[Any], dtype: np.dtype[Any], recording: Recording) -> None:
@@ -47,11 +47,11 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
 
     @property
     def _given(self) -> NDArray[Any]:
-        return _mapped(passes_for, self._entries).astype(self.dtype)
+        return _mapped(concrete_value, self._entries).astype(self.dtype)
 
-    def _escaped(self, how: str, line: str | None = None) -> NDArray[Any]:
-        for entry in filter(is_stand_in, self._entries.flat):
-            entry._escaped(how, line)
+    def _concretize(self, how: Cause, line: str | None = None) -> NDArray[Any]:
+        for entry in filter(is_proxy, self._entries.flat):
+            entry._concretize(how, line)
         return self._given
 
     @property  # type: ignore[misc]
@@ -66,7 +66,7 @@ class SymbolicArray(StandIn, NDArrayOperatorsMixin):
         if name in METHODS:
             return partial(applied, name, METHODS[name], getattr(np.ndarray, name), self)
         attribute = getattr(self._given, name)
-        self._recording.lose(_not_followed(name))
+        self._recording.abandon(_not_followed(name))
         return attribute
 
     def __array_function__(self, function: Any, _: object, arguments: Any, keywords: Any) -> Any:
@@ -123,7 +123,7 @@ def applied(
     """The model of numpy's `function`, of which these `parameters` are followed, if any are."""
     if (recording := open_recording()) is None:  # The call is over.
         return function(*concretized(arguments, _HANDED_OVER), **concretized(keywords, _HANDED_OVER))
-    arguments, keywords = with_each_stand_in(lambda item: revealed(as_list(item)), (arguments, keywords))
+    arguments, keywords = with_each_proxy(lambda item: revealed(as_list(item)), (arguments, keywords))
     if parameters and parameters.cover(arguments, keywords):
         concrete = partial(concretized, how=handed_to(function))
         arguments, keywords = parameters.changed(Use.CONCRETE, concrete, arguments, keywords)
@@ -137,7 +137,7 @@ def applied(
         return given
     operands = [part for each in symbolic for part in _parts(_real(each))]
     if not parameters or not all(_is_followed(each, recording) for each in (*operands, np.asarray(given))):
-        recording.lose(_not_followed(name) if not recording.algebra.is_finite else _HANDED_OVER)
+        recording.abandon(_not_followed(name) if not recording.algebra.is_finite else _HANDED_OVER)
         return given
     recording.unfollowed.add("numpy")
     named = parameters.named(arguments, keywords)
@@ -157,7 +157,7 @@ def applied(
 
 def _blank(given: NDArray[Any], recording: Recording) -> Any:
     """An array that holds no bid yet. The code may well go on to store a price in it."""
-    is_wanted = recording.has_stand_ins and given.dtype != bool and "containers" not in recording.withheld
+    is_wanted = recording.has_proxies and given.dtype != bool and "containers" not in recording.withheld
     if is_wanted and _is_followed(given, recording):
         return SymbolicArray(_mapped(lambda entry: entry, given), given.dtype, recording)
     return given
@@ -199,7 +199,7 @@ def _result(name: str, entries: Any, given: Any, first: Any, recording: Recordin
 
 
 def _cast(entries: NDArray[Any], given: NDArray[Any], recording: Recording) -> NDArray[Any]:
-    """Each entry in the type of its like in `given`."""
+    """Give each entry the number type that the entry at its place in `given` has."""
     cast = np.empty(given.shape, dtype=object)
     for place in np.ndindex(given.shape):
         entry = revealed(entries[place])
@@ -210,13 +210,13 @@ def _cast(entries: NDArray[Any], given: NDArray[Any], recording: Recording) -> N
         elif is_symbolic(entry) and given.dtype == np.int64:
             entry = entry if hasattr(entry, "__index__") else math.trunc(entry)
         elif is_symbolic(entry) and given.dtype == np.float64 and not _fits_a_float(entry, recording):
-            entry = escaped(entry, "it makes a float")
+            entry = concretize_proxy(entry, MAKES_A_FLOAT)
         cast[place] = entry if given.dtype == object else retyped(entry, given[place])
     return cast
 
 
 def _fits_a_float(number: Symbolic, recording: Recording) -> bool:
-    return recording.ideal is float or (number._expression.fixed and number._expression.bottom == 1)
+    return recording.unrounded is float or (number._expression.fixed and number._expression.bottom == 1)
 
 
 def _settle_order(rows: Iterable[NDArray[Any]]) -> None:
@@ -242,7 +242,7 @@ def reduced(method: Any, function: np.ufunc, /, *arguments: Any, **keywords: Any
     return applied(function.__name__, REDUCTION if is_listed else None, bound, *arguments, **keywords)
 
 
-def _on_ufunc(owner: StandIn, function: Any, method: str, inputs: Any, keywords: dict[str, Any]) -> Any:
+def _on_ufunc(owner: Proxy, function: Any, method: str, inputs: Any, keywords: dict[str, Any]) -> Any:
     (target,) = keywords.pop("out", (None,))
     name = function.__name__
     parameters = FUNCTIONS.get(name) if getattr(np, name, None) is function else None
@@ -279,11 +279,11 @@ def _not_followed(name: str) -> str:
 
 
 def _real(item: Any) -> Any:
-    return with_each_stand_in(lambda each: _real(passes_for(each)), item)
+    return with_each_proxy(lambda each: _real(concrete_value(each)), item)
 
 
 def _as_objects(item: Any) -> NDArray[Any]:
-    """It is filled entry by entry, so that numpy asks a symbolic value nothing."""
+    """An array of objects. It is filled entry by entry, so that numpy asks a symbolic value nothing."""
     item = as_list(item)
     if type(item) is SymbolicArray:
         return item._entries
@@ -299,7 +299,7 @@ def _mapped(change: Callable[[Any], Any], array: NDArray[Any]) -> NDArray[Any]:
 
 
 def _as_index(key: Any) -> Any:
-    return with_each_stand_in(lambda item: escaped(item, "it uses a number as an index or a count"), key)
+    return with_each_proxy(lambda item: concretize_proxy(item, "it uses a number as an index or a count"), key)
 
 
 def _as_python(entry: Any) -> Any:

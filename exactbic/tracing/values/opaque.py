@@ -1,8 +1,8 @@
 """Values that no expression describes: the text of a bid, a float made from it, the time, an identifier, a counter.
 
 Such a value does no harm while the code only passes it around, or makes more of the kind from it. A test on it is tried
-both ways. Once the code really depends on it, the bids that it came from escape. What comes from outside the call
-cannot be pinned like that, so it loses the call.
+both ways. Once the code really depends on it, the bids that it came from are concretized. What comes from
+outside the call cannot be pinned like that, so it abandons the call.
 """
 
 import math
@@ -16,21 +16,24 @@ from typing import Any, NamedTuple
 from uuid import UUID
 
 from exactbic.calling.failures import is_generated, running_place, source_line
-from exactbic.calling.reach.bytecode import facts_of
-from exactbic.calling.reach.ownership import is_followed, top_package
-from exactbic.calling.reach.walk import Reach
-from exactbic.tracing.recording import Recording, Unfollowed, caller_of_tracing, open_recording
+from exactbic.calling.reachable.bytecode import facts_of
+from exactbic.calling.reachable.ownership import is_followed, top_package
+from exactbic.calling.reachable.walk import Reachable
+from exactbic.errors import Obstacle, ObstacleKind
+from exactbic.tracing.recording import Cause, Recording, caller_of_tracing, open_recording
 from exactbic.tracing.steps import Role, next_unfollowed, role_of
-from exactbic.tracing.values.standing import (
-    StandIn,
+from exactbic.tracing.values.proxies import (
+    Proxy,
     apparent_class,
+    concrete_value,
     concretized,
-    is_stand_in,
-    passes_for,
-    with_each_stand_in,
+    is_proxy,
+    with_each_proxy,
 )
 
 TEXT = "it makes text of a number"
+WITH_A_FLOAT = Obstacle("it computes with a float", "floats")
+MAKES_A_FLOAT = Obstacle("it makes a float", "floats")
 TEXT_METHODS = frozenset({"__str__", "__repr__", "__format__"})
 _NEVER_RAISE = frozenset({
     *("upper", "lower", "title", "capitalize", "strip", "lstrip", "rstrip", "ljust", "rjust", "center", "zfill"),
@@ -43,10 +46,10 @@ class Source(NamedTuple):
     """What went into an opaque value, how, and at which line."""
 
     origin: Any
-    """A symbolic value, an identifier, or else the `kind`."""
-    how: str
+    """A symbolic value, an identifier, or else `how`."""
+    how: Cause
     place: tuple[str, int, str] | None
-    kind: Unfollowed | None = None
+    kind: ObstacleKind | None = None
     """None for a symbolic value."""
 
     @property
@@ -54,7 +57,7 @@ class Source(NamedTuple):
         return source_line(*self.place) if self.place else ""
 
 
-class Opaque(StandIn):
+class Opaque(Proxy):
     __slots__ = ("_given", "_once_emptied", "_sources", "_spelled")
 
     def __init__(self, given: Any, sources: Iterable[Source], recording: Recording) -> None:
@@ -65,19 +68,18 @@ class Opaque(StandIn):
         self._once_emptied: Callable[[], None] = lambda: None
         """For state. A list that the code has cleared carries nothing over, so the code gets the real one back."""
 
-    def _escaped(self, how: str = "", line: str | None = None) -> Any:
-        """Its sources say how and where it was made."""
+    def _concretize(self, how: Cause = "", line: str | None = None) -> Any:
+        """`how` and `line` are not used, since its sources say how and where it was made."""
         for source in self._sources if self._recording.is_open else ():
-            if is_stand_in(source.origin):
-                source.origin._escaped(source.how, source.line)
+            if is_proxy(source.origin):
+                source.origin._concretize(source.how, source.line)
             elif self._recording.is_open:
-                self._recording.depends_on = source.kind
-                self._recording.lose(source.how)
+                self._recording.abandon(source.how)
         return self._given
 
     @property
     def _is_from_bids(self) -> bool:
-        return any(is_stand_in(source.origin) for source in self._sources)
+        return any(is_proxy(source.origin) for source in self._sources)
 
     @property
     def _is_unique(self) -> bool:
@@ -95,7 +97,7 @@ class Opaque(StandIn):
         attribute = getattr(self._given, name)
         is_safe = name in _NEVER_RAISE if self._is_from_bids and not is_state(self) else not name.startswith("_")
         if not is_safe or _is_users_function(attribute):
-            self._escaped()
+            self._concretize()
             return attribute
         if name == "clear" and type(self._given) in (list, dict, set):
             return lambda: attribute() or self._once_emptied()
@@ -108,8 +110,8 @@ class Opaque(StandIn):
 
     def __hash__(self) -> int:
         """An identifier may be the key of a dict. Only the order of a set would show its hash."""
-        is_harmless = self._is_unique and not _makes_sets(self._recording.reach)
-        return hash(self._given if is_harmless else self._escaped())
+        is_harmless = self._is_unique and not _makes_sets(self._recording.reachable)
+        return hash(self._given if is_harmless else self._concretize())
 
     def __str__(self) -> str:
         return str(written(self))
@@ -130,7 +132,7 @@ class Opaque(StandIn):
         return self
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        return operator.getitem, ((self._escaped(),), 0)
+        return operator.getitem, ((self._concretize(),), 0)
 
 
 class _OpaqueCollection(Opaque):
@@ -142,7 +144,7 @@ class _OpaqueCollection(Opaque):
         """A slice is there in text of any length, and an index may not be."""
         if type(key) is slice or is_state(self) or not self._is_from_bids:
             return made(operator.getitem, self, key)
-        return self._escaped()[key]
+        return self._concretize()[key]
 
     def __setitem__(self, key: Any, item: Any) -> None:
         made(operator.setitem, self, key, item)
@@ -154,21 +156,21 @@ class _OpaqueCollection(Opaque):
         return bool(tested(operator.contains, self, part))
 
     def __len__(self) -> int:
-        return len(self._escaped())
+        return len(self._concretize())
 
     def __iter__(self) -> Any:
-        return iter(self._escaped())
+        return iter(self._concretize())
 
     def __fspath__(self) -> Any:
         """An identifier may name a file."""
-        return os.fspath(self._given if self._is_unique else self._escaped())
+        return os.fspath(self._given if self._is_unique else self._concretize())
 
 
 class _OpaqueInt(Opaque):
     __slots__ = ()
 
     def __index__(self) -> int:
-        return operator.index(self._escaped())
+        return operator.index(self._concretize())
 
 
 class _OpaqueIterator(Opaque):
@@ -183,7 +185,7 @@ class _OpaqueIterator(Opaque):
         return made(operator.call, self)
 
     def __iter__(self) -> Any:
-        return iter(self._escaped())
+        return iter(self._concretize())
 
 
 _KINDS: dict[Any, type[Opaque]] = {
@@ -225,13 +227,13 @@ def _call_method(owner: Any, name: str, arguments: tuple[Any, ...], keywords: di
 
 
 def revealed(item: Any) -> Any:
-    """What an opaque value passes for, which lets its sources escape. Anything else is itself."""
-    return item._escaped() if is_opaque(item) else item
+    """The concrete value of an opaque one, whose sources are concretized. Anything else is returned as it is."""
+    return item._concretize() if is_opaque(item) else item
 
 
-def _makes_sets(reach: Reach) -> bool:
+def _makes_sets(reachable: Reachable) -> bool:
     """What `dataclasses` and attrs write may take a hash, but goes through no set of ours."""
-    own = (each for each in reach.functions if top_package(each.__module__) not in ("attr", "attrs"))
+    own = (each for each in reachable.functions if top_package(each.__module__) not in ("attr", "attrs"))
     return any(facts_of(each.__code__).orders_by_hash for each in own if not is_generated(each.__code__))
 
 
@@ -239,9 +241,10 @@ def _forms_of(identifier: UUID) -> tuple[Any, ...]:
     return identifier, identifier.int, identifier.bytes, identifier.hex, str(identifier)
 
 
-def from_outside(given: Any, kind: Unfollowed, how: str, recording: Recording) -> Opaque:
-    origin = given if kind == "identifiers" else how
-    return _opaque(given, [Source(origin, how, None, kind)], recording)
+def from_outside(given: Any, dependence: Obstacle, recording: Recording) -> Opaque:
+    """An opaque value for something that no bid decides. `dependence` is what to say if the code depends on it."""
+    origin = given if dependence.kind == "identifiers" else dependence
+    return _opaque(given, [Source(origin, dependence, None, dependence.kind)], recording)
 
 
 class _Making(threading.local):
@@ -252,8 +255,8 @@ class _Making(threading.local):
 _making = _Making()
 
 
-def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywords: Any) -> Any:
-    """What `function` returns on real values. That is opaque if any stand-in went into it.
+def made(function: Callable[..., Any], *arguments: Any, how: Cause = TEXT, **keywords: Any) -> Any:
+    """What `function` returns on real values. That is opaque if any proxy went into it.
 
     Whether the function raises must not depend on the bids, but for sizes that no auction meets.
     """
@@ -262,7 +265,7 @@ def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywo
         return function(*concretized(arguments, how), **concretized(keywords, how))
     outer, _making.sources = _making.sources, sources
     try:
-        arguments, keywords = with_each_stand_in(lambda item: _taken(item, how), (arguments, keywords))
+        arguments, keywords = with_each_proxy(lambda item: _taken(item, how), (arguments, keywords))
         given = function(*arguments, **keywords)
     finally:
         _making.sources = outer
@@ -271,37 +274,38 @@ def made(function: Callable[..., Any], *arguments: Any, how: str = TEXT, **keywo
     opaque = _opaque(given, sources, recording)
     if opaque._is_from_bids and not is_state(opaque):
         if "opaque" in recording.withheld:
-            return opaque._escaped()
+            return opaque._concretize()
         recording.handed_out.add("opaque")
         recording.unfollowed.add("text" if isinstance(given, str | bytes) else "floats")
     return opaque
 
 
-def _taken(item: Any, how: str) -> Any:
-    """What a stand-in passes for, as it goes into the opaque value that is being made."""
+def _taken(item: Any, how: Cause) -> Any:
+    """What a proxy passes for, as it goes into the opaque value that is being made."""
     recording = item._recording
     if not recording.is_open:
         return item._given
     if _making.sources is None:
-        return item._escaped(how)
+        return item._concretize(how)
     if is_opaque(item):
         _making.sources += item._sources
         if is_state(item):  # It may be a long log, and no call reads it without losing its path.
             return item._given
     else:
         _making.sources.append(Source(item, how, running_place()))
-    return with_each_stand_in(lambda entry: _taken(entry, how), item._given)
+    return with_each_proxy(lambda entry: _taken(entry, how), item._given)
 
 
-def written(item: StandIn) -> Any:
-    """What a stand-in passes for, when Python asks it for text and will take nothing but the real thing.
+def written(item: Proxy) -> Any:
+    """What a proxy passes for, when Python asks it for text and will take nothing but the real thing.
 
-    If that is for an object's own text, on its way into an opaque value, the code never sees it. Otherwise it escapes.
+    If that is for an object's own text, on its way into an opaque value, the code never sees it.
+    Otherwise it is concretized.
     """
     caller = caller_of_tracing(sys._getframe(1))
     is_seen = caller and is_followed(caller.f_globals.get("__name__")) and caller.f_code.co_name not in TEXT_METHODS
     is_ours = sys._getframe(2).f_globals.get("__name__", "").startswith("exactbic.tracing")
-    return item._escaped(TEXT) if is_seen and not is_ours else _taken(item, TEXT)
+    return item._concretize(TEXT) if is_seen and not is_ours else _taken(item, TEXT)
 
 
 def tested(test: Callable[..., Any], *operands: Any) -> Any:
@@ -309,7 +313,7 @@ def tested(test: Callable[..., Any], *operands: Any) -> Any:
     opaque = next((each for each in operands if is_opaque(each) and each._recording.is_open), None)
     if opaque is None:
         return test(*map(revealed, operands))
-    recording, real = opaque._recording, test(*map(passes_for, operands))
+    recording, real = opaque._recording, test(*map(concrete_value, operands))
     if test in (operator.eq, operator.ne) and _are_told_apart(operands):
         return real
     if opaque._is_from_bids:
@@ -319,13 +323,13 @@ def tested(test: Callable[..., Any], *operands: Any) -> Any:
     if is_state(opaque):
         recording.unfollowed.add("state")
     source = next((source for source in opaque._sources if source.kind == "state"), opaque._sources[0])
-    guess = recording.guess(source.how, source.kind) if isinstance(real, bool) else None
+    guess = recording.guess(source.how) if isinstance(real, bool) else None
     return test(*map(revealed, operands)) if guess is None else guess
 
 
 def _are_told_apart(operands: Iterable[Any]) -> bool:
     """Whether these are equal for any identifiers, or else for none."""
-    return all(is_opaque(operand) and operand._is_unique for operand in operands if is_stand_in(operand))
+    return all(is_opaque(operand) and operand._is_unique for operand in operands if is_proxy(operand))
 
 
 def _arithmetic(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
@@ -336,7 +340,7 @@ def _arithmetic(function: Callable[[Any, Any], Any], left: Any, right: Any) -> A
             bool(right)  # This records whether it divides by 0.
         elif right._is_from_bids:
             right = revealed(right)
-    return made(function, left, right, how="it computes with a float")
+    return made(function, left, right, how=WITH_A_FLOAT)
 
 
 def _install() -> None:
@@ -355,9 +359,9 @@ def _install() -> None:
     for unary in (operator.neg, operator.pos, operator.abs):
         method(unary.__name__, lambda self, unary=unary: made(unary, self))
     for look in (int, float, pow, divmod, math.floor, math.ceil, math.trunc):
-        method(look.__name__, lambda self, *others, look=look: look(self._escaped(), *others))
-    method("rpow", lambda self, base: base ** self._escaped())
-    method("rdivmod", lambda self, other: divmod(other, self._escaped()))
+        method(look.__name__, lambda self, *others, look=look: look(self._concretize(), *others))
+    method("rpow", lambda self, base: base ** self._concretize())
+    method("rdivmod", lambda self, other: divmod(other, self._concretize()))
 
 
 _install()

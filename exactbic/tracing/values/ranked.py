@@ -10,8 +10,9 @@ from collections.abc import Callable, Iterator, MutableSequence, Sequence
 from fractions import Fraction
 from typing import Any
 
-from exactbic.tracing.recording import Choice, Recording, Relation
-from exactbic.tracing.values.standing import StandIn, passes_for
+from exactbic.paths.tree import Choice, Relation
+from exactbic.tracing.recording import Cause, Recording
+from exactbic.tracing.values.proxies import Proxy, concrete_value
 from exactbic.tracing.values.symbolic import exact_parts, is_symbolic
 
 _FEWEST = 3
@@ -61,8 +62,8 @@ class Order:
         among = self._rest[::-1] if relation == ">" and not self._are_alike else self._rest
         best = max if relation == ">" else min
         chosen = best(among, key=self._values.__getitem__)
-        if self.recording.ideal:
-            self.recording.is_tipped |= chosen != best(among, key=self._givens.__getitem__)
+        if self.recording.unrounded:
+            self.recording.has_diverged |= chosen != best(among, key=self._givens.__getitem__)
         self.recording.choose(Choice(tuple(map(self._expressions.__getitem__, among)), relation), among.index(chosen))
         self._rest.remove(chosen)
         return chosen
@@ -82,7 +83,7 @@ def order_of(items: list[Any], keys: list[Any], recording: Recording, *, reverse
 
     With `reverse`, the order is to be read from the top, and so has equal items last to first.
     """
-    if len(items) < _FEWEST or not recording.ranks_on_demand or not recording.has_stand_ins:
+    if len(items) < _FEWEST or not recording.ranks_on_demand or not recording.has_proxies:
         return None
     are_tuples = all(type(key) is tuple and key for key in keys)
     scores = [key[0] for key in keys] if are_tuples else keys
@@ -104,13 +105,13 @@ def _form_of(constants: tuple[Any, ...]) -> tuple[type | None, ...]:
 
 def _are_alike(items: list[Any], scores: list[Any]) -> bool:
     """Whether the items are the scores, and no code can tell two equal ones apart. Decimals differ in their zeros."""
-    if not all(map(operator.is_, items, scores)) or len({type(passes_for(item)) for item in items}) > 1:
+    if not all(map(operator.is_, items, scores)) or len({type(concrete_value(item)) for item in items}) > 1:
         return False
     return all(is_symbolic(item) and type(item._real).__name__ != "Decimal" for item in items)
 
 
 @MutableSequence.register
-class Ranked(StandIn):
+class Ranked(Proxy):
     """Passes for a list of the items at some `ranks`. Whatever needs the whole list gets it."""
 
     __slots__ = ("_list", "_order", "_ranks")
@@ -132,7 +133,7 @@ class Ranked(StandIn):
         peeked = self._order.peeked()
         return [peeked[rank] for rank in self._ranks]
 
-    def _escaped(self, how: str, line: str | None = None) -> list[Any]:
+    def _concretize(self, how: Cause, line: str | None = None) -> list[Any]:
         for rank in range(len(self._order.items)):  # Its text may have been made when it was longer.
             self._order.at(rank, from_the_top=False)
         return self._whole()

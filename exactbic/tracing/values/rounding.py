@@ -8,8 +8,8 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
+from exactbic.paths.expressions import Expression
 from exactbic.rational import rational
-from exactbic.tracing.expressions import Expression
 
 _HALF = Fraction(1, 2)
 _SMALL_DENOMINATOR = 10**6
@@ -68,7 +68,7 @@ def decimal_rounder(
 ) -> Callable[[Any], Any] | None:
     """What `quantize` does to a fraction with these arguments. None if it could fail at some profile.
 
-    With no `expression`, the number is ideal, and has as many digits as it needs.
+    With no `expression`, the number is unrounded, and has as many digits as it needs.
     """
     context = context or decimal.getcontext()
     to_whole = _ROUNDINGS.get(rounding or context.rounding)
@@ -97,7 +97,7 @@ def meant(item: Any) -> Any:
 
 
 def _meant_by_decimal(number: Decimal) -> Fraction:
-    """One that fills every digit, as 1 / Decimal("0.9") does, means a simple fraction if it is that rounded."""
+    """A Decimal that fills every digit, as 1 / Decimal("0.9") does, may be a simple fraction that was rounded."""
     exact = Fraction(number)
     if len(number.as_tuple().digits) < decimal.getcontext().prec:
         return exact

@@ -12,10 +12,13 @@ from functools import partial
 from numbers import Number
 from typing import Any, ClassVar
 
+from exactbic.errors import Obstacle
+from exactbic.paths.expressions import OPERATORS, Expression, Operator
+from exactbic.paths.tree import Relation
 from exactbic.rational import rational
-from exactbic.tracing.expressions import OPERATORS, Expression, Operator
-from exactbic.tracing.recording import Recording, Relation
-from exactbic.tracing.values.opaque import made, revealed, written
+from exactbic.tracing.recording import Cause, Recording
+from exactbic.tracing.values.opaque import WITH_A_FLOAT, made, revealed, written
+from exactbic.tracing.values.proxies import Proxy, apparent_class, concrete_value, concretize_proxy
 from exactbic.tracing.values.rounding import (
     ceiling,
     decimal_is_exact,
@@ -24,16 +27,15 @@ from exactbic.tracing.values.rounding import (
     meant,
     toward_zero,
 )
-from exactbic.tracing.values.standing import StandIn, apparent_class, escaped, passes_for
 
 _EXACT = frozenset({"int", "bool", "Fraction", "Decimal", "mpq", "mpz"})
 _LARGEST_POWER = 16
 INEXACT = "it hands a number to a function that rounds"
-_WITH_A_FLOAT = "it computes with a float"
+_DIVIDES_INTEGERS = Obstacle("it divides integers, which makes a float", "floats")
 _ROUNDING = Fraction(1, 10**12)
 
 
-class Symbolic(StandIn):
+class Symbolic(Proxy):
     """Its `_real` is the value of its expression. Only where the code's own type rounds does `_given` differ."""
 
     __slots__ = ("_expression", "_given", "_real")
@@ -41,8 +43,8 @@ class Symbolic(StandIn):
     def __init__(self, real: Any, given: Any, expression: Expression, recording: Recording) -> None:
         self._real, self._given, self._expression, self._recording = real, given, expression, recording
 
-    def _escaped(self, how: str, line: str | None = None) -> Any:
-        """A Decimal shows more than its value, such as trailing zeros, so the bids that it came from escape."""
+    def _concretize(self, how: Cause, line: str | None = None) -> Any:
+        """A Decimal shows more than its value, such as trailing zeros, so the bids behind it are concretized."""
         if type(self._real) is Decimal:
             self._recording.concretize_bids(self._expression, how, line)
         else:
@@ -53,7 +55,7 @@ class Symbolic(StandIn):
 
     def __getattr__(self, name: str) -> Any:
         if name.startswith("__array"):
-            self._recording.lose("a bid is handed to numpy")
+            self._recording.abandon("a bid is handed to numpy")
         attribute = getattr(self._given, name)
         if name == "quantize":
             return partial(_quantize, self)
@@ -62,7 +64,7 @@ class Symbolic(StandIn):
         if name == "real" or (name == "numerator" and isinstance(self._given, int)):
             return self
         if name not in ("imag", "dtype") and not (name == "denominator" and isinstance(self._given, int)):
-            self._escaped(f"it takes .{name}")
+            self._concretize(f"it takes .{name}")
         return attribute
 
     _on_ufunc: ClassVar[Callable[..., Any]]
@@ -72,7 +74,7 @@ class Symbolic(StandIn):
         return self._on_ufunc(function, method, inputs, keywords)
 
     def __reduce_ex__(self, protocol: Any) -> Any:
-        self._recording.lose("a bid is pickled")
+        self._recording.abandon("a bid is pickled")
         return operator.getitem, ((self._given,), 0)
 
     def __copy__(self) -> "Symbolic":
@@ -85,13 +87,13 @@ class Symbolic(StandIn):
         return bool(self != 0)
 
     def __hash__(self) -> int:
-        return hash(self._escaped("it hashes a number, as a dict, a set or a cache does"))
+        return hash(self._concretize("it hashes a number, as a dict, a set or a cache does"))
 
     def __float__(self) -> float:
-        return float(self._escaped(INEXACT))
+        return float(self._concretize(INEXACT))
 
     def __int__(self) -> int:
-        return int(escaped(math.trunc(self), "it calls int()"))
+        return int(concretize_proxy(math.trunc(self), "it calls int()"))
 
     def __str__(self) -> str:
         return str(written(self))
@@ -105,7 +107,7 @@ class Symbolic(StandIn):
     def __neg__(self: Any) -> Any:
         recording, real = self._recording, self._real
         if type(real) is Fraction and real is self._given and recording.is_open:  # The key of many a sort, kept quick.
-            negated = recording.algebra.combine("-", recording.algebra.zero, self._expression)
+            negated = -self._expression
             if not negated.is_unwieldy:
                 return symbolic_value(-real, negated, recording)
         return _unary(self, operator.neg, lambda: 0 - self)
@@ -145,12 +147,12 @@ class Symbolic(StandIn):
 
 
 class SymbolicInt(Symbolic):
-    """For an int, which can also be an index."""
+    """The symbolic value of an int, which can also be used as an index."""
 
     __slots__ = ()
 
     def __index__(self) -> int:
-        return operator.index(self._escaped("it uses a number as an index or a count"))
+        return operator.index(self._concretize("it uses a number as an index or a count"))
 
     def __invert__(self: Any) -> Any:
         return -1 - self
@@ -167,7 +169,7 @@ def is_symbolic(item: object) -> bool:
 def symbolic_value(real: Any, expression: Expression, recording: Recording, given: Any = None) -> Any:
     """What stands for `given`, which by default is `real`. That is `given` itself, if it depends on no bid."""
     given = real if given is None else given
-    if not expression.agents or not recording.has_stand_ins:
+    if not expression.agents or not recording.has_proxies:
         return given
     return (SymbolicInt if hasattr(given, "__index__") else Symbolic)(real, given, expression, recording)
 
@@ -176,7 +178,7 @@ def retyped(number: Any, given: Any) -> Any:
     """The same value, passing for `given`, which is of another type."""
     if not is_symbolic(number):
         return given
-    is_exact = number._recording.ideal is None and type(given).__name__ in _EXACT
+    is_exact = number._recording.unrounded is None and type(given).__name__ in _EXACT
     return symbolic_value(given if is_exact else _exactly(number._real), number._expression, number._recording, given)
 
 
@@ -192,7 +194,7 @@ def expression_of(item: Any, recording: Recording) -> Expression | None:
         item = item._given
     if type(item) is int:
         return recording.algebra.constant(item)
-    if recording.ideal is not None:
+    if recording.unrounded is not None:
         item = meant(item)
     if type(item).__name__ == "int64" and not recording.algebra.is_finite:
         recording.unfollowed.add("numpy")
@@ -215,19 +217,19 @@ def exact_value(item: Any, recording: Recording) -> Fraction:
     """The value of the expression that `item` has."""
     if type(item) in _SYMBOLIC and item._recording is recording:
         return _exactly(item._real)
-    return _exactly(meant(passes_for(item)) if recording.ideal else passes_for(item))
+    return _exactly(meant(concrete_value(item)) if recording.unrounded else concrete_value(item))
 
 
 def exact_parts(numbers: Sequence[Any], recording: Recording) -> tuple[list[Any], list[Fraction], list[Any]] | None:
     """The expression of each number, the value of that, and what the number passes for. None if one has none."""
-    if all([type(each) is Symbolic and each._recording is recording for each in numbers]):  # Kept quick.
+    if all([type(each) is Symbolic and each._recording is recording for each in numbers]):  # noqa: C419  Quicker.
         expressions, givens = [each._expression for each in numbers], [each._given for each in numbers]
         reals = [each._real for each in numbers]
         return expressions, [real if type(real) is Fraction else _exactly(real) for real in reals], givens
     expressions = [expression_of(number, recording) for number in numbers]
     if not all(expressions):
         return None
-    return expressions, [exact_value(number, recording) for number in numbers], list(map(passes_for, numbers))
+    return expressions, [exact_value(number, recording) for number in numbers], list(map(concrete_value, numbers))
 
 
 def to_fraction(number: Any) -> Any:
@@ -240,15 +242,15 @@ def to_fraction(number: Any) -> Any:
 
 
 def _as_meant(number: Any, recording: Recording) -> Any:
-    return to_fraction(number if is_symbolic(number) or not recording.ideal else meant(number))
+    return to_fraction(number if is_symbolic(number) or not recording.unrounded else meant(number))
 
 
 def _on_reals(function: Callable[..., Any], *operands: Any) -> Any:
-    if not all(isinstance(passes_for(operand), Number) for operand in operands):
+    if not all(isinstance(concrete_value(operand), Number) for operand in operands):
         return NotImplemented
     has_floats = any(isinstance(operand, float) for operand in operands)
-    how = _WITH_A_FLOAT if has_floats else "it computes in a way that is not followed"
-    return function(*(escaped(operand, how) for operand in operands))
+    how: Cause = WITH_A_FLOAT if has_floats else "it computes in a way that is not followed"
+    return function(*(concretize_proxy(operand, how) for operand in operands))
 
 
 def _open_recording(left: Any, right: Any) -> Recording | None:
@@ -270,23 +272,23 @@ def _unary(number: Symbolic, on_real: Callable[[Any], Any], followed: Callable[[
 def _passing_for(given: Any, spelled_out: Any, recording: Recording) -> Any:
     """The value that was `spelled_out`, in the type of `given`. A rounding may have taken that to another value."""
     spelled_out = revealed(spelled_out)
-    if recording.ideal is None or not recording.is_open:
+    if recording.unrounded is None or not recording.is_open:
         return retyped(spelled_out, given)
     exact = exact_value(spelled_out, recording)
     scale = max(abs(exact), *map(abs, recording.bids))
-    recording.is_tipped |= abs(_exactly(given) - exact) > _ROUNDING * scale
+    recording.has_diverged |= abs(_exactly(given) - exact) > _ROUNDING * scale
     return retyped(spelled_out, given)
 
 
 def _floor(number: Symbolic) -> Any:
     recording, real = number._recording, math.floor(number._real)
     given = real if number._given is number._real else math.floor(number._given)
-    recording.is_tipped |= given != real
+    recording.has_diverged |= given != real
     return symbolic_value(real, recording.algebra.floor(number._expression), recording, given)
 
 
 def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
-    function, a, b = OPERATORS[symbol], passes_for(left), passes_for(right)
+    function, a, b = OPERATORS[symbol], concrete_value(left), concrete_value(right)
     are_plain = type(left) in _PLAINLY_NUMBERS and type(right) in _PLAINLY_NUMBERS
     if not are_plain and not (_is_number(left) and _is_number(right)):
         return NotImplemented
@@ -298,14 +300,14 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
     first, second = expression_of(left, recording), expression_of(right, recording)
     if isinstance(given, float) and not _follows_floats(recording, symbol, a, b):
         divides_integers = hasattr(a, "__index__") and hasattr(b, "__index__")
-        how = "it divides integers, which makes a float" if divides_integers else _WITH_A_FLOAT
+        how = _DIVIDES_INTEGERS if divides_integers else WITH_A_FLOAT
         return made(function, left, right, how=how)
     if first is None or second is None:
         return _on_reals(function, left, right)
     expression = recording.algebra.combine(symbol, first, second)
     if expression.is_unwieldy or (type(given) is Decimal and not _follows_decimal(recording, expression)):
         return _on_reals(function, left, right)
-    if recording.ideal is None and type(given).__name__ in _EXACT:
+    if recording.unrounded is None and type(given).__name__ in _EXACT:
         return symbolic_value(given, expression, recording)
     real = function(exact_value(left, recording), exact_value(right, recording))
     return symbolic_value(real, expression, recording, given)
@@ -314,16 +316,16 @@ def _arithmetic(symbol: Operator, left: Any, right: Any) -> Any:
 def _is_number(item: Any) -> bool:
     """An opaque value or an array has operators of its own."""
     kind = type(item)
-    return kind in _PLAINLY_NUMBERS or (not issubclass(kind, StandIn) and isinstance(item, Number))
+    return kind in _PLAINLY_NUMBERS or (not issubclass(kind, Proxy) and isinstance(item, Number))
 
 
 def _follows_floats(recording: Recording, symbol: str, *operands: Any) -> bool:
     divides_integers = symbol == "/" and all(hasattr(operand, "__index__") for operand in operands)
-    return recording.ideal is float or (recording.ideal is not None and not divides_integers)
+    return recording.unrounded is float or (recording.unrounded is not None and not divides_integers)
 
 
 def _follows_decimal(recording: Recording, expression: Expression) -> bool:
-    if recording.ideal is not None:
+    if recording.unrounded is not None:
         return True
     if not recording.algebra.is_finite:  # Bids have no bound there, so some have more digits than a Decimal holds.
         recording.unfollowed.add("Decimal")
@@ -334,22 +336,22 @@ def _by_zero(function: Callable[[Any, Any], Any], left: Any, right: Any, recordi
     """The real numbers say what dividing by 0 does. Decimals raise another error for 0/0, and numpy raises none."""
     if isinstance(left, Decimal) or isinstance(right, Decimal):
         bool(left)
-    result = function(passes_for(left), passes_for(right))
-    recording.lose("it divides by 0, and gets no error")
+    result = function(concrete_value(left), concrete_value(right))
+    recording.abandon("it divides by 0, and gets no error")
     return result
 
 
 def _division(function: Callable[[Any, Any], Any], left: Any, right: Any) -> Any:
-    """`//` or `%`. Decimals round these toward 0, and are followed only if they are ideal and not negative."""
+    """`//` or `%`. Decimals round these toward 0, and are followed only if they are unrounded and not negative."""
     if not (_is_number(left) and _is_number(right)):
         return NotImplemented
     if (recording := _open_recording(left, right)) is None:
-        return function(passes_for(left), passes_for(right))
+        return function(concrete_value(left), concrete_value(right))
     if not right:
         return _by_zero(function, left, right, recording)
-    given = function(passes_for(left), passes_for(right))
+    given = function(concrete_value(left), concrete_value(right))
     is_followed = all(expression_of(operand, recording) for operand in (left, right))
-    if not is_followed or (isinstance(given, float | Decimal) and not recording.ideal):
+    if not is_followed or (isinstance(given, float | Decimal) and not recording.unrounded):
         return _on_reals(function, left, right)
     dividend, divisor = _as_meant(left, recording), _as_meant(right, recording)
     if type(given) is Decimal and (dividend < 0 or divisor < 0):
@@ -364,10 +366,10 @@ def _divmod(left: Any, right: Any) -> Any:
 
 
 def _quantize(number: Symbolic, exp: Any, rounding: Any = None, context: Any = None) -> Any:
-    exp = escaped(exp, "it rounds to a number of places that depends on the bids")
-    rounder = decimal_rounder(None if number._recording.ideal else number._expression, exp, rounding, context)
+    exp = concretize_proxy(exp, "it rounds to a number of places that depends on the bids")
+    rounder = decimal_rounder(None if number._recording.unrounded else number._expression, exp, rounding, context)
     if rounder is None:
-        return number._escaped("it rounds a Decimal in a way that is not followed").quantize(exp, rounding, context)
+        return number._concretize("it rounds a Decimal in a way that is not followed").quantize(exp, rounding, context)
     return _unary(number, lambda real: real.quantize(exp, rounding, context), lambda: rounder(to_fraction(number)))
 
 
@@ -379,19 +381,21 @@ def _comparison(function: Callable[[Any, Any], Any], relation: Relation, negated
         elif not _is_number(other):
             return NotImplemented
         elif not recording.is_open:
-            return function(self._given, passes_for(other))
+            return function(self._given, concrete_value(other))
         elif (expression := expression_of(other, recording)) is not None:
-            real = expression.constant if self._real is not self._given or recording.ideal else passes_for(other)
+            real = (
+                expression.constant if self._real is not self._given or recording.unrounded else concrete_value(other)
+            )
         elif _is_clear_of(self, other):
             return function(self._given, other)
         else:
             return _on_reals(function, self, other)
         outcome = bool(function(self._real, real))
         recording.compare(self._expression, relation, expression, outcome != negated)
-        if recording.ideal is None and self._real is self._given:
+        if recording.unrounded is None and self._real is self._given:
             return outcome
-        as_given = function(self._given, passes_for(other))  # numpy has a truth value of its own.
-        recording.is_tipped |= bool(as_given != outcome)
+        as_given = function(self._given, concrete_value(other))  # numpy has a truth value of its own.
+        recording.has_diverged |= bool(as_given != outcome)
         return type(as_given)(outcome)
 
     return compare
@@ -417,7 +421,7 @@ def _is_clear_of(number: Symbolic, other: object) -> bool:
 def _is_as_written(number: Any, constant: float) -> bool:
     """Among all bids, some are within rounding of any float. That is harmless only if it is exactly what it says."""
     if rational(constant) != Fraction(constant):
-        number._recording.lose(f"it compares a bid with the float {constant!r}")
+        number._recording.abandon(Obstacle(f"it compares a bid with the float {constant!r}", "float constant"))
     _ = number < Fraction(constant), number > Fraction(constant)  # These tests settle every comparison with it.
     return True
 

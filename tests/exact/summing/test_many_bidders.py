@@ -113,7 +113,25 @@ def test_what_needs_a_table_is_not_claimed():
     assert certify(selling(ranked, bids=[[0]] + [[]] * 6)).algorithm.dsic is None
     assert iron(selling(ranked)).report.ironed.dsic is None  # Without a table it charges unit prices.
     with pytest.raises(LimitError, match="need a table"):
-        certify(selling(ranked), require="no-subsidies")
+        certify(selling(ranked), require="group-strategyproof")
+
+
+ABOUT_MONEY = ["no-subsidies", "ex-post-budget-balance"]
+
+
+def test_money_is_decided_for_twelve_bidders():
+    report = certify(selling(auctions.second_price, [TWENTY] * 12), require=ABOUT_MONEY)
+    assert report.profiles == 20**12 and all(map(report.holds, ABOUT_MONEY))
+
+
+def test_a_narrow_subsidy_among_twelve_bidders_is_found():
+    def generous(bids):
+        winner, price = auctions.second_price(bids)
+        return winner, -1 if price == 7 and bids[0] == 7 and min(bids) == 7 else price
+
+    side = certify(selling(generous, [TWENTY] * 12), require=ABOUT_MONEY).algorithm
+    assert side.no_subsidies is False and side.ex_post_budget_balance is False
+    assert side.no_subsidies_witness.payment == -1 and sorted(side.no_subsidies_witness.bids)[:11] == [7] * 11
 
 
 def test_an_optimum_that_would_visit_every_profile_is_not_begun():

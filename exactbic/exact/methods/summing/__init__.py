@@ -1,4 +1,1 @@
-"""Tracing that visits no profile. It applies where each test of the code is about one bid or two.
-
-A path's profiles are kept as `conditions`, which are pared down to `forests`. Sums and maxima pass along their edges.
-"""
+"""The method that visits no profile: the weight of each path is summed over the forests of `judges/sums/`."""

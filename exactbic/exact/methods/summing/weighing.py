@@ -6,11 +6,10 @@ from functools import cached_property
 from itertools import pairwise
 
 from exactbic.exact.methods.path_sums import ScaledSums
-from exactbic.exact.methods.summing.forests import Forest
-from exactbic.exact.methods.summing.links import Column, Link, Links, flags_of, positions_in
-from exactbic.exact.methods.summing.maxima import highest_in
-from exactbic.exact.methods.summing.terms import TermValues, terms_of
-from exactbic.tracing.expressions import Expression
+from exactbic.judges.sums.forests import Forest
+from exactbic.judges.sums.links import Column, Link, Links, flags_of, positions_in
+from exactbic.judges.sums.terms import TermValues, highest_in, terms_of
+from exactbic.paths.expressions import Expression
 
 _ENTRIES_PER_CALL = 100
 
