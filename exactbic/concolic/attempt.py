@@ -33,7 +33,7 @@ from exactbic.tracing.dependence import dependence_on
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import DistrustError
 
-_FIRST_LOOK = 2
+_FIRST_LOOK = 4
 """After so many seconds, and then after four times as long each time, a witness is sought on the paths so far."""
 SECONDS_A_LOOK = 1
 _MOST_INSPECTED = 256
@@ -177,7 +177,7 @@ class Attempt(ABC):
 
     def _explore(self) -> Obstacle | None:
         """Why some bids are not covered, if any are not. It stops early at a refutation."""
-        started, next_look = monotonic(), _FIRST_LOOK
+        started, next_look, most_waiting = monotonic(), _FIRST_LOOK, 0
         while (exploration := self._unfinished_exploration()) and not self.refutation:
             if spent := self._budget.why_spent(exploration.calls, exploration.waiting):
                 return self._why_uncovered() or spent
@@ -187,7 +187,8 @@ class Attempt(ABC):
             elif leaf.path is None:  # The call may have raised. If the real code does, that is an error.
                 (caller,) = exploration.callers.values()
                 caller.answer(exploration.domain.profile_of(nearest(leaf.bids, caller.algorithm.numbers)))
-            may_end_soon = exploration.waiting < exploration.calls  # The questions at the end would repeat the look.
+            most_waiting = max(most_waiting, exploration.waiting)
+            may_end_soon = exploration.waiting < most_waiting  # The questions at the end would repeat the look.
             if monotonic() - started > next_look * (2 if may_end_soon else 1) and not self.refutation:
                 self._look()
                 next_look *= 4

@@ -90,9 +90,13 @@ class Path:
 
     def quantity(self, agent: int) -> Expression:
         """The agent's quantity, in expectation over the algorithm's draws. The payments below are means too."""
+        if len(self.branches) == 1:  # Judges ask this of every path for every agent, and most paths have no draws.
+            return self.branches[0].allocation[agent]
         return self._mean([(chance, allocation[agent]) for chance, allocation, _ in self.branches])
 
     def payment(self, agent: int) -> Expression:
+        if len(self.branches) == 1 and (payments := self.branches[0].payments):
+            return payments[agent]
         return self._mean([(chance, payments[agent]) for chance, _, payments in self.branches if payments])
 
     def total_payment(self, payers: Iterable[int]) -> Expression:

@@ -1,5 +1,6 @@
 """Where tracing happens: in a process that is ours, and in which no other thread has been running."""
 
+import gc
 from collections.abc import Callable
 from typing import Any, TypeVar
 
@@ -9,6 +10,9 @@ from exactbic.calling.processes.forking import in_a_copy
 from exactbic.tracing.steps import following_new_threads
 
 T = TypeVar("T")
+
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+"""A tree is many small objects that stay. At Python's usual rate, looking through them takes a tenth of the time."""
 
 
 def isolated(instance: Instance, work: Callable[..., T], *callbacks: Callable[..., Any] | None) -> T:
@@ -20,7 +24,12 @@ def isolated(instance: Instance, work: Callable[..., T], *callbacks: Callable[..
         return work(*callbacks)
 
     def following(*forwarded: Callable[..., Any] | None) -> T:
-        with following_new_threads():
-            return work(*forwarded)
+        thresholds = gc.get_threshold()
+        gc.set_threshold(max(thresholds[0], _OBJECTS_BETWEEN_COLLECTIONS))
+        try:
+            with following_new_threads():
+                return work(*forwarded)
+        finally:
+            gc.set_threshold(*thresholds)
 
     return in_a_copy(following, *callbacks)

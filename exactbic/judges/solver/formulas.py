@@ -167,6 +167,9 @@ class Formulas:
 
         If they are many, z3 would have to work out that one of n numbers is the highest, which it is very slow at.
         """
+        first, *others = formulas.values()
+        if all(formula is first for formula in others):  # Most tests make no difference to one agent.
+            return first
         identities = {outcome: formula.get_id() for outcome, formula in formulas.items()}
         ((commonest, times),) = Counter(identities.values()).most_common(1)
         if len(formulas) - times > _FEW_OUTCOMES:

@@ -70,6 +70,7 @@ class SumJudge:
         self._outcomes, self._links, self._values = outcomes, outcomes.links, TermValues()
         self._agents = range(market.agents)
         self._difference = lru_cache(_REMEMBERED)(_difference)
+        self._view_of = lru_cache(market.agents)(self._new_view)
         self._ceiling = lru_cache(_REMEMBERED)(self._highest_amount)
 
     def worst_violation(self, claim: Property) -> Violation | None:
@@ -152,7 +153,9 @@ class SumJudge:
             yield _Candidate(agent, by_the_lie, by_the_truth, conditions | raises, bids)
 
     def _view(self, figure: Figure, agent: int) -> "_AgentsView":
-        names = _amounts_in(figure)
+        return self._view_of(tuple(_amounts_in(figure)), agent)
+
+    def _new_view(self, names: Sequence[str], agent: int) -> "_AgentsView":
         at_leaves = {path: tuple([self._amount(name, path, agent) for name in names]) for path in self.tree.paths}
         return _AgentsView(self.tree, at_leaves, agent, self._outcomes)
 

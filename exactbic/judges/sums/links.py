@@ -107,6 +107,11 @@ class Link:
         ends[nth, 1, rows] = stops
         return [(run[0], run[1]) for run in ends]
 
+    @cached_property
+    def from_leaves(self) -> dict[tuple[int, int], Column]:
+        """The `sums` of one agent's weights, by that agent and its domain. Whoever weighs forests keeps them here."""
+        return {}
+
     def sums(self, entries: NDArray[Any]) -> NDArray[Any]:
         """For each row, the sum of the `entries` of its allowed columns."""
         prefixes = np.zeros((len(entries) + 1, *entries.shape[1:]), dtype=entries.dtype)

@@ -12,6 +12,7 @@ from exactbic.judges.sums.terms import TermValues, highest_in, terms_of
 from exactbic.paths.expressions import Expression
 
 _ENTRIES_PER_CALL = 100
+_MESSAGES_PER_LINK = 64
 
 
 class WeighedForest:
@@ -85,8 +86,19 @@ class WeighedForest:
 
     def _message(self, sender: int, receiver: int) -> Column:
         if (sender, receiver) not in self._sent:
-            self._sent[sender, receiver] = self._across(sender, receiver, self._weight_at(sender, receiver))
+            self._sent[sender, receiver] = self._new_message(sender, receiver)
         return self._sent[sender, receiver]
+
+    def _new_message(self, sender: int, receiver: int) -> Column:
+        """A leaf's message depends only on its link and its domain, which many paths share."""
+        if len(self._neighbours[sender]) > 1:
+            return self._across(sender, receiver, self._weight_at(sender, receiver))
+        known, leaf = self._neighbours[receiver][sender].from_leaves, (sender, self._forest.domains[sender])
+        if leaf not in known:
+            if len(known) >= _MESSAGES_PER_LINK:
+                known.clear()
+            known[leaf] = self._across(sender, receiver, self._weight_at(sender, receiver))
+        return known[leaf]
 
     def _across(self, sender: int, receiver: int, column: Column) -> Column:
         link = self._neighbours[receiver][sender]
