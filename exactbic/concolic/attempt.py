@@ -34,9 +34,26 @@ from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import DistrustError
 
 _FIRST_LOOK = 4
-"""After so many seconds, and then after four times as long each time, a witness is sought on the paths so far."""
+"""The seconds after which a witness is first sought on the paths so far."""
 SECONDS_A_LOOK = 1
 _MOST_INSPECTED = 256
+
+
+class _LookSchedule:
+    """When to look for a witness on an unfinished tree. Each look costs more than the last, so they grow rarer."""
+
+    def __init__(self) -> None:
+        self._started, self._next, self._most_waiting = monotonic(), _FIRST_LOOK, 0
+
+    def is_due(self, exploration: Exploration) -> bool:
+        """A look is put off while the queue of paths is draining, since the questions at the end would repeat it."""
+        self._most_waiting = max(self._most_waiting, exploration.waiting)
+        if monotonic() - self._started <= self._next:
+            return False
+        is_draining = 1 < exploration.waiting < min(exploration.calls, self._most_waiting)
+        self._next *= 2 if is_draining else 4
+        self._most_waiting = 0
+        return not is_draining
 
 
 class Attempt(ABC):
@@ -177,7 +194,7 @@ class Attempt(ABC):
 
     def _explore(self) -> Obstacle | None:
         """Why some bids are not covered, if any are not. It stops early at a refutation."""
-        started, next_look, most_waiting = monotonic(), _FIRST_LOOK, 0
+        schedule = _LookSchedule()
         while (exploration := self._unfinished_exploration()) and not self.refutation:
             if spent := self._budget.why_spent(exploration.calls, exploration.waiting):
                 return self._why_uncovered() or spent
@@ -187,11 +204,8 @@ class Attempt(ABC):
             elif leaf.path is None:  # The call may have raised. If the real code does, that is an error.
                 (caller,) = exploration.callers.values()
                 caller.answer(exploration.domain.profile_of(nearest(leaf.bids, caller.algorithm.numbers)))
-            most_waiting = max(most_waiting, exploration.waiting)
-            may_end_soon = exploration.waiting < most_waiting  # The questions at the end would repeat the look.
-            if monotonic() - started > next_look * (2 if may_end_soon else 1) and not self.refutation:
+            if not self.refutation and schedule.is_due(exploration):
                 self._look()
-                next_look *= 4
         return self._why_uncovered()
 
     def _unfinished_exploration(self) -> Exploration | None:
