@@ -5,6 +5,7 @@
 and `test_surface.py` holds every later version to each line.
 """
 
+import csv
 import dataclasses
 import inspect
 import json
@@ -65,6 +66,12 @@ RUNS = [
     "diff cases/first-price.toml cases/second-price.toml",
     "diff cases/first-price.toml cases/second-price.toml --all-bids",
     "design cases/design/hart-reny.toml",
+    "design cases/design/yao.toml",
+]
+TABULATED = [
+    "certify cases/appendix-c.toml --certificate OUT/certificate.json",
+    "certify cases/general/park-or-road.toml",
+    "study ratios cases/appendix-c.toml",
     "design cases/design/yao.toml",
 ]
 FAULTY_CASE = {
@@ -133,38 +140,38 @@ def parameter_facts(name, function):
             if parameter.default is parameter.empty:
                 yield f"{name} requires {parameter.name}"
             else:
-                yield f"{name} defaults {parameter.name} to {parameter.default!r}"
+                yield f"{name} defaults {parameter.name} to {re.sub(' at 0x[0-9a-f]+', '', repr(parameter.default))}"
 
 
-def attribute_facts(name, kind, is_wanted):
+def attribute_facts(name, kind):
     fields = [field.name for field in dataclasses.fields(kind)] if dataclasses.is_dataclass(kind) else []
     for attribute in {*dir(kind), *fields}:
-        if not attribute.startswith("_") and is_wanted(attribute):
+        if not attribute.startswith("_"):
             yield f"{name}.{attribute}"
             if inspect.isfunction(method := getattr(kind, attribute, None)) or inspect.ismethod(method):
                 yield from parameter_facts(f"{name}.{attribute}", method)
 
 
-def result_facts(name, result, is_wanted):
+def result_facts(name, result):
     if isinstance(result, tuple) and result:
-        yield from result_facts(f"{name}[]", result[0], is_wanted)
+        yield from result_facts(f"{name}[]", result[0])
     elif dataclasses.is_dataclass(result) and not isinstance(result, exactbic.Instance):
-        yield from attribute_facts(name, type(result), is_wanted)
+        yield from attribute_facts(name, type(result))
         for field in dataclasses.fields(result):
             # What a result holds only to show itself is promised by its name alone.
             if not field.name.startswith("_") and not field.metadata.get("context"):
-                yield from result_facts(f"{name}.{field.name}", getattr(result, field.name), is_wanted)
+                yield from result_facts(f"{name}.{field.name}", getattr(result, field.name))
 
 
-def python_facts(is_wanted=lambda attribute: True):
+def python_facts():
     for name, item in public_names():
         yield name
         yield from parameter_facts(name, item)
         if isinstance(item, type):
-            yield from attribute_facts(name, item, is_wanted)
+            yield from attribute_facts(name, item)
             yield from (f"{name} is a {base.__name__}" for base in item.__mro__ if issubclass(base, Exception))
     for name, result in returned_objects().items():
-        yield from result_facts(name, result, is_wanted)
+        yield from result_facts(name, result)
 
 
 def flag_facts(name, command):
@@ -206,13 +213,17 @@ def json_facts(printed, folder):
         words = [word.replace("OUT", str(folder)).replace("cases/", f"{ROOT}/cases/") for word in run.split()]
         command = " ".join(words[:2]) if words[0] == "study" else words[0]
         yield from (f"$ {command} prints {path}" for path in key_paths(json.loads(printed(*words, "--json"))))
+        if run in TABULATED:
+            printed(*words, "--tables", str(folder / "tables.csv"))
+            yield from (f"$ {command} prints a row of {label}" for label in row_labels(folder / "tables.csv"))
 
 
-def documented_words():
-    """The words that the manual sets as code."""
-    text = "\n".join(page.read_text(encoding="utf-8") for page in [ROOT / "README.md", *ROOT.glob("docs/**/*.md")])
-    code = re.findall(r"```.*?```|`[^`]*`", text, flags=re.DOTALL)
-    return set(re.findall(r"\w+", " ".join(code)))
+def row_labels(path):
+    """Those that are words. A summary's rows are told from an agent's, which has some of the same labels."""
+    header, *rows = csv.reader(path.read_text(encoding="utf-8-sig").splitlines())
+    for owner, _, label, *_ in rows:
+        if re.fullmatch("[A-Za-z][A-Za-z -]*", label):
+            yield f"{header[0]} {label}" if header[0] == "table" or owner else f"summary {label}"
 
 
 def _printed_by_a_process(*words):
@@ -222,4 +233,4 @@ def _printed_by_a_process(*words):
 if __name__ == "__main__":
     with TemporaryDirectory() as scratch:
         keys = list(json_facts(_printed_by_a_process, Path(scratch)))
-    print(*sorted({*python_facts(documented_words().__contains__), *command_facts(), *keys}), sep="\n")
+    print(*sorted({*python_facts(), *command_facts(), *keys}), sep="\n")

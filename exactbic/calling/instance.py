@@ -13,7 +13,7 @@ from exactbic.calling.answers.reading import Reader, reader_for
 from exactbic.calling.answers.shapes import ITEM_SHAPES
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
-from exactbic.calling.failures import failure
+from exactbic.calling.failures import failure, show_bids
 from exactbic.calling.folder import ItsOwnFolder
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.watch import Watch
@@ -128,6 +128,10 @@ class Instance:
     def allowed_bids(self) -> tuple[tuple[Any, ...], ...]:
         """Each agent's values and further bids, in rising order."""
         return self.market.allowed_bids
+
+    def show_bids(self, bids: Sequence[Any]) -> str:
+        """A profile as our messages write it."""
+        return show_bids(bids)
 
     def tried_on(self, priors: Iterable[Any]) -> "Instance":
         """The same code, to be called at the values of other `priors`. If it asks, it is still told the real ones."""

@@ -71,6 +71,11 @@ class Code:
         loaded = (getattr(module, "__file__", None) for module in (*self._named, *self._modules().values()))
         return {*(Path(file) for file in loaded if file), *(at for top in self._searched for at in top.glob("*.py"))}
 
+    def imported_files(self) -> set[Path]:
+        """The user's files that the case's own have imported so far, directly or by way of others."""
+        files = (getattr(module, "__file__", None) for module in self._modules().values())
+        return {Path(file) for file in files if file} - self._files.keys()
+
     def _modules(self) -> dict[str, ModuleType]:
         if Code._current is not self:
             return self._shelved

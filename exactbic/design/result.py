@@ -15,7 +15,7 @@ from exactbic.data import context, on_request
 from exactbic.design.inequalities import Formulation
 from exactbic.design.menus import MenuEntry, menu_chart
 from exactbic.design.problem import demands_of
-from exactbic.display.notation import counted, listing, quoted, spell, spell_bid
+from exactbic.display.notation import counted, current_notation, listing, quoted, spell, spell_bid
 from exactbic.display.outline import (
     FEW_ROWS,
     Cell,
@@ -141,6 +141,10 @@ class Design(Shown):
         table: Any = rows
         return instance_in(self.market, Lookup(table, "the designed mechanism"))
 
+    def __bool__(self) -> bool:
+        """True if a best mechanism was found."""
+        return self.status == "optimal"
+
     def _view(self) -> View:
         about = (about_setting(self.market.setting),)
         return View(_describe_design, self.market.marginals, page=_design_on_page, about=lambda: about)
@@ -154,7 +158,8 @@ def _describe_design(design: Design) -> Outline:
     size = f"{counted(design.market.agents, 'agent')}, {counted(design.profiles, 'profile')}"
     size += f", {counted(design.allocations, 'allocation')}"
     if design.agents:
-        totals = {"revenue": design.revenue, "cost": design.cost or None, "welfare": design.welfare}
+        cost = None if design.cost == 0 and current_notation().is_brief else design.cost
+        totals = {"revenue": design.revenue, "cost": cost, "welfare": design.welfare}
         rows = [row for row in (*totals.items(), ("optimal welfare", design.optimal_welfare)) if row[1] is not None]
         title = f"{design.title}: {size}" if design.title else size
         yield Grid(title, ["", "mechanism"], rows, "summary", caption="The expected figures of the best mechanism.")

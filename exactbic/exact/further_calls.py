@@ -36,18 +36,23 @@ class CallsOnDemand:
     def with_copies(self, copied: tuple[int, ...]) -> Rule:
         kinds = tuple(self._kinds[agent] for agent in copied)
         if kinds not in self._rules:
+            self._check_size(max((self.instance.allowed_bids[kind] for kind in kinds), key=len))
             enlarged = with_copies(self.instance, kinds)
             with taking_further_bids():
                 self._rules[kinds] = self._tabulated(enlarged, len(kinds))
         return self._rules[kinds]
 
-    def _tabulated(self, enlarged: Instance, added: int) -> Rule:
-        profiles, limit = Profiles(enlarged.market), self._execution.max_profiles
-        if (count := math.prod(profiles.shape)) > limit:
+    def _check_size(self, copied_bids: Sequence[object]) -> None:
+        """Attacks are tried from the smallest up. If the largest would be refused, it is refused before any is run."""
+        profiles, limit = math.prod(map(len, self.instance.allowed_bids)), self._execution.max_profiles
+        if (count := profiles * len(copied_bids) ** self.plan.extra_bids) > limit:
             raise LimitError(
                 f"there are {show_count(count)} profiles to run, and the limit is {limit:,}. Raise it with "
                 "--max-profiles, lower --extra-bids, or use prove."
             )
+
+    def _tabulated(self, enlarged: Instance, added: int) -> Rule:
+        profiles = Profiles(enlarged.market)
         rule, survey = tabulate(enlarged, profiles, self._execution, inspect=self.plan.inspect)
         choices = math.prod(profiles.shape[-added:])
         answers = rule.table.indices.reshape(-1, choices)

@@ -230,6 +230,10 @@ def _headline(comparison: Comparison) -> Paragraph:
     if comparison.not_checked:
         left = f"{len(comparison.not_checked):,} more could not be checked"
         return Paragraph(f"Undecided. No difference in {claims}, but {left}.", "undecided")
+    if others := comparison.other_choices:
+        within = f" within {spell_bid(comparison.tolerance)}" if comparison.tolerance else ""
+        choices = f"It differs from ours in {counted(len(others), 'place')}, by another valid choice"
+        return Paragraph(f"Right{within}, in {claims}. {choices}.", "holds")
     if not comparison.tolerance:
         return Paragraph(f"Matches exactly, in {claims}.", "holds")
     error = f"The largest error is {spell(comparison.largest_error)}."

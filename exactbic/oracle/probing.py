@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context
 from fractions import Fraction
+from itertools import count as counting
 from typing import Any, TypeAlias
 
 from exactbic.calling.algorithm import Algorithm
@@ -36,6 +37,7 @@ DRAWS = 2000
 FALSE_ALARM = Fraction(1, 1000)
 
 Range: TypeAlias = tuple[Fraction, Fraction]
+_ONLY_VALUES = "The further bids were not probed, since an ironing is defined only at the values."
 
 
 @dataclass(frozen=True)
@@ -81,6 +83,10 @@ class Probe(Shown):
     names: tuple[str, ...]
     warnings: tuple[str, ...] = ()
 
+    def __bool__(self) -> bool:
+        """True if the draws are consistent with the exact rule, which is no proof."""
+        return not self.refuted
+
     def _view(self) -> View:
         return View(describe_probe, is_verdict=True)
 
@@ -101,9 +107,9 @@ def probe(
 ) -> Probe:
     """Test whether `implementation` has the interim rule of `instance`'s algorithm, or of its ironing.
 
-    It is an algorithm, or an instance with the same priors. It is run `draws` times at each value of each agent,
-    against values drawn from the others' priors, and may use any randomness of its own as long as its runs are
-    independent. One whose rule is within `tolerance` of ours is refuted with probability at most `false_alarm`.
+    It is an algorithm, or an instance with the same priors. It is run `draws` times at each value and further bid of
+    each agent, against values drawn from the others' priors, and may use any randomness of its own as long as its runs
+    are independent. One whose rule is within `tolerance` of ours is refuted with probability at most `false_alarm`.
 
     `max_quantity` is the most that one run can give an agent. Payments are tested too if `payments` gives the least
     and the most that one run can charge.
@@ -130,22 +136,33 @@ def probe(
     seed = random.SystemRandom().getrandbits(32) if seed is None else seed
     cost_of = remembered_costs(instance) if report.algorithm.feasible else lambda _: ZERO
     sampler = _Sampler(foreign, seed, most, charges, cost_of)
-    count = sum(instance.shape)
+    further: list[Any] = [[] if ironed else agent.further_offers for agent in report.agents]
+    count, done = sum(instance.shape) + sum(map(len, further)), counting(1)
     share = risk / (count * (2 if charges else 1))
+
+    def cells_at(agent: int, bids: Curve, served: Curve, paid: Curve) -> tuple[list[Cell], list[Cell]]:
+        """Those of the allocation, and those of the payments if they are tested."""
+        averages = []
+        for bid in bids:
+            averages.append(sampler.averages(agent, bid, draws))
+            if progress:
+                progress(next(done), count)
+        quantities = [Evidence(quantity, draws, ZERO, most, share) for quantity, _ in averages]
+        of_allocation = _cells(agent, "allocation", bids, served, quantities, allowed)
+        if not charges:
+            return of_allocation, []
+        amounts = [Evidence(payment, draws, *charges, share) for _, payment in averages]
+        return of_allocation, _cells(agent, "payment", bids, paid, amounts, allowed)
+
     cells: list[Cell] = []
     for agent, (prior, (served, paid)) in enumerate(zip(instance.priors, rules, strict=True)):
-        averages = []
-        for value in prior.values:
-            averages.append(sampler.averages(agent, value, draws))
-            if progress:
-                progress(sum(instance.shape[:agent]) + len(averages), count)
-        seen = [Evidence(quantity, draws, ZERO, most, share) for quantity, _ in averages]
-        cells += _cells(agent, "allocation", prior.values, served, seen, allowed)
-        if charges:
-            seen = [Evidence(payment, draws, *charges, share) for _, payment in averages]
-            found = _cells(agent, "payment", prior.values, paid, seen, allowed)
-            free = (ironed or not report.own_payments) and is_monotone(served)
-            cells += _allowing_any_truthful(found, served, allowed) if free else found
+        of_allocation, of_payments = cells_at(agent, prior.values, served, paid)
+        if of_payments and (ironed or not report.own_payments) and is_monotone(served):
+            of_payments = _allowing_any_truthful(of_payments, served, allowed)
+        cells += of_allocation + of_payments
+        if further[agent]:
+            of_allocation, of_payments = cells_at(agent, *zip(*further[agent], strict=True))
+            cells += of_allocation + of_payments * report.own_payments
     return Probe(
         refuted=sampler.infeasible is not None or any(cell.refuted for cell in cells),
         within=max(cell.within for cell in cells if cell.figure == "allocation"),
@@ -159,7 +176,7 @@ def probe(
         payments=charges,
         seed=seed,
         names=instance.names,
-        warnings=report.warnings,
+        warnings=(*report.warnings, *[_ONLY_VALUES] * bool(ironed and instance.bids)),
     )
 
 

@@ -146,7 +146,7 @@ def _proved_sentences(proof: Proof) -> str:
     but = ", but for gains and losses of that size" if proof.tolerance else ""
     sentences = [f"{proved(proof.arithmetic, proof.tolerance)} {_statement(proof)}{but}, for {_scope(proof)}."]
     if proof.extra_bids:
-        sentences.append(f"An attack could add {most_added(proof.extra_bids)}.")
+        sentences.append(f"An attack could add {most_added(proof.extra_bids)}, and only after the others' bids.")
     if proof.claim.deviation and proof.claim.figure and proof.claim.figure.uses(UTILITY):
         sentences[-1] += reports_tried(proof.instance.market)
     if proof.randomized and proof.claim.figure:

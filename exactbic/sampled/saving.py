@@ -10,6 +10,7 @@ from exactbic.formats.cases.case import Case
 from exactbic.formats.documents import plain
 from exactbic.formats.saved.envelope import NEWEST, read_saved, write_saved
 from exactbic.formats.saved.fingerprint import check_fit, fingerprint, first_fingerprint, probe_few
+from exactbic.formats.saved.sources import uses_only_named_files
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import rational, rationals
 from exactbic.sampled import AdaptiveBuild, Build, SampledMechanism, Stair, plan_build
@@ -21,17 +22,20 @@ Sampled: TypeAlias = Build | AdaptiveBuild | SampledMechanism
 
 
 def write_sampled(path: Path, sampled: Sampled, case: Case | None) -> None:
-    """A build from a `case` is written in the oldest format that holds it. Format 2 adds adaptive and the fallback."""
+    """A build from a `case` is written in the oldest format that holds it.
+
+    Format 2 adds the adaptive build and the fallback. Format 3 ties it to the files that the code imports.
+    """
     if isinstance(sampled, SampledMechanism):
         mechanism, made = sampled, {"format": NEWEST, "max_quantity": plain(sampled.max_quantity)}
     else:
         mechanism = sampled.mechanism
         made = _adaptive_data(sampled) if isinstance(sampled, AdaptiveBuild) else _paper_data(sampled)
     data = {**made, "mechanism": mechanism_data(mechanism)}
-    if case:
+    if case and uses_only_named_files(case):
         write_saved(path, {**data, "case": first_fingerprint(case)})
     else:
-        write_saved(path, {**data, "format": NEWEST, "case": fingerprint(mechanism.instance, None, probe_few)})
+        write_saved(path, {**data, "format": NEWEST, "case": fingerprint(mechanism.instance, case, probe_few)})
 
 
 def sampled_from(data: dict[str, Any], instance: Instance, case: Case | None) -> Sampled:

@@ -80,6 +80,11 @@ class Claim:
         return side_named(ironed=self.ironed)
 
     @property
+    def needs_setting(self) -> bool:
+        """Whether it has a meaning only for an instance that has a setting."""
+        return "setting" in self.demand.needs
+
+    @property
     def is_graded(self) -> bool:
         """Whether it can fail by more or less."""
         return bool(self.demand.figure or self.demand.score)

@@ -78,6 +78,10 @@ class Finding(Shown):
     unended_call: tuple[Any, ...] | None = None
     """The bids of a call that had not ended when the time ran out."""
 
+    def __bool__(self) -> bool:
+        """True if a counterexample was found, as the result of `re.search` is."""
+        return self.status == "found"
+
     def _view(self) -> View:
         view = verdict_view(_describe_finding, self.counterexample)
         if self.counterexample is None and {"algorithm", "setting"} & {*self.scope.vary}:
@@ -135,7 +139,7 @@ def _describe_finding(finding: Finding) -> Outline:
 
 
 def _headline(finding: Finding) -> Paragraph:
-    if finding.report:
+    if finding.report is not None:
         found = finding.claim.refutation(finding.report)
         return replace(found, text=f"Counterexample. {found.text}")
     if finding.status == "proved":

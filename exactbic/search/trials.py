@@ -136,7 +136,7 @@ class TrialLog:
         within = candidate in self.space
         rank = (not refuted, not within, -score if self.maximize or not refuted else 0, candidate.size)
         trial = self._judged[candidate] = Trial(candidate, refuted, score, rank)
-        if report and refuted and within and (self.best is None or rank < self.best[0].rank):
+        if report is not None and refuted and within and (self.best is None or rank < self.best[0].rank):
             self.best = trial, report
             self.calls_to_find = self.calls_to_find or self.calls
         return trial

@@ -50,6 +50,10 @@ class Play(Shown):
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
 
+    def __bool__(self) -> bool:
+        """True if it is an equilibrium."""
+        return self.equilibrium
+
     def _view(self) -> View:
         return View(describe_play)
 
@@ -86,6 +90,10 @@ class Equilibria(Shown):
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
     title: str = context("")
+
+    def __bool__(self) -> bool:
+        """True if there is a pure equilibrium."""
+        return self.count > 0
 
     def _view(self) -> View:
         return View(describe_equilibria)

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from io import BytesIO
 from pathlib import Path
+from textwrap import fill
 from typing import Any, TypeAlias
 
 from matplotlib import rc_context
@@ -35,6 +36,7 @@ _PAPER_SIZE = (3.15, 2.6)
 _MOST_DPI, _NOTEBOOK_DPI = 300, 120
 _MOST_PIXELS = 8000
 _TITLE_ROOM = 130
+_TITLE_ROOM_A_CHART = 42
 _KEY_STYLE: Any = {"frameon": False, "fontsize": 8, "handletextpad": 0.4, "columnspacing": 1}
 _FILE_STYLE: Any = {"svg.hashsalt": "exactbic", "svg.fonttype": "none", "pdf.fonttype": 42, "text.usetex": False}
 """The same bytes on every run, and text that stays text, in fonts that publishers accept."""
@@ -153,15 +155,9 @@ def _figure(rows: Sequence[_Row]) -> Figure:
     width, height = 1 / columns, 1 / len(rows)
     for row, (title, charts) in enumerate(rows):
         top = 1 - row * height
-        figure.text(
-            0.04 * width,
-            top - 0.03 * height,
-            title,
-            va="top",
-            wrap=columns < len(PLOTS),
-            parse_math=False,
-            usetex=False,
-        )
+        # matplotlib's own wrapping takes what lies between two dollar signs for a formula.
+        lines = (fill(line, _TITLE_ROOM_A_CHART * columns) for line in title.splitlines())
+        figure.text(0.04 * width, top - 0.03 * height, "\n".join(lines), va="top", parse_math=False, usetex=False)
         for column, chart in enumerate(charts):
             frame = ((column + 0.23) * width, top - 0.73 * height, 0.73 * width, 0.53 * height)
             _draw(figure.add_axes(frame), chart)

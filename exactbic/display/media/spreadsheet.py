@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from fractions import Fraction
 from io import StringIO
+from itertools import product
 
 from exactbic.display.notation import legible
 from exactbic.display.outline import Cell, Document, Grid, Paragraph, cell_text
@@ -28,10 +29,15 @@ def document_csv(document: Document) -> str:
 
 def _cell_rows(grid: Grid) -> Iterator[list[object]]:
     for number, (label, *cells) in enumerate(grid.rows, start=1):
-        place = [sheet_text(grid.title), number, sheet_text(cell_text(label, as_fraction))]
-        for column, cell in zip(grid.header[1:], cells, strict=True):
+        for spelling, (column, cell) in product(labels_of(label), zip(grid.header[1:], cells, strict=True)):
+            place = [sheet_text(grid.title), number, sheet_text(cell_text(spelling, as_fraction))]
             exact = as_fraction(cell) if isinstance(cell, Fraction) else sheet_text(cell_text(cell, as_fraction))
             yield [*place, sheet_text(column), sheet_number(cell), exact]
+
+
+def labels_of(label: Cell) -> list[Cell]:
+    """A program looks a row up by its label, so a row that has been renamed is written under each name."""
+    return [label, "regret"] if label == "interim regret" else [label]
 
 
 def csv_text(rows: Iterable[Sequence[object]]) -> str:

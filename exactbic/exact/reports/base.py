@@ -75,6 +75,11 @@ class BaseReport(Shown):
     _has_floats: bool
     """Whether the algorithm or the utility gave floats."""
 
+    def __bool__(self) -> bool:
+        """True exactly if everything that was demanded holds, of the transport repair if there is one."""
+        verdict = self.usual_verdict
+        return not (verdict.refuted or verdict.undecided)
+
     def holds(self, name: str, *, ironed: bool = False, transported: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.
 

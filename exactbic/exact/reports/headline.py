@@ -2,10 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
+from fractions import Fraction
+from itertools import count
 
 from exactbic.display.notation import capitalized, listing, spell
 from exactbic.display.outline import Outline, Paragraph, warning_lines
-from exactbic.exact.reports.base import BaseReport, OverallVerdict, Side, Unmet, charges_highest
+from exactbic.exact.reports.base import BaseReport, OverallVerdict, Side, Unmet, charges_highest, is_float_noise
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.judging.words import most_added, terms_of
@@ -51,11 +53,27 @@ def _failed_demands(report: BaseReport, verdict: OverallVerdict) -> list[Paragra
     rests_on_payments = any(report.property_named(name).rests_on_payments for name in verdict.refuted)
     if side == "algorithm" and getattr(report, "payments_exist", None) and rests_on_payments:
         lines.append(Paragraph(_OTHERS_MAY_DO_BETTER, "refuted"))
+    lines += _on_rounding(report, verdict)
     for name in verdict.undecided:
         # Where no payments are BIC, it goes without saying that there is no IR to judge.
         if name != "interim_ir" or "bic" not in verdict.refuted:
             lines.append(report.property_named(name).undecided(report.verdict_on(name, side).reason))
     return lines
+
+
+def _on_rounding(report: BaseReport, verdict: OverallVerdict) -> list[Paragraph]:
+    """Code that is right in real numbers fails by a hair in floats, which is easy to take for a fault."""
+    side = verdict.side
+    witnesses = [report.verdict_on(name, side).witness for name in verdict.refuted]
+    shortfalls = [witness and witness.shortfall for witness in witnesses]
+    if not shortfalls or not all(shortfalls):
+        return []
+    if not all(is_float_noise(report, report.property_named(name), side) for name in verdict.refuted):
+        return []
+    power = next(power for power in count(-12) if Fraction(10) ** power >= max(shortfalls))
+    return [
+        Paragraph(f"That is within the rounding of its floats. To forgive it, add --tolerance 1e{power}.", "refuted")
+    ]
 
 
 def _holding(report: BaseReport, verdict: OverallVerdict, scope: str, proviso: str) -> Paragraph:
@@ -68,7 +86,8 @@ def _holding(report: BaseReport, verdict: OverallVerdict, scope: str, proviso: s
     else:
         first = f"Within tolerance, not exactly{proviso}. {statement} up to {spell(report.tolerance)}."
     if any(claim.adds_bids for claim in claims):
-        clauses.append(f"An attack could add {most_added(report.extra_bids or 0)}, from the listed ones.")
+        added = most_added(report.extra_bids or 0)
+        clauses.append(f"An attack could add {added}, from the listed ones, and only after the others' bids.")
     return Paragraph(" ".join([first, *clauses, scope]), "holds")
 
 

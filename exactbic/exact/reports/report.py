@@ -1,14 +1,15 @@
 """The report on independent values. Attributes bear the names of the JSON keys, and None means not checked."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
+from typing import Self
 
 from exactbic.curves.ironing import is_monotone
 from exactbic.data import context, on_request
 from exactbic.display.charts import AgentCharts
-from exactbic.display.media.spreadsheet import sheet_number, sheet_text
+from exactbic.display.media.spreadsheet import labels_of, sheet_number, sheet_text
 from exactbic.display.notation import counted
 from exactbic.display.outline import Cell, Outline, Paragraph, Section, cell_text, closing_notes
 from exactbic.display.views import View
@@ -93,6 +94,15 @@ class Report(BaseReport):
         """It has no setting, which may hold a function, so that a report can be pickled."""
         names, further = tuple(agent.name for agent in self.agents), tuple(agent.bids or () for agent in self.agents)
         return Market(self.priors, None, None, names, bids=further if any(further) else None)
+
+    def why_not_checked(self, name: str) -> str:
+        """The reason why `holds(name)` is None, for the algorithm or else for its ironing."""
+        verdicts = (self.verdict_on(name, side) for side in self.sides)
+        return next((str(each.reason) for each in verdicts if each.holds is None), "it was not asked for")
+
+    def skipping(self, reason: str, *keys: str) -> Self:
+        """The same report, with `reason` recorded for those of `keys` that have none yet."""
+        return replace(self, not_checked={**dict.fromkeys(keys, reason), **self.not_checked})
 
     def _view(self) -> View:
         forms = (report_on_screen, report_on_page, _spreadsheet_rows, _plots)
@@ -250,7 +260,8 @@ def _spreadsheet_rows(report: Report) -> Iterator[Sequence[object]]:
     named += [(sheet_text(agent.name), row) for agent in report.agents for row in agent_rows(agent)]
     for name, (value, label, *sides) in named:
         exact = [cell_text(cell, as_fraction) for cell in (value, *sides)]
-        yield [name, sheet_number(value), label, *map(sheet_number, sides), *exact]
+        for spelling in labels_of(label):
+            yield [name, sheet_number(value), spelling, *map(sheet_number, sides), *exact]
 
 
 def _plots(report: Report) -> list[AgentCharts]:

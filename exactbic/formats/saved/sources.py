@@ -24,18 +24,33 @@ _OPERATIONAL = ("timeout", "anonymous", "max_paths")
 
 def tables_digest(case: Case) -> str:
     """Of [algorithm] and [setting], and the files that they name. Line endings do not count."""
+    files = [file.read_bytes().splitlines() for file in _named_files(case)]
+    return digest([*_tables(case), files])
+
+
+def uses_only_named_files(case: Case) -> bool:
+    """Whether `tables_digest` covers all the code that the algorithm is seen to use."""
+    used = {(case.path.parent / name).resolve() for name in used_files(case)}
+    return used <= {file.resolve() for file in _named_files(case)}
+
+
+def _tables(case: Case) -> tuple[dict[str, Any], dict[str, Any]]:
     algorithm = {key: item for key, item in case.document["algorithm"].items() if key not in _OPERATIONAL}
-    setting = case.document.get("setting", {})
+    return algorithm, case.document.get("setting", {})
+
+
+def _named_files(case: Case) -> list[Path]:
+    algorithm, setting = _tables(case)
     # A program named by its absolute path is an interpreter, whose upgrades are not the algorithm's.
     entries = [*algorithm.values(), *filterfalse(isabs, algorithm.get("command", ())), *setting.values()]
     names = [entry.rpartition(":")[0] if ".py:" in entry else entry for entry in entries if isinstance(entry, str)]
-    files = [file.read_bytes().splitlines() for name in sorted(names) if isfile(file := case.path.parent / name)]
-    return digest([algorithm, setting, files])
+    return [file for name in sorted(names) if isfile(file := case.path.parent / name)]
 
 
 def used_files(case: Case) -> dict[str, str]:
     """The digest of each file of code that the algorithm is seen to use, by its path from the case's folder."""
     python = [Path(file) for file in Reachable(case.instance.algorithm.function).files if is_own_file(file)]
+    python += case.code.imported_files()  # A file may hold only constants, which no function leads to.
     # A program names its logs too, and those change. So only files of the same kind as its own count.
     endings = {Path(word).suffix for word in case.document["algorithm"].get("command") or ()} - {""}
     others = [file for file in mentioned_files(case) if file.suffix in endings]
@@ -61,14 +76,14 @@ class PythonCode:
 
     def digest(self) -> str | None:
         """None if there is no function of the user's, or one has no source to be read."""
-        reach = Reachable(self._function)
-        texts = list(map(_source_of, reach.functions))
+        reachable = Reachable(self._function)
+        texts = list(map(_source_of, reachable.functions))
         if not texts or None in texts:
             return None
         counters = {(id(place.holder), place.key) for place, held in self._before if place.get() is not held}
-        constants = [place for place in reach.variables if (id(place.holder), place.key) not in counters]
+        constants = [place for place in reachable.variables if (id(place.holder), place.key) not in counters]
         held = [(str(place.key), place.get()) for place in constants]
-        held += [(function.__name__, function.__defaults__) for function in reach.functions]
+        held += [(function.__name__, function.__defaults__) for function in reachable.functions]
         numbers = [(name, found) for name, item in held if (found := list(_numbers_in(item)))]
         return digest([sorted(map(str, texts)), sorted(numbers)])  # The order of the walk may change in a release.
 

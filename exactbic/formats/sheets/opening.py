@@ -9,6 +9,9 @@ from exactbic.formats.sheets.fences import unfenced
 from exactbic.formats.sheets.rows import Sheet, split
 from exactbic.formats.text import as_text, read_bytes
 
+_BALLOTS = {".pb": "Pabulib", **dict.fromkeys((".soc", ".soi", ".toc", ".toi"), "PrefLib")}
+"""These look like sheets, but their numbers are voters' ages or candidates' numbers."""
+
 
 def open_sheet(
     path: Path,
@@ -20,6 +23,8 @@ def open_sheet(
     one_column: bool = False,
 ) -> Sheet:
     """`name` picks a workbook's sheet. `one_column` says that a text file may have no separator."""
+    if library := _BALLOTS.get(path.suffix.lower()):
+        raise InputError(f"{path} holds {library}'s ballots, and no bids. Give a sheet that has a column of bids.")
     data = read_bytes(path)
     if is_zip(data):
         from exactbic.formats.sheets.workbooks import read_workbook

@@ -183,6 +183,10 @@ class Audit(Shown):
         studies = [*([self.runs] if self.runs else ()), *(self.sweep.sizes if self.sweep else ())]
         return self.bic and not (self.broken or failed or any(study.broken for study in studies))
 
+    def __bool__(self) -> bool:
+        """True if it `holds`."""
+        return self.holds
+
     def _view(self) -> View:
         has_studies = bool(self.runs or self.sweep or self.ex_ante)  # Their tables are what was asked for.
         return View(describe_audit, self.agents, page=audit_on_page, is_verdict=not has_studies)
