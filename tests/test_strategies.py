@@ -37,6 +37,7 @@ def test_a_setting_is_drawn_where_needed_and_kept_where_given(drawn, kept):
     assert kept.agents == 4 and kept.setting.capacity == 5
 
 
+@pytest.mark.slow
 def test_a_counterexample_shrinks_to_one_agent_with_two_values():
     auctions = strategies.instances(catalog.first_price(), max_agents=2)
     found = find(auctions, lambda instance: not certify(instance, interim_only=True).algorithm.bic)

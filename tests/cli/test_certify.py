@@ -155,6 +155,7 @@ def test_a_very_long_fraction_prints(cli, write):
     assert cli("certify", "--json", case).json["algorithm"]["welfare"] == "1/1" + "0" * 5000
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("builtin", ["knapsack-fptas", "knapsack-greedy"])
 def test_a_knapsack_auction_on_ebay_bids(cli, write, public_data, builtin):
     text = f"""

@@ -46,7 +46,7 @@ def test_a_seed_gives_one_mechanism_and_one_run_whether_built_or_loaded(cli, sav
         ("case.toml", CASE.replace("[1, 2]", "[1, 3]"), "the priors are not those"),
         ("case.toml", CASE + '[setting]\nkind = "single-item"', "[setting] table"),
         ("rule.py", RULE.replace("max", "min"), "a file that it names"),
-        ("ties.py", "WINNER = 0 + 1", "answer differently"),
+        ("ties.py", "WINNER = 0 + 1", "ties.py, which the algorithm uses, has changed"),
     ],
 )
 def test_a_mechanism_for_another_case_is_refused(cli, write, saved, name, text, complaint):

@@ -43,6 +43,7 @@ def assert_structure_agrees(instance):
     assert fast.optimal_welfare == certify(instance, ex_post=True).optimal_welfare
 
 
+@pytest.mark.slow
 @settings(max_examples=250)
 @given(PEOPLE, SLOTS, st.sampled_from([catalog.first_price, catalog.second_price, catalog.gsp]), st.data())
 def test_priced_auctions(people, setting, auction, data):
@@ -114,6 +115,7 @@ def test_symmetry(one, other, kinds, setting):
     assert figures(report) == figures(certify(instance, method="enumeration"))
 
 
+@pytest.mark.slow
 def test_symmetry_calls_once_for_each_multiset():
     calls = []
 

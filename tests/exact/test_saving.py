@@ -126,7 +126,7 @@ def test_sampled_mechanisms_are_saved_in_the_same_way(cli, cases, file):
         ("case.toml", CASE.replace("3]", "3], weights = [1, 1, 2]"), "the priors are not those"),
         ("case.toml", CASE + "preferences.money = false", "no money"),
         ("rule.py", RULE + "# Even a comment.", "a file that it names"),
-        ("limits.py", "WRAP = 2 + 2", "answer differently"),
+        ("limits.py", "WRAP = 2 + 2", "limits.py, which the algorithm uses, has changed"),
     ],
 )
 def test_it_is_refused_for_another_case(cli, write, case, file, name, text, complaint):

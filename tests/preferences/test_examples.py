@@ -79,6 +79,7 @@ def test_block_space(function, expected):
     assert [report.holds(name) for name in ATTACKS] == [not gain for gain in expected]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("function", "expected"),
     [

@@ -76,6 +76,7 @@ def test_every_property_has_a_definition():
     assert set(map(name_of, DEFINITIONS)) == {*PROPERTIES, "pays_at_most_two()"}
 
 
+@pytest.mark.slow
 @every_property
 def test_certify_on_independent_values(demand):
     seen = set()

@@ -20,6 +20,7 @@ def sevenths(bids):
     return auctions.sale(bids, min(bids) - (max(bids).denominator == 7))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("rule", [auctions.whole_cents, auctions.discount_for_whales, billionaires, sevenths])
 def test_every_scale_is_tried(rule):
     finding = search(Instance(TWO, rule), seed=0)

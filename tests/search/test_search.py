@@ -51,6 +51,7 @@ def test_the_known_mistakes_are_refuted_by_two_values_of_one_agent(name, seed):
     assert finding.counterexample.profiles == 2 and max(map(max, supports(finding))) <= 20
 
 
+@pytest.mark.slow
 def test_it_finds_a_table_like_appendix_c():
     finding = search(start("two-units"), "ratio-kept", bounds=Bounds(vary=["algorithm"]), seed=9)
     report = certify(finding.counterexample)

@@ -69,6 +69,7 @@ def check_against_a_grid(priors, setting=None):
     assert [float(figure) for figure in exact] == pytest.approx(totals, rel=2e-3, abs=2e-3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("priors", "setting"),
     [
