@@ -28,6 +28,7 @@ In the scope "interim" they are `title`, `priors`, and each agent's interim `all
 fix which claims are made, and those have the names and the nesting of `exactbic certify --json`. Of equally bad
 witnesses the first is claimed: by agent, then by value or profile, and then by report. `claims.sha256` is the digest of
 the premises, so that a paper can cite them. It is no signature, since anyone can compute it again.
+Format 2 adds the premise `parameters`, which says as text what the code was given beside the bids.
 
 Where there is a second route to a number, this file takes the one that the engine does not. It pools adjacent violators
 in place of taking a hull, and finds a payment as the value served less the area under the rule.
@@ -49,7 +50,7 @@ from functools import lru_cache
 from itertools import pairwise, product
 from typing import Any, NamedTuple, TypedDict
 
-FORMAT = 1
+FORMATS = (1, 2)
 
 MAX_BYTES = 2**26
 MAX_DEPTH = 8
@@ -901,17 +902,25 @@ def not_proved(premises: dict[str, Any]) -> list[str]:
 # 6. Comparing #########################################################################################################
 
 
+def format_of(premises: dict[str, Any]) -> int:
+    need(type(premises.get("parameters", "")) is str, "parameters must be text")
+    return 2 if "parameters" in premises else 1
+
+
 def check(document: Any) -> list[Difference]:
     """Every claim of a certificate that is wrong."""
     version = document.get("format") if type(document) is dict else None
-    need(type(version) is int and version == FORMAT, f"its format is not the integer {FORMAT}")
+    need(type(version) is int and version in FORMATS, "its format is not the integer 1 or 2")
     need(document.get("scope") not in ("design", "general"), "its scope is for general_checker.py, beside this file")
     need_keys(document, "it", "format", "scope", "not_proved", "premises", "claims")
     premises = document["premises"]
     need(type(premises) is dict and type(premises.get("title")) is str, "premises must have a title")
     need(document["scope"] in ("table", "interim"), 'scope must be "table" or "interim"')
 
-    derived = table_claims(premises) if document["scope"] == "table" else interim_scope_claims(premises)
+    need(version == format_of(premises), f"its format should be {format_of(premises)}")
+
+    mechanism = {key: premise for key, premise in premises.items() if key != "parameters"}
+    derived = table_claims(mechanism) if document["scope"] == "table" else interim_scope_claims(mechanism)
     derived["sha256"] = digest(premises)
     wrong = list(differences("claims", document["claims"], derived))
     wrong += differences("not_proved", document["not_proved"], not_proved(premises))

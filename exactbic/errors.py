@@ -77,6 +77,13 @@ class AlgorithmError(ExactBICError):
     """The code under test failed, or did something that cannot be judged exactly."""
 
 
+class MisfitError(InputError, AlgorithmError):
+    """The code was not called as it is written. That says nothing against it."""
+
+    cure: tuple[str, str] | None = None
+    """An option of the command line, and its value, with which the call would fit."""
+
+
 class LimitError(ExactBICError):
     """The work asked for is past a stated limit."""
 

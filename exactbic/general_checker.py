@@ -14,8 +14,9 @@ The file reads from top to bottom:
     6. Comparing      claimed against derived
 
 The format. The file is one JSON object with `format`, `scope`, `not_proved`, `premises`, `evidence` and `claims`. The
-format is 2 for a design with no demand on incentives, and 1 otherwise. A rational is a string such as "2/3". A position
-is an index into an agent's types, and profiles are numbered from 0 in lexicographic order of positions.
+format is 2 for a design with no demand on incentives. It is 3 if the premise `parameters` says, as text, what the code
+was given beside the bids. Otherwise it is 1. A rational is a string such as "2/3". A position is an index into an
+agent's types, and profiles are numbered from 0 in lexicographic order of positions.
 `claims.sha256` is a digest of the premises and the evidence. `premises.market` has:
 
     valuation      "quantities", "additive", "unit-demand" or "outcomes"
@@ -43,7 +44,7 @@ from functools import cache, cached_property
 from itertools import pairwise, product
 from typing import Any, NamedTuple, TypedDict
 
-FORMATS = (1, 2)
+FORMATS = (1, 2, 3)
 SCOPES = ("design", "general")
 
 MAX_BYTES = 2**26
@@ -676,7 +677,9 @@ def digest(premises: Any, evidence: Any) -> str:
 
 
 def format_of(premises: dict[str, Any]) -> int:
-    """Format 2 is only for a design that demands no incentives, so that older checkers still read all the others."""
+    """The lowest format that can hold them, so that older checkers still read all that they can."""
+    if "parameters" in premises:
+        return 3
     return 2 if premises.get("ic") == "none" else 1
 
 
@@ -696,14 +699,17 @@ def not_proved(scope: str, premises: dict[str, Any]) -> list[str]:
 def check(document: Any) -> list[Difference]:
     """Every claim of a certificate that is wrong."""
     version = document.get("format") if type(document) is dict else None
-    need(type(version) is int and version in FORMATS, "its format is not the integer 1 or 2")
+    need(type(version) is int and version in FORMATS, "its format is not the integer 1, 2 or 3")
     need(document.get("scope") in SCOPES, 'scope must be "design" or "general". The others are for checker.py')
     need_keys(document, "it", "format", "scope", "not_proved", "claims", "premises", "evidence")
     scope, premises, evidence = document["scope"], document["premises"], document["evidence"]
     need(type(premises) is dict and type(premises.get("title")) is str, "premises must have a title")
     need(version == format_of(premises), f"its format should be {format_of(premises)}")
 
-    derived = design_claims(premises, evidence) if scope == "design" else general_claims(premises, evidence)
+    need(type(premises.get("parameters", "")) is str, "parameters must be text")
+
+    stated = {key: premise for key, premise in premises.items() if key != "parameters"}
+    derived = design_claims(premises, evidence) if scope == "design" else general_claims(stated, evidence)
     derived["sha256"] = digest(premises, evidence)
     wrong = list(differences("claims", document["claims"], derived))
     wrong += differences("not_proved", document["not_proved"], not_proved(scope, premises))

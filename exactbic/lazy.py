@@ -2,7 +2,7 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
@@ -24,13 +24,13 @@ def on_first_use(package: str, homes: Mapping[str, str]) -> tuple[Callable[[str]
     return find, lambda: sorted({*vars(sys.modules[package]), *homes})
 
 
-def with_keywords_of(source: Callable[..., Any], *, but: str = "") -> Callable[[F], F]:
+def with_keywords_of(source: Callable[..., Any], *, but: Collection[str] = ()) -> Callable[[F], F]:
     """For a function that hands its `**options` to `source`: let `help` and notebooks list them by name."""
 
     def decorate(function: F) -> F:
         signature = inspect.signature(function)
         *own, _ = signature.parameters.values()
-        taken = {but, *signature.parameters}
+        taken = {*but, *signature.parameters}
         offered = inspect.signature(source).parameters.values()
         handed_on = [each for each in offered if each.kind is each.KEYWORD_ONLY and each.name not in taken]
         vars(function)["__signature__"] = signature.replace(parameters=[*own, *handed_on])

@@ -1,7 +1,7 @@
 """The code under test, with what its author declares about it, such as the type in which it takes its bids."""
 
 import inspect
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import KW_ONLY, dataclass, field
 from decimal import Context, Decimal, Inexact
 from fractions import Fraction
@@ -11,13 +11,16 @@ from typing import Any, NamedTuple, Protocol, runtime_checkable
 
 from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.coins.paths import MAX_PATHS
+from exactbic.calling.passing import signature_of
 from exactbic.errors import InputError, suggestion
 from exactbic.model.distribution import Distribution
+from exactbic.model.parameters import NO_PARAMETERS, Parameters
 from exactbic.model.records import Record
 from exactbic.model.types import Type, with_each_parameter
 from exactbic.rational import show, whole
 
-_SUPPLIED = ("setting", "priors", "rng")
+SUPPLIED = ("setting", "priors", "rng")
+TAKES = ("bids", "dict", "asks")
 
 
 def _as_int(bid: Fraction) -> int:
@@ -85,6 +88,13 @@ class Algorithm:
     "bundles" or "matrix". A `batch` function takes and returns numpy arrays with a row for each profile, which for
     types is a matrix. `anonymous` declares that permuting equal agents' bids permutes the outcome. `max_paths` limits
     the ways in which its draws may come out at one profile.
+
+    `takes` is "dict" for a function of a dict from each agent's name to its bid. It is "asks" for one of sellers' asks,
+    whose prices are what the sellers are paid. `parameters` go by name to each of the user's functions that takes them.
+
+    >>> auction = Algorithm(lambda bids, price: {0} if bids[0] >= price else set(), parameters={"price": 2})
+    >>> certify(Instance([Distribution([1, 2])], auction)).algorithm.revenue
+    Fraction(1, 1)
     """
 
     function: Callable[..., Any]
@@ -94,6 +104,10 @@ class Algorithm:
     anonymous: bool = False
     max_paths: int = MAX_PATHS
     returns: str | None = None
+    takes: str = "bids"
+    parameters: Mapping[str, Any] = NO_PARAMETERS
+    _guessed: tuple[str, ...] | None = field(default=None, repr=False)
+    """If its form of answer was guessed: those that fitted. Every later answer is held against them."""
     _origin: Origin | None = field(default=None, repr=False, compare=False)
     _priors: tuple[Distribution, ...] | None = field(default=None, repr=False)
     """What it is told as `priors` while it is tried on other bids than their values."""
@@ -110,13 +124,20 @@ class Algorithm:
                 'returns must be "quantities", "matrix" or "allocation-payments" for a batch, which has arrays.'
             )
         whole(self.max_paths, 1, "max_paths")
+        if str(self.takes) not in TAKES:
+            raise InputError(f'takes cannot be "{self.takes}". {suggestion(str(self.takes), TAKES)}')
+        if self.batch and self.takes != "bids":
+            raise InputError(f'takes cannot be "{self.takes}" for a batch, which gets an array of bids.')
+        object.__setattr__(self, "parameters", Parameters.read(self.parameters or NO_PARAMETERS))
+        if reserved := self.parameters.keys() & SUPPLIED:
+            raise InputError(f'a parameter cannot be named "{min(reserved)}", since we supply that. Rename it.')
         if self.batch and ("rng" in self.wants or isinstance(self.function, Pipelined)):
             raise InputError("batch is only for a Python function with no rng. Return expected quantities instead.")
 
     @cached_property
     def wants(self) -> frozenset[str]:
         """Which of `setting`, `priors` and `rng` the function asks for."""
-        return frozenset(self._parameters).intersection(_SUPPLIED)
+        return frozenset(self._signature.parameters).intersection(SUPPLIED)
 
     @property
     def origin(self) -> Origin | None:
@@ -136,14 +157,16 @@ class Algorithm:
     @property
     def needs_setting(self) -> bool:
         """Whether it has a `setting` parameter with no default."""
-        return "setting" in self.wants and self._parameters["setting"].default is inspect.Parameter.empty
+        return "setting" in self.wants and self._signature.parameters["setting"].default is inspect.Parameter.empty
 
     @cached_property
-    def _parameters(self) -> dict[str, inspect.Parameter]:
-        try:
-            return dict(inspect.signature(self.function).parameters)
-        except ValueError:  # Some functions written in C have no signature.
-            return {}
+    def _signature(self) -> inspect.Signature:
+        return signature_of(self.function)
+
+    @property
+    def _given(self) -> Parameters:
+        """Its `parameters`, by the type that they have once they are read."""
+        return Parameters.read(self.parameters)
 
     def convert(self, bid: Type) -> Any:
         """`bid` in the number type that the function takes. A type keeps its form."""

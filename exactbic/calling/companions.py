@@ -12,10 +12,11 @@ from fractions import Fraction
 from functools import cached_property, partial
 from typing import Any, Self
 
-from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.algorithm import NUMBER_TYPES, Algorithm
 from exactbic.calling.failures import describe_failure, show_bids
 from exactbic.calling.general import with_free_answers
 from exactbic.calling.instance import Instance
+from exactbic.calling.passing import with_parameters
 from exactbic.calling.watching.call import current_call
 from exactbic.calling.watching.watch import Watch
 from exactbic.display.notation import listing
@@ -232,7 +233,8 @@ def _permission(preferences: Preferences, agent: int, companion: Companion, bids
 
 def chance_of_failure(predicate: Callable[..., Any], caller: Instance) -> Companion:
     mechanism = caller.altered(algorithm=with_free_answers(caller.algorithm))
-    function = Algorithm(predicate, numbers=caller.algorithm.numbers)
+    numbers = caller.algorithm.numbers
+    function = Algorithm(with_parameters(predicate, caller.algorithm._given, NUMBER_TYPES[numbers]), numbers=numbers)
     return Companion.of("the predicate", function, caller.priors, _chance_of_failure, [mechanism])
 
 
@@ -242,8 +244,12 @@ def _chance_of_failure(companion: Companion, bids: tuple[Any, ...]) -> Outcome:
 
 def failures(companion: Companion, bids: tuple[Any, ...]) -> Iterator[tuple[Fraction, Any]]:
     """The outcomes of which the companion's predicate is False, with their chances."""
-    for chance, outcome in companion.mechanisms[0].outcomes(bids):
-        arguments = {"bids": tuple(map(as_given, bids)), "outcome": outcome}
-        answer = asked("the predicate", companion.algorithm.function, arguments, by_name=False)
-        if not _as_truth_value("the predicate", answer, arguments):
-            yield chance, outcome
+    outcomes = companion.mechanisms[0].outcomes(bids)
+    return ((chance, outcome) for chance, outcome in outcomes if not is_true_at(companion, bids, outcome))
+
+
+def is_true_at(companion: Companion, bids: tuple[Any, ...], outcome: object) -> bool:
+    """The companion's predicate, which gets the bids in the form that the algorithm takes."""
+    arguments = {"bids": companion.mechanisms[0]._as_taken(tuple(map(as_given, bids))), "outcome": outcome}
+    answer = asked("the predicate", companion.algorithm.function, arguments, by_name=False)
+    return _as_truth_value("the predicate", answer, arguments)

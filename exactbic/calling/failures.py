@@ -23,6 +23,8 @@ class FailureAtBids(AlgorithmError):  # noqa: N818  Users catch it as an Algorit
 
     bids: tuple[Any, ...] = ()
     cause = ""
+    cure: tuple[str, str] | None = None
+    """As for a `MisfitError`."""
     is_crash = False
     """Whether the code itself raised, and would on any type of number. Otherwise we refused what it did."""
 
@@ -42,10 +44,10 @@ def show_bids(bids: Sequence[Type]) -> str:
     return f"({', '.join(map(show_type, bids[:_MOST_SHOWN]))}, and {len(bids) - _MOST_SHOWN:,} more)"
 
 
-def failure(bids: Sequence[Type], error: BaseException, cure: str = "") -> ExactBICError:
-    """The error to raise when the algorithm's run at `bids` ended in `error`."""
+def failure(bids: Sequence[Type], shown: str, error: BaseException, cure: str = "") -> ExactBICError:
+    """The error to raise when the algorithm's run at `bids`, which are `shown` so, ended in `error`."""
     cause = describe_failure(error) + cure
-    message = f"the algorithm failed at bids {show_bids(bids)}: {cause}"
+    message = f"the algorithm failed at bids {shown}: {cause}"
     if isinstance(error, LimitError):
         return LimitError(message)
     failed = FailureAtBids(message)

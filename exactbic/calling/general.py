@@ -5,15 +5,21 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, NoReturn
 
-from exactbic.calling.algorithm import Algorithm, Pipelined
+from exactbic.calling.algorithm import NUMBER_TYPES, Algorithm, Pipelined
 from exactbic.calling.answers.keeping import KeepingReader
-from exactbic.calling.answers.reading import Reader, reader_for
-from exactbic.calling.instance import Instance
+from exactbic.calling.answers.reading import Reader
+from exactbic.calling.asks import NOT_FOR_TYPES, sellers_bids, sellers_prior
+from exactbic.calling.instance import Instance, setting_with
+from exactbic.calling.passing import with_parameters
 from exactbic.errors import InputError
+from exactbic.model.distribution import Distribution
+from exactbic.model.joint import Joint
 from exactbic.model.market import Market, Priors
-from exactbic.model.preferences import Preferences
+from exactbic.model.parameters import Parameters
+from exactbic.model.preferences import ALLOWED_TAKES, UTILITY_TAKES, Preferences
 from exactbic.model.records import Record
 from exactbic.model.setting import Setting
+from exactbic.rational import listed
 
 
 class GeneralInstance(Instance):
@@ -40,8 +46,19 @@ class GeneralInstance(Instance):
         bids: Iterable[Iterable[Any]] | None = None,
         preferences: Preferences | None = None,
     ) -> None:
-        market = Market.of(priors, setting, names, title, notes, bids, preferences)
-        caller = _caller(market, algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm))
+        algorithm = algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)
+        if algorithm.takes == "asks":
+            if preferences and (preferences.utility or preferences.allowed):
+                raise InputError(NOT_FOR_TYPES)
+            is_joint = isinstance(priors, Joint)
+            priors = sellers_prior(priors) if is_joint else list(map(sellers_prior, listed(priors, "priors")))
+            bids = sellers_bids(bids)
+        if isinstance(preferences, Preferences) and algorithm.parameters:
+            preferences = _preferences_with(preferences, algorithm)
+
+        market = Market.of(priors, setting_with(setting, algorithm._given), names, title, notes, bids, preferences)
+        market = replace(market, _are_asks=algorithm.takes == "asks")
+        caller = _caller(market, algorithm)
         assign = partial(object.__setattr__, self)
         assign("market", market)
         assign("_caller", caller)
@@ -107,7 +124,7 @@ class Caller(Instance):
 
     @cached_property
     def reader(self) -> Reader:
-        shapes = reader_for(self.setting, self.names, self.algorithm.returns)
+        shapes = super().reader
         is_declared = self.setting is not None or self.algorithm.returns is not None
         return KeepingReader(shapes, reads_all=is_declared) if self.keeps_outcomes else shapes
 
@@ -122,6 +139,21 @@ def instance_in(market: Market, algorithm: Algorithm | Callable[..., Any]) -> In
         return Instance(market.marginals, algorithm, market.setting, **_labels(market))  # type: ignore[arg-type]
     priors = market.joint or market.marginals
     return GeneralInstance(priors, algorithm, market.setting, preferences=market.preferences, **_labels(market))
+
+
+def given_parameters(instance: Instance, parameters: Parameters) -> Instance:
+    """The same instance, in which each function gets these parameters."""
+    return instance_in(instance.market, replace(instance.algorithm, parameters=parameters))
+
+
+def _preferences_with(preferences: Preferences, algorithm: Algorithm) -> Preferences:
+    """A parameter never takes the place of what we supply, such as the `truth`."""
+    parameters = algorithm._given.only(algorithm.parameters.keys() - {*UTILITY_TAKES, *ALLOWED_TAKES})
+    utility, allowed = (
+        function and with_parameters(function, parameters, NUMBER_TYPES[algorithm.numbers])
+        for function in (preferences.utility, preferences.allowed)
+    )
+    return replace(preferences, utility=utility, allowed=allowed)
 
 
 def _labels(market: Market) -> dict[str, Any]:
@@ -158,3 +190,19 @@ def _for_types(algorithm: Algorithm, market: Market) -> Algorithm:
     if not hasattr(function, "for_types"):
         raise InputError('that built-in needs one value for each agent. For types there are "optimal" and "vcg".')
     return replace(algorithm, function=function.for_types(None if market.has_records else market.setting))
+
+
+def without_ranges(instance: Instance) -> tuple[Instance, Parameters]:
+    """For `prove` and `search`: the instance at an example of its parameters, and those with their ranges.
+
+    A seller whose only ask is 0 gets another, since it is the sign of the values that tells which bids to cover.
+    """
+    parameters = instance.algorithm._given
+    if instance.algorithm.takes == "asks" and any(own.values[0] == 0 for own in instance.market.marginals):
+        priors = (own if own.values[0] < 0 else Distribution([-1, 0]) for own in instance.market.marginals)
+        instance = instance_in(replace(instance.market.on(priors), notes=instance.notes), instance.algorithm)
+    if not parameters.ranges:
+        return instance, parameters
+    if instance.algorithm.numbers == "int":
+        parameters = parameters.in_whole_numbers()
+    return given_parameters(instance, parameters.example()), parameters

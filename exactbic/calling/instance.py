@@ -6,15 +6,17 @@ from copy import copy, deepcopy
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Self, TypeVar
 
-from exactbic.calling.algorithm import Algorithm, Pipelined
+from exactbic.calling.algorithm import NUMBER_TYPES, Algorithm, Pipelined
 from exactbic.calling.answers.reading import Reader, reader_for
 from exactbic.calling.answers.shapes import ITEM_SHAPES
+from exactbic.calling.asks import as_costs, negated, sellers_bids, sellers_prior
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
 from exactbic.calling.failures import failure, show_bids
 from exactbic.calling.folder import ItsOwnFolder
+from exactbic.calling.passing import with_parameters
 from exactbic.calling.watching.call import Call
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import ExactBICError, InputError
@@ -22,10 +24,13 @@ from exactbic.model.chunks import index_in
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market, further_bids
 from exactbic.model.outcome import Allocation, Answer, Bids, Branch, Lottery, mix
+from exactbic.model.parameters import Parameters
 from exactbic.model.rule import Costs
 from exactbic.model.setting import Setting
 from exactbic.model.types import Type, prior_on
 from exactbic.rational import ONE, ZERO, Number, listed, over_common_denominator, rational, rationals
+
+R = TypeVar("R", bound=Reader)
 
 
 @dataclass(frozen=True, init=False)
@@ -67,9 +72,13 @@ class Instance:
         bids: Iterable[Iterable[Number]] | None = None,
     ) -> None:
         assign = partial(object.__setattr__, self)
-        assign("priors", listed(priors, "priors"))
-        assign("algorithm", algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm))
-        assign("setting", setting)
+        algorithm = algorithm if isinstance(algorithm, Algorithm) else Algorithm(algorithm)
+        priors = listed(priors, "priors")
+        if algorithm.takes == "asks":
+            priors, bids = tuple(map(sellers_prior, priors)), sellers_bids(bids)
+        assign("priors", priors)
+        assign("algorithm", algorithm)
+        assign("setting", setting_with(setting, algorithm._given))
         assign("names", tuple(map(str, range(1, self.agents + 1) if names is None else listed(names, "names"))))
         assign("title", title)
         assign("notes", listed(notes, "notes"))
@@ -98,6 +107,8 @@ class Instance:
             _ = self.reader  # It refuses a form of answer that does not fit.
 
     def _check_numbers(self) -> None:
+        if self.algorithm.takes == "dict" and len(set(self.names)) < len(self.names):
+            raise InputError('takes = "dict" needs a name of its own for each agent, and some have the same one.')
         if self.algorithm.numbers != "fraction" and any(len(set(bids)) < len(bids) for bids in self.supports):
             raise InputError('numbers = "float" cannot tell two values of one agent apart. Use "fraction".')
 
@@ -117,7 +128,8 @@ class Instance:
 
     @cached_property
     def market(self) -> Market:
-        return Market(self.priors, None, self.setting, self.names, self.title, self.notes, self.bids)
+        market = Market(self.priors, None, self.setting, self.names, self.title, self.notes, self.bids)
+        return replace(market, _are_asks=True) if self.algorithm.takes == "asks" else market
 
     @property
     def caller(self) -> "Instance":
@@ -131,7 +143,7 @@ class Instance:
 
     def show_bids(self, bids: Sequence[Any]) -> str:
         """A profile as our messages write it."""
-        return show_bids(bids)
+        return show_bids(negated(bids) if self.algorithm.takes == "asks" else bids)
 
     def tried_on(self, priors: Iterable[Any]) -> "Instance":
         """The same code, to be called at the values of other `priors`. If it asks, it is still told the real ones."""
@@ -170,14 +182,32 @@ class Instance:
 
     @cached_property
     def bound(self) -> Callable[..., Any]:
-        """The user's function with its `setting` and `priors` filled in."""
-        supplied = {"setting": self.setting, "priors": self.algorithm.told(self.priors)}
-        given = {name: item for name, item in supplied.items() if name in self.algorithm.wants and item is not None}
-        return partial(self.algorithm.function, **given) if given else self.algorithm.function
+        """The user's function with its `setting`, `priors` and parameters filled in, as one of a tuple of bids."""
+        algorithm, priors = self.algorithm, self.algorithm.told(self.priors)
+        supplied = {
+            "setting": self.setting,
+            "priors": tuple(map(as_costs, priors)) if algorithm.takes == "asks" else priors,
+        }
+        given = {name: item for name, item in supplied.items() if name in algorithm.wants and item is not None}
+        function = with_parameters(algorithm.function, algorithm._given, NUMBER_TYPES[algorithm.numbers])
+        if given:
+            function = partial(function, **given)
+        return function if algorithm.takes == "bids" else partial(_calling_with, self._as_taken, function)
+
+    @property
+    def _as_taken(self) -> Callable[[Any], Any]:
+        """Puts a tuple of bids in the form that the function takes."""
+        forms: dict[str, Any] = {"bids": tuple, "dict": partial(_by_name, self.names), "asks": negated}
+        form: Callable[[Any], Any] = forms[self.algorithm.takes]
+        return form
 
     @cached_property
     def reader(self) -> Reader:
-        return reader_for(self.setting, self.names, self.algorithm.returns)
+        return self._read_as_declared(reader_for(self.setting, self.names, self.algorithm.returns))
+
+    def _read_as_declared(self, reader: R) -> R:
+        reader.pays_sellers, reader.guessed = self.algorithm.takes == "asks", self.algorithm._guessed
+        return reader
 
     @cached_property
     def watch(self) -> Watch:
@@ -267,11 +297,11 @@ class Instance:
         """The error to raise when the run at `bids` ended in `error`. It names the number types that would do."""
         mistyped = isinstance(error, TypeError | AttributeError | ValueError | IndexError)
         if not mistyped or isinstance(error, ExactBICError) or not self.watch.is_needed:
-            return failure(bids, error)
+            return failure(bids, self.show_bids(bids), error)
         kinds = ("decimal", "int", "float") if "decimal" in str(error).lower() else ("int", "float", "decimal")
         lines = [f'numbers = "{kind}"' for kind in (*kinds, "fraction") if self._runs_on(kind, bids)]
         cure = f"\nIt runs on other numbers. Under [algorithm], add the one that it really gets: {', or '.join(lines)}."
-        return failure(bids, error, cure if lines else "")
+        return failure(bids, self.show_bids(bids), error, cure if lines else "")
 
     def _runs_on(self, numbers: str, bids: Sequence[Type]) -> bool:
         if numbers == self.algorithm.numbers:
@@ -287,6 +317,21 @@ class Instance:
     def __getstate__(self) -> dict[str, Any]:
         """What is worked out on first use belongs to this process."""
         return {field.name: getattr(self, field.name) for field in fields(self)}
+
+
+def _calling_with(form: Callable[[Any], Any], function: Callable[..., Any], bids: Any, **supplied: Any) -> Any:
+    return function(form(bids), **supplied)
+
+
+def _by_name(names: Sequence[str], bids: Sequence[Any]) -> dict[str, Any]:
+    return dict(zip(names, bids, strict=True))
+
+
+def setting_with(setting: Any, parameters: Parameters) -> Any:
+    """A setting that is a user's function gets the parameters that it takes. Like its allocations, they are exact."""
+    if not parameters or not isinstance(setting, Setting):
+        return setting
+    return setting._with_function(lambda function: with_parameters(function, parameters))
 
 
 def _branches_of(returned: object) -> list[tuple[Fraction, Any]]:

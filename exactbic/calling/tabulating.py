@@ -13,7 +13,7 @@ from exactbic.calling.answers.distinct import DistinctAnswers
 from exactbic.calling.batch import add_batch, bid_type, call_batch
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.coins.paths import first_path
-from exactbic.calling.failures import describe_failure, show_bids
+from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
 from exactbic.calling.watching.call import Call
 from exactbic.errors import AlgorithmError, ExactBICError
@@ -149,7 +149,8 @@ class _Tabulation:
     def _blame_generators(self) -> None:
         for bids in map(self.bids_at, range(self.count)):
             if name := self.instance.watch.drawn_from(partial(self.instance.answer, bids)):
+                shown = self.instance.show_bids(bids)
                 raise AlgorithmError(
-                    f"{self.instance.subject} drew from {name} at bids {show_bids(bids)}, by a way that cannot be "
+                    f"{self.instance.subject} drew from {name} at bids {shown}, by a way that cannot be "
                     "enumerated, such as compiled code or a thread. Give it a parameter named rng, and draw from that."
                 )

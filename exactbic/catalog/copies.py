@@ -87,3 +87,11 @@ def agent_counts(agents: int | Iterable[int]) -> list[int]:
     if not (counts := sorted({whole(count, 1, "agents") for count in given})):
         raise InputError("agents is empty. List at least one number.")
     return counts
+
+
+def for_each_count(instance: Instance, agents: int | Iterable[int] | None) -> list[Instance]:
+    """An instance for each number of `agents`. Its agents are copies of the given instance's, in rotation."""
+    if agents is None:
+        return [instance]
+    casts = ([place % instance.agents for place in range(count)] for count in agent_counts(agents))
+    return [instance if len(cast) == instance.agents else cast_as(instance, cast) for cast in casts]

@@ -2,17 +2,18 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 from itertools import product
+from typing import Any
 
 from exactbic.calling.failures import guarded
 from exactbic.catalog.packing import binary_winners
 from exactbic.errors import InputError
 from exactbic.model.outcome import Allocation, serving
 from exactbic.model.setting import Setting
-from exactbic.rational import ONE, ZERO, at_least, dot, is_bool, listed, rational, rationals, show_all
+from exactbic.rational import ONE, ZERO, at_least, dot, is_bool, listed, ranges, rational, rationals, show_all
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,11 @@ class CostFunction(Setting):
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise InputError("the cost function must be a function of an allocation.")
-        object.__setattr__(self, "quantities", tuple(sorted(set(rationals(self.quantities, "quantities", least=0)))))
+        written = ranges(self.quantities, "quantities") if isinstance(self.quantities, str) else self.quantities
+        object.__setattr__(self, "quantities", tuple(sorted(set(rationals(written, "quantities", least=0)))))
+
+    def _with_function(self, change: Callable[[Any], Any]) -> "CostFunction":
+        return replace(self, function=change(self.function))
 
     def cost_of(self, allocation: Allocation) -> Fraction | None:
         def read() -> Fraction | None:

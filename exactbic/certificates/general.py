@@ -9,7 +9,7 @@ from exactbic import general_checker as checker
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.catalog.typed import Items
-from exactbic.certificates.coverage import check_covered
+from exactbic.certificates.coverage import check_covered, parameters_premise
 from exactbic.design import Design
 from exactbic.design.problem import demands_of
 from exactbic.errors import InputError, LimitError
@@ -116,7 +116,7 @@ def general_certificate(analysis: Analysis) -> dict[str, Any]:
     claims["cycles"] = [{"gain": each.gain, "no_payments_make_it": "dsic" if each.bids else "bic"} for each in cycles]
     if premises["optimum"]:
         claims["optimal_welfare"] = report.optimal_welfare
-    return _framed("general", {"title": report.title, **premises}, evidence, claims)
+    return _framed("general", {"title": report.title, **parameters_premise(report), **premises}, evidence, claims)
 
 
 def mechanism_premises(rule: Rule, *, optimum: bool) -> dict[str, Any]:

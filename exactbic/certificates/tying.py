@@ -17,6 +17,7 @@ def departure(
     premises: dict[str, Any], instance: Instance, max_profiles: int = MAX_PROFILES, progress: Progress | None = None
 ) -> str | None:
     """The first way in which `premises`, which the checker has accepted, are not those of `instance`."""
+    premises = {key: premise for key, premise in premises.items() if key != "parameters"}
     priors = checker.read_priors(premises["priors"])
     if len(priors) != instance.agents:
         return f"The certificate has {len(priors)} agents, and the case has {instance.agents}."

@@ -3,12 +3,12 @@
 from fractions import Fraction
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Unpack, overload
+from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 
 from exactbic import checker
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
-from exactbic.certificates.coverage import check_covered
+from exactbic.certificates.coverage import check_covered, parameters_premise
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis, analyze, certify, with_own_demands
 from exactbic.exact.plan import Options
@@ -17,7 +17,7 @@ from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report
 from exactbic.exact.reports.sides import MechanismReport
 from exactbic.files import write_whole
-from exactbic.formats.cases.subject import Subject
+from exactbic.formats.cases.subject import Subject, is_a_function
 from exactbic.formats.documents import layout, plain
 from exactbic.lazy import with_keywords_of
 from exactbic.model.outcome import Allocation, Answer, Table
@@ -57,12 +57,12 @@ def save_certificate(
     >>> save_certificate("cases/second-price.toml", "proof.json").holds("bic")
     True
     """
-    if not isinstance(instance, Instance | str | PathLike):
+    if not isinstance(instance, Instance | str | PathLike) and not is_a_function(instance):
         from exactbic.certificates.general import write_general_certificate
 
         write_general_certificate(Path(path), instance)
         return instance
-    instance, options = with_own_demands(instance, options)
+    instance, options = with_own_demands(cast(Subject, instance), options)
     analysis = analyze(instance, repair=repair, keep_table=True, **options)
     write_certificate(Path(path), instance, analysis)
     report: Report | GeneralReport = analysis.report
@@ -115,7 +115,7 @@ def certificate_data(instance: Instance, analysis: Analysis) -> dict[str, Any]:
         "sha256": checker.digest(premises),
     }
     return {
-        "format": checker.FORMAT,
+        "format": checker.format_of(premises),
         "scope": "table" if analysis.table else "interim",
         "not_proved": checker.not_proved(premises),
         "claims": plain(claims),
@@ -138,7 +138,7 @@ def _side_claims(side: MechanismReport, premises: dict[str, Any]) -> dict[str, A
 def _premises(instance: Instance, analysis: Analysis, *, optimum: bool, ex_post: bool) -> dict[str, Any]:
     report = analysis.report
     priors = [{key: getattr(agent, key) for key in ("name", "values", "probabilities")} for agent in report.agents]
-    premises = {"title": instance.title, "priors": plain(priors)}
+    premises = {"title": instance.title, "priors": plain(priors), **parameters_premise(report)}
     if analysis.table is None:
         payments = [agent.payments for agent in report.agents] if report.own_payments else None
         rules = {"allocation": [agent.allocation for agent in report.agents], "payments": payments}

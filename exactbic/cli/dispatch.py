@@ -9,7 +9,7 @@ from importlib import import_module
 
 import click
 
-from exactbic.cli.output import Status, fail, fail_in_json
+from exactbic.cli.output import WORDS, Status, fail, fail_in_json
 from exactbic.errors import ExactBICError, suggestion
 
 JOBS = {
@@ -52,6 +52,7 @@ class _Commands(click.Group):
     ) -> tuple[str | None, click.Command | None, list[str]]:
         if args[0] not in (names := self.list_commands(ctx)) and not ctx.resilient_parsing:
             ctx.fail(f'there is no command "{args[0]}". {suggestion(args[0], names)}')
+        ctx.meta[WORDS] = list(args)
         return super().resolve_command(ctx, args)
 
 

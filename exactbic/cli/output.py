@@ -12,6 +12,9 @@ import click
 
 from exactbic.errors import AlgorithmError
 
+WORDS = "exactbic.words"
+"""Under this key, click's context has the command and its arguments as they were typed."""
+
 
 class Status(IntEnum):
     HOLDS = 0

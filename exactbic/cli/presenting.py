@@ -40,11 +40,22 @@ class Presenter:
     tables: Path | None
     as_json: bool
 
-    def read_case(self, path: Path, *others: Path | None, needs_algorithm: bool = True) -> Case:
-        """The case at `path`, once it is clear that neither our files nor the `others` would replace one of its own."""
-        case = read_case(path, needs_algorithm=needs_algorithm)
-        check_targets(case, self.html, self.tables, *others)
+    def read_case(
+        self,
+        path: Path,
+        *others: Path | None,
+        needs_algorithm: bool = True,
+        parameters: Mapping[str, Any] | None = None,
+    ) -> Case:
+        """The case at `path`, for a command that takes no further demands."""
+        case = read_case(path, needs_algorithm=needs_algorithm, parameters=parameters)
+        case.check_fit()
+        self.check_targets(case, *others)
         return case
+
+    def check_targets(self, case: Case, *others: Path | None) -> None:
+        """Make sure that neither our files nor the `others` would replace one of the case's own."""
+        check_targets(case, self.html, self.tables, *others)
 
     def present(
         self,

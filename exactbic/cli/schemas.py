@@ -18,7 +18,7 @@ from typing import Any, Literal, TypeAlias, Union, cast, get_args, get_origin, g
 
 import msgspec
 
-from exactbic.calling.algorithm import NUMBER_TYPES
+from exactbic.calling.algorithm import NUMBER_TYPES, TAKES
 from exactbic.calling.answers.shapes import SHAPES
 from exactbic.calling.loading import Code
 from exactbic.data import is_context
@@ -79,7 +79,7 @@ def case_schema() -> Schema:
     algorithm = tables[AlgorithmTable.__name__]
     algorithm["oneOf"] = [_having(source) for source in SOURCES]
     algorithm["properties"] |= {"builtin": {"enum": [*BUILTINS, None]}, "numbers": {"enum": [*NUMBER_TYPES, None]}}
-    algorithm["properties"]["returns"] = {"enum": [*SHAPES, None]}
+    algorithm["properties"] |= {"returns": {"enum": [*SHAPES, None]}, "takes": {"enum": [*TAKES, None]}}
     common = dict.fromkeys(algorithm["properties"], True)
     algorithm["anyOf"] = [
         _object({**common, "builtin": _PLAIN[NoneType]}, []),

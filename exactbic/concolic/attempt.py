@@ -5,13 +5,14 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from functools import partial
 from itertools import cycle, islice
 from time import monotonic
 from typing import Any, Literal
 
 import numpy as np
 
-from exactbic.calling.algorithm import Pipelined
+from exactbic.calling.algorithm import Algorithm, Pipelined
 from exactbic.calling.checks.inspection import Inspection, only_about_the_calls
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
@@ -24,11 +25,12 @@ from exactbic.errors import Obstacle
 from exactbic.judges.solver.formulas import Formulas
 from exactbic.model.domain import Domain
 from exactbic.model.outcome import Bids
+from exactbic.model.parameters import Parameters
 from exactbic.model.types import from_parts, prior_on
 from exactbic.paths.tree import Path
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.tracing import guards  # noqa: F401  It registers the self-tests.
-from exactbic.tracing.all_bids import ROUNDING_TYPES, nearest
+from exactbic.tracing.all_bids import ROUNDING_TYPES, answer_at, nearest
 from exactbic.tracing.dependence import dependence_on
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import DistrustError
@@ -37,6 +39,7 @@ _FIRST_LOOK = 4
 """The seconds after which a witness is first sought on the paths so far."""
 SECONDS_A_LOOK = 1
 _MOST_INSPECTED = 256
+_MOST_PARAMETERS_INSPECTED = 8
 
 
 class _LookSchedule:
@@ -188,8 +191,9 @@ class Attempt(ABC):
             return Obstacle.of(error)
         for exploration in self.explorations.values():
             for name, caller in exploration.callers.items():
-                with self._inspected(name, *_at_examples(caller, exploration)):
-                    pass
+                for instance, rows in _at_examples(caller, exploration):
+                    with self._inspected(name, instance, rows):
+                        pass
         return None
 
     def _explore(self) -> Obstacle | None:
@@ -203,7 +207,7 @@ class Attempt(ABC):
                 self._examine(leaf)
             elif leaf.path is None:  # The call may have raised. If the real code does, that is an error.
                 (caller,) = exploration.callers.values()
-                caller.answer(exploration.domain.profile_of(nearest(leaf.bids, caller.algorithm.numbers)))
+                answer_at(caller, exploration.domain, nearest(leaf.bids, caller.algorithm.numbers))
             if not self.refutation and schedule.is_due(exploration):
                 self._look()
         return self._why_uncovered()
@@ -277,11 +281,21 @@ def within(instance: Instance, domain: Domain) -> Instance:
     return instance.tried_on(priors)
 
 
-def _at_examples(instance: Instance, exploration: Exploration) -> tuple[Instance, Rows]:
-    """The code on the bids of a sample of its paths, and the positions of those."""
-    examples = [bids for bids, _ in exploration.examples]
-    sample = random.Random(0).sample(examples, min(len(examples), _MOST_INSPECTED))
-    profiles = [exploration.domain.profile_of(nearest(bids, instance.algorithm.numbers)) for bids in sample]
-    instance = instance.tried_on(prior_on(column) for column in zip(*profiles, strict=True))
-    positions = [[prior.position(bid) for prior, bid in zip(instance.priors, bids, strict=True)] for bids in profiles]
-    return instance, np.array(positions, dtype=np.int64)
+def _at_examples(instance: Instance, exploration: Exploration) -> Iterator[tuple[Instance, Rows]]:
+    """The code on the bids of a sample of its paths, and the positions of those. Each is with its own parameters."""
+    domain, examples = exploration.domain, [bids for bids, _ in exploration.examples]
+    by_parameters: dict[Bids, list[Bids]] = {}
+    for example in random.Random(0).sample(examples, min(len(examples), _MOST_INSPECTED)):
+        numbers = nearest(example, instance.algorithm.numbers)
+        by_parameters.setdefault(numbers[len(domain.of_the_bids) :], []).append(domain.profile_of(numbers))
+
+    for numbers, profiles in islice(by_parameters.items(), _MOST_PARAMETERS_INSPECTED):
+        tried = instance.tried_on(prior_on(column) for column in zip(*profiles, strict=True))
+        if numbers:
+            tried = tried.with_algorithms(partial(_given, domain.parameters_at(numbers)))
+        positions = [[prior.position(bid) for prior, bid in zip(tried.priors, bids, strict=True)] for bids in profiles]
+        yield tried, np.array(positions, dtype=np.int64)
+
+
+def _given(parameters: Parameters, algorithm: Algorithm) -> Algorithm:
+    return replace(algorithm, parameters=parameters)

@@ -8,7 +8,8 @@ from itertools import product
 from time import monotonic
 from typing import Any, TypeAlias
 
-from exactbic.calling.failures import FailureAtBids, money_error, show_bids, unpriced_error
+from exactbic.calling.failures import FailureAtBids, money_error, unpriced_error
+from exactbic.calling.general import given_parameters
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.catalog.copies import further_bid_error
 from exactbic.concolic.attempt import SECONDS_A_LOOK, Attempt
@@ -37,7 +38,7 @@ from exactbic.paths.tree import Path
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.mechanism import lacking_in
 from exactbic.rational import ZERO, show_all
-from exactbic.tracing.all_bids import nearest
+from exactbic.tracing.all_bids import answer_at, nearest
 
 Fallback: TypeAlias = Callable[[Instance, Goal, Domain, ProofBudget], Replayed | None]
 """Another way to look for a witness, for where tracing or z3 cannot go."""
@@ -99,9 +100,9 @@ class PropertyAttempt(Attempt):
         """A proof in real arithmetic says nothing of the bids at which the real code has been seen to leave it."""
         if self.refutation or not self._may_sample:
             return
-        for priors in priors_around(self.main.divergences, self.domain, self.instance.algorithm.numbers):
+        for numbers, priors in priors_around(self.main.divergences, self.domain, self.instance.algorithm.numbers):
             is_carried = self.instance.algorithm.carries(value for prior in priors for value in prior.values)
-            if is_carried and fails_on(self.instance, self.goal, priors) and self._replay(priors):
+            if is_carried and fails_on(self._instance_at(numbers), self.goal, priors) and self._replay(priors, numbers):
                 return
 
     def _decide(self) -> Obstacle | None:
@@ -172,11 +173,12 @@ class PropertyAttempt(Attempt):
             return
         is_carried = self.instance.algorithm.carries(leaf.bids)
         try:
-            self.instance.caller.answer(self.domain.profile_of(leaf.bids if is_carried else self._carried(leaf)))
+            answer_at(self.instance.caller, self.domain, leaf.bids if is_carried else self._carried(leaf))
         except FailureAtBids as error:
             if not is_crash(error, self.instance):
                 raise
-            rounder = replay(self.instance, self.goal, self._certain(self._carried(leaf)))
+            numbers = self._carried(leaf)
+            rounder = replay(self._instance_at(numbers), self.goal, self._certain(numbers))
             if not (rounder and isinstance(rounder.verdict.witness, Crash)):
                 raise
             self._keep(rounder)
@@ -219,7 +221,7 @@ class PropertyAttempt(Attempt):
             owners = [each.agent for each in question.placed]
             bids = list(zip(owners, self.domain.cast_as(owners).profile_of(numbers), strict=True))
             supports = ([bid for owner, bid in bids if owner == agent] for agent in range(self.instance.agents))
-            if self._replay(list(map(prior_on, supports))):
+            if self._replay(list(map(prior_on, supports)), numbers):
                 return None
         return only_in_real_arithmetic(found)
 
@@ -229,11 +231,11 @@ class PropertyAttempt(Attempt):
             for numbers, traced in exploration.examples:
                 path, bids = traced.paths[0], partial(exploration.domain.profile_of, numbers)
                 if any(paid is None and any(allocation) for _, allocation, paid in path.example.branches):
-                    raise unpriced_error(show_bids(bids()))
+                    raise unpriced_error(self.instance.show_bids(bids()))
                 if not has_money and any(
                     paid.constant != 0 for branch in path.branches for paid in branch.payments or ()
                 ):
-                    raise money_error(f"like {show_bids(bids())}")
+                    raise money_error(f"like {self.instance.show_bids(bids())}")
 
     def _what_it_lacks(self) -> Obstacle | None:
         """Why the algorithm does not say enough for the property. Only one value's payments follow from the rule."""
@@ -256,7 +258,7 @@ class PropertyAttempt(Attempt):
 
     def _is_every_outcome_read(self) -> bool:
         answers = (
-            exploration.callers[""].answer(exploration.domain.profile_of(numbers))
+            answer_at(exploration.callers[""], exploration.domain, numbers)
             for exploration in self._of_the_algorithm
             for numbers, _ in exploration.examples
             if self.instance.algorithm.carries(numbers)
@@ -278,8 +280,14 @@ class PropertyAttempt(Attempt):
     def _certain(self, numbers: Bids) -> list[Any]:
         return certain(self.domain.profile_of(numbers))
 
-    def _replay(self, priors: Sequence[Any]) -> bool:
-        self._keep(replay(self.instance, self.goal, priors))
+    def _instance_at(self, numbers: Bids | None) -> Instance:
+        """With the parameters that a row of numbers ends in. With no row, they are the example that it came with."""
+        if numbers is None or not self.domain.parameters.ranges:
+            return self.instance
+        return given_parameters(self.instance, self.domain.parameters_at(numbers))
+
+    def _replay(self, priors: Sequence[Any], numbers: Bids | None = None) -> bool:
+        self._keep(replay(self._instance_at(numbers), self.goal, priors))
         return self.refutation is not None
 
     def _keep(self, replayed: Replayed | None) -> None:

@@ -1,7 +1,7 @@
 """All the paths through some code, for every bid of a domain. One proof may need several such sets."""
 
 import random
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
 from fractions import Fraction
 from functools import cached_property
@@ -12,7 +12,7 @@ from exactbic.concolic.finder import BidRegion, SolverFinder
 from exactbic.errors import Obstacle, located
 from exactbic.judges.solver.formulas import Formulas
 from exactbic.judges.solver.questions import TreeInFormulas
-from exactbic.model.domain import Extent
+from exactbic.model.domain import Domain, Extent
 from exactbic.model.outcome import Bids
 from exactbic.model.types import TypedSetting
 from exactbic.paths.expressions import Expression
@@ -100,16 +100,11 @@ class Exploration:
 
     def spot_check(self, agrees: Callable[[Traced, Bids], bool]) -> None:
         """Hold the finished tree against the code at bids of every scale, which z3 had no part in choosing."""
-        chooser, tree = random.Random(0), self._explorer.tree()
-        for _ in range(_SPOT_CHECKS):
-            scale = Fraction(10) ** chooser.randint(-3, 9)
-            bids = tuple(
-                _some_bid(extent, scale * chooser.randint(1, 999) / 100, chooser) for extent in self.domain.extents
-            )
-            if self.domain.holds(bids):
-                traced = tree.path_at(bids)
-                if traced is None or not agrees(traced, bids):
-                    raise distrust(bids)
+        tree = self._explorer.tree()
+        for bids in scattered_bids(self.domain):
+            traced = tree.path_at(bids)
+            if traced is None or not agrees(traced, bids):
+                raise distrust(bids)
 
     @property
     def unfollowed(self) -> set[Unfollowed]:
@@ -170,7 +165,7 @@ class Exploration:
             AllBidsTracer(
                 each,
                 self.formulas.algebra,
-                self.domain.profile_of,
+                self.domain,
                 concretizes_quantities=self._concretizes_quantities or isinstance(each.setting, TypedSetting),
             )
             for each in self.callers.values()
@@ -197,6 +192,16 @@ def _as_comparisons(trace: Trace[Traced]) -> tuple[Outcomes, dict[Test, Obstacle
 def about(name: str) -> AbstractContextManager[None]:
     """A context whose errors are about the instance of this name."""
     return located(name and f"{name}: ")
+
+
+def scattered_bids(domain: Domain) -> Iterator[Bids]:
+    """Rows of numbers within the domain, on every scale. They are the same each time."""
+    chooser = random.Random(0)
+    for _ in range(_SPOT_CHECKS):
+        scale = Fraction(10) ** chooser.randint(-3, 9)
+        bids = tuple(_some_bid(extent, scale * chooser.randint(1, 999) / 100, chooser) for extent in domain.extents)
+        if domain.holds(bids):
+            yield bids
 
 
 def _some_bid(extent: Extent, size: Fraction, chooser: random.Random) -> Fraction:

@@ -1,10 +1,13 @@
 """Proving a predicate of the bids, the allocation and the payments, by tracing it along with the algorithm."""
 
 from collections.abc import Sequence
+from fractions import Fraction
+from functools import partial
 from itertools import starmap
 from typing import Any
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.passing import called_with
 from exactbic.calling.watching.watch import Watch
 from exactbic.concolic.budget import ProofBudget
 from exactbic.concolic.deciding import NO_PAYMENTS, Fallback, PropertyAttempt, only_in_real_arithmetic
@@ -14,15 +17,16 @@ from exactbic.errors import Obstacle
 from exactbic.judges.solver.questions import Goal
 from exactbic.model.domain import Domain
 from exactbic.model.outcome import Bids
+from exactbic.model.parameters import Parameters
 from exactbic.model.types import shares
 from exactbic.paths.tree import Path, SymbolicBranch
 from exactbic.properties.predicates import Sale, is_true_of
 from exactbic.rational import ZERO
-from exactbic.tracing.all_bids import symbolic
+from exactbic.tracing.all_bids import parameters_in, symbolic
 from exactbic.tracing.instrumenting.running import Runner
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import distrust
-from exactbic.tracing.values.symbolic import symbolic_value
+from exactbic.tracing.values.symbolic import retyped, symbolic_value
 
 _KEEPS_STATE = Obstacle("the predicate keeps state between calls", "state")
 """One call speaks for a whole path only if no call affects the next."""
@@ -49,7 +53,8 @@ class PredicateAttempt(PropertyAttempt):
             return fresh
 
         def call(own: Recording) -> bool:
-            return self._is_true_of([self._symbolic_sale(branch, own) for branch in paths[0].branches])
+            sales = [self._symbolic_sale(branch, own) for branch in paths[0].branches]
+            return self._is_true_of(sales, self._symbolic_parameters(own))
 
         made, result = self._runner.record(start, call)
         recording.outcomes, recording.concretized, recording.obstacle = made.outcomes, made.concretized, made.obstacle
@@ -82,15 +87,26 @@ class PredicateAttempt(PropertyAttempt):
         )
         return Sale(self.domain.profile_of(numbers), market.written(allocation), tuple(payments))
 
+    def _symbolic_parameters(self, recording: Recording) -> Parameters | None:
+        numbers = [symbolic(each, recording) for each in self._formulas.algebra.bids.values()]
+        for place, span in enumerate(self.domain.parameters.ranges, start=len(self.domain.of_the_bids)):
+            if span.is_whole:
+                numbers[place] = retyped(numbers[place], int(recording.bids[place]))
+        return parameters_in(self.domain, numbers, Fraction)
+
     def _is_really_true(self, path: Path, numbers: Bids) -> bool:
         market, bids = self.instance.market, self.domain.profile_of(numbers)
         free, branches = (ZERO,) * market.agents, path.answer_at(numbers).branches
-        return self._is_true_of([Sale(bids, market.written(x), paid or free) for _, x, paid in branches])
+        sales = [Sale(bids, market.written(x), paid or free) for _, x, paid in branches]
+        return self._is_true_of(sales, self.domain.parameters_at(numbers))
 
-    def _is_true_of(self, sales: Sequence[Sale]) -> bool:
-        return self._watch.without_draws(
-            "the predicate", lambda: all(is_true_of(self._function, sale) for sale in sales)
-        )
+    def _is_true_of(self, sales: Sequence[Sale], parameters: Parameters | None) -> bool:
+        takes_asks = self.instance.algorithm.takes == "asks"
+
+        def ask() -> bool:
+            return all(is_true_of(self._function, sale, takes_asks=takes_asks) for sale in sales)
+
+        return self._watch.without_draws("the predicate", partial(called_with, parameters, ask) if parameters else ask)
 
     def _agrees(self, traced: Traced, bids: Bids) -> bool:
         return super()._agrees(traced, bids) and self._is_really_true(traced.paths[0], bids) == traced.result
@@ -100,7 +116,10 @@ class PredicateAttempt(PropertyAttempt):
         if leaf.path is None or leaf.path.result:
             return
         if not (
-            self._replay(self._certain(roundest_in(self._formulas, leaf))) or self._replay(self._certain(leaf.bids))
+            any(
+                self._replay(self._certain(numbers), numbers)
+                for numbers in (roundest_in(self._formulas, leaf), leaf.bids)
+            )
         ):
             self._unconfirmed = only_in_real_arithmetic(leaf.bids)
 

@@ -10,6 +10,7 @@ from exactbic.concolic.predicates import PredicateAttempt
 from exactbic.errors import InputError
 from exactbic.judges.solver.questions import Goal
 from exactbic.model.domain import Domain
+from exactbic.model.preferences import NO_UTILITY
 from exactbic.properties.demands import check_taken
 from exactbic.properties.judging.definition import NO_ORDER, Property
 from exactbic.properties.judging.figures import Deviation
@@ -23,6 +24,8 @@ def attempt_for(
     """An attempt that is ready to `run`. A property that has no meaning for `instance` is an `InputError`."""
     claim = goal.claim
     check_taken(claim, "prove")
+    if "utility" in claim.needs and instance.market.preferences._lack_a_utility:
+        raise InputError(f"{claim.spelled} cannot be decided: {NO_UTILITY}.")
     if "worth" in claim.needs and instance.market.preferences.utility:
         raise InputError(f"{claim.spelled} cannot be decided: {NO_WORTH}.")
     if "setting" in claim.needs and instance.setting is None:

@@ -30,7 +30,7 @@ from exactbic.model.outcome import Answer, Bids, Chance
 from exactbic.model.preferences import utility_of
 from exactbic.model.run import SIGNS_OF_SELLERS, bundle_words, lottery_words, outcome_words
 from exactbic.model.types import Share
-from exactbic.proof.result import bids_covered, proved
+from exactbic.proof.result import bids_covered, numbers_of_agents, proved
 from exactbic.properties.judging.words import bids_tried, profile_words
 from exactbic.rational import ONE, ZERO, rational, show
 from exactbic.tracing.values.symbolic import is_symbolic, to_fraction
@@ -92,6 +92,9 @@ class Difference(Shown):
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     instance: Instance | None = context(None)
+    agents: tuple[int, ...] | None = on_request()
+    """The numbers of agents that were compared, if those were asked for. All but the last came out the same."""
+    _given: str = context("")
 
     def __bool__(self) -> bool:
         return bool(self.same)
@@ -108,18 +111,16 @@ def _describe_difference(found: Difference) -> Outline:
         share = (
             f" They differ at {found.differing:,} of {counted(found.profiles, 'profile')}." if found.profiles else ""
         )
-        yield Paragraph(
-            f"Not the same, at {profile_words(found.instance.market, found.witness.bids, are_true=False)}.{share}",
-            "refuted",
-        )
+        bids = profile_words(found.instance.market, found.witness.bids, are_true=False)
+        yield Paragraph(f"Not the same, at {bids}.{share}{found._given}", "refuted")
     elif found.same:
-        yield Paragraph(_same(found), "holds")
+        yield Paragraph(_same(found) + found._given, "holds")
     else:
         yield Paragraph(f"Undecided. {found.reason}", "undecided")
     yield from warning_lines(found.warnings)
     if found.witness:
         yield _witness_grid(found.witness, found.instance.market)
-        if found.instance.market.sellers:
+        if found.instance.market.sellers and not found.instance.market._are_asks:
             yield Paragraph(SIGNS_OF_SELLERS, "note")
         if (burned := (found.witness.first.burned or ZERO, found.witness.second.burned or ZERO)) != (ZERO, ZERO):
             yield Paragraph("The first burns {}, and the second {}.".format(*map(spell, burned)))
@@ -139,7 +140,9 @@ def _same(found: Difference) -> str:
     if found.domain is None:
         bids = f"{bids_tried(found.instance.market, found.instance.allowed_bids, 'bid')} only"
         return f"The same. Each agent expects the same {what}{ties}. That is for {bids}."
-    scope = f"{counted(found.instance.agents, 'agent')} and {bids_covered(found.domain, found.instance)}"
+    scope = (
+        f"{numbers_of_agents(found.agents or [found.instance.agents])} and {bids_covered(found.domain, found.instance)}"
+    )
     rounding = " Limited precision is not covered." if found.arithmetic == "real" else ""
     return f"The same. {proved(found.arithmetic)} Each agent expects the same {what}{ties}, for {scope}.{rounding}"
 
@@ -154,16 +157,20 @@ def _witness_grid(witness: Disagreement, market: Market) -> Grid:
 
     def share(side: Expected, agent: int) -> tuple[Any, ...]:
         unset = "" if any(side.allocation) else ZERO
-        payment = side.payments[agent] if side.payments else unset
+        payment = market._shown(side.payments)[agent] if side.payments else unset
         return (side.allocation[agent], payment) if is_priced else (side.allocation[agent],)
 
-    fates = [(bid, share(witness.first, agent), share(witness.second, agent)) for agent, bid in enumerate(witness.bids)]
+    fates = [
+        (bid, share(witness.first, agent), share(witness.second, agent))
+        for agent, bid in enumerate(market._shown(witness.bids))
+    ]
     rows: list[list[Cell]] = []
     for (bid, first, second), places in sorted(places_by_entry(fates).items(), key=lambda row: row[0][1] == row[0][2]):
         cells = [_lottery(each) if isinstance(each, tuple) else each for each in (*first, *second)]
         rows.append([", ".join(runs_of(market.names, places)), *bid_cells([bid]), *cells])
-    headings = [f"{side}: {what}" for side in ("first", "second") for what in ("gets", "pays")[: 1 + bool(is_priced)]]
-    return Grid("", ["agent", "bid", *headings], rows, "witness", _ROWS_ON_SCREEN, caption)
+    bid_noun, gets, pays = ("ask", "supplies", "is paid") if market._are_asks else ("bid", "gets", "pays")
+    headings = [f"{side}: {what}" for side in ("first", "second") for what in (gets, pays)[: 1 + bool(is_priced)]]
+    return Grid("", ["agent", bid_noun, *headings], rows, "witness", _ROWS_ON_SCREEN, caption)
 
 
 def _lottery(lottery: Sequence[Chance]) -> Phrase:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Unpack, overload
 
+from exactbic.calling.checks.fit import check_fit, given_sentence
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import out_of_sight
@@ -22,11 +23,11 @@ from exactbic.exact.reports.report import RepairedReport, Report
 from exactbic.exact.reports.sides import GeneralVerdicts, JudgedSide, PredicateVerdict, judge_side
 from exactbic.exact.surveying import preferences_inspected
 from exactbic.exact.transport import check_types, transported
-from exactbic.formats.cases.subject import Subject, with_demands
+from exactbic.formats.cases.subject import Function, Subject, under_uniform_priors, with_demands
 from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Table
 from exactbic.model.rule import Rule
-from exactbic.properties.demands import Requirement, read_demands
+from exactbic.properties.demands import Requirement, predicates_in, read_demands
 from exactbic.properties.judging.definition import INFEASIBLE, NO_SETTING, Property
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, Mechanism, Need
 from exactbic.rational import ZERO, Number
@@ -52,10 +53,12 @@ def certify(  # type: ignore[overload-overlap]
 @overload
 def certify(instance: Subject, *, repair: Literal["transport"], **options: Unpack[Options]) -> RepairedReport: ...
 @overload
-def certify(instance: Subject, *, repair: None = None, **options: Unpack[Options]) -> Report: ...
+def certify(instance: Subject | Function, *, repair: None = None, **options: Unpack[Options]) -> Report: ...
 def certify(
-    instance: Subject,
+    instance: Subject | Function,
     *,
+    values: str | Iterable[Number] | None = None,
+    agents: int | None = None,
     repair: str | None = None,
     prices: str | None = None,
     require: Requirement | Iterable[Requirement] = (),
@@ -72,7 +75,8 @@ def certify(
 ) -> Report | GeneralReport:
     """Judge an algorithm and its ironing exactly: incentives, participation, feasibility, welfare and revenue.
 
-    `instance` is an `Instance`, or the path of a case, whose own demands are then made too.
+    `instance` is an `Instance`, or the path of a case, whose own demands are then made too. It may be a bare function,
+    whose `agents`, by default 3, are each equally likely to have any of the `values`, by default "1..5".
 
     - `repair="transport"` judges that repair as well. Its `prices` are the "least", or on request the "highest".
     - `require` has more to check: properties by name, bounds such as "worst-case-ratio<=2", or predicates.
@@ -93,6 +97,8 @@ def certify(
     (False, Fraction(2, 3))
     """
     options = Options(
+        values=values,
+        agents=agents,
         prices=prices,
         require=require,
         tolerance=tolerance,
@@ -116,10 +122,12 @@ def certify(
     return report(progress) if is_shared_out else out_of_sight(instance.caller.watch, report, progress)
 
 
-def with_own_demands(subject: Subject, options: Options) -> tuple[Instance, Options]:
+def with_own_demands(subject: Subject | Function, options: Options) -> tuple[Instance, Options]:
     """The instance, and `options` with what its case requires, if `subject` is the path of one."""
-    instance, demands = with_demands(subject)
-    return instance, options | {"require": (*demands, *read_demands(options.get("require", ())))}
+    instance, demands = with_demands(under_uniform_priors(subject, options.get("values"), options.get("agents")))
+    demands = (*demands, *read_demands(options.get("require", ())))
+    check_fit(instance, predicates_in(demands))
+    return instance, options | {"require": demands}
 
 
 def analyze(
@@ -138,9 +146,9 @@ def carry_out(instance: Instance, plan: AnalysisPlan) -> Analysis:
     """Call the algorithm, judge it and its repairs, and make the report."""
     if plan.transport and not why_no_repair(instance.market):
         check_types(instance.market.shape)
-    further = CallsOnDemand(instance, plan)
     with identifier_notes() as notes:
         findings = TableFindings(instance, plan) if instance.is_general else CurveFindings(instance, plan)
+        further = CallsOnDemand(instance, plan, sets_payments=findings.survey.payments is not None)
         with preferences_inspected(instance if plan.inspect else None) as warnings:
             found = replace(findings.mechanism(), further=further)
             given = _completed(found, findings.survey, findings.plan)
@@ -187,6 +195,8 @@ def _common_fields(given: Mechanism, findings: Findings) -> dict[str, Any]:
     return {
         "title": given.market.title,
         "about": about(findings.instance),
+        "parameters": findings.instance.algorithm._given.data() or None,
+        "_given": given_sentence(findings.instance.algorithm),
         "method": findings.survey.method,
         "profiles": given.market.profiles,
         "optimal_welfare": given.optimum,

@@ -1,12 +1,15 @@
 """The calls that an analysis makes beyond its table: with further bids, and along with a predicate on outcomes."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property, partial
+from itertools import product
+from operator import getitem
 from typing import Any
 
-from exactbic.calling.companions import chance_of_failure, failures
+from exactbic.calling.answers.keeping import snapshot
+from exactbic.calling.companions import Companion, chance_of_failure, failures, is_true_at
 from exactbic.calling.instance import Instance
 from exactbic.catalog.copies import kinds_of_copy, taking_further_bids, with_copies
 from exactbic.errors import LimitError
@@ -27,8 +30,13 @@ class CallsOnDemand:
 
     instance: Instance
     plan: AnalysisPlan
+    sets_payments: bool
     surveys: list[Survey] = field(default_factory=list)
     _rules: dict[tuple[int, ...], Rule] = field(default_factory=dict)
+
+    @property
+    def takes_asks(self) -> bool:
+        return self.instance.algorithm.takes == "asks"
 
     def distinct_copies(self) -> Sequence[int]:
         return sorted(set(self._kinds))
@@ -60,8 +68,12 @@ class CallsOnDemand:
         self.surveys.append(replace(survey, warnings=(*survey.warnings, *[_IGNORED] * bool(is_ignored))))
         return rule
 
-    def first_failure(self, predicate: Callable[..., object]) -> tuple[Profile, Any] | None:
+    def first_failure(self, predicate: Callable[..., object], repair: Rule | None) -> tuple[Profile, Any] | None:
         companion = chance_of_failure(predicate, self.instance.caller)
+        if repair:
+            with companion.watch.opened():
+                return next(self._failures_under(repair, companion), None)
+
         profiles = Profiles(self.instance.market.without_bids)
         survey = survey_profiles(companion, profiles, self._execution, inspect=self.plan.inspect)
         assert survey.table is not None
@@ -72,6 +84,27 @@ class CallsOnDemand:
         with companion.watch.opened():
             _, outcome = next(failures(companion, tuple(map(companion.algorithm.convert, bids))))
         return bids, outcome
+
+    def _failures_under(self, repair: Rule, companion: Companion) -> Iterator[tuple[Profile, Any]]:
+        """The predicate gets the bids that were placed, and an outcome at those that the algorithm is told."""
+        assert repair.told is not None
+        caller = companion.mechanisms[0]
+
+        @cache
+        def outcomes_at(positions: tuple[int, ...]) -> list[Any]:
+            return [outcome for _, outcome in caller.outcomes(tuple(map(getitem, caller.supports, positions)))]
+
+        @cache
+        def distinct_outcomes(told: tuple[tuple[int, ...], ...]) -> list[Any]:
+            outcomes = (outcome for positions in product(*told) for outcome in outcomes_at(positions))
+            return list({snapshot(outcome): outcome for outcome in outcomes}.values())
+
+        for profile, bids in enumerate(repair.profiles):
+            given = tuple(map(caller.algorithm.convert, bids))
+            for outcome in distinct_outcomes(tuple(map(tuple, repair.told(profile)))):
+                ask = partial(is_true_at, companion, given, outcome)
+                if not companion.watch.without_draws("the predicate", ask):
+                    yield bids, outcome
 
     @cached_property
     def _kinds(self) -> list[int]:

@@ -122,7 +122,7 @@ def _describe(mechanism: IronedMechanism) -> Outline:
     )
 
 
-@with_keywords_of(certify, but="repair")
+@with_keywords_of(certify, but=["repair", "values", "agents"])
 def iron(instance: Subject | Case, **options: Unpack[Options]) -> JudgedIroning:
     """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`.
 

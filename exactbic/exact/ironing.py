@@ -1,15 +1,18 @@
 """Ironing at every profile, and the payments that go with it. `curves/` has the same on one agent's interim rule."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
+from itertools import product
 from operator import mul
 
 from exactbic.exact.reports.agents import AgentReport
 from exactbic.model.arrays import Rationals
-from exactbic.model.chunks import along, by_own_value
+from exactbic.model.chunks import along, by_own_value, index_in
 from exactbic.model.market import Market
+from exactbic.model.outcome import Allocation
 from exactbic.model.redrawing import Blocks
 from exactbic.model.rule import Rule
 from exactbic.rational import ZERO
@@ -30,7 +33,22 @@ def ironed_rule(rule: Rule, agents: Sequence[AgentReport]) -> Rule:
         return list(map(mul, prices, ironed.quantities))
 
     rule = rule.on_values
-    return replace(rule, pricing=pricing, redraw=redrawing(rule.market, [agent.blocks for agent in agents]))
+    block_at = [[tuple(block) for block in agent.blocks for _ in block] for agent in agents]
+
+    def told(profile: int) -> tuple[tuple[int, ...], ...]:
+        return tuple(blocks[rule.profiles.positions(agent)[profile]] for agent, blocks in enumerate(block_at))
+
+    @cache
+    def allocations_in(blocks: tuple[tuple[int, ...], ...]) -> list[Allocation]:
+        answers = (rule.table[index_in(rule.profiles.shape, positions)] for positions in product(*blocks))
+        return list(dict.fromkeys(branch.allocation for answer in answers for branch in answer.branches))
+
+    def runs(profile: int) -> Iterator[tuple[Allocation, tuple[Fraction, ...]]]:
+        return ((each, ironed.shared_out(profile, each)) for each in allocations_in(told(profile)))
+
+    redraw = redrawing(rule.market, [agent.blocks for agent in agents])
+    ironed = replace(rule, pricing=pricing, redraw=redraw, told=told, runs=runs)
+    return ironed
 
 
 def redrawing(market: Market, blocks: Sequence[Blocks]) -> Callable[[Rationals], Rationals]:

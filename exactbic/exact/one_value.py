@@ -90,6 +90,7 @@ class CurveFindings(Findings):
             "notes": (*instance.market.notes, *survey.notes),
             "warnings": (*survey.warnings, *vacuity_warnings(instance, survey.allocations)),
             "priors": instance.priors,
+            "_are_asks": instance.market._are_asks,
             "_has_floats": survey.has_floats,
         }
         if not self.plan.transport:

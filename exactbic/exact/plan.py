@@ -13,7 +13,7 @@ from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.exact.methods.structure import has_structure, outgrows_table
 from exactbic.exact.methods.walk import MAX_PROFILES, Execution, Journal, skipped_for_size
 from exactbic.model.chunks import Progress
-from exactbic.properties.demands import Requirement, read_demands
+from exactbic.properties.demands import Requirement, given_to, read_demands
 from exactbic.properties.judging.definition import NO_SETTING, Property
 from exactbic.properties.judging.mechanism import EXTRA_BIDS, NO_WORTH
 from exactbic.rational import Number, at_least, show_count, whole
@@ -35,6 +35,8 @@ EX_POST_PATH_CALLS = 1_000_000
 class Options(TypedDict, total=False):
     """The keyword arguments of `certify`, which describes them."""
 
+    values: str | Iterable[Number] | None
+    agents: int | None
     prices: str | None
     interim_only: bool
     optimum: bool | None
@@ -118,7 +120,7 @@ def plan_analysis(
     method = _checked_method(instance, options.get("method"))
     if method is None and needs_table and from_calls and instance.profiles <= limit:
         method = "enumeration"
-    demands = read_demands(options.get("require", ()))
+    demands = tuple(given_to(each, instance.algorithm._given) for each in read_demands(options.get("require", ())))
     needs = {need for demand in demands for need in demand.needs}
     optimum = _plan_optimum(instance, _switch(options, options.get("optimum"), demanded="optimum" in needs))
     wants_ex_post = _switch(options, options.get("ex_post"), demanded="table" in needs)

@@ -4,9 +4,10 @@ Each report is replaced by a type that is drawn by a plan. The plan keeps the pr
 changes nothing for the others, and of all such plans it serves the agent most value.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import product
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from exactbic.display.notation import quoted, spell
 from exactbic.display.outline import Grid, bid_cells
 from exactbic.errors import LimitError
 from exactbic.model.arrays import Rationals
+from exactbic.model.chunks import index_in
 from exactbic.model.market import Market
-from exactbic.model.outcome import Answer, Table, mix
+from exactbic.model.outcome import Allocation, Answer, Table, mix
 from exactbic.model.profiles import Matrix, Profiles
 from exactbic.model.rule import Rule
 from exactbic.model.types import Type, parameters
@@ -171,7 +173,21 @@ def _transported_rule(rule: Rule, transports: Sequence[Transport]) -> Rule:
     for agent, transport in enumerate(transports):
         if not transport.is_identity:
             table = _redrawn(profiles, table, agent, transport)
-    repaired = Rule(profiles, table, rule.cost_of)
+
+    def told(profile: int) -> list[list[int]]:
+        return [list(own.chances(profiles.positions(agent)[profile])) for agent, own in enumerate(transports)]
+
+    def runs(profile: int) -> Iterator[tuple[Allocation, tuple[Fraction, ...]]]:
+        reports, worth = profiles.at(profile), rule.market.valuation.worth
+        for positions in product(*told(profile)):
+            for _, allocation, _ in rule.table[index_in(profiles.shape, positions)].branches:
+                payments = (
+                    own.payment(profiles.positions(agent)[profile], positions[agent], worth(agent, bid, allocation))
+                    for agent, (own, bid) in enumerate(zip(transports, reports, strict=True))
+                )
+                yield allocation, tuple(payments)
+
+    repaired = Rule(profiles, table, rule.cost_of, told=told, runs=runs)
     return repaired.charging([_payments(repaired, agent, own) for agent, own in enumerate(transports)])
 
 
@@ -204,12 +220,17 @@ def prices_note(transports: Sequence[Transport] | None, highest_revenue: Fractio
 
 
 def transport_grid(own: Transport, market: Market) -> Grid:
-    types = bid_cells(own.values)
+    types = bid_cells(market._shown(own.values))
     header = [f"reported {noun(market)}", "is run as", "with chance"]
     header += ["and pays"] if own.rates is None else ["pays for each unit of value", "and a fee"]
 
+    if market._are_asks:
+        header = [heading.replace("value", "cost").replace("pays", "is paid") for heading in header]
+
     def charges(report: int, told: int) -> tuple[Fraction, ...]:
-        return (own.rates[report], own.fees[report]) if own.rates and own.fees else (own.prices[told],)
+        if own.rates and own.fees:
+            return (own.rates[report], *market._shown([own.fees[report]]))
+        return market._shown([own.prices[told]])
 
     rows = [
         (types[report], types[told], chance, *charges(report, told))

@@ -93,7 +93,7 @@ def _describe(mechanism: TransportedMechanism) -> Outline:
     yield from (transport_grid(own, mechanism.instance.market) for own in mechanism.agents)
 
 
-@with_keywords_of(certify, but="repair")
+@with_keywords_of(certify, but=["repair", "values", "agents"])
 def transport(instance: Subject | Case, **options: Unpack[Options]) -> JudgedTransport:
     """The BIC mechanism that loses none of the algorithm's expected welfare, for independent types of any dimension.
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple, TypeAlias
 from exactbic.data import context, on_request
 from exactbic.errors import InputError
 from exactbic.model.market import Market
+from exactbic.model.parameters import NO_PARAMETERS, ParameterRange, Parameters
 from exactbic.model.records import by_field
 from exactbic.model.types import Type, from_parts, parameters, parts_of
 from exactbic.rational import ONE, ZERO, Number, rational, show
@@ -85,7 +86,7 @@ class Domain:
     """A span for each agent. Its bids are all the real numbers in it, or with a `step` all the multiples of that.
 
     A list has such a number in each place. Records have `fields` in place of spans. Inside a proof, a profile is one
-    flat row of numbers, with one for each of the `extents`.
+    flat row of numbers, with one for each of the `extents`. A number for each range of the `parameters` ends the row.
     """
 
     spans: tuple[Span, ...]
@@ -93,6 +94,7 @@ class Domain:
     fields: tuple[Mapping[str, Extent], ...] | None = on_request()
     forms: tuple[Type, ...] = context(())
     """A bid of each agent, to show what form they have."""
+    parameters: Parameters = context(NO_PARAMETERS)
 
     @cached_property
     def by_agent(self) -> tuple[tuple[Extent, ...], ...]:
@@ -102,8 +104,18 @@ class Domain:
         return tuple((Extent(*span, self.step),) * len(parts_of(form)) for span, form in pairs)
 
     @cached_property
-    def extents(self) -> tuple[Extent, ...]:
+    def of_the_bids(self) -> tuple[Extent, ...]:
         return tuple(chain.from_iterable(self.by_agent))
+
+    @cached_property
+    def extents(self) -> tuple[Extent, ...]:
+        return (*self.of_the_bids, *map(_extent_of_a_range, self.parameters.ranges))
+
+    def parameters_at(self, numbers: Sequence[Any]) -> Parameters:
+        """The parameters that the end of a row of exact numbers stands for."""
+        ranges = self.parameters.ranges
+        own = numbers[len(numbers) - len(ranges) :]
+        return self.parameters.at(number + span.offset for span, number in zip(ranges, own, strict=True))
 
     def cast_as(self, cast: Sequence[int]) -> "Domain":
         """For new agents, each a copy of the one whose index `cast` holds."""
@@ -111,7 +123,7 @@ class Domain:
         def copies(own: Any) -> Any:
             return own and tuple(own[agent] for agent in cast)
 
-        return Domain(copies(self.spans), self.step, copies(self.fields), copies(self.forms))
+        return Domain(copies(self.spans), self.step, copies(self.fields), copies(self.forms), self.parameters)
 
     def holds(self, bids: Sequence[Fraction]) -> bool:
         return all(map(Extent.holds, self.extents, bids))
@@ -122,8 +134,8 @@ class Domain:
     def profile_of(self, numbers: Sequence[Any], convert: Callable[[Any], Any] = lambda held: held) -> tuple[Any, ...]:
         """The bids that a row of numbers stands for. A listed part is passed through `convert`."""
         if self._are_plain_numbers:
-            return tuple(numbers)
-        parts = (extent.part_for(number, convert) for extent, number in zip(self.extents, numbers, strict=True))
+            return tuple(numbers[: len(self.forms)])
+        parts = (extent.part_for(number, convert) for extent, number in zip(self.of_the_bids, numbers, strict=False))
         return tuple(from_parts(form, list(islice(parts, len(parts_of(form))))) for form in self.forms)
 
     @cached_property
@@ -132,7 +144,7 @@ class Domain:
 
     def has_lies(self) -> bool:
         """Whether some agent has two bids."""
-        return any(_count(extent.span, extent.step) > 1 for extent in self.extents)
+        return any(_count(extent.span, extent.step) > 1 for extent in self.of_the_bids)
 
 
 def domain_of(market: Market, values: Ranges, step: Steps, *, whole: bool) -> Domain:
@@ -156,6 +168,12 @@ def domain_of(market: Market, values: Ranges, step: Steps, *, whole: bool) -> Do
         else:
             spans = [_on_the_side(given, side) if has_both_sides or side.high == 0 else given for side in spans]
     return Domain(tuple(spans), unit, None, forms)
+
+
+def _extent_of_a_range(span: ParameterRange) -> Extent:
+    """An extent has the multiples of its step, so the row holds a parameter less its range's offset."""
+    low, high = (None if end is None else end - span.offset for end in (span.low, span.high))
+    return Extent(low, high, span.step)
 
 
 def _extent(held: Sequence[Any], values: Ends | None, step: Number | None, whole: bool) -> Extent:

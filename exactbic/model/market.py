@@ -7,12 +7,13 @@ from functools import cached_property
 from itertools import starmap
 from typing import Any, TypeAlias
 
+from exactbic.data import context
 from exactbic.display.notation import are_costs
 from exactbic.errors import InputError, suggestion
 from exactbic.model.distribution import Distribution
 from exactbic.model.joint import Joint
 from exactbic.model.outcome import Allocation
-from exactbic.model.preferences import Preferences, Valuation
+from exactbic.model.preferences import Preferences, Valuation, no_utility
 from exactbic.model.records import Record, field_order, like
 from exactbic.model.setting import Setting
 from exactbic.model.types import Share, TypedSetting, Types, form_of, read_bid, shares
@@ -36,6 +37,8 @@ class Market:
     bids: tuple[tuple[Any, ...], ...] | None = None
     """For each agent, the further bids that it may place. They have no mass. None if no agent has any."""
     preferences: Preferences = USUAL
+    _are_asks: bool = context(False)
+    """Whether the code takes asks. Then even the tables that hold signed values for other sellers hold costs."""
 
     @classmethod
     def of(
@@ -100,6 +103,8 @@ class Market:
     @cached_property
     def sellers(self) -> frozenset[int]:
         """The agents whose values are costs with the sign changed. A utility of one's own gives a sign no meaning."""
+        if self._are_asks:
+            return frozenset(range(self.agents))
         if self.is_typed or self.preferences.utility:
             return frozenset()
         return frozenset(agent for agent, prior in enumerate(self.marginals) if are_costs(prior.values))
@@ -149,6 +154,10 @@ class Market:
     def profile_at(self, positions: Iterable[int]) -> tuple[Any, ...]:
         return tuple(self.type_at(agent, position) for agent, position in enumerate(positions))
 
+    def _shown(self, amounts: Iterable[Any]) -> tuple[Any, ...]:
+        """Bids or payments as the code has them, which for asks is with the other sign."""
+        return tuple(-amount for amount in amounts) if self._are_asks else tuple(amounts)
+
     def written(self, allocation: Allocation) -> Any:
         """`allocation` as an algorithm would return it."""
         return self.setting.written(allocation) if isinstance(self.setting, TypedSetting) else allocation
@@ -197,7 +206,7 @@ def _checked(preferences: Preferences, marginals: Sequence[Distribution | Types]
         raise InputError("preferences must be a Preferences, such as Preferences(utility=profit).")
     first = marginals[0].values[0]
     if isinstance(first, Record) and preferences.utility is None:
-        raise InputError("records need a utility, which says what their fields mean. Name one under [preferences].")
+        preferences = replace(preferences, utility=no_utility)
     for name in preferences.public:
         if not isinstance(first, Record):
             raise InputError("public names fields of records, and the bids are no records. Use allowed instead.")

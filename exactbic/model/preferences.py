@@ -79,6 +79,10 @@ class Preferences:
         return self.allowed is not None or bool(self.public)
 
     @property
+    def _lack_a_utility(self) -> bool:
+        return self.utility is no_utility
+
+    @property
     def are_interdependent(self) -> bool:
         return "truths" in self.utility_takes
 
@@ -90,8 +94,16 @@ class Preferences:
         return "reports that are not allowed" if self.money else "no money"
 
 
+NO_UTILITY = "records need a utility, which says what their fields mean. Name one under [preferences]"
+
+
+def no_utility(outcome: object) -> int:
+    """What stands in for the utility of records that have none. Only predicates and the like are then judged."""
+    return 0
+
+
 def _named_parameters(function: object, known: Sequence[str], name: str) -> tuple[str, ...]:
-    """Those of the `known` that the function takes. It must need no others."""
+    """Those of the `known` that the function takes. Any other that it needs must be a parameter of the case."""
     if function is None:
         return ()
     if not callable(function):
@@ -101,8 +113,7 @@ def _named_parameters(function: object, known: Sequence[str], name: str) -> tupl
     except ValueError:  # Some functions written in C have no signature.
         return ()
     for each in taken.values():
-        is_needed = each.default is each.empty and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
-        if is_needed and (each.name not in known or each.kind is each.POSITIONAL_ONLY):
+        if each.default is each.empty and each.kind is each.POSITIONAL_ONLY:
             raise InputError(
                 f'{name} cannot be given "{each.name}": its parameters go by name. Use {", ".join(known)}.'
             )

@@ -1,6 +1,6 @@
 """A mechanism at every profile. Ironing and transport each make a rule from a rule."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
@@ -71,6 +71,10 @@ class Rule:
     redraw: Callable[[Rationals], Rationals] | None = None
     """From a column of the table to its expectation once the bids are redrawn. It is for one value each."""
     own: OwnPreferences | None = None
+    told: Callable[[int], Sequence[Sequence[int]]] | None = None
+    """For a repair: at a profile, the positions of the bids that the algorithm may be told for each agent."""
+    runs: Callable[[int], Iterable[tuple[Allocation, tuple[Fraction, ...]]]] | None = None
+    """For a repair: each allocation that may come about at a profile, with what is then charged."""
 
     @property
     def market(self) -> Market:
@@ -189,6 +193,11 @@ class Rule:
             return None
         agent = identities[0]
         return self.own.allowed(agent, self.market.allowed_bids[agent], self.profiles.truths(agent), len(identities))
+
+    def shared_out(self, profile: int, allocation: Allocation) -> tuple[Fraction, ...]:
+        """For one value each: the payments of a run that has this allocation, if prices go by the unit."""
+        parts = zip(allocation, self.payments, self.quantities, strict=True)
+        return tuple(quantity and quantity * mean.at(profile) / served.at(profile) for quantity, mean, served in parts)
 
     def lottery_at(self, profile: int) -> tuple[Chance, ...]:
         """What may happen: what was returned, for a utility of the user's own, and else the allocation."""

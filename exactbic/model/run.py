@@ -53,15 +53,17 @@ def describe_run(
     winners = ", ".join(quoted(names[agent]) for agent in result.winners)
     yield Paragraph(f"Winners: {winners or 'none'}.", "strong")
     yield from warning_lines([*sign_warnings(result), *warnings])
+    market = result.market or Market.named(names)
+    bid, payment = ("ask", "is paid") if market._are_asks else ("bid", "payment")
     columns: dict[str, Sequence[Cell]] = {
         "agent": names,
-        "bid": bid_cells(result.bids),
+        bid: bid_cells(market._shown(result.bids)),
         "allocation": result.allocation,
-        "payment": result.payments,
+        payment: market._shown(result.payments),
         **(more_columns or {}),
     }
     yield column_grid("", {heading: cells for heading, cells in columns.items() if cells}, _CAPTION)
-    if result.market and result.market.sellers:
+    if market.sellers and not market._are_asks:
         yield Paragraph(SIGNS_OF_SELLERS, "note")
     yield from _describe_rounding(result)
 
@@ -85,9 +87,13 @@ def _describe_rounding(result: Result) -> Outline:
     places = zip(result.market.marginals, result.positions, strict=True)
     values = tuple(None if position is None else prior.values[position] for prior, position in places)
     if values != result.bids:
-        entries = ["too low to win" if value is None else spell_bid(value) for value in values]
-        counted = by_agent(result.names, entries)
-        yield Paragraph(f"Each bid is rounded down to a listed value, so these count as {counted}.", "note")
+        shown, are_asks = result.market._shown, result.market._are_asks
+        hopeless = "too high to win" if are_asks else "too low to win"
+        counted = by_agent(
+            result.names, [hopeless if value is None else spell_bid(*shown([value])) for value in values]
+        )
+        rounding = "ask is rounded up to a listed cost" if are_asks else "bid is rounded down to a listed value"
+        yield Paragraph(f"Each {rounding}, so these count as {counted}.", "note")
 
 
 @dataclass(frozen=True)

@@ -1,10 +1,10 @@
 """What can be allocated, and at what cost."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 from itertools import islice
-from typing import ClassVar
+from typing import Any, ClassVar
 
 from exactbic.errors import InputError, LimitError
 from exactbic.model.outcome import Allocation
@@ -37,6 +37,10 @@ class Setting(ABC):
     def downward_closed(self) -> bool:
         """Whether every subset of feasible winners is known to be feasible, and all of them free of cost."""
         return False
+
+    def _with_function(self, change: Callable[[Any], Any]) -> "Setting":
+        """With `change` made to the user's function that it is made of, if it has one."""
+        return self
 
     @abstractmethod
     def cost_of(self, allocation: Allocation) -> Fraction | None:

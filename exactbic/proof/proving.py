@@ -1,29 +1,38 @@
 """From an instance and a property to a proof, a refutation, or the reason why there is neither."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from exactbic.calling.answers.shapes import question_quantities
+from exactbic.calling.checks.fit import check_fit, given_sentence, misfit
+from exactbic.calling.general import given_parameters, without_ranges
 from exactbic.calling.instance import Instance
+from exactbic.calling.passing import names_taken
 from exactbic.calling.time_limit import load_in_time
-from exactbic.catalog.copies import agent_counts, cast_as
+from exactbic.catalog.copies import for_each_count
 from exactbic.concolic.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.concolic.deciding import PropertyAttempt
+from exactbic.concolic.exploration import scattered_bids
+from exactbic.concolic.refuting.witnesses import Crash, needs_allocations
 from exactbic.concolic.starting import attempt_for, is_about_money, traceable
 from exactbic.display.notation import capitalized
-from exactbic.errors import ExactBICError, InputError
+from exactbic.errors import ExactBICError, InputError, MisfitError
 from exactbic.exact.methods.walk import FLOATS_NOTE
 from exactbic.exact.surveying import nobody_served
-from exactbic.formats.cases.subject import Function, Subject, with_agents, with_demands
+from exactbic.formats.cases.subject import Function, Subject, asked_about
 from exactbic.judges.solver.questions import Goal
 from exactbic.model.chunks import Progress
 from exactbic.model.domain import Domain, Ranges, Steps, domain_of
+from exactbic.model.types import Profile
 from exactbic.proof.fallback import search_for_a_witness
 from exactbic.proof.result import Proof
 from exactbic.properties.demands import (
     PROPERTIES,
     Requirement,
+    given_to,
+    predicates_in,
     read_demand,
     read_demands,
     why_declined,
@@ -31,7 +40,8 @@ from exactbic.properties.demands import (
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.mechanism import EXTRA_BIDS
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.rational import Number, at_least, whole
+from exactbic.rational import ZERO, Number, at_least, whole
+from exactbic.tracing.all_bids import nearest
 from exactbic.tracing.isolation import isolated
 
 
@@ -53,6 +63,7 @@ def prove(
     values: Ranges = None,
     step: Steps = None,
     agents: int | Iterable[int] | None = None,
+    parameters: Mapping[str, Any] | None = None,
     extra_bids: int = EXTRA_BIDS,
     tolerance: Number = 0,
     seconds: float = SECONDS,
@@ -70,7 +81,8 @@ def prove(
     `values` narrows the bids to a range such as "1..100", and `step` to its multiples. For records, either may be a
     mapping by field. Each number of `agents` is proved in turn, on copies of the instance's own. A Sybil or a shill
     adds up to `extra_bids`. Gains and losses up to `tolerance` are forgiven. It gives up after `seconds`, or
-    `max_paths` for one number.
+    `max_paths` for one number. `parameters` are set over the algorithm's own, and a number in one may be a range, as in
+    `{"reserve": "0.."}`. The proof then covers all of it.
 
     It returns a `Proof`, which is true only if it is proved. It raises an `ExactBICError` for a statement that is about
     a prior, or for code that is no function of the bids.
@@ -79,12 +91,20 @@ def prove(
     >>> prove(auction, agents=[2, 3]).status, prove(auction, "group-strategyproof").status
     ('proved', 'refuted')
     """
-    (subject, agents), left = load_in_time(partial(with_agents, agents=agents), instance, seconds)
-    (instance, demands), left = load_in_time(with_demands, subject, left)
+    asked, left = load_in_time(partial(asked_about, agents=agents, parameters=parameters), instance, seconds)
+    instance, demands, agents = asked
     claim = read_demand(statement, bound=bound, needs_bound=False)
     budget = ProofBudget(left, max_paths, progress)
-    demands = demands if statement is UNNAMED else ()
+    check_fit(instance, predicates_in([claim, *demands]), takes_ranges=True)
+    claim, demands = usual_claims(instance, demands) if statement is UNNAMED else (claim, ())
     return prove_with(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance)
+
+
+def usual_claims(instance: Instance, demands: Sequence[Property]) -> tuple[Property, tuple[Property, ...]]:
+    """What is proved unasked: DSIC, and the case's demands. Records with no utility have only those."""
+    if instance.market.preferences._lack_a_utility:
+        return demands[0], tuple(demands[1:])
+    return PROPERTIES["dsic"], tuple(demands)
 
 
 def prove_with(
@@ -99,8 +119,11 @@ def prove_with(
     tolerance: Number = 0,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
-    stages = _stages(traceable(instance), agents)
+    instance, parameters = without_ranges(instance)
+    claim, *demands = (given_to(each, instance.algorithm._given) for each in (claim, *demands))
+    stages = for_each_count(traceable(instance), agents)
     domains = [domain_of(each.market, values, step, whole=each.algorithm.numbers == "int") for each in stages]
+    domains = [replace(domain, parameters=parameters) for domain in domains]
     goal = Goal(claim, whole(extra_bids, 1, "extra_bids"), at_least(tolerance, 0, "tolerance"))
     if goal.tolerance and not is_about_money(claim):
         raise InputError(f"tolerance forgives gains and losses, and {claim.spelled} is not about those. Remove it.")
@@ -133,13 +156,52 @@ def _decide(
     """For each number of agents in turn, up to the first for which it is not proved."""
     proofs: list[Proof] = []
     for staged, domain in zip(stages, domains, strict=True):
-        attempt = attempt_for(staged, goal._replace(claim=claim), domain, budget, search_for_a_witness)
-        proofs.append(_proof(attempt, attempt.run()))
+        proofs.append(_decide_stage(staged, domain, budget, goal._replace(claim=claim)))
+        if isinstance(proofs[-1].witness, Crash) and (error := _misfit(staged, domain)):
+            raise error
         if not proofs[-1]:
             break
+    return replace(_joined(proofs), proved_for=tuple(proof.agents for proof in proofs if proof))
+
+
+def _decide_stage(instance: Instance, domain: Domain, budget: ProofBudget, goal: Goal) -> Proof:
+    """A setting is asked about each allocation on real numbers, so a range that it takes is covered value by value."""
+    setting: Any = getattr(instance.setting, "function", None)
+    is_asked = setting and (needs_allocations(goal.claim) or "setting" in instance.algorithm.wants)
+    proofs = []
+    for parameters in domain.parameters.each_value_of(names_taken(setting, domain.parameters) if is_asked else ()):
+        fixed = (
+            given_parameters(instance, parameters.example())
+            if parameters.ranges != domain.parameters.ranges
+            else instance
+        )
+        own_goal = goal._replace(claim=given_to(goal.claim, parameters.example()))
+        attempt = attempt_for(fixed, own_goal, replace(domain, parameters=parameters), budget, search_for_a_witness)
+        proofs.append(_proof(attempt, attempt.run(), domain))
+        if not proofs[-1]:
+            break
+    return _joined(proofs)
+
+
+def _misfit(instance: Instance, domain: Domain) -> MisfitError | None:
+    """A failure refutes only code that does answer somewhere, for this number of agents."""
+
+    def calls() -> Iterator[tuple[Instance, Profile]]:
+        nearest_zero = tuple(
+            min(extent.near_zero(3), key=abs) if not extent.listed else ZERO for extent in domain.extents
+        )
+        for numbers in (*scattered_bids(domain), nearest_zero):
+            held = nearest(numbers, instance.algorithm.numbers)
+            tried = given_parameters(instance, domain.parameters_at(held)) if domain.parameters.ranges else instance
+            yield tried, domain.profile_of(held)
+
+    return misfit(calls())
+
+
+def _joined(proofs: Sequence[Proof]) -> Proof:
+    """The last, with the paths and the remarks of them all."""
     return replace(
         proofs[-1],
-        proved_for=tuple(proof.agents for proof in proofs if proof),
         paths=sum(proof.paths for proof in proofs),
         notes=tuple(dict.fromkeys(note for proof in proofs for note in proof.notes)),
         warnings=tuple(dict.fromkeys(warning for proof in proofs for warning in proof.warnings)),
@@ -186,22 +248,17 @@ def _about(claim: Property, verdict: Verdict) -> dict[str, Any]:
     return {"status": status, "property": claim.name, "bound": claim.bound, "witness": verdict.witness, "claim": claim}
 
 
-def _stages(instance: Instance, agents: int | Iterable[int] | None) -> list[Instance]:
-    """An instance for each number of `agents`. Its agents are copies of the given instance's, in rotation."""
-    if agents is None:
-        return [instance]
-    casts = ([place % instance.agents for place in range(count)] for count in agent_counts(agents))
-    return [instance if len(cast) == instance.agents else cast_as(instance, cast) for cast in casts]
-
-
-def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
+def _proof(attempt: PropertyAttempt, verdict: Verdict, domain: Domain) -> Proof:
     instance, paths, replayed = attempt.instance, attempt.paths, attempt.replayed
     notes = [*instance.notes, *([_TOLD_PRIORS] if "priors" in instance.algorithm.wants else [])]
     if attempt.arithmetic == "exact" and any(path.example.floats for path in paths):
         notes.append(FLOATS_NOTE)
     if verdict.holds:
         notes += attempt.notes
+    parameters = replayed.parameters if replayed else domain.parameters
     warnings = list(attempt.warnings)
+    if verdict.holds:
+        warnings = list(dict.fromkeys([*warnings, *_on_bare_quantities(attempt)]))
     if verdict.holds and not attempt.serves_anyone and not instance.market.preferences.utility:
         warnings.append(nobody_served(instance))
     if not attempt.domain.has_lies():
@@ -211,7 +268,9 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         reason=verdict.reason,
         agents=instance.agents,
         proved_for=(),
-        domain=attempt.domain,
+        domain=domain,
+        parameters=parameters.data() or None,
+        _given=given_sentence(instance.algorithm, parameters),
         arithmetic=attempt.arithmetic,
         own_payments=replayed.is_priced if replayed else attempt.is_priced if paths else None,
         randomized=any(len(path.branches) > 1 for path in paths),
@@ -224,3 +283,16 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict) -> Proof:
         counterexample=replayed and replayed.counterexample,
         instance=instance,
     )
+
+
+def _on_bare_quantities(attempt: PropertyAttempt) -> list[str]:
+    """A warning if numbers that came with no word of their meaning look like prices, on any scale of bids."""
+    caller, tree = attempt.instance.caller, attempt.main.tree.tree
+    if not caller.reader.bare_forms:
+        return []
+    seen = []
+    for numbers in scattered_bids(attempt.domain):
+        if path := tree.path_at(numbers):
+            bids = numbers[: len(attempt.domain.of_the_bids)]
+            seen += [(bids, branch.allocation) for branch in path.answer_at(numbers).branches]
+    return question_quantities(caller.reader.bare_forms, seen, caller.setting)

@@ -1,6 +1,6 @@
 """How a proof ended, and the words for that. Attributes bear the names of the JSON keys."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import starmap
@@ -14,6 +14,7 @@ from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import capitalized, counted, legible, listing, quoted, spell_bid
 from exactbic.display.outline import Outline, Paragraph, Range, closing_notes, warning_lines
 from exactbic.display.views import Shown, View
+from exactbic.formats.documents import plain
 from exactbic.model.domain import Domain, Extent
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.feasible import FEASIBILITY_UNCHECKED, Infeasibility
@@ -63,6 +64,10 @@ class Proof(Shown):
     """The gains and losses that were forgiven, if any were."""
     rounding: Fraction | None = on_request()
     """Where it is refuted, and yet no lie gains more than one unit of rounding in the payments: that unit."""
+    parameters: Mapping[str, Any] | None = on_request()
+    """Those of the witness, if it is refuted. Otherwise they are those that were asked for, with each range as text."""
+    _given: str = context("")
+    """The sentence that names them, and the defaults that were used."""
 
     def __bool__(self) -> bool:
         return self.status == "proved"
@@ -71,19 +76,29 @@ class Proof(Shown):
         return verdict_view(_describe_proof, self.instance)
 
 
+def proof_data(proof: Proof) -> dict[str, Any]:
+    """As JSON. A witness has its parameters with it, since its bids mean nothing without them."""
+    data: dict[str, Any] = plain(proof)
+    if proof.witness and proof.parameters:
+        data["witness"]["parameters"] = data["parameters"]
+    if proof.demands:
+        data["demands"] = list(map(proof_data, proof.demands))
+    return data
+
+
 def _describe_proof(proof: Proof) -> Outline:
     if proof.status == "refuted":
         yield _prefixed("Refuted. ", refutation(proof))
         yield from _size_of_the_gain(proof)
-        if isinstance(proof.witness, Crash) and proof.witness._is_index_error and not proof.proved_for:
-            yield Paragraph(f"That is with {counted(proof.agents, 'agent')}. If it needs more, say so with --agents.")
     elif proof.status == "undecided":
         yield Paragraph(f"Undecided. {proof.reason}", "undecided")
     else:
         yield Paragraph(_proved_sentences(proof), "holds")
     yield from warning_lines(proof.warnings)
     if proof.proved_for and not proof:
-        yield Paragraph(f"It is proved for {_counts(proof.proved_for)}, and {proof.status} for {proof.agents}.")
+        yield Paragraph(
+            f"It is proved for {numbers_of_agents(proof.proved_for)}, and {proof.status} for {proof.agents}."
+        )
     yield from _describe_demands(proof)
     if proof and proof.claim.is_truthfulness:
         if _leaves_feasibility_open(proof):
@@ -131,10 +146,11 @@ def refutation(proof: Proof) -> Paragraph:
     assert proof.instance is not None
     market, claim, witness = proof.instance.market, proof.claim, proof.witness
     if isinstance(witness, Crash):
-        return Paragraph(witness.sentence(market), "refuted")
+        return Paragraph(witness.sentence(market) + proof._given.replace(" ", "\n", 1), "refuted")
     if isinstance(witness, Infeasibility):
         claim = PROPERTIES["feasible"]
-    return claim.refutation(Verdict(False, witness, proof.reason), market)
+    found = claim.refutation(Verdict(False, witness, proof.reason), market)
+    return replace(found, text=found.text + proof._given)
 
 
 def _prefixed(opening: str, paragraph: Paragraph) -> Paragraph:
@@ -144,7 +160,9 @@ def _prefixed(opening: str, paragraph: Paragraph) -> Paragraph:
 def _proved_sentences(proof: Proof) -> str:
     assert proof.instance is not None
     but = ", but for gains and losses of that size" if proof.tolerance else ""
-    sentences = [f"{proved(proof.arithmetic, proof.tolerance)} {_statement(proof)}{but}, for {_scope(proof)}."]
+    sentences = [
+        f"{proved(proof.arithmetic, proof.tolerance)} {_statement(proof)}{but}, for {_scope(proof)}.{proof._given}"
+    ]
     if proof.extra_bids:
         sentences.append(f"An attack could add {most_added(proof.extra_bids)}, and only after the others' bids.")
     if proof.claim.deviation and proof.claim.figure and proof.claim.figure.uses(UTILITY):
@@ -172,7 +190,7 @@ def _statement(proof: Proof) -> str:
 
 def _scope(proof: Proof) -> str:
     assert proof.instance is not None
-    return f"{_counts(proof.proved_for)} and {bids_covered(proof.domain, proof.instance)}"
+    return f"{numbers_of_agents(proof.proved_for)} and {bids_covered(proof.domain, proof.instance)}"
 
 
 def proved(arithmetic: str, tolerance: Fraction | None = None) -> str:
@@ -217,5 +235,5 @@ def _span(low: Fraction | None, high: Fraction | None) -> str:
     return f"from {spell_bid(low)} up" if high is None else f"from {spell_bid(low)} to {spell_bid(high)}"
 
 
-def _counts(counts: Sequence[int]) -> str:
+def numbers_of_agents(counts: Sequence[int]) -> str:
     return listing([*map(str, counts[:-1]), counted(counts[-1], "agent")])

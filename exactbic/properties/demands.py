@@ -9,7 +9,9 @@ from typing import Any, TypeAlias
 
 from exactbic import properties
 from exactbic.calling.loading import Code
+from exactbic.calling.passing import with_parameters
 from exactbic.errors import InputError, suggestion
+from exactbic.model.parameters import Parameters
 from exactbic.properties.judging.definition import Judge, Property
 from exactbic.properties.judging.figures import Over
 from exactbic.properties.predicates import predicate
@@ -119,3 +121,14 @@ def check_taken(claim: Property, command: Judge) -> Property:
     if reason := why_declined(claim, command):
         raise InputError(f'{command} does not take "{claim.spelled}": {reason}.')
     return claim
+
+
+def predicates_in(demands: Iterable[Property]) -> list[Callable[..., object]]:
+    return [demand.predicate for demand in demands if demand.predicate]
+
+
+def given_to(demand: Property, parameters: Parameters) -> Property:
+    """A predicate with the parameters that it takes. Only then is it clear what the rest of its arguments are."""
+    if demand.predicate is None or not parameters:
+        return demand
+    return predicate(demand.name, with_parameters(demand.predicate, parameters))

@@ -8,10 +8,11 @@ from fractions import Fraction
 from functools import partial
 from typing import Any
 
+from exactbic.calling.asks import negated
 from exactbic.calling.failures import guarded
 from exactbic.calling.watching.watch import Watch
 from exactbic.display.notation import legible
-from exactbic.errors import AlgorithmError
+from exactbic.errors import AlgorithmError, LimitError
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.rule import Rule
@@ -23,6 +24,11 @@ from exactbic.properties.judging.mechanism import Mechanism
 from exactbic.properties.judging.verdict import Verdict, Witness
 from exactbic.properties.judging.words import allocation_words, amounts_words, at_bids
 from exactbic.rational import ZERO, is_bool, show
+
+_NOT_THE_REPAIRS_PRICES = (
+    "the algorithm's outcome holds its own payments, and a repair charges others. Have the predicate take (bids, "
+    "allocation, payments)"
+)
 
 
 @dataclass(frozen=True)
@@ -77,9 +83,11 @@ def words_for(name: str) -> Property:
     )
 
 
-def is_true_of(function: Callable[..., object], sale: Sale) -> bool:
-    ask = partial(function, sale.bids, sale.allocation, sale.payments)
-    return _as_bool(guarded(ask, lambda: f"the predicate failed at bids {show_profile(sale.bids)}"))
+def is_true_of(function: Callable[..., object], sale: Sale, *, takes_asks: bool) -> bool:
+    """Beside an algorithm that `takes_asks`, a predicate gets the asks and what each seller is paid."""
+    bids, payments = (negated(sale.bids), negated(sale.payments)) if takes_asks else (sale.bids, sale.payments)
+    ask = partial(function, bids, sale.allocation, payments)
+    return _as_bool(guarded(ask, lambda: f"the predicate failed at bids {show_profile(bids)}"))
 
 
 def _takes(function: Callable[..., object], arguments: int) -> bool:
@@ -94,19 +102,36 @@ def _takes(function: Callable[..., object], arguments: int) -> bool:
 
 def _on_table(function: Callable[..., object], mechanism: Mechanism) -> Verdict:
     """The witness is the first sale of which it is False."""
-    assert mechanism.rule is not None
-    rule = mechanism.rule.on_values
+    assert mechanism.rule is not None and mechanism.further is not None
+    rule, takes_asks = mechanism.rule.on_values, mechanism.further.takes_asks
 
     def first_failure() -> Sale | None:
-        return next((sale for sale in _sales(rule) if not is_true_of(function, sale)), None)
+        return next((sale for sale in _sales(rule) if not is_true_of(function, sale, takes_asks=takes_asks)), None)
 
-    return Verdict.against(Watch(function).without_draws("the predicate", first_failure))
+    return _judged(mechanism, partial(Watch(function).without_draws, "the predicate", first_failure))
 
 
 def _on_outcomes(function: Callable[..., object], mechanism: Mechanism) -> Verdict:
-    assert mechanism.further is not None
-    found = mechanism.further.first_failure(function)
-    return Verdict.against(found and Breach(found[0], outcome_words(found[1], show)))
+    further = mechanism.further
+    assert further is not None
+    if mechanism.is_repair and further.sets_payments:
+        return Verdict.unknown(_NOT_THE_REPAIRS_PRICES)
+
+    def first_failure() -> Breach | None:
+        found = further.first_failure(function, mechanism.rule if mechanism.is_repair else None)
+        return found and Breach(found[0], outcome_words(found[1], show))
+
+    return _judged(mechanism, first_failure)
+
+
+def _judged(mechanism: Mechanism, first_failure: Callable[[], object]) -> Verdict:
+    """The ironing is judged unasked, so an error that it alone brings about must not cost the rest of the report."""
+    try:
+        return Verdict.against(first_failure())
+    except (AlgorithmError, LimitError) as error:
+        if not mechanism.is_repair:
+            raise
+        return Verdict.unknown(str(error).rstrip("."))
 
 
 def _on_paths(function: Callable[..., object], paths: Paths) -> Iterator[Any]:
@@ -114,21 +139,21 @@ def _on_paths(function: Callable[..., object], paths: Paths) -> Iterator[Any]:
 
 
 def _sales(rule: Rule) -> Iterator[Sale]:
-    """Each outcome of the algorithm's draws at each profile."""
-    free = (ZERO,) * rule.market.agents
-    for profile, (bids, answer) in enumerate(zip(rule.profiles, rule.table, strict=True)):
-        for _, allocation, payments in answer.branches:
-            paid = _made_up(rule, profile, allocation) if rule.pricing else payments or free
-            yield Sale(bids, rule.market.written(allocation), paid)
+    """Each outcome of the mechanism's draws at each profile."""
+    for profile, bids in enumerate(rule.profiles):
+        for allocation, payments in rule.runs(profile) if rule.runs else _runs_as_given(rule, profile):
+            yield Sale(bids, rule.market.written(allocation), payments)
 
 
-def _made_up(rule: Rule, profile: int, allocation: Allocation) -> tuple[Fraction, ...]:
+def _runs_as_given(rule: Rule, profile: int) -> Iterator[tuple[Allocation, tuple[Fraction, ...]]]:
     """Payments that were made up are known only as means over the draws. Myerson's are shared out by quantity."""
-    means = tuple(column.at(profile) for column in rule.payments)
-    if rule.market.is_general:
-        return means
-    parts = zip(allocation, means, rule.quantities, strict=True)
-    return tuple(quantity and quantity * mean / served.at(profile) for quantity, mean, served in parts)
+    for _, allocation, payments in rule.table[profile].branches:
+        if not rule.pricing:
+            yield allocation, payments or (ZERO,) * rule.market.agents
+        elif rule.market.is_general:
+            yield allocation, tuple(column.at(profile) for column in rule.payments)
+        else:
+            yield allocation, rule.shared_out(profile, allocation)
 
 
 def _on_report(function: Callable[..., object], report: Any, side: Any, repair: Any) -> Verdict:

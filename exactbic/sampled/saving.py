@@ -32,7 +32,7 @@ def write_sampled(path: Path, sampled: Sampled, case: Case | None) -> None:
         mechanism = sampled.mechanism
         made = _adaptive_data(sampled) if isinstance(sampled, AdaptiveBuild) else _paper_data(sampled)
     data = {**made, "mechanism": mechanism_data(mechanism)}
-    if case and uses_only_named_files(case):
+    if case and uses_only_named_files(case) and not case.instance.algorithm.parameters:
         write_saved(path, {**data, "case": first_fingerprint(case)})
     else:
         write_saved(path, {**data, "format": NEWEST, "case": fingerprint(mechanism.instance, case, probe_few)})

@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.passing import WithParameters
 from exactbic.data import context
 from exactbic.display.outline import Paragraph
 from exactbic.errors import InputError, LimitError
@@ -72,7 +73,7 @@ class Claim:
             raise InputError("tolerance forgives gains and losses, not ratios. Remove it.")
         if ironed and demand.is_only_as_given:
             raise InputError(f"{demand.spelled} cannot be claimed of the ironing: {ONLY_AS_GIVEN}. Remove ironed.")
-        if ironed and (demand.predicate or (demand.is_about_a_repair and demand.score)):
+        if ironed and (self.is_about_the_report or (demand.is_about_a_repair and demand.score)):
             raise InputError("this claim already sees both the algorithm and its ironing. Remove ironed.")
 
     @property
@@ -99,10 +100,12 @@ class Claim:
         options, needs = Options(tolerance=self.tolerance, extra_bids=self.extra_bids), self.demand.needs
         if not self.is_about_the_report:
             options |= Options(require=[self.demand], optimum="optimum" in needs, ex_post="table" in needs)
+        elif isinstance(self.predicate, WithParameters):  # It is then given those of this instance.
+            options["require"] = [self.demand]
         return carry_out(instance, replace(plan_analysis(instance, options), inspect=False)).report
 
     def verdict_in(self, report: BaseReport) -> Verdict:
-        if self.is_about_the_report and self.demand.on_report:
+        if self.is_about_the_report and self.demand.on_report and not isinstance(self.predicate, WithParameters):
             return self.demand.on_report(report, None, None)
         return report.verdict_on(str(self.demand), self.side)
 

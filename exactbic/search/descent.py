@@ -45,6 +45,7 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
         halves = values[: len(values) // 2], values[len(values) // 2 :]
         for dropped in (*halves, *([value] for value in values)) if len(values) > 1 else ():
             yield from _revalued(candidate, group, dict.fromkeys(dropped))
+    yield from _with_other_parameters(space, candidate, climbing)
     yield from _reweighted(candidate, groups, space.scope.max_weight)
     yield from _rescaled(space, candidate)
     if len(everyone) >= CROWD and not (climbing or space.has_parts):
@@ -61,6 +62,14 @@ def _steps(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candi
             yield from (replace(candidate, rows=(*rows[:place], (bids, x), *rows[place + 1 :])) for x, _ in options)
 
 
+def _with_other_parameters(space: Space, candidate: Candidate, climbing: bool) -> Iterator[Candidate]:
+    numbers = candidate.stage.parameters
+    for place, grid in enumerate(space.scope.parameter_grids):
+        for target in _targets(grid, numbers[place], climbing):
+            moved = (*numbers[:place], target, *numbers[place + 1 :])
+            yield replace(candidate, stage=replace(candidate.stage, parameters=moved))
+
+
 def _with_bystanders_lowered(space: Space, candidate: Candidate) -> Iterator[Candidate]:
     """Certain bids sent to the start of their grids, many at once. The weakest are the likeliest not to matter."""
     priors, grids = candidate.priors, [space.scope.values[agent] for agent in candidate.stage.cast]
@@ -75,7 +84,8 @@ def _with_bystanders_lowered(space: Space, candidate: Candidate) -> Iterator[Can
 
 def _without(space: Space, candidate: Candidate, agent: int) -> Candidate:
     kept = [other for other in range(len(candidate.priors)) if other != agent]
-    stage = space.stage([candidate.stage.cast[other] for other in kept], recast(space.setting(candidate.stage), kept))
+    setting = recast(candidate.stage.setting or space.start.setting, kept)
+    stage = space.stage([candidate.stage.cast[other] for other in kept], setting, candidate.stage.parameters)
     fewer = Candidate(stage, tuple(candidate.priors[other] for other in kept))
     if candidate.joint is None:
         return fewer

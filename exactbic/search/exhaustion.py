@@ -26,7 +26,7 @@ def exhaust(log: TrialLog) -> bool:
     """Judge the whole space, or up to a counterexample. True if the claim was proved ex post, and so for any masses."""
     space, ex_post, seen = log.space, True, set()
     for _, stage in every_path(lambda coins: space.draw_stage(coins.pick), sys.maxsize):
-        key = (tuple(space.scope.values[agent] for agent in stage.cast), stage.setting)
+        key = (tuple(space.scope.values[agent] for agent in stage.cast), stage.setting, stage.parameters)
         if key in seen:
             log.spend()  # The clock runs here too.
             continue

@@ -1,14 +1,15 @@
 """How a search ended, in words that claim no more than that, and as JSON."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import groupby
 from typing import Any, Literal
 
+from exactbic.calling.asks import negated
 from exactbic.calling.instance import Instance
 from exactbic.catalog.descriptions import verdict_view
-from exactbic.data import context, data_fields
+from exactbic.data import context, data_fields, on_request
 from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import counted, legible, listing, spell, spell_bid
 from exactbic.display.outline import Cell, Grid, Outline, Paragraph, warning_lines
@@ -77,6 +78,9 @@ class Finding(Shown):
     """If payments were made up for types: whether a lie was seen to pay without them."""
     unended_call: tuple[Any, ...] | None = None
     """The bids of a call that had not ended when the time ran out."""
+    parameters: Mapping[str, Any] | None = on_request()
+    """Those of the counterexample. If there is none, they are those that were asked for, with each range as text."""
+    _given: str = context("")
 
     def __bool__(self) -> bool:
         """True if a counterexample was found, as the result of `re.search` is."""
@@ -112,13 +116,15 @@ def finding_data(finding: Finding) -> dict[str, Any]:
             **joint,
             "setting": setting_fields(found),
             "table": table,
+            **({"parameters": finding.parameters} if finding.parameters else {}),
         }
     return dict(plain(data))
 
 
 def _describe_finding(finding: Finding) -> Outline:
     """The answer first, then the instance, then how far the search went."""
-    yield _headline(finding)
+    headline = _headline(finding)
+    yield replace(headline, text=headline.text + finding._given)
     yield from warning_lines(finding.warnings)
     if finding.counterexample:
         yield from _describe_instance(finding, finding.counterexample)
@@ -155,8 +161,10 @@ def _headline(finding: Finding) -> Paragraph:
 
 def _bounds(finding: Finding) -> str:
     scope = finding.scope
-    grids = for_each_grid(_grid_text, scope.values)
     market = finding.market
+    kind, grids = "values", for_each_grid(_grid_text, scope.values)
+    if market.is_procurement and all(max(grid) <= 0 for grid in scope.values):
+        kind, grids = "costs", for_each_grid(lambda grid: _grid_text(negated(grid)), scope.values)
     are_plain_buyers = market.setting is None and not market.sellers and not market.is_general
     are_copied = "agents" in scope.vary and not are_plain_buyers  # A bare function has no case to copy from.
     parts = [f"{_runs(map(Fraction, scope.agents))} agents" + " copied from the case's" * are_copied]
@@ -166,9 +174,9 @@ def _bounds(finding: Finding) -> str:
         )
         parts.append(f"records with {', or in turn '.join(dict.fromkeys(records))}")
     elif len(set(grids)) == 1:
-        parts.append(f"values from {grids[0]}")
+        parts.append(f"{kind} from {grids[0]}")
     else:
-        parts.append(f"values from {', '.join(grids)} in turn")
+        parts.append(f"{kind} from {', '.join(grids)} in turn")
     parts += [f"types of {counted(scope.parameters, 'such value')}"] if scope.parameters else []
     if finding.method == "ex-post":
         parts.append("every prior on those values")
@@ -178,6 +186,11 @@ def _bounds(finding: Finding) -> str:
         parts.append(f"at most {most} an agent, with {weights} to {scope.max_weight}")
         parts += ["identical priors"] * scope.identical
     parts += [f"the settings that --max-size {scope.max_size} gives"] * ("setting" in scope.vary)
+    if scope.parameter_grids:
+        is_all = all(
+            len(grid) == span.size for grid, span in zip(scope.parameter_grids, scope.ranged.ranges, strict=True)
+        )
+        parts.append(scope.ranged.text() if is_all else f"some of {scope.ranged.text()}")
     if finding.claim.demand.adds_bids:
         parts.append(f"attacks that add {most_added(finding.claim.extra_bids)}")
     if "algorithm" in scope.vary:
@@ -229,9 +242,18 @@ def _describe_instance(finding: Finding, found: Instance) -> Outline:
 
 def _joint_grid(market: Market) -> Grid:
     assert market.joint is not None
-    masses = list(zip(map(spell_bid, market.joint.profiles), market.joint.probabilities, strict=True))
+    masses = list(
+        zip(map(spell_bid, map(market._shown, market.joint.profiles)), market.joint.probabilities, strict=True)
+    )
     caption = "The joint prior of the counterexample."
-    return Grid("", [f"{noun(market)}s", "probability"], masses, "witness", _ROWS_ON_SCREEN, caption)
+    return Grid(
+        "",
+        ["costs" if market._are_asks else f"{noun(market)}s", "probability"],
+        masses,
+        "witness",
+        _ROWS_ON_SCREEN,
+        caption,
+    )
 
 
 def _priors_grid(market: Market) -> Grid:

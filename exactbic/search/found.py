@@ -2,6 +2,8 @@
 
 import dataclasses
 import os
+from decimal import Decimal
+from fractions import Fraction
 from hashlib import sha256
 from itertools import count
 from pathlib import Path
@@ -13,8 +15,9 @@ from exactbic.errors import InputError
 from exactbic.files import make_folder, write_whole
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.keys import CASE_FORMAT
-from exactbic.formats.cases.toml_lines import key_lines, preferences_table, prior_tables
+from exactbic.formats.cases.toml_lines import in_decimals, key_lines, preferences_table, prior_tables
 from exactbic.formats.documents import plain
+from exactbic.model.parameters import mapped
 from exactbic.model.profiles import Profiles
 
 _SEAL = "# Written by exactbic {}, which replaces it only while it is unchanged: "
@@ -61,9 +64,11 @@ def write_found(
     }
     if require:
         document["require"] = [paths.reference(require) if ":" in require else require]
-    tables = [key_lines(document), *prior_tables(found.market)]
+    if parameters := found.algorithm.parameters:
+        document["parameters"] = mapped(_as_written, dict(parameters))
+    tables = [key_lines(document), *prior_tables(found.market, are_asks=found.algorithm.takes == "asks")]
     written = case.document.get("setting") or {}
-    if "python" in written and found.setting == case.instance.setting:
+    if "python" in written and (found.algorithm.parameters or found.setting == case.instance.setting):
         tables.append("[setting]\n" + key_lines({**written, "python": paths.reference(written["python"])}))
     elif setting := setting_fields(found):
         tables.append("[setting]\n" + key_lines(setting))
@@ -116,6 +121,13 @@ class _Paths:
                 break
         write_whole(path, text)
         return self.file(path.absolute())
+
+
+def _as_written(entry: Any) -> Any:
+    """A whole number that is no `int` gets a decimal point, so that the code is given the same type again."""
+    if type(entry) is not Fraction:
+        return entry
+    return Decimal(f"{entry}.0") if entry.denominator == 1 else in_decimals(entry)
 
 
 def setting_fields(found: Instance) -> dict[str, Any] | None:

@@ -7,10 +7,12 @@ from fractions import Fraction
 from random import Random
 from typing import Any, TypeAlias
 
+from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
 from exactbic.errors import InputError
 from exactbic.model.distribution import Distribution
+from exactbic.model.parameters import MOST_LISTED, ParameterRange
 from exactbic.model.records import Record
 from exactbic.model.types import Type, Types, parameters
 from exactbic.rational import ONE, ZERO
@@ -151,3 +153,27 @@ def _signed(values: Sequence[Fraction], sizes: set[Fraction], *, own: bool = Tru
     """Buyers stay buyers and sellers stay sellers. Only one that has the value 0 gets it: code divides by bids."""
     buying = sizes if values[-1] > 0 or values[0] == 0 else set()
     return {*(values if own else ()), *buying, *(-size for size in sizes if values[0] < 0)}
+
+
+def range_grid(span: ParameterRange, algorithm: Algorithm, *, whole: bool) -> Grid:
+    """The numbers to draw for a parameter: all of its range if that is short, or must be covered `whole`."""
+    if span.size <= MOST_LISTED:
+        return as_grid(set(span.listed()))
+    if whole:
+        raise InputError(
+            f"an exhaustive search cannot cover the range {span}. Give it two ends and a step, with at most "
+            f"{MOST_LISTED:,} numbers, or use prove."
+        )
+
+    unit = span.step or ONE
+    distances = {
+        unit * count for count in (*range(101), *(lead * 10**digits for lead in (2, 5, 10) for digits in (2, 3, 5)))
+    }
+    if span.low is not None and span.high is not None:
+        shares = ((span.high - span.low) * count / 100 for count in range(101))
+        distances |= {share - share % span.step if span.step else share for share in shares}
+    starts = (span.example(), span.low, span.high)
+    near = {
+        start + sign * distance for start in starts if start is not None for distance in distances for sign in (1, -1)
+    }
+    return as_grid({number for number in near if span.holds(number) and algorithm.carries([number])})

@@ -5,6 +5,7 @@ A proof only proposes: its witness is judged like any other candidate, and "prov
 
 import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from fractions import Fraction
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,7 @@ from exactbic.errors import ExactBICError
 from exactbic.model.chunks import Progress
 from exactbic.model.domain import domain_of
 from exactbic.model.types import Profile, prior_on
-from exactbic.properties.demands import read_name, why_declined
+from exactbic.properties.demands import given_to, read_name, why_declined
 from exactbic.rational import ONE, as_fraction
 from exactbic.search.grids import Grid
 from exactbic.search.lines.line import Line, lifts
@@ -85,7 +86,8 @@ class SettingProver:
 
         def decide(progress: Progress | None) -> "tuple[bool | None, Replayed | None]":
             domain = domain_of(instance.market, *_values_and_step(space), whole=instance.algorithm.numbers == "int")
-            goal = Goal(self._claim, log.claim.extra_bids, log.claim.tolerance)
+            domain = replace(domain, parameters=instance.algorithm._given)
+            goal = Goal(given_to(self._claim, domain.parameters), log.claim.extra_bids, log.claim.tolerance)
             attempt = attempt_for(traceable(instance), goal, domain, ProofBudget(seconds, MAX_PATHS, progress))
             return attempt.run().holds, attempt.replayed
 

@@ -1,12 +1,16 @@
 """From a start and a claim to a counterexample, a proof, or an account of what was tried."""
 
 import secrets
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from random import Random
 from time import monotonic
+from typing import Any
 
+from exactbic.calling.checks.fit import check_fit, given_sentence
+from exactbic.calling.general import without_ranges
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
@@ -14,9 +18,10 @@ from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import RECASTABLE
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError, LimitError
-from exactbic.formats.cases.subject import Function, Subject, as_instance, with_agents
+from exactbic.formats.cases.subject import Function, Subject, asked_about
 from exactbic.model.chunks import Progress
-from exactbic.properties.demands import Requirement
+from exactbic.model.preferences import NO_UTILITY
+from exactbic.properties.demands import Requirement, given_to, predicates_in
 from exactbic.properties.judging.mechanism import NO_WORTH
 from exactbic.rational import show_count
 from exactbic.search.claim import Claim
@@ -25,6 +30,7 @@ from exactbic.search.exhaustion import exhaust
 from exactbic.search.finding import Finding
 from exactbic.search.grids import listed_values
 from exactbic.search.inspecting import Doubts, inspect
+from exactbic.search.parameters import shrink_parameters
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
 from exactbic.search.space import Bounds, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
@@ -36,13 +42,13 @@ EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 _FEW_PROFILES = 8
 
 
-@noting_identifiers
 def search(
     start: Subject | Function,
     claim: Claim | Requirement = "bic",
     *,
     bounds: Bounds | None = None,
     budget: Budget | None = None,
+    parameters: Mapping[str, Any] | None = None,
     seed: int | None = None,
     maximize: bool = False,
     exhaustive: bool = False,
@@ -52,7 +58,8 @@ def search(
     """Vary the priors of `start`, and whatever else `bounds` allow, until `certify` refutes `claim`. Then shrink them.
 
     A joint prior stays joint, and types stay types. A bare function gets 2 to 4 buyers by default. It returns a
-    `Finding`.
+    `Finding`. `parameters` are set over the algorithm's own. A number in one may be a range such as "0..9:1", which it
+    draws from and shrinks.
 
     With `maximize` it spends the whole budget on the largest gain, loss or ratio. With `exhaustive` it covers every
     instance within the bounds. An interrupt or the end of the budget keeps the best so far. The budget's
@@ -67,10 +74,37 @@ def search(
     """
     claim, bounds = claim if isinstance(claim, Claim) else Claim(claim), bounds or Bounds()
     budget = budget_or_default(budget, exhaustive=exhaustive)
-    (subject, agents), seconds = load_in_time(partial(with_agents, agents=bounds.agents), start, budget.seconds)
-    start, seconds = load_in_time(as_instance, subject, seconds)
+    load = partial(asked_about, agents=bounds.agents, parameters=parameters)
+    (instance, demands, agents), seconds = load_in_time(load, start, budget.seconds)
+    check_fit(instance, predicates_in([claim.demand, *demands]), takes_ranges=True)
+
     bounds, budget = replace(bounds, agents=agents), replace(budget, seconds=seconds)
-    work = partial(_search, start, claim, bounds, budget, seed, maximize, exhaustive, keep_going)
+    return search_with(instance, claim, bounds, budget, seed, maximize, exhaustive, keep_going, progress)
+
+
+@noting_identifiers
+def search_with(
+    start: Instance,
+    claim: Claim,
+    bounds: Bounds,
+    budget: Budget,
+    seed: int | None,
+    maximize: bool = False,
+    exhaustive: bool = False,
+    keep_going: bool = False,
+    progress: Progress | None = None,
+) -> Finding:
+    """`search`, on an instance whose parameters are known to fit."""
+    start, parameters = without_ranges(start)
+    if claim.predicate and parameters:
+        claim = Claim(
+            given_to(claim.demand, start.algorithm._given),
+            ironed=claim.ironed,
+            tolerance=claim.tolerance,
+            extra_bids=claim.extra_bids,
+        )
+    space = Space(start, scope_of(start, bounds, parameters, exhaustive=exhaustive))
+    work = partial(_search, space, claim, bounds, budget, seed, maximize, exhaustive, keep_going)
     if exhaustive or claim.is_about_the_report:  # It then traces no lines of its own.
         return out_of_sight(start.caller.watch, work, progress)
     return isolated(start, work, progress)
@@ -83,7 +117,7 @@ def budget_or_default(budget: Budget | None, *, exhaustive: bool) -> Budget:
 
 
 def _search(
-    start: Instance,
+    space: Space,
     claim: Claim,
     bounds: Bounds,
     budget: Budget,
@@ -93,7 +127,7 @@ def _search(
     keep_going: bool,
     progress: Progress | None,
 ) -> Finding:
-    space = Space(start, scope_of(start, bounds, exhaustive=exhaustive))
+    start = space.start
     _check(space, claim, budget, maximize)
     seed = None if exhaustive else secrets.randbelow(10**6) if seed is None else seed
     log = TrialLog(space, claim, budget, maximize=maximize, keep_going=keep_going, progress=progress)
@@ -116,6 +150,8 @@ def _search(
                 sampling.run()
             if log.best:
                 descend(log, log.best[0])
+            if log.best and space.scope.parameter_grids and not maximize:
+                shrink_parameters(log, Random(seed or 0))
     except TimeLimitError as error:
         stopped = "seconds"
         if error.bids is not None and log.has_stalled():
@@ -140,10 +176,14 @@ def _search(
         passed = f"It passed over {log.noise:,} failures that were no larger than the rounding of floats."
         warnings, notes = ((*warnings, passed), notes) if exhaustive else (warnings, [*notes, passed])
     unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls or unended_call
+    found = best and space.instance(best.candidate)
+    parameters = found.algorithm._given if found else space.scope.ranged
     return Finding(
         status="found" if best else "undecided" if unfinished else "proved" if exhaustive else "not-found",
         claim=claim,
-        counterexample=best and space.instance(best.candidate),
+        counterexample=found,
+        parameters=parameters.data() or None,
+        _given=given_sentence(start.algorithm, parameters) if found or not parameters.ranges else "",
         report=report,
         score=best.score if best and claim.is_graded else None,
         method="ex-post" if ex_post else "enumeration" if exhaustive else "random",
@@ -165,6 +205,8 @@ def _search(
 def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
     if space.start.market.is_general and (claim.ironed or claim.demand.is_about_a_repair):
         raise InputError("the claim is about ironing, which needs one independent value for each agent.")
+    if "utility" in claim.demand.needs and space.start.market.preferences._lack_a_utility:
+        raise InputError(f"{claim.demand.spelled} cannot be decided: {NO_UTILITY}.")
     if "worth" in claim.demand.needs and space.start.market.preferences.utility:
         raise InputError(f"{claim.demand.spelled} cannot be decided: {NO_WORTH}.")
     if "setting" in claim.demand.needs and space.start.setting is None:

@@ -11,14 +11,15 @@ from typing import Any, TypeAlias
 
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.general import instance_in
-from exactbic.calling.instance import Instance
+from exactbic.calling.instance import Instance, setting_with
 from exactbic.catalog.copies import recast
 from exactbic.catalog.lookup import Lookup
-from exactbic.data import on_request
+from exactbic.data import context, on_request
 from exactbic.errors import InputError, LimitError, suggestion
 from exactbic.model.joint import Joint
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation
+from exactbic.model.parameters import NO_PARAMETERS, Parameters
 from exactbic.model.records import by_field, field_order, numeric_fields
 from exactbic.model.setting import Setting
 from exactbic.model.types import Profile, Type, from_parts, parameters, parts_of, prior_on
@@ -33,6 +34,7 @@ from exactbic.search.grids import (
     listed_values,
     numbers_in,
     other_scales,
+    range_grid,
 )
 from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, redrawn
 
@@ -107,6 +109,8 @@ class Stage:
 
     cast: tuple[int, ...]
     setting: Setting | None = None
+    parameters: tuple[Fraction, ...] = ()
+    """A number for each range of the parameters."""
 
 
 @dataclass(frozen=True)
@@ -136,12 +140,13 @@ class Candidate:
         return math.prod(map(len, self.priors))
 
     @cached_property
-    def size(self) -> tuple[int, int, int, int, Fraction]:
+    def size(self) -> tuple[int | Fraction, ...]:
         """What shrinking lowers, most important first."""
         values = [value for prior in self.priors for value in prior.values]
         numbers = [number for value in values for number in parameters(value)]
         fractions = sum(number.denominator for number in numbers)
-        return len(self.priors), len(values), sum(self.weights), fractions, sum(map(abs, numbers), Fraction())
+        of_parameters = sum(abs(number) + number.denominator for number in self.stage.parameters)
+        return len(self.priors), of_parameters, len(values), sum(self.weights), fractions, sum(map(abs, numbers))
 
 
 @dataclass(frozen=True)
@@ -163,9 +168,12 @@ class Scope:
     """For types that are made of the `values`, how many each has."""
     fields: tuple[Mapping[str, Grid], ...] | None = on_request()
     """For records, each agent's grid for each field. `values` then has all the numbers in those."""
+    ranged: Parameters = context(NO_PARAMETERS)
+    parameter_grids: tuple[Grid, ...] = context(())
+    """The code's parameters, and the numbers that are drawn for each of their ranges."""
 
 
-def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
+def scope_of(start: Instance, bounds: Bounds, ranged: Parameters, *, exhaustive: bool) -> Scope:
     """Fill in the defaults: wide ones to sample, or narrow ones to exhaust."""
     tabled = None if "algorithm" in bounds.vary else listed_values(start)
     market, fields = start.market, None
@@ -178,6 +186,8 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
         values = [{*parameters(tuple(own.values()))} or {ZERO} for own in fields]
     else:
         values = chosen_values(list(map(numbers_in, market.marginals)), values_for(""), step_for(""), few=exhaustive)
+    if start.algorithm.takes == "asks":
+        values = [{-abs(value) for value in own} for own in values]
     if not all(values):
         raise InputError("the table lists none of these values for some agent. Give values that it has rows for.")
     if bounds.identical and start.market.joint:
@@ -207,6 +217,8 @@ def scope_of(start: Instance, bounds: Bounds, *, exhaustive: bool) -> Scope:
         correlated=True if start.market.joint else None,
         parameters=len(market.type_at(0, 0)) if market.is_typed and not (tabled or fields) else None,
         fields=fields,
+        ranged=ranged,
+        parameter_grids=tuple(range_grid(span, start.algorithm, whole=exhaustive) for span in ranged.ranges),
     )
 
 
@@ -239,12 +251,13 @@ class Space:
 
     start: Instance
     scope: Scope
+    fixed_stage: Stage | None = None
+    """The only one that is drawn, if there is one."""
 
     @cached_property
     def origin(self) -> Candidate:
-        return Candidate(
-            Stage(tuple(range(self.start.agents))), self.start.market.marginals, joint=self.start.market.joint
-        )
+        stage = Stage(tuple(range(self.start.agents)), None, tuple(span.example() for span in self.scope.ranged.ranges))
+        return Candidate(stage, self.start.market.marginals, joint=self.start.market.joint)
 
     @cached_property
     def algorithm(self) -> Algorithm:
@@ -332,13 +345,16 @@ class Space:
         return Space(self.start, replace(self.scope, values=as_grids(set().union(*own) for own in sets)))
 
     def setting(self, stage: Stage) -> Setting | None:
-        return stage.setting or self.start.setting
+        setting = stage.setting or self.start.setting
+        return setting_with(setting, self.scope.ranged.at(stage.parameters)) if stage.parameters else setting
 
-    def stage(self, cast: Sequence[int], setting: Setting | None) -> Stage:
-        return Stage(tuple(cast), None if setting == self.start.setting else setting)
+    def stage(self, cast: Sequence[int], setting: Setting | None, parameters: tuple[Fraction, ...]) -> Stage:
+        return Stage(tuple(cast), None if setting == self.start.setting else setting, parameters)
 
     def draw_stage(self, pick: Pick) -> Stage:
         """The start's own setting is always among those drawn, whatever the size of its numbers."""
+        if self.fixed_stage:
+            return self.fixed_stage
         scope, cast, setting = self.scope, self.origin.stage.cast, self.start.setting
         if "agents" in scope.vary:
             count = scope.agents[pick(len(scope.agents))]
@@ -346,7 +362,7 @@ class Space:
             setting = recast(setting, cast)
         if "setting" in scope.vary and setting is not None and pick(2):
             setting = redrawn(setting, len(cast), scope.max_size, pick)
-        return self.stage(cast, setting)
+        return self.stage(cast, setting, tuple(grid[pick(len(grid))] for grid in scope.parameter_grids))
 
     def every_allocation(self, stage: Stage) -> list[tuple[Allocation, Fraction]]:
         """All that `scope.allocations` promises, each with its cost."""
@@ -373,9 +389,13 @@ class Space:
         names = self.start.names if candidate.stage.cast == self.origin.stage.cast else None
         priors, preferences = candidate.joint or candidate.priors, self.start.market.preferences
         market = Market.of(priors, self.setting(candidate.stage), names, preferences=preferences)
-        if candidate.rows is None:
-            return instance_in(market, self.algorithm)
-        return instance_in(market, Lookup({bids: market.written(allocation) for bids, allocation in candidate.rows}))
+        algorithm = self.algorithm
+        if candidate.rows is not None:
+            table = Lookup({bids: market.written(allocation) for bids, allocation in candidate.rows})
+            algorithm = Algorithm(table, parameters=algorithm.parameters)
+        if candidate.stage.parameters:
+            algorithm = replace(algorithm, parameters=self.scope.ranged.at(candidate.stage.parameters))
+        return instance_in(market, algorithm)
 
     def __contains__(self, candidate: Candidate) -> bool:
         scope, priors = self.scope, candidate.priors

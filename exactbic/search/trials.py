@@ -12,7 +12,7 @@ from exactbic.calling.time_limit import GRACE
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Answer, Bids
-from exactbic.model.types import prior_on, show_profile
+from exactbic.model.types import prior_on
 from exactbic.properties.judging.verdict import Ratio
 from exactbic.rational import ZERO, at_least, whole
 from exactbic.search.claim import Claim, Reading
@@ -49,6 +49,7 @@ class CrashError(AlgorithmError):
     """The algorithm failed during a search. It fails on `instance` too, which can be saved as a case."""
 
     instance: Instance
+    cure: tuple[str, str] | None = None
 
 
 class Trial(NamedTuple):
@@ -162,17 +163,19 @@ class TrialLog:
         except ExactBICError as error:
             self._check_time(GRACE)
             if candidate != self.space.origin and not isinstance(error, CrashError):
-                priors = candidate.priors if candidate else ()
-                parts = [f"values {show_profile(prior.values)} with weights {list(prior.weights)}" for prior in priors]
+                priors, shown = candidate.priors if candidate else (), self.space.start.show_bids
+                parts = [f"values {shown(prior.values)} with weights {list(prior.weights)}" for prior in priors]
                 if candidate and (joint := candidate.joint):
-                    profiles = ", ".join(map(show_profile, joint.profiles))
+                    profiles = ", ".join(map(shown, joint.profiles))
                     parts = [f"the profiles {profiles} with weights {list(joint.weights)}"]
                 parts += [f"the setting {stage.setting}"] if stage.setting else []
+                parts += [self.space.scope.ranged.at(stage.parameters).text()] if stage.parameters else []
                 chosen = "; ".join(parts) or "these bids"
                 error.args = (f"{error}\nThe search chose {chosen}. If that is no valid input, narrow its bounds.",)
             if not isinstance(error, FailureAtBids):
                 raise
             crash = CrashError(str(error))
+            crash.cure = error.cure
             crash.instance = self._crashing_instance(stage, candidate, error.bids)
             if not (self._keep_going and may_go_on):
                 raise crash from error.__cause__

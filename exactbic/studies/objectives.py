@@ -8,6 +8,7 @@ from itertools import product
 from typing import TypeAlias
 
 from exactbic.calling.failures import guarded
+from exactbic.data import context
 from exactbic.display.notation import spell, spell_bid
 from exactbic.display.outline import (
     FEW_ROWS,
@@ -35,7 +36,12 @@ _FLOATS = "The objective gave floats. Each was read as the decimal that prints i
 
 
 def makespan(values: Bids, allocation: Allocation) -> Fraction:
-    """When the last machine finishes. A value is a machine's speed, and a quantity the length of its jobs."""
+    """When the last machine finishes. A quantity is the length of a machine's jobs.
+
+    A value is a machine's speed. Where all are sellers, a cost is a machine's time for a unit of work.
+    """
+    if max(values) <= 0:
+        return max(-value * load for value, load in zip(values, allocation, strict=True))
     if (slowest := min(values)) <= 0:
         raise InputError(f"makespan takes values as speeds, and {show(slowest)} is not positive.")
     return max(load / speed for speed, load in zip(values, allocation, strict=True))
@@ -63,6 +69,7 @@ class Expectations(Shown):
     profiles: tuple[ProfileObjective, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    _are_asks: bool = context(False)
 
     def _view(self) -> View:
         return View(describe_objective)
@@ -106,6 +113,7 @@ def compare_objective(
         profiles=tuple(rows),
         notes=(*study.report.notes, *[_FLOATS] * floats),
         warnings=study.report.warnings,
+        _are_asks=instance.market._are_asks,
     )
 
 
@@ -148,10 +156,10 @@ def describe_objective(found: Expectations, name: str = "the objective", preserv
         yield verdict_line(f"{'Preserved' if preserved else 'Not preserved'}. {change}", preserved)
     yield from warning_lines(found.warnings)
     rows: list[list[Cell]] = [
-        [spell_bid(row.values), row.probability, row.algorithm, row.ironed]
+        [spell_bid(map(abs, row.values) if found._are_asks else row.values), row.probability, row.algorithm, row.ironed]
         for row in sorted(found.profiles, key=lambda row: -row.probability * abs(row.ironed - row.algorithm))
     ]
-    header = ["values", "probability", "algorithm", "ironed"]
+    header = ["costs" if found._are_asks else "values", "probability", "algorithm", "ironed"]
     caption = f"The mean of {name} at each profile, before and after ironing, with the largest effect first."
     yield Grid("The largest effect first", header, rows, on_screen=FEW_ROWS, caption=caption)
     yield from closing_notes(found.notes, {})

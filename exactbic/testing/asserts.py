@@ -28,7 +28,7 @@ from exactbic.rational import Number
 from exactbic.testing.failures import RefutedError, UndecidedError
 
 
-@with_keywords_of(certify, but="repair")
+@with_keywords_of(certify, but=["repair"])
 def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
     """Demand what `exactbic certify` does: BIC, interim IR and feasibility, of the algorithm or of its ironing.
 
@@ -43,7 +43,7 @@ def assert_bic(subject: Subject, *, ironed: bool = False, **options: Unpack[Opti
     return report
 
 
-@with_keywords_of(certify, but="repair")
+@with_keywords_of(certify, but=["repair"])
 def assert_dsic(subject: Subject, *, ironed: bool = False, **options: Unpack[Options]) -> Report:
     """`assert_bic`, and also that the truth is a dominant strategy.
 

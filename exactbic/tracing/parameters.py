@@ -21,7 +21,7 @@ class Parameter(NamedTuple):
     use: Use
 
 
-class Parameters:
+class ModelledParameters:
     """Parameters in the order of the function's signature, as in "iterable, key(), reverse!".
 
     As in Python, "*items" takes all further positional arguments, "**fields" all keywords, and those after a

@@ -12,8 +12,10 @@ from exactbic.calling.answers.reading import Reader, TypedReader
 from exactbic.calling.coins.draws import Coins
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
+from exactbic.calling.passing import called_with
 from exactbic.errors import ExactBICError, Obstacle, ObstacleError
 from exactbic.model.outcome import Answer, Bids
+from exactbic.model.parameters import Parameters
 from exactbic.model.types import TypedSetting
 from exactbic.paths.expressions import Algebra, Expression, weighted_sum
 from exactbic.paths.tree import Outcomes, Path, SymbolicBranch, worked_out
@@ -116,10 +118,21 @@ class Tracer:
     def _replayed(self, bids: Bids, traced: Answer) -> Answer:
         """The real answer at `bids`, which must be the `traced` one."""
         self.replays += 1
-        real = self.instance.answer(self.profile_of(bids))._replace(outcomes=())
+        real = self.real_answer(bids)
         if traced.content != real.content:
             raise distrust(bids)
         return real
+
+    def real_answer(self, bids: Bids) -> Answer:
+        """What the untouched code does at a row of numbers."""
+        return self.instance.answer(self.profile_of(bids))._replace(outcomes=())
+
+    def _in_its_numbers(self, bids: Bids) -> list[Any]:
+        return list(map(self.instance.algorithm.convert, bids))
+
+    def _parameters_in(self, numbers: Sequence[Any]) -> Parameters | None:
+        """Those that a row in the code's number type stands for. None if the code keeps its own."""
+        return None
 
     def profile_of(self, numbers: Sequence[Any], convert: Callable[[Any], Any] = lambda held: held) -> tuple[Any, ...]:
         """The bids that are made of these numbers. Whatever else they hold is passed through `convert`."""
@@ -148,7 +161,7 @@ class Tracer:
             recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
             return recording
 
-        return self._runner.record(start, partial(self._run_all, list(map(self.instance.algorithm.convert, given))))
+        return self._runner.record(start, partial(self._run_all, self._in_its_numbers(given)))
 
     def _numbers(self, recording: Recording, given: list[Any]) -> list[Any]:
         numbers = list(given)
@@ -160,8 +173,11 @@ class Tracer:
     def _run_all(self, given: list[Any], recording: Recording) -> _Traced | None:
         """Down every path of the code's own draws."""
         instance = self.instance
-        profile = self.profile_of(self._numbers(recording, given), instance.algorithm.convert)
-        paths = instance.watch.paths(partial(self._run, profile, recording), instance.algorithm.max_paths)
+        numbers = self._numbers(recording, given)
+        run = partial(self._run, self.profile_of(numbers, instance.algorithm.convert), recording)
+        if parameters := self._parameters_in(numbers):
+            run = partial(called_with, parameters, run)
+        paths = instance.watch.paths(run, instance.algorithm.max_paths)
         if not recording.is_open or not recording.has_proxies:
             return None
         scaled = tuple(
@@ -239,7 +255,7 @@ def symbolic_reader(instance: Instance, *, is_unrounded: bool = False) -> Reader
         reader = _SymbolicTypedReader(instance.setting, names, returns)
     else:
         reader = _SymbolicEntries(instance.agents, names, returns)
-    reader.is_unrounded = is_unrounded
+    reader.is_unrounded, reader.pays_sellers = is_unrounded, instance.algorithm.takes == "asks"
     if isinstance(instance.reader, OpenReader):
         return SymbolicOpenReader(reader, reads_all=instance.reader.reads_all)
     return reader

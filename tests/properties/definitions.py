@@ -164,6 +164,12 @@ DEFINITIONS = {
     "ex-post-budget-balance": lambda m: all(m.surplus(at) >= 0 for at in m.rule),
     "exact-budget-balance": lambda m: all(m.surplus(at) == 0 for at in m.rule),
     "no-subsidies": lambda m: all(m.payment(agent, at) >= 0 for at in m.rule for agent in (0, 1)),
+    "equal-treatment": lambda m: all(
+        m.over_draws(at, lambda x, _: x[0]) == m.over_draws(at, lambda x, _: x[1])
+        and m.payment(0, at) == m.payment(1, at)
+        for at in m.rule
+        if at[0] == at[1]
+    ),
     "group-strategyproof": group_strategyproof,
     "sybil-proof": sybil_proof,
     "shill-proof": shill_proof,

@@ -3,11 +3,12 @@
 import numbers
 import reprlib
 from collections.abc import Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
-from exactbic.calling.answers.shapes import ITEM_SHAPES, SHAPES, declaration, is_series, shape_advice
+from exactbic.calling.answers.shapes import ITEM_SHAPES, SHAPES, declaration, is_series, shape_advice, which_shape
 from exactbic.errors import AlgorithmError, InputError, suggestion
 from exactbic.model.outcome import Allocation, Answer, Branch, Lottery, Outcome, mix, serving
 from exactbic.model.setting import Setting
@@ -28,6 +29,10 @@ class Reader:
         self.bare_forms: set[type] = set()
         """Of `dict`, `tuple` and `list`, those that came with no word of what their numbers mean."""
         self._labels: tuple[Any, ...] | None = None
+        self.pays_sellers = False
+        """Whether its payments go to the agents, as in a tender."""
+        self.guessed: Sequence[str] | None = None
+        """If `returns` is a guess, the shapes that fitted the answers that it was made from."""
 
     def read(self, returned: object) -> Answer:
         if isinstance(returned, Lottery):
@@ -36,6 +41,8 @@ class Reader:
             return self._outcome(returned)
         if returned is None:
             return self._outcome(Outcome(set()))
+        if self.guessed:
+            self._check_guess(self.guessed, returned)
         if self._returns is not None:
             return self._outcome(SHAPES[self._returns](returned))
         try:
@@ -47,6 +54,17 @@ class Reader:
         elif not isinstance(returned, Set | str) and not is_series(returned):
             self.bare_forms.add(tuple if isinstance(returned, tuple) else list)
         return answer
+
+    def _check_guess(self, shapes: Sequence[str], returned: object) -> None:
+        """Ask what an answer is, if a shape that has fitted so far reads it otherwise than the one that was taken."""
+        if self._returns is None and isinstance(returned, Set):
+            return
+        readings = {}
+        for shape in shapes:
+            with suppress(InputError, TypeError):
+                readings[shape] = self._outcome(SHAPES[shape](returned)).content
+        if any(reading != readings.get(self._returns or "quantities") for reading in readings.values()):
+            raise InputError(which_shape(reprlib.repr(returned), {shape: declaration(shape) for shape in readings}))
 
     def check_forms(self) -> None:
         """Refuse the answers so far, if none of them has shown which of two forms they have."""
@@ -68,6 +86,8 @@ class Reader:
         payments, float_payments = None, False
         if outcome.payments is not None:
             payments, float_payments = self._vector(outcome.payments, "payments")
+            if self.pays_sellers:
+                payments = tuple([-paid for paid in payments])
         branches = (Branch(ONE, allocation, payments),)
         if type(outcome.burned) is int and not outcome.burned:
             return Answer(branches, floats or float_payments)

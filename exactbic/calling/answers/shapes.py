@@ -90,12 +90,26 @@ SHAPES: dict[str, Callable[[Any], Outcome]] = {
     "bundles": _allocation_alone,
     "matrix": _allocation_alone,
 }
+MEANINGS = {
+    "winner-price": "a winner and its price",
+    "allocation-payments": "an allocation and its payments",
+    "prices": "the price of each winner",
+    "winners": "the winners",
+    "quantities": "a quantity for each agent",
+}
+"""The shapes that can be guessed."""
 ITEM_SHAPES = ("bundles", "matrix")
 """The two ways to write an allocation of items."""
 
 
 def declaration(shape: str) -> str:
     return f'returns = "{shape}"'
+
+
+def which_shape(example: str, lines: Mapping[str, str]) -> str:
+    """The question that an unclear answer raises. `lines` has, for each shape that it may have, how to say so."""
+    options = "".join(f"\nFor {MEANINGS[shape]}: {line}" for shape, line in lines.items())
+    return f"it returns answers such as {example}. What are those?{options}"
 
 
 def shape_advice(returned: object) -> str:

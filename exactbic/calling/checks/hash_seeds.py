@@ -2,7 +2,6 @@
 
 from pathlib import Path
 
-from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.interpreter import HASH_SEEDS
 from exactbic.calling.reachable.bytecode import facts_of
@@ -70,7 +69,7 @@ class HashSeedCheck:
         place = next((at for reply in replies for at, answer in enumerate(reply) if answer != ours[at]), None)
         if place is None:
             return []
-        bids = show_bids(self._instance.bids_of(self._rows[place]))
+        bids = self._instance.show_bids(self._instance.bids_of(self._rows[place]))
         if all(reply == replies[0] for reply in replies):
             if replies[0][place].startswith(FAILED):
                 return [_unchecked(subject, f"at bids {bids} a copy of it {replies[0][place]}")]

@@ -12,12 +12,14 @@ import numpy as np
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.answers.shapes import question_quantities
 from exactbic.calling.checks import guards  # noqa: F401  It registers the self-tests.
+from exactbic.calling.checks.fit import misfit
 from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
 from exactbic.calling.checks.repeating import WaveringError, check_overflow, demand_same
 from exactbic.calling.checks.rounding import check_float_constants
 from exactbic.calling.checks.running_state import iterators_in, running_state
 from exactbic.calling.checks.self_tests import interpreter_warnings
 from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state, may_remember
+from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import in_a_copy
 from exactbic.calling.processes.threads import StuckError
@@ -169,13 +171,23 @@ class Inspection:
     def _first_calls(self, pristine: Snapshot) -> Table:
         """A function that is seen to run is checked like the rest, however the code found it."""
         watch = self._instance.watch
-        with noting_new_functions(watch.reachable) as found:
-            table = tabulate_rows(self._instance, self._rows)
+        try:
+            with noting_new_functions(watch.reachable) as found:
+                table = tabulate_rows(self._instance, self._rows)
+        except FailureAtBids as failure:
+            self._add_the_cure(failure)
+            raise
         if not found:
             return table
         watch.include(found)
         pristine.catch_up()
         return tabulate_rows(self._instance, self._rows)
+
+    def _add_the_cure(self, failure: FailureAtBids) -> None:
+        """If it fails at the whole sample and runs when it is called otherwise, say how."""
+        error = misfit((self._instance, self._instance.bids_of(row)) for row in self._rows[:_SMALL_SAMPLE])
+        if error and error.cure:
+            failure.args, failure.cure = error.args, error.cure
 
     def _check_state(self, table: Table, pristine: Snapshot, *, is_running: bool) -> None:
         instance = self._instance

@@ -7,7 +7,6 @@ from pathlib import Path
 from exactbic.calling.checks.hash_seeds import SORT_SETS
 from exactbic.calling.checks.repeating import demand_same
 from exactbic.calling.checks.rounding import is_close
-from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.command import Command
 from exactbic.calling.processes.interpreter import HASH_SEEDS
@@ -65,7 +64,7 @@ def _misread_strings(instance: Instance, command: Command, rows: Rows, table: Ta
             example = as_fraction(max(parameters(max(bids)), default=values[0]))
             return [
                 f'The program is sent its bids as strings, such as "{example}", and at bids '
-                f"{show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "
+                f"{instance.show_bids(bids)} it answers differently when it is sent numbers. If it expects numbers, "
                 f'add numbers = "{numbers}" under [algorithm].'
             ]
     return []

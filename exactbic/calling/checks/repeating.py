@@ -55,7 +55,7 @@ def demand_same(instance: Instance, rows: Rows, first: Iterable[Answer], again: 
     for row, one, other in zip(rows, first, again, strict=True):
         if one.content != other.content:
             mend = _WHOLE_LOTTERY if isinstance(instance.call, Pipelined) else _KEEP_NOTHING
-            bids = show_bids(instance.bids_of(row))
+            bids = instance.show_bids(instance.bids_of(row))
             raise WaveringError(f"{instance.subject}'s answer at bids {bids} changed {when}. {mend}")
 
 

@@ -7,7 +7,6 @@ from functools import partial
 from typing import Any
 
 from exactbic.calling.answers.likeness import same_lotteries
-from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.calling.watching.watch import FLOAT_CURE
@@ -66,7 +65,7 @@ def check_float_constants(instance: Instance, rows: Rows) -> None:
                 where = f" ({reachable.floats[constant]})" if reachable.floats[constant] else ""
                 raise AlgorithmError(
                     f"{instance.subject}'s float {constant!r}{where} is not quite the value {show(value)}, and its "
-                    f"answer at bids {show_bids(bids)} turns on that. {FLOAT_CURE}"
+                    f"answer at bids {instance.show_bids(bids)} turns on that. {FLOAT_CURE}"
                 )
 
 

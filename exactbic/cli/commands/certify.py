@@ -1,7 +1,7 @@
 """exactbic certify"""
 
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -14,6 +14,7 @@ from exactbic.cli.options import PATH, extra_bids_option, file_option, max_profi
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import listing_properties
+from exactbic.cli.subjects import CodeOptions, advising_in_flags, code_options, errors_in_flags
 from exactbic.display.charts import PLOTS
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
@@ -22,7 +23,9 @@ from exactbic.exact.analysis import Analysis, analyze
 from exactbic.exact.claims import REPORT_FORMAT, expected_demands, report_data, unmet
 from exactbic.exact.plan import METHODS, REPAIRS, Options
 from exactbic.exact.reports.base import OverallVerdict, Unmet, side_named
+from exactbic.formats.cases.bare import CERTIFIED_AGENTS, CERTIFIED_VALUES, names_a_function, to_be_certified
 from exactbic.formats.cases.case import Case
+from exactbic.formats.cases.keys import MAX_AGENTS
 from exactbic.formats.documents import plain
 from exactbic.properties.demands import PROPERTIES, read_demand
 
@@ -54,7 +57,14 @@ class _Judged:
 
 
 @click.command("certify", cls=listing_properties(None))
-@click.argument("paths", metavar="CASE...", nargs=-1, required=True, type=PATH)
+@click.argument("paths", metavar="CASE...|FILE.py:FUNCTION", nargs=-1, required=True, type=PATH)
+@code_options
+@click.option(
+    "--values", metavar="LIST", help=f"A bare function's values, all equally likely.  [default: {CERTIFIED_VALUES}]"
+)
+@click.option(
+    "--agents", type=click.IntRange(1, MAX_AGENTS), help=f"Its number of agents.  [default: {CERTIFIED_AGENTS}]"
+)
 @click.option("--ironed", is_flag=True, help="Make the exit status about the ironed mechanism and welfare dominance.")
 @click.option(
     "--require",
@@ -83,6 +93,7 @@ class _Judged:
 @presenter_options
 def command(
     paths: tuple[Path, ...],
+    code: CodeOptions,
     ironed: bool,
     repair: str | None,
     required: tuple[str, ...],
@@ -106,18 +117,29 @@ def command(
         raise click.UsageError("--ironed and --repair each choose what the exit status is about. Give one of them.")
     if (plot or agent) and not plots:
         raise click.UsageError("--plot and --agent choose what --plots writes. Give --plots FILE too.")
+    values, agents = options.pop("values"), options.pop("agents")
+    if (values or agents) and not all(map(names_a_function, paths)):
+        raise click.UsageError("--values and --agents are for a bare function. A case has its own priors.")
+
     results = []
     for path in paths:
-        with stdout_to_stderr(), noting_reads() if checkpoint else nullcontext(set[str]()) as files_read:
-            case = presenter.read_case(path, *files)
+        with (
+            stdout_to_stderr(),
+            errors_in_flags(path),
+            noting_reads() if checkpoint else nullcontext(set[str]()) as files_read,
+        ):
+            case = code.read(path, to_be_certified(values, agents))
+            presenter.check_targets(case, *files)
             with located("--require: "):
                 require = [*case.require, *(read_demand(text, case.code.load_argument) for text in required)]
+            case.check_fit(require)
             with located(f"{path}: "):
                 options["require"] = [*require, *expected_demands(case.expect)]
                 _check_files(case, plots, agent, checkpoint)
                 if certificate:
                     _check_covered(certificate, case)
                 analysis = _analyze(case, repair, checkpoint, files_read, options, keep_table=certificate is not None)
+                analysis = replace(analysis, report=advising_in_flags(analysis.report, path))
                 report = analysis.report
                 verdict = report.overall(side_named(ironed=ironed, transported=repair is not None), require)
                 results.append(judged := _Judged(case, analysis, verdict, unmet(case.expect, report)))

@@ -13,18 +13,24 @@ from exactbic.cli.options import PATH, extra_bids_option, proof_options, read_nu
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
-from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
+from exactbic.cli.subjects import (
+    CodeOptions,
+    advising_in_flags,
+    code_options,
+    errors_in_flags,
+    subject_argument,
+)
 from exactbic.cli.supervisor import ended_after
 from exactbic.concolic.budget import ProofBudget
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say, say_unbroken
 from exactbic.display.notation import Notation, written_in
 from exactbic.errors import located
+from exactbic.formats.cases.bare import Bare, counts_of, names_a_function
 from exactbic.formats.cases.case import Case
-from exactbic.formats.documents import plain
 from exactbic.proof import Proof
-from exactbic.proof.proving import prove_with
-from exactbic.proof.result import refutation
+from exactbic.proof.proving import prove_with, usual_claims
+from exactbic.proof.result import proof_data, refutation
 from exactbic.rational import as_fraction
 from exactbic.search.found import check_destination, write_found
 
@@ -35,7 +41,8 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 
 
 @click.command("prove", cls=listing_properties("prove"))
-@subject_options
+@subject_argument
+@code_options
 @click.option("--property", "statement", metavar="P", help="Decide this alone, and not dsic with the case's demands.")
 @click.option("--bound", metavar="R", callback=read_number, help="The ratio that is claimed.  [default: 1]")
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Prove each of these counts, as in 2..5.")
@@ -48,6 +55,7 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 @presenter_options
 def command(
     path: Path,
+    code: CodeOptions,
     statement: str | None,
     bound: Fraction | None,
     seconds: float,
@@ -66,15 +74,20 @@ def command(
     if out:
         check_destination(out, path, force=force)
     with stdout_to_stderr(), errors_in_flags(path), ended_after(seconds), progress_bar("Tracing paths") as progress:
-        case, seconds = load_in_time(partial(read_subject, presenter, given=scope, out=out), path, seconds)
-        claim, demands = read_statement(statement or "dsic", case, bound), () if statement else case.require
+        if names_a_function(path):
+            scope["agents"] = counts_of(scope["agents"])
+        case, seconds = load_in_time(partial(code.read, bare=Bare(counts_of(scope["agents"]))), path, seconds)
+        presenter.check_targets(case, out)
+        claim = read_statement(statement or "dsic", case, bound)
+        case.check_fit([claim], takes_ranges=True)
+        claim, demands = (claim, ()) if statement else usual_claims(case.instance, case.require)
         with located(f"{path}: "):
             proof = prove_with(case.instance, claim, demands, ProofBudget(seconds, max_paths, progress), **scope)
     proof = advising_in_flags(proof, path)
     written = out if out and _write(out, case, proof, relative=relative) else None
     replay = written and _replay(written, proof)
     files = {"out": written and str(written), "replay": replay}
-    presenter.present(proof, lambda: {"format": PROOF_FORMAT, **plain(proof), **files})
+    presenter.present(proof, lambda: {"format": PROOF_FORMAT, **proof_data(proof), **files})
     if out and proof.witness and not presenter.as_json:
         if replay:
             say_unbroken(f"See it again with: {replay}")

@@ -10,6 +10,7 @@ from typing import Any
 
 import click
 
+from exactbic.calling.asks import as_values
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
 from exactbic.certificates.mechanisms import read_any
@@ -17,6 +18,7 @@ from exactbic.cli.building import build_options, prices_option, refuse_options
 from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_option
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.cli.subjects import with_option
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.notation import counted
 from exactbic.errors import InputError, located
@@ -66,11 +68,12 @@ _LONG_BUILD = 10_000
 
 @click.command("run")
 @case_argument
+@with_option
 @click.option(
     "--bids",
     "written",
     metavar="B1,B2,...",
-    help='One bid for each agent, with a minus sign on a cost. Types go as in "3,0;1,2".',
+    help='One bid for each agent. A cost has a minus sign, unless the code takes asks. Types go as in "3,0;1,2".',
 )
 @click.option("--repair", type=click.Choice(REPAIRS), help="Run this repair, and not the ironing.")
 @prices_option
@@ -89,6 +92,7 @@ _LONG_BUILD = 10_000
 @presenter_options
 def command(
     path: Path,
+    parameters: dict[str, Any],
     written: str | None,
     repair: str | None,
     prices: str | None,
@@ -113,7 +117,7 @@ def command(
     """
     _check_usage(written, repair or prices, epsilon, load, save, as_given=as_given)
     with stdout_to_stderr():
-        case = presenter.read_case(path, save)
+        case = presenter.read_case(path, save, parameters=parameters)
     instance, notes = case.instance, list(case.instance.notes)
     if instance.market.preferences.utility:
         raise InputError(
@@ -303,7 +307,8 @@ def switch_sentence(plan: Plan, max_calls: int) -> str:
 
 def parse_bids(text: str, instance: Instance) -> Profile:
     """The bids of --bids. A wrong count is refused here, before any long work."""
-    return read_bids(instance.market, _numbers(text, instance.market))
+    numbers: Any = _numbers(text, instance.market)
+    return read_bids(instance.market, as_values(numbers) if instance.algorithm.takes == "asks" else numbers)
 
 
 def _numbers(text: str, market: Market) -> Sequence[Fraction | Sequence[Fraction]]:

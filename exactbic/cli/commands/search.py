@@ -21,19 +21,26 @@ from exactbic.cli.options import (
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import as_in_a_case, extra_bids_words, listing_properties, read_statement
-from exactbic.cli.subjects import advising_in_flags, errors_in_flags, read_subject, subject_options
+from exactbic.cli.subjects import (
+    CodeOptions,
+    advising_in_flags,
+    code_options,
+    errors_in_flags,
+    subject_argument,
+)
 from exactbic.cli.supervisor import ended_after
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
 from exactbic.display.notation import Notation, written_in
 from exactbic.errors import AlgorithmError, located
 from exactbic.exact.reports.base import ALWAYS_DEMANDED
+from exactbic.formats.cases.bare import Bare, counts_of, names_a_function
 from exactbic.formats.cases.case import Case, load_case
 from exactbic.rational import as_fraction, ranges
-from exactbic.search import Bounds, Budget, Claim, Finding, search
+from exactbic.search import Bounds, Budget, Claim, Finding
 from exactbic.search.finding import finding_data
 from exactbic.search.found import check_destination, write_found
-from exactbic.search.searching import budget_or_default
+from exactbic.search.searching import budget_or_default, search_with
 from exactbic.search.space import VARIABLES
 from exactbic.search.trials import CrashError
 
@@ -41,7 +48,8 @@ _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
 
 
 @click.command("search", cls=listing_properties("search"))
-@subject_options
+@subject_argument
+@code_options
 @click.option("--property", "statement", default="bic", metavar="P", help="The claim to refute.  [default: bic]")
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write the counterexample as a case.")
 @seed_option
@@ -72,7 +80,9 @@ _STATUSES = {"found": Status.REFUTED, "undecided": Status.UNDECIDED}
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if no search wrote it.")
 @presenter_options
-def command(path: Path, statement: str, out: Path | None, force: bool, presenter: Presenter, **given: Any) -> Status:
+def command(
+    path: Path, code: CodeOptions, statement: str, out: Path | None, force: bool, presenter: Presenter, **given: Any
+) -> Status:
     """Hunt for a small instance on which a claim about the case's algorithm fails.
 
     Exit status: 1 found, 0 not found (a proof only with --exhaustive), 2 if the algorithm fails.
@@ -86,7 +96,10 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
     for target in filter(None, (out, crash_out)):
         check_destination(target, path, force=force)
     with stdout_to_stderr(), errors_in_flags(path), ended_after(budget.seconds), progress_bar("Searching") as progress:
-        case, seconds = load_in_time(partial(read_subject, presenter, given=given, out=out), path, budget.seconds)
+        if names_a_function(path):
+            given["agents"] = counts_of(given["agents"])
+        case, seconds = load_in_time(partial(code.read, bare=Bare(counts_of(given["agents"]))), path, budget.seconds)
+        presenter.check_targets(case, out)
         budget = replace(budget, seconds=seconds)
         bounds = Bounds(
             values=_values(given["values"], given["step"]),
@@ -94,10 +107,13 @@ def command(path: Path, statement: str, out: Path | None, force: bool, presenter
         )
         claim = Claim(read_statement(statement, case, given["bound"]), **options("ironed", "tolerance", "extra_bids"))
         how, relative = options("seed", "maximize", "exhaustive", "keep_going"), given["relative"]
+        case.check_fit([claim.demand], takes_ranges=True)
         try:
             with located(f"{path}: "):
-                finding = search(case.instance, claim, bounds=bounds, budget=budget, progress=progress, **how)
+                finding = search_with(case.instance, claim, bounds, budget, progress=progress, **how)
         except CrashError as error:
+            if error.cure:
+                raise
             saved = _write_crash(out, case, error.instance, relative=relative) if out else "--out saves it as a case."
             onward = "" if given["keep_going"] else " --keep-going searches on around it."
             raise AlgorithmError(f"{error}\n{saved}{onward}") from None

@@ -13,6 +13,7 @@ from exactbic.calling.instance import Instance
 from exactbic.cli.options import PATH, case_argument, limit_option, max_profiles_option, plots_option, read_numbers
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
+from exactbic.data import data_fields
 from exactbic.errors import InputError, located, suggestion
 from exactbic.formats.cases.case import Case
 from exactbic.studies import objectives, recursive, tabulation
@@ -115,7 +116,7 @@ def objective(path: Path, name: str, minimize: bool | None, presenter: Presenter
             found = objectives.compare_objective(case.instance, function, **limits)
     preserved = found.ironed <= found.algorithm if minimize else found.ironed >= found.algorithm
     verdict = {"objective": name, "minimize": minimize, "preserved": preserved}
-    data = partial(study_data, verdict, **vars(found))
+    data = partial(study_data, verdict, **{name: getattr(found, name) for name in data_fields(found)})
     presenter.present(found, data, instance=case.instance, name=name, preserved=preserved)
     return Status.HOLDS if preserved else Status.REFUTED
 

@@ -10,6 +10,7 @@ from exactbic.calling.instance import Instance
 from exactbic.certificates.tying import departure
 from exactbic.cli.options import PATH, json_option, max_profiles_option
 from exactbic.cli.output import Status, print_json, stdout_to_stderr
+from exactbic.cli.subjects import with_option
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say
 from exactbic.errors import InputError, located
@@ -19,9 +20,10 @@ from exactbic.formats.cases.case import read_case
 @click.command("verify")
 @click.argument("path", metavar="CERTIFICATE", type=PATH)
 @click.option("--case", type=PATH, metavar="CASE", help="Also run this case's algorithm, and tie the premises to it.")
+@with_option
 @max_profiles_option
 @json_option
-def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> Status:
+def command(path: Path, case: Path | None, parameters: dict[str, Any], max_profiles: int, as_json: bool) -> Status:
     """Check that every claim of a certificate follows from its premises.
 
     The exit status is 0 when all the claims are right, even those that refute the algorithm, and 1 when one is wrong.
@@ -35,7 +37,7 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
     unlike, has_further_bids = None, False
     if case is not None:
         with stdout_to_stderr():
-            instance = read_case(case, needs_algorithm=document["scope"] != "design").instance
+            instance = read_case(case, needs_algorithm=document["scope"] != "design", parameters=parameters).instance
             with located(f"{case}: "):
                 unlike = _departure(document, instance, max_profiles, is_general=is_general)
         has_further_bids = isinstance(instance, Instance) and bool(instance.bids)
@@ -64,10 +66,12 @@ def command(path: Path, case: Path | None, max_profiles: int, as_json: bool) -> 
 
 
 def _departure(document: dict[str, Any], instance: Instance, max_profiles: int, *, is_general: bool) -> str | None:
-    from exactbic.certificates.coverage import why_not_covered
+    from exactbic.certificates.coverage import other_parameters, why_not_covered
 
     if reason := why_not_covered(instance.market):
         return f"No certificate is about it, since {reason}."
+    if document["scope"] != "design" and (other := other_parameters(document["premises"], instance.algorithm)):
+        return other
     with progress_bar("Running the algorithm") as progress:
         if is_general:
             from exactbic.certificates.general_tying import general_departure

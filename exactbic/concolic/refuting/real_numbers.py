@@ -36,7 +36,7 @@ def priors_to_sample(instance: Instance, domain: Domain) -> Iterator[list[Any]]:
         is_small = math.prod(map(len, own)) <= _MOST_PROFILES[rounds]
         for _ in range(1 if is_small or not rounds else _SAMPLES):
             yield _within(own, _MOST_PROFILES[rounds] // (1 if is_small else _SAMPLES), chooser)
-    if rounds and any(extent.step and not extent.listed for extent in domain.extents):
+    if rounds and any(extent.step and not extent.listed for extent in domain.of_the_bids):
         for start in _STARTS:
             runs = [
                 _run_of(form, extents, start, chooser)
@@ -45,8 +45,8 @@ def priors_to_sample(instance: Instance, domain: Domain) -> Iterator[list[Any]]:
             yield _within(runs, _RUN**2, chooser)
 
 
-def priors_around(divergences: Sequence[Bids], domain: Domain, number_type: str) -> Iterator[list[Any]]:
-    """Where a lie may pay, given bids at which rounding takes the real code off its path.
+def priors_around(divergences: Sequence[Bids], domain: Domain, number_type: str) -> Iterator[tuple[Bids, list[Any]]]:
+    """Where a lie may pay, given bids at which rounding takes the real code off its path. Each comes with those.
 
     Small whole bids come first, for the witness that is easiest to read. Then each agent in turn has, beside its bid at
     a divergence, the others' bids and some on either side.
@@ -58,17 +58,17 @@ def priors_around(divergences: Sequence[Bids], domain: Domain, number_type: str)
         [from_parts(form, row) for row in zip(*(islice(cycle(_whole(each)), _WHOLE) for each in extents), strict=True)]
         for form, extents in zip(domain.forms, domain.by_agent, strict=True)
     ]
-    yield _within([list(dict.fromkeys(bids)) for bids in small], _MOST_PROFILES[False], chooser)
+    yield divergences[0], _within([list(dict.fromkeys(bids)) for bids in small], _MOST_PROFILES[False], chooser)
     for numbers in divergences[:_MOST_DIVERGENCES]:
         profile = domain.profile_of(numbers)
         lines: list[set[Any]] = [{bid} for bid in profile]
-        for place, extent in enumerate(domain.extents):
+        for place, extent in enumerate(domain.of_the_bids):
             for number in filter(extent.holds, nearest(_rivals_of(numbers[place], numbers, extent), number_type)):
                 moved = domain.profile_of((*numbers[:place], number, *numbers[place + 1 :]))
                 for line, bid in zip(lines, moved, strict=True):
                     line.add(bid)
         for agent, line in enumerate(lines):
-            yield [prior_on(line if other == agent else [bid]) for other, bid in enumerate(profile)]
+            yield numbers, [prior_on(line if other == agent else [bid]) for other, bid in enumerate(profile)]
 
 
 def _whole(extent: Extent) -> list[Any]:

@@ -8,7 +8,6 @@ from typing import Any, NamedTuple
 from exactbic.calling.failures import FailureAtBids, describe_failure
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
-from exactbic.data import context
 from exactbic.errors import ExactBICError
 from exactbic.exact.analysis import carry_out
 from exactbic.exact.plan import Options, plan_analysis
@@ -16,6 +15,7 @@ from exactbic.exact.reports.base import is_float_noise
 from exactbic.judges.solver.questions import Goal
 from exactbic.model.market import Market
 from exactbic.model.outcome import Bids
+from exactbic.model.parameters import NO_PARAMETERS, Parameters
 from exactbic.model.types import Profile, parameters, prior_on
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.verdict import Verdict, Witness
@@ -31,7 +31,6 @@ class Crash(Witness):
 
     bids: Bids
     error: str
-    _is_index_error: bool = context(False)
 
     def sentence(self, market: Market) -> str:
         return f"{at_bids(market, self.bids)} the algorithm fails: {self.error}"
@@ -44,6 +43,7 @@ class Replayed(NamedTuple):
     is_priced: bool | None
     counterexample: Instance | None = None
     """None if the algorithm reads the priors, and would not fail under those of the witness."""
+    parameters: Parameters = NO_PARAMETERS
 
 
 def needs_allocations(claim: Property) -> bool:
@@ -53,10 +53,12 @@ def needs_allocations(claim: Property) -> bool:
 
 def replay(instance: Instance, goal: Goal, priors: Sequence[Any]) -> Replayed | None:
     """What `certify` finds wrong on the values of `priors`, unless that is nothing or mere rounding."""
-    if not instance.algorithm.carries(value for prior in priors for value in prior.values):
+    bids = (value for prior in priors for value in prior.values)
+    if not instance.algorithm.carries([*bids, *instance.algorithm._given.fractions]):
         return None
     if (refutation := _refutation(instance.tried_on(priors), goal)) is None:
         return None
+    refutation = refutation._replace(parameters=instance.algorithm._given)
     market = replace(instance.market.on(priors), notes=instance.notes)
     case = instance_in(market, replace(instance.algorithm, anonymous=False))
     if "priors" in case.algorithm.wants and not _refutation(case, goal):
@@ -90,7 +92,7 @@ def _refutation(instance: Instance, goal: Goal, *, inspects: bool = True) -> Rep
         if not is_crash(error, instance):
             raise
         cause = error.cause if error.is_crash else describe_failure(error.__cause__ or error)
-        return Replayed(Verdict.against(Crash(error.bids, cause, isinstance(error.__cause__, IndexError))), None)
+        return Replayed(Verdict.against(Crash(error.bids, cause)), None)
     if needs_allocations(claim) and report.algorithm.feasible is False:
         return Replayed(report.verdict_on("feasible"), report.own_payments)
     verdict = report.verdict_on(str(claim))

@@ -10,7 +10,7 @@ from functools import cached_property
 from operator import truediv
 from typing import ClassVar, NamedTuple, Protocol
 
-from exactbic.calling.failures import show_bids, unpriced_error
+from exactbic.calling.failures import unpriced_error
 from exactbic.calling.files import noting_reads
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.curves import Curve
@@ -225,7 +225,7 @@ def _survey(space: ProfileSpace, done: FinishedChunks) -> Survey:
 def survey_of(instance: Instance, method: str, tally: Tally) -> Survey:
     """From the tally of all the profiles."""
     if tally.priced and tally.unpriced is not None:
-        raise unpriced_error(show_bids(instance.bids_at(tally.unpriced)))
+        raise unpriced_error(instance.show_bids(instance.bids_at(tally.unpriced)))
 
     def interim(sums: tuple[Curve, ...]) -> tuple[Curve, ...]:
         pairs = zip(sums, instance.priors, strict=False)  # A space may keep no sums.

@@ -144,11 +144,18 @@ def _headings(agent: AgentReport) -> tuple[str, str, str]:
 
 def overview_grid(title: str, groups: Sequence[Group]) -> Grid:
     """A row to glance at for each group."""
+    figure, sign = ("cost borne", -1) if all(group.agent.is_seller for group in groups) else ("value served", 1)
     rows: list[list[Cell]] = [
-        [label.partition(" ")[2], agent.monotone, agent.regret, agent.value_served, agent.ironed_value_served]
+        [
+            label.partition(" ")[2],
+            agent.monotone,
+            agent.regret,
+            sign * agent.value_served,
+            sign * agent.ironed_value_served,
+        ]
         for label, agent, _ in groups
     ]
-    return Grid(title, ["agent", "monotone", "regret", "value served", "ironed: value served"], rows, "overview")
+    return Grid(title, ["agent", "monotone", "regret", figure, f"ironed: {figure}"], rows, "overview")
 
 
 def single_value_grid(groups: Sequence[Group], *, with_ironing: bool = True) -> Grid:

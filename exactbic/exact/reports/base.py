@@ -72,6 +72,8 @@ class BaseReport(Shown):
     market: Market
     about: tuple[str, ...]
     extra_bids: int | None
+    _given: str
+    """The sentence that names the parameters and the defaults, if there are any."""
     _has_floats: bool
     """Whether the algorithm or the utility gave floats."""
 
@@ -114,6 +116,8 @@ class BaseReport(Shown):
         It is on `require` too, which is by default what the report was made to check.
         """
         names = ["bic", "interim_ir"] if self.market.preferences.money else ["bic"]
+        if self.market.preferences._lack_a_utility:
+            names = []
         if self.algorithm.feasible is not None:
             names.append("feasible")
         if side != "algorithm":

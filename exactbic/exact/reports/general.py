@@ -105,7 +105,10 @@ class GeneralReport(BaseReport):
 
     is_partial: bool = context(False)
     """Whether the algorithm was run only within one lie of the profiles that have mass."""
+    parameters: Mapping[str, Any] | None = on_request()
+    """What the code was given beside the bids, if anything."""
     about: tuple[str, ...] = context(())
+    _given: str = context("")
     _has_floats: bool = context(False)
 
     def _view(self) -> View:
@@ -131,9 +134,9 @@ def agent_figures(rule: Rule, agent: int, offers: Offers, *, is_priced: bool = T
         allocation=None if "allocation" in lacks else allocation,
         worths=None if "worth" in lacks else worths,
         payments=payments if is_priced and "money" not in lacks else None,
-        regret=offers.regret if is_priced else None,
+        regret=offers.regret if is_priced and "utility" not in lacks else None,
         value_served=None if "worth" in lacks else offers.value_served,
-        utilities=tuple(map(utility_of, worths, payments)) if "worth" in lacks else None,
+        utilities=tuple(map(utility_of, worths, payments)) if "worth" in lacks and "utility" not in lacks else None,
         bids=(market.bids and market.bids[agent]) or None,
     )
 
@@ -178,10 +181,20 @@ def type_grids(market: Market, agents: Sequence[AgentFigures]) -> Iterator[Grid]
             "pays": agent.payments or (),
             "utility": agent.utilities or list(map(utility_of, agent.worths or (), agent.payments or ())),
         }
+        if market._are_asks:
+            columns = _for_asks(columns)
         columns = {heading: cells for heading, cells in columns.items() if cells}
         who = agents_named(market.names, places)
         caption = f"What each {noun(market)} of {who} expects when all tell the truth."
         yield column_grid(f"{capitalized(who)}, on average, by the truth", columns, caption)
+
+
+def _for_asks(columns: Mapping[str, Sequence[Any]]) -> dict[str, Sequence[Cell]]:
+    renamed = {"value": "cost", "worth": "cost borne", "pays": "is paid"}
+    return {
+        renamed.get(heading, heading): [type(cell)(-cell) for cell in cells] if heading in renamed else cells
+        for heading, cells in columns.items()
+    }
 
 
 def _opening(
@@ -215,6 +228,9 @@ def _closing(report: GeneralReport, verdict: OverallVerdict, *, in_full: bool) -
 
 
 def _charges_grid(market: Market, charges: Sequence[Charge]) -> Grid:
-    rows: list[Sequence[Cell]] = [(spell_bid(charge.bids), *charge.payments) for charge in charges]
-    header = ["bids", *(f"{quoted(name)} pays" for name in market.names)]
+    rows: list[Sequence[Cell]] = [
+        (spell_bid(market._shown(each.bids)), *market._shown(each.payments)) for each in charges
+    ]
+    bids, pays = ("asks", "is paid") if market._are_asks else ("bids", "pays")
+    header = [bids, *(f"{quoted(name)} {pays}" for name in market.names)]
     return Grid("The payments that were found", header, rows, caption="The payments that were found, at each profile.")

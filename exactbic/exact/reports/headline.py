@@ -22,7 +22,8 @@ def opening(
     """`scope` says what a verdict that holds is about. A `proviso` goes into its very first sentence."""
     yield from (Paragraph(str(miss), "refuted") for miss in unmet)
     if failed := _failed_demands(report, verdict):
-        yield from failed
+        yield replace(failed[0], text=failed[0].text + report._given)
+        yield from failed[1:]
     else:
         if _has_mended_a_fault(report, verdict):
             yield Paragraph(f"As given: {_fault(report)}", "strong")
@@ -79,7 +80,8 @@ def _on_rounding(report: BaseReport, verdict: OverallVerdict) -> list[Paragraph]
 def _holding(report: BaseReport, verdict: OverallVerdict, scope: str, proviso: str) -> Paragraph:
     claims = list(map(report.property_named, verdict.held))
     subject = "algorithm" if verdict.side == "algorithm" else f"{verdict.side} mechanism"
-    statement = f"The {subject} is {listing([claim.adjective for claim in claims if not claim.clause])}"
+    adjectives = [claim.adjective for claim in claims if not claim.clause]
+    statement = f"The {subject} is {listing(adjectives)}" if adjectives else "Incentives were not judged"
     clauses = [f"{capitalized(claim.clause)}." for claim in claims if claim.clause and claim.over is not Over.THE_RUN]
     if all(report.verdict_on(name, verdict.side, exactly=True).holds for name in verdict.held):
         first = f"Holds{proviso}. {statement}."
@@ -88,7 +90,7 @@ def _holding(report: BaseReport, verdict: OverallVerdict, scope: str, proviso: s
     if any(claim.adds_bids for claim in claims):
         added = most_added(report.extra_bids or 0)
         clauses.append(f"An attack could add {added}, from the listed ones, and only after the others' bids.")
-    return Paragraph(" ".join([first, *clauses, scope]), "holds")
+    return Paragraph(" ".join([first, *clauses, scope]) + report._given, "holds")
 
 
 def brief_opening(

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
-from typing import Self
+from typing import Any, Self
 
 from exactbic.curves.ironing import is_monotone
 from exactbic.data import context, on_request
@@ -30,7 +30,7 @@ from exactbic.exact.reports.base import BaseReport, OverallVerdict, Side, Unmet
 from exactbic.exact.reports.charts import agent_charts, telling_charts
 from exactbic.exact.reports.headline import brief_opening, opening, other_witnesses, payments_judged
 from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, summary_grid
-from exactbic.exact.reports.summary import at_a_glance, summary, unchecked, without_made_up_payments
+from exactbic.exact.reports.summary import FOR_SELLERS, at_a_glance, summary, unchecked, without_made_up_payments
 from exactbic.exact.transport import Transport, prices_note, transport_grid
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
@@ -47,11 +47,21 @@ _FORMULA = (
 _FALLS = "The rule is not monotone, so no payments would make it BIC."
 _IRONING_REPAIRS = "Ironing makes it BIC, and loses no welfare. Add --ironed for that verdict."
 _PAYMENTS_AT_FAULT = "The rule is monotone, so other payments would make it BIC."
-_PERHAPS_COSTS = "A higher bid never gets more. If the bids are sellers' costs, give them as negative values."
+_PERHAPS_COSTS = 'A higher bid never gets more. If the bids are sellers\' asks, add takes = "asks" under [algorithm].'
 _NOTHING_TO_IRON = "The rule is already monotone, so there is nothing to iron."
 _ONLY_PAYMENTS = "The rule is already monotone{where}, so ironing changes only the payments."
 _OTHER_BIDS = 'Other bids may still pay. "exactbic prove" decides that for every bid.'
 _REPORT_HEADER = ["agent", "value", "figure", "algorithm", "ironed", "exact value", "exact algorithm", "exact ironed"]
+
+
+_FOR_ASKS = {
+    **FOR_SELLERS,
+    "value served": "cost borne",
+    "payment": "is paid",
+    "payment at a further bid": "is paid at a further bid",
+    "least truthful payment": "most that it is truthful to pay",
+    "most truthful payment": "least that it is truthful to pay",
+}
 
 
 @dataclass(frozen=True)
@@ -86,14 +96,18 @@ class Report(BaseReport):
     priors: tuple[Distribution, ...] = context(())
     extra_bids: int | None = on_request()
     """The most bids that an attack could add, if such a property was demanded."""
+    parameters: Mapping[str, Any] | None = on_request()
+    """What the code was given beside the bids, if anything."""
     about: tuple[str, ...] = context(())
+    _given: str = context("")
+    _are_asks: bool = context(False)
     _has_floats: bool = context(False)
 
     @cached_property
     def market(self) -> Market:  # type: ignore[override]
         """It has no setting, which may hold a function, so that a report can be pickled."""
         names, further = tuple(agent.name for agent in self.agents), tuple(agent.bids or () for agent in self.agents)
-        return Market(self.priors, None, None, names, bids=further if any(further) else None)
+        return Market(self.priors, None, None, names, bids=further if any(further) else None, _are_asks=self._are_asks)
 
     def why_not_checked(self, name: str) -> str:
         """The reason why `holds(name)` is None, for the algorithm or else for its ironing."""
@@ -255,13 +269,21 @@ def _scope(report: Report, side: Side) -> str:
 
 def _spreadsheet_rows(report: Report) -> Iterator[Sequence[object]]:
     """One rectangle, with a row for each number of the algorithm and of its ironing."""
-    yield _REPORT_HEADER
+    yield [heading.replace("value", "cost") for heading in _REPORT_HEADER] if report._are_asks else _REPORT_HEADER
     named = [("", ("", *row)) for row in summary_grid("", report.sides, report.optimal_welfare).rows]
     named += [(sheet_text(agent.name), row) for agent in report.agents for row in agent_rows(agent)]
-    for name, (value, label, *sides) in named:
+    for name, (value, label, *sides) in map(_for_asks, named) if report._are_asks else named:
         exact = [cell_text(cell, as_fraction) for cell in (value, *sides)]
         for spelling in labels_of(label):
             yield [name, sheet_number(value), spelling, *map(sheet_number, sides), *exact]
+
+
+def _for_asks(named: tuple[str, Sequence[Cell]]) -> tuple[str, Sequence[Cell]]:
+    """A row of the spreadsheet, with costs and what is paid out in the place of numbers below 0."""
+    name, (value, label, *sides) = named
+    if label in _FOR_ASKS:
+        label, sides = _FOR_ASKS[str(label)], [-cell if isinstance(cell, Fraction) else cell for cell in sides]
+    return name, (-value if isinstance(value, Fraction) else value, label, *sides)
 
 
 def _plots(report: Report) -> list[AgentCharts]:

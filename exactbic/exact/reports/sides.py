@@ -166,7 +166,7 @@ def judge_side(mechanism: Mechanism, demands: Sequence[Property] = ()) -> Judged
     verdicts = {str(claim): _verdict_on(claim, mechanism, demands) for claim in claims}
     predicates = []
     for claim, verdict in zip(claims, verdicts.values(), strict=True):
-        if verdict.holds is None and not (claim.predicate and mechanism.is_repair):
+        if verdict.holds is None and not (claim.predicate and mechanism.is_repair):  # Its verdict has the reason.
             not_checked[str(claim)] = str(verdict.reason)
         if claim.predicate:
             predicates.append(PredicateVerdict(claim.name, verdict.holds, verdict.witness))
@@ -184,7 +184,7 @@ def _verdict_on(claim: Property, mechanism: Mechanism, demands: Sequence[Propert
 
 def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
     lacking = {
-        "regret": mechanism.why_not("payments"),
+        "regret": mechanism.why_not("utility", "payments"),
         "revenue": mechanism.why_not("payments", "money"),
         "cost": mechanism.why_not("cost"),
         "value_served": mechanism.why_not("worth"),
@@ -202,7 +202,7 @@ def _figures(mechanism: Mechanism) -> tuple[dict[str, Any], dict[str, str]]:
     }
     if regrets := mechanism.mean_ex_post_regrets:
         found["mean_ex_post_regret"] = sum(regrets, ZERO) / len(regrets)
-    if mechanism.market.preferences.utility:
+    if mechanism.market.preferences.utility and not mechanism.why_not("utility"):
         found["utility"] = utility_of(mechanism.value_served, mechanism.revenue)
     if mechanism.optimum is not None and mechanism.welfare is not None:
         found["bayesian_ratio"] = ratio(mechanism.optimum, mechanism.welfare)

@@ -12,7 +12,7 @@ from exactbic.properties.demands import PROPERTIES
 
 _AT_A_GLANCE = ("welfare", "cost", "revenue", "optimal welfare", "Bayesian ratio", "worst-case ratio", "total utility")
 _FROM_PAYMENTS = ("interim IR", "ex post IR", "revenue", "interim regret", "mean ex post regret")
-_FOR_SELLERS = {"welfare": "social cost", "revenue": "paid out", "optimal welfare": "least social cost"}
+FOR_SELLERS = {"welfare": "social cost", "revenue": "paid out", "optimal welfare": "least social cost"}
 """Where every agent sells, these figures have their signs changed."""
 _SIDES = {"algorithm": "the algorithm", "ironed": "its ironing", "transported": "its transport repair"}
 
@@ -39,8 +39,8 @@ def _is_idle(label: Cell, *cells: Cell) -> bool:
 def _relabelled(report: BaseReport, label: Cell, *cells: Cell) -> list[Cell]:
     if label == "DSIC" and report.market.preferences.are_interdependent:
         return ["ex post IC", *cells]
-    if label in _FOR_SELLERS and report.market.is_procurement:
-        return [_FOR_SELLERS[str(label)], *(-cell if isinstance(cell, Fraction) else cell for cell in cells)]
+    if label in FOR_SELLERS and report.market.is_procurement:
+        return [FOR_SELLERS[str(label)], *(-cell if isinstance(cell, Fraction) else cell for cell in cells)]
     return [label, *cells]
 
 
@@ -48,14 +48,14 @@ def without_made_up_payments(report: BaseReport, grid: Grid) -> Grid:
     """A rule that falls has no truthful payments. What Myerson's formula gives for it is only in the full form."""
     if report.fall is None:
         return grid
-    labels = (*_FROM_PAYMENTS, _FOR_SELLERS["revenue"])
+    labels = (*_FROM_PAYMENTS, FOR_SELLERS["revenue"])
     return replace(grid, rows=[[row[0], "", *row[2:]] if row[0] in labels else row for row in grid.rows])
 
 
 def at_a_glance(report: BaseReport, sides: Sequence[Side], details: str = "") -> list[Grid]:
     """The main figures with a row for each of `sides`, if there are any figures."""
     whole = without_made_up_payments(report, summary(report, sides, details))
-    labels: tuple[str, ...] = (*_AT_A_GLANCE, *_FOR_SELLERS.values())
+    labels: tuple[str, ...] = (*_AT_A_GLANCE, *FOR_SELLERS.values())
     if report.market.is_procurement and report.optimal_welfare == 0:
         labels = ("social cost", "cost", "paid out")  # The setting allows buying nothing, so a ratio says nothing.
     columns = [row for row in whole.rows if row[0] in labels]

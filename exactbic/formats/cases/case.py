@@ -1,10 +1,9 @@
 """Case files: priors, a setting and an algorithm, and what is expected of them."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,6 +11,7 @@ from typing import Any, NoReturn
 from msgspec.structs import asdict
 
 from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.checks.fit import check_fit
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.calling.loading import Code
@@ -23,9 +23,10 @@ from exactbic.formats.instances.lines import Listing
 from exactbic.formats.notes import note, taking_notes, taking_warnings
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
+from exactbic.model.parameters import Parameters
 from exactbic.model.setting import Setting
 from exactbic.model.types import Type, TypedSetting, Types, read_type
-from exactbic.properties.demands import read_demand, read_demands
+from exactbic.properties.demands import predicates_in, read_demand, read_demands
 from exactbic.properties.judging.definition import Property
 from exactbic.rational import Number, as_fraction, ranges, rational, rationals, whole
 
@@ -45,6 +46,11 @@ class Case:
     def has_algorithm(self) -> bool:
         return self.document.get("algorithm") is not None
 
+    def check_fit(self, demands: Iterable[Property] = (), *, takes_ranges: bool = False) -> None:
+        """Refuse parameters that do not fit its functions, with those of any further `demands`."""
+        with located(f"{self.path}: "):
+            check_fit(self.instance, predicates_in([*self.require, *demands]), takes_ranges=takes_ranges)
+
 
 def load_case(path: str | PathLike[str]) -> Instance:
     """The instance that a case file describes. This runs any Python file that the case names.
@@ -54,12 +60,22 @@ def load_case(path: str | PathLike[str]) -> Instance:
     >>> load_case("cases/second-price.toml").profiles
     9
     """
-    return read_case(Path(path)).instance
+    case = read_case(Path(path))
+    if not case.instance.market.preferences._lack_a_utility:  # A predicate may yet be demanded of it.
+        case.check_fit(takes_ranges=True)
+    return case.instance
 
 
-def read_case(path: Path, *, needs_algorithm: bool = True) -> Case:
-    """A case that may do without an algorithm gets one that refuses to run."""
-    return case_from(partial(read_document, path), path, needs_algorithm=needs_algorithm)
+def read_case(path: Path, *, needs_algorithm: bool = True, parameters: Mapping[str, Any] | None = None) -> Case:
+    """A case that may do without an algorithm gets one that refuses to run. `parameters` are set over its own."""
+
+    def read() -> Mapping[str, Any]:
+        document = read_document(path)
+        if parameters and isinstance(own := document.get("parameters", {}), dict):
+            document["parameters"] = {**own, **parameters}
+        return document
+
+    return case_from(read, path, needs_algorithm=needs_algorithm)
 
 
 def case_from(read: Callable[[], Mapping[str, Any]], path: Path, *, needs_algorithm: bool = True) -> Case:
@@ -79,6 +95,10 @@ def case_from(read: Callable[[], Mapping[str, Any]], path: Path, *, needs_algori
             algorithm = Algorithm(_no_algorithm)
             if keys.algorithm is not None:
                 algorithm = read_algorithm(keys.algorithm, document["algorithm"], len(names), path.parent, code)
+            if keys.parameters:
+                parameters = {**algorithm.parameters, **Parameters.read(keys.parameters)}
+                algorithm = replace(algorithm, parameters=parameters)
+
             has_types = any(table.types or table.fields for table in keys.agents)
             if keys.joint or keys.preferences or has_types or isinstance(setting, TypedSetting):
                 preferences = read_preferences(keys.preferences or PreferencesTable(), code)

@@ -89,6 +89,7 @@ class AlgorithmTable(Struct, kw_only=True):
     timeout: _Number = None
     numbers: str | None = None
     returns: str | None = None
+    takes: str | None = None
     batch: bool | None = None
     anonymous: bool | None = None
     max_paths: _Positive | None = None
@@ -102,6 +103,7 @@ class CaseFile(Struct, kw_only=True, forbid_unknown_fields=True):
     setting: dict[str, Any] | None = None
     algorithm: AlgorithmTable | None = None
     preferences: PreferencesTable | None = None
+    parameters: dict[str, Any] = {}
     require: list[str] = []
     expect: dict[str, Any] = {}
 

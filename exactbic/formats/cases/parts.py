@@ -27,16 +27,16 @@ BUILTINS: dict[str, Callable[..., Algorithm]] = {
     name.replace("_", "-"): getattr(catalog, name) for name in catalog.__all__ if name.islower()
 }
 SOURCES = ("python", "builtin", "table", "command", "rows")
-_DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths", "returns"}
+_DECLARATIONS = {"numbers", "batch", "anonymous", "max_paths", "returns", "takes"}
 
 
 def factories(code: Code) -> dict[str, Callable[..., Setting]]:
     """For each kind, what makes its setting. The parameters are the kind's keys."""
 
-    def from_python(python: str, quantities: Sequence[Fraction] = (ZERO, ONE)) -> Setting:
+    def from_python(python: str, quantities: Sequence[Fraction] | str = (ZERO, ONE)) -> Setting:
         with located("python: "):
             loaded = code.load(str(python))
-            return loaded if isinstance(loaded, Setting) else catalog.CostFunction(loaded, quantities)
+            return loaded if isinstance(loaded, Setting) else catalog.CostFunction(loaded, quantities)  # type: ignore[arg-type]
 
     return {**KINDS, "python": from_python}
 
@@ -98,6 +98,9 @@ def read_algorithm(
         raise InputError("algorithm.timeout is only for a command. Remove it.")
     if table.returns is not None and table.python is None and not (table.command and table.returns in ITEM_SHAPES):
         raise InputError("algorithm.returns is only for a Python function. Remove it.")
+    if table.takes not in (None, "bids") and table.python is None and not (table.command and table.takes == "asks"):
+        raise InputError('algorithm.takes is for a Python function, or with "asks" for a command. Remove it.')
+
     if table.builtin is not None:
         if table.builtin not in BUILTINS:
             raise InputError(f'algorithm.builtin cannot be "{table.builtin}". {suggestion(table.builtin, BUILTINS)}')

@@ -10,6 +10,7 @@ from typing import Any
 import tomli_w
 
 from exactbic.model.market import Market
+from exactbic.model.parameters import mapped
 from exactbic.rational import as_decimal, as_fraction, decimal_places
 
 _LARGEST_INTEGER = 2**63 - 1
@@ -52,10 +53,12 @@ def as_given(numbers: Any, market: Market) -> Any:
     return numbers if in_fractions else in_decimals(numbers)
 
 
-def prior_tables(market: Market) -> list[str]:
+def prior_tables(market: Market, *, are_asks: bool = False) -> list[str]:
     """The `[[agents]]` tables and any `[joint]`. A run of unnamed agents with one prior shares a table."""
 
     def masses(key: str, listed: Any, weights: Sequence[int]) -> dict[str, Any]:
+        if are_asks:
+            listed = mapped(abs, listed)
         return {key: as_given(listed, market), "weights": list(map(Fraction, weights)) if max(weights) > 1 else None}
 
     names = [None if name == str(place) else name for place, name in enumerate(market.names, start=1)]

@@ -15,6 +15,7 @@ from exactbic.formats.documents import plain
 from exactbic.formats.saved.sources import PythonCode, file_digest, tables_digest, used_files
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation
+from exactbic.model.parameters import Parameters
 from exactbic.rational import ZERO
 
 Probe: TypeAlias = Callable[[Instance], list[Allocation]]
@@ -44,6 +45,7 @@ def fingerprint(instance: Instance, case: Case | None, probe: Probe) -> dict[str
     answers = _answers_digest(instance, probe)
     parts = {
         "priors": _priors_digest(instance),
+        "parameters": plain(instance.algorithm._given.data()),
         "sources": case and tables_digest(case),
         "files": case and used_files(case),
         "setting": _setting_digest(instance),
@@ -76,6 +78,8 @@ def _misfits(saved: Mapping[str, Any], instance: Instance, case: Case | None, pr
     if market.joint or not market.preferences.are_usual:
         yield f"it is for independent agents with the usual utility, and the case has {market.what_is_general}"
     yield from compare("priors", _priors_digest(instance))
+    if (then := saved.get("parameters", {})) != (now := plain(instance.algorithm._given.data())):
+        yield f"it was built with {_listed(then)}, and is now given {_listed(now)}"
     if case:
         yield from compare("sources", tables_digest(case))
         for name, then in saved.get("files", {}).items():
@@ -88,6 +92,10 @@ def _misfits(saved: Mapping[str, Any], instance: Instance, case: Case | None, pr
     if "code" in saved and not (case and "files" in saved):  # Whole files say more than their functions do.
         yield from compare("code", code.digest())
     yield from compare("answers", answers)
+
+
+def _listed(parameters: Mapping[str, Any]) -> str:
+    return Parameters(parameters).text() or "no parameters"
 
 
 def _priors_digest(instance: Instance) -> str:

@@ -62,9 +62,13 @@ class Formulas:
         """Each proof has its own context, since what z3 has seen before would change which witness it finds."""
         self._is_whole = all(extent.step for extent in domain.extents)
         self.placed = [self.place(agent, f"{label}bid {agent}") for agent in range(len(domain.forms))]
-        self.unknowns = [unknown for placed in self.placed for unknown in placed.unknowns]
+        of_parameters = domain.extents[len(domain.of_the_bids) :]
+        self.parameters = [self._unknown(f"parameter {place}", extent) for place, extent in enumerate(of_parameters)]
+        """They bear no label, since all the code in one question has the same parameters."""
+        self.unknowns = [*(unknown for placed in self.placed for unknown in placed.unknowns), *self.parameters]
         self.bids = [unknown.bid for unknown in self.unknowns]
-        self.in_domain = z3.And([self.within(placed) for placed in self.placed])
+        in_range = map(self._in_extent, of_parameters, (unknown.bid for unknown in self.parameters))
+        self.in_domain = z3.And([*map(self.within, self.placed), *in_range])
         self.has_rounding = False
         self.rounds_a_quotient = False
         """Whether something is rounded that was divided by a bid."""

@@ -1,6 +1,6 @@
 """The questions whose answers would refute a property. If z3 answers no to all of them, it holds on every path."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
 from functools import cache, cached_property, partial, reduce
 from operator import eq
@@ -35,10 +35,11 @@ class Question(NamedTuple):
 
     formula: Formula
     placed: Sequence[Placed]
+    parameters: Sequence[Unknown]
 
     @property
     def unknowns(self) -> list[Unknown]:
-        return [unknown for each in self.placed for unknown in each.unknowns]
+        return [*(unknown for each in self.placed for unknown in each.unknowns), *self.parameters]
 
 
 class TreeInFormulas(NamedTuple):
@@ -144,7 +145,8 @@ class Questions:
     ) -> Question:
         """Whether all the `conditions` can hold together."""
         second = [*(reports or {}).values(), *further]
-        return Question(z3.And(*conditions, *map(self._formulas.within, second)), [*self._truths, *second])
+        formula = z3.And(*conditions, *map(self._formulas.within, second))
+        return Question(formula, [*self._truths, *second], self._formulas.parameters)
 
     def reports(self, agents: Iterable[int]) -> Mapping[int, Placed]:
         """A second bid for each of `agents`."""
@@ -159,6 +161,31 @@ class Questions:
 
     def is_truth(self, report: Placed) -> Formula:
         return z3.And(*map(eq, report.terms, self._truths[report.agent].terms))
+
+    def bid_alike(self, agent: int, other: int) -> Formula:
+        """The formula which says that two agents have the same bid."""
+        domain, conditions = self._formulas.domain, []
+        parts = zip(*(self._truths[each].terms for each in (agent, other)), strict=True)
+        for (one, two), first, second in zip(parts, domain.by_agent[agent], domain.by_agent[other], strict=True):
+            if first.listed is None or second.listed is None:
+                conditions.append(one == two)
+                continue
+            shared = (held for held in first.listed if held in second.listed)
+            places = ((first.listed.index(held), second.listed.index(held)) for held in shared)
+            conditions.append(self._formulas.any_of([z3.And(one == here, two == there) for here, there in places]))
+        return z3.And(*conditions)
+
+    def gets_more(self, agent: int, other: int) -> Iterator[Formula]:
+        """Formulas which say that `agent` expects more than `other`: of each part of a share, and then to pay."""
+        width, level = self.market.width, self._formulas.real("level")
+        amounts = [(Path.quantity, agent * width + part, other * width + part) for part in range(width)]
+        for amount, own, theirs in [*amounts, (Path.payment, agent, other)]:
+            above = self._somewhere_on(partial(amount, agent=own), lambda term: term > level)
+            yield z3.And(above, self._somewhere_on(partial(amount, agent=theirs), lambda term: term <= level))
+
+    def _somewhere_on(self, amount: Callable[[Path], Expression], test: Callable[[Term], Formula]) -> Formula:
+        passes = cache(lambda expression: test(self._formulas.term(expression)))
+        return _at(self._main, self._truths, lambda path: passes(amount(path)))
 
     def may_place(self, *reports: Placed) -> Formula:
         """The formula which says that the preferences let one agent place all these reports."""
@@ -359,6 +386,7 @@ def _owners(bids: Sequence[Placed]) -> list[int]:
 def _at(code: TreeInFormulas, bids: Sequence[Placed], on_path: Callable[[Path], Formula]) -> Formula:
     """`Formulas.somewhere`, with `bids` put in the place of the tree's own symbols."""
     formula = code.formulas.somewhere(code.tree, on_path)
-    pairs = zip(code.formulas.unknowns, (unknown for each in bids for unknown in each.unknowns), strict=True)
+    own_bids = (unknown for each in code.formulas.placed for unknown in each.unknowns)
+    pairs = zip(own_bids, (unknown for each in bids for unknown in each.unknowns), strict=True)
     swaps = [(own.symbol, given.symbol) for own, given in pairs if own is not given]
     return z3.substitute(formula, *swaps) if swaps else formula

@@ -63,6 +63,10 @@ class Paths(Protocol):
 
     def is_truth(self, report: Any) -> Any: ...
 
+    def bid_alike(self, agent: int, other: int) -> Any: ...
+
+    def gets_more(self, agent: int, other: int) -> Iterable[Any]: ...
+
     def may_place(self, report: Any, *further: Any) -> Any: ...
 
     def some_outcome_fails(self, predicate: Callable[..., object]) -> Any: ...
@@ -177,6 +181,7 @@ class Property:
         """In the order in which a missing one is blamed."""
         figure = self.figure or Figure(())
         by_figure = {
+            "utility": figure.uses(UTILITY),
             "payments": figure.uses(UTILITY, PAYMENT, REVENUE, BURNED),
             "money": figure.uses(PAYMENT, REVENUE, BURNED),
             "allocation": False,
@@ -202,8 +207,8 @@ class Property:
 
     @property
     def is_only_as_given(self) -> bool:
-        """A repair is made for these agents alone, and has no outcomes but its mean allocations and payments."""
-        return self.adds_bids or bool(self.predicate and self.on_table)
+        """A repair is made for these agents alone."""
+        return self.adds_bids
 
     def in_market(self, market: Market) -> "Property":
         """With the words that are right for this market."""

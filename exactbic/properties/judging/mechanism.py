@@ -15,11 +15,12 @@ from exactbic.properties.judging.offers import Offers
 from exactbic.properties.judging.verdict import Verdict
 from exactbic.rational import ZERO
 
-Need: TypeAlias = Literal["payments", "money", "allocation", "worth", "table", "cost", "setting", "optimum"]
+Need: TypeAlias = Literal["utility", "payments", "money", "allocation", "worth", "table", "cost", "setting", "optimum"]
 """What a verdict rests on. The table has the outcome at every profile.
 
-The first four are lacking only in a general market: "payments" where none can be made up, and the next three where a
-utility of the user's own, or the lack of money, leaves open what is paid, what is allocated and what that is worth.
+The first five are lacking only in a general market: "utility" for records that have none, "payments" where none can be
+made up, and the next three where a utility of the user's own, or the lack of money, leaves open what is paid, what is
+allocated and what that is worth.
 """
 
 EXTRA_BIDS = 1
@@ -33,19 +34,30 @@ NO_WORTH = "a utility of your own does not say what an allocation is worth"
 class FurtherCalls(Protocol):
     """How a property calls the algorithm again, for what its table does not hold."""
 
+    @property
+    def takes_asks(self) -> bool: ...
+
+    @property
+    def sets_payments(self) -> bool: ...
+
     def with_copies(self, copied: tuple[int, ...]) -> Rule:
         """The algorithm at every profile, once a copy of each of these agents is added at the end of the list."""
 
     def distinct_copies(self) -> Sequence[int]:
         """An agent of each kind. Two are of a kind if the algorithm could not tell a copy of one from the other's."""
 
-    def first_failure(self, predicate: Callable[..., object]) -> tuple[Profile, Any] | None:
-        """The first bids, with an outcome there, of which a function of `(bids, outcome)` is False."""
+    def first_failure(self, predicate: Callable[..., object], repair: Rule | None) -> tuple[Profile, Any] | None:
+        """The first bids, with an outcome there, of which a function of `(bids, outcome)` is False.
+
+        Under a `repair`, the outcomes are those at all the bids that the algorithm may be told.
+        """
 
 
 def lacking_in(market: Market, *, is_priced: bool, is_read: bool) -> dict[Need, str]:
     """What the preferences leave unknown of an algorithm, and why."""
     lacks: dict[Need, str] = {}
+    if market.preferences._lack_a_utility:
+        lacks["utility"] = "the records have no utility"
     if market.preferences.utility:
         lacks["worth"] = NO_WORTH
         if not is_read:
@@ -99,7 +111,7 @@ class Mechanism:
     @cached_property
     def mean_ex_post_regrets(self) -> list[Fraction] | None:
         """For each agent, its largest gain at a profile, on average over the profiles. None if that is not known."""
-        if not self.why_not("payments", "table"):
+        if not self.why_not("utility", "payments", "table"):
             return list(map(self.columns.mean_ex_post_regret, range(self.market.agents)))
         dsic = self.from_the_tree.get("dsic")
         return [ZERO] * self.market.agents if dsic and dsic.holds else None

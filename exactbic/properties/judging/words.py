@@ -81,6 +81,8 @@ def types_tried(market: Market) -> str:
 def terms_of(market: Market) -> str:
     """To follow "with", where a utility is no value less a payment."""
     preferences = market.preferences
+    if preferences._lack_a_utility:
+        return "no utility"
     return listing(["the case's own utility"] * bool(preferences.utility) + ["no money"] * (not preferences.money))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from exactbic.tracing.parameters import Parameters
+from exactbic.tracing.parameters import ModelledParameters
 
 
 class CompiledRow(NamedTuple):
@@ -14,13 +14,13 @@ class CompiledRow(NamedTuple):
     """
 
     function: Any
-    parameters: Parameters
+    parameters: ModelledParameters
     model: Callable[..., Any] | None
 
 
 def rows(parameters: str, *functions: Any, model: Callable[..., Any] | None = None) -> list[CompiledRow]:
     """A row for each of some functions that are alike. A method's first parameter is its object."""
-    parsed = Parameters(parameters)
+    parsed = ModelledParameters(parameters)
     return [CompiledRow(function, parsed, model) for function in functions]
 
 

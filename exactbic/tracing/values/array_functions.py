@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from exactbic.tracing.parameters import Parameters
+from exactbic.tracing.parameters import ModelledParameters
 
 
-def _alike(parameters: str, names: str) -> dict[str, Parameters]:
-    return dict.fromkeys(names.split(), Parameters(parameters))
+def _alike(parameters: str, names: str) -> dict[str, ModelledParameters]:
+    return dict.fromkeys(names.split(), ModelledParameters(parameters))
 
 
 BLANKS = {
@@ -60,11 +60,11 @@ METHODS = {
     **_alike("a, *shape!", "reshape transpose"),
 }
 del METHODS["partition"], METHODS["sort"]  # Unlike the functions, they work in place.
-REDUCTION = Parameters("array, axis!")
+REDUCTION = ModelledParameters("array, axis!")
 """For `reduce` and `accumulate`, as in `np.maximum.reduce`."""
 
 
-def followed() -> Iterator[tuple[str, Any, Parameters]]:
+def followed() -> Iterator[tuple[str, Any, ModelledParameters]]:
     """Each name, with the function or the method that it stands for."""
     for owner, rows in ((np, FUNCTIONS), (np.ndarray, METHODS)):
         yield from ((name, getattr(owner, name), each) for name, each in rows.items() if hasattr(owner, name))

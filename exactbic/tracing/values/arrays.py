@@ -16,7 +16,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 from numpy.typing import NDArray
 
-from exactbic.tracing.parameters import Parameters, Use
+from exactbic.tracing.parameters import ModelledParameters, Use
 from exactbic.tracing.recording import Cause, Recording, open_recording
 from exactbic.tracing.values.array_functions import BLANKS, FUNCTIONS, METHODS, ORDERING, REDUCTION, TESTING
 from exactbic.tracing.values.opaque import MAKES_A_FLOAT, is_opaque, made, revealed, written
@@ -118,7 +118,7 @@ class SymbolicArray(Proxy, NDArrayOperatorsMixin):
 
 
 def applied(
-    name: str, parameters: Parameters | None, function: Callable[..., Any], /, *arguments: Any, **keywords: Any
+    name: str, parameters: ModelledParameters | None, function: Callable[..., Any], /, *arguments: Any, **keywords: Any
 ) -> Any:
     """The model of numpy's `function`, of which these `parameters` are followed, if any are."""
     if (recording := open_recording()) is None:  # The call is over.
