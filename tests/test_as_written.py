@@ -243,7 +243,7 @@ def test_a_certificate_and_a_saved_mechanism_are_tied_to_their_parameters(cli, r
 
 def test_with_asks_nothing_shows_a_negative_cost(cli, write, tmp_path):
     write("pay.py", "def as_asked(asks):\n    return asks.index(min(asks)), min(asks)\n")
-    keys = "agents = [{ count = 2, values = [1, 2, 4] }]\n"
+    keys = 'agents = [{ count = 2, values = [1, 2, 4] }]\nsetting = { kind = "single-item" }\n'
     keys += 'algorithm = { takes = "asks", returns = "winner-price", python = '
     good, bad = write("good.toml", f'{keys}"{named("tender")}" }}'), write("bad.toml", keys + '"pay.py:as_asked" }')
     table, found = tmp_path / "table.csv", tmp_path / "found.toml"
@@ -256,13 +256,20 @@ def test_with_asks_nothing_shows_a_negative_cost(cli, write, tmp_path):
         ("diff", good, bad),
         ("run", good, "--bids", "1.5,4"),
         ("probe", good, bad, "--draws", 200, "--seed", 0, "--payments", "0,4"),
+        ("probe", good, good, "--draws", 20, "--seed", 0, "--payments", "0,4"),
         ("equilibria", bad),
+        ("equilibria", bad, "--profile", "2,4,4"),
+        ("design", good),
+        ("study", "virtual", good),
+        ("study", "ratios", good),
+        ("study", "recursive", good, "--bids", "1,2"),
         ("study", "objective", good, "makespan"),
     ]
     runs = [cli(*line, "--full") for line in lines]
     assert [run.err for run in runs if run.status == 2] == []
     texts = (*(run.out for run in runs), table.read_text(), found.read_text())
-    assert [text for text in texts if re.search(r"(?<![\w-])-\d", text)] == []
+    lines = [re.sub(r"^(the truth .*) \S+$", r"\1", line) for text in texts for line in text.splitlines()]
+    assert [line for line in lines if re.search(r"(?<![\w-])-\d", line)] == []  # But a utility may be below 0.
     assert cli("certify", found).status == 1
 
 

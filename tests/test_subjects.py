@@ -54,7 +54,7 @@ def test_a_path_brings_its_cases_demands(write):
 
 def test_what_is_neither_is_named():
     with pytest.raises(InputError, match=r"Instance\(priors, algorithm\), or the path"):
-        certify(max)
+        certify(3)
     with pytest.raises(InputError, match=r"nowhere\.toml"):
         certify("nowhere.toml")
 

@@ -13,7 +13,7 @@ from functools import cached_property, partial
 from typing import Any, Self
 
 from exactbic.calling.algorithm import NUMBER_TYPES, Algorithm
-from exactbic.calling.failures import describe_failure, show_bids
+from exactbic.calling.failures import describe_failure
 from exactbic.calling.general import with_free_answers
 from exactbic.calling.instance import Instance
 from exactbic.calling.passing import with_parameters
@@ -77,7 +77,7 @@ class Companion(Instance):
         if isinstance(error, CompanionError):
             return CompanionError(str(error))
         if isinstance(error, AlgorithmError) or not self.mechanisms:  # The watch has refused something.
-            return CompanionError(f"{self.subject} failed at bids {show_bids(bids)}: {describe_failure(error)}")
+            return CompanionError(f"{self.subject} failed at bids {self.show_bids(bids)}: {describe_failure(error)}")
         return self.mechanisms[0].failure(bids[: self.mechanisms[0].agents], error)
 
 

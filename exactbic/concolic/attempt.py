@@ -123,9 +123,8 @@ class Attempt(ABC):
         skips_irrationals = any(exploration.finder.skips_irrationals for exploration in explorations)
         notes = [*unfollowed_notes(unfollowed), *([IRRATIONALS_NOTE] if skips_irrationals else [])]
         for exploration in explorations:
-            notes += [
-                divergence_note(exploration.domain.profile_of(numbers)) for numbers in exploration.divergences[:1]
-            ]
+            for numbers in exploration.divergences[:1]:
+                notes.append(divergence_note(exploration.instance.show_bids(exploration.domain.profile_of(numbers))))
         return notes
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> Any:

@@ -37,7 +37,7 @@ from exactbic.model.types import prior_on
 from exactbic.paths.tree import Path
 from exactbic.properties.dsic import ExPostLie
 from exactbic.properties.judging.mechanism import lacking_in
-from exactbic.rational import ZERO, show_all
+from exactbic.rational import ZERO
 from exactbic.tracing.all_bids import answer_at, nearest
 
 Fallback: TypeAlias = Callable[[Instance, Goal, Domain, ProofBudget], Replayed | None]
@@ -223,7 +223,7 @@ class PropertyAttempt(Attempt):
             supports = ([bid for owner, bid in bids if owner == agent] for agent in range(self.instance.agents))
             if self._replay(list(map(prior_on, supports)), numbers):
                 return None
-        return only_in_real_arithmetic(found)
+        return only_in_real_arithmetic(self.instance.show_bids(found))
 
     def _check_payments(self) -> None:
         has_money = self.instance.market.preferences.money
@@ -295,6 +295,6 @@ class PropertyAttempt(Attempt):
             self.replayed, self.refutation = replayed, replayed.verdict
 
 
-def only_in_real_arithmetic(bids: Bids) -> Obstacle:
-    cause = f"it fails in real arithmetic at {show_all(bids)}, but on its own numbers by no more than rounding"
+def only_in_real_arithmetic(shown_bids: str) -> Obstacle:
+    cause = f"it fails in real arithmetic at {shown_bids}, but on its own numbers by no more than rounding"
     return Obstacle(cause, "rounding")

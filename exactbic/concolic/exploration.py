@@ -17,7 +17,7 @@ from exactbic.model.outcome import Bids
 from exactbic.model.types import TypedSetting
 from exactbic.paths.expressions import Expression
 from exactbic.paths.tree import Outcomes, Path, Test
-from exactbic.rational import ZERO, show_all
+from exactbic.rational import ZERO
 from exactbic.tracing.all_bids import AllBidsTracer
 from exactbic.tracing.explorer import Explorer
 from exactbic.tracing.recording import Recording, Unfollowed
@@ -54,6 +54,7 @@ class Exploration:
     ) -> None:
         """Anything that `test` compares on symbolic values splits the paths further, as the code's comparisons do."""
         self.callers, self.formulas, self.domain = callers, formulas, formulas.domain
+        self.instance = next(iter(callers.values()))
         self._concretizes_quantities, self._test = concretizes_quantities, test
         self.examples: list[tuple[Bids, Traced]] = []
         """Each path, with the bids at which it was traced."""
@@ -127,7 +128,8 @@ class Exploration:
         trace = self._trace(bids)
         outcomes, self.finder.concretized = _as_comparisons(trace)
         if not trace.is_replayed and not self._is_replayed_elsewhere(trace, BidRegion(bids, outcomes)):
-            cause = f"rounding keeps the real code from a path that real arithmetic takes, as at {show_all(bids)}"
+            shown = self.instance.show_bids(bids)
+            cause = f"rounding keeps the real code from a path that real arithmetic takes, as at {shown}"
             trace = Trace(outcomes, None, Obstacle(cause, "rounding"))
         self._latest_obstacle = trace.reason
         return trace._replace(outcomes=outcomes)

@@ -121,7 +121,7 @@ class PredicateAttempt(PropertyAttempt):
                 for numbers in (roundest_in(self._formulas, leaf), leaf.bids)
             )
         ):
-            self._unconfirmed = only_in_real_arithmetic(leaf.bids)
+            self._unconfirmed = only_in_real_arithmetic(self.instance.show_bids(leaf.bids))
 
     def _ask(self, seconds: float) -> Obstacle | None:
         self._check_payments()

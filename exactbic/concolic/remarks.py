@@ -2,10 +2,8 @@
 
 from collections.abc import Set
 
-from exactbic.calling.failures import show_bids
 from exactbic.display.notation import capitalized
 from exactbic.errors import Obstacle, ObstacleKind
-from exactbic.model.types import Profile
 from exactbic.tracing.recording import Unfollowed
 
 _SEARCH = '"exactbic search" tries many bids, in any language, and proves nothing.'
@@ -62,8 +60,8 @@ def unfollowed_notes(unfollowed: Set[Unfollowed]) -> list[str]:
     return notes
 
 
-def divergence_note(bids: Profile) -> str:
+def divergence_note(shown_bids: str) -> str:
     return (
-        f"At bids {show_bids(bids)}, rounding makes the real code answer otherwise than it would in real arithmetic. "
+        f"At bids {shown_bids}, rounding makes the real code answer otherwise than it would in real arithmetic. "
         "No fault was found there, but such bids are not covered."
     )

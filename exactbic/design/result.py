@@ -147,7 +147,13 @@ class Design(Shown):
 
     def _view(self) -> View:
         about = (about_setting(self.market.setting),)
-        return View(_describe_design, self.market.marginals, page=_design_on_page, about=lambda: about)
+        return View(
+            _describe_design,
+            self.market.marginals,
+            page=_design_on_page,
+            about=lambda: about,
+            are_asks=self.market._are_asks,
+        )
 
 
 def _describe_design(design: Design) -> Outline:
@@ -183,7 +189,9 @@ def _headline(design: Design) -> Paragraph:
         return Paragraph(f"Undecided. {reason[0].upper()}{reason[1:]}.", "undecided")
     claims = [claim.in_market(design.market) for claim in demands_of(design.ic, design.ir, design.require)]
     demands = [f"such that {claim.clause}" if claim.clause else claim.adjective for claim in claims]
-    demands += [] if design.max_payment is None else [f"without a payment above {spell_bid(design.max_payment)}"]
+    if (cap := design.max_payment) is not None:
+        is_a_wage = cap < 0 and design.market._are_asks
+        demands.append(f"without a payment {'to a seller below' if is_a_wage else 'above'} {spell_bid(cap)}")
     demands += [_kind_words("constraint")] if design.constraints else []
     bars_subsidies = any(claim.figure == PAYMENT for claim in claims)
     allowed = "Lotteries" if bars_subsidies else "Lotteries and subsidies"
@@ -196,14 +204,22 @@ def _headline(design: Design) -> Paragraph:
     if design.status == "infeasible":
         return Paragraph(f"None exists. No mechanism is {listing(demands)}. {terms}", "refuted")
     among = f"a mechanism that is {listing(demands)}" if demands else "any mechanism"
-    claim = f"The highest expected {_objective(design)} of {among}"
-    return Paragraph(f"Optimal. {claim} is {spell(design.value)}. {terms}", "holds")
+    claim = f"The {_objective(design)} of {among}"
+    return Paragraph(f"Optimal. {claim} is {_spell_objective(design, design.value)}. {terms}", "holds")
 
 
 def _objective(design: Design) -> str:
-    if design.objective == "revenue" and design.cost:
-        return "revenue less cost"
-    return "value of the objective" if design.objective == "custom" else design.objective
+    if design.objective == "custom":
+        return "highest expected value of the objective"
+    if design.market._are_asks:
+        return "lowest expected social cost" if design.objective == "welfare" else "lowest expected outlay"
+    less_cost = " less cost" if design.objective == "revenue" and design.cost else ""
+    return f"highest expected {design.objective}{less_cost}"
+
+
+def _spell_objective(design: Design, value: Fraction | None) -> str:
+    is_a_cost = design.market._are_asks and design.objective != "custom"
+    return spell(-value if value and is_a_cost else value)
 
 
 def _standing(design: Design, standing: Standing) -> str:
@@ -213,7 +229,7 @@ def _standing(design: Design, standing: Standing) -> str:
             return "The algorithm sets no payments, and none make it BIC, so it has no gap."
         whatever = "" if "feasible" in standing.breaks else ", under any payments"
         return f"The algorithm is {broken}{whatever}, so it has no gap."
-    sentence = f"The algorithm reaches {spell(standing.value)}"
+    sentence = f"The algorithm reaches {_spell_objective(design, standing.value)}"
     if not standing.own_payments and design.objective != "welfare" and design.market.preferences.are_usual:
         sentence += " with the payments that certify finds for it"
     sentence += "." if design.gap is None else f", so its gap is {spell(design.gap)}."

@@ -45,6 +45,8 @@ class Notation:
     exact: bool = False
     is_brief: bool = False
     """Whether it is for the screen, where a list with an entry for each of many agents is cut short."""
+    are_asks: bool = False
+    """Whether every bid is a seller's ask, which is written with no minus sign."""
     form: Literal["fractions", "decimals"] | None = None
     """How all the numbers of a table are written. In a sentence, each takes the form that suits it."""
 
@@ -90,6 +92,7 @@ class Notation:
 
     def _as_given(self, bid: Fraction) -> str:
         """As the user writes values. Whole values do not show how that is, so a bid between them follows the table."""
+        bid = abs(bid) if self.are_asks else bid
         as_a_fraction = self.in_fractions or (not self.places and self._suits_a_fraction(bid))
         return (not as_a_fraction and self._decimal(bid)) or as_fraction(bid)
 

@@ -8,6 +8,7 @@ from itertools import takewhile
 from typing import Any, NamedTuple
 
 from exactbic.data import data_fields
+from exactbic.display.asks import in_sellers_terms
 from exactbic.display.charts import AgentCharts
 from exactbic.display.notation import Notation, written_in
 from exactbic.display.outline import Document, Grid, Outline, Paragraph, Part
@@ -34,6 +35,8 @@ class View(NamedTuple):
     """Whether it answers yes or no, so that its tables and notes give way where the screen is full."""
     about: Callable[[], Sequence[str]] | None = None
     """Gives the sentences with which a page states the setting and the rule."""
+    are_asks: bool = False
+    """Whether the bids are sellers' asks, so that its bids and its tables are to be put in their terms."""
 
 
 class Shown:
@@ -108,10 +111,13 @@ class Showing:
         return self.result._view()
 
     def _document(self, describe: Callable[..., Outline], *arguments: int, is_brief: bool = False) -> Document:
-        notation = replace(Notation.of(self.view.priors or self.priors or (), exact=self.exact), is_brief=is_brief)
+        notation = Notation.of(self.view.priors or self.priors or (), exact=self.exact)
+        notation = replace(notation, is_brief=is_brief, are_asks=self.view.are_asks)
         with written_in(notation):
             outline = describe(self.result, *arguments, **self.details)
             parts: list[Part] = [*outline, *map(Paragraph, self.remarks())]
+        if self.view.are_asks:
+            parts = list(map(in_sellers_terms, parts))
         return Document(getattr(self.result, "title", ""), parts, notation)
 
 

@@ -8,7 +8,7 @@ from itertools import chain
 from typing import TYPE_CHECKING
 
 from exactbic.calling.algorithm import Pipelined
-from exactbic.calling.failures import money_error, show_bids
+from exactbic.calling.failures import money_error
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.processes.threads import StuckError
@@ -24,7 +24,6 @@ from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation, Answer, Bids
 from exactbic.model.profiles import Profiles
 from exactbic.model.rule import Rule
-from exactbic.rational import show_all
 
 if TYPE_CHECKING:
     from exactbic.calling.checks.state import Changes
@@ -89,7 +88,7 @@ def tabulate(
         own = CalledPreferences(preferences, caller.algorithm.convert)
     rule = Rule(profiles, survey.table, remembered_costs(caller), own=own)
     if not preferences.money and len(charged := rule.table.where(_charges_anything)):
-        raise money_error(show_bids(profiles.at(charged[0])))
+        raise money_error(caller.show_bids(profiles.at(charged[0])))
     return rule, survey
 
 
@@ -126,7 +125,9 @@ def infeasibility(instance: Instance, index: int | None) -> tuple[Bids, Allocati
     for _, allocation, _ in instance.answer(bids).branches:
         if costs(allocation) is None:
             return bids, allocation
-    raise AlgorithmError(f"the algorithm's answer or its cost at bids {show_all(bids)} changed between two calls.")
+    raise AlgorithmError(
+        f"the algorithm's answer or its cost at bids {instance.show_bids(bids)} changed between two calls."
+    )
 
 
 def dependence_on(running: "Changes", instance: Instance, rows: Rows) -> Obstacle | None:

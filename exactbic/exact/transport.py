@@ -212,10 +212,12 @@ def _redrawn(profiles: Profiles, table: Table, agent: int, transport: Transport)
     return Table(tuple(places), indices)
 
 
-def prices_note(transports: Sequence[Transport] | None, highest_revenue: Fraction | None) -> list[str]:
+def prices_note(transports: Sequence[Transport] | None, highest_revenue: Fraction | None, market: Market) -> list[str]:
     """What the highest prices would earn, if the repair charges the least."""
     if not transports or transports[0].rates is not None or highest_revenue is None:
         return []
+    if market._are_asks:
+        return [f"The repair pays sellers the most. With --prices highest it would pay out {spell(-highest_revenue)}."]
     return [f"The repair charges the least prices. With --prices highest it would earn {spell(highest_revenue)}."]
 
 

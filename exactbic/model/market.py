@@ -104,7 +104,7 @@ class Market:
     def sellers(self) -> frozenset[int]:
         """The agents whose values are costs with the sign changed. A utility of one's own gives a sign no meaning."""
         if self._are_asks:
-            return frozenset(range(self.agents))
+            return frozenset(range(len(self.names)))
         if self.is_typed or self.preferences.utility:
             return frozenset()
         return frozenset(agent for agent, prior in enumerate(self.marginals) if are_costs(prior.values))

@@ -17,6 +17,7 @@ from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
 from exactbic.curves import Curve
 from exactbic.curves.ironing import is_monotone
+from exactbic.data import context
 from exactbic.display import outline
 from exactbic.display.notation import Given, quoted, spell, spell_all, spell_bid
 from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, warning_lines
@@ -82,13 +83,14 @@ class Probe(Shown):
     seed: int
     names: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    _are_asks: bool = context(False)
 
     def __bool__(self) -> bool:
         """True if the draws are consistent with the exact rule, which is no proof."""
         return not self.refuted
 
     def _view(self) -> View:
-        return View(describe_probe, is_verdict=True)
+        return View(describe_probe, is_verdict=True, are_asks=self._are_asks)
 
 
 def probe(
@@ -112,7 +114,7 @@ def probe(
     are independent. One whose rule is within `tolerance` of ours is refuted with probability at most `false_alarm`.
 
     `max_quantity` is the most that one run can give an agent. Payments are tested too if `payments` gives the least
-    and the most that one run can charge.
+    and the most that one run can charge, or for asks pay a seller.
 
     It returns a `Probe`. One that is not `refuted` proves nothing beyond its `within`.
 
@@ -124,6 +126,8 @@ def probe(
     if not 0 < (risk := rational(false_alarm, "the false-alarm rate")) < 1:
         raise InputError(f"the false-alarm rate is {show(risk)}, but must be above 0 and below 1.")
     charges = None if payments is None else _read_range(payments)
+    if charges and instance.market._are_asks:
+        charges = -charges[1], -charges[0]
     foreign = _on_the_priors(loaded(implementation), instance)
     bounded = max_quantity is not None or isinstance(instance.setting, Slots | Packing | PublicGood)
     analysis = analyze(instance, keep_table=not bounded, interim_only=True, max_profiles=max_profiles)
@@ -177,6 +181,7 @@ def probe(
         seed=seed,
         names=instance.names,
         warnings=(*report.warnings, *[_ONLY_VALUES] * bool(ironed and instance.bids)),
+        _are_asks=instance.market._are_asks,
     )
 
 
@@ -227,21 +232,22 @@ class _Sampler:
 
     def _read(self, agent: int, bids: Bids, run: Branch) -> tuple[Fraction, Fraction]:
         quantity, payment = run.allocation[agent], run.payments[agent] if run.payments else ZERO
+        shown = self._foreign.show_bids
         if self._cost_of(run.allocation) is None:
             self.infeasible = self.infeasible or Infeasibility(bids, run.allocation)
             quantity = min(quantity, self._most)
         if quantity > self._most:
             raise InputError(
-                f"at bids {show_all(bids)} it gave the quantity {show(quantity)}, and the test allows for at most "
+                f"at bids {shown(bids)} it gave the quantity {show(quantity)}, and the test allows for at most "
                 f"{show(self._most)}. Raise --max-quantity."
             )
         if self._charges and run.payments is None and any(run.allocation):
-            raise AlgorithmError(f"at bids {show_all(bids)} it set no payments. Give them, or leave out --payments.")
+            raise AlgorithmError(f"at bids {shown(bids)} it set no payments. Give them, or leave out --payments.")
         if self._charges and not self._charges[0] <= payment <= self._charges[1]:
-            raise InputError(
-                f"at bids {show_all(bids)} it charged {show(payment)}, which is outside {show_all(self._charges)}. "
-                "Widen --payments."
-            )
+            market = self._foreign.market
+            did = f"paid {show(-payment)}" if market._are_asks else f"charged {show(payment)}"
+            ends = show_all(sorted(market._shown(self._charges)))
+            raise InputError(f"at bids {shown(bids)} it {did}, which is outside {ends}. Widen --payments.")
         return quantity, payment
 
 
@@ -282,11 +288,19 @@ def _allowing_any_truthful(cells: Sequence[Cell], served: Curve, tolerance: Frac
 
 
 def describe_probe(probe: Probe) -> Outline:
+    if probe._are_asks:
+        probe = replace(probe, cells=tuple(map(_as_paid_out, probe.cells)))
     headline, *details = _lines(probe)
     yield Paragraph(headline, "refuted" if probe.refuted else "strong")
     yield from warning_lines(probe.warnings)
     yield from map(Paragraph, details)
     yield _grid(probe)
+
+
+def _as_paid_out(cell: Cell) -> Cell:
+    if cell.figure != "payment":
+        return cell
+    return replace(cell, exact=-cell.exact, average=-cell.average, low=-cell.high, high=-cell.low)
 
 
 def _lines(probe: Probe) -> list[str]:
@@ -329,7 +343,8 @@ def _grid(probe: Probe) -> Grid:
 
 def _refutation(cell: Cell, probe: Probe) -> str:
     ours = "No truthful payments fit that." if cell.any_truthful else f"It should be {spell(cell.exact)}."
-    who = f"Agent {quoted(probe.names[cell.agent])} with value {spell_bid(cell.value)}"
+    noun = "cost" if probe._are_asks else "value"
+    who = f"Agent {quoted(probe.names[cell.agent])} with {noun} {spell_bid(cell.value)}"
     return f"{who} had an average {cell.figure} of {spell(cell.average)}. {ours}"
 
 

@@ -45,7 +45,9 @@ from exactbic.studies.plays import Equilibria, Equilibrium, Play
 from exactbic.studies.tabulation import MAX_PROFILES, Tabulated, game_of, tabulated
 
 Strategy: TypeAlias = Iterable[Number | Mapping[Number, Number]]
-"""For each value from the lowest up, a bid, or a mapping from bids to their probabilities."""
+"""For each value from the lowest up, a bid, or a mapping from bids to their probabilities.
+
+Sellers' asks go from the lowest cost up."""
 
 Chances: TypeAlias = tuple[Curve, ...]
 """A strategy once read: for each value, the probability of each bid."""
@@ -62,28 +64,32 @@ def read_strategies(instance: Instance, strategies: Iterable[Strategy]) -> list[
     given = listed(strategies, "strategies")
     if len(given) != instance.agents:
         raise InputError(f"there are {len(given)} strategies for {instance.agents} agents. Give one for each.")
-    read = []
+    read, market = [], instance.market
     for name, prior, bids, strategy in zip(instance.names, instance.priors, instance.allowed_bids, given, strict=True):
         with located(f'the strategy of agent "{name}": '):
-            moves = listed(strategy, "it")
+            moves = [_read_move(move) for move in listed(strategy, "it")]
             if len(moves) != len(prior):
-                raise InputError(f"it has {len(moves)} bids for the values {show_all(prior.values)}. Give one each.")
-            read.append(tuple(_read_move(bids, move) for move in moves))
+                values = sorted(market._shown(prior.values))
+                raise InputError(f"it has {len(moves)} bids for the values {show_all(values)}. Give one each.")
+            if market._are_asks and any(bid > 0 for move in moves for bid in move):
+                moves = [{-ask: chance for ask, chance in move.items()} for move in reversed(moves)]
+            for bid in market._shown(bid for move in moves for bid in move if bid not in bids):
+                raise InputError(
+                    f"it bids {show(bid)}, but a bid must be one of {show_all(sorted(market._shown(bids)))}. "
+                    'To allow more, add a line such as bids = "0..10" under [[agents]].'
+                )
+            read.append(tuple(tuple(move.get(bid, ZERO) for bid in bids) for move in moves))
     return read
 
 
-def _read_move(bids: Curve, move: object) -> Curve:
-    chances: dict[Fraction, Fraction] = dict.fromkeys(bids, ZERO)
+def _read_move(move: object) -> dict[Fraction, Fraction]:
+    chances: dict[Fraction, Fraction] = {}
     for given, chance in move.items() if isinstance(move, Mapping) else [(move, 1)]:
-        if (bid := rational(given, "a bid")) not in chances:
-            raise InputError(
-                f"it bids {show(bid)}, but a bid must be one of {show_all(bids)}. "
-                'To allow more, add a line such as bids = "0..10" under [[agents]].'
-            )
-        chances[bid] += at_least(chance, 0, "a probability")
+        bid = rational(given, "a bid")
+        chances[bid] = chances.get(bid, ZERO) + at_least(chance, 0, "a probability")
     if (total := sum(chances.values(), ZERO)) != 1:
         raise InputError(f'the probabilities at one value add up to {as_fraction(total)}, not 1. Write "1/3" for 0.33.')
-    return tuple(chances.values())
+    return chances
 
 
 def judge_profile(
@@ -141,6 +147,7 @@ def judge_profile(
         bids=allowed,
         names=instance.names,
         values=tuple(prior.values for prior in priors),
+        _are_asks=instance.market._are_asks,
     )
 
 
@@ -204,6 +211,7 @@ def pure_equilibria(
         names=instance.names,
         values=tuple(prior.values for prior in instance.priors),
         title=instance.title,
+        _are_asks=instance.market._are_asks,
     )
 
 

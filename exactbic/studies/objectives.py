@@ -72,7 +72,7 @@ class Expectations(Shown):
     _are_asks: bool = context(False)
 
     def _view(self) -> View:
-        return View(describe_objective)
+        return View(describe_objective, are_asks=self._are_asks)
 
 
 def compare_objective(
@@ -156,10 +156,10 @@ def describe_objective(found: Expectations, name: str = "the objective", preserv
         yield verdict_line(f"{'Preserved' if preserved else 'Not preserved'}. {change}", preserved)
     yield from warning_lines(found.warnings)
     rows: list[list[Cell]] = [
-        [spell_bid(map(abs, row.values) if found._are_asks else row.values), row.probability, row.algorithm, row.ironed]
+        [spell_bid(row.values), row.probability, row.algorithm, row.ironed]
         for row in sorted(found.profiles, key=lambda row: -row.probability * abs(row.ironed - row.algorithm))
     ]
-    header = ["costs" if found._are_asks else "values", "probability", "algorithm", "ironed"]
+    header = ["values", "probability", "algorithm", "ironed"]
     caption = f"The mean of {name} at each profile, before and after ironing, with the largest effect first."
     yield Grid("The largest effect first", header, rows, on_screen=FEW_ROWS, caption=caption)
     yield from closing_notes(found.notes, {})

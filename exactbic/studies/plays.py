@@ -1,12 +1,13 @@
 """What the search for equilibria finds, and how it is shown."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import partial
 
 from exactbic.curves import Curve
 from exactbic.data import context
+from exactbic.display.asks import named_figure
 from exactbic.display.groups import agents_named, places_by_entry
 from exactbic.display.notation import capitalized, counted, numbers_tried, quoted, spell, spell_bid
 from exactbic.display.outline import (
@@ -49,13 +50,14 @@ class Play(Shown):
     """What each agent was allowed to bid."""
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
+    _are_asks: bool = context(False)
 
     def __bool__(self) -> bool:
         """True if it is an equilibrium."""
         return self.equilibrium
 
     def _view(self) -> View:
-        return View(describe_play)
+        return View(describe_play, are_asks=self._are_asks)
 
 
 @dataclass(frozen=True)
@@ -90,18 +92,19 @@ class Equilibria(Shown):
     names: tuple[str, ...] = context(())
     values: tuple[Curve, ...] = context(())
     title: str = context("")
+    _are_asks: bool = context(False)
 
     def __bool__(self) -> bool:
         """True if there is a pure equilibrium."""
         return self.count > 0
 
     def _view(self) -> View:
-        return View(describe_equilibria)
+        return View(describe_equilibria, are_asks=self._are_asks)
 
 
 def describe_play(play: Play) -> Outline:
     if play.witness:
-        market = Market.named(play.names)
+        market = replace(Market.named(play.names), _are_asks=play._are_asks)
         beside = deals_grid(
             market, [play.witness.agent], ("its strategy", "the deviation"), play.witness.deals, on_average=True
         )
@@ -109,7 +112,8 @@ def describe_play(play: Play) -> Outline:
     else:
         yield verdict_line(f"An equilibrium. No agent gains by another bid, at any value. {_allowed(play)}", True)
     yield from warning_lines(play.warnings)
-    yield Paragraph(f"Regret {spell(play.regret)}, welfare {spell(play.welfare)}, revenue {spell(play.revenue)}.")
+    totals = f"{named_figure('welfare', play.welfare)}, {named_figure('revenue', play.revenue)}"
+    yield Paragraph(f"Regret {spell(play.regret)}, {totals}.")
     for (values, *curves), places in places_by_entry(
         zip(play.values, play.utilities, play.regrets, strict=True)
     ).items():
@@ -141,15 +145,16 @@ def describe_equilibria(found: Equilibria) -> Outline:
         found.title, ["", "expected"], summary, caption="The welfare of the pure equilibria, beside the optimum."
     )
     if found.equilibria:
+        bids, value, order = ("asks", "cost", -1) if found._are_asks else ("bids", "value", 1)
         rows: list[list[Cell]] = [
-            [*map(spell_bid, one.strategies), one.welfare, one.revenue] for one in found.equilibria
+            [*(spell_bid(own[::order]) for own in one.strategies), one.welfare, one.revenue] for one in found.equilibria
         ]
         yield Grid(
-            "Each agent's bids, from its lowest value up",
+            f"Each agent's {bids}, from its lowest {value} up",
             [*map(quoted, found.names), "welfare", "revenue"],
             rows,
             on_screen=2 * FEW_ROWS,
-            caption="The pure equilibria, each with every agent's bids from its lowest value up.",
+            caption=f"The pure equilibria, each with every agent's {bids} from its lowest {value} up.",
         )
     if left := found.count - len(found.equilibria):
         yield Paragraph(f"And {show_count(left)} more. --list {found.count} shows them all.")

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from exactbic.data import context
 from exactbic.display.notation import spell, spell_bid
 from exactbic.display.outline import (
     FEW_ROWS,
@@ -46,9 +47,10 @@ class Ratios(Shown):
     profiles: tuple[ProfileRatios, ...]
     notes: tuple[str, ...]
     warnings: tuple[str, ...] = ()
+    _are_asks: bool = context(False)
 
     def _view(self) -> View:
-        return View(describe_ratios)
+        return View(describe_ratios, are_asks=self._are_asks)
 
 
 def compare_ratios(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ratios:
@@ -75,14 +77,16 @@ def compare_ratios(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ra
         profiles=tuple(rows),
         notes=report.notes,
         warnings=report.warnings,
+        _are_asks=instance.market._are_asks,
     )
 
 
 def _welfare(study: Tabulated) -> tuple[Fraction, ...]:
     if offence := study.report.algorithm.feasible_witness:
         raise InputError(
-            f"at bids {show_all(offence.bids)} the algorithm allocates {show_all(offence.allocation)}, which the "
-            "setting forbids, so it has no ratio. Mend the algorithm or the setting."
+            f"at bids {study.instance.show_bids(offence.bids)} the algorithm allocates "
+            f"{show_all(offence.allocation)}, which the setting forbids, so it has no ratio. Mend the algorithm "
+            "or the setting."
         )
     return study.rule.welfare.fractions()
 
@@ -92,9 +96,10 @@ def describe_ratios(found: Ratios) -> Outline:
     change = f"The worst-case ratio is {spell(before.ratio)}, and {spell(after.ironed_ratio)} after ironing."
     yield verdict_line(f"{'Preserved' if found.preserved else 'Not preserved'}. {change}", found.preserved)
     yield from warning_lines(found.warnings)
+    noun, sign = ("costs", -1) if found._are_asks else ("values", 1)
     yield Paragraph(
-        f"At values {spell_bid(after.values)} the optimum is {spell(after.optimal_welfare)}, "
-        f"and the ironed algorithm expects {spell(after.ironed_welfare)}."
+        f"At {noun} {spell_bid(after.values)} the optimum is {spell(sign * after.optimal_welfare)}, "
+        f"and the ironed algorithm expects {spell(sign * after.ironed_welfare)}."
     )
     yield Paragraph(
         f"The Bayesian ratio is {spell(found.bayesian_ratio)}, and {spell(found.ironed_bayesian_ratio)} after."

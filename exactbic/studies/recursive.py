@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache
 from itertools import product
 
+from exactbic.calling.asks import as_values
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.curves.ironing import average_within, ironing_blocks, is_monotone
@@ -27,7 +28,7 @@ from exactbic.model.arrays import Rationals
 from exactbic.model.chunks import along
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
-from exactbic.rational import ZERO, Number, listed, show, whole
+from exactbic.rational import ZERO, Number, listed, rationals, show, whole
 from exactbic.studies.tabulation import Tabulated, tabulated
 
 MAX_PROFILES = 20_000
@@ -79,14 +80,18 @@ class RecursiveIroning(Shown):
 
     def at(self, bids: Iterable[Number]) -> Run:
         """The run at `bids`. A bid between two values counts as the lower one."""
-        positions = self.instance.positions(bids)
+        read = rationals(bids, "bids")
+        positions = self.instance.positions(as_values(read) if self.instance.market._are_asks else read)
         for prior, name, position in zip(self.instance.priors, self.instance.names, positions, strict=True):
             if position is None:
-                raise InputError(f'agent "{name}" bids below its lowest value. Bid {show(prior.values[0])} or more.')
+                cure = f"bids below its lowest value. Bid {show(prior.values[0])} or more"
+                if self.instance.market._are_asks:
+                    cure = f"asks above its highest cost. Ask {show(-prior.values[0])} or less"
+                raise InputError(f'agent "{name}" {cure}.')
         return self.runs[self.instance.index_of(position or 0 for position in positions)]
 
     def _view(self) -> View:
-        return View(describe_recursion, self.instance.priors)
+        return View(describe_recursion, self.instance.priors, are_asks=self.instance.market._are_asks)
 
 
 def iron_recursively(

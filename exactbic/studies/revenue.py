@@ -56,9 +56,10 @@ class Ironings(Shown):
     """Whether the two have the same interim rules."""
     notes: tuple[str, ...]
     about: tuple[str, ...] = context(())
+    _are_asks: bool = context(False)
 
     def _view(self) -> View:
-        return View(describe_ironings, self.agents, page=_on_page, about=lambda: self.about)
+        return View(describe_ironings, self.agents, page=_on_page, about=lambda: self.about, are_asks=self._are_asks)
 
 
 def compare_ironings(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ironings:
@@ -87,7 +88,15 @@ def compare_ironings(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> 
     )
     same = all(agent.ironed_allocation == agent.myerson_allocation for agent in agents)
     about = (about_setting(instance.setting or SingleItem()), TWO_RULES)
-    return Ironings(agents, _totals(plain.ironed), _totals(optimal.algorithm), same, instance.notes, about)
+    return Ironings(
+        agents,
+        _totals(plain.ironed),
+        _totals(optimal.algorithm),
+        same,
+        instance.notes,
+        about,
+        instance.market._are_asks,
+    )
 
 
 def _totals(side: MechanismReport) -> Totals:
@@ -103,10 +112,11 @@ def describe_ironings(found: Ironings) -> Outline:
 def _on_page(found: Ironings, most: int) -> Outline:
     yield from _opening(found)
     grids = _agent_grids(found)
+    plots = [plot for plot in PLOTS if plot.label == "allocation"] if found._are_asks else PLOTS
     for agent, grid in islice(grids, most):
         charts = [
             step_chart(plot.title, plot.caption, agent.values, plot.label, plot.curves(agent))
-            for plot in (PLOTS if len(agent.values) > 1 else ())
+            for plot in (plots if len(agent.values) > 1 else ())
         ]
         yield Section(grid.title, {}, charts, replace(grid, title="The numbers"))
     yield from (grid for _, grid in grids)

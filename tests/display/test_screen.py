@@ -7,7 +7,7 @@ from itertools import product
 
 import pytest
 
-from exactbic import Distribution, Instance, Outcome, certify, diff, prove, search
+from exactbic import AlgorithmError, Distribution, Instance, Outcome, certify, diff, prove, search
 from exactbic.catalog import SingleItem, first_price, second_price
 from exactbic.display.groups import by_agent
 from exactbic.display.notation import Notation, written_in
@@ -178,12 +178,12 @@ def test_a_tender_that_was_given_as_values_gets_a_hint():
         return Outcome({asks.index(min(asks))}, {asks.index(min(asks)): max(asks)})
 
     text = flat(certify(Instance([Distribution([10, 30])] * 2, tender)))
-    assert "If the bids are sellers' costs" in text and "--ironed" not in text
+    assert 'asks, add takes = "asks"' in text and "--ironed" not in text
 
 
 def test_code_that_needs_more_agents_gets_a_hint():
-    proof = prove(lambda bids: Outcome({0}, {0: sorted(bids)[-3]}))
-    assert proof.status == "refuted" and "That is with 2 agents. If it needs more" in flat(proof)
+    with pytest.raises(AlgorithmError, match="It runs with 3 agents, and here there are 2"):
+        prove(lambda bids: Outcome({0}, {0: sorted(bids)[-3]}))
 
 
 def test_with_nothing_to_iron_the_verdict_on_the_ironing_says_so(cli, cases):

@@ -136,10 +136,9 @@ def test_a_predicate_sees_each_outcome_at_each_profile(cli, coded):
     assert "returned None" in cli("certify", case, "--require", f"{file}:lazy").err
 
 
-@pytest.mark.parametrize("option", ["--ironed", "--interim-only"])
-def test_a_predicate_that_was_not_tried_is_undecided(cli, coded, option):
+def test_a_predicate_that_was_not_tried_is_undecided(cli, coded):
     case = coded(RULES)
-    run = cli("certify", case, option, "--require", f"{case.with_name('rule.py')}:whole")
+    run = cli("certify", case, "--interim-only", "--require", f"{case.with_name('rule.py')}:whole")
     assert run.status == 2 and run.text.startswith("Undecided.")
 
 

@@ -145,6 +145,20 @@ def pays_at_most_two(bids, allocation, payments):
     return max(payments) <= 2
 
 
+def treats_equals_alike(m):
+    def gets(agent, allocation):
+        """An outcome is everyone's, and a bundle is told by its items."""
+        own = allocation if isinstance(allocation, str) else allocation[agent]
+        return dict.fromkeys(own, 1) if isinstance(own, str | tuple) else {"quantity": own}
+
+    def expects(agent, at):
+        goods = {good for _, allocation, _ in m.rule[at] for each in (0, 1) for good in gets(each, allocation)}
+        means = {good: m.over_draws(at, lambda x, _, good=good: gets(agent, x).get(good, 0)) for good in goods}
+        return means, m.payment(agent, at)
+
+    return all(expects(0, at) == expects(1, at) for at in m.rule if at[0] == at[1])
+
+
 DEFINITIONS = {
     "bic": lambda m: all(
         m.interim_utility(agent, own, own) >= m.interim_utility(agent, own, report)
@@ -164,12 +178,7 @@ DEFINITIONS = {
     "ex-post-budget-balance": lambda m: all(m.surplus(at) >= 0 for at in m.rule),
     "exact-budget-balance": lambda m: all(m.surplus(at) == 0 for at in m.rule),
     "no-subsidies": lambda m: all(m.payment(agent, at) >= 0 for at in m.rule for agent in (0, 1)),
-    "equal-treatment": lambda m: all(
-        m.over_draws(at, lambda x, _: x[0]) == m.over_draws(at, lambda x, _: x[1])
-        and m.payment(0, at) == m.payment(1, at)
-        for at in m.rule
-        if at[0] == at[1]
-    ),
+    "equal-treatment": treats_equals_alike,
     "group-strategyproof": group_strategyproof,
     "sybil-proof": sybil_proof,
     "shill-proof": shill_proof,

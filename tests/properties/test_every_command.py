@@ -29,6 +29,7 @@ DECLINED = {
         **dict.fromkeys(("welfare_dominance", "ratio_kept"), "it is about a repair"),
         **dict.fromkeys(("group_strategyproof", "pays_at_most_two()"), "no linear constraint"),
         **dict.fromkeys(("sybil_proof", "shill_proof"), "more bids than there are agents"),
+        "equal_treatment": "none of them is for design",
         "feasible": "every design is feasible",
         "own_payments": "every design has its own payments",
         "no_warnings": "the warnings of one run",

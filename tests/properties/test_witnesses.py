@@ -191,7 +191,7 @@ def test_a_predicate_that_was_not_tried_has_the_reason():
     report = certify(charging(0, 0), require=always, repair="transport")
     assert report.verdict_on("always()").holds and report.verdict_on("always()").reason is None
     assert "always()" not in report.not_checked
-    assert "only on the algorithm as given" in report.verdict_on("always()", "ironed").reason
+    assert report.verdict_on("always()", "ironed").holds
     assert certify(charging(0, 0), require=always, ex_post=False).verdict_on("always()").reason == "switched off"
 
 

@@ -5,6 +5,7 @@ from itertools import accumulate, product
 import pytest
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, catalog, certify
+from exactbic.model.parameters import Parameters
 from exactbic.search import Bounds, Budget, Claim, search
 from exactbic.search.lines.line import Line
 from exactbic.search.lines.tracing import LineTracer
@@ -95,7 +96,7 @@ def test_the_bystanders_of_a_crowd_are_shrunk_to_the_least_value():
 def traced(rule, calls=None):
     """The suspects for the first agent on 1..5000, against 100 and 3000, and the log."""
     start = Instance([Distribution([1])] * 3, Algorithm(rule, numbers="int"))
-    space = Space(start, scope_of(start, Bounds(values=range(1, 5001)), exhaustive=False))
+    space = Space(start, scope_of(start, Bounds(values=range(1, 5001)), Parameters({}), exhaustive=False))
     log = TrialLog(space, Claim("bic"), Budget(calls=calls), maximize=False, keep_going=False, progress=None)
     grid = space.scope.values[0]
     return list(LineTracer(log).suspects(Line(space.origin.stage, (grid[0], grid[99], grid[2999]), 0, 5000))), log

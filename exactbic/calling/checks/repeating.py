@@ -10,7 +10,7 @@ from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.answers.distinct import DistinctAnswers
 from exactbic.calling.batch import add_batch, bid_type, call_batch
 from exactbic.calling.checks.rounding import is_close
-from exactbic.calling.failures import describe_failure, show_bids
+from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows, tabulate_rows
 from exactbic.errors import AlgorithmError
@@ -77,8 +77,9 @@ def check_overflow(instance: Instance, rows: Rows, table: Table) -> list[str]:
             continue
         for row, answer, index in zip(rows, table, indices, strict=True):
             if not is_close(answer, distinct.answers[index]):
+                shown = instance.show_bids(instance.bids_of(row))
                 raise AlgorithmError(
-                    f"the algorithm's answer at bids {show_bids(instance.bids_of(row))} differs between 64-bit "
+                    f"the algorithm's answer at bids {shown} differs between 64-bit "
                     f'integers and {name}, so it overflows or breaks ties by an unstable sort. Use kind="stable", '
                     'or numbers = "fast".'
                 )

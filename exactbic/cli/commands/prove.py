@@ -77,7 +77,7 @@ def command(
         if names_a_function(path):
             scope["agents"] = counts_of(scope["agents"])
         case, seconds = load_in_time(partial(code.read, bare=Bare(counts_of(scope["agents"]))), path, seconds)
-        presenter.check_targets(case, out)
+        presenter.check_targets(case, out if names_a_function(path) else None)
         claim = read_statement(statement or "dsic", case, bound)
         case.check_fit([claim], takes_ranges=True)
         claim, demands = (claim, ()) if statement else usual_claims(case.instance, case.require)

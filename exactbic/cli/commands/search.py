@@ -99,7 +99,7 @@ def command(
         if names_a_function(path):
             given["agents"] = counts_of(given["agents"])
         case, seconds = load_in_time(partial(code.read, bare=Bare(counts_of(given["agents"]))), path, budget.seconds)
-        presenter.check_targets(case, out)
+        presenter.check_targets(case, out if names_a_function(path) else None)
         budget = replace(budget, seconds=seconds)
         bounds = Bounds(
             values=_values(given["values"], given["step"]),

@@ -23,7 +23,7 @@ from exactbic.model.chunks import Chunk, whole_space
 from exactbic.model.outcome import Answer, Branch, Table, mix
 from exactbic.model.rule import Costs, expected_cost
 from exactbic.model.setting import Setting
-from exactbic.rational import ONE, show_all
+from exactbic.rational import ONE
 
 _MEND = "Break ties with a Lottery or rng, or remove anonymous = true."
 _SAMPLED = 128
@@ -156,9 +156,9 @@ class Multisets(ProfileSpace):
                         (figures[seat] - figures[seat - 1]).numerators != 0
                     )
                     if unequal.any():
+                        bids = self.instance.show_bids(self.instance.bids_of(rows[unequal.argmax()]))
                         raise AlgorithmError(
-                            f"the algorithm is declared anonymous, but at bids "
-                            f"{show_all(self.instance.bids_of(rows[unequal.argmax()]))} it treats the tied agents "
+                            f"the algorithm is declared anonymous, but at bids {bids} it treats the tied agents "
                             f'"{self.instance.names[first]}" and "{self.instance.names[second]}" differently. {_MEND}'
                         )
 
@@ -180,10 +180,10 @@ class Multisets(ProfileSpace):
 
         for (place, order), row, answer in zip(trials, reordered, tabulate_rows(instance, reordered), strict=True):
             if figures(answer, order) != figures(table[place], range(instance.agents)):
+                bids, in_order = (instance.show_bids(instance.bids_of(each)) for each in (row, rows[place]))
                 raise AlgorithmError(
-                    f"the algorithm is declared anonymous, but its outcome or cost at bids "
-                    f"{show_all(instance.bids_of(row))} is not that at {show_all(instance.bids_of(rows[place]))} "
-                    f"reordered. {_MEND}"
+                    f"the algorithm is declared anonymous, but its outcome or cost at bids {bids} is not that at "
+                    f"{in_order} reordered. {_MEND}"
                 )
 
 

@@ -105,9 +105,9 @@ class GeneralReport(BaseReport):
 
     is_partial: bool = context(False)
     """Whether the algorithm was run only within one lie of the profiles that have mass."""
+    about: tuple[str, ...] = context(())
     parameters: Mapping[str, Any] | None = on_request()
     """What the code was given beside the bids, if anything."""
-    about: tuple[str, ...] = context(())
     _given: str = context("")
     _has_floats: bool = context(False)
 
@@ -223,7 +223,7 @@ def _closing(report: GeneralReport, verdict: OverallVerdict, *, in_full: bool) -
     can_be_repaired = market.preferences.are_usual and not report.correlated
     if "bic" in verdict.refuted and can_be_repaired and not report.transport:
         yield Paragraph(_TRANSPORT_REPAIRS)
-    notes = [*report.notes, *prices_note(report.transport, report.highest_revenue)]
+    notes = [*report.notes, *prices_note(report.transport, report.highest_revenue, report.market)]
     yield from closing_notes(notes, unchecked(report, verdict, in_full=in_full))
 
 

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from exactbic.curves.ironing import is_monotone
 from exactbic.data import context, on_request
+from exactbic.display.asks import FOR_SELLERS
 from exactbic.display.charts import AgentCharts
 from exactbic.display.media.spreadsheet import labels_of, sheet_number, sheet_text
 from exactbic.display.notation import counted
@@ -30,7 +31,7 @@ from exactbic.exact.reports.base import BaseReport, OverallVerdict, Side, Unmet
 from exactbic.exact.reports.charts import agent_charts, telling_charts
 from exactbic.exact.reports.headline import brief_opening, opening, other_witnesses, payments_judged
 from exactbic.exact.reports.sides import GeneralVerdicts, MechanismReport, summary_grid
-from exactbic.exact.reports.summary import FOR_SELLERS, at_a_glance, summary, unchecked, without_made_up_payments
+from exactbic.exact.reports.summary import at_a_glance, summary, unchecked, without_made_up_payments
 from exactbic.exact.transport import Transport, prices_note, transport_grid
 from exactbic.model.distribution import Distribution
 from exactbic.model.market import Market
@@ -96,9 +97,9 @@ class Report(BaseReport):
     priors: tuple[Distribution, ...] = context(())
     extra_bids: int | None = on_request()
     """The most bids that an attack could add, if such a property was demanded."""
+    about: tuple[str, ...] = context(())
     parameters: Mapping[str, Any] | None = on_request()
     """What the code was given beside the bids, if anything."""
-    about: tuple[str, ...] = context(())
     _given: str = context("")
     _are_asks: bool = context(False)
     _has_floats: bool = context(False)
@@ -215,7 +216,11 @@ def _closing(report: Report, verdict: OverallVerdict, notes: Sequence[str], *, i
     headline_says_so = not (verdict.refuted or verdict.undecided)
     if not (report.own_payments or report.fall or headline_says_so):
         yield Paragraph(_MYERSONS)
-    prices = prices_note(report.transport, report.highest_revenue) if isinstance(report, RepairedReport) else []
+    prices = (
+        prices_note(report.transport, report.highest_revenue, report.market)
+        if isinstance(report, RepairedReport)
+        else []
+    )
     yield from closing_notes([*report.notes, *notes, *prices], unchecked(report, verdict, in_full=in_full))
 
 

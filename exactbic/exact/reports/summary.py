@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from exactbic.display.asks import FOR_SELLERS
 from exactbic.display.notation import counted, listing
 from exactbic.display.outline import Cell, Grid
 from exactbic.exact.reports.base import BaseReport, OverallVerdict, Side
@@ -12,8 +13,6 @@ from exactbic.properties.demands import PROPERTIES
 
 _AT_A_GLANCE = ("welfare", "cost", "revenue", "optimal welfare", "Bayesian ratio", "worst-case ratio", "total utility")
 _FROM_PAYMENTS = ("interim IR", "ex post IR", "revenue", "interim regret", "mean ex post regret")
-FOR_SELLERS = {"welfare": "social cost", "revenue": "paid out", "optimal welfare": "least social cost"}
-"""Where every agent sells, these figures have their signs changed."""
 _SIDES = {"algorithm": "the algorithm", "ironed": "its ironing", "transported": "its transport repair"}
 
 _OF_THE_OPTIMUM = {"optimal_welfare", "bayesian_ratio", "worst_case_ratio"}
