@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from exactbic.calling.instance import Instance
     from exactbic.catalog.typed import Items, Outcomes
     from exactbic.certificates.mechanisms import load_mechanism, save_mechanism
+    from exactbic.certificates.verifying import verify
     from exactbic.certificates.writing import save_certificate
     from exactbic.diffing.comparing import diff
     from exactbic.exact.analysis import certify
@@ -66,6 +67,7 @@ __all__ = [
     "save_certificate",
     "save_mechanism",
     "transport",
+    "verify",
 ]
 
 # Names load on first use: pytest imports this package for its plugin in every run, wanted or not.
@@ -96,6 +98,7 @@ _HOMES = {
     "save_certificate": "certificates.writing",
     "save_mechanism": "certificates.mechanisms",
     "transport": "exact.transported_mechanism",
+    "verify": "certificates.verifying",
 }
 
 if not TYPE_CHECKING:

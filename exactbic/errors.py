@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Literal, TypeAlias
 
+from exactbic.advice import for_the_caller
+
 ObstacleKind: TypeAlias = Literal[
     "no payments",
     "no outcome",
@@ -68,6 +70,9 @@ class ObstacleError(Exception):
 class ExactBICError(Exception):
     """No verdict could be reached. The message says where, what and what to do."""
 
+    def __str__(self) -> str:
+        return for_the_caller(super().__str__())
+
 
 class InputError(ExactBICError, ValueError):
     """A prior, setting, option or file is not valid."""
@@ -98,7 +103,7 @@ def located(prefix: str) -> Iterator[None]:
     try:
         yield
     except ExactBICError as error:
-        error.args = (f"{prefix}{error}",)
+        error.args = (prefix + Exception.__str__(error),)
         raise
 
 

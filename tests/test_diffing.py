@@ -68,7 +68,7 @@ def test_only_all_bids_find_a_rare_difference():
     assert diff(THREE, auctions.one_odd_margin)
     *_, second, top = sorted(diff(THREE, auctions.one_odd_margin, all_bids=True).witness.bids)
     assert top - second == Fraction("987.65")
-    with pytest.raises(InputError, match="--all-bids"):
+    with pytest.raises(InputError, match="all_bids"):
         diff(THREE, auctions.one_odd_margin, step=1)
 
 

@@ -10,6 +10,7 @@ from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.catalog.typed import Items
 from exactbic.certificates.coverage import check_covered, parameters_premise
+from exactbic.data import plain
 from exactbic.design import Design
 from exactbic.design.problem import demands_of
 from exactbic.errors import InputError, LimitError
@@ -18,7 +19,7 @@ from exactbic.exact.payments import Cycle
 from exactbic.exact.plan import Options
 from exactbic.exact.reports.sides import GeneralVerdicts
 from exactbic.files import write_whole
-from exactbic.formats.documents import layout, plain
+from exactbic.formats.documents import layout
 from exactbic.judges.linear import Term
 from exactbic.model.chunks import index_in
 from exactbic.model.market import Market

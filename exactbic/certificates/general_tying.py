@@ -7,9 +7,9 @@ from typing import Any
 from exactbic import general_checker as checker
 from exactbic.calling.instance import Instance
 from exactbic.certificates.general import market_data, mechanism_premises
+from exactbic.data import plain
 from exactbic.exact.methods.walk import Execution
 from exactbic.exact.surveying import tabulate
-from exactbic.formats.documents import plain
 from exactbic.model.chunks import Progress
 from exactbic.model.market import Market
 from exactbic.model.profiles import Profiles

@@ -4,6 +4,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeAlias
 
+from exactbic.arguments import checked
 from exactbic.calling.instance import Instance
 from exactbic.errors import InputError, located
 from exactbic.exact.saving import Repair, holds_repair, repair_from, write_repair
@@ -18,6 +19,7 @@ from exactbic.sampled.saving import Sampled, sampled_from, write_sampled
 Runnable: TypeAlias = Repair | SampledMechanism
 
 
+@checked
 def save_mechanism(mechanism: Repair | Sampled, path: str | PathLike[str]) -> None:
     """Write at `path` what `iron` or `transport` returned, or a sampled mechanism or its build, as `run --save` does.
 
@@ -38,6 +40,7 @@ def save_mechanism(mechanism: Repair | Sampled, path: str | PathLike[str]) -> No
         )
 
 
+@checked
 def load_mechanism(path: str | PathLike[str], instance: Subject) -> Runnable:
     """The mechanism that was saved at `path`, ready to `run` around the algorithm of `instance`.
 

@@ -6,9 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Unpack, cast, overload
 
 from exactbic import checker
+from exactbic.arguments import checked
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
 from exactbic.certificates.coverage import check_covered, parameters_premise
+from exactbic.data import plain
 from exactbic.errors import InputError, LimitError
 from exactbic.exact.analysis import Analysis, analyze, certify, with_own_demands
 from exactbic.exact.plan import Options
@@ -18,7 +20,7 @@ from exactbic.exact.reports.report import Report
 from exactbic.exact.reports.sides import MechanismReport
 from exactbic.files import write_whole
 from exactbic.formats.cases.subject import Subject, is_a_function
-from exactbic.formats.documents import layout, plain
+from exactbic.formats.documents import layout
 from exactbic.lazy import with_keywords_of
 from exactbic.model.outcome import Allocation, Answer, Table
 from exactbic.rational import ZERO
@@ -46,6 +48,7 @@ def save_certificate(  # type: ignore[overload-overlap]
 def save_certificate(
     instance: Subject, path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]
 ) -> Report: ...
+@checked
 @with_keywords_of(certify)
 def save_certificate(
     instance: "Subject | Design", path: str | PathLike[str], *, repair: str | None = None, **options: Unpack[Options]

@@ -9,6 +9,7 @@ from importlib import import_module
 
 import click
 
+from exactbic.advice import in_flags
 from exactbic.cli.output import WORDS, Status, fail, fail_in_json
 from exactbic.errors import ExactBICError, suggestion
 
@@ -67,6 +68,7 @@ def _exactbic(once_loaded: Callable[[], None]) -> None:
     once_loaded()
 
 
+@in_flags()
 def dispatch(given: Sequence[str], once_loaded: Callable[[], None] = lambda: None) -> int:
     """The exit status of the command line `given`. It raises nothing.
 

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from exactbic.arguments import checked
 from exactbic.calling.instance import Instance, remembered_costs
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.calling.watching.identifiers import noting_identifiers
@@ -55,6 +56,7 @@ _FURTHER_BIDS = "The further bids were not used: only values are reported."
 _UNBOUNDED = "there is no best mechanism, since the objective has no upper limit. Demand some IR, or cap the payments"
 
 
+@checked
 @noting_identifiers
 def design(
     subject: Subject | Market | Priors,

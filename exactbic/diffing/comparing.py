@@ -6,6 +6,7 @@ from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
+from exactbic.arguments import checked
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.checks.fit import check_fit, given_sentence, parameters_taken
 from exactbic.calling.general import instance_in
@@ -45,6 +46,7 @@ class AllBids(NamedTuple):
     agents: Any
 
 
+@checked
 def diff(
     instance: Subject | Function,
     other: Subject | Function,

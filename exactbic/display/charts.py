@@ -36,7 +36,7 @@ PLOT_SUFFIXES = (".svg", ".pdf", ".png")
 TICK_ROOM = 36
 """The characters that fit along an axis."""
 _LAST_STEP = Fraction(1, 8)
-"""How far the highest value's step goes on, as a share of the axis."""
+"""The room beyond the highest value, as a share of the axis."""
 _MOST_MARKED = 8
 """The most values that take the place of round numbers along an axis."""
 
@@ -151,7 +151,7 @@ def value_axis(values: Sequence[Fraction]) -> tuple[Axis, list[float]]:
     """
     span = max(values[-1], ZERO) - min(values[0], ZERO) or ONE
     if are_costs(values):
-        label, edges = "cost", [*(-value for value in values), ZERO if values[-1] else -span * _LAST_STEP]
+        label, edges = "cost", [*(-value for value in values), -values[-1] - span * _LAST_STEP]
     else:
         label, edges = "value", [*values, values[-1] + span * _LAST_STEP]
     axis, (places,) = scaled(label, [edges])
@@ -175,22 +175,26 @@ def step_chart(
     blocks: _Blocks = (),
     block_name: str = "",
 ) -> Chart:
-    """Curves that are level from each value to the next, over a band for each block that pools several."""
+    """Curves that are level from each value to the next, over a band for each block that pools several.
+
+    A dot marks each value, since only those were measured. Nothing is drawn beyond the last.
+    """
     x, edges = value_axis(values)
     chart = point_chart(title, caption, x, label, curves)
-    lines = [
-        Polyline(
-            line.pen, [(end, y) for ends, (_, y) in zip(pairwise(edges), line.points, strict=True) for end in ends]
-        )
-        for line in chart.lines
-    ]
-    return banded(replace(chart, lines=lines), blocks, block_name, edges)
+    dots, steps = [], []
+    for line in chart.lines:
+        points = [(place, y) for place, (_, y) in zip(edges, line.points, strict=False)]
+        dots.append(Polyline(line.pen, points, dotted=True, joined=False))
+        corners = [corner for (_, before), (place, y) in pairwise(points) for corner in ((place, before), (place, y))]
+        steps.append(Polyline(line.pen, [points[0], *corners]))
+    x = replace(x, label=f"{x.label} (measured only at the dots)")
+    return banded(replace(chart, x=x, lines=[*dots, *steps]), blocks, block_name, edges)
 
 
 def with_payment_area(chart: Chart, name: str) -> Chart:
     """Shade Myerson's payment at the highest value, which lies between the value 0 and the steps of the last curve."""
-    *steps, (_, top) = chart.lines[-1].points
-    corners = [(0.0, 0.0), (steps[0][0], 0.0), *steps, (0.0, top)]
+    steps = chart.lines[-1].points
+    corners = [(0.0, 0.0), (steps[0][0], 0.0), *steps, (0.0, steps[-1][1])]
     return replace(chart, areas=[Area(PAYMENT, corners)], key={**chart.key, name: PAYMENT})
 
 

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Iterable, Mapping, Sequence
 from itertools import groupby
 from typing import TypeVar
 
+from exactbic.advice import for_the_caller
 from exactbic.display.notation import current_notation, listing, quoted
 
 T = TypeVar("T", bound=Hashable)
@@ -67,7 +68,7 @@ def by_name(names: Sequence[str], entries: Sequence[str], foremost: Sequence[int
             continue
         phrases.append(f"{', '.join(runs_of(labels, places))}: {entries[places[0]]}")
         if current_notation().is_brief and len(names) > FEW_AGENTS and len("; ".join(phrases)) > _ROOM_ON_SCREEN:
-            phrases[-1] = f"--full lists {f'the other {left:,}' if left < len(entries) else 'them'}"
+            phrases[-1] = for_the_caller(f"--full lists {f'the other {left:,}' if left < len(entries) else 'them'}")
             return f"({'; '.join(phrases)})"
         left -= len(places)
     if crowd:

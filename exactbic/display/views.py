@@ -1,5 +1,6 @@
 """How a result shows itself. It derives from `Shown`, and its `View` has the functions that put it in words."""
 
+import json
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
@@ -7,7 +8,8 @@ from functools import cached_property
 from itertools import takewhile
 from typing import Any, NamedTuple
 
-from exactbic.data import data_fields
+from exactbic.advice import for_the_caller
+from exactbic.data import data_fields, plain
 from exactbic.display.asks import in_sellers_terms
 from exactbic.display.charts import AgentCharts
 from exactbic.display.notation import Notation, written_in
@@ -42,6 +44,8 @@ class View(NamedTuple):
 class Shown:
     """A result that shows itself in `print`, in a notebook, as a page and as tables."""
 
+    _is_a_mechanism = False
+
     def _view(self) -> View:
         raise NotImplementedError
 
@@ -52,6 +56,15 @@ class Shown:
         """Print it: in `full`, and not only what fits a screen; and if `exact`, with no number rounded."""
         showing = Showing(self, exact=exact)
         print(_as_text(showing.in_full() if full else showing.on_screen(IN_PYTHON)))
+
+    def to_json(self) -> str:
+        """Its data, as the command prints it under --json, but for the names of files."""
+        if self._is_a_mechanism:
+            raise InputError("a mechanism's JSON is a file that is tied to its code. Write it with save_mechanism.")
+        return json.dumps(self._data())
+
+    def _data(self) -> dict[str, Any]:
+        return {"format": 1, **plain(self)}
 
     def _repr_html_(self) -> str:
         from exactbic.display.media.page import notebook_html
@@ -116,6 +129,9 @@ class Showing:
         with written_in(notation):
             outline = describe(self.result, *arguments, **self.details)
             parts: list[Part] = [*outline, *map(Paragraph, self.remarks())]
+        parts = [
+            replace(part, text=for_the_caller(part.text)) if isinstance(part, Paragraph) else part for part in parts
+        ]
         if self.view.are_asks:
             parts = list(map(in_sellers_terms, parts))
         return Document(getattr(self.result, "title", ""), parts, notation)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 
+from exactbic.arguments import checked
 from exactbic.display.views import Showing, Shown
 from exactbic.errors import InputError
 from exactbic.files import write_whole
@@ -12,6 +13,7 @@ from exactbic.files import write_whole
 TABLE_SUFFIXES = (".csv", ".tex")
 
 
+@checked
 def write_page(
     path: str | Path, report: Shown, verdict: object = None, unmet: Sequence[object] = (), *, exact: bool = False
 ) -> None:
@@ -23,6 +25,7 @@ def write_page(
     save_page(path, Showing(report, details, exact=exact))
 
 
+@checked
 def write_tables(path: str | Path, report: Shown, *, exact: bool = False) -> None:
     """Write the tables of a report, or of any other result, as a .csv or a .tex file.
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal, Unpack, overload
 
+from exactbic.arguments import checked
 from exactbic.calling.checks.fit import check_fit, given_sentence
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
@@ -54,6 +55,7 @@ def certify(  # type: ignore[overload-overlap]
 def certify(instance: Subject, *, repair: Literal["transport"], **options: Unpack[Options]) -> RepairedReport: ...
 @overload
 def certify(instance: Subject | Function, *, repair: None = None, **options: Unpack[Options]) -> Report: ...
+@checked
 def certify(
     instance: Subject | Function,
     *,

@@ -9,11 +9,11 @@ from fractions import Fraction
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from exactbic.data import is_context
+from exactbic.data import is_context, plain
 from exactbic.errors import InputError, located, suggestion
 from exactbic.exact.plan import Options
 from exactbic.exact.reports.base import BaseReport, Unmet
-from exactbic.formats.documents import plain, read_document
+from exactbic.formats.documents import read_document
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.judging.definition import Property
 from exactbic.rational import ZERO, as_fraction, is_bool, is_float, rational
@@ -121,6 +121,14 @@ def checks_for(claims: Mapping[str, Any]) -> Options:
     return Options(optimum=optimum, ex_post=ex_post, require=asked)
 
 
+def repair_in(claims: Mapping[str, Any]) -> dict[str, Any]:
+    """The options of `certify` for the transport repair, if `claims` speak of it. Its highest prices have rates."""
+    if all(claims.get(key) is None for key in ("transported", "transport", "highest_revenue")):
+        return {}
+    agents = (entries(own) or {} for own in (entries(claims.get("transport")) or {}).values())
+    return {"repair": "transport", "prices": "highest" if any(own.get("rates") for own in agents) else None}
+
+
 def expected_demands(claims: Mapping[str, Any]) -> list[Property]:
     """The properties that `claims` speak of, among those that are checked only on request."""
     names = _claimed_keys(claims)
@@ -128,7 +136,8 @@ def expected_demands(claims: Mapping[str, Any]) -> list[Property]:
 
 
 def _claimed_keys(claims: Mapping[str, Any]) -> set[str]:
-    parts = (claims.get("algorithm"), claims.get("ironed"), *(entries(claims.get("agents")) or {}).values())
+    sides = map(claims.get, ("algorithm", "ironed", "transported"))
+    parts = (*sides, *(entries(claims.get("agents")) or {}).values())
     tables = (claims, *(entries(part) or {} for part in parts))
     return {name for table in tables for name, item in table.items() if item is not None}
 

@@ -10,6 +10,7 @@ from typing import TypeAlias, Unpack
 
 import numpy as np
 
+from exactbic.arguments import checked
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import tabulate_rows
@@ -64,6 +65,8 @@ class IronedMechanism(Shown):
     warnings: tuple[str, ...]
     _case: Case | None
     _lines: Lines | None
+
+    _is_a_mechanism = True
 
     def run(
         self, bids: Iterable[Number], rng: random.Random | Coins | int | None = None, *, seed: int | None = None
@@ -122,6 +125,7 @@ def _describe(mechanism: IronedMechanism) -> Outline:
     )
 
 
+@checked
 @with_keywords_of(certify, but=["repair", "values", "agents"])
 def iron(instance: Subject | Case, **options: Unpack[Options]) -> JudgedIroning:
     """The BIC mechanism that loses none of the algorithm's expected welfare. It takes the options of `certify`.

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from exactbic.calling.instance import Instance
+from exactbic.data import plain
 from exactbic.exact.ironed_mechanism import IronedAgent, IronedMechanism, lines_by_calls
 from exactbic.exact.transport import Transport
 from exactbic.exact.transported_mechanism import TransportedMechanism
 from exactbic.formats.cases.case import Case
-from exactbic.formats.documents import plain
 from exactbic.formats.saved.envelope import NEWEST, write_saved
 from exactbic.formats.saved.fingerprint import check_fit, fingerprint, probe_many
 from exactbic.model.distribution import Distribution

@@ -7,6 +7,7 @@ from fractions import Fraction
 from functools import partial
 from typing import Any, Unpack
 
+from exactbic.arguments import checked
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.calling.instance import Instance
 from exactbic.display.outline import Outline
@@ -43,6 +44,8 @@ class TransportedMechanism(Shown):
     agents: tuple[Transport, ...]
     warnings: tuple[str, ...]
     _case: Case | None
+
+    _is_a_mechanism = True
 
     def run(
         self, bids: Iterable[Any], rng: random.Random | Coins | int | None = None, *, seed: int | None = None
@@ -93,6 +96,7 @@ def _describe(mechanism: TransportedMechanism) -> Outline:
     yield from (transport_grid(own, mechanism.instance.market) for own in mechanism.agents)
 
 
+@checked
 @with_keywords_of(certify, but=["repair", "values", "agents"])
 def transport(instance: Subject | Case, **options: Unpack[Options]) -> JudgedTransport:
     """The BIC mechanism that loses none of the algorithm's expected welfare, for independent types of any dimension.

@@ -1,33 +1,27 @@
 """TOML and JSON documents, in which every number is exact."""
 
-import dataclasses
 import json
 import re
 import tomllib
 from collections import Counter
-from collections.abc import Mapping
 from decimal import Decimal, InvalidOperation
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
-from exactbic.data import data_fields
+from exactbic.data import LARGEST_INTEGER, MOST_DIGITS
 from exactbic.errors import InputError, LimitError, located
 from exactbic.formats.notes import quoted
 from exactbic.formats.text import MAX_BYTES, read_text
-from exactbic.rational import MAX_EXPONENT, as_fraction, rational
+from exactbic.rational import MAX_EXPONENT, rational
 
 MAX_DEPTH = 100
 MAX_TOML_BYTES = 16 * 2**20
 
-_LONGEST_INTEGER = 4000
-"""In digits. Python will neither read nor print an integer of more than 4,300."""
-_LONGEST_JSON_INTEGER = 10**_LONGEST_INTEGER
 
 # tomllib's time and memory grow with the square of a dotted key's length, so such a key must not reach it.
 _DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{MAX_DEPTH}}}""")
 _TOO_DEEP = f"it is nested more than {MAX_DEPTH} deep, which is the limit."
-_TOO_LONG = f'an integer has more than {_LONGEST_INTEGER:,} digits. Put it in quotes, as in "123".'
+_TOO_LONG = f'an integer has more than {MOST_DIGITS:,} digits. Put it in quotes, as in "123".'
 
 
 def read_document(path: Path) -> dict[str, Any]:
@@ -60,7 +54,7 @@ def _json(text: str) -> Any:
             object_pairs_hook=_object,
             parse_float=Decimal,
             parse_constant=Decimal,
-            parse_int=lambda digits: int(digits) if len(digits) <= _LONGEST_INTEGER else Decimal(digits),
+            parse_int=lambda digits: int(digits) if len(digits) <= MOST_DIGITS else Decimal(digits),
         )
     except json.JSONDecodeError as error:
         raise _malformed(f"{error.msg} (at line {error.lineno}, column {error.colno})", text, is_json=True) from None
@@ -117,23 +111,10 @@ def _check(item: Any, key: str, depth: int) -> None:
             _check(inner, f"{key}.{name}" if isinstance(item, dict) else f"{key}[{name}]", depth + 1)
     elif isinstance(item, Decimal) and item.is_finite():
         rational(item, key[1:])
-    elif isinstance(item, int) and abs(item) > _LONGEST_JSON_INTEGER:
+    elif isinstance(item, int) and abs(item) > LARGEST_INTEGER:
         raise LimitError(f"{key[1:]}: {_TOO_LONG}")
     elif isinstance(item, str) and not item.isascii() and re.search("[\ud800-\udfff]", item):
         raise InputError(f"{key[1:]} is {quoted(item)}, which holds half of a character. Type it again.")
-
-
-def plain(result: object) -> Any:
-    """A result as JSON data: a dataclass becomes an object, and a rational a string such as "2/3"."""
-    if isinstance(result, Fraction | float) or (isinstance(result, int) and result > _LONGEST_JSON_INTEGER):
-        return as_fraction(result)
-    if dataclasses.is_dataclass(result):
-        return {name: plain(getattr(result, name)) for name in data_fields(result)}
-    if isinstance(result, Mapping):
-        return {key: plain(item) for key, item in result.items()}
-    if isinstance(result, list | tuple):
-        return [plain(item) for item in result]
-    return result
 
 
 def layout(item: Any, indent: str = "") -> str:

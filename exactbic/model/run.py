@@ -6,6 +6,7 @@ from enum import Enum
 from fractions import Fraction
 from typing import Any
 
+from exactbic.advice import for_the_caller
 from exactbic.data import context
 from exactbic.display.groups import agents_named, by_agent
 from exactbic.display.notation import Writer, current_notation, legible, quoted, spell, spell_bid
@@ -151,7 +152,9 @@ def lottery_words(lottery: Sequence[Chance], words_for: Callable[[Any, Writer], 
         return words_for(lottery[0].allocation, write)
     chances = [f"{words_for(each.allocation, write)} with chance {write(each.probability)}" for each in lottery]
     if current_notation().is_brief and len(chances) > _CHANCES_ON_SCREEN + 1:
-        chances[_CHANCES_ON_SCREEN:] = [f"one of {len(chances) - _CHANCES_ON_SCREEN:,} more that --full lists"]
+        chances[_CHANCES_ON_SCREEN:] = [
+            for_the_caller(f"one of {len(chances) - _CHANCES_ON_SCREEN:,} more that --full lists")
+        ]
     return " or ".join(chances)
 
 

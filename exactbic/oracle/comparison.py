@@ -6,13 +6,15 @@ from fractions import Fraction
 from itertools import accumulate
 from typing import Any
 
+from exactbic.arguments import checked
 from exactbic.calling.instance import Instance
+from exactbic.data import plain
 from exactbic.display.notation import counted, spell, spell_bid
 from exactbic.display.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError
 from exactbic.exact.analysis import Analysis, analyze
-from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, text
+from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, repair_in, text
 from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.subject import Subject, as_instance
@@ -65,10 +67,14 @@ class Comparison(Shown):
     def __bool__(self) -> bool:
         return self.matches
 
+    def _data(self) -> dict[str, Any]:
+        return {"format": 1, "matches": self.matches, **plain(self)}
+
     def _view(self) -> View:
         return View(describe_comparison, is_verdict=True)
 
 
+@checked
 def compare(
     instance: Subject,
     claims: Mapping[str, Any],
@@ -90,7 +96,8 @@ def compare(
     allowed = at_least(tolerance, 0, "tolerance")
     if not isinstance(claims, Mapping):
         raise InputError('the claims must be a mapping shaped like a report, such as {"algorithm": {"bic": True}}.')
-    analysis = analyze(instance, **checks_for(claims) | {"max_profiles": max_profiles, "progress": progress})
+    options = checks_for(claims) | {"max_profiles": max_profiles, "progress": progress}
+    analysis = analyze(instance, **options, **repair_in(claims))
     root = ClaimedValue({key: item for key, item in claims.items() if key not in _ENVELOPE}, analysis.report)
     sorter = _Sorter(instance, analysis, allowed, strict)
     sorter.ignored += [key for key in _ENVELOPE[1:] if key in claims]
@@ -175,6 +182,8 @@ class _Sorter:
 
     def _ruling(self, claim: ClaimedValue) -> Ruling | None:
         report = self.analysis.report
+        if claim.path[0] in ("transported", "transport"):
+            return None  # Other plans are as good as ours, but we have no judge for them.
         if claim.name in WITNESSES:
             ironed = claim.path[0] == "ironed"
             return Witnesses(self.instance, report, self.analysis.rule, ironed, self.tolerance).judge(claim)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import accumulate, cycle, islice, product
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from exactbic import catalog
 from exactbic.calling.coins.draws import Coins, SampledCoins
@@ -33,6 +33,9 @@ class Vector(Shown):
     about: str
     instance: Instance
     report: Report
+
+    def _data(self) -> dict[str, Any]:
+        return self.report._data()
 
     def _view(self) -> View:
         return View(_describe_vector, self.instance.priors)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from itertools import count as counting
 from typing import Any, TypeAlias
 
+from exactbic.arguments import checked
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.coins.draws import SampledCoins
 from exactbic.calling.instance import Instance, remembered_costs
@@ -17,7 +18,7 @@ from exactbic.catalog.packing import Packing
 from exactbic.catalog.slots import Slots
 from exactbic.curves import Curve
 from exactbic.curves.ironing import is_monotone
-from exactbic.data import context
+from exactbic.data import context, plain
 from exactbic.display import outline
 from exactbic.display.notation import Given, quoted, spell, spell_all, spell_bid
 from exactbic.display.outline import FEW_ROWS, Grid, Outline, Paragraph, warning_lines
@@ -89,10 +90,14 @@ class Probe(Shown):
         """True if the draws are consistent with the exact rule, which is no proof."""
         return not self.refuted
 
+    def _data(self) -> dict[str, Any]:
+        return {"format": 1, "verdict": "refuted" if self.refuted else "consistent", **plain(self)}
+
     def _view(self) -> View:
         return View(describe_probe, is_verdict=True, are_asks=self._are_asks)
 
 
+@checked
 def probe(
     instance: Subject,
     implementation: Subject | Algorithm | Callable[..., Any],

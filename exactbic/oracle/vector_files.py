@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import Any
 
 from exactbic.calling.instance import Instance
+from exactbic.data import plain
 from exactbic.errors import InputError
 from exactbic.exact.claims import REMARKS
 from exactbic.files import make_folder, write_whole
 from exactbic.formats.cases.keys import CASE_FORMAT
-from exactbic.formats.documents import plain
 from exactbic.formats.text import read_text
 from exactbic.oracle.families import Vector
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
+from exactbic.arguments import checked
 from exactbic.calling.answers.shapes import question_quantities
 from exactbic.calling.checks.fit import check_fit, given_sentence, misfit
 from exactbic.calling.general import given_parameters, without_ranges
@@ -27,6 +28,7 @@ from exactbic.model.chunks import Progress
 from exactbic.model.domain import Domain, Ranges, Steps, domain_of
 from exactbic.model.types import Profile
 from exactbic.proof.fallback import search_for_a_witness
+from exactbic.proof.glance import Glance, glance_at
 from exactbic.proof.result import Proof
 from exactbic.properties.demands import (
     PROPERTIES,
@@ -55,6 +57,7 @@ NO_WARNINGS = PROPERTIES["no_warnings"]
 _TOLD_PRIORS = "The algorithm reads the priors, and was told the case's throughout."
 
 
+@checked
 def prove(
     instance: Subject | Function,
     statement: Requirement = UNNAMED,
@@ -203,6 +206,9 @@ def _joined(proofs: Sequence[Proof]) -> Proof:
     return replace(
         proofs[-1],
         paths=sum(proof.paths for proof in proofs),
+        _glance=Glance(
+            *(next(filter(None, seen), None) for seen in zip(*(each._glance for each in proofs), strict=True))
+        ),
         notes=tuple(dict.fromkeys(note for proof in proofs for note in proof.notes)),
         warnings=tuple(dict.fromkeys(warning for proof in proofs for warning in proof.warnings)),
     )
@@ -282,6 +288,7 @@ def _proof(attempt: PropertyAttempt, verdict: Verdict, domain: Domain) -> Proof:
         warnings=tuple(warnings),
         counterexample=replayed and replayed.counterexample,
         instance=instance,
+        _glance=glance_at(attempt) if verdict.holds and attempt.claim.is_truthfulness else Glance(),
     )
 
 

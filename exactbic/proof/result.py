@@ -9,25 +9,30 @@ from typing import Any, Literal
 from exactbic.calling.instance import Instance
 from exactbic.catalog.descriptions import verdict_view
 from exactbic.concolic.refuting.witnesses import Crash
-from exactbic.data import context, on_request
+from exactbic.data import context, on_request, plain
 from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import capitalized, counted, legible, listing, quoted, spell_bid
 from exactbic.display.outline import Outline, Paragraph, Range, closing_notes, warning_lines
 from exactbic.display.views import Shown, View
-from exactbic.formats.documents import plain
 from exactbic.model.domain import Domain, Extent
+from exactbic.model.market import Market
+from exactbic.model.outcome import Bids
+from exactbic.proof.glance import Glance
 from exactbic.properties.demands import PROPERTIES
 from exactbic.properties.feasible import FEASIBILITY_UNCHECKED, Infeasibility
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import UTILITY
 from exactbic.properties.judging.verdict import Verdict
-from exactbic.properties.judging.words import most_added, reports_tried, terms_of
+from exactbic.properties.judging.words import most_added, profile_words, reports_tried, terms_of
 from exactbic.rational import ZERO
 
-_ONE_BID_EACH = (
-    "That is about one bid for each bidder, who acts alone. For more, see --property sybil-proof, shill-proof and "
-    "side-deal-proof."
-)
+_NUMBER_TYPES = {
+    "fraction": "fractions",
+    "fast": "gmpy2's rationals",
+    "int": "ints",
+    "float": "floats",
+    "decimal": "Decimals",
+}
 
 
 @dataclass(frozen=True)
@@ -68,9 +73,13 @@ class Proof(Shown):
     """Those of the witness, if it is refuted. Otherwise they are those that were asked for, with each range as text."""
     _given: str = context("")
     """The sentence that names them, and the defaults that were used."""
+    _glance: Glance = context(Glance())
 
     def __bool__(self) -> bool:
         return self.status == "proved"
+
+    def _data(self) -> dict[str, Any]:
+        return {"format": 1, **proof_data(self)}
 
     def _view(self) -> View:
         return verdict_view(_describe_proof, self.instance)
@@ -103,10 +112,41 @@ def _describe_proof(proof: Proof) -> Outline:
     if proof and proof.claim.is_truthfulness:
         if _leaves_feasibility_open(proof):
             yield Paragraph(FEASIBILITY_UNCHECKED)
-        yield Paragraph(_ONE_BID_EACH)
+        yield from _describe_glance(proof)
     if proof:
-        yield Paragraph(f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.")
+        yield Paragraph(
+            f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.{_on_numbers(proof)}"
+        )
     yield from closing_notes(proof.notes, {})
+
+
+def _describe_glance(proof: Proof) -> Outline:
+    assert proof.instance is not None
+    market, (loss, crowd) = proof.instance.market, proof._glance
+    if loss and not any(other.property == "ex_post_ir" for other in proof.demands or ()):
+        agent, bids = loss
+        where = f"agent {quoted(market.names[agent])} does at {profile_words(_of_the_first(market, bids), bids)}"
+        yield Paragraph(f"But an honest bidder can lose money, as {where}. See --property ex-post-ir.")
+    if crowd:
+        where = profile_words(_of_the_first(market, crowd), crowd, are_true=False)
+        yield Paragraph(
+            f"Several can win at once, as at {where}. Nothing says how many may, since there is no setting."
+        )
+
+
+def _of_the_first(market: Market, bids: Bids) -> Market:
+    """The bids may be of fewer agents than the last that were proved."""
+    return replace(market, marginals=market.marginals[: len(bids)], names=market.names[: len(bids)])
+
+
+def _on_numbers(proof: Proof) -> str:
+    """Code may tell number types apart. A sentence, after a space, unless the code is ours."""
+    assert proof.instance is not None
+    algorithm = proof.instance.algorithm
+    if algorithm.is_ours:
+        return ""
+    given = f" The code was given {_NUMBER_TYPES[algorithm.numbers]}"
+    return f"{given}, and may treat other numbers differently." if algorithm.numbers == "fraction" else f"{given}."
 
 
 def _leaves_feasibility_open(proof: Proof) -> bool:

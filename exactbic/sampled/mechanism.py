@@ -49,6 +49,8 @@ class SampledMechanism(Shown):
     fallback: bool = False
     """Whether all that is set aside, and the highest bid alone is served (Corollary F.1)."""
 
+    _is_a_mechanism = True
+
     def __post_init__(self) -> None:
         agents = self.instance.agents
         check_delta(self.delta)

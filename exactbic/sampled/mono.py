@@ -26,6 +26,8 @@ class Build(Shown):
     estimate: tuple[Curve, ...]
     mechanism: SampledMechanism
 
+    _is_a_mechanism = True
+
     def _view(self) -> View:
         return View(describe_build, self.mechanism.instance.priors)
 

@@ -5,9 +5,9 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from exactbic.calling.instance import Instance
+from exactbic.data import plain
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.case import Case
-from exactbic.formats.documents import plain
 from exactbic.formats.saved.envelope import NEWEST, read_saved, write_saved
 from exactbic.formats.saved.fingerprint import check_fit, fingerprint, first_fingerprint, probe_few
 from exactbic.formats.saved.sources import uses_only_named_files

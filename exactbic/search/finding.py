@@ -9,7 +9,7 @@ from typing import Any, Literal
 from exactbic.calling.asks import negated
 from exactbic.calling.instance import Instance
 from exactbic.catalog.descriptions import verdict_view
-from exactbic.data import context, data_fields, on_request
+from exactbic.data import context, data_fields, on_request, plain
 from exactbic.display.groups import places_by_entry, runs_of
 from exactbic.display.notation import counted, legible, listing, spell, spell_bid
 from exactbic.display.outline import Cell, Grid, Outline, Paragraph, warning_lines
@@ -17,7 +17,6 @@ from exactbic.display.views import Shown, View
 from exactbic.exact.reports.general import GeneralReport
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.toml_lines import key_lines
-from exactbic.formats.documents import plain
 from exactbic.model.market import Market
 from exactbic.model.run import outcome_words
 from exactbic.model.types import parameters
@@ -85,6 +84,9 @@ class Finding(Shown):
     def __bool__(self) -> bool:
         """True if a counterexample was found, as the result of `re.search` is."""
         return self.status == "found"
+
+    def _data(self) -> dict[str, Any]:
+        return finding_data(self)
 
     def _view(self) -> View:
         view = verdict_view(_describe_finding, self.counterexample)

@@ -11,12 +11,12 @@ from typing import Any
 
 from exactbic.calling.instance import Instance
 from exactbic.catalog.lookup import Lookup
+from exactbic.data import plain
 from exactbic.errors import InputError
 from exactbic.files import make_folder, write_whole
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.keys import CASE_FORMAT
 from exactbic.formats.cases.toml_lines import in_decimals, key_lines, preferences_table, prior_tables
-from exactbic.formats.documents import plain
 from exactbic.model.parameters import mapped
 from exactbic.model.profiles import Profiles
 

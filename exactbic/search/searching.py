@@ -9,6 +9,7 @@ from random import Random
 from time import monotonic
 from typing import Any
 
+from exactbic.arguments import checked
 from exactbic.calling.checks.fit import check_fit, given_sentence
 from exactbic.calling.general import without_ranges
 from exactbic.calling.instance import Instance
@@ -42,6 +43,7 @@ EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 _FEW_PROFILES = 8
 
 
+@checked
 def search(
     start: Subject | Function,
     claim: Claim | Requirement = "bic",

@@ -15,6 +15,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from exactbic.arguments import checked
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.errors import InputError, LimitError, located
@@ -92,6 +93,7 @@ def _read_move(move: object) -> dict[Fraction, Fraction]:
     return chances
 
 
+@checked
 def judge_profile(
     instance: Subject,
     strategies: Iterable[Strategy] | None = None,
@@ -151,6 +153,7 @@ def judge_profile(
     )
 
 
+@checked
 def pure_equilibria(
     instance: Subject,
     *,

@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
+from exactbic.data import plain
 from exactbic.errors import InputError, located, suggestion
-from exactbic.formats.documents import plain, read_document
+from exactbic.formats.documents import read_document
 from exactbic.rational import listed
 
 STUDY_FORMAT = 1

@@ -7,6 +7,7 @@ from fractions import Fraction
 from itertools import product
 from typing import TypeAlias
 
+from exactbic.arguments import checked
 from exactbic.calling.failures import guarded
 from exactbic.data import context
 from exactbic.display.notation import spell, spell_bid
@@ -75,6 +76,7 @@ class Expectations(Shown):
         return View(describe_objective, are_asks=self._are_asks)
 
 
+@checked
 def compare_objective(
     instance: Subject,
     objective: Objective,

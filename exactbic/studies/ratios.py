@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from fractions import Fraction
 
+from exactbic.arguments import checked
 from exactbic.data import context
 from exactbic.display.notation import spell, spell_bid
 from exactbic.display.outline import (
@@ -53,6 +54,7 @@ class Ratios(Shown):
         return View(describe_ratios, are_asks=self._are_asks)
 
 
+@checked
 def compare_ratios(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ratios:
     """Ironing never harms the Bayesian ratio. This shows what it does to the ratio at each profile."""
     instance = as_instance(instance)

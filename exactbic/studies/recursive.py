@@ -5,7 +5,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from typing import Any
 
+from exactbic.arguments import checked
 from exactbic.calling.asks import as_values
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
@@ -29,6 +31,7 @@ from exactbic.model.chunks import along
 from exactbic.model.outcome import Allocation, Bids
 from exactbic.model.redrawing import Blocks
 from exactbic.rational import ZERO, Number, listed, rationals, show, whole
+from exactbic.studies.files import study_data
 from exactbic.studies.tabulation import Tabulated, tabulated
 
 MAX_PROFILES = 20_000
@@ -90,10 +93,15 @@ class RecursiveIroning(Shown):
                 raise InputError(f'agent "{name}" {cure}.')
         return self.runs[self.instance.index_of(position or 0 for position in positions)]
 
+    def _data(self) -> dict[str, Any]:
+        keys = ("ex_post_monotone", "witness", "order", "notes", "warnings", "runs")
+        return study_data({key: getattr(self, key) for key in keys})
+
     def _view(self) -> View:
         return View(describe_recursion, self.instance.priors, are_asks=self.instance.market._are_asks)
 
 
+@checked
 def iron_recursively(
     instance: Subject, order: Iterable[Number] | None = None, *, max_profiles: int = MAX_PROFILES
 ) -> RecursiveIroning:

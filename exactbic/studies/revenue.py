@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from itertools import islice
 
+from exactbic.arguments import checked
 from exactbic.calling.instance import Instance
 from exactbic.catalog import SingleItem, myerson
 from exactbic.catalog.descriptions import about_setting
@@ -62,6 +63,7 @@ class Ironings(Shown):
         return View(describe_ironings, self.agents, page=_on_page, about=lambda: self.about, are_asks=self._are_asks)
 
 
+@checked
 def compare_ironings(instance: Subject, *, max_profiles: int = MAX_PROFILES) -> Ironings:
     """Both ironings for the instance's priors and setting (one item, if it has none). Its algorithm plays no part."""
     instance = as_instance(instance)

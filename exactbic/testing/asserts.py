@@ -8,6 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Unpack
 
+from exactbic.advice import for_the_caller
 from exactbic.display.media.terminal import document_text
 from exactbic.display.notation import written_in
 from exactbic.display.outline import Document, Paragraph
@@ -110,7 +111,7 @@ def _judge(subject: Subject, more: list[str], ironed: bool, options: Options) ->
 
 def warn_all(sentences: Iterable[str], stacklevel: int) -> None:
     for sentence in sentences:
-        warnings.warn(sentence, ExactBICWarning, stacklevel=stacklevel)
+        warnings.warn(for_the_caller(sentence), ExactBICWarning, stacklevel=stacklevel)
 
 
 def _demand(report: Report, verdict: OverallVerdict) -> None:

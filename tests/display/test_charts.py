@@ -25,10 +25,15 @@ def sign(tile):
 
 def test_the_first_agent_of_appendix_c(cases):
     rule, hull, payments, gains = agent_charts(certify(load_case(cases / "appendix-c.toml")).agents[0]).values()
-    assert [[y for _, y in line.points] for line in rule.lines] == [[2 / 3, 2 / 3, 1 / 3, 1 / 3], [1 / 2] * 4]
+    assert [[y for _, y in line.points] for line in rule.lines] == [
+        [2 / 3, 1 / 3],
+        [1 / 2] * 2,
+        [2 / 3, 2 / 3, 1 / 3],
+        [1 / 2] * 3,
+    ]
     assert rule.x.ticks == {1: "1", 100: "100"} and rule.bands == [(1, 112.5)]
     assert [line.points for line in hull.lines] == [[(0, 0), (1 / 2, 1 / 3), (1, 1 / 2)], [(0, 0), (1, 1 / 2)]]
-    assert [line.points[-1][1] for line in payments.lines] == [-98 / 3, 1 / 2]
+    assert [line.points[-1][1] for line in payments.lines if line.joined] == [-98 / 3, 1 / 2]
     assert [[tile.label for tile in row] for row in gains.tiles] == [["0", "33"], ["0", "0"]]
 
 
@@ -58,7 +63,7 @@ def area_of(corners):
 def test_a_payment_is_an_area(values, rule, payment):
     chart = agent_charts(report_of((values, rule)).agents[0])["rule"]
     assert area_of(chart.areas[0].corners) == pytest.approx(payment)
-    assert chart.x.label == ("cost" if values[0] < 0 else "value") and min(chart.x.ticks) >= 0
+    assert chart.x.label.startswith("cost" if values[0] < 0 else "value") and min(chart.x.ticks) >= 0
 
 
 def test_no_area_is_shaded_across_zero():

@@ -119,7 +119,7 @@ def test_bidders_who_all_differ_still_fit():
     priors = [Distribution([500, 1000]), Distribution([2, 999]), *(Distribution([agent]) for agent in range(3, 201))]
     crowd = Instance(priors, first_price(), names=[f"bidder number {number}" for number in range(200)])
     report = certify(crowd, require=["dsic", "group-strategyproof", "side-deal-proof"])
-    assert lines(report) <= 20 and "--full lists the other" in flat(report)
+    assert lines(report) <= 20 and ".show(full=True) lists the other" in flat(report)
     assert lines(diff(crowd, second_price())) <= 20
 
 
@@ -142,7 +142,7 @@ def test_only_the_screen_cuts_a_list():
     assert by_agent(names, names).endswith('"100": 100)')
     with written_in(Notation(is_brief=True)):
         *shown, rest = by_agent(names, names).split("; ")
-    assert rest == f"--full lists the other {100 - len(shown)})"
+    assert rest == f".show(full=True) lists the other {100 - len(shown)})"
 
 
 def test_a_seller_has_costs_and_no_minus_sign():

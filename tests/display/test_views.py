@@ -1,3 +1,5 @@
+import json
+
 import pytest
 
 from exactbic import (
@@ -8,9 +10,12 @@ from exactbic import (
     iron,
     load_case,
     load_mechanism,
+    save_certificate,
     save_mechanism,
     transport,
+    verify,
 )
+from exactbic.advice import for_the_caller
 from exactbic.catalog import first_price
 from exactbic.design import design
 from exactbic.diffing import diff
@@ -38,6 +43,8 @@ def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
     results += [repair, repair.report, repair.run([(3, 0), (1, 2)]), certify(instance, repair="transport")]
     auction = load_case(cases / "second-price.toml")
     results += [design(instance), prove(auction), diff(auction, first_price())]
+    save_certificate(auction, tmp_path / "proof.json")
+    results.append(verify(tmp_path / "proof.json"))
     for mechanism in (repair, iron(instance)):
         save_mechanism(mechanism, tmp_path / "saved.json")
         results.append(load_mechanism(tmp_path / "saved.json", mechanism.instance))
@@ -53,6 +60,11 @@ def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
     for result in results:
         first_word = str(result).split()[0]
         assert "Fraction(" not in str(result)
+        if result._is_a_mechanism:
+            with pytest.raises(InputError, match="save_mechanism"):
+                result.to_json()
+        else:
+            assert json.loads(result.to_json())["format"] == 1
         assert max(map(len, str(result).splitlines())) <= 80
         assert first_word in result._repr_html_()
         write_page(tmp_path / "page.html", result)
@@ -66,7 +78,7 @@ def test_every_result_shows_itself_in_every_medium(cases, tmp_path):
 def test_print_says_what_the_command_says(cli, cases):
     path = cases / "appendix-c.toml"
     printed, pointer, _ = str(certify(path)).partition(".show(full=True)")
-    assert pointer and printed == cli("certify", path).out.partition("--full")[0]
+    assert pointer and flat(printed) == for_the_caller(flat(cli("certify", path).out.partition("--full")[0]))
 
 
 @pytest.mark.parametrize(

@@ -136,7 +136,7 @@ def test_more_agents_than_numpy_has_dimensions():
 
 
 def test_too_many_profiles_are_refused_before_any_call():
-    with pytest.raises(LimitError, match=r"3,486,784,401 profiles.*--max-profiles"):
+    with pytest.raises(LimitError, match=r"3,486,784,401 profiles.*max_profiles"):
         certify(Instance(PRIORS * 10, Algorithm(pytest.fail, numbers="float")))
 
 

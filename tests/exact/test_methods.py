@@ -96,7 +96,7 @@ def test_a_score_or_a_cost_that_is_rarely_random_is_refused(source):
 
 
 def test_structure_has_a_limit_too():
-    with pytest.raises(LimitError, match="--max-profiles"):
+    with pytest.raises(LimitError, match="max_profiles"):
         certify(Instance([Distribution(range(100))] * 5000, catalog.second_price()))
 
 

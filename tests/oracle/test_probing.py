@@ -100,9 +100,9 @@ def test_our_payments_may_be_any_truthful_ones_and_own_payments_must_be_met(inst
 @pytest.mark.parametrize(
     ("implementation", "options", "error", "message"),
     [
-        (lambda bids: [2], {}, InputError, "Raise --max-quantity"),
-        (coin(1), {"max_quantity": "1/4"}, InputError, "Raise --max-quantity"),
-        (lambda bids: Outcome([1], [5]), {"payments": (0, 2)}, InputError, "Widen --payments"),
+        (lambda bids: [2], {}, InputError, "Raise max_quantity"),
+        (coin(1), {"max_quantity": "1/4"}, InputError, "Raise max_quantity"),
+        (lambda bids: Outcome([1], [5]), {"payments": (0, 2)}, InputError, "Widen payments"),
         (coin(1), {"payments": (0, 2)}, AlgorithmError, "set no payments"),
         (coin(1), {"payments": (2, 2)}, InputError, "a higher most"),
         (coin(1), {"false_alarm": 1}, InputError, "below 1"),

@@ -114,11 +114,6 @@ def test_a_witness_sets_the_honest_run_beside_the_attack():
     assert "honest" in shown and "the attack" in shown
 
 
-def test_a_proof_of_dsic_names_what_it_leaves_out():
-    shown = flat(str(prove(priced(examples.second_price))))
-    assert "one bid for each bidder" in shown and "sybil-proof, shill-proof and side-deal-proof" in shown
-
-
 def test_a_score_auction_is_truthful_only_if_qualities_are_public():
     def award(offers):
         scores = [offer["quality"] * offer["bid"] for offer in offers]

@@ -122,7 +122,7 @@ def test_one_slot_is_proved_and_says_what_was_only_tested(caplog):
 def test_prices_in_whole_micros_are_truthful_within_one_for_each_click():
     instance = ads((10_000, 6_000), agents=2)
     exactly = prove(instance)
-    assert 0 < exactly.witness.gain <= exactly.rounding == 10_000 and "--tolerance 10000" in flat(exactly)
+    assert 0 < exactly.witness.gain <= exactly.rounding == 10_000 and "tolerance=10000" in flat(exactly)
     within = prove(instance, tolerance=10_000)
     assert within.tolerance == 10_000 and flat(within).startswith("Proved within a tolerance of 10000, not exactly.")
 

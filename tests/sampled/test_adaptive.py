@@ -159,7 +159,7 @@ def test_coins_without_end_are_sampled_and_the_premise_is_stated():
 @pytest.mark.parametrize(
     ("algorithm", "options", "complaint"),
     [
-        (lambda bids: [2, 0, 0], {}, "Build with --max-quantity"),
+        (lambda bids: [2, 0, 0], {}, "Build with max_quantity"),
         (lambda bids: {0, 1}, {"max_quantity": 2}, "needs feasible"),
         (lambda bids: {0}, {"max_quantity": 0}, "must be above 0"),
         (lambda bids: {0}, {"risk": 1}, "risk is 1"),

@@ -117,7 +117,7 @@ def test_an_infeasible_algorithm_has_equilibria_but_no_welfare():
 
 
 def test_the_limit_is_met_before_any_work():
-    with pytest.raises(LimitError, match="--max-strategy-profiles"):
+    with pytest.raises(LimitError, match="max_strategy_profiles"):
         pure_equilibria(Instance([Distribution(range(50))] * 9, lambda bids: 1 / 0))
 
 

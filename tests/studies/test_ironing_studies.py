@@ -113,8 +113,8 @@ def test_objectives_that_give_truth_values_and_floats():
     [
         (lambda: compare_ratios(Instance(AUCTION.priors, AUCTION.algorithm)), InputError, "no setting"),
         (lambda: compare_ratios(Instance(AUCTION.priors, lambda _: {0, 1}, AUCTION.setting)), InputError, "forbids"),
-        (lambda: compare_ratios(AUCTION, max_profiles=3), LimitError, "--max-profiles"),
-        (lambda: compare_objective(AUCTION, makespan, max_evaluations=3), LimitError, "--max-evaluations"),
+        (lambda: compare_ratios(AUCTION, max_profiles=3), LimitError, "max_profiles"),
+        (lambda: compare_objective(AUCTION, makespan, max_evaluations=3), LimitError, "max_evaluations"),
         (lambda: compare_objective(AUCTION, "makespan"), InputError, "must be a function"),
         (lambda: compare_objective(AUCTION, lambda values, x: None), AlgorithmError, r"at values \(1, 1\)"),
         (lambda: makespan((0, 1), (1, 1)), InputError, "speeds"),

@@ -12,7 +12,6 @@ from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
-from exactbic.formats.documents import plain
 from exactbic.oracle.audit import audit, audit_build
 from exactbic.sampled.saving import read_mechanism
 
@@ -49,5 +48,5 @@ def command(path: Path, epsilon: Fraction | None, load: Path | None, presenter: 
                 raise click.UsageError("Give --epsilon to build a mechanism, or --load to take a saved one.")
             else:
                 result = audit(case.instance, epsilon, progress=progress, **options)
-    presenter.present(result, lambda: {"format": 1, "holds": result.holds, **plain(result)}, instance=case.instance)
+    presenter.present(result, result._data, instance=case.instance)
     return Status.HOLDS if result.holds else Status.REFUTED

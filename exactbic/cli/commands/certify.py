@@ -15,6 +15,7 @@ from exactbic.cli.output import Status, print_json, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.properties import listing_properties
 from exactbic.cli.subjects import CodeOptions, advising_in_flags, code_options, errors_in_flags
+from exactbic.data import plain
 from exactbic.display.charts import PLOTS
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.media.terminal import say_unbroken
@@ -26,7 +27,6 @@ from exactbic.exact.reports.base import OverallVerdict, Unmet, side_named
 from exactbic.formats.cases.bare import CERTIFIED_AGENTS, CERTIFIED_VALUES, names_a_function, to_be_certified
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.keys import MAX_AGENTS
-from exactbic.formats.documents import plain
 from exactbic.properties.demands import PROPERTIES, read_demand
 
 

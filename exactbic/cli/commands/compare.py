@@ -11,7 +11,6 @@ from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
 from exactbic.exact.claims import read_claims
-from exactbic.formats.documents import plain
 from exactbic.oracle.comparison import compare
 
 
@@ -34,5 +33,5 @@ def command(path: Path, claims_path: Path, presenter: Presenter, **options: Any)
         with located(f"{claims_path}, against {path}: "):
             found = compare(instance, claims, progress=progress, **options)
     status = Status.REFUTED if found.differences else Status.HOLDS if found.matches else Status.UNDECIDED
-    presenter.present(found, lambda: {"format": 1, "matches": found.matches, **plain(found)}, instance=instance)
+    presenter.present(found, found._data, instance=instance)
     return status

@@ -20,7 +20,6 @@ from exactbic.design.saving import check_name, write_designed
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.case import Case
-from exactbic.formats.documents import plain
 
 _STATUSES = {"optimal": Status.HOLDS, "infeasible": Status.REFUTED, "undecided": Status.UNDECIDED}
 _UNUSED = "The case's require is for certify, and was not used. Give demands on the design with --require."
@@ -69,7 +68,7 @@ def command(
     if case.require:
         result = replace(result, notes=(*result.notes, _UNUSED))
     result = replace(result, notes=(*result.notes, *_write_files(result, case, certificate, out, plots)))
-    presenter.present(result, lambda: {"format": 1, **plain(result)})
+    presenter.present(result, result._data)
     return _STATUSES[result.status]
 
 

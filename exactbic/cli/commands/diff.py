@@ -20,9 +20,6 @@ from exactbic.diffing.comparing import ONLY_FOR_ALL_BIDS, AllBids, diff_with
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.bare import Bare, counts_of, names_a_function
-from exactbic.formats.documents import plain
-
-DIFFERENCE_FORMAT = 1
 
 _STATUSES = {True: Status.HOLDS, False: Status.REFUTED, None: Status.UNDECIDED}
 
@@ -83,5 +80,5 @@ def command(
             found = diff_with(case.instance, beside, scope, budget, demands=(*case.require, *second.require), **options)
 
     found = advising_in_flags(found, named)
-    presenter.present(found, lambda: {"format": DIFFERENCE_FORMAT, **plain(found)})
+    presenter.present(found, found._data)
     return _STATUSES[found.same]

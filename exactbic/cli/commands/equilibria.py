@@ -19,7 +19,7 @@ from exactbic.studies.equilibria import (
     pure_equilibria,
     read_strategies,
 )
-from exactbic.studies.files import parse_profile, read_profile, study_data
+from exactbic.studies.files import parse_profile, read_profile
 from exactbic.studies.plays import Equilibria, Play
 from exactbic.studies.tabulation import MAX_PROFILES
 
@@ -79,7 +79,7 @@ def command(
                     max_listed=listed,
                     max_strategy_profiles=max_strategy_profiles,
                 )
-    presenter.present(found, lambda: study_data(found), instance=instance, is_repaired=ironed)
+    presenter.present(found, found._data, instance=instance, is_repaired=ironed)
     return Status.HOLDS if (found.equilibrium if isinstance(found, Play) else found.count) else Status.REFUTED
 
 

@@ -17,7 +17,6 @@ from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import located
-from exactbic.formats.documents import plain
 from exactbic.oracle.probing import DRAWS, FALSE_ALARM, probe
 
 
@@ -50,10 +49,5 @@ def command(path: Path, other: Path, presenter: Presenter, **options: Any) -> St
         foreign = presenter.read_case(other).instance
         with located(f"{other}, against {path}: "):
             found = probe(instance, foreign, progress=progress, **options)
-    presenter.present(
-        found,
-        lambda: {"format": 1, "verdict": "refuted" if found.refuted else "consistent", **plain(found)},
-        instance=instance,
-        is_repaired=options["ironed"],
-    )
+    presenter.present(found, found._data, instance=instance, is_repaired=options["ironed"])
     return Status.REFUTED if found.refuted else Status.HOLDS

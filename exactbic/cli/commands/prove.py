@@ -30,11 +30,9 @@ from exactbic.formats.cases.bare import Bare, counts_of, names_a_function
 from exactbic.formats.cases.case import Case
 from exactbic.proof import Proof
 from exactbic.proof.proving import prove_with, usual_claims
-from exactbic.proof.result import proof_data, refutation
+from exactbic.proof.result import refutation
 from exactbic.rational import as_fraction
 from exactbic.search.found import check_destination, write_found
-
-PROOF_FORMAT = 1
 
 _STATUSES = {"proved": Status.HOLDS, "refuted": Status.REFUTED, "undecided": Status.UNDECIDED}
 _NO_CASE = "No case was written: the algorithm reads the priors, and does not fail under those of the witness."
@@ -87,7 +85,7 @@ def command(
     written = out if out and _write(out, case, proof, relative=relative) else None
     replay = written and _replay(written, proof)
     files = {"out": written and str(written), "replay": replay}
-    presenter.present(proof, lambda: {"format": PROOF_FORMAT, **proof_data(proof), **files})
+    presenter.present(proof, lambda: proof._data() | files)
     if out and proof.witness and not presenter.as_json:
         if replay:
             say_unbroken(f"See it again with: {replay}")

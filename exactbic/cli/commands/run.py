@@ -19,6 +19,7 @@ from exactbic.cli.options import PATH, case_argument, max_profiles_option, seed_
 from exactbic.cli.output import Status, stdout_to_stderr
 from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.subjects import with_option
+from exactbic.data import plain
 from exactbic.display.media.progress import progress_bar
 from exactbic.display.notation import counted
 from exactbic.errors import InputError, located
@@ -27,7 +28,6 @@ from exactbic.exact.plan import REPAIRS
 from exactbic.exact.saving import Repair, write_repair
 from exactbic.exact.transported_mechanism import positions_of, read_bids, result_of, transport
 from exactbic.formats.cases.case import Case
-from exactbic.formats.documents import plain
 from exactbic.model.market import Market
 from exactbic.model.run import Result, TypedResult, sign_warnings
 from exactbic.model.types import Profile

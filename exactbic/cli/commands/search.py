@@ -38,7 +38,6 @@ from exactbic.formats.cases.bare import Bare, counts_of, names_a_function
 from exactbic.formats.cases.case import Case, load_case
 from exactbic.rational import as_fraction, ranges
 from exactbic.search import Bounds, Budget, Claim, Finding
-from exactbic.search.finding import finding_data
 from exactbic.search.found import check_destination, write_found
 from exactbic.search.searching import budget_or_default, search_with
 from exactbic.search.space import VARIABLES
@@ -125,7 +124,7 @@ def command(
     finding = advising_in_flags(finding, path)
     replay = written and _replay(written, claim)
     files = {"out": written and str(written), "replay": replay}
-    presenter.present(finding, lambda: {**finding_data(finding), **files}, instance=case.instance)
+    presenter.present(finding, lambda: finding._data() | files, instance=case.instance)
     if replay and not presenter.as_json:
         say_unbroken(f"See it again with: {replay}")
     return _STATUSES.get(finding.status, Status.HOLDS)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -56,7 +57,7 @@ def virtual(path: Path, max_profiles: int, plots: Path | None, presenter: Presen
         found = compare_ironings(instance, max_profiles=max_profiles)
     if plots:
         display.write_plots(plots, found)
-    presenter.present(found, lambda: study_data(found), instance=instance)
+    presenter.present(found, found._data, instance=instance)
     return Status.HOLDS
 
 
@@ -92,7 +93,7 @@ def ratios(path: Path, max_profiles: int, presenter: Presenter) -> Status:
     """
     with _studying(path, presenter) as instance:
         found = compare_ratios(instance, max_profiles=max_profiles)
-    presenter.present(found, lambda: study_data(found), instance=instance)
+    presenter.present(found, found._data, instance=instance)
     return Status.HOLDS if found.preserved else Status.REFUTED
 
 
@@ -149,6 +150,5 @@ def recursion(
         turns = None if order is None else order.split(",")
         found = recursive.iron_recursively(instance, turns, max_profiles=max_profiles)
         asked = found.at(bids) if bids else None
-    verdict = {key: getattr(found, key) for key in ("ex_post_monotone", "witness", "order", "notes", "warnings")}
-    presenter.present(found, lambda: study_data(verdict, runs=[asked] if asked else found.runs), asked=asked)
+    presenter.present(found, (replace(found, runs=(asked,)) if asked else found)._data, asked=asked)
     return Status.HOLDS if found.ex_post_monotone else Status.REFUTED

@@ -198,7 +198,7 @@ def _points(line: Polyline, chart: Chart) -> Iterator[tuple[float, float]]:
     """A line's points in the frame. Of those in one column a unit wide, only the ends and the extremes can be seen."""
     placed = ((_across(x, chart.x), _down(y, chart.y)) for x, y in line.points)
     if not line.joined:
-        yield from dict.fromkeys(placed)
+        yield from {(int(left), int(top)): (left, top) for left, top in placed}.values()
         return
     for _, group in groupby(placed, key=lambda point: int(point[0])):
         column = list(group)

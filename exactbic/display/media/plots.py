@@ -18,6 +18,7 @@ from matplotlib.font_manager import FontProperties, findfont, get_font
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
+from exactbic.arguments import checked
 from exactbic.display.charts import BAND, PLOT_SUFFIXES, PLOTS, AgentCharts, Chart, Pen
 from exactbic.display.notation import legible, quoted
 from exactbic.display.outline import Section
@@ -66,6 +67,7 @@ def plot_agent(report: Shown, agent: int | str = 0, plot: str | None = None) -> 
     return figure
 
 
+@checked
 def write_plots(path: str | Path, report: Shown, *, agent: int | str | None = None, plot: str | None = None) -> None:
     """Write the plots of each agent that has several values: a row each as .svg or .png, or a page each as .pdf.
 

@@ -12,13 +12,14 @@ from typing import Any
 
 import numpy as np
 
+from exactbic.data import plain
 from exactbic.errors import InputError
 from exactbic.exact.methods.tally import Tally
 from exactbic.exact.methods.walk import FinishedChunks
 from exactbic.files import write_whole
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.sources import digest, mentioned_files, sources
-from exactbic.formats.documents import plain, read_document
+from exactbic.formats.documents import read_document
 from exactbic.model.outcome import Answer, Branch, Table
 from exactbic.rational import rational
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Literal, TypeAlias, get_args
 
-from exactbic.data import on_request
+from exactbic.data import on_request, plain
 from exactbic.display.notation import legible
 from exactbic.display.outline import Outline, Paragraph, warning_lines
 from exactbic.display.views import Shown, View
@@ -81,6 +81,9 @@ class BaseReport(Shown):
         """True exactly if everything that was demanded holds, of the transport repair if there is one."""
         verdict = self.usual_verdict
         return not (verdict.refuted or verdict.undecided)
+
+    def _data(self) -> dict[str, Any]:
+        return {**super()._data(), "verdict": plain(self.usual_verdict)}
 
     def holds(self, name: str, *, ironed: bool = False, transported: bool = False) -> bool | None:
         """Whether a property holds, or None if it was not checked.

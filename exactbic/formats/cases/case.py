@@ -10,6 +10,7 @@ from typing import Any, NoReturn
 
 from msgspec.structs import asdict
 
+from exactbic.arguments import checked
 from exactbic.calling.algorithm import Algorithm
 from exactbic.calling.checks.fit import check_fit
 from exactbic.calling.general import instance_in
@@ -52,6 +53,7 @@ class Case:
             check_fit(self.instance, predicates_in([*self.require, *demands]), takes_ranges=takes_ranges)
 
 
+@checked
 def load_case(path: str | PathLike[str]) -> Instance:
     """The instance that a case file describes. This runs any Python file that the case names.
 

@@ -7,11 +7,11 @@ from typing import Any, TypeAlias
 
 from exactbic.calling.coins.draws import Coins, as_coins
 from exactbic.calling.instance import Instance
+from exactbic.data import plain
 from exactbic.errors import InputError
 from exactbic.formats.cases.case import Case
 from exactbic.formats.cases.sources import digest
 from exactbic.formats.cases.subject import Subject, as_instance, case_at
-from exactbic.formats.documents import plain
 from exactbic.formats.saved.sources import PythonCode, file_digest, tables_digest, used_files
 from exactbic.model.market import Market
 from exactbic.model.outcome import Allocation

@@ -14,7 +14,7 @@ from exactbic.formats.sheets.rows import Sheet, SheetRow, folded
 from exactbic.formats.sheets.summaries import refuse_summary
 from exactbic.model.joint import Joint
 from exactbic.model.outcome import Bids, Lottery, Outcome
-from exactbic.rational import ONE, show_all
+from exactbic.rational import ONE, ZERO, show, show_all
 
 _VALUE = re.compile(r"v([1-9][0-9]{0,3})(?:\.([1-9][0-9]{0,3}))?")
 _MASSES = ("weight", "probability")
@@ -39,6 +39,11 @@ def read_table(path: Path, agents: int, decimal: str | None = None, sheet_name: 
     lotteries = {profile: Lottery(parts) for profile, parts in branches.items()}
     for profile, lottery in lotteries.items():
         with located(f"{path}, line {lines[profile]}, at bids {show_all(profile)}: "):
+            if (total := sum((chance for chance, _ in branches[profile]), ZERO)) != 1:
+                raise InputError(
+                    f"the probabilities add up to {show(total)}, not 1. A spreadsheet rounds a chance such as 1/3, so "
+                    "format that column as text and type the fraction."
+                )
             read_answer(lottery, agents)
     return Lookup(lotteries, str(path))
 
@@ -91,15 +96,21 @@ def read_numbers(
     for index in columns.values():
         sheet.note_column(index)
     places: dict[str, tuple[int, int]] = {}
-    for row in rows:
-        for index in columns.values():
-            places.setdefault(row.cell(index), (row.line, index + 1))
+    cells = [{name: _as_a_quantity(name, row.cell(index)) for name, index in columns.items()} for row in rows]
+    for row, own in zip(rows, cells, strict=True):
+        for name, cell in own.items():
+            places.setdefault(cell, (row.line, columns[name] + 1))
 
     def where(cell: str) -> str:
         return "{}, line {}, column {}".format(sheet.path.name, *places[cell])
 
     numbers = dict(zip(places, read_cells(places, where, decimal, sheet.separator), strict=True))
-    return [{name: numbers[row.cell(index)] for name, index in columns.items()} for row in rows]
+    return [{name: numbers[cell] for name, cell in own.items()} for own in cells]
+
+
+def _as_a_quantity(column: str, cell: str) -> str:
+    """A formula such as =A2>B2 says who wins with TRUE or FALSE."""
+    return {"true": "1", "false": "0"}.get(cell.lower(), cell) if column.startswith("x") else cell
 
 
 def read_joint(path: Path, decimal: str | None = None, sheet_name: str | None = None) -> Joint:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from itertools import takewhile
 
+from exactbic.arguments import checked
 from exactbic.calling.coins.draws import Coins, as_coins, seeded
 from exactbic.errors import InputError
 from exactbic.exact.methods.walk import MAX_PROFILES
@@ -38,6 +39,7 @@ SWEEP_RUNS = 50
 _SWEEP_SIZES = (1, 3, 10, 30, 100, 300, 1000, 3000, *(10**power for power in range(4, 10)))
 
 
+@checked
 def audit(
     instance: Subject,
     epsilon: Number,

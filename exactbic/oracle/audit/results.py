@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from string import ascii_lowercase
-from typing import Literal
+from typing import Any, Literal
 
 from exactbic.curves import Curve
+from exactbic.data import plain
 from exactbic.display.charts import AFTER, BEFORE, BOUND, Chart, point_chart, rank_axis, step_chart
 from exactbic.display.notation import counted, quoted, spell
 from exactbic.display.outline import (
@@ -186,6 +187,9 @@ class Audit(Shown):
     def __bool__(self) -> bool:
         """True if it `holds`."""
         return self.holds
+
+    def _data(self) -> dict[str, Any]:
+        return {"format": 1, "holds": self.holds, **plain(self)}
 
     def _view(self) -> View:
         has_studies = bool(self.runs or self.sweep or self.ex_ante)  # Their tables are what was asked for.

@@ -74,6 +74,8 @@ class AdaptiveBuild(Shown):
     counts: tuple[Counts, ...]
     mechanism: SampledMechanism
 
+    _is_a_mechanism = True
+
     @property
     def calls(self) -> int:
         return self.plan.calls

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from itertools import pairwise
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import sympy
 
@@ -58,6 +58,11 @@ class ContinuousIronings(Shown):
     not_checked: Mapping[str, str]
     priors: tuple[PiecewiseUniform, ...] = context(())
     about: tuple[str, ...] = context(())
+
+    def _data(self) -> dict[str, Any]:
+        from exactbic.studies.continuous.files import continuous_data
+
+        return continuous_data("", self, ())
 
     def _view(self) -> View:
         return View(describe_closed_forms, page=closed_forms_on_page, about=lambda: self.about)

@@ -123,6 +123,31 @@ def roots_are_rounded_down(patch):
     patch(edge_cases, "root_above", lambda number: bounds.root_above(number) - Fraction(1, 10**9))
 
 
+def the_reruns_of_a_payment_share_their_rivals(patch):
+    def pay(self, agent, position, quantity, coins):
+        rivals = [coins.pick(prior.weights) for prior in self.instance.priors]
+
+        def is_served(at):
+            return self._allocate([*rivals[:agent], at, *rivals[agent + 1 :]], coins)[agent]
+
+        return mechanism.black_box_payment(self.instance.priors[agent].values, position, is_served, coins)
+
+    honest = SampledMechanism._pay
+    patch(
+        SampledMechanism, "_pay", lambda self, *given: (pay if type(self) is SampledMechanism else honest)(self, *given)
+    )
+
+
+def agents_with_one_prior_share_an_estimate(patch):
+    honest = mono.estimate_rule
+
+    def estimate_rule(*given):
+        rules = honest(*given)
+        return tuple(next(rule for rule in rules if len(rule) == len(own)) for own in rules)
+
+    patch(mono, "estimate_rule", estimate_rule)
+
+
 QUICK_FAULTS = [
     (the_count_loses_a_sample, "bic", "pieces whose estimate is not the share of their real calls"),
     (a_bid_below_the_support_is_served, "bic", "a bid that is no value"),
@@ -130,6 +155,8 @@ QUICK_FAULTS = [
     (batches_share_their_seed, "adaptive", "stretches of calls that repeat"),
 ]
 OTHER_FAULTS = [
+    (the_reruns_of_a_payment_share_their_rivals, "bic", "a payment's rivals"),
+    (agents_with_one_prior_share_an_estimate, "bic", "on the fixture"),
     (the_sampler_draws_only_the_lowest_value_of_a_piece, "bic", "the chances of the counts"),
     (iron_ignores_the_masses, "bic", "on the fixture, MonoInts"),
     (the_plan_takes_half_the_samples, "bic", "the samples that it needs"),

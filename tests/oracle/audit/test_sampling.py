@@ -101,7 +101,7 @@ def test_the_sweep_ends_at_the_theorems_size_and_finds_that_far_fewer_do(cases):
 
 
 def test_work_past_the_limits_is_refused():
-    with pytest.raises(LimitError, match="Lower --samples"):
+    with pytest.raises(LimitError, match="Lower samples"):
         audit(ALONE, "1/10", ex_ante=True)
-    with pytest.raises(LimitError, match="--max-calls"):
+    with pytest.raises(LimitError, match="max_calls"):
         audit(ALONE, "1/1000", simulate=False)

@@ -9,12 +9,13 @@ from exactbic.calling.coins.draws import Coins
 from exactbic.calling.instance import Instance
 from exactbic.curves import Curve
 from exactbic.model.distribution import Distribution
+from exactbic.model.outcome import Bids
 from exactbic.oracle.audit.ex_ante import rate_chances
 from exactbic.oracle.audit.figures import apart, mean_payments
 from exactbic.oracle.audit.results import Lemma
 from exactbic.oracle.audit.rows import count_row, row, too_far
 from exactbic.oracle.audit.running import FAR_TRIES, cut_down
-from exactbic.oracle.audit.witnessing import WitnessedMechanism, gap, law_of, real_payment
+from exactbic.oracle.audit.witnessing import WitnessedMechanism, gap, independently, law_of, real_payment
 from exactbic.rational import ONE, ZERO, dot
 from exactbic.sampled import SampledMechanism
 
@@ -31,6 +32,7 @@ def charging_rows(mechanism: SampledMechanism, coins: Coins, risk: Fraction) -> 
     whole = _whole_run_error(mechanism.max_quantity)
     yield row("Claim 4.2", "two winners' mean payments, off the formula by", whole, ZERO)
     yield row("Claim 4.2", "the mean of averaged payments, off the formula by", _averaged_mean_error(rehearsal), ZERO)
+    yield row("Definition 4.1", "a payment's rivals, off independent draws by", _rivals_error(), ZERO)
     lone = _lone_winner()
     yield row("Definition 4.1", "an averaged payment's chances, off the binomial by", _average_error(lone), ZERO)
     yield count_row("Definition 4.1", "such chances that seeded runs rule out", _seeded_runs(lone, coins, risk))
@@ -96,6 +98,28 @@ def _whole_run_error(most: Fraction | None) -> Fraction:
 
     # The second agent's lowest value takes no further runs, which keeps the paths of an average few.
     return max(error((1, 1), payment_runs=1), error((1, 0), payment_runs=2))
+
+
+def _rivals_error() -> Fraction:
+    """Each further run of one payment must meet a rival of its own. Here the first try loses, so there are three."""
+    first, rival = Distribution([2, 7]), Distribution([1, 5], weights=[1, 2])
+    met: list[Fraction] = []
+
+    def algorithm(bids: Bids) -> list[int]:
+        met.append(bids[1])
+        return [int(len(met) != 3), 0]
+
+    def rivals_met(coins: Coins) -> Bids:
+        met.clear()
+        mechanism.run([7, 1], coins)
+        return tuple(met[1:])
+
+    instance = Instance([first, rival], algorithm)
+    mechanism = SampledMechanism(instance, apart(instance))
+    designed: dict[Bids, Fraction] = {(): Fraction(2, 7)}  # The lower bid is below 2, and nothing is run.
+    for mass, positions in independently([dict(enumerate(rival.probabilities))] * 3):
+        designed[tuple(rival.values[at] for at in positions)] = Fraction(5, 7) * mass
+    return gap(law_of(rivals_met), designed)
 
 
 def _lone_winner() -> SampledMechanism:

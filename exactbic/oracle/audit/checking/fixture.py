@@ -2,6 +2,7 @@
 
 A case may never reach a fault: second price needs no ironing, and uniform priors hide a draw that ignores the masses.
 This one has unequal masses, close values, rules that fall, and values at which an agent is never served or always.
+Two agents have one prior and different rules.
 """
 
 from fractions import Fraction
@@ -15,7 +16,7 @@ from exactbic.rational import ONE, rationals
 _PRIORS = (
     Distribution([1, 2, 30, 45, 64], weights=[1, 2, 8, 1, 1]),
     Distribution([8, 40, 41], weights=[1, 2, 4]),
-    Distribution([3, 5], weights=[2, 1]),
+    Distribution([8, 40, 41], weights=[1, 2, 4]),
 )
 _WINNERS = {
     1: ("", "", "B"),
