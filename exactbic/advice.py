@@ -9,6 +9,7 @@ _PHRASES = {
     "--full lists": ".show(full=True) lists",
     "--json has": ".to_json() has",
     "--all-bids": "all_bids=True",
+    "diff --paths": "diff() with paths=True",
     "--ex-post": "ex_post=True",
     "--optimum": "optimum=True",
     "--no-overbidding": "overbidding=False",

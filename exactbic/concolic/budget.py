@@ -29,6 +29,10 @@ class ProofBudget:
         """When the work is ended from outside. Until then it may finish a witness, or make a last search."""
         return self.seconds_left + self.seconds / 4 + _SECONDS_TO_FINISH
 
+    def part(self, seconds: float) -> "ProofBudget":
+        """For a side task that starts now."""
+        return ProofBudget(seconds, self._max_paths, self.progress)
+
     def ran_out(self, done: int) -> Obstacle:
         return Obstacle(f"the {self.seconds:g} seconds ran out after {done:,} paths", "seconds")
 

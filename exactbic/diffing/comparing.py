@@ -1,13 +1,14 @@
 """Is my code the auction that I meant?"""
 
 from collections.abc import Iterable, Sequence
+from copy import copy
 from dataclasses import replace
 from functools import partial
 from os import PathLike
 from typing import Any, NamedTuple
 
 from exactbic.arguments import checked
-from exactbic.calling.algorithm import Algorithm
+from exactbic.calling.algorithm import Algorithm, Pipelined
 from exactbic.calling.checks.fit import check_fit, given_sentence, parameters_taken
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
@@ -15,6 +16,7 @@ from exactbic.calling.time_limit import load_in_time
 from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import for_each_count
 from exactbic.concolic.budget import MAX_PATHS, SECONDS, ProofBudget
+from exactbic.diffing.against_ironing import diff_against_ironing
 from exactbic.diffing.on_profiles import diff_on_profiles
 from exactbic.diffing.result import Difference, Sameness
 from exactbic.errors import InputError, located
@@ -44,6 +46,7 @@ class AllBids(NamedTuple):
     values: Ranges
     step: Steps
     agents: Any
+    only_covering_bids: bool = False
 
 
 @checked
@@ -54,6 +57,8 @@ def diff(
     forgive_ties: bool = False,
     tolerance: Number = 0,
     all_bids: bool = False,
+    paths: bool = False,
+    ironed: bool = False,
     values: Ranges = None,
     step: Steps = None,
     agents: int | Iterable[int] | None = None,
@@ -69,7 +74,10 @@ def diff(
     in different ways. If `other` is a function, it gets those of the instance's parameters that it takes.
 
     With `all_bids` it is decided by tracing, and `values`, `step`, `agents`, `seconds` and `max_paths` are those of
-    `prove`. So it is if `instance` is a bare function, by default for 2 to 4 buyers.
+    `prove`. So it is if `instance` is a bare function, by default for 2 to 4 buyers. With `paths` only the first is
+    traced, and both are run at its covering bids: inside each path, and on and beside each boundary. That is no proof.
+
+    With `ironed`, `other` is held against the ironing of the first. It may charge per-unit or threshold prices.
 
     It returns a `Difference`, which is true only if they are the same.
 
@@ -77,20 +85,28 @@ def diff(
     >>> diff(auction, catalog.first_price()).witness.bids
     (Fraction(2, 1), Fraction(1, 1))
     """
-    all_bids = all_bids or is_a_function(instance)
+    check_choice(all_bids=all_bids, paths=paths, ironed=ironed, is_bare=is_a_function(instance))
+    all_bids = all_bids or paths or is_a_function(instance)
     load_within = seconds if all_bids else None
     asked, _ = load_in_time(partial(asked_about, agents=agents, parameters=None), instance, load_within)
     with located("the second: "):
         load = partial(_second, asked.instance, asked.agents, guesses=is_a_function(instance))
         (second, demands), _ = load_in_time(load, other, load_within)
 
-    scope = AllBids(values, step, asked.agents) if all_bids else None
+    scope = AllBids(values, step, asked.agents, paths) if all_bids else None
     if not all_bids and (values, step, agents) != (None, None, None):
         raise InputError(ONLY_FOR_ALL_BIDS)
     budget = ProofBudget(seconds, max_paths, progress)
     return diff_with(
-        asked.instance, second, scope, budget, forgive_ties, tolerance, max_profiles, (*asked.demands, *demands)
+        asked.instance, second, scope, budget, forgive_ties, tolerance, max_profiles, (*asked.demands, *demands), ironed
     )
+
+
+def check_choice(*, all_bids: bool, paths: bool, ironed: bool, is_bare: bool) -> None:
+    if all_bids + paths + ironed > 1:
+        raise InputError("all bids, the covering bids and the ironing are three comparisons. Ask for one.")
+    if ironed and is_bare:
+        raise InputError("an ironing depends on the priors, and a bare function has none. Give a case first.")
 
 
 def _second(
@@ -116,6 +132,7 @@ def diff_with(
     tolerance: Number,
     max_profiles: int,
     demands: Sequence[Property],
+    ironed: bool,
 ) -> Difference:
     """`diff`, once both are loaded. With no `scope`, it is on the instance's own bids.
 
@@ -131,7 +148,8 @@ def diff_with(
 
     if scope is None:
         options = Options(interim_only=True, max_profiles=max_profiles, progress=budget.progress)
-        found = replace(diff_on_profiles((instance, second), sameness, options), instance=instance)
+        compare = diff_against_ironing if ironed else diff_on_profiles
+        found = replace(compare((instance, second), sameness, options), instance=instance)
     else:
         found = _for_each_number_of_agents((instance, second), scope, sameness, budget)
     return replace(found, notes=(*instance.notes, *found.notes), _given=_what_they_were_given(instance, second))
@@ -142,27 +160,39 @@ def _for_each_number_of_agents(
 ) -> Difference:
     """Up to the first for which they are not the same."""
     from exactbic.concolic.starting import traceable
+    from exactbic.diffing.at_bids import diff_at_covering_bids
     from exactbic.diffing.on_all_bids import AllBidsComparison
     from exactbic.tracing.isolation import isolated
 
     def decide(progress: Progress | None) -> Difference:
         budget.progress, results = progress, []
-        for first, second in zip(*(for_each_count(traceable(each), scope.agents) for each in both), strict=True):
+        stages = (for_each_count(traceable(each), scope.agents) for each in (both[0], _with_its_own_process(both[1])))
+        for first, second in zip(*stages, strict=True):
             is_whole = "int" in (first.algorithm.numbers, second.algorithm.numbers)
             domain = domain_of(first.market, scope.values, scope.step, whole=is_whole)
-            found = AllBidsComparison((first, second), domain, replace(sameness, market=first.market), budget).decide()
+            asked = ((first, second), domain, replace(sameness, market=first.market), budget)
+            found = diff_at_covering_bids(*asked) if scope.only_covering_bids else AllBidsComparison(*asked).decide()
             results.append(replace(found, instance=first))
             if not found:
                 break
         return replace(
             results[-1],
             paths=sum(each.paths or 0 for each in results),
+            profiles=sum(each.profiles or 0 for each in results) if scope.only_covering_bids else None,
             notes=tuple(dict.fromkeys(note for each in results for note in each.notes)),
             warnings=tuple(dict.fromkeys(warning for each in results for warning in each.warnings)),
             agents=scope.agents and tuple(each.instance.agents for each in results if each.instance),
         )
 
     return isolated(both[0], decide, budget.progress)
+
+
+def _with_its_own_process(instance: Instance) -> Instance:
+    """A copy of a command starts afresh, so that a fork of ours does not share the pipes to it."""
+    function = instance.algorithm.function
+    if not isinstance(function, Pipelined):
+        return instance
+    return instance_in(instance.market, replace(instance.algorithm, function=copy(function)))
 
 
 def _what_they_were_given(first: Instance, second: Instance) -> str:

@@ -7,19 +7,19 @@ from itertools import product
 from typing import Any, NamedTuple
 
 from exactbic.calling.answers.keeping import OpenReader
-from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.companions import Companion
 from exactbic.calling.instance import Instance
 from exactbic.concolic.attempt import Attempt
 from exactbic.concolic.budget import ProofBudget
-from exactbic.concolic.exploration import Leaf, about
+from exactbic.concolic.exploration import Leaf
 from exactbic.concolic.refuting.real_numbers import priors_to_sample
 from exactbic.concolic.refuting.roundest import roundest, roundest_in
-from exactbic.diffing.on_profiles import SIDES, unpriced_warnings
+from exactbic.diffing.at_bids import SideBySide, look_for_a_disagreement
+from exactbic.diffing.on_profiles import unpriced_warnings
 from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness, as_compared
 from exactbic.errors import InputError, Obstacle
 from exactbic.model.domain import Domain
-from exactbic.model.outcome import Answer, Bids, Lottery, Outcome
+from exactbic.model.outcome import Bids, Lottery, Outcome
 from exactbic.paths.expressions import Expression
 from exactbic.paths.tree import Path
 from exactbic.properties.judging.verdict import Verdict
@@ -35,25 +35,25 @@ class _Likeness(NamedTuple):
 
 
 class AllBidsComparison(Attempt):
-    """Payments count once both algorithms have been seen to set some."""
-
     def __init__(self, instances: Sequence[Instance], domain: Domain, sameness: Sameness, budget: ProofBudget) -> None:
-        self._callers = dict(zip(SIDES, (each.caller for each in instances), strict=True))
-        super().__init__(self._callers, domain, budget)
+        self._both = SideBySide(instances, sameness)
+        super().__init__(self._both.callers, domain, budget)
         self._instances, self._sameness = instances, sameness
-        self._priced = [False, False]
         self._suspects: list[Leaf] = []
         """The paths on which only the payments differ, while it is not known whether those count."""
         self._unconfirmed: Obstacle | None = None
 
     def decide(self) -> Difference:
         verdict = self.run()
+        if verdict.holds is None and not self._dependence:
+            found = look_for_a_disagreement(self._instances, self.domain, self._both, self._budget)
+            verdict = Verdict.against(found) if found else verdict
         is_of_payments = verdict.holds and not self._sameness.is_of_outcomes
-        warnings = [*(unpriced_warnings(self._priced) if is_of_payments else ()), *self.warnings]
+        warnings = [*(unpriced_warnings(self._both.priced) if is_of_payments else ()), *self.warnings]
         return Difference(
             same=verdict.holds,
             witness=verdict.witness,
-            payments_compared=all(self._priced),
+            payments_compared=all(self._both.priced),
             ties_forgiven=self._sameness.forgive_ties,
             tolerance=self._sameness.tolerance,
             domain=self.domain,
@@ -78,12 +78,12 @@ class AllBidsComparison(Attempt):
         rounding = (each for each in self._instances if each.algorithm.numbers in ROUNDING_TYPES)
         for priors in priors_to_sample(next(rounding, self._instances[0]), self.domain):
             for bids in product(*(prior.values for prior in priors)):
-                if witness := self._disagreement(bids):
+                if witness := self._both.disagreement(bids):
                     self.refutation = Verdict.against(witness)
                     return
 
     def _test(self, paths: Sequence[Path], recording: Recording) -> _Likeness:
-        self._note_payments([any(branch.payments for branch in path.branches) for path in paths])
+        self._both.note_payments([any(branch.payments for branch in path.branches) for path in paths])
         if self._sameness.is_of_outcomes:
             return _Likeness(same_allocation=True, same_outcome=True)  # That is left to `_ask`.
         first, second = (self._expected(path, recording) for path in paths)
@@ -107,7 +107,7 @@ class AllBidsComparison(Attempt):
             self._suspects.append(leaf)
         waiting = []
         for suspect in self._suspects:
-            if not all(self._priced) and suspect.path is not None and suspect.path.result.same_allocation:
+            if not all(self._both.priced) and suspect.path is not None and suspect.path.result.same_allocation:
                 waiting.append(suspect)
             elif witness := self._replay(roundest_in(self._formulas, suspect)) or self._replay(suspect.bids):
                 self.refutation = Verdict.against(witness)
@@ -123,7 +123,7 @@ class AllBidsComparison(Attempt):
 
     def _compare_outcomes(self) -> None:
         """A path does not hold an outcome of any form, so the comparison is traced as code of its own."""
-        first, second = self._callers.values()
+        first, second = self._both.callers.values()
         if first.algorithm.numbers != second.algorithm.numbers:
             raise InputError("outcomes can be compared for all bids only if both algorithms take the same numbers.")
         question = partial(_differ, self._sameness)
@@ -140,24 +140,7 @@ class AllBidsComparison(Attempt):
                 self._unconfirmed = _only_in_real_arithmetic(bids)
 
     def _replay(self, numbers: Bids) -> Disagreement | None:
-        return self._disagreement(self.domain.profile_of(numbers))
-
-    def _disagreement(self, bids: Bids) -> Disagreement | None:
-        if not all(instance.algorithm.carries(bids) for instance in self._callers.values()):
-            return None
-        answers: list[Answer] = []
-        for side, instance in self._callers.items():
-            with about(side):
-                answers.append(instance.answer(bids))
-        first, second = map(self._sameness.expected, answers)
-        self._note_payments([side.payments is not None for side in (first, second)])
-        is_rounding = any(answer.floats for answer in answers) and is_close(answers[0], answers[1])
-        if is_rounding or replace(self._sameness, payments=all(self._priced)).holds(bids, first, second):
-            return None
-        return Disagreement(bids, first, second)
-
-    def _note_payments(self, priced: Sequence[bool]) -> None:
-        self._priced = [known or seen for known, seen in zip(self._priced, priced, strict=True)]
+        return self._both.disagreement(self.domain.profile_of(numbers))
 
 
 def _differ(sameness: Sameness, companion: Companion, bids: tuple[Any, ...]) -> Outcome:

@@ -36,7 +36,7 @@ def diff_on_profiles(instances: Sequence[Instance], sameness: Sameness, options:
     tables, priced, warnings = [], [], []
     for side, instance in zip(SIDES, instances, strict=True):
         with located(f"{side}: "):
-            table, survey = _table_of(instance, options)
+            table, survey = table_of(instance, options)
         tables.append(table)
         priced.append(survey.payments is not None)
         allocations = (branch.allocation for answer in table.answers for branch in answer.branches)
@@ -45,8 +45,11 @@ def diff_on_profiles(instances: Sequence[Instance], sameness: Sameness, options:
             *vacuity_warnings(instance.tried_on(map(prior_on, instance.allowed_bids)), allocations),
         )
         warnings += [f"In {side}: {warning}" for warning in own]
-    ours, theirs = tables
-    sameness = replace(sameness, payments=all(priced))
+    found = diff_tables(profiles, tables[0], tables[1], replace(sameness, payments=all(priced)))
+    return replace(found, warnings=(*(() if sameness.is_of_outcomes else unpriced_warnings(priced)), *warnings))
+
+
+def diff_tables(profiles: Profiles, ours: Table, theirs: Table, sameness: Sameness) -> Difference:
     expected = cache(sameness.expected)
     unequal = {at: profiles.at(at) for at in _unequal_profiles(ours, theirs, sameness)}
     differing = [
@@ -66,15 +69,14 @@ def diff_on_profiles(instances: Sequence[Instance], sameness: Sameness, options:
         payments_compared=sameness.payments,
         ties_forgiven=sameness.forgive_ties,
         tolerance=sameness.tolerance,
-        profiles=total,
+        profiles=math.prod(profiles.shape),
         differing=len(differing),
         forgiven=len(unequal) - len(differing),
         notes=(_ONLY_ROUNDING,) if simplest is not None and is_rounding(simplest) else (),
-        warnings=(*(() if sameness.is_of_outcomes else unpriced_warnings(priced)), *warnings),
     )
 
 
-def _table_of(instance: Instance, options: Options) -> tuple[Table, Survey]:
+def table_of(instance: Instance, options: Options) -> tuple[Table, Survey]:
     """The answer at every profile of allowed bids. No mass counts here, so a joint prior is like any other."""
     if instance.market.is_typed or not instance.market.preferences.are_usual:
         rule, survey = tabulate(instance, Profiles(instance.market), plan_analysis(instance, options).execution)

@@ -94,7 +94,13 @@ class Difference(Shown):
     instance: Instance | None = context(None)
     agents: tuple[int, ...] | None = on_request()
     """The numbers of agents that were compared, if those were asked for. All but the last came out the same."""
+    only_covering_bids: bool | None = on_request()
+    """True if just the covering bids of the first were compared. They are then the `profiles`, and this is no proof."""
+    ironed: bool | None = on_request()
+    """True if the second was held against the ironing of the first."""
     _given: str = context("")
+    _ironing: str = context("")
+    """The sentence that says so, and names the prices."""
 
     def __bool__(self) -> bool:
         return bool(self.same)
@@ -108,13 +114,12 @@ class Difference(Shown):
 def _describe_difference(found: Difference) -> Outline:
     assert found.instance is not None
     if found.witness:
-        share = (
-            f" They differ at {found.differing:,} of {counted(found.profiles, 'profile')}." if found.profiles else ""
-        )
+        tried = counted(found.profiles or 0, "covering bid" if found.only_covering_bids else "profile")
+        share = f" They differ at {found.differing:,} of {tried}." if found.profiles else ""
         bids = profile_words(found.instance.market, found.witness.bids, are_true=False)
-        yield Paragraph(f"Not the same, at {bids}.{share}{found._given}", "refuted")
+        yield Paragraph(f"Not the same, at {bids}.{share}{found._ironing}{found._given}", "refuted")
     elif found.same:
-        yield Paragraph(_same(found) + found._given, "holds")
+        yield Paragraph(_same(found) + found._ironing + found._given, "holds")
     else:
         yield Paragraph(f"Undecided. {found.reason}", "undecided")
     yield from warning_lines(found.warnings)
@@ -124,7 +129,7 @@ def _describe_difference(found: Difference) -> Outline:
             yield Paragraph(SIGNS_OF_SELLERS, "note")
         if (burned := (found.witness.first.burned or ZERO, found.witness.second.burned or ZERO)) != (ZERO, ZERO):
             yield Paragraph("The first burns {}, and the second {}.".format(*map(spell, burned)))
-    if found.same and found.paths:
+    if found.same and found.paths and not found.only_covering_bids:
         yield Paragraph(f"It rests on {counted(found.paths, 'path')} through the code, and trusts z3.")
     yield from closing_notes(found.notes, {})
 
@@ -143,6 +148,12 @@ def _same(found: Difference) -> str:
     scope = (
         f"{numbers_of_agents(found.agents or [found.instance.agents])} and {bids_covered(found.domain, found.instance)}"
     )
+    if found.only_covering_bids:
+        tried, paths = counted(found.profiles or 0, "covering bid"), counted(found.paths or 0, "path")
+        return (
+            f"They agree at the {tried} of the first, which is no proof for other bids. Each agent expects the same "
+            f"{what}{ties}. Those bids cover its {paths}, for {scope}."
+        )
     rounding = " Limited precision is not covered." if found.arithmetic == "real" else ""
     return f"The same. {proved(found.arithmetic)} Each agent expects the same {what}{ties}, for {scope}.{rounding}"
 

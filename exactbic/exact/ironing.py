@@ -23,11 +23,11 @@ def with_threshold_payments(rule: Rule) -> Rule:
     return replace(rule, pricing=_threshold_payments)
 
 
-def ironed_rule(rule: Rule, agents: Sequence[AgentReport]) -> Rule:
+def ironed_rule(rule: Rule, agents: Sequence[AgentReport], *, per_unit: bool = False) -> Rule:
     """Each bid is redrawn within its block. The payments are threshold prices if those are DSIC, else `unit_prices`."""
 
     def pricing(ironed: Rule) -> list[Rationals]:
-        if _is_ex_post_monotone(ironed):
+        if not per_unit and _is_ex_post_monotone(ironed):
             return _threshold_payments(ironed)
         prices = (Rationals.of(unit_prices(own))[ironed.profiles.positions(agent)] for agent, own in enumerate(agents))
         return list(map(mul, prices, ironed.quantities))
@@ -49,6 +49,15 @@ def ironed_rule(rule: Rule, agents: Sequence[AgentReport]) -> Rule:
     redraw = redrawing(rule.market, [agent.blocks for agent in agents])
     ironed = replace(rule, pricing=pricing, redraw=redraw, told=told, runs=runs)
     return ironed
+
+
+def ironed_rules(rule: Rule, agents: Sequence[AgentReport]) -> dict[str, Rule]:
+    """The ironing under each pricing that is right for it, by name. Threshold prices need a rule that never falls."""
+    per_unit = ironed_rule(rule, agents, per_unit=True)
+    return {
+        **({"threshold": ironed_rule(rule, agents)} if _is_ex_post_monotone(per_unit) else {}),
+        "per-unit": per_unit,
+    }
 
 
 def redrawing(market: Market, blocks: Sequence[Blocks]) -> Callable[[Rationals], Rationals]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from exactbic.model.arrays import Rationals
 from exactbic.model.market import Market
-from exactbic.model.outcome import Allocation, Answer, Chance, Table, mix
+from exactbic.model.outcome import Allocation, Answer, Branch, Chance, Table, mix
 from exactbic.model.preferences import by_parameter, linear_worth, utility_of, worth_of
 from exactbic.model.profiles import Profiles
 from exactbic.model.types import Profile, Type
@@ -89,6 +89,13 @@ class Rule:
         """A column for each agent, or for each parameter of each agent's type."""
         places = range(self.market.agents * self.market.width)
         return [self._redrawn(self.table.quantities(place)) for place in places]
+
+    def in_expectation(self) -> Table:
+        """Its means at each profile, as if they were certain."""
+        columns = (self.quantities, self.payments)
+        quantities, payments = (zip(*(own.fractions() for own in side), strict=True) for side in columns)
+        answers = [Answer((Branch(ONE, got, paid),)) for got, paid in zip(quantities, payments, strict=True)]
+        return Table(answers, np.arange(len(answers), dtype=np.int32))
 
     def share(self, agent: int) -> list[Rationals]:
         """The agent's own columns of `quantities`."""

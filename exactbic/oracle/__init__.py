@@ -2,6 +2,7 @@
 
 from exactbic.oracle.comparison import Comparison, Finding, compare
 from exactbic.oracle.families import Vector, vectors
+from exactbic.oracle.path_vectors import path_vectors
 from exactbic.oracle.probing import Cell, Probe, probe
 
-__all__ = ["Cell", "Comparison", "Finding", "Probe", "Vector", "compare", "probe", "vectors"]
+__all__ = ["Cell", "Comparison", "Finding", "Probe", "Vector", "compare", "path_vectors", "probe", "vectors"]

@@ -1,28 +1,46 @@
 """Another implementation's figures, held against ours."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from fractions import Fraction
+from functools import cached_property, partial
 from itertools import accumulate
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from exactbic.arguments import checked
 from exactbic.calling.instance import Instance
+from exactbic.catalog.lookup import Lookup
 from exactbic.data import plain
 from exactbic.display.notation import counted, spell, spell_bid
 from exactbic.display.outline import Outline, Paragraph, Tone, warning_lines
 from exactbic.display.views import Shown, View
-from exactbic.errors import InputError
+from exactbic.errors import InputError, located
 from exactbic.exact.analysis import Analysis, analyze
-from exactbic.exact.claims import EX_POST, REMARKS, ClaimedValue, checks_for, repair_in, text
+from exactbic.exact.claims import (
+    EX_POST,
+    REMARKS,
+    WORST_CASE,
+    ClaimedValue,
+    checks_for,
+    entries,
+    read_claims,
+    repair_in,
+    text,
+)
+from exactbic.exact.ironing import ironed_rule
 from exactbic.exact.methods.walk import MAX_PROFILES
 from exactbic.exact.reports.report import Report
 from exactbic.formats.cases.subject import Subject, as_instance
 from exactbic.model.chunks import Progress
+from exactbic.model.outcome import Outcome
 from exactbic.oracle.choices import PAYMENTS, WITNESSES, Ruling, Witnesses, judge_blocks, judge_payments
+from exactbic.oracle.vector_files import cases_in
 from exactbic.rational import ZERO, Number, at_least, show
 
 _CHOICES = WITNESSES | {*PAYMENTS, "blocks"}
+_BY_PRICING = EX_POST - WORST_CASE
 _ENVELOPE = ("format", "case", "verdict", "unmet")
 """What `certify --json` prints around a report."""
 _WITNESS_OF = {"bic": "witness"} | {name: f"{name}_witness" for name in ("interim_ir", "dsic", "ex_post_ir")}
@@ -77,7 +95,7 @@ class Comparison(Shown):
 @checked
 def compare(
     instance: Subject,
-    claims: Mapping[str, Any],
+    claims: Mapping[str, Any] | str | PathLike[str],
     *,
     tolerance: Number = 0,
     strict: bool = False,
@@ -89,9 +107,14 @@ def compare(
     A figure may be off by `tolerance`. Other valid payments, blocks and witnesses are accepted, unless `strict`.
     The costly checks run if a claim needs them, whatever the size. Claims that check nothing are an `InputError`.
 
+    The two may be folders instead: one that `exactbic vectors` wrote, and one with a file of claims for each vector.
+
     >>> compare("cases/second-price.toml", {"algorithm": {"revenue": "14/9"}}).matches
     True
     """
+    if isinstance(instance, str | PathLike) and Path(instance).is_dir():
+        each = partial(compare, tolerance=tolerance, strict=strict, max_profiles=max_profiles)
+        return _compare_folders(Path(instance), claims, each)
     instance = as_instance(instance)
     allowed = at_least(tolerance, 0, "tolerance")
     if not isinstance(claims, Mapping):
@@ -101,6 +124,9 @@ def compare(
     root = ClaimedValue({key: item for key, item in claims.items() if key not in _ENVELOPE}, analysis.report)
     sorter = _Sorter(instance, analysis, allowed, strict)
     sorter.ignored += [key for key in _ENVELOPE[1:] if key in claims]
+    sorter.of_the_ironing = {
+        key: item for key, item in (entries(claims.get("ironed")) or {}).items() if key in _BY_PRICING
+    }
     # Choices go first, since the revenue and the ex post figures depend on them.
     for claim in sorted(root.parts(whole=_CHOICES | REMARKS), key=lambda claim: claim.path[0] != "agents"):
         sorter.take(claim)
@@ -121,6 +147,41 @@ def compare(
     )
 
 
+def _compare_folders(vectors: Path, claims: Any, each: Callable[[Path, Mapping[str, Any]], Comparison]) -> Comparison:
+    """Every key begins with the name of its vector. A vector that has no claims is not checked."""
+    if not isinstance(claims, str | PathLike) or not Path(claims).is_dir():
+        raise InputError("a folder of vectors needs a folder of claims, with a file NAME.json for each vector.")
+    cases, files = cases_in(vectors), {file.stem: file for file in sorted(Path(claims).glob("*.json"))}
+    if files.keys().isdisjoint(cases):
+        raise InputError(
+            f"{claims} has claims for no vector. Name each file as its vector is, as in {min(cases)}.json."
+        )
+
+    found = {}
+    for name in sorted(cases.keys() & files.keys()):
+        stated = read_claims(files[name])
+        with located(f"{files[name]}: "):
+            found[name] = each(cases[name], stated)
+
+    def gathered(kind: str) -> tuple[Finding, ...]:
+        return tuple(
+            replace(one, key=f"{name}: {one.key}") for name, own in found.items() for one in getattr(own, kind)
+        )
+
+    missing = (Finding(name, "nothing", None, reason="it has no file of claims") for name in cases if name not in files)
+    return Comparison(
+        sum(own.compared for own in found.values()),
+        gathered("differences"),
+        gathered("other_choices"),
+        gathered("forgiven"),
+        (*gathered("not_checked"), *missing),
+        tuple(dict.fromkeys(key for own in found.values() for key in own.ignored)),
+        max(own.tolerance for own in found.values()),
+        max(own.largest_error for own in found.values()),
+        tuple(f"{file} is for no vector, and was not read." for name, file in files.items() if name not in cases),
+    )
+
+
 class _Sorter:
     """Files each claim under how it came out, and remembers the choices that the other implementation has made."""
 
@@ -134,6 +195,8 @@ class _Sorter:
         self.compared, self.largest = 0, ZERO
         self.extra_revenue: dict[str, Fraction] = {}
         """For each side on which they chose otherwise, what that adds to the revenue."""
+        self.of_the_ironing: dict[str, Any] = {}
+        """What they claim of the ironed mechanism that depends on its pricing."""
 
     def take(self, claim: ClaimedValue) -> None:
         if claim.name in REMARKS:
@@ -180,8 +243,21 @@ class _Sorter:
             *first, last = [claim] if claim.name in _CHOICES - PAYMENTS.keys() else wrong
             self.differences += [*map(_finding, first), _finding(last, ruling.reason if ruling else "")]
 
+    @cached_property
+    def _is_priced_per_unit(self) -> bool:
+        """Whether all that they claim of the ironing at each profile is right for its other pricing."""
+        if self.analysis.rule is None or self.instance.is_general:
+            return False
+        rule = ironed_rule(self.analysis.rule, self.analysis.report.agents, per_unit=True)
+        means = (answer.branches[0] for answer in rule.in_expectation())
+        rows: Any = {rule.profiles.at(profile): Outcome(got, paid) for profile, (_, got, paid) in enumerate(means)}
+        per_unit = Instance(self.instance.priors, Lookup(rows, "the ironing"))
+        return compare(per_unit, {"algorithm": self.of_the_ironing}, tolerance=self.tolerance).matches
+
     def _ruling(self, claim: ClaimedValue) -> Ruling | None:
         report = self.analysis.report
+        if claim.path[0] == "ironed" and claim.path[1] in _BY_PRICING and self._is_priced_per_unit:
+            return Ruling(True, "That is so with per-unit prices.")
         if claim.path[0] in ("transported", "transport"):
             return None  # Other plans are as good as ours, but we have no judge for them.
         if claim.name in WITNESSES:

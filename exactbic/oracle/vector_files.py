@@ -11,6 +11,7 @@ from exactbic.errors import InputError
 from exactbic.exact.claims import REMARKS
 from exactbic.files import make_folder, write_whole
 from exactbic.formats.cases.keys import CASE_FORMAT
+from exactbic.formats.documents import read_document
 from exactbic.formats.text import read_text
 from exactbic.oracle.families import Vector
 
@@ -29,11 +30,33 @@ def write_vectors(folder: Path, vectors: Sequence[Vector], seed: int, *, force: 
         files[folder / "cases" / f"{entry['name']}.csv"] = _sheet(entry["table"])
         files[folder / "cases" / f"{entry['name']}.json"] = _json(_case(entry))
     files[folder / INDEX] = _json({"format": VECTORS_FORMAT, "seed": seed, "vectors": entries})
+    return _write(files, force=force)
+
+
+def write_paths(folder: Path, data: dict[str, Any], *, force: bool = False) -> list[Path]:
+    """Write what `path_vectors` gave."""
+    return _write({folder / "paths.json": _json(data)}, force=force)
+
+
+def cases_in(folder: Path) -> dict[str, Path]:
+    """The case of each vector that was written to `folder`, by name."""
+    if not (folder / INDEX).is_file():
+        raise InputError(f'{folder} has no {INDEX}. Give a folder that "exactbic vectors" wrote.')
+    try:
+        return {
+            entry["name"]: folder / "cases" / f"{entry['name']}.json"
+            for entry in read_document(folder / INDEX)["vectors"]
+        }
+    except (KeyError, TypeError):
+        raise InputError(f"{folder / INDEX} does not list vectors by name. Write it again.") from None
+
+
+def _write(files: dict[Path, str], *, force: bool) -> list[Path]:
     for path, text in files.items():
         if not force and path.exists() and read_text(path) != text:
             raise InputError(f"{path} holds something else, and nothing was written. Use another folder, or --force.")
-    make_folder(folder / "cases")
     for path, text in files.items():
+        make_folder(path.parent)
         write_whole(path, text)
     return list(files)
 

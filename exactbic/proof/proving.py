@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 from exactbic.arguments import checked
@@ -22,6 +24,7 @@ from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError, MisfitError
 from exactbic.exact.methods.walk import FLOATS_NOTE
 from exactbic.exact.surveying import nobody_served
+from exactbic.files import write_whole
 from exactbic.formats.cases.subject import Function, Subject, asked_about
 from exactbic.judges.solver.questions import Goal
 from exactbic.model.chunks import Progress
@@ -69,6 +72,7 @@ def prove(
     parameters: Mapping[str, Any] | None = None,
     extra_bids: int = EXTRA_BIDS,
     tolerance: Number = 0,
+    certificate: str | PathLike[str] | None = None,
     seconds: float = SECONDS,
     max_paths: int = MAX_PATHS,
     progress: Progress | None = None,
@@ -85,7 +89,8 @@ def prove(
     mapping by field. Each number of `agents` is proved in turn, on copies of the instance's own. A Sybil or a shill
     adds up to `extra_bids`. Gains and losses up to `tolerance` are forgiven. It gives up after `seconds`, or
     `max_paths` for one number. `parameters` are set over the algorithm's own, and a number in one may be a range, as in
-    `{"reserve": "0.."}`. The proof then covers all of it.
+    `{"reserve": "0.."}`. The proof then covers all of it. A `certificate` is written at that path if
+    the property is proved, and the checker covers it. Otherwise the result says why not.
 
     It returns a `Proof`, which is true only if it is proved. It raises an `ExactBICError` for a statement that is about
     a prior, or for code that is no function of the bids.
@@ -100,7 +105,7 @@ def prove(
     budget = ProofBudget(left, max_paths, progress)
     check_fit(instance, predicates_in([claim, *demands]), takes_ranges=True)
     claim, demands = usual_claims(instance, demands) if statement is UNNAMED else (claim, ())
-    return prove_with(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance)
+    return prove_with(instance, claim, demands, budget, values, step, agents, extra_bids, tolerance, certificate)
 
 
 def usual_claims(instance: Instance, demands: Sequence[Property]) -> tuple[Property, tuple[Property, ...]]:
@@ -120,6 +125,7 @@ def prove_with(
     agents: int | Iterable[int] | None,
     extra_bids: int,
     tolerance: Number = 0,
+    certificate: str | PathLike[str] | None = None,
 ) -> Proof:
     """Decide `claim`, and then `demands` in the time that is left. The first that is refuted leads the result."""
     instance, parameters = without_ranges(instance)
@@ -132,10 +138,28 @@ def prove_with(
         raise InputError(f"tolerance forgives gains and losses, and {claim.spelled} is not about those. Remove it.")
 
     def proof(progress: Progress | None) -> Proof:
-        budget.progress = progress
-        return _with_its_demands(partial(_decide, stages, domains, budget, goal), claim, demands, budget)
+        budget.progress, attempts = progress, list[PropertyAttempt]()
+        result = _with_its_demands(partial(_decide, stages, domains, budget, goal, attempts), claim, demands, budget)
+        if certificate is None:
+            return result
+        return _certified(
+            result, [each for each in attempts if str(each.claim) == str(claim)], Path(certificate), budget
+        )
 
     return isolated(instance, proof, budget.progress)
+
+
+def _certified(proof: Proof, attempts: Sequence[PropertyAttempt], path: Path, budget: ProofBudget) -> Proof:
+    from exactbic.proof.certificate import UncertifiableError, certificate_text
+
+    try:
+        if not proof:
+            raise UncertifiableError("only a proof has one")
+        write_whole(path, certificate_text(attempts, budget))
+    except UncertifiableError as error:
+        kept = f" {path} is an older file, and was left as it is." if path.exists() else ""
+        return replace(proof, warnings=(*proof.warnings, f"No certificate was written, since {error}.{kept}"))
+    return replace(proof, certificate=str(path))
 
 
 def _with_its_demands(
@@ -154,12 +178,17 @@ def _with_its_demands(
 
 
 def _decide(
-    stages: Sequence[Instance], domains: Sequence[Domain], budget: ProofBudget, goal: Goal, claim: Property
+    stages: Sequence[Instance],
+    domains: Sequence[Domain],
+    budget: ProofBudget,
+    goal: Goal,
+    attempts: list[PropertyAttempt],
+    claim: Property,
 ) -> Proof:
-    """For each number of agents in turn, up to the first for which it is not proved."""
+    """For each number of agents in turn, up to the first for which it is not proved. It adds to the `attempts`."""
     proofs: list[Proof] = []
     for staged, domain in zip(stages, domains, strict=True):
-        proofs.append(_decide_stage(staged, domain, budget, goal._replace(claim=claim)))
+        proofs.append(_decide_stage(staged, domain, budget, goal._replace(claim=claim), attempts))
         if isinstance(proofs[-1].witness, Crash) and (error := _misfit(staged, domain)):
             raise error
         if not proofs[-1]:
@@ -167,7 +196,9 @@ def _decide(
     return replace(_joined(proofs), proved_for=tuple(proof.agents for proof in proofs if proof))
 
 
-def _decide_stage(instance: Instance, domain: Domain, budget: ProofBudget, goal: Goal) -> Proof:
+def _decide_stage(
+    instance: Instance, domain: Domain, budget: ProofBudget, goal: Goal, attempts: list[PropertyAttempt]
+) -> Proof:
     """A setting is asked about each allocation on real numbers, so a range that it takes is covered value by value."""
     setting: Any = getattr(instance.setting, "function", None)
     is_asked = setting and (needs_allocations(goal.claim) or "setting" in instance.algorithm.wants)
@@ -180,6 +211,7 @@ def _decide_stage(instance: Instance, domain: Domain, budget: ProofBudget, goal:
         )
         own_goal = goal._replace(claim=given_to(goal.claim, parameters.example()))
         attempt = attempt_for(fixed, own_goal, replace(domain, parameters=parameters), budget, search_for_a_witness)
+        attempts.append(attempt)
         proofs.append(_proof(attempt, attempt.run(), domain))
         if not proofs[-1]:
             break

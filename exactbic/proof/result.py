@@ -71,6 +71,8 @@ class Proof(Shown):
     """Where it is refuted, and yet no lie gains more than one unit of rounding in the payments: that unit."""
     parameters: Mapping[str, Any] | None = on_request()
     """Those of the witness, if it is refuted. Otherwise they are those that were asked for, with each range as text."""
+    certificate: str | None = on_request()
+    """The path of its certificate, if one was asked for and written. That is about this property, and no demand."""
     _given: str = context("")
     """The sentence that names them, and the defaults that were used."""
     _glance: Glance = context(Glance())
@@ -117,6 +119,9 @@ def _describe_proof(proof: Proof) -> Outline:
         yield Paragraph(
             f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.{_on_numbers(proof)}"
         )
+    if proof.certificate:
+        alone = f" It is about {legible(proof.claim.spelled)} alone." if proof.demands else ""
+        yield Paragraph(f"Wrote {legible(proof.certificate)}, which can be checked without z3.{alone}")
     yield from closing_notes(proof.notes, {})
 
 

@@ -18,6 +18,7 @@ import pytest
 
 from exactbic import Algorithm, Distribution, Instance
 from exactbic.calling.checks.rounding import is_close
+from exactbic.model.domain import domain_of
 from exactbic.paths.expressions import EndlessAlgebra, value_at
 from exactbic.tracing.all_bids import AllBidsTracer
 from exactbic.tracing.compiled.calling import TABLE, add_rows_for_asyncio
@@ -250,7 +251,8 @@ def passes(outcomes, bids):
 def profiles_followed(rule, source):
     instance = Instance([Distribution([1])] * 2, Algorithm(rule, numbers="int"))
     algebra = EndlessAlgebra([Fraction(1)] * 2)
-    tracer = AllBidsTracer(instance, algebra, lambda numbers, *_: tuple(numbers), concretizes_quantities=False)
+    domain = domain_of(instance.market, None, None, whole=True)
+    tracer = AllBidsTracer(instance, algebra, domain, concretizes_quantities=False)
     left, followed = list(GRID), 0
     while left:
         trace = tracer.trace(left[-1])

@@ -25,13 +25,17 @@ def command(path: Path, claims_path: Path, presenter: Presenter, **options: Any)
     """Hold another implementation's numbers against ours.
 
     The claims are any part of what certify --json prints. The exit status is 0 if all of them are right, 1 if one is
-    wrong, and 2 if one could not be checked.
+    wrong, and 2 if one could not be checked. CASE may be a folder that "exactbic vectors" wrote, and the claims
+    are then a folder with a file NAME.json for each vector.
     """
-    claims = read_claims(claims_path)
+    instance = None
     with stdout_to_stderr(), progress_bar("Running the algorithm") as progress:
-        instance = presenter.read_case(path).instance
-        with located(f"{claims_path}, against {path}: "):
-            found = compare(instance, claims, progress=progress, **options)
+        if path.is_dir():
+            found = compare(path, claims_path, **options)
+        else:
+            claims, instance = read_claims(claims_path), presenter.read_case(path).instance
+            with located(f"{claims_path}, against {path}: "):
+                found = compare(instance, claims, progress=progress, **options)
     status = Status.REFUTED if found.differences else Status.HOLDS if found.matches else Status.UNDECIDED
     presenter.present(found, found._data, instance=instance)
     return status

@@ -16,7 +16,7 @@ from exactbic.cli.presenting import Presenter, presenter_options
 from exactbic.cli.subjects import CodeOptions, advising_in_flags, code_options, errors_in_flags, subject_argument
 from exactbic.cli.supervisor import ended_after
 from exactbic.concolic.budget import SECONDS, ProofBudget
-from exactbic.diffing.comparing import ONLY_FOR_ALL_BIDS, AllBids, diff_with
+from exactbic.diffing.comparing import ONLY_FOR_ALL_BIDS, AllBids, check_choice, diff_with
 from exactbic.display.media.progress import progress_bar
 from exactbic.errors import InputError, located
 from exactbic.formats.cases.bare import Bare, counts_of, names_a_function
@@ -31,6 +31,8 @@ _STATUSES = {True: Status.HOLDS, False: Status.REFUTED, None: Status.UNDECIDED}
 @click.option("--forgive-ties", is_flag=True, help="Let them break ties in different ways.")
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Let each number be off by up to T.")
 @click.option("--all-bids", is_flag=True, help="Decide it for every bid by tracing, as prove does.")
+@click.option("--paths", is_flag=True, help="Compare them at the covering bids of the first, which must be Python.")
+@click.option("--ironed", is_flag=True, help="Hold OTHER against the ironing of CASE, with either of its pricings.")
 @click.option("--agents", metavar="LIST", callback=read_ranges, help="Compare for each of these counts, as in 2..5.")
 @proof_options
 @max_profiles_option
@@ -40,6 +42,7 @@ def command(
     other: Path,
     code: CodeOptions,
     all_bids: bool,
+    paths: bool,
     values: Any,
     step: Any,
     agents: tuple[Fraction, ...] | None,
@@ -54,7 +57,9 @@ def command(
     first is, they are compared for all bids of 2 to 4 buyers. Exit status: 0 the same, 1 not.
     """
     is_bare = names_a_function(path)
-    scope = AllBids(values, step, counts_of(agents) if is_bare else agents) if all_bids or is_bare else None
+    check_choice(all_bids=all_bids, paths=paths, ironed=options["ironed"], is_bare=is_bare)
+    is_traced = all_bids or paths or is_bare
+    scope = AllBids(values, step, counts_of(agents) if is_bare else agents, paths) if is_traced else None
     if scope is None and (values, step, agents) != (None, None, None):
         raise InputError(ONLY_FOR_ALL_BIDS)
     is_asked = click.get_current_context().get_parameter_source("seconds") is not ParameterSource.DEFAULT

@@ -47,6 +47,7 @@ _NO_CASE = "No case was written: the algorithm reads the priors, and does not fa
 @proof_options
 @extra_bids_option
 @click.option("--tolerance", default="0", metavar="T", callback=read_number, help="Forgive gains and losses up to T.")
+@click.option("--certificate", type=PATH, metavar="FILE", help="Write a proof that a referee can check without z3.")
 @click.option("--out", type=PATH, metavar="FOUND.toml", help="Write a refutation as a case on which certify fails.")
 @click.option("--relative", is_flag=True, help="Name the algorithm's files relative to FOUND.toml.")
 @click.option("--force", is_flag=True, help="Replace FOUND.toml even if exactbic did not write it.")
@@ -67,7 +68,7 @@ def command(
     """Decide a property for every bid, and not only for the case's values.
 
     By default it decides dsic, which for code that sets no payments is that it is monotone, and what the case requires.
-    A bare function is proved for 2 to 4 buyers. Exit status: 0 proved, 1 refuted, 2 undecided.
+    A bare function is proved for 2 to 4 buyers. Exit status: 0 proved, 1 refuted, 2 undecided or no certificate.
     """
     if out:
         check_destination(out, path, force=force)
@@ -76,6 +77,7 @@ def command(
             scope["agents"] = counts_of(scope["agents"])
         case, seconds = load_in_time(partial(code.read, bare=Bare(counts_of(scope["agents"]))), path, seconds)
         presenter.check_targets(case, out if names_a_function(path) else None)
+        presenter.check_targets(case, scope["certificate"])
         claim = read_statement(statement or "dsic", case, bound)
         case.check_fit([claim], takes_ranges=True)
         claim, demands = (claim, ()) if statement else usual_claims(case.instance, case.require)
@@ -91,7 +93,8 @@ def command(
             say_unbroken(f"See it again with: {replay}")
         else:
             say(_NO_CASE)
-    return _STATUSES[proof.status]
+    is_unwritten = proof and scope["certificate"] and not proof.certificate
+    return Status.UNDECIDED if is_unwritten else _STATUSES[proof.status]
 
 
 def _replay(out: Path, proof: Proof) -> str:

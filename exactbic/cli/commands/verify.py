@@ -16,7 +16,12 @@ from exactbic.display.views import Showing
 
 @click.command("verify")
 @click.argument("path", metavar="CERTIFICATE", type=PATH)
-@click.option("--case", type=PATH, metavar="CASE", help="Also run this case's algorithm, and tie the premises to it.")
+@click.option(
+    "--case",
+    type=PATH,
+    metavar="CASE",
+    help="Also run this code against the premises. For a proof, FILE.py:FUNCTION will do.",
+)
 @with_option
 @max_profiles_option
 @json_option

@@ -19,7 +19,7 @@ from exactbic.paths.tree import Path, Tree
 from exactbic.properties.judging.definition import Property
 from exactbic.properties.judging.figures import COST, OPTIMUM, PAYMENT, QUANTITY, UTILITY, WELFARE, Deviation, Figure
 
-_MOST_OPTIONS = 4096
+MOST_OPTIONS = 4096
 
 
 class Goal(NamedTuple):
@@ -71,6 +71,14 @@ class Trees(Protocol):
         """An agent of each kind. Two are of a kind if the algorithm could not tell a copy of one from the other's."""
 
 
+def statement_of(claim: Property, market: Market, *, is_priced: bool) -> tuple[Figure, Deviation | None]:
+    """Code without payments is truthful if it is monotone. Then Myerson's payments do, and otherwise none could."""
+    assert claim.figure is not None
+    if claim.is_truthfulness and not is_priced and not market.is_general:
+        return -QUANTITY, Deviation.A_HIGHER_BID
+    return claim.figure, claim.deviation
+
+
 class Questions:
     """Turns properties into questions about `trees`. Its public members are what `Paths` promises to a property."""
 
@@ -86,10 +94,7 @@ class Questions:
     def against(self, claim: Property) -> Iterable[Question]:
         if claim.on_paths:
             return claim.on_paths(self)
-        assert claim.figure is not None
-        figure, deviation = claim.figure, claim.deviation
-        if claim.is_truthfulness and not self.is_priced and not self.market.is_general:
-            figure, deviation = -QUANTITY, Deviation.A_HIGHER_BID  # Then Myerson's payments do, and no others could.
+        figure, deviation = statement_of(claim, self.market, is_priced=self.is_priced)
         if deviation:
             return (self._deviation(figure, deviation, agent) for agent in self.agents)
         least = self.number(-self.tolerance)
@@ -284,9 +289,9 @@ class Questions:
         """The welfare of each allocation that may be optimal, as a term in the bids."""
         setting = self.market.setting
         assert setting is not None
-        options = setting.options(self.market.agents, _MOST_OPTIONS)
+        options = setting.options(self.market.agents, MOST_OPTIONS)
         if options is None:
-            raise UnsettledError(f"the setting has more than {_MOST_OPTIONS:,} allocations to hold it against")
+            raise UnsettledError(f"the setting has more than {MOST_OPTIONS:,} allocations to hold it against")
         feasible = (path.example for path in self._paths if self.is_feasible(path.example))
         if not all(setting.covers(branch.allocation) for answer in feasible for branch in answer.branches):
             raise UnsettledError("it hands out quantities that the setting does not list under quantities")
