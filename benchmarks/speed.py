@@ -3,6 +3,14 @@
     python benchmarks/speed.py [WORK...]
 
 Each time is the best of a few rounds, in which the things compared take turns.
+
+- For 4 x 100, the bare loop is second price, timed on every hundredth profile. The greedy, the peers and the shortcuts
+  are certified with `interim_only`. Two workers includes starting them.
+- The peers are measured if they are installed: `pip install mechaudit open_spiel pygambit`. Imports are left out. Each
+  is timed from the same Python function, on integer bids, to a verdict in floats. mechaudit gets arrays, and OpenSpiel
+  a game tree that ends at the first lie. Only the faster goes on to 5 x 12, once.
+- The shortcuts use a second-price built-in with its payments, or a black box that shares the item among the highest
+  bids. Their welfare is checked against a separate formula for order statistics.
 """
 
 import math

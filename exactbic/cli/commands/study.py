@@ -70,7 +70,7 @@ def continuous(path: Path, values: tuple[Fraction, ...] | None, plots: Path | No
     """Both ironings in closed form, for piecewise-uniform priors."""
     # These load sympy, which no other study needs.
     from exactbic.studies.continuous import auction
-    from exactbic.studies.continuous.files import continuous_data, read_continuous
+    from exactbic.studies.continuous.files import read_continuous
 
     case = read_continuous(path)
     with located(f"{path}: "):
@@ -78,7 +78,7 @@ def continuous(path: Path, values: tuple[Fraction, ...] | None, plots: Path | No
     if plots:
         display.write_plots(plots, found)
     at = values or ()
-    presenter.present(found, lambda: continuous_data(case.title, found, at), title=case.title, values=at)
+    presenter.present(found, lambda: auction.continuous_data(case.title, found, at), title=case.title, values=at)
     return Status.HOLDS
 
 

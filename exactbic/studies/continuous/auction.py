@@ -15,11 +15,12 @@ from exactbic.data import context
 from exactbic.display.views import Shown, View
 from exactbic.errors import InputError, LimitError
 from exactbic.model.setting import Setting
-from exactbic.rational import listed
-from exactbic.studies.continuous.algebraic import Algebraic, Expr, V, antiderivative
+from exactbic.rational import as_fraction, listed
+from exactbic.studies.continuous.algebraic import Algebraic, Expr, V, antiderivative, closed_form
 from exactbic.studies.continuous.hull import iron
 from exactbic.studies.continuous.prior import Formula, PiecewiseUniform, Stretch, virtual_values
 from exactbic.studies.continuous.showing import closed_forms_on_page, describe_closed_forms
+from exactbic.studies.files import study_data
 from exactbic.studies.two_ironings import TWO_RULES
 
 MAX_AGENTS = 30
@@ -60,8 +61,6 @@ class ContinuousIronings(Shown):
     about: tuple[str, ...] = context(())
 
     def _data(self) -> dict[str, Any]:
-        from exactbic.studies.continuous.files import continuous_data
-
         return continuous_data("", self, ())
 
     def _view(self) -> View:
@@ -194,3 +193,25 @@ def _totals(rules: Mapping[PiecewiseUniform, _Curve], counts: Counter[PiecewiseU
 def formulas(agent: ContinuousAgent) -> dict[str, Formula | None]:
     """An agent's curves by name."""
     return {field.name: getattr(agent, field.name) for field in fields(agent)}
+
+
+def continuous_data(title: str, found: ContinuousIronings, values: Sequence[Fraction]) -> dict[str, Any]:
+    """What `study continuous --json` prints, with each curve also evaluated at `values`."""
+
+    def curve(formula: Formula) -> dict[str, Any]:
+        pieces = [dict(zip(("from", "to", "formula"), map(closed_form, row), strict=True)) for row in formula.pieces]
+        return {
+            "pieces": pieces,
+            "at": {as_fraction(v): closed_form(formula(v)) if formula.covers(v) else None for v in values},
+        }
+
+    def totals(side: Totals | None) -> dict[str, str] | None:
+        return None if side is None else {key: closed_form(figure) for key, figure in vars(side).items()}
+
+    return study_data(
+        {"title": title},
+        agents=[{key: own and curve(own) for key, own in formulas(agent).items()} for agent in found.agents],
+        ironed=totals(found.ironed),
+        myerson=totals(found.myerson),
+        not_checked=found.not_checked,
+    )

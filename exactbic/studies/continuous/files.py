@@ -3,9 +3,8 @@
 A file holds only numbers, which `rational` reads. No text of it reaches sympy.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
@@ -16,10 +15,9 @@ from exactbic.formats.cases.parts import read_setting
 from exactbic.formats.documents import read_document
 from exactbic.model.setting import Setting
 from exactbic.rational import as_fraction, listed, whole
-from exactbic.studies.continuous.algebraic import closed_form
-from exactbic.studies.continuous.auction import MAX_AGENTS, ContinuousIronings, Totals, formulas
-from exactbic.studies.continuous.prior import Formula, PiecewiseUniform
-from exactbic.studies.files import check_keys, study_data
+from exactbic.studies.continuous.auction import MAX_AGENTS
+from exactbic.studies.continuous.prior import PiecewiseUniform
+from exactbic.studies.files import check_keys
 
 _KINDS = ("single-item", "units", "positions")
 
@@ -61,25 +59,3 @@ def _alike(breaks: Any, probabilities: Any = None, weights: Any = None, count: A
     if (copies := whole(count, 1, "count")) > MAX_AGENTS:
         raise LimitError(f"count is {as_fraction(copies)}, and closed forms stop at {MAX_AGENTS} agents. Use fewer.")
     return [PiecewiseUniform(breaks, probabilities, weights=weights)] * copies
-
-
-def continuous_data(title: str, found: ContinuousIronings, values: Sequence[Fraction]) -> dict[str, Any]:
-    """What `study continuous --json` prints, with each curve also evaluated at `values`."""
-
-    def curve(formula: Formula) -> dict[str, Any]:
-        pieces = [dict(zip(("from", "to", "formula"), map(closed_form, row), strict=True)) for row in formula.pieces]
-        return {
-            "pieces": pieces,
-            "at": {as_fraction(v): closed_form(formula(v)) if formula.covers(v) else None for v in values},
-        }
-
-    def totals(side: Totals | None) -> dict[str, str] | None:
-        return None if side is None else {key: closed_form(figure) for key, figure in vars(side).items()}
-
-    return study_data(
-        {"title": title},
-        agents=[{key: own and curve(own) for key, own in formulas(agent).items()} for agent in found.agents],
-        ironed=totals(found.ironed),
-        myerson=totals(found.myerson),
-        not_checked=found.not_checked,
-    )
