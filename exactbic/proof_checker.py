@@ -365,6 +365,7 @@ class Goal:
             if step in ("truth", "lie"):
                 open_cases += reversed(self.split(case, step))
                 continue
+            need(type(step) is dict, 'a step must be "truth", "lie" or an object of multipliers')
             need(all(type(weight) is int for weight in step.values()), "a multiplier must be an integer")
             if not is_contradiction(self.inequalities(case), {int(index): weight for index, weight in step.items()}):
                 return False

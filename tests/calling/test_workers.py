@@ -83,6 +83,7 @@ def cluster(folder):
 
 
 @pytest.mark.parametrize(("victim", "cause"), [("scheduler", "was lost"), ("worker", "lost all its workers")])
+@pytest.mark.slow
 def test_a_lost_cluster_is_an_error_and_the_checkpoint_is_kept(cli, write, tmp_path, monkeypatch, victim, cause):
     pytest.importorskip("distributed")
     monkeypatch.setattr(workers, "_CONNECT_SECONDS", 60)

@@ -61,6 +61,7 @@ def test_a_failure_in_a_worker_names_the_bids(cli, trapped):
     assert run.status == 2 and "bids (3, 2, 5, 1)" in run.err and "own.py, line" in run.err
 
 
+@pytest.mark.slow
 def test_dask_gets_the_files_and_survives_a_killed_worker(cli, trapped):
     distributed = pytest.importorskip("distributed")
     options = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_kwargs": {"dashboard_address": "127.0.0.1:0"}}

@@ -82,7 +82,8 @@ def expected(reference):
 
 
 @needs_node
-@pytest.mark.parametrize("fault", [None, *(pytest.param(fault, marks=pytest.mark.slow) for fault in FAULTS)])
+@pytest.mark.slow
+@pytest.mark.parametrize("fault", [None, *FAULTS])
 def test_diff_at_the_covering_bids_catches_each_fault(cli, reference, port, fault):
     run = cli("diff", reference, port(fault), "--paths", "--agents", "2,3")
     assert run.status == (1 if fault else 0)
@@ -90,6 +91,7 @@ def test_diff_at_the_covering_bids_catches_each_fault(cli, reference, port, faul
 
 
 @needs_node
+@pytest.mark.slow
 @pytest.mark.parametrize("fault", [None, *FAULTS])
 def test_the_vectors_catch_each_fault(expected, port, fault):
     requests = "".join(json.dumps({"bids": list(map(int, each["bids"]))}) + "\n" for each in expected)
@@ -101,6 +103,7 @@ def test_the_vectors_catch_each_fault(expected, port, fault):
 
 
 @needs_node
+@pytest.mark.slow
 def test_all_bids_of_a_command_are_refuted_or_undecided(cli, reference, port):
     asked = ["--all-bids", "--agents", 2]
     assert cli("diff", reference, port("above the reserve"), *asked).status == 1
@@ -108,6 +111,7 @@ def test_all_bids_of_a_command_are_refuted_or_undecided(cli, reference, port):
     assert cli("diff", reference, port(), *asked).status == 2
 
 
+@pytest.mark.slow
 def test_a_short_search_follows_where_neither_can_be_traced():
     def by_text(tie):
         return Algorithm(lambda bids: {tie} if f"{bids[0]}" == f"{bids[1]}" else set(), numbers="int")

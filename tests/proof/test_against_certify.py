@@ -41,6 +41,7 @@ def check_program(seed, numbers):
 
 
 @pytest.mark.parametrize(("numbers", "count"), [("fraction", 20), ("int", 12), ("decimal", 10)])
+@pytest.mark.slow
 def test_random_programs(numbers, count, monkeypatch):
     monkeypatch.setattr("exactbic.proof.proving.search_for_a_witness", lambda *_: None)
     monkeypatch.setattr(roundest, "_SECONDS", 0)

@@ -294,6 +294,7 @@ def is_readable(document):
 
 
 @pytest.mark.parametrize("junk", [None, 7, "b1", [], {}, [[]], -1, True, 1.5])
+@pytest.mark.slow
 def test_junk_in_any_place_is_refused_without_a_crash(written, junk):
     original = json.loads(written("monotone").read_text())
 

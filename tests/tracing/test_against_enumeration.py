@@ -52,6 +52,7 @@ def check_program(seed, numbers):
 
 
 @pytest.mark.parametrize(("numbers", "count"), [("fraction", 60), ("int", 40), ("decimal", 40), ("fast", 12)])
+@pytest.mark.slow
 def test_random_programs(numbers, count, monkeypatch):
     monkeypatch.setattr(tracing, "_LARGEST_TILE", 20)
     monkeypatch.setattr("exactbic.calling.checks.inspection.may_vary_by_process", lambda instance: False)

@@ -73,6 +73,7 @@ def test_the_real_code_has_the_audits_figures(instance, construction, delta, sam
 
 @settings(max_examples=100)
 @given(st.data(), st.sampled_from(list(CONSTRUCTIONS)), st.sampled_from([None, None, 1, 3, 1000]), st.integers(0, 99))
+@pytest.mark.slow
 def test_no_row_raises_a_false_alarm(data, construction, samples, seed):
     instance = data.draw(binary_tables((0,)) if CONSTRUCTIONS[construction].free else binary_tables())
     if construction == "downward-closed":
