@@ -19,7 +19,7 @@ _PHRASES = {
     '"exactbic search"': "search()",
     '"exactbic certify"': "certify()",
     '"exactbic prove"': "prove()",
-    " under [algorithm]": " to Algorithm(), or under [algorithm] in a case",
+    " under [algorithm]": " in Algorithm(), or under [algorithm] in a case",
 }
 _KEYWORDS = {"property": "statement", "list": "max_listed"}
 _WITH_A_WORD = re.compile(r"(?<![\w-])--(property|repair|prices|construction) ([a-z-]+)")

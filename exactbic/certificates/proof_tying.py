@@ -1,6 +1,6 @@
 """Tying the certificate of a proof to code: does the untouched code do what the tree says, at the covering bids?"""
 
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Any
 
@@ -25,30 +25,39 @@ from exactbic.rational import ONE, ZERO, show, show_all
 from exactbic.tracing.all_bids import ROUNDING_TYPES, answer_at, nearest
 
 
-def proof_departure(document: dict[str, Any], instance: Instance) -> tuple[str | None, int]:
-    """The first way in which the code is not the certificate's, and at how many profiles it was run."""
+@dataclass
+class Trials:
+    """What the runs of the code come to, so far."""
+
+    runs: int = 0
+    within_rounding: int = 0
+    """How many of them agree with the tree only up to the rounding of floats or Decimals."""
+    notes: list[str] = field(default_factory=list)
+
+
+def proof_departure(document: dict[str, Any], instance: Instance, trials: Trials) -> str | None:
+    """The first way in which the code is not the certificate's. It adds to the `trials`."""
     if instance.market.is_typed or not instance.market.preferences.are_usual:
-        return "The certificate is about agents with one value each, and the usual utility.", 0
+        return "The certificate is about agents with one value each, and the usual utility."
     instance, parameters = without_ranges(instance)
     called = {key: getattr(instance.algorithm, key) for key in ("takes", "numbers")}
     for key, now in (*called.items(), ("parameters", plain(parameters.data()))):
         if (then := document["code"][key]) != now:
-            return f"The certificate has {key} {then}, and the case has {now}.", 0
+            return f"The certificate has {key} {then}, and the case has {now}."
 
-    figure, runs = document["claim"]["figure"], 0
+    figure = document["claim"]["figure"]
     for premise in document["premises"]:
         (staged,) = for_each_count(traceable(instance), premise["agents"])
         mechanism = proof_checker.read_mechanism(premise)
         domain = _domain_of(mechanism, parameters)
         if ranges_of(domain) != {name: own._asdict() for name, own in mechanism.ranges.items()}:
-            return "Its ranges are not those of any proof about these parameters.", runs
+            return "Its ranges are not those of any proof about these parameters."
         if "optimum" in figure and premise["options"] != plain(options_of(staged)):
-            return "Its options are not the allocations of the case's setting.", runs
-        for unlike in _departures(premise, staged.caller, domain, has_costs=bool({"cost", "welfare"} & figure.keys())):
-            runs += 1
-            if unlike:
-                return unlike, runs
-    return None, runs
+            return "Its options are not the allocations of the case's setting."
+        has_costs = bool({"cost", "welfare"} & figure.keys())
+        if unlike := _departure(premise, staged.caller, domain, trials, has_costs=has_costs):
+            return unlike
+    return None
 
 
 def _domain_of(mechanism: proof_checker.Mechanism, parameters: Parameters) -> Domain:
@@ -56,12 +65,13 @@ def _domain_of(mechanism: proof_checker.Mechanism, parameters: Parameters) -> Do
     return Domain(tuple(Span(low, high) for low, high, _ in bids), bids[0].step, None, (ZERO,) * len(bids), parameters)
 
 
-def _departures(premise: Any, caller: Instance, domain: Domain, *, has_costs: bool) -> Iterator[str | None]:
-    """For each of the covering bids, how the code differs from the tree there, or None."""
+def _departure(premise: Any, caller: Instance, domain: Domain, trials: Trials, *, has_costs: bool) -> str | None:
+    """How the code differs from the tree, at the first of the covering bids at which it does."""
     formulas, numbers = Formulas(domain), caller.algorithm.numbers
     tree, costs = _tree_of(premise, formulas)
-    cost_of = remembered_costs(caller)
-    for bids in dict.fromkeys(nearest(bids, numbers) for bids in covering_bids(tree, formulas).bids):
+    cost_of, cover = remembered_costs(caller), covering_bids(tree, formulas)
+    trials.notes += cover.notes
+    for bids in dict.fromkeys(nearest(bids, numbers) for bids in cover.bids):
         if (path := tree.path_at(bids)) is None:  # Rounding to the code's numbers has left the ranges.
             continue
         where = f"At bids {caller.show_bids(domain.profile_of(bids))}"
@@ -69,19 +79,19 @@ def _departures(premise: Any, caller: Instance, domain: Domain, *, has_costs: bo
         try:
             answer = answer_at(caller, domain, bids)
         except FailureAtBids as error:
-            yield f"{where}, the code fails: {error.cause}"
-            return
+            return f"{where}, the code fails: {error.cause}"
 
         stated, found = path.answer_at(bids), _as_means(answer, caller.agents)
         may_round = answer.floats or numbers in ROUNDING_TYPES
         if stated.content != found.content and not (may_round and is_close(stated, found, _size(bids))):
-            yield f"{where}, the tree {_does(stated, caller)}, and the code {_does(found, caller)}."
-        elif has_costs and any(cost_of(branch.allocation) is None for branch in answer.branches):
-            yield f"{where}, the case's setting forbids the allocation."
-        elif has_costs and costs[path] != expected_cost(answer, cost_of):
-            yield f"{where}, the tree has the cost {show(costs[path])}, and the case's setting has another."
-        else:
-            yield None
+            return f"{where}, the tree {_does(stated, caller)}, and the code {_does(found, caller)}."
+        if has_costs and any(cost_of(branch.allocation) is None for branch in answer.branches):
+            return f"{where}, the case's setting forbids the allocation."
+        if has_costs and costs[path] != expected_cost(answer, cost_of):
+            return f"{where}, the tree has the cost {show(costs[path])}, and the case's setting has another."
+        trials.runs += 1
+        trials.within_rounding += stated.content != found.content
+    return None
 
 
 def _size(bids: Bids) -> Fraction:

@@ -65,6 +65,8 @@ def verify(
     >>> verify("proof.json", "cases/second-price.toml").tied
     True
     """
+    if parameters and case is None:
+        raise InputError("parameters are for the code of a case, and none was given. Give one, or remove them.")
     document = _checked(fspath(path))
     if document["scope"] == "proof":
         return _verify_proof(document, case, parameters)
@@ -117,14 +119,17 @@ def _verify_proof(document: dict[str, Any], case: Any, parameters: Mapping[str, 
     if case is None or wrong:
         return found
 
-    from exactbic.certificates.proof_tying import proof_departure  # Only this needs z3.
+    from exactbic.certificates.proof_tying import Trials, proof_departure  # Only this needs z3.
 
     name, instance = _as_recorded(case, document, parameters) if is_a_function(case) else _read(case, parameters)
     with located(f"{name}: "):
-        unlike, runs = proof_departure(document, instance)
+        unlike = proof_departure(document, instance, trials := Trials())
     if unlike:
         return replace(found, tied=False, departure=unlike)
-    conclusion.append(f"The untouched code of {name} agrees with the tree at {runs:,} covering bids.")
+    conclusion.append(f"The untouched code of {name} agrees with the tree at {trials.runs:,} covering bids.")
+    if trials.within_rounding:
+        conclusion.append(f"At {trials.within_rounding:,} of those, it agrees only up to the rounding of its numbers.")
+    conclusion += trials.notes
     left_open = ["that the code is the tree at any other bids", proof_checker.NOT_PROVED[-1]]
     return replace(found, tied=True, not_proved=left_open)
 

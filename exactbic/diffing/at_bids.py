@@ -15,6 +15,7 @@ from exactbic.concolic.covering import CoverAttempt, simplest
 from exactbic.concolic.exploration import about, scattered_bids
 from exactbic.diffing.on_profiles import SIDES, unpriced_warnings
 from exactbic.diffing.result import Difference, Disagreement, Sameness
+from exactbic.errors import ExactBICError
 from exactbic.model.domain import Domain
 from exactbic.model.outcome import Answer, Bids
 from exactbic.tracing.all_bids import ROUNDING_TYPES, nearest
@@ -102,7 +103,10 @@ def diff_at_covering_bids(
 def look_for_a_disagreement(
     instances: Sequence[Instance], domain: Domain, both: SideBySide, allowed: ProofBudget
 ) -> Disagreement | None:
-    """For where a proof is undecided: the covering bids of each, and then a short search. None means nothing."""
+    """For where a proof is undecided: the covering bids of each, and then a short search. None means nothing.
+
+    A failing call ends it, as where a table has no row. The comparison is undecided already, and has its own reason.
+    """
     seconds = min(_SECONDS_TO_LOOK, allowed.seconds / 4, allowed.seconds_at_most)
     if seconds <= 0:
         return None
@@ -113,7 +117,7 @@ def look_for_a_disagreement(
                 yield CoverAttempt(side, instance, domain, allowed.part(seconds / 3)).cover().bids
         yield sorted(_searched(domain), key=simplest)
 
-    with suppress(TimeLimitError), time_limit(seconds):
+    with suppress(TimeLimitError, ExactBICError), time_limit(seconds):
         for tried in rows():
             for numbers in both.carried(tried):
                 if found := both.disagreement(domain.profile_of(numbers)):

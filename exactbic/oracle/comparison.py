@@ -168,6 +168,8 @@ def _compare_folders(vectors: Path, claims: Any, each: Callable[[Path, Mapping[s
             replace(one, key=f"{name}: {one.key}") for name, own in found.items() for one in getattr(own, kind)
         )
 
+    warnings = (f"In {name}: {warning}" for name, own in found.items() for warning in own.warnings)
+    unread = (f"{file} is for no vector, and was not read." for name, file in files.items() if name not in cases)
     missing = (Finding(name, "nothing", None, reason="it has no file of claims") for name in cases if name not in files)
     return Comparison(
         sum(own.compared for own in found.values()),
@@ -178,7 +180,7 @@ def _compare_folders(vectors: Path, claims: Any, each: Callable[[Path, Mapping[s
         tuple(dict.fromkeys(key for own in found.values() for key in own.ignored)),
         max(own.tolerance for own in found.values()),
         max(own.largest_error for own in found.values()),
-        tuple(f"{file} is for no vector, and was not read." for name, file in files.items() if name not in cases),
+        (*warnings, *unread),
     )
 
 

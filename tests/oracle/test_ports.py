@@ -10,6 +10,7 @@ from fractions import Fraction
 import pytest
 
 from exactbic import Algorithm, Distribution, InputError, Instance, LimitError, Outcome, certify, compare, diff, iron
+from exactbic.catalog.lookup import Lookup
 from exactbic.oracle import path_vectors, vectors
 from tests.reading import flat
 
@@ -118,6 +119,12 @@ def test_a_short_search_follows_where_neither_can_be_traced():
 
     found = diff(by_text(0), by_text(1), agents=2)
     assert found.same is False and len(set(found.witness.bids)) == 1
+
+
+def test_a_table_leaves_all_bids_undecided():
+    table = Instance([Distribution([1])], Lookup({(Fraction(1),): {0}}))
+    code = replace(table, algorithm=lambda bids: {0})
+    assert diff(code, table, all_bids=True).same is None and diff(table, code, all_bids=True).same is None
 
 
 def test_the_steps_of_a_rounded_price_are_boundaries():

@@ -11,7 +11,18 @@ from itertools import product
 
 import pytest
 
-from exactbic import Algorithm, Distribution, Instance, Lottery, Outcome, catalog, proof_checker, prove, verify
+from exactbic import (
+    Algorithm,
+    Distribution,
+    InputError,
+    Instance,
+    Lottery,
+    Outcome,
+    catalog,
+    proof_checker,
+    prove,
+    verify,
+)
 from exactbic.proof import certificate
 from tests import as_written
 from tests.reading import flat
@@ -120,6 +131,17 @@ def test_a_tie_that_goes_the_other_way_is_not_the_tree(written):
         return len(bids) - 1 - bids[::-1].index(max(bids)), sorted(bids)[-2]
 
     assert verify(written("second price"), to_the_last).departure.startswith("At bids (0, 0)")
+
+
+def test_agreement_up_to_rounding_is_said_to_be_that(tmp_path):
+    def a_little_more(bids):
+        return bids.index(max(bids)), sorted(bids)[-2] * (1 + 1e-12)
+
+    prove(priced(second_price, numbers="float"), agents=2, certificate=(path := tmp_path / "proof.json"))
+    assert "only up to the rounding" in flat(verify(path, a_little_more))
+    assert "only up to the rounding" not in flat(verify(path, second_price))
+    with pytest.raises(InputError, match="none was given"):
+        verify(path, parameters={"reserve": 1})
 
 
 def test_the_costs_and_the_options_are_the_settings(written):
