@@ -48,6 +48,7 @@ class ModelledParameters:
                 self.by_name[parameter.name] = parameter
                 if not is_by_keyword:
                     self.positional.append(parameter)
+        self.has_called, self.has_concrete = Use.CALLED in self.uses, Use.CONCRETE in self.uses
         self.take_anything = bool(self.further_positional) and set(self.uses) == {Use.SYMBOLIC}
         """Whether there is nothing to check or to change in a call."""
 

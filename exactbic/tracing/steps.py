@@ -95,7 +95,11 @@ class ObservedRun:
         self.has_imported = False
         self.was_interrupted = False
         """Whether our trace function was replaced, as a debugger does it."""
+        self.replacements: dict[Any, Any] = {}
+        """What is called in the place of each compiled function or type that it has met."""
         self._thread = threading.get_ident()
+        self._followed: set[int] = set()
+        """The ids of the `entered` functions that are the user's or a library's."""
 
     @contextmanager
     def followed(self) -> Iterator[None]:
@@ -116,7 +120,13 @@ class ObservedRun:
                 gc.enable()
 
     def _enter(self, frame: FrameType) -> Callable[..., Any] | None:
-        code, role = frame.f_code, role_of(frame.f_globals)
+        code = frame.f_code
+        if id(code) in self._followed:  # Most calls are not the first.
+            self.steps[threading.get_ident()].append((code, 0, None))
+            frame.f_trace_lines = False
+            return _on_event
+
+        role = role_of(frame.f_globals)
         if role in (Role.OURS, Role.PRIMITIVE):
             if code.co_filename != "<string>":
                 _files_not_followed.add(code.co_filename)
@@ -130,6 +140,8 @@ class ObservedRun:
         if role is not Role.FOLLOWED and not _runs_for_the_code(frame.f_back):
             return None
         self.entered[id(code)] = code
+        if role is Role.FOLLOWED and code.co_name != "<module>":
+            self._followed.add(id(code))
         if role is not Role.SCHEDULING:
             self.steps[threading.get_ident()].append((code, 0, None))
         frame.f_trace_lines = False

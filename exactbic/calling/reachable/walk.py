@@ -43,7 +43,7 @@ _MOST_OBJECTS = 20_000
 _NUMBERS = frozenset({int, bool, float, Fraction, Decimal, NoneType})
 _OUR_LINKS = ("function", "score", "instance", "algorithm", "setting")
 """The attributes by which one of our own objects may hold a user's code."""
-_COMPILED = 1 << 8
+COMPILED_TYPE = 1 << 8
 """The flag of a type that cannot be changed, and so was not written in Python."""
 CACHED_FUNCTION = type(cache(len))
 
@@ -233,7 +233,7 @@ class Reachable:
             self._waiting += (sys.modules.get(name), sys.modules.get(top_package(name)))
 
     def _class(self, kind: type) -> None:
-        if not self._is_followed(kind.__module__) or kind.__flags__ & _COMPILED:
+        if not self._is_followed(kind.__module__) or kind.__flags__ & COMPILED_TYPE:
             return
         self.has_unstable_hashes = True
         self._waiting += kind.__bases__
@@ -251,7 +251,7 @@ class Reachable:
                 name for name in attributes if name in _OUR_LINKS or (isinstance(item, Setting) and name[0] != "_")
             ]
             self._waiting += [attributes[name] for name in names]
-        elif kind is SimpleNamespace or (self._is_followed(kind.__module__) and not kind.__flags__ & _COMPILED):
+        elif kind is SimpleNamespace or (self._is_followed(kind.__module__) and not kind.__flags__ & COMPILED_TYPE):
             self._waiting += (kind, _attribute(item, "__dict__"))
             for base in (base for base in kind.__mro__ if "__slots__" in vars(base)):
                 for name, slot in vars(base).items():

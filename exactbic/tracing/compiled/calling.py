@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Callable, Hashable
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from types import (
     BuiltinFunctionType,
     ClassMethodDescriptorType,
@@ -11,6 +11,7 @@ from types import (
     MethodType,
     MethodWrapperType,
     ModuleType,
+    NoneType,
     WrapperDescriptorType,
 )
 from typing import Any
@@ -18,15 +19,18 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator, RandomState
 
+from exactbic.calling.reachable.walk import COMPILED_TYPE
 from exactbic.tracing.compiled import functions, mathematics, output, outside, passing, ranking
 from exactbic.tracing.compiled.row import CompiledRow, rows
 from exactbic.tracing.parameters import Use
 from exactbic.tracing.recording import caller_of_tracing, open_recording
-from exactbic.tracing.steps import ObservedRun, Role, role_of
+from exactbic.tracing.steps import ObservedRun, Role, is_instrumented, role_of
 from exactbic.tracing.values import array_functions, arrays
 from exactbic.tracing.values.proxies import concretized, handed_to, proxies_in
 
 _DESCRIPTORS = (MethodDescriptorType, WrapperDescriptorType, ClassMethodDescriptorType)
+_NO_OBJECTS = (ModuleType, type, NoneType)
+"""What a compiled function is bound to, if it is no method of an object."""
 _NUMPY = [
     CompiledRow(function, parameters, partial(arrays.applied, name, parameters))
     for name, function, parameters in array_functions.followed()
@@ -36,6 +40,12 @@ TABLE: list[CompiledRow] = [
     *_NUMPY,
     *rows("self, array, axis!", np.ufunc.reduce, np.ufunc.accumulate, model=arrays.reduced),
 ]
+
+
+@lru_cache(maxsize=1024)
+def _attribute_of_a_compiled_type(kind: type, name: str) -> Any:
+    """Such a type cannot be changed, so this is looked up once."""
+    return _compiled_attribute(kind, name)
 
 
 def _compiled_attribute(kind: type, name: str) -> Any:
@@ -66,6 +76,21 @@ def add_rows_for_asyncio() -> None:
 def replacement_for(function: Any, run: ObservedRun) -> Any:
     """What to call in the place of `function`. Python code is itself, once it is instrumented."""
     kind = type(function)
+    if kind is FunctionType and id(function) not in _ROWS and is_instrumented(function.__code__):
+        return function
+    if kind is BuiltinFunctionType:
+        is_fixed = type(function.__self__) is ModuleType
+    else:
+        is_fixed = kind is type and function.__flags__ & COMPILED_TYPE
+    if not is_fixed:
+        return _worked_out(function, run)
+    if function not in run.replacements:
+        run.replacements[function] = _worked_out(function, run)
+    return run.replacements[function]
+
+
+def _worked_out(function: Any, run: ObservedRun) -> Any:
+    kind = type(function)
     if row := _ROWS.get(_key(function)):
         return function if row.parameters.take_anything and not row.model else partial(_by_row, row, function, run)
     if id(function) in _LEFT_ALONE or not callable(function):
@@ -78,8 +103,10 @@ def replacement_for(function: Any, run: ObservedRun) -> Any:
         return partial(replacement_for(function.func, run), *function.args, **function.keywords)
     if kind is MethodWrapperType:
         return _bound(vars(function.__objclass__)[function.__name__], function.__self__, function, run)
-    if kind is BuiltinFunctionType and not isinstance(function.__self__, ModuleType | type | None):
-        method = _compiled_attribute(type(function.__self__), function.__name__)
+    if kind is BuiltinFunctionType and not isinstance(function.__self__, _NO_OBJECTS):
+        owner = type(function.__self__)
+        find = _attribute_of_a_compiled_type if owner.__flags__ & COMPILED_TYPE else _compiled_attribute
+        method = find(owner, function.__name__)
         return _bound(method, function.__self__, function, run) if method else partial(_without_a_row, function)
     if kind is BuiltinFunctionType or kind in _DESCRIPTORS:
         return partial(_without_a_row, function)
@@ -121,9 +148,9 @@ def _by_row(
     parameters = row.parameters
     if not parameters.cover(arguments, keywords):
         return _without_a_row(function, *arguments, **keywords)
-    if Use.CALLED in parameters.uses and any(map(callable, (*arguments, *keywords.values()))):
+    if parameters.has_called and any(map(callable, (*arguments, *keywords.values()))):
         arguments, keywords = parameters.changed(Use.CALLED, partial(replacement_for, run=run), arguments, keywords)
-    if Use.CONCRETE in parameters.uses:
+    if parameters.has_concrete:
         concrete = partial(concretized, how=handed_to(function))
         arguments, keywords = parameters.changed(Use.CONCRETE, concrete, arguments, keywords)
     return row.model(function, *arguments, **keywords) if row.model else function(*arguments, **keywords)
