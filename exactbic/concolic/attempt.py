@@ -219,13 +219,17 @@ class Attempt(ABC):
 
     @contextmanager
     def _inspected(self, name: str, instance: Instance, rows: Rows | None = None) -> Iterator[None]:
-        """An inspection that lasts for the context. Only its own errors are put down to this instance."""
+        """An inspection that lasts for the context. Only its own errors are put down to this instance.
+
+        The first is brief for slow code, since nothing is proved before a full one at the `rows` of the paths.
+        """
         if not instance.runs_users_code():
             yield
             return
+        work = 0 if rows is None else None
         with ExitStack() as stack:
             with about(name):
-                inspection = stack.enter_context(Inspection(instance, dependence_on, rows))
+                inspection = stack.enter_context(Inspection(instance, dependence_on, rows, work=work))
             self._note_dependence(name, inspection)
             yield
             with about(name):

@@ -11,8 +11,8 @@ import numpy as np
 
 from exactbic.arguments import checked
 from exactbic.calling.instance import Instance, remembered_costs
+from exactbic.calling.notes import with_notes
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
-from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.design.columns import Columns, exact
 from exactbic.design.inequalities import OUTCOME_OF_A_DESIGN, Formulation
 from exactbic.design.linear.program import Deadline, OutOfTimeError, Solution, Sparse, times
@@ -57,7 +57,7 @@ _UNBOUNDED = "there is no best mechanism, since the objective has no upper limit
 
 
 @checked
-@noting_identifiers
+@with_notes
 def design(
     subject: Subject | Market | Priors,
     setting: Setting | None = None,

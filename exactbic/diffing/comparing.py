@@ -12,8 +12,8 @@ from exactbic.calling.algorithm import Algorithm, Pipelined
 from exactbic.calling.checks.fit import check_fit, given_sentence, parameters_taken
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
+from exactbic.calling.notes import with_notes
 from exactbic.calling.time_limit import load_in_time
-from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import for_each_count
 from exactbic.concolic.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.diffing.against_ironing import diff_against_ironing
@@ -122,7 +122,7 @@ def _second(
     return asked_about(other, agents or first.agents, {**first.algorithm.parameters, **own}).instance.algorithm, ()
 
 
-@noting_identifiers
+@with_notes
 def diff_with(
     instance: Instance,
     other: Instance | Algorithm,

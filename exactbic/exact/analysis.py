@@ -8,8 +8,8 @@ from exactbic.arguments import checked
 from exactbic.calling.checks.fit import check_fit, given_sentence
 from exactbic.calling.general import GeneralInstance
 from exactbic.calling.instance import Instance
+from exactbic.calling.notes import collected_notes
 from exactbic.calling.processes.forking import out_of_sight
-from exactbic.calling.watching.identifiers import identifier_notes
 from exactbic.catalog.descriptions import about
 from exactbic.errors import LimitError
 from exactbic.exact.findings import Findings, Judged, TableFindings, why_no_repair
@@ -148,7 +148,7 @@ def carry_out(instance: Instance, plan: AnalysisPlan) -> Analysis:
     """Call the algorithm, judge it and its repairs, and make the report."""
     if plan.transport and not why_no_repair(instance.market):
         check_types(instance.market.shape)
-    with identifier_notes() as notes:
+    with collected_notes() as notes:
         findings = TableFindings(instance, plan) if instance.is_general else CurveFindings(instance, plan)
         further = CallsOnDemand(instance, plan, sets_payments=findings.survey.payments is not None)
         with preferences_inspected(instance if plan.inspect else None) as warnings:

@@ -145,7 +145,8 @@ def inspected(subject: Instance | None, journal: Journal | None = None) -> Itera
         return
     from exactbic.calling.checks.inspection import Inspection
 
-    with Inspection(subject, dependence_on) as inspection:
+    # A journal is tied to the sample, which must then be the same in every run.
+    with Inspection(subject, dependence_on, work=None if journal else subject.profiles) as inspection:
         if journal:
             journal.tie(inspection.table, subject.watch.reachable.files)
         yield inspection.warnings

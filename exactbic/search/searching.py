@@ -13,9 +13,9 @@ from exactbic.arguments import checked
 from exactbic.calling.checks.fit import check_fit, given_sentence
 from exactbic.calling.general import without_ranges
 from exactbic.calling.instance import Instance
+from exactbic.calling.notes import with_notes
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
-from exactbic.calling.watching.identifiers import noting_identifiers
 from exactbic.catalog.copies import RECASTABLE
 from exactbic.display.notation import capitalized
 from exactbic.errors import ExactBICError, InputError, LimitError
@@ -84,7 +84,7 @@ def search(
     return search_with(instance, claim, bounds, budget, seed, maximize, exhaustive, keep_going, progress)
 
 
-@noting_identifiers
+@with_notes
 def search_with(
     start: Instance,
     claim: Claim,

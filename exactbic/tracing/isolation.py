@@ -11,7 +11,7 @@ from exactbic.tracing.steps import following_new_threads
 
 T = TypeVar("T")
 
-_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+_COLLECTION_THRESHOLDS = (50_000, 100)
 """A tree is many small objects that stay. At Python's usual rate, looking through them takes a tenth of the time."""
 
 
@@ -25,7 +25,7 @@ def isolated(instance: Instance, work: Callable[..., T], *callbacks: Callable[..
 
     def following(*forwarded: Callable[..., Any] | None) -> T:
         thresholds = gc.get_threshold()
-        gc.set_threshold(max(thresholds[0], _OBJECTS_BETWEEN_COLLECTIONS))
+        gc.set_threshold(*map(max, thresholds, _COLLECTION_THRESHOLDS))
         try:
             with following_new_threads():
                 return work(*forwarded)

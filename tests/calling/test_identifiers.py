@@ -12,8 +12,9 @@ import pytest
 
 from exactbic import Algorithm, AlgorithmError, Distribution, Instance, certify, diff, prove
 from exactbic.calling.coins.paths import first_path
+from exactbic.calling.notes import with_notes
 from exactbic.calling.watching.call import Call
-from exactbic.calling.watching.identifiers import IDENTIFIERS_NOTE, noting_identifiers
+from exactbic.calling.watching.identifiers import IDENTIFIERS_NOTE
 from exactbic.calling.watching.watch import Watch
 from exactbic.search import search
 
@@ -78,7 +79,7 @@ def test_an_identifier_that_changes_no_answer_gets_a_note(auction):
     [prove, partial(search, exhaustive=True), lambda instance: diff(instance, instance_of(second_price))],
 )
 def test_any_result_can_carry_the_note(ask):
-    assert noting_identifiers(ask)(instance_of(with_a_draw_too)).notes.count(IDENTIFIERS_NOTE) == 1
+    assert with_notes(ask)(instance_of(with_a_draw_too)).notes.count(IDENTIFIERS_NOTE) == 1
 
 
 def test_other_code_gets_no_note():

@@ -290,6 +290,7 @@ def verdicts(seed, folder):
     instance = Instance([Distribution([1, 2])] * agents, algorithm)
     with (
         patch("exactbic.proof.proving.search_for_a_witness", return_value=None),  # The paths alone must not be fooled.
+        patch("exactbic.diffing.on_all_bids.look_for_a_disagreement", return_value=None),
         patch("exactbic.calling.checks.inspection.may_vary_by_process", return_value=False),
         contextlib.redirect_stdout(io.TextIOWrapper(io.BytesIO())),
         contextlib.redirect_stderr(io.TextIOWrapper(io.BytesIO())),

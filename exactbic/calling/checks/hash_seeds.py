@@ -1,8 +1,10 @@
 """Answers that differ from one process to the next, most often since a set of strings has another order there."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from exactbic.calling.instance import Instance
+from exactbic.calling.notes import leave_notes
 from exactbic.calling.processes.interpreter import HASH_SEEDS
 from exactbic.calling.reachable.bytecode import facts_of
 from exactbic.calling.reachable.ownership import is_own_file
@@ -10,8 +12,12 @@ from exactbic.calling.tabulating import Rows
 from exactbic.errors import AlgorithmError, InputError
 from exactbic.model.outcome import Table
 
+if TYPE_CHECKING:
+    from exactbic.calling.processes.copies import Copies
+
 SORT_SETS = "Most often it goes through a set of strings or objects, whose order changes. Use sorted() or a list."
 
+_CALLS_OF_WORK_FOR_A_SEED = 1024
 _ORDERLY_LIBRARIES = frozenset({"numpy", "pandas", "scipy", "gmpy2", "pytest", "_pytest"})
 _CHANCE = frozenset({"random", "secrets", "uuid", "urandom", "time", "datetime"})
 
@@ -39,20 +45,34 @@ def _may_load_differently(file: str) -> bool:
 
 
 class HashSeedCheck:
-    """Make one before the first call, so that the copies start from the code as it was. They work alongside us."""
+    """Make one before the first call, so that the copies start from the code as it was."""
 
-    def __init__(self, instance: Instance, rows: Rows) -> None:
-        from exactbic.calling.processes.copies import Copies, pack_copy
+    def __init__(self, instance: Instance) -> None:
+        from exactbic.calling.processes.copies import pack_copy
 
-        self._instance, self._rows = instance, rows
+        self._instance = instance
+        self._parcel: bytes | None = None
         self._copies: Copies | None = None
         self._reason = ""
         try:
-            self._copies = Copies(pack_copy(instance), [instance.bids_of(row) for row in rows], HASH_SEEDS)
+            self._parcel = pack_copy(instance)
         except InputError as error:
             self._reason = f"it cannot be sent to another process: {error.__cause__}"
+
+    def start(self, rows: Rows, work: int | None) -> None:
+        """The copies work alongside us. For slow code, the calls of the `work` itself say how many it is worth."""
+        from exactbic.calling.processes.copies import Copies
+
+        if self._parcel is None:
+            return
+        self._rows = rows
+        seeds = HASH_SEEDS if work is None else HASH_SEEDS[: max(1, work // _CALLS_OF_WORK_FOR_A_SEED)]
+        try:
+            self._copies = Copies(self._parcel, [self._instance.bids_of(row) for row in rows], seeds)
         except AlgorithmError as error:
             self._reason = str(error)
+        if self._copies and seeds != HASH_SEEDS:
+            leave_notes([_fewer_seeds(len(seeds))])
 
     def finish(self, table: Table, seconds: float) -> list[str]:
         """Refuse the code unless the copies agree with `table`, which took `seconds`. Returns any warning."""
@@ -85,3 +105,10 @@ class HashSeedCheck:
 def _unchecked(subject: str, cause: str) -> str:
     cause = cause.partition("\n")[0].rstrip(".")
     return f"A check could not run: {subject} was not asked again under other hash seeds, since {cause}."
+
+
+def _fewer_seeds(count: int) -> str:
+    return (
+        f"The code is slow, so it was tried under {count} of the usual {len(HASH_SEEDS)} other hash seeds. An answer "
+        "that turns on the order of a set may have gone unseen."
+    )

@@ -14,6 +14,7 @@ from exactbic.calling.answers.shapes import question_quantities
 from exactbic.calling.checks import guards  # noqa: F401  It registers the self-tests.
 from exactbic.calling.checks.fit import misfit
 from exactbic.calling.checks.hash_seeds import HashSeedCheck, may_vary_by_process
+from exactbic.calling.checks.rationing import FEWER_PROFILES_NOTE, rationed
 from exactbic.calling.checks.repeating import WaveringError, check_overflow, demand_same
 from exactbic.calling.checks.rounding import check_float_constants
 from exactbic.calling.checks.running_state import iterators_in, running_state
@@ -21,6 +22,7 @@ from exactbic.calling.checks.self_tests import interpreter_warnings
 from exactbic.calling.checks.state import Changes, Snapshot, check_state, check_totals, may_hide_state, may_remember
 from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
+from exactbic.calling.notes import leave_notes
 from exactbic.calling.processes.forking import in_a_copy
 from exactbic.calling.processes.threads import StuckError
 from exactbic.calling.reachable.bytecode import facts_of
@@ -36,6 +38,8 @@ from exactbic.model.types import parameters
 DependenceCheck: TypeAlias = Callable[[Changes, Instance, Rows], Obstacle | None]
 """How the code depends on some state at some profiles, if it does. It takes tracing to tell, which lies above us."""
 
+_SMALLEST_SAMPLE = 16
+"""For slow code."""
 _SMALL_SAMPLE = 24
 _LARGE_SAMPLE = 256
 """For code that may keep a memo, or differ in another process."""
@@ -52,9 +56,15 @@ _LEADERS = 8
 class Inspection:
     """A context for the other calls. On the way in and out, it refuses code that is not a function of the bids."""
 
-    def __init__(self, instance: Instance, dependence_on: DependenceCheck, rows: Rows | None = None) -> None:
-        """`rows` are the profiles to inspect, in place of a sample."""
-        self._instance, self._dependence_on, self._chosen = instance, dependence_on, rows
+    def __init__(
+        self, instance: Instance, dependence_on: DependenceCheck, rows: Rows | None = None, *, work: int | None = None
+    ) -> None:
+        """`rows` are the profiles to inspect, in place of a sample.
+
+        `work` is how many calls the other work takes. The checks of slow code are cut to fit that, unless it is None.
+        """
+        self._instance, self._dependence_on, self._chosen, self._work = instance, dependence_on, rows, work
+        self._is_slow = False
         self.warnings: list[str] = []
         """The list is complete only once the context is left."""
         self.table: Table | None = None
@@ -140,7 +150,7 @@ class Inspection:
 
         instance, command = self._instance, self._instance.algorithm.function
         self._rows = sample_rows(instance, _LARGE_SAMPLE)
-        self.table = tabulate_rows(instance, self._rows)
+        self.table = self._rationed_calls()
         if isinstance(command, Command):
             self.warnings += check_program(instance, command, self._rows, self.table)
 
@@ -150,15 +160,17 @@ class Inspection:
         varies = may_vary_by_process(instance)
         has_memos = reachable.stores_by_key or reachable.caches or reachable.imports_as_it_runs
         most = _LARGE_SAMPLE if varies or has_memos else _SMALL_SAMPLE
-        self._rows = rows = sample_rows(instance, most) if self._chosen is None else self._chosen
-        self._hash_seeds = HashSeedCheck(instance, rows) if varies else None
+        self._rows = sample_rows(instance, most) if self._chosen is None else self._chosen
+        self._hash_seeds = HashSeedCheck(instance) if varies else None
         started = monotonic()
         self.table = table = self._first_calls(pristine)
-        self._seconds = monotonic() - started
+        self._seconds, rows = monotonic() - started, self._rows
         if reachable.imports_as_it_runs or not pristine.is_current():
             instance.rewatch()
         if not varies and may_vary_by_process(instance):
-            self._hash_seeds = HashSeedCheck(instance, rows)
+            self._hash_seeds = HashSeedCheck(instance)
+        if self._hash_seeds:
+            self._hash_seeds.start(rows, self._work if self._is_slow else None)
         self._seen_changing = pristine.changes()
         is_running = bool(self._seen_changing or iterators_in(reachable)) or _comes_round(instance, rows, pristine)
         if is_running or instance.watch.reads_clock or may_remember(instance, pristine):
@@ -173,7 +185,7 @@ class Inspection:
         watch = self._instance.watch
         try:
             with noting_new_functions(watch.reachable) as found:
-                table = tabulate_rows(self._instance, self._rows)
+                table = self._rationed_calls()
         except FailureAtBids as failure:
             self._add_the_cure(failure)
             raise
@@ -182,6 +194,12 @@ class Inspection:
         watch.include(found)
         pristine.catch_up()
         return tabulate_rows(self._instance, self._rows)
+
+    def _rationed_calls(self) -> Table:
+        """The answers at the rows. Every later check keeps to those for which there was time."""
+        kept, table, self._is_slow = rationed(self._instance, self._rows, fewest=_SMALLEST_SAMPLE, work=self._work)
+        self._rows = self._rows[kept]
+        return table
 
     def _add_the_cure(self, failure: FailureAtBids) -> None:
         """If it fails at the whole sample and runs when it is called otherwise, say how."""
@@ -210,7 +228,13 @@ class Inspection:
             self.dependence = self._dependence_on(running, instance, self._wide_rows())
 
     def _wide_rows(self) -> Rows:
-        return sample_rows(self._instance, _WIDE_SAMPLE) if self._chosen is None else self._chosen
+        if self._chosen is not None:
+            return self._rows
+        wide = sample_rows(self._instance, _WIDE_SAMPLE)
+        if self._is_slow and len(wide) > len(self._rows):
+            leave_notes([FEWER_PROFILES_NOTE])
+            return self._rows
+        return wide
 
     def _check_answers(self, table: Table) -> None:
         instance, rows = self._instance, self._rows

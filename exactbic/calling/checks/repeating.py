@@ -9,6 +9,7 @@ import numpy as np
 from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.answers.distinct import DistinctAnswers
 from exactbic.calling.batch import add_batch, bid_type, call_batch
+from exactbic.calling.checks.rationing import rationed
 from exactbic.calling.checks.rounding import is_close
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.instance import Instance
@@ -19,6 +20,7 @@ from exactbic.model.outcome import Answer, Table
 _REPEATED_AT_FIRST = 64
 _LEAST_REPEATED = 24
 _REPEATED_ONE_IN = 512
+_FEWEST_REPEATED = 6
 
 _WHOLE_LOTTERY = "Answer each request with one line that holds the whole lottery, or test it with exactbic probe."
 _KEEP_NOTHING = (
@@ -41,11 +43,14 @@ def check_repeatable(instance: Instance, table: Table, rows_at: Callable[[Any], 
     if first:
         # A tiny table gets a few rounds. Its first profile is asked twice running, for state that flips each call.
         places = [*places * min(4, max(1, _LEAST_REPEATED // len(places))), 0, 0]
-    rows = rows_at(np.array(places))
-    # A batch's answer for one row must not depend on the other rows, so some are asked alone.
-    batches = np.split(rows, len(rows) if first and instance.algorithm.batch else 1)
-    again = (answer for batch in batches for answer in tabulate_rows(instance, batch))
-    asked = Table(table.answers, table.indices[places])
+    rows, indices = rows_at(np.array(places)), table.indices[places]
+    again: Iterable[Answer]
+    if first and instance.algorithm.batch:  # A batch's answer for one row must not depend on the other rows.
+        again = (answer for alone in np.split(rows, len(rows)) for answer in tabulate_rows(instance, alone))
+    else:
+        kept, again, _ = rationed(instance, rows, fewest=_FEWEST_REPEATED, work=len(table))
+        rows, indices = rows[kept], indices[kept]
+    asked = Table(table.answers, indices)
     demand_same(instance, rows, asked, again, "between two calls, so it keeps state or has hidden randomness")
     check_overflow(instance, rows, asked)  # Whether this can run at all is for the inspection to report.
 

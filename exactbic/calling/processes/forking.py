@@ -19,6 +19,7 @@ from importlib import import_module
 from typing import Any, NamedTuple, NoReturn, TypeVar
 
 from exactbic.calling.failures import describe_failure
+from exactbic.calling.notes import collected_notes, leave_notes
 from exactbic.calling.processes.channel import Channel, shared_with_a_copy
 from exactbic.calling.processes.threads import (
     StuckError,
@@ -30,7 +31,6 @@ from exactbic.calling.processes.threads import (
     stuck_line,
     talks_to_threads,
 )
-from exactbic.calling.watching.identifiers import identifier_notes, note_identifiers
 from exactbic.calling.watching.watch import Watch
 from exactbic.errors import AlgorithmError, ExactBICError
 
@@ -67,7 +67,7 @@ class _Ending(NamedTuple):
     cause: BaseException | None = None
     modules: tuple[str, ...] = ()
     """The modules of ours that the copy had to import."""
-    took_identifiers: bool = False
+    notes: tuple[str, ...] = ()
     unspoilt: tuple[int, ...] = ()
     """The hash seeds of the interpreters that it was lent, and that can be used again."""
 
@@ -138,8 +138,7 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
         _copies().borrow({seed: lent[seed] for seed in ending.unspoilt})
     for name in ending.modules:  # Or each copy would have to load them again.
         import_module(name)
-    if ending.took_identifiers:
-        note_identifiers()
+    leave_notes(ending.notes)
     if ending.error is not None:
         raise ending.error from ending.cause
     return ending.result  # type: ignore[no-any-return]
@@ -213,7 +212,7 @@ def _be_the_copy(work: Callable[[], object], channel: Channel, caller: _Caller) 
             _copies().borrow(caller.lent)
         watching = (channel, caller.process, threading.get_ident() if caller.has_other_threads else None)
         threading.Thread(target=_watch, args=watching, name="exactbic copy", daemon=True).start()
-        with identifier_notes() as notes:
+        with collected_notes() as notes:
             try:
                 restart(caller.pools)
                 ending = _Ending(work())
@@ -223,7 +222,7 @@ def _be_the_copy(work: Callable[[], object], channel: Channel, caller: _Caller) 
         modules = tuple(name for name in sys.modules.keys() - loaded if name.startswith("exactbic."))
         if os.getpid() == ourselves:  # The code under test may have forked.
             unspoilt = _copies().unspoilt(caller.lent) if caller.lent else ()
-            _report(ending._replace(modules=modules, took_identifiers=bool(notes), unspoilt=unspoilt), channel)
+            _report(ending._replace(modules=modules, notes=tuple(notes), unspoilt=unspoilt), channel)
     finally:
         os._exit(0)
 

@@ -15,9 +15,9 @@ from time import monotonic, sleep
 from typing import Any, TypeVar
 
 from exactbic.calling.failures import describe_failure
+from exactbic.calling.notes import collected_notes, leave_notes
 from exactbic.calling.processes.child import WATCHDOG
 from exactbic.calling.processes.parcel import pack, unpack
-from exactbic.calling.watching.identifiers import identifier_notes, note_identifiers
 from exactbic.errors import AlgorithmError, ExactBICError, InputError
 
 Item = TypeVar("Item", bound=Hashable)
@@ -171,18 +171,17 @@ def _ask_for_workers(client: Any, address: str) -> bool:
     raise InputError(f"the Dask scheduler at {address} was lost. Start it, {_RESUME}")
 
 
-def _work(parcel: bytes, chunk: Hashable) -> tuple[object, bool]:
-    """The result, and whether the code took identifiers."""
+def _work(parcel: bytes, chunk: Hashable) -> tuple[object, list[str]]:
+    """The result, and the notes that the work has left."""
     # A Dask worker has several threads, and users' code was not written to be called from two at once.
-    with _ONE_AT_A_TIME, identifier_notes() as notes:
+    with _ONE_AT_A_TIME, collected_notes() as notes:
         result = _unpack(parcel)(chunk)
-    return result, bool(notes)
+    return result, notes
 
 
 def _result_of(future: Any) -> Any:
-    result, took_identifiers = future.result()
-    if took_identifiers:
-        note_identifiers()
+    result, notes = future.result()
+    leave_notes(notes)
     return result
 
 

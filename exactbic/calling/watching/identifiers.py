@@ -4,18 +4,11 @@ Code may rely on an identifier being new, as the name of a file for one. So only
 chosen, which decide its order and its last digits. What lies between them is never the same twice.
 """
 
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
-from dataclasses import replace
-from functools import wraps
+from collections.abc import Callable
 from hashlib import sha256
 from itertools import count
 from types import FrameType
-from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
-
-P = ParamSpec("P")
-T = TypeVar("T")
+from typing import TypeAlias
 
 IDENTIFIERS_NOTE = (
     "The code takes identifiers from uuid4. That they do not change its answers was only tested, with low, high and "
@@ -31,7 +24,6 @@ Order: TypeAlias = Callable[[int], int]
 
 _ENDS = 2**16
 _serials = count()
-_open_notes: ContextVar[tuple[list[str], ...]] = ContextVar("open notes", default=())
 
 
 class Identifiers:
@@ -67,33 +59,3 @@ def other_orders(seed: int) -> tuple[Order, ...]:
 def is_uuid4(frame: FrameType) -> bool:
     """It is known by its frame when it asks for entropy, so it does not matter who holds it under what name."""
     return frame.f_code.co_name == "uuid4" and frame.f_globals.get("__name__") == "uuid"
-
-
-@contextmanager
-def identifier_notes() -> Iterator[list[str]]:
-    """The notes for a result: `IDENTIFIERS_NOTE` once any call within the context has taken one, and else none."""
-    notes: list[str] = []
-    token = _open_notes.set((*_open_notes.get(), notes))
-    try:
-        yield notes
-    finally:
-        _open_notes.reset(token)
-
-
-def noting_identifiers(ask: Callable[P, T]) -> Callable[P, T]:
-    """Decorate a function whose result is a dataclass with `notes`, so that those include the `identifier_notes`."""
-
-    @wraps(ask)
-    def noted(*arguments: P.args, **keywords: P.kwargs) -> T:
-        with identifier_notes() as notes:
-            result: Any = ask(*arguments, **keywords)
-        if notes and IDENTIFIERS_NOTE not in result.notes:
-            result = replace(result, notes=(*result.notes, *notes))
-        return cast(T, result)
-
-    return noted
-
-
-def note_identifiers() -> None:
-    for notes in _open_notes.get():
-        notes[:] = [IDENTIFIERS_NOTE]

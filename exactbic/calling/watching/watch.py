@@ -14,10 +14,11 @@ from exactbic.calling.coins.draws import Coins, SampledCoins
 from exactbic.calling.coins.paths import MAX_PATHS, every_path
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.folder import ItsOwnFolder
+from exactbic.calling.notes import leave_notes
 from exactbic.calling.reachable.walk import MISSING, Place, Reachable
 from exactbic.calling.watching import clocks, floats, python_random, system
 from exactbic.calling.watching.call import Call, current_call, drawing_threads, entropy_threads
-from exactbic.calling.watching.identifiers import ANSWER_TURNS_ON_IDENTIFIER, Order, note_identifiers, other_orders
+from exactbic.calling.watching.identifiers import ANSWER_TURNS_ON_IDENTIFIER, IDENTIFIERS_NOTE, Order, other_orders
 from exactbic.calling.watching.swaps import Swap, Swaps
 from exactbic.errors import AlgorithmError
 
@@ -123,7 +124,7 @@ class Watch:
         self, run: Callable[[Coins], T], max_paths: int, meaning: Callable[[T], object], first: WatchedPaths[T]
     ) -> None:
         self.took_identifiers = True
-        note_identifiers()
+        leave_notes([IDENTIFIERS_NOTE])
         for order in other_orders(next(self._identifier_seeds)):
             try:
                 again = self._paths(run, max_paths, order=order)

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from time import monotonic
 
 import z3
@@ -77,7 +78,7 @@ class Solver:
         values = [model.eval(term, model_completion=True) for term in terms]
         irrational = next((place for place, value in enumerate(values) if not isinstance(value, z3.RatNumRef)), None)
         if irrational is None:
-            return tuple(map(_as_fraction, values))
+            return tuple([_as_fraction(value.as_string()) for value in values])
         for digits in _NEARBY_DIGITS:
             nearby = round(values[irrational].approx(digits + 1).as_fraction(), digits)
             if found := self.solution(terms, *more, terms[irrational] == self.formulas.number(nearby)):
@@ -85,9 +86,10 @@ class Solver:
         raise IrrationalError("z3 finds only irrational bids, and the code cannot be run on those", "solver")
 
 
-def _as_fraction(value: z3.RatNumRef) -> Fraction:
-    """By way of Decimals, since `int` refuses long text."""
-    return Fraction(*map(int, map(Decimal, value.as_string().split("/"))))
+@lru_cache(maxsize=1024)
+def _as_fraction(text: str) -> Fraction:
+    """By way of Decimals, since `int` refuses long text. z3 keeps choosing the same few numbers."""
+    return Fraction(*map(int, map(Decimal, text.split("/"))))
 
 
 def _check(solver: z3.Solver, more: Sequence[Formula]) -> z3.CheckSatResult:

@@ -119,6 +119,8 @@ def _peeled(links: Links, graph: _Graph) -> list[Edge]:
 def _implies_the_rest(links: Links, graph: _Graph, child: int, parent: int) -> bool:
     """Whether all the child's links follow from the one to `parent`, given the links among its neighbours."""
     own = graph[child]
+    if len(own) == 1:
+        return True
     implied, unproved = [parent], own.keys() - {parent}
     for middle in implied:  # The list grows meanwhile.
         for end in unproved & graph[middle].keys():
