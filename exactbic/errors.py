@@ -23,6 +23,8 @@ ObstacleKind: TypeAlias = Literal[
     "float constant",
     "many values",
     "many floats",
+    "compiled",
+    "many compiled",
     "rounding",
     "solver",
     "paths",

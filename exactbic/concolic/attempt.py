@@ -38,6 +38,8 @@ from exactbic.tracing.tracer import DistrustError
 _FIRST_LOOK = 4
 """The seconds after which a witness is first sought on the paths so far."""
 SECONDS_A_LOOK = 1
+_BUDGET_PAST_COMPILED_CODE = 8
+"""In seconds, of which a fallback takes a quarter."""
 _MOST_INSPECTED = 256
 _MOST_PARAMETERS_INSPECTED = 8
 
@@ -213,6 +215,17 @@ class Attempt(ABC):
 
     def _unfinished_exploration(self) -> Exploration | None:
         return next((each for each in self.explorations.values() if each.waiting), None)
+
+    def _budget_for_a_fallback(self) -> ProofBudget:
+        """No more time would get a proof past compiled code, so that is said after only a brief search."""
+        obstacle = self._why_uncovered()
+        if (
+            obstacle
+            and obstacle.kind in ("compiled", "many compiled")
+            and self._budget.seconds_left > _BUDGET_PAST_COMPILED_CODE
+        ):
+            return self._budget.part(_BUDGET_PAST_COMPILED_CODE)
+        return self._budget
 
     def _why_uncovered(self) -> Obstacle | None:
         return next(filter(None, (each.obstacle for each in self.explorations.values())), None)

@@ -269,7 +269,7 @@ class PropertyAttempt(Attempt):
         """Try the fallback's search for a witness, unless it has been tried."""
         fallback, self._fallback = self._fallback, None
         if fallback and self._may_sample and not self.refutation:
-            self._keep(fallback(self.instance, self.goal, self.domain, self._budget))
+            self._keep(fallback(self.instance, self.goal, self.domain, self._budget_for_a_fallback()))
 
     @property
     def goal(self) -> Goal:

@@ -20,7 +20,11 @@ _SECONDS_A_TEST = 2
 _ROUND_UNITS = (Fraction(1), Fraction(1, 64), Fraction(1, 100), Fraction(2520))
 _MOST_CONCRETIZED = 1000
 """A concretized number is followed one value at a time only if it has about this many at most."""
-_TOO_MANY: dict[ObstacleKind | None, ObstacleKind] = {None: "many values", "floats": "many floats"}
+_TOO_MANY: dict[ObstacleKind | None, ObstacleKind] = {
+    None: "many values",
+    "floats": "many floats",
+    "compiled": "many compiled",
+}
 
 
 class BidRegion(NamedTuple):

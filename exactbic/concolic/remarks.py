@@ -8,6 +8,7 @@ from exactbic.tracing.recording import Unfollowed
 
 _SEARCH = '"exactbic search" tries many bids, in any language, and proves nothing.'
 _FINITE = "give a range of at most 1,000 bids with --values and --step"
+_KEEP_TO_ARITHMETIC = f"Keep to arithmetic, comparisons and rounding on that line, or {_FINITE}."
 _AS_FLOATS = 'add numbers = "float" under [algorithm], to prove it in real arithmetic'
 _ADVICE: dict[ObstacleKind | None, str] = {
     "no payments": "Return them with Outcome(winners, payments), or ask for another property.",
@@ -26,7 +27,8 @@ _ADVICE: dict[ObstacleKind | None, str] = {
     "identifiers": "Keep it out of the outcome. To break ties, draw from random.",
     "identity": 'Compare numbers with "==", and agents by their index.',
     "float constant": f"Write that constant as a Fraction, or {_AS_FLOATS}.",
-    "many values": f"Keep to arithmetic, comparisons and rounding on that line, or {_FINITE}.",
+    "many values": _KEEP_TO_ARITHMETIC,
+    "many compiled": _KEEP_TO_ARITHMETIC,
     "many floats": f"Compute without floats on that line, or {_FINITE}.",
 }
 

@@ -161,7 +161,7 @@ def _for_each_number_of_agents(
     """Up to the first for which they are not the same."""
     from exactbic.concolic.starting import traceable
     from exactbic.diffing.at_bids import diff_at_covering_bids
-    from exactbic.diffing.on_all_bids import AllBidsComparison
+    from exactbic.diffing.on_all_bids import diff_at_all_bids
     from exactbic.tracing.isolation import isolated
 
     def decide(progress: Progress | None) -> Difference:
@@ -171,14 +171,14 @@ def _for_each_number_of_agents(
             is_whole = "int" in (first.algorithm.numbers, second.algorithm.numbers)
             domain = domain_of(first.market, scope.values, scope.step, whole=is_whole)
             asked = ((first, second), domain, replace(sameness, market=first.market), budget)
-            found = diff_at_covering_bids(*asked) if scope.only_covering_bids else AllBidsComparison(*asked).decide()
+            found = diff_at_covering_bids(*asked) if scope.only_covering_bids else diff_at_all_bids(*asked)
             results.append(replace(found, instance=first))
             if not found:
                 break
         return replace(
             results[-1],
             paths=sum(each.paths or 0 for each in results),
-            profiles=sum(each.profiles or 0 for each in results) if scope.only_covering_bids else None,
+            profiles=sum(each.profiles or 0 for each in results) or (0 if scope.only_covering_bids else None),
             notes=tuple(dict.fromkeys(note for each in results for note in each.notes)),
             warnings=tuple(dict.fromkeys(warning for each in results for warning in each.warnings)),
             agents=scope.agents and tuple(each.instance.agents for each in results if each.instance),

@@ -1,6 +1,7 @@
 """Comparing two algorithms at all bids. Both are traced at once, and so is the test that they are the same."""
 
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -9,15 +10,18 @@ from typing import Any, NamedTuple
 from exactbic.calling.answers.keeping import OpenReader
 from exactbic.calling.companions import Companion
 from exactbic.calling.instance import Instance
+from exactbic.calling.time_limit import TimeLimitError, time_limit
 from exactbic.concolic.attempt import Attempt
 from exactbic.concolic.budget import ProofBudget
 from exactbic.concolic.exploration import Leaf
+from exactbic.concolic.finite import every_listed_type, if_steady
 from exactbic.concolic.refuting.real_numbers import priors_to_sample
 from exactbic.concolic.refuting.roundest import roundest, roundest_in
 from exactbic.diffing.at_bids import SideBySide, look_for_a_disagreement
-from exactbic.diffing.on_profiles import unpriced_warnings
+from exactbic.diffing.on_profiles import diff_on_profiles, unpriced_warnings
 from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness, as_compared
 from exactbic.errors import InputError, Obstacle
+from exactbic.exact.plan import EX_POST_PROFILES, Options
 from exactbic.model.domain import Domain
 from exactbic.model.outcome import Bids, Lottery, Outcome
 from exactbic.paths.expressions import Expression
@@ -27,6 +31,20 @@ from exactbic.rational import show_all
 from exactbic.tracing.all_bids import ROUNDING_TYPES, symbolic
 from exactbic.tracing.recording import Recording
 from exactbic.tracing.tracer import symbolic_reader
+
+
+def diff_at_all_bids(
+    instances: Sequence[Instance], domain: Domain, sameness: Sameness, budget: ProofBudget
+) -> Difference:
+    """Types that are all listed are compared on the table, unless that leaves a doubt that tracing may settle."""
+    if priors := every_listed_type(domain):
+        tried = [each.tried_on(priors) for each in instances]
+        options = Options(interim_only=True, max_profiles=EX_POST_PROFILES, progress=budget.progress)
+        with suppress(TimeLimitError), time_limit(budget.seconds_left):
+            found = if_steady(partial(diff_on_profiles, tried, sameness, options), tried)
+            if found is not None and not found.notes and not (found.same and found.warnings):
+                return replace(found, domain=domain, paths=0)
+    return AllBidsComparison(instances, domain, sameness, budget).decide()
 
 
 class _Likeness(NamedTuple):
@@ -46,7 +64,7 @@ class AllBidsComparison(Attempt):
     def decide(self) -> Difference:
         verdict = self.run()
         if verdict.holds is None and not self._dependence:
-            found = look_for_a_disagreement(self._instances, self.domain, self._both, self._budget)
+            found = look_for_a_disagreement(self._instances, self.domain, self._both, self._budget_for_a_fallback())
             verdict = Verdict.against(found) if found else verdict
         is_of_payments = verdict.holds and not self._sameness.is_of_outcomes
         warnings = [*(unpriced_warnings(self._both.priced) if is_of_payments else ()), *self.warnings]

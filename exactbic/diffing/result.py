@@ -30,7 +30,7 @@ from exactbic.model.outcome import Answer, Bids, Chance
 from exactbic.model.preferences import utility_of
 from exactbic.model.run import SIGNS_OF_SELLERS, bundle_words, lottery_words, outcome_words
 from exactbic.model.types import Share
-from exactbic.proof.result import bids_covered, numbers_of_agents, proved
+from exactbic.proof.result import bids_covered, numbers_of_agents, proved, rests_on
 from exactbic.properties.judging.words import bids_tried, profile_words
 from exactbic.rational import ONE, ZERO, rational, show
 from exactbic.tracing.values.symbolic import is_symbolic, to_fraction
@@ -129,8 +129,8 @@ def _describe_difference(found: Difference) -> Outline:
             yield Paragraph(SIGNS_OF_SELLERS, "note")
         if (burned := (found.witness.first.burned or ZERO, found.witness.second.burned or ZERO)) != (ZERO, ZERO):
             yield Paragraph("The first burns {}, and the second {}.".format(*map(spell, burned)))
-    if found.same and found.paths and not found.only_covering_bids:
-        yield Paragraph(f"It rests on {counted(found.paths, 'path')} through the code, and trusts z3.")
+    if found.same and found.domain and not found.only_covering_bids:
+        yield Paragraph(rests_on(found.paths, found.profiles))
     yield from closing_notes(found.notes, {})
 
 

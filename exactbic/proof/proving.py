@@ -10,18 +10,20 @@ from typing import Any
 from exactbic.arguments import checked
 from exactbic.calling.answers.shapes import question_quantities
 from exactbic.calling.checks.fit import check_fit, given_sentence, misfit
+from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.general import given_parameters, without_ranges
 from exactbic.calling.instance import Instance
 from exactbic.calling.passing import names_taken
-from exactbic.calling.time_limit import load_in_time
+from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.catalog.copies import for_each_count
 from exactbic.concolic.budget import MAX_PATHS, SECONDS, ProofBudget
 from exactbic.concolic.deciding import PropertyAttempt
 from exactbic.concolic.exploration import scattered_bids
-from exactbic.concolic.refuting.witnesses import Crash, needs_allocations
+from exactbic.concolic.finite import every_listed_type, if_steady
+from exactbic.concolic.refuting.witnesses import Crash, analysis_of, needs_allocations, refutation_in
 from exactbic.concolic.starting import attempt_for, is_about_money, traceable
 from exactbic.display.notation import capitalized
-from exactbic.errors import ExactBICError, InputError, MisfitError
+from exactbic.errors import ExactBICError, InputError, LimitError, MisfitError
 from exactbic.exact.methods.walk import FLOATS_NOTE
 from exactbic.exact.surveying import nobody_served
 from exactbic.files import write_whole
@@ -212,10 +214,49 @@ def _decide_stage(
         own_goal = goal._replace(claim=given_to(goal.claim, parameters.example()))
         attempt = attempt_for(fixed, own_goal, replace(domain, parameters=parameters), budget, search_for_a_witness)
         attempts.append(attempt)
-        proofs.append(_proof(attempt, attempt.run(), domain))
+        by_table = _by_table(attempt, own_goal, domain, budget)
+        proofs.append(_proof(attempt, attempt.run(), domain) if by_table is None else by_table)
         if not proofs[-1]:
             break
     return _joined(proofs)
+
+
+def _by_table(attempt: PropertyAttempt, goal: Goal, domain: Domain, budget: ProofBudget) -> Proof | None:
+    """For types that are all listed. None if they are not, or if the table leaves a doubt that tracing may settle."""
+    if (priors := every_listed_type(attempt.domain)) is None:
+        return None
+    tried = attempt.instance.tried_on(priors)
+    try:
+        with time_limit(budget.seconds_left):
+            analysis = if_steady(partial(analysis_of, tried, attempt.goal), [tried], goal.claim.predicate)
+    except TimeLimitError as error:
+        return _proof(
+            attempt, Verdict.unknown(f"{capitalized(str(error))}. Raise --seconds, or use fewer agents."), domain
+        )
+    except (FailureAtBids, LimitError):  # Tracing tells a crash from a call that does not fit.
+        return None
+    if analysis is None or analysis.rule is None:
+        return None
+
+    report, answers = analysis.report, analysis.rule.table.answers
+    if refuted := refutation_in(report, tried, attempt.goal):
+        is_told_others = "priors" in tried.algorithm.wants
+        attempt.replayed = refuted._replace(
+            counterexample=None if is_told_others else tried, parameters=tried.algorithm._given
+        )
+        return _proof(attempt, refuted.verdict, domain)
+    if not report.verdict_on(str(attempt.claim)).holds or report.warnings:
+        return None
+    proof = _proof(attempt, Verdict.unknown(""), domain)
+    return replace(
+        proof,
+        **_about(attempt.claim, Verdict(True)),
+        reason=None,
+        own_payments=report.own_payments,
+        randomized=any(len(answer.branches) > 1 or len(answer.outcomes) > 1 for answer in answers),
+        profiles=report.profiles,
+        notes=tuple(dict.fromkeys((*proof.notes, *report.notes))),
+    )
 
 
 def _misfit(instance: Instance, domain: Domain) -> MisfitError | None:
@@ -238,6 +279,7 @@ def _joined(proofs: Sequence[Proof]) -> Proof:
     return replace(
         proofs[-1],
         paths=sum(proof.paths for proof in proofs),
+        profiles=sum(proof.profiles or 0 for proof in proofs) or None,
         _glance=Glance(
             *(next(filter(None, seen), None) for seen in zip(*(each._glance for each in proofs), strict=True))
         ),
@@ -274,6 +316,7 @@ def _untraced(first: Proof, claim: Property, verdict: Verdict) -> Proof:
         reason=verdict.reason,
         proved_for=first.proved_for if verdict.holds else (),
         paths=0,
+        profiles=None,
         extra_bids=None,
         tolerance=None,
         rounding=None,

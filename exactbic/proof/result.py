@@ -73,6 +73,8 @@ class Proof(Shown):
     """Those of the witness, if it is refuted. Otherwise they are those that were asked for, with each range as text."""
     certificate: str | None = on_request()
     """The path of its certificate, if one was asked for and written. That is about this property, and no demand."""
+    profiles: int | None = on_request()
+    """Where every field is a listed choice, the profiles at which the code was called. There are then no `paths`."""
     _given: str = context("")
     """The sentence that names them, and the defaults that were used."""
     _glance: Glance = context(Glance())
@@ -116,13 +118,17 @@ def _describe_proof(proof: Proof) -> Outline:
             yield Paragraph(FEASIBILITY_UNCHECKED)
         yield from _describe_glance(proof)
     if proof:
-        yield Paragraph(
-            f"It rests on {counted(proof.paths, 'path')} through the code, and trusts z3.{_on_numbers(proof)}"
-        )
+        yield Paragraph(rests_on(proof.paths, proof.profiles) + _on_numbers(proof) * bool(proof.paths))
     if proof.certificate:
         alone = f" It is about {legible(proof.claim.spelled)} alone." if proof.demands else ""
         yield Paragraph(f"Wrote {legible(proof.certificate)}, which can be checked without z3.{alone}")
     yield from closing_notes(proof.notes, {})
+
+
+def rests_on(paths: int | None, profiles: int | None) -> str:
+    traced = [f"{counted(paths, 'path')} through the code, and trusts z3"] if paths else []
+    called = [f"calls of the code at all {counted(profiles, 'profile')}"] if profiles else []
+    return f"It rests on {' and '.join(called + traced)}."
 
 
 def _describe_glance(proof: Proof) -> Outline:

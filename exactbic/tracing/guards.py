@@ -48,7 +48,7 @@ def _compares_steps() -> bool:
 def _sees_calls() -> bool:
     calls = ("complex(bids[0])", "complex(real=bids[0])", "complex(*bids[:1])")
     reasons = (_traced(call, "return {0}").reason for call in calls)
-    return all(reason and reason.cause == handed_to(complex) for reason in reasons)
+    return all(reason and reason.cause == handed_to(complex).cause for reason in reasons)
 
 
 @_tracing_self_test("arithmetic between fractions and symbolic values")

@@ -9,7 +9,7 @@ from exactbic.calling.failures import FailureAtBids, describe_failure
 from exactbic.calling.general import instance_in
 from exactbic.calling.instance import Instance
 from exactbic.errors import ExactBICError
-from exactbic.exact.analysis import carry_out
+from exactbic.exact.analysis import Analysis, carry_out
 from exactbic.exact.plan import Options, plan_analysis
 from exactbic.exact.reports.base import is_float_noise
 from exactbic.judges.solver.questions import Goal
@@ -81,18 +81,28 @@ def certain(bids: Profile) -> list[Any]:
     return [prior_on([bid]) for bid in bids]
 
 
-def _refutation(instance: Instance, goal: Goal, *, inspects: bool = True) -> Replayed | None:
+def analysis_of(instance: Instance, goal: Goal, *, inspects: bool = True) -> Analysis:
+    """`certify`, with the checks that the goal needs."""
     claim, extra_bids, tolerance = goal
     options = Options(require=[claim], optimum="optimum" in claim.needs, extra_bids=extra_bids, tolerance=tolerance)
     if not inspects:
         options |= Options(method="enumeration", ex_post="table" in claim.needs or None)
+    return carry_out(instance, replace(plan_analysis(instance, options), inspect=inspects))
+
+
+def _refutation(instance: Instance, goal: Goal, *, inspects: bool = True) -> Replayed | None:
     try:
-        report = carry_out(instance, replace(plan_analysis(instance, options), inspect=inspects)).report
+        report = analysis_of(instance, goal, inspects=inspects).report
     except FailureAtBids as error:
         if not is_crash(error, instance):
             raise
         cause = error.cause if error.is_crash else describe_failure(error.__cause__ or error)
         return Replayed(Verdict.against(Crash(error.bids, cause)), None)
+    return refutation_in(report, instance, goal)
+
+
+def refutation_in(report: Any, instance: Instance, goal: Goal) -> Replayed | None:
+    claim, _, tolerance = goal
     if needs_allocations(claim) and report.algorithm.feasible is False:
         return Replayed(report.verdict_on("feasible"), report.own_payments)
     verdict = report.verdict_on(str(claim))

@@ -167,7 +167,8 @@ def _without_a_row(function: Callable[..., Any], /, *arguments: Any, **keywords:
         is_scheduler = caller is not None and role_of(caller.f_globals) is Role.SCHEDULING
         if any(type(each) in (Generator, RandomState) for each in arguments):  # The watch wraps each that it has found.
             recording.abandon("it draws from a generator of numpy in a way that cannot be enumerated")
-        how, given = handed_to(function), (arguments, keywords)
+        is_a_callable_object = type(function) is WrapperDescriptorType and function.__name__ == "__call__"
+        how, given = handed_to(arguments[0] if is_a_callable_object else function), (arguments, keywords)
         if any(type(each) is arrays.SymbolicArray for each in proxies_in(given, within_objects=not is_scheduler)):
             recording.abandon(how)  # It would get a copy, and might write to that or return a view of it.
         arguments, keywords = concretized(given, how, within_objects=not is_scheduler)

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator
 from types import CodeType, FrameType, FunctionType, ModuleType, TracebackType
 from typing import Any
 
+from exactbic.errors import Obstacle
 from exactbic.tracing.recording import Cause, Recording
 
 _DEEPEST = 8
@@ -118,9 +119,9 @@ def _with_reals(item: Any, reals: dict[int, Any], done: set[int]) -> Any:
     return item
 
 
-def handed_to(function: Any) -> str:
+def handed_to(function: Any) -> Obstacle:
     """Why a value is concretized for a compiled function."""
     owner = getattr(function, "__objclass__", function)
     module, name = getattr(owner, "__module__", None), getattr(function, "__qualname__", type(function).__name__)
     prefix = "" if module in (None, "builtins") else f"{str(module).lstrip('_')}."
-    return f"it hands a number to {prefix}{name}"
+    return Obstacle(f"it hands a number to {prefix}{name}", "compiled")
