@@ -39,7 +39,7 @@ def test_a_majority_is_proved_by_calls_alone():
 def test_a_quorum_makes_an_opponent_stay_at_home():
     witness = prove(ballot(with_a_quorum)).witness
     assert sorted(voter["vote"] for voter in witness.bids) == ["no", "yes", "yes"]
-    assert (witness.bid["vote"], witness.gain) == ("home", 1)
+    assert (witness.report["vote"], witness.gain) == ("home", 1)
 
 
 def test_it_covers_every_combination_of_the_listed_fields():

@@ -31,6 +31,8 @@ from exactbic.tracing.values.proxies import concretized, handed_to, proxies_in
 _DESCRIPTORS = (MethodDescriptorType, WrapperDescriptorType, ClassMethodDescriptorType)
 _NO_OBJECTS = (ModuleType, type, NoneType)
 """What a compiled function is bound to, if it is no method of an object."""
+_MADE_EMPTY = (object, list, dict, set)
+"""Their `__new__` does not look at its arguments."""
 _NUMPY = [
     CompiledRow(function, parameters, partial(arrays.applied, name, parameters))
     for name, function, parameters in array_functions.followed()
@@ -133,9 +135,12 @@ def _bound(method: Any, owner: Any, whole: Any, run: ObservedRun) -> Any:
 
 def _constructor(kind: type, run: ObservedRun) -> Any:
     """A class goes by the row of the compiled base that makes or fills its objects, if it leaves that to one."""
-    makers = (next(base for base in kind.__mro__ if name in vars(base)) for name in ("__new__", "__init__"))
-    steps = zip(makers, (kind.__new__, kind.__init__), strict=True)  # type: ignore[misc]
-    compiled = [base for base, step in steps if base is not object and not _is_python(step, run)]
+    maker, filler = (next(base for base in kind.__mro__ if name in vars(base)) for name in ("__new__", "__init__"))
+    compiled = []
+    if maker not in _MADE_EMPTY and not _is_python(kind.__new__, run):
+        compiled.append(maker)
+    if filler is not object and not _is_python(kind.__init__, run):  # type: ignore[misc]
+        compiled.append(filler)
     if not compiled:
         return kind
     row = _ROWS.get(id(BaseException if issubclass(kind, BaseException) else compiled[-1]))
