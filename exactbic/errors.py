@@ -95,6 +95,16 @@ class LimitError(ExactBICError):
     """The work asked for is past a stated limit."""
 
 
+class CostlyError(LimitError):
+    """The answer at one profile would take too large a part of the time."""
+
+    bids: tuple[object, ...] = ()
+    is_one_run = False
+    """Whether one run of the code had not ended. Otherwise it has too many draws."""
+    obstacle: Obstacle | None = None
+    """What had already got in the way of tracing that call, if anything had."""
+
+
 class ExactBICWarning(UserWarning):
     """An assertion passed, but something casts doubt on what it proves."""
 

@@ -8,7 +8,7 @@ from types import CodeType, FrameType
 from typing import Any, TypeVar
 
 from exactbic.calling.reachable.ownership import is_followed, is_own_file
-from exactbic.errors import AlgorithmError, ExactBICError, LimitError
+from exactbic.errors import AlgorithmError, CostlyError, ExactBICError, LimitError
 from exactbic.model.types import Type, show_profile, show_type
 
 T = TypeVar("T")
@@ -48,6 +48,10 @@ def failure(bids: Sequence[Type], shown: str, error: BaseException, cure: str = 
     """The error to raise when the algorithm's run at `bids`, which are `shown` so, ended in `error`."""
     cause = describe_failure(error) + cure
     message = f"the algorithm failed at bids {shown}: {cause}"
+    if isinstance(error, CostlyError):
+        costly = CostlyError(f"at bids {shown}, {cause}")
+        costly.bids, costly.obstacle = tuple(bids), error.obstacle
+        return costly
     if isinstance(error, LimitError):
         return LimitError(message)
     failed = FailureAtBids(message)

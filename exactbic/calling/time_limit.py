@@ -16,11 +16,11 @@ from numbers import Real
 from os import PathLike
 from time import monotonic
 from types import FrameType
-from typing import Any, TypeVar
+from typing import Any, NamedTuple, TypeVar
 
 from exactbic.calling.failures import show_bids, source_line
 from exactbic.calling.reachable.ownership import is_followed, is_own_file, top_package
-from exactbic.errors import LimitError
+from exactbic.errors import CostlyError, LimitError
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -94,7 +94,7 @@ class _Alarm:
         self._thread = threading.get_ident()
         self._deadline = monotonic() + seconds
         self._next_stop: float | None = None
-        self._bids_at_deadline: tuple[Any, ...] | None = None
+        self._call_at_deadline: _Running | None = None
         self._over = threading.Event()
         self._has_insisted = False
 
@@ -180,7 +180,7 @@ class _Alarm:
             return False
         stack = self._stack_within(frame)
         if self._next_stop is None:
-            self._bids_at_deadline = _bids_being_answered(stack)
+            self._call_at_deadline = _running_call(stack)
             self._next_stop = monotonic() + GRACE
             return False
         if _is_tidying(stack) or any(map(_counts_references, stack)):
@@ -192,12 +192,64 @@ class _Alarm:
         return True
 
     def _error(self, stack: list[FrameType]) -> TimeLimitError:
-        bids = _bids_being_answered(stack)
-        if bids is None or bids != self._bids_at_deadline:
+        call, earlier = _running_call(stack), self._call_at_deadline
+        if call is None or earlier is None or call.bids != earlier.bids:
             return TimeLimitError("the time ran out")
+        bids = call.bids
         error = TimeLimitError(f"the call at bids {show_bids(bids)} had not ended when the time ran out{_line(stack)}")
         error.bids = bids
         return error
+
+
+class CallLimit(_Alarm):
+    """Ends any one call of the code that lasts `seconds`, time after time, while it is `armed` and `applied`."""
+
+    def __init__(self, seconds: float) -> None:
+        super().__init__(0, sys._getframe(1))
+        self.seconds, self._is_applied = seconds, False
+
+    @contextmanager
+    def applied(self) -> Iterator[None]:
+        """A context that raises a `CostlyError` for such a call. Nothing that was done within it may then be kept."""
+        if self._is_applied:
+            yield
+            return
+        tracer, report = sys.gettrace(), sys.unraisablehook
+        self._deadline, self._call_at_deadline, self._is_applied = monotonic() + self.seconds / 2, None, True
+        try:
+            yield
+        except (self.stop, Exception):
+            if self.error is None:
+                raise
+        finally:
+            self._is_applied = False
+            self._stop_insisting(tracer, report)
+            error, self.error, self._has_insisted = self.error, None, False
+        if error:
+            costly = CostlyError(str(error))
+            costly.bids, costly.is_one_run = error.bids or (), True
+            raise costly
+
+    def _insist(self) -> None:
+        if self.error:  # A stop may be collected long after it has done its work.
+            super()._insist()
+
+    def _must_stop(self, frame: FrameType | None) -> bool:
+        """It looks twice in the time that a call has, and stops one that it finds at both looks."""
+        if frame is None or not self._is_applied or monotonic() < self._deadline:
+            return False
+        stack = self._stack_within(frame)
+        if _is_tidying(stack) or any(map(_counts_references, stack)):
+            return False
+        self._deadline = monotonic() + self.seconds / 2
+        if self.error is None:
+            call = _running_call(stack)
+            if call is None or call != self._call_at_deadline:
+                self._call_at_deadline = call
+                return False
+            self._silence_stops()
+            self.error = self._error(stack)
+        return True
 
 
 def _module(frame: FrameType) -> str:
@@ -223,16 +275,25 @@ def _is_swapping(frame: FrameType) -> bool:
     return frame.f_code.co_name in ("__enter__", "__exit__") and _module(frame).startswith("exactbic.calling.watching")
 
 
-def _bids_being_answered(stack: list[FrameType]) -> tuple[Any, ...] | None:
-    """They are read from our own frames, since noting them at each call would slow every walk over profiles."""
+class _Running(NamedTuple):
+    """A call that is under way: the frame of ours that makes it, its place among that frame's calls, and its bids."""
+
+    frame: FrameType
+    place: int
+    bids: tuple[Any, ...]
+
+
+def _running_call(stack: list[FrameType]) -> _Running | None:
+    """It is read from our own frames, since noting each call would slow every walk over profiles."""
     for frame in stack:
         if top_package(_module(frame)) != "exactbic":
             continue
         held = frame.f_locals
         if frame.f_code.co_name in ("answer", "draw", "trace") and "bids" in held:
-            return tuple(held["bids"])
+            return _Running(frame, 0, tuple(held["bids"]))
         if _module(frame) == "exactbic.calling.tabulating" and isinstance(held.get("indices"), list):
-            return tuple(held["self"].bids_at(min(len(held["indices"]), held["self"].count - 1)))
+            place = min(len(held["indices"]), held["self"].count - 1)
+            return _Running(frame, place, tuple(held["self"].bids_at(place)))
     return None
 
 

@@ -17,11 +17,12 @@ from exactbic.calling.checks.inspection import Inspection, only_about_the_calls
 from exactbic.calling.instance import Instance
 from exactbic.calling.tabulating import Rows
 from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.watching.watch import draws_limited_to
 from exactbic.catalog.lookup import Lookup
 from exactbic.concolic.budget import ProofBudget
 from exactbic.concolic.exploration import Exploration, Leaf, Traced, about
 from exactbic.concolic.remarks import IRRATIONALS_NOTE, divergence_note, unfollowed_notes, with_advice
-from exactbic.errors import Obstacle
+from exactbic.errors import CostlyError, Obstacle
 from exactbic.judges.solver.formulas import Formulas
 from exactbic.model.domain import Domain
 from exactbic.model.outcome import Bids
@@ -38,6 +39,8 @@ from exactbic.tracing.tracer import DistrustError
 _FIRST_LOOK = 4
 """The seconds after which a witness is first sought on the paths so far."""
 SECONDS_A_LOOK = 1
+_CALLS_A_PROFILE = 10
+"""To trace, replay and inspect a profile takes at least as long as this many calls."""
 _BUDGET_PAST_COMPILED_CODE = 8
 """In seconds, of which a fallback takes a quarter."""
 _MOST_INSPECTED = 256
@@ -100,8 +103,10 @@ class Attempt(ABC):
 
     def _decide_in_time(self) -> Obstacle | None:
         try:
-            with time_limit(self._budget.seconds_at_most):
+            with time_limit(self._budget.seconds_at_most), draws_limited_to(self._budget.seconds / _CALLS_A_PROFILE):
                 return self._inspect_and_decide()
+        except CostlyError as error:
+            return self._why_uncovered() or error.obstacle or Obstacle(str(error).rstrip("."), "seconds")
         except TimeLimitError as error:
             if error.bids:
                 return replace(Obstacle.of(error), kind="slow call")

@@ -79,6 +79,8 @@ class Finding(Shown):
     """The bids of a call that had not ended when the time ran out."""
     parameters: Mapping[str, Any] | None = on_request()
     """Those of the counterexample. If there is none, they are those that were asked for, with each range as text."""
+    passed_over: int | None = on_request()
+    """How many profiles were left out, each of which would have taken over a tenth of the time."""
     _given: str = context("")
 
     def __bool__(self) -> bool:

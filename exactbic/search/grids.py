@@ -127,6 +127,13 @@ def dense_values(start: Instance) -> list[set[Fraction]] | None:
     return [_signed(values, carried) for values in listed]
 
 
+def own_scale(start: Instance, grids: Sequence[Grid]) -> list[set[Fraction]]:
+    """Those of each agent's grid that lie from half of the start's least value to twice its greatest, in size."""
+    sizes = [abs(value) for prior in start.market.marginals for value in numbers_in(prior)]
+    least, greatest = min(sizes) / 2, 2 * max(sizes)
+    return [{value for value in grid if least <= abs(value) <= greatest} for grid in grids]
+
+
 def narrow_values(listed: Sequence[Sequence[Fraction]]) -> list[set[Fraction]]:
     """The whole numbers up to 4 and the agent's own values: few enough to exhaust."""
     return [_signed(values, set(map(Fraction, range(1, 5)))) for values in listed]

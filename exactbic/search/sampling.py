@@ -47,6 +47,8 @@ _BRIEF_IN_A_CROWD = _Round(lines=1, probes=2, priors=0, priors_first=1, banded_c
 
 _BANDED_CALLS = 300
 _BANDED_CALLS_IN_A_CROWD = 4000
+_CALLS_FOR_TWO_SCALES = 500
+"""With fewer left, there would be too few for either."""
 _SETTINGS_A_ROUND = 100
 _PROOF_CALLS_A_ROUND = 1500
 
@@ -65,20 +67,27 @@ class Sampling:
         self._full, self._brief = (_FULL_IN_A_CROWD, _BRIEF_IN_A_CROWD) if self._is_crowd else (_FULL, _BRIEF)
         # A stream of their own, so that what bands and proofs draw does not move the other draws of a seed.
         self._second_random = Random(repr(random.getstate()))
+        self._third_random = Random(f"own scale {random.getstate()}")
         self._banding, self._prover = Banding(log, self._second_random), SettingProver(log)
 
     def run(self) -> None:
-        """After the first full round every other scale gets a brief one. After each later one, the next scale does."""
+        """Each full round on the usual values comes after one on the scale of the case's own.
+
+        After the first, every other scale gets a brief round. After each later one, the next scale does.
+        """
         from exactbic.search.engine import scratch_storage
 
         log, stale, rounds = self._log, 0, 0
         dense = self._home.made_dense() if self._has_other_scales else None
+        own = (dense or self._home).on_its_own_scale() if self._has_other_scales else None
         with scratch_storage():
             while not self._is_done() and stale < _STALE_ROUNDS:
                 before = log.calls
                 if self._is_crowd:
                     self._draw_from_bands(dense, _BANDED_CALLS_IN_A_CROWD)
                 self._prove_settings()
+                if own and not self._is_done() and log.affords(_CALLS_FOR_TWO_SCALES):
+                    self._timed_round(own, self._full if rounds else self._brief, self._third_random)
                 seconds_a_call = self._timed_round(self._home, self._full)
                 if not self._is_done() and len({trial.score for trial in self._trials}) > 1:
                     descend(log, min(self._trials, key=lambda trial: trial.rank), trials=STEPS_A_ROUND)
@@ -142,17 +151,17 @@ class Sampling:
         best = self._log.best
         return best is not None and (not self._log.maximize or best[0].score == math.inf)
 
-    def _timed_round(self, space: Space, sizes: _Round) -> float:
+    def _timed_round(self, space: Space, sizes: _Round, random: Random | None = None) -> float:
         """The seconds that it took for each call."""
         log = self._log
         with self._within(space):
             if sizes.banded_calls and not self._is_done():
                 any(map(self._refutes, self._banding.suspects(sizes.banded_calls)))
             started, before = monotonic(), log.calls
-            self._round(sizes)
+            self._round(sizes, random or self._random)
         return (monotonic() - started) / max(1, log.calls - before)
 
-    def _round(self, sizes: _Round) -> None:
+    def _round(self, sizes: _Round, random: Random) -> None:
         from exactbic.search.engine import explore
 
         space, claim = self._log.space, self._log.claim
@@ -168,7 +177,7 @@ class Sampling:
         self._trials.clear()
         for draw, fails, examples in phases:
             if examples and not self._is_done():
-                explore(partial(draw, space), fails, examples, self._random)
+                explore(partial(draw, space), fails, examples, random)
 
     def _refutes(self, candidate: Candidate) -> bool:
         self._trials.append(self._log.judge(candidate))

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Mapping
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from random import Random
@@ -17,8 +17,8 @@ from exactbic.calling.notes import with_notes
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
 from exactbic.catalog.copies import RECASTABLE
-from exactbic.display.notation import capitalized
-from exactbic.errors import ExactBICError, InputError, LimitError
+from exactbic.display.notation import capitalized, counted, listing
+from exactbic.errors import CostlyError, ExactBICError, InputError, LimitError
 from exactbic.formats.cases.subject import Function, Subject, asked_about
 from exactbic.model.chunks import Progress
 from exactbic.model.preferences import NO_UTILITY
@@ -33,6 +33,7 @@ from exactbic.search.grids import listed_values
 from exactbic.search.inspecting import Doubts, inspect
 from exactbic.search.parameters import shrink_parameters
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
+from exactbic.search.settings import what_stays_fixed
 from exactbic.search.space import Bounds, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
 from exactbic.tracing.isolation import isolated
@@ -41,6 +42,7 @@ RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 
 _FEW_PROFILES = 8
+_WENT_ON_CHECKS = "Most of the time went on checking that the code is a function of the bids. Raise --seconds."
 
 
 @checked
@@ -137,14 +139,15 @@ def _search(
     # A field may be a count, over which the code loops, so records stay on the scale that they have.
     is_free = not (is_chosen or "algorithm" in bounds.vary or start.market.has_records)
     sampling = Sampling(log, Random(seed), other_scales=is_free and not exhaustive and not maximize)
-    notes = []
-    if "setting" in bounds.vary and "setting" not in space.scope.vary:
-        notes.append("The setting did not vary: it has no sizes, costs or edges that a search can change.")
-    stopped, ex_post, unended_call = None, False, None
+    notes = _what_stays_fixed(space) if "setting" in bounds.vary else []
+    stopped, ex_post = None, False
+    unended: TimeLimitError | CostlyError | None = None
     warnings, if_none_is_found = Doubts()
+    went_on_checks = False
     try:
-        with time_limit(log.seconds_left):
+        with time_limit(log.seconds_left), nullcontext() if exhaustive else log.passing_over_costly_profiles():
             warnings, if_none_is_found = inspect(log, exhaustive=exhaustive)
+            went_on_checks = not exhaustive and log.has_used_half_its_time()
             if exhaustive:
                 ex_post = exhaust(log)
             else:
@@ -157,8 +160,7 @@ def _search(
     except TimeLimitError as error:
         stopped = "seconds"
         if error.bids is not None and log.has_stalled():
-            unended_call = error.bids
-            warnings = (*warnings, capitalized(str(error).replace("\n  ", ", at ")))
+            unended = error
         log.take_back_unfinished()
     except Spent as spent:
         stopped = str(spent)
@@ -169,6 +171,15 @@ def _search(
             raise
         stopped = "error"
         notes.append(f"After the counterexample was found, {error}")
+    went_on_checks = went_on_checks and stopped == "seconds"
+    unended = next((error for error in log.passed_over.values() if error.is_one_run), unended)
+    unended_call = unended.bids if unended else None
+    if log.best is None and log.passed_over:
+        warnings = (*warnings, _passed_over_warning(log))
+    if went_on_checks and log.best is None:
+        warnings = (*warnings, _WENT_ON_CHECKS)
+    if unended:
+        warnings = (*warnings, capitalized(str(unended).replace("\n  ", ", at ")))
     best, report = log.best or (None, None)
     if log.crash and best is None:
         raise log.crash
@@ -177,7 +188,7 @@ def _search(
     if log.noise and best is None:
         passed = f"It passed over {log.noise:,} failures that were no larger than the rounding of floats."
         warnings, notes = ((*warnings, passed), notes) if exhaustive else (warnings, [*notes, passed])
-    unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls or unended_call
+    unfinished = stopped == "interrupt" or (exhaustive and stopped) or not log.calls or unended_call or went_on_checks
     found = best and space.instance(best.candidate)
     parameters = found.algorithm._given if found else space.scope.ranged
     return Finding(
@@ -198,6 +209,7 @@ def _search(
         notes=(*start.notes, *notes),
         warnings=warnings if best else (*warnings, *if_none_is_found),
         unended_call=unended_call,
+        passed_over=len(log.passed_over) or None,
         crash=log.crash.instance if log.crash else None,
         market=start.market,
         lies_without_payments=log.lies_without_payments,
@@ -223,6 +235,25 @@ def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
             f"identical priors on two values make {show_count(profiles)} profiles, and the budget is "
             f"{budget.calls:,} calls. Raise it, or use fewer agents."
         )
+
+
+def _what_stays_fixed(space: Space) -> list[str]:
+    """For a search that was asked to vary the setting."""
+    start, ranged = space.start, space.scope.ranged
+    notes = [what_stays_fixed(start.setting)]
+    if "setting" in space.scope.vary and "setting" not in start.algorithm.wants and "algorithm" not in space.scope.vary:
+        notes.append("The algorithm takes no setting, so its own sizes and costs did not vary with it.")
+    if fixed := [name for name in ranged if not ranged.only({name}).ranges]:
+        notes.append(f"Nor did {listing(fixed)} vary. Give a parameter a range, as in --with {fixed[0]}=0..9:1.")
+    return [note for note in notes if note]
+
+
+def _passed_over_warning(log: TrialLog) -> str:
+    (_, first), *_ = log.passed_over
+    return (
+        f"It passed over {counted(len(log.passed_over), 'profile')} that would have taken too much of the time, "
+        f"such as {log.space.start.show_bids(first)}. Raise --seconds to try them."
+    )
 
 
 def _more_agents(start: Instance) -> list[str]:
@@ -254,6 +285,6 @@ def _is_too_slow(log: TrialLog, calls: int) -> bool:
     if log.seconds_left is None or calls <= _FEW_PROFILES:
         return False
     start, started = log.space.start, monotonic()
-    with suppress(ExactBICError):  # Judging the start will meet it again.
+    with suppress(ExactBICError), log.blaming(log.space.origin.stage, log.space.origin):  # Judging will meet it again.
         start.caller.answer([prior.values[-1] for prior in start.market.marginals])
     return calls * (monotonic() - started) > log.seconds_left / 2

@@ -27,7 +27,19 @@ from exactbic.rational import ZERO, show
 Pick: TypeAlias = Callable[[int], int]
 """Chooses one of that many options, of which 0 is the simplest. A search either samples it or runs every path."""
 
-VARIABLE = (Units, Positions, Knapsack, SingleMinded, IndependentSet, Matching, PublicGood, Multicast, Sets)
+VARIABLE: dict[type, str] = {
+    Units: "It always had at least one unit.",
+    Positions: "Every slot had at least one click.",
+    Knapsack: "",
+    SingleMinded: "No bundle was empty.",
+    IndependentSet: "",
+    Matching: "",
+    PublicGood: "Whether the good is excludable did not vary.",
+    Multicast: "The costs of its edges varied, and the graph did not.",
+    Sets: "The costs of its sets varied, and the sets did not.",
+    Items: "The copies of each item varied, and the items and their valuation did not.",
+}
+"""The settings that can be `redrawn`, each with what that leaves out."""
 
 MOST_ALLOCATIONS = 4096
 
@@ -43,14 +55,20 @@ def redrawn(setting: Setting, agents: int, most: int, pick: Pick) -> Setting:
     def numbers(length: int, least: int, top: int = most) -> list[Fraction]:
         return [Fraction(least + pick(top - least + 1)) for _ in range(length)]
 
+    def from_one_or_none(top: int) -> int:
+        """None at all comes last, since it is the least simple to read."""
+        return (1 + pick(top + 1)) % (top + 1)
+
     match setting:
         case Units():
             return Units(1 + pick(agents))
         case Positions():
             return Positions(numbers(1 + pick(agents), 1))
         case Knapsack():
-            capacity = 1 + pick(most)
-            return Knapsack(numbers(agents, 1, capacity), Fraction(capacity))
+            capacity = from_one_or_none(most)
+            return Knapsack(numbers(agents, 1, capacity or 1), Fraction(capacity))
+        case Items():
+            return replace(setting, copies=[from_one_or_none(min(most, agents)) for _ in range(setting.width)])
         case SingleMinded():
             goods = _labels(setting.bundles, 3)
             masks = [1 + pick(2 ** len(goods) - 1) for _ in range(agents)]
@@ -67,6 +85,13 @@ def redrawn(setting: Setting, agents: int, most: int, pick: Pick) -> Setting:
         case Sets():
             return replace(setting, costs=numbers(len(setting.allocations), 0))
     return setting
+
+
+def what_stays_fixed(setting: Setting | None) -> str:
+    """A note for a search that was asked to vary the setting. It is empty if all of it varies."""
+    if (left_out := VARIABLE.get(type(setting))) is None:
+        return "The setting did not vary: it has no sizes, costs or edges that a search can change."
+    return left_out and f"Not all of the setting varied. {left_out}"
 
 
 def feasible_allocations(setting: Setting, agents: int) -> list[tuple[Allocation, Fraction]] | None:

@@ -34,6 +34,7 @@ from exactbic.search.grids import (
     listed_values,
     numbers_in,
     other_scales,
+    own_scale,
     range_grid,
 )
 from exactbic.search.settings import MOST_ALLOCATIONS, VARIABLE, Pick, coverage, feasible_allocations, redrawn
@@ -324,6 +325,10 @@ class Space:
         """The same space on the `dense_values`, if there are any."""
         values = dense_values(self.start)
         return self.on(values) if values else None
+
+    def on_its_own_scale(self) -> "Space | None":
+        """The same space on those of its values that are of the size of the start's."""
+        return self.on(own_scale(self.start, self.scope.values))
 
     def on(self, values: Sequence[set[Fraction]]) -> "Space | None":
         """With these values for each agent of the start. None if identical priors could hold none of them."""

@@ -1,15 +1,17 @@
 """The running account of a search: what it has spent, and the best that it has seen."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
+from operator import contains
 from time import monotonic
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, cast
 
 from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
-from exactbic.calling.time_limit import GRACE
-from exactbic.errors import AlgorithmError, ExactBICError, InputError
+from exactbic.calling.time_limit import GRACE, CallLimit
+from exactbic.calling.watching.watch import draws_limited_to
+from exactbic.errors import AlgorithmError, CostlyError, ExactBICError, InputError
 from exactbic.model.chunks import Progress
 from exactbic.model.outcome import Answer, Bids
 from exactbic.model.types import prior_on
@@ -18,6 +20,8 @@ from exactbic.rational import ZERO, at_least, whole
 from exactbic.search.claim import Claim, Reading
 from exactbic.search.space import Candidate, Space, Stage
 
+_SHARE_OF_A_PROFILE = 1 / 10
+_LEAST_SECONDS_A_PROFILE = 0.5
 _STALLED = 5
 """Work has stalled once it takes this many times as long as its calls usually do."""
 
@@ -78,6 +82,9 @@ class TrialLog:
         """The first failure of the algorithm, which is kept only by a search that keeps going."""
         self.lies_without_payments: bool | None = None
         """If payments were made up for types: whether a lie was seen to pay without them."""
+        self.passed_over: dict[tuple[Stage, Bids], CostlyError] = {}
+        """The profiles that would have taken too much of the time."""
+        self._call_limit: CallLimit | None = None
         self._keep_going, self._progress = keep_going, progress
         self._started = self._last_paid_at = monotonic()
         self._last_calls = self._last_trials = 0
@@ -86,6 +93,19 @@ class TrialLog:
     @property
     def seconds_left(self) -> float | None:
         return None if self.budget.seconds is None else self._started + float(self.budget.seconds) - monotonic()
+
+    @contextmanager
+    def passing_over_costly_profiles(self) -> Iterator[None]:
+        """A context in which no one profile may use up the seconds of the budget."""
+        if self.budget.seconds is None:
+            yield
+            return
+        self._call_limit = CallLimit(max(_LEAST_SECONDS_A_PROFILE, float(self.budget.seconds) * _SHARE_OF_A_PROFILE))
+        with self._call_limit.armed(), draws_limited_to(self._call_limit.seconds):
+            yield
+
+    def has_used_half_its_time(self) -> bool:
+        return self.budget.seconds is not None and monotonic() - self._started > self.budget.seconds / 2
 
     def has_stalled(self) -> bool:
         """Whether the work that was last paid for has taken far longer than the earlier calls would suggest."""
@@ -98,6 +118,7 @@ class TrialLog:
         """The work that was last paid for was cut off, and so is not to be reported as done."""
         self.calls = max(self.calls - self._last_calls, self.calls_to_find or 0)
         self.trials -= self._last_trials
+        self._last_calls = self._last_trials = 0
 
     def affords(self, calls: int) -> bool:
         return self.budget.calls is None or self.calls + calls <= self.budget.calls
@@ -126,12 +147,7 @@ class TrialLog:
     def judge(self, candidate: Candidate) -> Trial:
         if candidate in self._judged:
             return self._judged[candidate]
-        self.spend(calls=candidate.profiles, trials=1)
-        report, (refuted, score, is_noise) = None, Reading(False, ZERO)
-        with self.blaming(candidate.stage, candidate):
-            report = self.claim.report_on(self.space.instance(candidate))
-            self.note(report, candidate)
-            refuted, score, is_noise = self.claim.read(report)
+        report, (refuted, score, is_noise) = self._certified(candidate) or (None, Reading(False, ZERO))
         self._check_time(GRACE)
         self.noise += is_noise
         within = candidate in self.space
@@ -142,6 +158,20 @@ class TrialLog:
             self.calls_to_find = self.calls_to_find or self.calls
         return trial
 
+    def _certified(self, candidate: Candidate) -> tuple[Any, Reading] | None:
+        """None if it has a costly profile, or if the code failed and the search keeps going."""
+        supports = [prior.values for prior in candidate.priors]
+        costly = (bids for stage, bids in self.passed_over if bids and stage == candidate.stage)
+        if any(all(map(contains, supports, bids)) for bids in costly):
+            self.spend()  # The clock runs here too.
+            return None
+        self.spend(calls=candidate.profiles, trials=1)
+        with self.blaming(candidate.stage, candidate):
+            report = self.claim.report_on(self.space.instance(candidate))
+            self.note(report, candidate)
+            return report, self.claim.read(report)
+        return None
+
     def note(self, report: Any, candidate: Candidate) -> None:
         """Count the calls that a report made beyond its profiles, as an attack does, and see whose payments it had."""
         self.calls += max(0, report.calls - candidate.profiles) if self.claim.demand.on_table else 0
@@ -149,19 +179,35 @@ class TrialLog:
             self.lies_without_payments = bool(self.lies_without_payments or report.lie_without_payments)
 
     def answer(self, instance: Instance, stage: Stage, bids: Bids) -> Answer | None:
-        """One call. None if it failed, and the search keeps going."""
+        """One call. None if it is costly, or if it failed and the search keeps going."""
+        if self.passed_over and (stage, bids) in self.passed_over:
+            return None
         self.spend(calls=1)
         with self.blaming(stage):
             return instance.answer(bids)
         return None
 
+    def _pass_over(self, stage: Stage, error: CostlyError) -> None:
+        assert self._call_limit is not None
+        self.passed_over.setdefault((stage, cast(Bids, error.bids)), error)
+        self.take_back_unfinished()
+        if error.is_one_run and not self.calls:  # All of its calls may be that slow.
+            self._call_limit.seconds *= 2
+
     @contextmanager
     def blaming(self, stage: Stage, candidate: Candidate | None = None, *, may_go_on: bool = True) -> Iterator[None]:
-        """Add the generated input to an error, since the user has never seen it. A crash may be noted and passed."""
+        """Add the generated input to an error, since the user has never seen it.
+
+        A costly profile ends the context quietly. So does a crash, once it is noted, if the search keeps going.
+        """
         try:
-            yield
+            with self._call_limit.applied() if self._call_limit else nullcontext():
+                yield
         except ExactBICError as error:
             self._check_time(GRACE)
+            if isinstance(error, CostlyError) and self._call_limit:
+                self._pass_over(stage, error)
+                return
             if candidate != self.space.origin and not isinstance(error, CrashError):
                 priors, shown = candidate.priors if candidate else (), self.space.start.show_bids
                 parts = [f"values {shown(prior.values)} with weights {list(prior.weights)}" for prior in priors]

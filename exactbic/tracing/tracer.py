@@ -13,7 +13,7 @@ from exactbic.calling.coins.draws import Coins
 from exactbic.calling.failures import show_bids
 from exactbic.calling.instance import Instance
 from exactbic.calling.passing import called_with
-from exactbic.errors import ExactBICError, Obstacle, ObstacleError
+from exactbic.errors import CostlyError, ExactBICError, Obstacle, ObstacleError
 from exactbic.model.outcome import Answer, Bids
 from exactbic.model.parameters import Parameters
 from exactbic.model.types import TypedSetting
@@ -161,7 +161,10 @@ class Tracer:
             recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
             return recording
 
-        return self._runner.record(start, partial(self._run_all, self._in_its_numbers(given)))
+        try:
+            return self._runner.record(start, partial(self._run_all, self._in_its_numbers(given)))
+        except CostlyError as error:
+            raise self.instance.failure(self.profile_of(given), error) from None
 
     def _numbers(self, recording: Recording, given: list[Any]) -> list[Any]:
         numbers = list(given)

@@ -41,9 +41,9 @@ def test_one_pause_is_not_taken_for_slow_code(monkeypatch):
     monkeypatch.setattr(sampling, "monotonic", lambda: seconds[0])
     timed_round = sampling.Sampling._round
 
-    def with_a_pause(self, sizes):
-        seconds[0] += 100 * (sizes is self._brief and not seconds[0])
-        timed_round(self, sizes)
+    def with_a_pause(self, sizes, random):
+        seconds[0] += 100 * (sizes is self._brief and random is self._random and not seconds[0])
+        timed_round(self, sizes, random)
 
     monkeypatch.setattr(sampling.Sampling, "_round", with_a_pause)
     assert search(Instance(TWO, billionaires), seed=0).status == "found" and seconds[0] == 100

@@ -86,7 +86,7 @@ def test_exhaustion_meets_every_table_and_setting():
     assert (proof.status, proof.trials) == ("proved", 3 + 3 + 3**4)
     bounds = Bounds(values=[1, 2], max_size=2)
     proof = search(Instance([ONE] * 2, c.vcg(), c.Knapsack([5, 5], 7)), bounds=bounds, exhaustive=True)
-    assert (proof.status, proof.trials) == ("proved", 1 + 1 + 2**2)
+    assert (proof.status, proof.trials) == ("proved", 1 + 1 + 1 + 2**2)  # Its own, and capacities 0, 1 and 2.
 
 
 def test_an_algorithm_that_reads_the_priors_is_not_proved_by_one_pass():

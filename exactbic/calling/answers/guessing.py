@@ -12,6 +12,7 @@ from exactbic.calling.answers.shapes import MEANINGS
 from exactbic.calling.instance import Instance
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.watching.watch import draws_limited_to
 from exactbic.errors import ExactBICError
 from exactbic.model.outcome import Answer, Bids, Outcome
 
@@ -40,7 +41,7 @@ def guess_shape(instance: Instance, counts: Iterable[int], seconds: float) -> Gu
 
 def _guess(instance: Instance, counts: Iterable[int], seconds: float) -> Guess:
     seen: list[tuple[Bids, Any]] = []
-    with suppress(TimeLimitError), time_limit(seconds):
+    with suppress(TimeLimitError), time_limit(seconds), draws_limited_to(seconds / len(_SCALES)):
         seen += _answers(instance, counts)
 
     readings: dict[str, list[Answer]] = {}

@@ -4,6 +4,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
 from fractions import Fraction
 from functools import cache, cached_property
 from itertools import count
@@ -34,6 +35,19 @@ FLOAT_CURE = (
     'If it really gets floats, add numbers = "float" under [algorithm]. If not, write the constant exactly, as in '
     'Fraction("0.1").'
 )
+
+
+_seconds_a_profile: ContextVar[float | None] = ContextVar("seconds a profile", default=None)
+
+
+@contextmanager
+def draws_limited_to(seconds: float | None) -> Iterator[None]:
+    """A context in which a profile is given up, with a `CostlyError`, if all its draws would take longer than this."""
+    token = _seconds_a_profile.set(seconds)
+    try:
+        yield
+    finally:
+        _seconds_a_profile.reset(token)
 
 
 class WatchedPaths(NamedTuple, Generic[T]):
@@ -146,7 +160,7 @@ class Watch:
             calls.append(call)
             return result
 
-        return WatchedPaths(list(every_path(watched, max_paths)), calls)
+        return WatchedPaths(list(every_path(watched, max_paths, _seconds_a_profile.get())), calls)
 
     def without_draws(self, subject: str, call: Callable[[], T]) -> T:
         """What `call` returns, unless it draws. One answer will stand for all that it gives."""

@@ -14,7 +14,7 @@ from exactbic.calling.coins.paths import every_path
 from exactbic.calling.failures import describe_failure
 from exactbic.calling.reachable.walk import WhollyReachable
 from exactbic.calling.watching.watch import Watch
-from exactbic.errors import Obstacle
+from exactbic.errors import CostlyError, Obstacle
 from exactbic.tracing.compiled.calling import add_rows_for_asyncio
 from exactbic.tracing.compiled.functions import FRACTION_OF_A_PROXY
 from exactbic.tracing.compiled.output import screen
@@ -127,6 +127,9 @@ class Runner:
             try:
                 with instrumented_run() as run:
                     result = call(recording)
+            except CostlyError as error:  # To make the call again would not help.
+                error.obstacle = recording.obstacle or recording.first_concretized
+                raise
             except (Exception, SystemExit) as error:
                 if recording.is_open:
                     recording.abandon(f"on symbolic values, {describe_failure(error)}", "")
