@@ -58,6 +58,10 @@ class Extent:
     def span(self) -> Span:
         return Span(self.low, self.high)
 
+    @property
+    def is_endless(self) -> bool:
+        return _count(self.span, self.step) == math.inf
+
     def holds(self, number: Fraction) -> bool:
         return self.span.holds(number) and (self.step is None or number % self.step == 0)
 

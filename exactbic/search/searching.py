@@ -16,8 +16,6 @@ from exactbic.calling.instance import Instance
 from exactbic.calling.notes import with_notes
 from exactbic.calling.processes.forking import out_of_sight
 from exactbic.calling.time_limit import TimeLimitError, load_in_time, time_limit
-from exactbic.catalog.copies import RECASTABLE
-from exactbic.display.notation import capitalized, counted, listing
 from exactbic.errors import CostlyError, ExactBICError, InputError, LimitError
 from exactbic.formats.cases.subject import Function, Subject, asked_about
 from exactbic.model.chunks import Progress
@@ -32,8 +30,8 @@ from exactbic.search.finding import Finding
 from exactbic.search.grids import listed_values
 from exactbic.search.inspecting import Doubts, inspect
 from exactbic.search.parameters import shrink_parameters
+from exactbic.search.remarks import more_agents, not_varied, on_the_time
 from exactbic.search.sampling import STEPS_A_ROUND, Sampling
-from exactbic.search.settings import what_stays_fixed
 from exactbic.search.space import Bounds, Space, scope_of
 from exactbic.search.trials import Budget, Spent, TrialLog
 from exactbic.tracing.isolation import isolated
@@ -42,7 +40,6 @@ RANDOM_BUDGET = Budget(calls=45_000, trials=6_000, seconds=45)
 EXHAUSTIVE_BUDGET = Budget(calls=1_000_000, trials=20_000)
 
 _FEW_PROFILES = 8
-_WENT_ON_CHECKS = "Most of the time went on checking that the code is a function of the bids. Raise --seconds."
 
 
 @checked
@@ -139,7 +136,7 @@ def _search(
     # A field may be a count, over which the code loops, so records stay on the scale that they have.
     is_free = not (is_chosen or "algorithm" in bounds.vary or start.market.has_records)
     sampling = Sampling(log, Random(seed), other_scales=is_free and not exhaustive and not maximize)
-    notes = _what_stays_fixed(space) if "setting" in bounds.vary else []
+    notes = not_varied(space) if "setting" in bounds.vary else []
     stopped, ex_post = None, False
     unended: TimeLimitError | CostlyError | None = None
     warnings, if_none_is_found = Doubts()
@@ -174,17 +171,12 @@ def _search(
     went_on_checks = went_on_checks and stopped == "seconds"
     unended = next((error for error in log.passed_over.values() if error.is_one_run), unended)
     unended_call = unended.bids if unended else None
-    if log.best is None and log.passed_over:
-        warnings = (*warnings, _passed_over_warning(log))
-    if went_on_checks and log.best is None:
-        warnings = (*warnings, _WENT_ON_CHECKS)
-    if unended:
-        warnings = (*warnings, capitalized(str(unended).replace("\n  ", ", at ")))
+    warnings = (*warnings, *on_the_time(log, unended, went_on_checks=went_on_checks))
     best, report = log.best or (None, None)
     if log.crash and best is None:
         raise log.crash
     notes += [f"It also found that {log.crash}"] if log.crash else []
-    notes += sampling.notes + ([] if best or unended_call or "agents" in bounds.vary else _more_agents(start))
+    notes += sampling.notes + ([] if best or unended_call or "agents" in bounds.vary else more_agents(start))
     if log.noise and best is None:
         passed = f"It passed over {log.noise:,} failures that were no larger than the rounding of floats."
         warnings, notes = ((*warnings, passed), notes) if exhaustive else (warnings, [*notes, passed])
@@ -235,36 +227,6 @@ def _check(space: Space, claim: Claim, budget: Budget, maximize: bool) -> None:
             f"identical priors on two values make {show_count(profiles)} profiles, and the budget is "
             f"{budget.calls:,} calls. Raise it, or use fewer agents."
         )
-
-
-def _what_stays_fixed(space: Space) -> list[str]:
-    """For a search that was asked to vary the setting."""
-    start, ranged = space.start, space.scope.ranged
-    notes = [what_stays_fixed(start.setting)]
-    if "setting" in space.scope.vary and "setting" not in start.algorithm.wants and "algorithm" not in space.scope.vary:
-        notes.append("The algorithm takes no setting, so its own sizes and costs did not vary with it.")
-    if fixed := [name for name in ranged if not ranged.only({name}).ranges]:
-        notes.append(f"Nor did {listing(fixed)} vary. Give a parameter a range, as in --with {fixed[0]}=0..9:1.")
-    return [note for note in notes if note]
-
-
-def _passed_over_warning(log: TrialLog) -> str:
-    (_, first), *_ = log.passed_over
-    return (
-        f"It passed over {counted(len(log.passed_over), 'profile')} that would have taken too much of the time, "
-        f"such as {log.space.start.show_bids(first)}. Raise --seconds to try them."
-    )
-
-
-def _more_agents(start: Instance) -> list[str]:
-    """Many faults need a third bidder, or a fourth."""
-    is_fixed = start.setting is not None and start.setting.agents is not None and type(start.setting) not in RECASTABLE
-    if is_fixed or listed_values(start) is not None:
-        return []
-    more = f"{start.agents + 1}..{start.agents + 3}"
-    return [
-        f"It tried {start.agents} agent{'s' * (start.agents > 1)} only. Some faults need more: try --agents {more}."
-    ]
 
 
 def _try_start(log: TrialLog) -> list[str]:

@@ -43,6 +43,7 @@ class AllBidsTracer(Tracer):
         self._domain = domain
         self.profile_of = domain.profile_of  # type: ignore[method-assign]
         self.unrounded = ROUNDING_TYPES.get(instance.algorithm.numbers)
+        self.endless = frozenset(place for place, extent in enumerate(domain.extents) if extent.is_endless)
         self.divergences: list[Bids] = []
         """Bids at which the code, on its own numbers, was seen to answer otherwise than in real arithmetic."""
         if self.unrounded:

@@ -49,6 +49,8 @@ class Recording:
         """The objects that the running code can reach."""
         self.screen: tuple[object, ...] = ()
         """The streams that it may write to and cannot read."""
+        self.endless: frozenset[int] = frozenset()
+        """The bids that have no end of values, unless a test narrows them."""
         self.outcomes: Outcomes = {}
         self.is_open = True
         """Once it is closed, its symbolic values are plain numbers."""
@@ -82,6 +84,14 @@ class Recording:
         if expression not in self.concretized:
             self.concretized[expression] = located_cause(how, line)
         self._note(Test(expression, "value"), value)
+        if self.concretized[expression].kind == "compiled" and self._has_endless_values(expression):
+            self.abandon(self.concretized[expression], "")  # To follow the rest of a library could take long.
+
+    def _has_endless_values(self, expression: Expression) -> bool:
+        if expression.operator != "bid" or not self.endless.issuperset(expression.agents):
+            return False
+        compared = (test.among if isinstance(test, Choice) else [test.expression] for test in self.outcomes)
+        return sum(expression.agents[0] in each.agents for tested in compared for each in tested) == 1
 
     def concretize_bids(self, expression: Expression, how: Cause, line: str | None = None) -> None:
         for agent in expression.agents:

@@ -54,6 +54,8 @@ _Traced: TypeAlias = tuple[tuple[SymbolicBranch, ...], Expression]
 class Tracer:
     unrounded: type | None = None
     """The type that the symbolic values pass for, if they do not round as it does."""
+    endless: frozenset[int] = frozenset()
+    """As for a `Recording`."""
 
     def __init__(
         self, instance: Instance, algebra: Algebra, *, concretizes_quantities: bool, ranks_on_demand: bool = False
@@ -159,6 +161,7 @@ class Tracer:
         def start() -> Recording:
             recording = Recording(self.algebra, bids, self.unrounded)
             recording.ranks_on_demand, recording.withheld = self._ranks_on_demand, withheld
+            recording.endless = self.endless
             return recording
 
         try:
@@ -197,6 +200,8 @@ class Tracer:
         def expressions(numbers: Sequence[Any]) -> tuple[Any, ...]:
             return tuple([zero if number is ZERO else expression_of(number, recording) for number in numbers])
 
+        if not recording.is_open:
+            raise ObstacleError("the call was abandoned, so its other draws are of no interest")
         answer, branches = self._reader.read(self.instance.returned(given, coins)), list[SymbolicBranch]()
         zero = self.algebra.zero
         if not recording.has_proxies:  # Only its steps count.
