@@ -1,17 +1,20 @@
-"""Proofs for many bidders, here and in release a8dbe95. The two take turns, and the best of each counts.
+"""Proofs for many bidders, beside bare calls and the last release. They take turns, and the best of each counts.
 
 It takes the path of a file that has its own functions of these names, in place of those below.
 """
 
 import os
+import random
 import subprocess
 import sys
+from fractions import Fraction
 from pathlib import Path
+from time import process_time
 
 import release
 
-RELEASE = "a8dbe95"
 ROUNDS = 3
+CALLS = 10_000
 AUCTIONS = """
 from exactbic import Outcome
 
@@ -48,11 +51,22 @@ def processor_seconds(folder, source, name, agents):
     return after.children_user + after.children_system - before.children_user - before.children_system
 
 
+def seconds_a_call(source, name, agents):
+    functions, chooser = {}, random.Random(0)
+    exec(source, functions)
+    profiles = [tuple(Fraction(chooser.randrange(100)) for _ in range(agents)) for _ in range(CALLS)]
+    started = process_time()
+    for bids in profiles:
+        functions[name](bids)
+    return (process_time() - started) / CALLS
+
+
 if __name__ == "__main__":
     source = Path(sys.argv[1]).read_text() if sys.argv[1:] else AUCTIONS
-    print("| function | bidders | time | over the release's |\n| --- | --- | --- | --- |")
-    with release.checkouts(RELEASE) as folders:
+    print("| function | bidders | time | in bare calls | over the release's |\n" + "| --- " * 5 + "|")
+    with release.checkouts() as folders:
         for name, agents in WORK:
             rounds = [[processor_seconds(folder, source, name, agents) for folder in folders] for _ in range(ROUNDS)]
             ours, theirs = map(min, zip(*rounds, strict=True))
-            print(f"| `{name}` | {agents} | {ours:.1f} s | {ours / theirs:.2f} |", flush=True)
+            calls = ours / seconds_a_call(source, name, agents)
+            print(f"| `{name}` | {agents} | {ours:.1f} s | {calls:,.0f} | {ours / theirs:.2f} |", flush=True)

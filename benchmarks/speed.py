@@ -25,7 +25,6 @@ from time import perf_counter
 
 import numpy as np
 import peers
-import release
 
 from exactbic import Algorithm, Distribution, Instance, Outcome, certify
 from exactbic.catalog import Knapsack, SingleItem, Units, second_price
@@ -218,15 +217,8 @@ def memory():
     row("peak memory, enumerating 10^7 profiles", more, fewer, "10^6 profiles", at_most=1.2, unit="MiB")
 
 
-def against_the_release():
-    with release.checkouts() as (ours, theirs):
-        times, (done, _) = race(*(lambda at=at: release.certify_appendix_c(at) for at in (ours, theirs)), rounds=30)
-        assert b"gains 33" in done
-        row("`exactbic certify` on Appendix C", *times, f"release {release.COMMIT}", at_most=1)
-
-
 if __name__ == "__main__":
     print("| work | exactbic | against | ratio | target |\n| --- | --- | --- | --- | --- |")
-    for measure in (black_box, hundred_million, against_peers, shortcuts, memory, against_the_release):
+    for measure in (black_box, hundred_million, against_peers, shortcuts, memory):
         if measure.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             measure()

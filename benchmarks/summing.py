@@ -1,4 +1,4 @@
-"""`certify` on a user's own code for many bidders, beside a bare loop and release a8dbe95. It prints a Markdown table.
+"""`certify` on a user's own code for many bidders, beside a bare loop and the last release. It prints a Markdown table.
 
     python benchmarks/summing.py [FILE]
 
@@ -27,7 +27,6 @@ sys.path.append(str(Path(__file__).parents[1]))
 ours = import_module("tests.exact.summing.order_statistics")
 
 PROFILES_IN_THE_LOOP = 10**6
-RELEASE = "a8dbe95"
 ROUNDS = 3
 
 
@@ -94,7 +93,7 @@ def main():
     loop = bare_loop()
     print(f"The bare loop of `ranked` over {PROFILES_IN_THE_LOOP:,} profiles of 20 fractions takes {loop:.1f} s.\n")
     print("| `certify` | time | of the loop | target | over the release's | memory | calls |\n" + "| --- " * 7 + "|")
-    with release.checkouts(RELEASE) as folders:
+    with release.checkouts() as folders:
         for place, row in enumerate(ROWS):
             rounds = [[measured_in(folder, place) for folder in folders] for _ in range(ROUNDS)]
             (seconds, peak, calls), (theirs, _, _) = map(min, zip(*rounds, strict=True))
