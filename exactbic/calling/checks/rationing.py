@@ -4,6 +4,7 @@ import random
 from time import perf_counter
 from typing import NamedTuple
 
+from exactbic.calling.algorithm import Pipelined
 from exactbic.calling.instance import Instance
 from exactbic.calling.notes import leave_notes
 from exactbic.calling.tabulating import Rows, tabulate_rows
@@ -11,6 +12,8 @@ from exactbic.model.outcome import Table
 
 _SLOW_CALL = 0.001
 """In seconds. Code that is quicker gets every check in full."""
+_SLOW_REQUEST = 0.02
+"""The same for another program, whose every reply waits for the system to switch processes."""
 FEWER_PROFILES_NOTE = (
     "The code is slow, so the checks for hidden state and chance asked it again at fewer profiles than usual."
 )
@@ -56,14 +59,14 @@ def _timed(instance: Instance, rows: Rows) -> tuple[list[Table], bool]:
     """
     parts: list[Table] = []
     timings: list[float] = []
-    done = 0
+    done, slow = 0, _SLOW_REQUEST if isinstance(instance.algorithm.function, Pipelined) else _SLOW_CALL
     while done + _FIRST_TIMED < len(rows):
         asked = rows[done : done + max(_FIRST_TIMED, done // 2)]
         started = perf_counter()
         parts.append(tabulate_rows(instance, asked))
         timings.append(perf_counter() - started)
         done += len(asked)
-        if timings[-1] < len(asked) * _SLOW_CALL:
+        if timings[-1] < len(asked) * slow:
             break
         if sum(timings) - max(timings) > _SECONDS_TO_BE_SURE:
             return parts, True
