@@ -9,6 +9,7 @@ from exactbic.calling.checks.running_state import iterators_in
 from exactbic.calling.checks.state import Snapshot
 from exactbic.calling.instance import Instance
 from exactbic.calling.notes import collected_notes
+from exactbic.calling.processes.forking import is_private
 from exactbic.calling.reachable.running import noting_new_functions
 from exactbic.calling.reachable.walk import WhollyReachable
 from exactbic.calling.watching.identifiers import IDENTIFIERS_NOTE
@@ -48,9 +49,14 @@ def if_steady(work: Callable[[], T], instances: Sequence[Instance], *further_cod
         if iterators_in(reachable) or Watch(*roots).reads_clock:
             return None
         before = Snapshot(reachable)
-        with noting_new_functions(reachable) as found, collected_notes() as notes:
-            result = work()
-        if not before.is_current() or IDENTIFIERS_NOTE in notes:
+        try:
+            with noting_new_functions(reachable) as found, collected_notes() as notes:
+                result = work()
+        finally:
+            has_changed = not before.is_current()
+            if has_changed and is_private():  # Tracing is to meet the code as it was.
+                before.restore()
+        if has_changed or IDENTIFIERS_NOTE in notes:
             return None
         if not found:
             return result

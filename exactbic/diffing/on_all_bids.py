@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from exactbic.calling.answers.keeping import OpenReader
 from exactbic.calling.companions import Companion
+from exactbic.calling.failures import FailureAtBids
 from exactbic.calling.instance import Instance
-from exactbic.calling.time_limit import TimeLimitError, time_limit
+from exactbic.calling.time_limit import time_limit
 from exactbic.concolic.attempt import Attempt
 from exactbic.concolic.budget import ProofBudget
 from exactbic.concolic.exploration import Leaf
@@ -20,7 +21,7 @@ from exactbic.concolic.refuting.roundest import roundest, roundest_in
 from exactbic.diffing.at_bids import SideBySide, look_for_a_disagreement
 from exactbic.diffing.on_profiles import diff_on_profiles, unpriced_warnings
 from exactbic.diffing.result import Difference, Disagreement, Expected, Sameness, as_compared
-from exactbic.errors import InputError, Obstacle
+from exactbic.errors import InputError, LimitError, Obstacle
 from exactbic.exact.plan import EX_POST_PROFILES, Options
 from exactbic.model.domain import Domain
 from exactbic.model.outcome import Bids, Lottery, Outcome
@@ -40,7 +41,7 @@ def diff_at_all_bids(
     if priors := every_listed_type(domain):
         tried = [each.tried_on(priors) for each in instances]
         options = Options(interim_only=True, max_profiles=EX_POST_PROFILES, progress=budget.progress)
-        with suppress(TimeLimitError), time_limit(budget.seconds_left):
+        with suppress(FailureAtBids, LimitError), time_limit(budget.seconds_left):
             found = if_steady(partial(diff_on_profiles, tried, sameness, options), tried)
             if found is not None and not found.notes and not (found.same and found.warnings):
                 return replace(found, domain=domain, paths=0)

@@ -1,6 +1,8 @@
 """Types whose fields are all listed are decided on a table. Tracing, which shares little with that, must agree."""
 
+import json
 import random
+import sys
 import time
 from itertools import count, product
 
@@ -90,6 +92,7 @@ def by_the_clock():
     return lambda voters: majority(voters) != (time.time() > 10**11)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("make", [counting, iterating, by_the_clock])
 def test_a_table_proves_nothing_of_code_that_may_answer_otherwise_later(make):
     assert prove(ballot(make(), 2), seconds=4).status == "undecided"
@@ -104,3 +107,38 @@ def test_two_rules_are_compared_on_the_table():
     assert (same.same, same.paths, same.profiles) == (True, 0, 27)
     # With somebody at home, a majority is one supporter alone (3 ways) or two (3 ways).
     assert diff(ballot(majority), with_a_quorum, all_bids=True).differing == 6
+
+
+def test_a_failure_at_the_first_call_alone_is_not_forgotten():
+    fresh = [True]
+
+    def rule(voters):
+        if fresh and fresh.pop():
+            raise KeyError("not ready")
+        return majority(voters)
+
+    assert not prove(ballot(rule, 2), seconds=2)
+
+
+@pytest.mark.slow
+def test_a_program_is_proved_on_the_table(cli, write):
+    write(
+        "vote.py",
+        """
+        import json, sys
+
+        def liking(truth, outcome):
+            return outcome["allocation"][0] == (truth["vote"] == "yes")
+
+        for line in sys.stdin if __name__ == "__main__" else ():
+            passed = int(json.loads(line)["bids"][0]["vote"] == "yes")
+            print(json.dumps({"allocation": [passed, passed]}), flush=True)
+        """,
+    )
+    case = {
+        "agents": [{"count": 2, "fields": {"vote": ["yes", "no"]}}],
+        "algorithm": {"command": [sys.executable, "vote.py"]},
+        "preferences": {"utility": "vote.py:liking", "money": False},
+    }
+    proof = cli("prove", write("case.json", json.dumps(case)), "--json").json
+    assert (proof["status"], proof["profiles"]) == ("proved", 4)
