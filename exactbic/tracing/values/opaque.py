@@ -233,7 +233,8 @@ def revealed(item: Any) -> Any:
 
 def _makes_sets(reachable: Reachable) -> bool:
     """What `dataclasses` and attrs write may take a hash, but goes through no set of ours."""
-    own = (each for each in reachable.functions if top_package(each.__module__) not in ("attr", "attrs"))
+    packages = ((each, top_package(each.__globals__.get("__name__"))) for each in reachable.functions)
+    own = (each for each, package in packages if package not in ("attr", "attrs"))  # attrs renames its own methods.
     return any(facts_of(each.__code__).orders_by_hash for each in own if not is_generated(each.__code__))
 
 
