@@ -20,6 +20,7 @@ from tests.proof import ad_server, ordinary
 from tests.reading import flat
 
 log = logging.getLogger(__name__)
+SLOW_SEEDS = [*range(6, 66), 334]
 
 
 @pytest.fixture(autouse=True)
@@ -290,7 +291,7 @@ def test_pytest_tells_refuted_from_undecided():
 
 
 @pytest.mark.forks
-@pytest.mark.parametrize("seed", [*range(4, 6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(6, 66))])
+@pytest.mark.parametrize("seed", [*range(4, 6), *(pytest.param(seed, marks=pytest.mark.slow) for seed in SLOW_SEEDS)])
 def test_ordinary_programs(seed, tmp_path):
     kind, found = ordinary.verdicts(seed, tmp_path)
     statuses = {status for status, _ in found}
