@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
+from time import perf_counter
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -69,7 +70,9 @@ class _Tabulation:
         watch = self.instance.watch
         with watch.opened():
             before = watch.generator_states()
+            started = perf_counter()
             table = self._watched()
+            watch.seconds_a_call = (perf_counter() - started) / max(1, self.count)
             if watch.has_drawn_unseen(before):
                 self._blame_generators()
         return table

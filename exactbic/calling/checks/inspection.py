@@ -197,7 +197,9 @@ class Inspection:
 
     def _rationed_calls(self) -> Table:
         """The answers at the rows. Every later check keeps to those for which there was time."""
-        kept, table, self._is_slow = rationed(self._instance, self._rows, fewest=_SMALLEST_SAMPLE, work=self._work)
+        is_worth_timing = self._hash_seeds or len(self._rows) > 2 * _SMALLEST_SAMPLE
+        work = self._work if is_worth_timing else None
+        kept, table, self._is_slow = rationed(self._instance, self._rows, fewest=_SMALLEST_SAMPLE, work=work)
         self._rows = self._rows[kept]
         return table
 

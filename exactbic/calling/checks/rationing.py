@@ -1,7 +1,6 @@
 """The checks ask the code again at a sample of profiles. For slow code that sample is cut, and the result says so."""
 
 import random
-from time import perf_counter
 from typing import NamedTuple
 
 from exactbic.calling.algorithm import Pipelined
@@ -38,7 +37,7 @@ def rationed(instance: Instance, rows: Rows, *, fewest: int, work: int | None) -
     None, all are asked.
     """
     places = list(range(len(rows)))
-    if work is None or instance.algorithm.batch:
+    if work is None or instance.algorithm.batch or not _seems_slow(instance):
         return Ration(places, tabulate_rows(instance, rows), is_slow=False)
 
     parts, is_slow = _timed(instance, rows[:-_LAST_KEPT])
@@ -52,6 +51,12 @@ def rationed(instance: Instance, rows: Rows, *, fewest: int, work: int | None) -
     return Ration(places, Table.join(parts) if done else parts[0], is_slow)
 
 
+def _seems_slow(instance: Instance) -> bool:
+    """By its latest calls. Before any, it may be."""
+    slow = _SLOW_REQUEST if isinstance(instance.algorithm.function, Pipelined) else _SLOW_CALL
+    return instance.watch.seconds_a_call > slow
+
+
 def _timed(instance: Instance, rows: Rows) -> tuple[list[Table], bool]:
     """The answers at as many of the first rows as it takes to tell whether the code is slow, and whether it is.
 
@@ -59,14 +64,13 @@ def _timed(instance: Instance, rows: Rows) -> tuple[list[Table], bool]:
     """
     parts: list[Table] = []
     timings: list[float] = []
-    done, slow = 0, _SLOW_REQUEST if isinstance(instance.algorithm.function, Pipelined) else _SLOW_CALL
+    done = 0
     while done + _FIRST_TIMED < len(rows):
         asked = rows[done : done + max(_FIRST_TIMED, done // 2)]
-        started = perf_counter()
         parts.append(tabulate_rows(instance, asked))
-        timings.append(perf_counter() - started)
+        timings.append(len(asked) * instance.watch.seconds_a_call)
         done += len(asked)
-        if timings[-1] < len(asked) * slow:
+        if not _seems_slow(instance):
             break
         if sum(timings) - max(timings) > _SECONDS_TO_BE_SURE:
             return parts, True

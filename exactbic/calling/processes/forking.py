@@ -47,6 +47,8 @@ _is_ours = False
 _is_a_copy = False
 _one_at_a_time = threading.RLock()
 """For making a copy, and for the work itself where none can be made."""
+_wanted_by_copies: set[str] = set()
+"""The modules of ours that earlier copies had to import."""
 
 
 class _Caller(NamedTuple):
@@ -115,6 +117,8 @@ def out_of_sight(watch: Watch, work: Callable[..., T], *callbacks: Callable[...,
 
 
 def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int, Any]) -> T:
+    for name in list(_wanted_by_copies):  # Or each copy would have to load them again.
+        import_module(name)
     lent = _copies().lend() if _copies() else {}
     with _one_at_a_time:  # Or a copy could inherit the pipes of another.
         ours, theirs = Channel.pair(shared)
@@ -136,8 +140,7 @@ def _forked(work: Callable[..., T], callbacks: tuple[Any, ...], shared: dict[int
         _end(copy)
     if lent:
         _copies().borrow({seed: lent[seed] for seed in ending.unspoilt})
-    for name in ending.modules:  # Or each copy would have to load them again.
-        import_module(name)
+    _wanted_by_copies.update(ending.modules)
     leave_notes(ending.notes)
     if ending.error is not None:
         raise ending.error from ending.cause

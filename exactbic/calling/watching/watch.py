@@ -1,5 +1,6 @@
 """Calling a user's code with the replacements in place, and judging what they saw."""
 
+import math
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -80,6 +81,8 @@ class Watch:
         """Whether a call has drawn, seeded, met a float or taken an identifier, so that the next may well do so too."""
         self.took_identifiers = False
         """Whether a call has taken one from `uuid4`. That its answer does not turn on it was then only tested."""
+        self.seconds_a_call = math.inf
+        """On average, in the latest table that was made."""
         self._identifier_seeds = count()
         self._threads: set[int | None] = set()
         self._steady_seeds: set[tuple[str, ...]] = set()

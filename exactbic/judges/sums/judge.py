@@ -69,7 +69,8 @@ class SumJudge:
         self.tree, self._market, self._cost_of = tree, market, cost_of
         self._outcomes, self._links, self._values = outcomes, outcomes.links, TermValues()
         self._agents = range(market.agents)
-        self._difference = lru_cache(_REMEMBERED)(_difference)
+        self._difference = lru_cache(_REMEMBERED)(self._new_difference)
+        self._terms_of = lru_cache(_REMEMBERED)(terms_of)
         self._view_of = lru_cache(market.agents)(self._new_view)
         self._ceiling = lru_cache(_REMEMBERED)(self._highest_amount)
 
@@ -205,6 +206,11 @@ class SumJudge:
                 worst = found
         return worst
 
+    def _new_difference(self, higher: Expression, lower: Expression) -> "_Difference":
+        terms = less(self._terms_of(higher), self._terms_of(lower))
+        key = frozenset((term, each.as_integer_ratio()) for term, each in terms.items())
+        return _Difference(terms, agents_in(terms), key)
+
     def _highest_amount(self, key: "_Key", conditions: frozenset[tuple[tuple[int, ...], int]]) -> Fraction:
         terms = {term: Fraction(*ratio) for term, ratio in key}
         highest = self._highest(terms, dict(sorted(conditions)), sorted(agents_in(terms)))
@@ -267,13 +273,6 @@ class _Difference(NamedTuple):
     terms: Terms
     agents: set[int]
     key: _Key
-
-
-def _difference(higher: Expression, lower: Expression) -> _Difference:
-    terms = less(terms_of(higher), terms_of(lower))
-    return _Difference(
-        terms, agents_in(terms), frozenset((term, each.as_integer_ratio()) for term, each in terms.items())
-    )
 
 
 def _amounts_in(figure: Figure) -> list[str]:
