@@ -116,6 +116,7 @@ class ObservedRun:
             self.was_interrupted = sys.gettrace() is not _on_call
             stop_following()
             sys.settrace(tracer)
+            self.replacements.clear()  # They refer to this run, which only the garbage collector could then free.
             if collects:
                 gc.enable()
 
@@ -256,8 +257,10 @@ def next_unfollowed(iterator: Iterator[Any]) -> Any:
 
 def line_left_running() -> str | None:
     """Where a thread is in the user's code between two calls. Its steps cannot be put down to either of them."""
-    for thread, innermost in sys._current_frames().items() if _new_threads else ():
-        if thread in _new_threads and thread != threading.get_ident():
+    frames = sys._current_frames() if _new_threads else {}
+    frames.pop(threading.get_ident(), None)  # To hold this very frame would keep the whole stack alive.
+    for thread, innermost in frames.items():
+        if thread in _new_threads:
             for frame, line in traceback.walk_stack(innermost):
                 if role_of(frame.f_globals) is Role.FOLLOWED:
                     return source_line(frame.f_code.co_filename, line, frame.f_code.co_name)

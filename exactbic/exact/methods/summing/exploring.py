@@ -32,6 +32,8 @@ class _Conditioned:
     conditions: Conditions
     example: list[int] | None
     """The positions of one of them. There is none where a call has been already."""
+    forest: Forest | None = None
+    """All of them, if one forest was found to hold them."""
     parts: "list[tuple[Any, _Conditioned]] | None" = None
     """How it was split on a probe, which need not be worked out again."""
 
@@ -61,8 +63,8 @@ class Summation:
         effort.foresee(expected * CALLS_PER_PATH)
         sums = PathSums(self.instance, remembered_costs(self.instance))
         effort.report(0, expected)
-        for done, (path, conditions) in enumerate(self._paths(), start=1):
-            self._add(path, conditions, sums)
+        for done, (path, region) in enumerate(self._paths(), start=1):
+            self._add(path, region, sums)
             waiting = self.tracing.explorer.waiting
             effort.report(done, max(expected, done + waiting) if waiting else done)
         assert sums.has_every_profile
@@ -78,12 +80,12 @@ class Summation:
         self._ways = None
         return total // _PROBES
 
-    def _paths(self) -> Iterator[tuple[Path, Conditions]]:
+    def _paths(self) -> Iterator[tuple[Path, _Conditioned]]:
         for path, region in self.tracing.explorer.explore(self, self._everything):
             if path is None:
                 self.abandoned_at = self.instance.bids_of(next(self._forests(region.conditions)).example(min))
                 raise UnsummableError("a call could not be followed")
-            yield path, region.conditions
+            yield path, region
 
     def example(self, region: _Conditioned) -> Bids:
         if self.tracing.is_full:
@@ -114,15 +116,15 @@ class Summation:
             if outcome in known:  # A call has gone that way.
                 yield outcome, _Conditioned(joint, None)
             elif forest := next(self._forests(joint), None):
-                yield outcome, _Conditioned(joint, forest.example(min))
+                yield outcome, _Conditioned(joint, forest.example(min), None if forest.fixed else forest)
 
     def _forests(self, conditions: Conditions, fixed: Collection[int] = ()) -> Iterator[Forest]:
         return forests(self.links, conditions, range(self.instance.agents), fixed)
 
-    def _add(self, path: Path, conditions: Conditions, sums: PathSums) -> None:
+    def _add(self, path: Path, region: _Conditioned, sums: PathSums) -> None:
         """The path is replayed at a random one of its profiles too, and at their far end."""
-        terms = chain.from_iterable(map(terms_of, path.varying))
-        parts = list(self._forests(conditions, to_be_fixed(terms)))
+        fixed = to_be_fixed(chain.from_iterable(map(terms_of, path.varying)))
+        parts = [region.forest] if region.forest and not fixed else list(self._forests(region.conditions, fixed))
         for forest in parts:
             sums.add(path, WeighedForest(forest, self._weights, self.links, self._values))
         pick = self._chooser.choice
