@@ -251,7 +251,8 @@ def passes(outcomes, bids):
 def profiles_followed(rule, source):
     instance = Instance([Distribution([1])] * 2, Algorithm(rule, numbers="int"))
     algebra = EndlessAlgebra([Fraction(1)] * 2)
-    domain = domain_of(instance.market, None, None, whole=True)
+    # With no end to the bids, a call would be abandoned where it concretizes one, and the rest would go untested.
+    domain = domain_of(instance.market, "0..100", None, whole=True)
     tracer = AllBidsTracer(instance, algebra, domain, concretizes_quantities=False)
     left, followed = list(GRID), 0
     while left:
