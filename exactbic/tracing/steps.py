@@ -15,8 +15,10 @@ from enum import Enum, auto
 from itertools import zip_longest
 from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple, TypeAlias
+from weakref import WeakSet
 
 from exactbic.calling.failures import source_line
+from exactbic.calling.processes.threads import other_threads
 from exactbic.calling.reachable.ownership import is_a_named_tuples, is_own_file, is_standard, top_package
 
 INSTRUMENTED = "<instrumented by exactbic>"
@@ -168,7 +170,8 @@ class ObservedRun:
 _run: ObservedRun | None = None
 _files_not_followed: set[str] = set()
 """Most frames are ours or those of `fractions`, and are told quickest by their file."""
-_new_threads: set[int] = set()
+_new_threads: WeakSet[threading.Thread] = WeakSet()
+"""Not their identifiers, which the system hands out again."""
 
 
 def run_of(frame: FrameType) -> ObservedRun | None:
@@ -212,7 +215,7 @@ def _on_event(frame: FrameType, event: str, argument: Any) -> Callable[..., Any]
 
 
 def _on_new_thread(frame: FrameType, event: str, argument: Any) -> Callable[..., Any] | None:
-    _new_threads.add(threading.get_ident())
+    _new_threads.add(threading.current_thread())
     sys.settrace(_on_call)
     return _on_call(frame, event, argument)
 
@@ -257,10 +260,8 @@ def next_unfollowed(iterator: Iterator[Any]) -> Any:
 
 def line_left_running() -> str | None:
     """Where a thread is in the user's code between two calls. Its steps cannot be put down to either of them."""
-    frames = sys._current_frames() if _new_threads else {}
-    frames.pop(threading.get_ident(), None)  # To hold this very frame would keep the whole stack alive.
-    for thread, innermost in frames.items():
-        if thread in _new_threads:
+    for thread in other_threads() if _new_threads else ():
+        if thread in _new_threads and (innermost := sys._current_frames().get(thread.ident or 0)):
             for frame, line in traceback.walk_stack(innermost):
                 if role_of(frame.f_globals) is Role.FOLLOWED:
                     return source_line(frame.f_code.co_filename, line, frame.f_code.co_name)
